@@ -1,0 +1,84 @@
+"""Polynomials with rational coefficients (FLINT), and their values as balls (Arb)."""
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
+
+Polynomial = fmpq_mpoly
+
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision_for(polynomials: Sequence[Polynomial]) -> Iterator[None]:
+    """Work with several times more bits than the coefficients hold.
+
+    A ball that still contains zero is then taken to be zero. FLINT keeps its precision in one
+    global, so threads take turns.
+    """
+    height = max((c.height_bits() for p in polynomials for c in p.coeffs()), default=0)
+    with _PRECISION_LOCK, ctx.workprec(256 + 6 * height):
+        yield
+
+
+def rational(value: float | Fraction) -> fmpq:
+    """A float as the decimal that was typed: 0.1 is 1/10, so a double root stays double."""
+    fraction = value if isinstance(value, Fraction) else Fraction(repr(float(value)))
+    return fmpq(fraction.numerator, fraction.denominator)
+
+
+def variables_of(polynomial: Polynomial) -> set[int]:
+    return {i for i, degree in enumerate(polynomial.degrees()) if degree > 0}
+
+
+def distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+    kept: list[Polynomial] = []
+    for polynomial in polynomials:
+        if polynomial not in kept:
+            kept.append(polynomial)
+    return kept
+
+
+def changes_sign(polynomial: Polynomial) -> bool:
+    """False if all coefficients have one sign, which rules out a zero at positive values."""
+    return len({c > 0 for c in polynomial.coeffs()}) > 1
+
+
+def positive_factors(polynomial: Polynomial) -> list[Polynomial]:
+    """The monic irreducible factors that may vanish where every variable is positive."""
+    if not changes_sign(polynomial):
+        return []
+    factors = (factor for factor, _ in polynomial.factor()[1] if changes_sign(factor))
+    return [factor / factor.leading_coefficient() for factor in factors]
+
+
+def positive_roots(irreducible: Polynomial, variable: int) -> list[arb]:
+    """The positive roots of an irreducible polynomial in one variable."""
+    coefficients = [fmpq(0)] * (irreducible.degrees()[variable] + 1)
+    for powers, coefficient in irreducible.terms():
+        coefficients[powers[variable]] = coefficient
+    if len(coefficients) == 2:
+        roots = [arb(-coefficients[0] / coefficients[1])]
+    else:
+        # Arb proves which roots are real, and gives those an imaginary part of exactly zero.
+        found = fmpq_poly(coefficients).numer().complex_roots()
+        roots = [root.real for root, _ in found if root.imag.is_zero()]
+    return [root for root in roots if root > 0]
+
+
+def value_at(polynomial: Polynomial, point: Sequence[arb]) -> arb:
+    total = arb(0)
+    for powers, coefficient in polynomial.terms():
+        term = arb(coefficient)
+        for coordinate, power in zip(point, powers, strict=True):
+            if power:
+                term *= coordinate**power
+        total += term
+    return total
+
+
+def vanishes_at(polynomial: Polynomial, point: Sequence[arb]) -> bool:
+    return bool(value_at(polynomial, point).contains(0))

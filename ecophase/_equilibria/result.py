@@ -1,0 +1,40 @@
+"""What is reported about an equilibrium."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .._algebra.zeros import Family
+
+Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
+Kind = Literal["node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular"]
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """An equilibrium, or a whole continuum of them with `state` as one example."""
+
+    state: dict[str, float]
+    #: Sorted by real part, then imaginary part. Empty at a singular point.
+    eigenvalues: tuple[complex, ...]
+    stability: Stability
+    #: "centre" describes the linearisation: nonlinear terms may still make orbits drift.
+    kind: Kind
+    #: Who is present, as in "predators only".
+    meaning: str
+    #: These three are None at a singular point.
+    jacobian: tuple[tuple[float, ...], ...] | None
+    trace: float | None
+    determinant: float | None
+    #: The species that vary along a continuum. Empty for an isolated point.
+    continuum: tuple[str, ...] = ()
+    _family: Family | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def description(self) -> str:
+        """The type in words, as in "stable spiral"."""
+        if self._family is not None:
+            shape = {1: "curve", 2: "surface"}.get(self._family.dimension, "region")
+            return f"continuum (a {shape} of equilibria)"
+        if self.stability in ("stable", "unstable"):
+            return f"{self.stability} {self.kind}"
+        return "centre (non-hyperbolic)" if self.kind == "centre" else self.kind

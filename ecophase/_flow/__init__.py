@@ -1,0 +1,1 @@
+"""Trajectories: compiled rates, integrators and long-run behaviour."""

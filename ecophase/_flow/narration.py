@@ -1,0 +1,52 @@
+"""The one sentence that says what happens in the long run."""
+
+from collections.abc import Sequence
+
+from .._equilibria.result import Equilibrium
+from .._model.model import Model
+from .._numbers import point_text, rounded_text
+from .._words import listed
+from .fate import Fate
+
+
+def long_run_sentence(
+    model: Model, equilibria: Sequence[Equilibrium], start: Sequence[float], fate: Fate
+) -> str:
+    opening = f"From {point_text(start, 4)}, "
+    if fate.outcome is not None:
+        message = fate.outcome.message
+        clause = message[0].lower() + message[1:-1]
+    else:
+        clause = _clause(model, start, fate)
+    others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
+    if others:
+        places = listed([f"{point_text(e.state.values(), 4)}, {e.meaning}" for e in others])
+        clause += f"; {'some' if fate.kind == 'unresolved' else 'other'} starts settle at {places}"
+    return opening + clause + "."
+
+
+def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
+    when = f"t = {rounded_text(fate.time, 2)}"
+    if fate.kind == "stays":
+        return "nothing changes, because the start is an equilibrium"
+    if fate.kind == "chaotic":
+        return (
+            f"the populations rise and fall without repeating (followed to {when}) and nearby "
+            "starts drift apart: this looks like chaos"
+        )
+    if fate.kind == "unresolved":
+        return f"the populations have not settled by {when}, so the long run is not known"
+
+    present = fate.repeat.present if fate.repeat else fate.densities > 0
+    labelled = list(zip(model.labels, start, present, strict=True))
+    alive = listed([label for label, _, here in labelled if here])
+    lost = listed([label for label, first, here in labelled if first > 0 and not here])
+    appear = "appear to " if fate.kind == "creeping" else ""
+    parts = [f"{lost} {appear}die out"] if lost else []
+    if fate.repeat:
+        parts.append(f"{alive} rise and fall in a cycle of period {fate.repeat.period:.4g}")
+    elif alive:
+        turns = fate.equilibrium is not None and fate.equilibrium.kind == "spiral"
+        manner = ", after swings that fade" if turns and not lost else ""
+        parts.append(f"{alive} {appear}settle at {point_text(fate.densities, 4)}{manner}")
+    return " while ".join(parts) or "nothing lives"

@@ -1,0 +1,79 @@
+"""Naming how an orbit ended, with a sentence for the user."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Floats
+from .._numbers import point_text, rounded_text
+from .._words import capitalised, listed
+from .driver import CEILING, follow
+from .steps import GONE, Steps, Stop
+from .system import System
+
+Status = Literal["ok", "unbounded", "overflow", "depleted", "singular", "out-of-steps"]
+
+#: A density this many times the start's, or 1, prompts a look at what comes next.
+_SUSPICIOUS = 1e6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    message: str
+
+
+def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
+    """`start` is the first state, and `last` the run with which the orbit ended."""
+    labels = system.model.labels
+    when = f"t = {rounded_text(last.end_time)}"
+    levels = system.log_densities(last.end)
+    top = labels[int(levels.argmax())]
+    growth = levels.max() - max(system.log_densities(start).max(), 0)
+    out_of_range = last.stop == Stop.CEILING
+    if (out_of_range or growth > np.log(_SUSPICIOUS)) and _escapes(system, last.end):
+        reached = rounded_text(system.densities(last.end).max(), 2)
+        text = f"{top} grow without bound, reaching {reached} by {when}."
+        return Outcome("unbounded", capitalised(text))
+    if out_of_range:
+        text = (
+            f"{top} pass 1e100 at {when}, which is as far as orbits are followed; "
+            "the boom does not appear to go on for ever."
+        )
+        return Outcome("overflow", capitalised(text))
+    if last.stop == Stop.DEPLETED:
+        with np.errstate(all="ignore"):
+            time_left = last.end / -system.rates(last.end)
+        time_left[system.logarithmic | ~(time_left >= 0)] = np.inf
+        text = (
+            f"{labels[int(time_left.argmin())]} run out at {when}, and the model stops there "
+            "because its equations would make them negative."
+        )
+        return Outcome("depleted", capitalised(text))
+    if last.stop == Stop.STALLED:
+        names = listed([n for n, u in zip(labels, last.end, strict=True) if u > GONE] or labels)
+        where = point_text(system.densities(last.end), 4)
+        text = f"At {when} the orbit reaches {where}, where the rates of {names} break down."
+        return Outcome("singular", text)
+    if last.stop == Stop.OUT_OF_STEPS:
+        text = f"The limit on steps was reached at {when}; try a shorter time."
+        return Outcome("out-of-steps", text)
+    return Outcome("ok", f"The orbit was followed to {when}.")
+
+
+def _escapes(system: System, u: Floats) -> bool:
+    """Whether the largest population rises for good.
+
+    Booms beyond 1e300 can still end in a crash, so this looks ahead in logarithms, as far as a
+    density of exp(1e6).
+    """
+    level = system.log_densities(u).max()
+    ahead = follow(system.by_term_table(), u, 1e15, tolerance=1e-6, budget=100_000, ceiling=1e6)
+    for run in ahead:
+        states = np.vstack([run.coefficients[:, 0], run.end])
+        levels = system.log_densities(states).max(axis=1)
+        if levels.min() < level - 3:
+            return False
+    still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
+    return bool(still_rising and levels[-1] > max(level, CEILING))

@@ -1,0 +1,92 @@
+"""The fallback for stiff stretches: SciPy's LSODA on the compiled rates."""
+
+import threading
+import warnings
+
+import numpy as np
+
+from .._arrays import Floats
+from .native import call_on_rows
+from .steps import GONE, Steps, Stop
+from .system import System
+
+_LOCK = threading.Lock()  # LSODA is not thread-safe
+
+_FRACTIONS = np.linspace(0, 1, 5)
+_FIT = np.linalg.inv(np.vander(_FRACTIONS, increasing=True))[1:, 1:]
+
+# A failure is handled below, by handing the orbit back to the explicit method.
+warnings.filterwarnings("ignore", message="lsoda:", module="scipy")
+
+
+def stiff_steps(
+    system: System,
+    direction: float,
+    u: Floats,
+    t: float,
+    until: float,
+    tolerance: float,
+    ceiling: float,
+    most: int,
+) -> Steps:
+    """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step."""
+    from scipy.integrate import LSODA  # slow to import, and most orbits never need it
+
+    n = len(u)
+    active = u > GONE
+    logarithmic = system.logarithmic[active]
+    row, rate, matrix = u[None].copy(), np.empty((1, n)), np.empty((1, n * n))
+
+    def rates(_: float, y: Floats) -> Floats:
+        row[0, active] = y
+        call_on_rows(system.address, row, system.data, rate)
+        return direction * rate[0, active]
+
+    def jacobian(_: float, y: Floats) -> Floats:
+        assert system.code is not None
+        row[0, active] = y
+        call_on_rows(system.code.jacobian, row, system.data, matrix)
+        return direction * matrix.reshape(n, n)[active][:, active]
+
+    times, samples = [0.0], []
+    with _LOCK, np.errstate(all="ignore"):
+        solver = LSODA(
+            rates,
+            0.0,
+            u[active],
+            until - t,
+            rtol=np.maximum(np.where(logarithmic, tolerance / 100, tolerance), 1e-13),
+            atol=np.where(logarithmic, tolerance, 1e-290),
+            jac=jacobian if system.code else None,
+        )
+        while solver.status == "running" and len(samples) < most:
+            before = solver.y.copy()
+            solver.step()
+            y = solver.y
+            # The same bound on a step as in the explicit method, so that it cannot leap either.
+            short = np.abs(y - before) <= 2 + np.abs(before) * 0.75
+            fine = np.where(logarithmic, short & (y < ceiling), (y >= 0) & (y < 1e100)).all()
+            if solver.status == "failed" or not fine or solver.t == times[-1]:
+                break
+            inside = solver.dense_output()(times[-1] + _FRACTIONS[1:4] * (solver.t - times[-1]))
+            samples.append([before, *inside.T, y.copy()])
+            times.append(solver.t)
+            if y.min() <= GONE:
+                break
+
+    coefficients, end = np.zeros((len(samples), 5, n)), u.copy()
+    coefficients[:, 0] = u
+    if samples:
+        values = np.array(samples)
+        coefficients[:, 0, active] = values[:, 0]
+        coefficients[:, 1:, active] = _FIT @ (values[:, 1:] - values[:, :1])
+        end[active] = values[-1, -1]
+    arrived = times[-1] == until - t
+    return Steps(
+        t + np.array(times[:-1]),
+        np.diff(times),
+        coefficients,
+        until if arrived else t + times[-1],
+        end,
+        Stop.ARRIVED if arrived else Stop.PAUSED,
+    )

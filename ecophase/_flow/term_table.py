@@ -1,0 +1,72 @@
+"""Rates evaluated from the terms of their exact, cancelled form, wholly in logarithms.
+
+It is several times slower than a model's own code, but it neither overflows nor meets a 0/0
+that cancels. A table is one array: the number of species n, a flag for each (is its state a
+logarithm?), then each rate's numerator and denominator as a count of terms followed by the
+terms, each as sign, log of the coefficient's size, and n powers.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+
+from .._algebra.rates import Ratio
+from .._arrays import Flags, Floats
+from .native import SIGNATURE, kernel
+
+
+def term_table(rates: Sequence[Ratio], logarithmic: Flags) -> Floats:
+    table: list[float] = [len(rates), *logarithmic]
+    for i, rate in enumerate(rates):
+        numerator = rate.numerator
+        if logarithmic[i]:
+            numerator = numerator / numerator.context().gen(i)
+        for polynomial in (numerator, rate.denominator):
+            table.append(len(polynomial))
+            for powers, coefficient in polynomial.terms():
+                size = math.log(abs(int(coefficient.p))) - math.log(int(coefficient.q))
+                table += [1 if coefficient > 0 else -1, size, *map(int, powers)]
+    return np.array(table, dtype=float)
+
+
+@cache
+def term_table_rates() -> Any:
+    """The compiled function that takes a table in place of parameter values."""
+    return numba.cfunc(SIGNATURE, cache=True, error_model="numpy")(_rates)
+
+
+def _rates(u: Floats, table: Floats, out: Floats) -> None:
+    n = int(table[0])
+    at = 1 + n
+    for i in range(n):
+        top, top_scale, at = _polynomial(u, table, at)
+        bottom, bottom_scale, at = _polynomial(u, table, at)
+        out[i] = top / bottom * math.exp(top_scale - bottom_scale)
+
+
+@kernel
+def _polynomial(u: Floats, table: Floats, at: int) -> tuple[float, float, int]:
+    """Its value as `total * exp(scale)`, and where the next polynomial starts."""
+    n = int(table[0])
+    count = int(table[at])
+    at += 1
+    total, scale = 0.0, -math.inf
+    for _ in range(count):
+        sign, size = table[at], table[at + 1]
+        for j in range(n):
+            power = table[at + 2 + j]
+            if power and table[1 + j]:
+                size += power * u[j]
+            elif power:
+                size += power * math.log(abs(u[j]))
+                sign *= -1.0 if u[j] < 0 and power % 2 else 1.0
+        if size > scale:
+            total, scale = total * math.exp(scale - size) + sign, size
+        elif size != -math.inf:
+            total += sign * math.exp(size - scale)
+        at += 2 + n
+    return total, scale, at

@@ -1,0 +1,51 @@
+"""Typeset equations, with terms in the order that the author wrote them."""
+
+from .names import GREEK, split_name
+from .tree import Binary, Equations, Name, Negative, Node, Number, Power
+
+_SUM, _PRODUCT, _FACTOR, _ATOM = range(4)
+
+
+def latex_lines(equations: Equations) -> list[tuple[str, str]]:
+    """The left and right side of each rate, then of each helper."""
+    rates = [(rf"\dot{{{latex_name(name)}}}", _latex(node)) for name, node in equations.rates]
+    return rates + [(latex_name(name), _latex(node)) for name, node in equations.helpers]
+
+
+def latex_name(name: str) -> str:
+    stem, subscript = split_name(name)
+    if stem in GREEK:
+        stem = "\\" + stem
+    elif len(stem) > 1:
+        stem = r"\mathit{" + stem.replace("_", r"\_") + "}"
+    return stem + "_{" + subscript.replace("_", r"\_") + "}" if subscript else stem
+
+
+def _latex(node: Node, needed: int = _SUM) -> str:
+    text, binding = _unbracketed(node)
+    return text if binding >= needed else rf"\left({text}\right)"
+
+
+def _unbracketed(node: Node) -> tuple[str, int]:
+    match node:
+        case Number(text):
+            mantissa, _, exponent = text.lower().partition("e")
+            if exponent:
+                return rf"{mantissa} \times 10^{{{int(exponent)}}}", _PRODUCT
+            return text, _ATOM
+        case Name(name):
+            return latex_name(name), _ATOM
+        case Negative(operand):
+            return "-" + _latex(operand, _PRODUCT), _SUM
+        case Power(base, exponent):
+            return f"{_latex(base, _ATOM)}^{{{exponent}}}", _FACTOR
+        case Binary("/", left, right):
+            return rf"\frac{{{_latex(left)}}}{{{_latex(right)}}}", _FACTOR
+        case Binary("*", left, right):
+            second = _latex(right, _PRODUCT)
+            dot = r" \cdot " if second[0] in "0123456789." or second.startswith(r"\frac") else " "
+            if isinstance(left, Negative):
+                return _latex(left) + dot + second, _SUM
+            return _latex(left, _PRODUCT) + dot + second, _PRODUCT
+        case Binary(symbol, left, right):
+            return f"{_latex(left)} {symbol} {_latex(right, _PRODUCT)}", _SUM

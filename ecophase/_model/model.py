@@ -1,0 +1,79 @@
+"""A model: equations, and what its species and parameters mean."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from .._errors import InputError
+from .._numbers import checked_number
+from .names import ascii_name
+from .tree import Equations
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    default: float
+    low: float
+    high: float
+    main: bool
+
+
+@dataclass(frozen=True)
+class Model:
+    """A model as `load_model` returns it."""
+
+    id: str
+    title: str
+    summary: str = field(repr=False)
+    source: str = field(repr=False)
+    species: tuple[str, ...]
+    #: A plural noun for each species, such as "predators".
+    labels: tuple[str, ...] = field(repr=False)
+    parameters: tuple[Parameter, ...] = field(repr=False)
+    start: tuple[float, ...] = field(repr=False)
+    #: A length of time that shows the model's behaviour.
+    span: float = field(repr=False)
+    _equations: Equations = field(repr=False)
+
+
+Changes = Mapping[str, float] | None
+Start = Mapping[str, float] | Iterable[float] | None
+
+
+def parameter_named(model: Model, name: str) -> Parameter:
+    wanted = ascii_name(str(name))
+    for parameter in model.parameters:
+        if parameter.name == wanted:
+            return parameter
+    known = ", ".join(parameter.name for parameter in model.parameters) or "none"
+    raise InputError(f"{model.id} has no parameter {str(name)[:40]!r}; it has {known}")
+
+
+def parameter_values(model: Model, changes: Changes = None) -> dict[str, float]:
+    """Every parameter's value, in the model's order: its default unless `changes` names it."""
+    values = {parameter.name: parameter.default for parameter in model.parameters}
+    for given, value in (changes or {}).items():
+        name = parameter_named(model, given).name
+        values[name] = checked_number(value, name)
+    return values
+
+
+def start_state(model: Model, start: Start = None) -> tuple[float, ...]:
+    if start is None:
+        return model.start
+    names = ", ".join(model.species)
+    if isinstance(start, Mapping):
+        by_name = {ascii_name(str(name)): value for name, value in start.items()}
+        if set(by_name) != set(model.species):
+            raise InputError(f"a start needs a value for each of {names}, and no others")
+        start = [by_name[name] for name in model.species]
+    given = list(start) if isinstance(start, Iterable) else [start]
+    if len(given) != len(model.species):
+        raise InputError(f"a start needs {len(model.species)} values ({names}), not {len(given)}")
+    state = []
+    for name, value in zip(model.species, given, strict=True):
+        state.append(checked_number(value, f"the start of {name}"))
+        if state[-1] < 0:
+            raise InputError(f"the start of {name} cannot be negative")
+    return tuple(state)
