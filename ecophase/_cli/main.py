@@ -1,0 +1,78 @@
+"""Reading the command line."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._errors import InputError
+from . import analyses
+from .serve import serve
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
+def _parser() -> argparse.ArgumentParser:
+    # Abbreviated flags would become ambiguous as flags are added.
+    parser = _Parser(
+        prog="ecophase",
+        description="Explore predator-prey models. With no command, serve the dashboard.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(metavar="COMMAND")
+
+    def command(name: str, run: object, summary: str, model: bool = True) -> _Parser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        if model:
+            sub.add_argument("model", metavar="MODEL", help="a model's id, or a model file's path")
+            sub.add_argument(
+                "--set", action="append", default=[], metavar="NAME=VALUE",
+                help="change a parameter; may repeat",
+            )  # fmt: skip
+        if run is not serve:
+            sub.add_argument("--json", action="store_true", help="print JSON, not a table")
+        return sub
+
+    sub = command("serve", serve, "serve the dashboard", model=False)
+    sub.add_argument("--host", default="127.0.0.1", help="default: this computer only")
+    sub.add_argument("--port", type=int, help="default: 8050, or any free port if that is taken")
+    sub.add_argument("--workers", type=int, default=1, help="web processes (above 1: not Windows)")
+
+    command("models", analyses.models, "list the built-in models", model=False)
+    command("equilibria", analyses.equilibria, "find every non-negative equilibrium")
+
+    sub = command("simulate", analyses.simulate, "follow one orbit through time")
+    sub.add_argument("--start", metavar="X,Y", help="densities at time 0 (default: the model's)")
+    sub.add_argument("--until", metavar="T", help="the last time (default: the model's span)")
+    sub.add_argument("--points", type=int, default=1001, metavar="N", help="default: 1001")
+    sub.add_argument("--tolerance", default="1e-10", metavar="R", help="relative; default: 1e-10")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows code page may lack a character
+    try:
+        parser = _parser()
+        arguments = parser.parse_args(argv)
+        if "run" not in arguments:
+            arguments = parser.parse_args(["serve"])
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print("ecophase:", *str(error).splitlines(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader has had enough. Python would complain again on closing the stream.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,81 @@
+"""Serving the dashboard: Waitress in this process, or gunicorn for several."""
+
+import logging
+import os
+import socket
+import sys
+import threading
+import webbrowser
+from argparse import Namespace
+from importlib import import_module
+from typing import Any
+
+from .._errors import InputError
+from .._paths import BUNDLE
+
+_USUAL_PORT = 8050
+
+
+def serve(arguments: Namespace) -> None:
+    if arguments.workers < 1:
+        raise InputError("--workers must be at least 1")
+    if arguments.workers > 1 and os.name == "nt":
+        raise InputError("--workers above 1 needs gunicorn, which does not run on Windows")
+    listener = _listen(arguments.host, arguments.port)
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
+    url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    print("Starting Ecophase. The first start compiles its solvers.", file=sys.stderr)
+    application = _load_dashboard()
+    print(f"Ecophase is at {url} (Ctrl+C stops it)", flush=True)
+    if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and _has_desktop():
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    if arguments.workers == 1:
+        _run_waitress(application, listener)
+    else:
+        _run_gunicorn(application, listener, arguments.workers)
+
+
+def _has_desktop() -> bool:
+    """Without one, `webbrowser` would take over the terminal with a text browser."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    if port is not None and not 0 <= port <= 65535:
+        raise InputError("--port must lie between 0 and 65535")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for candidate in [_USUAL_PORT, 0] if port is None else [port]:
+        try:
+            return socket.create_server((host, candidate), family=family)
+        except OSError as error:
+            cause = error.strerror
+    raise InputError(f"cannot listen on {host}, port {port or _USUAL_PORT}: {cause}")
+
+
+def _load_dashboard() -> Any:
+    """The dashboard's modules import each other by their top-level names, as in a checkout."""
+    sys.path.insert(0, str(BUNDLE))
+    return import_module("app").server
+
+
+def _run_waitress(application: Any, listener: socket.socket) -> None:
+    import waitress
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
+    waitress.serve(application, sockets=[listener], threads=6, _quiet=True)
+
+
+def _run_gunicorn(application: Any, listener: socket.socket, workers: int) -> None:
+    from gunicorn.app.base import BaseApplication
+
+    settings = {"bind": f"fd://{listener.detach()}", "workers": workers, "threads": 4}
+
+    class Server(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in settings.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return application
+
+    Server().run()

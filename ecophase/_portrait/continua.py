@@ -1,0 +1,21 @@
+"""Points on a continuum of equilibria, for drawing it."""
+
+import numpy as np
+
+from .._algebra.polynomials import precision_for, rational
+from .._arrays import Floats
+from .._equilibria.result import Equilibrium
+from .window import Window
+
+
+def continuum_points(equilibrium: Equilibrium, window: Window) -> Floats:
+    family = equilibrium._family
+    assert family is not None
+    count = {1: 40 // len(family.varying), 2: 8}.get(family.dimension, 4)
+    grid = [[rational(value)] for value in equilibrium.state.values()]
+    for axis, species in enumerate(window.species):
+        values = window.grid(axis, count + 1)
+        grid[species] = [rational(float(f"{value:.6g}")) for value in values if value > 0]
+    with precision_for(family.factors):
+        points = [[float(x) for x in point] for point in family.sample(grid)]
+    return np.unique(np.array(points).reshape(-1, len(grid)), axis=0)[:, window.species]

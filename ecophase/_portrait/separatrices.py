@@ -1,0 +1,69 @@
+"""The orbits that enter and leave the saddles of a two-species model."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats
+from .._equilibria.result import Equilibrium
+from .._flow.driver import follow
+from .._flow.steps import joined
+from .._flow.system import System
+from .curves import orbit_curve
+from .window import Window
+
+_OFFSET = 1e-6  # from the saddle, relative to the nearest thing that could bend the curve
+_LONGEST = 4.0  # widths of the window; one that winds onto a cycle would go on for ever
+
+
+@dataclass(frozen=True, eq=False)
+class Separatrix:
+    #: Whether orbits on it approach the saddle. The curve always begins at the saddle.
+    incoming: bool
+    curve: Floats
+
+
+def separatrices(
+    system: System, equilibria: Sequence[Equilibrium], window: Window, budget: int
+) -> Iterator[Separatrix]:
+    states = np.array([list(e.state.values()) for e in equilibria]).reshape(-1, 2)
+    high = window.high[np.argsort(window.species)]
+    ceiling = math.log(1e4 * max(high.max(), states.max(initial=0), 1e-100))
+    for saddle, state in zip(equilibria, states, strict=True):
+        if saddle.stability != "saddle":
+            continue
+        for eigenvalue in (z.real for z in saddle.eigenvalues):
+            for start in _starts(saddle, eigenvalue, states, window):
+                offset = np.abs(start - state).max() / max(high.max(), state.max())
+                leaving = (10 - math.log(max(offset, 1e-300))) / abs(eigenvalue)
+                runs = follow(
+                    system,
+                    system.state_of(start),
+                    2 * leaving + system.model.span,
+                    tolerance=1e-7,
+                    budget=budget,
+                    ceiling=ceiling,
+                    direction=math.copysign(1, eigenvalue),
+                )
+                curve, _ = orbit_curve(system, joined(list(runs)), window, _LONGEST)
+                yield Separatrix(eigenvalue < 0, curve)
+
+
+def _starts(saddle: Equilibrium, eigenvalue: float, states: Floats, window: Window) -> list[Floats]:
+    """The non-negative points just off the saddle along the eigenvector."""
+    assert saddle.jacobian is not None
+    (a, b), (c, d) = saddle.jacobian
+    # Written out, so that an eigenvector along an axis has an exact zero.
+    vector = np.array(
+        max([(b, eigenvalue - a), (eigenvalue - d, c)], key=lambda v: math.hypot(*v))
+    )
+    state = np.array(list(saddle.state.values()))
+    order = np.argsort(window.species)
+    size = np.where(state > 0, state, np.where(window.log, window.low, abs(window.high))[order])
+    size = np.maximum(size, 1e-200)
+    distances = (np.abs(states - state) / size).max(axis=1)
+    reach = _OFFSET * max(distances[distances > 0].min(initial=1.0), 1e-4)
+    step = vector * (reach / (np.abs(vector) / size).max())
+    return [start for start in (state + step, state - step) if (start >= 0).all()]

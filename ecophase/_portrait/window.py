@@ -1,0 +1,79 @@
+"""The part of the state space on show, and how it is fitted to a model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+
+_HEADROOM = 1.12
+_MARGIN = 0.035  # below zero, so that marks on the axes are whole
+_MOST_BOOM = 1000  # an orbit that goes this far beyond every landmark may leave the picture
+_LOWEST = 1e-100
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """One entry for each axis. "Unit" coordinates run from 0 to 1 across the window."""
+
+    species: Indices
+    low: Floats
+    high: Floats
+    log: Flags
+    #: The length of each axis on the screen.
+    pixels: Floats
+
+    def scaled(self, densities: Floats) -> Floats:
+        """Densities on the axes' own scale: their logarithms on a logarithmic axis."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.log, np.log(densities), densities)
+
+    @property
+    def origin(self) -> Floats:
+        return self.scaled(self.low)
+
+    @property
+    def width(self) -> Floats:
+        return self.scaled(self.high) - self.origin
+
+    def to_unit(self, densities: Floats) -> Floats:
+        return (self.scaled(densities) - self.origin) / self.width
+
+    def from_unit(self, unit: Floats) -> Floats:
+        scaled = self.origin + unit * self.width
+        with np.errstate(over="ignore"):
+            return np.where(self.log, np.exp(scaled), scaled)
+
+    def grid(self, axis: int, count: int) -> Floats:
+        """Evenly spaced densities across the non-negative part of an axis."""
+        if self.log[axis]:
+            return np.geomspace(self.low[axis], self.high[axis], count)
+        return np.linspace(max(self.low[axis], 0), max(self.high[axis], 0), count)
+
+
+def fitted_range(
+    landmarks: Floats, visited: Floats, log: bool, current: Sequence[float] | None = None
+) -> tuple[float, float]:
+    """A range for one species that shows its `landmarks` and the densities that orbits visit.
+
+    The `current` range is kept if it holds them and they fill a fair part of it.
+    """
+    reach = max(landmarks.max(initial=0), _LOWEST)
+    peak = visited.max(initial=0)
+    if not log and landmarks.any() and peak > _MOST_BOOM * reach:
+        peak = 4 * reach
+    top = max(reach, peak) if landmarks.any() or peak else 1.0
+    if log:
+        positive = np.concatenate([landmarks[landmarks > 0], visited[visited > 0]])
+        bottom = max(min(positive.min(initial=top), top / 10), _LOWEST)
+        pad = (top / bottom) ** 0.05 * 1.1
+        if current and 0 < current[0] <= bottom and top <= current[1]:
+            share = math.log(top / bottom) / math.log(current[1] / current[0])
+            if share > 0.6:
+                return current[0], current[1]
+        return bottom / pad, top * pad
+    if current and current[0] <= 0 and 0.5 * current[1] < top <= current[1]:
+        return current[0], current[1]
+    return -_MARGIN * _HEADROOM * top, _HEADROOM * top
