@@ -29,6 +29,11 @@ def read_number(text: str, what: str) -> float:
     return checked_number(Decimal(typed), what)
 
 
+def given_number(value: object, what: str) -> float:
+    """A number that may have come as text."""
+    return read_number(value, what) if isinstance(value, str) else checked_number(value, what)
+
+
 def checked_number(value: object, what: str) -> float:
     """`value` as a float, if it is a real number of a size that the engine can work with."""
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):

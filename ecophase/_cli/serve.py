@@ -10,6 +10,7 @@ from argparse import Namespace
 from importlib import import_module
 from typing import Any
 
+from .._environment import url_prefix
 from .._errors import InputError
 from .._paths import BUNDLE
 
@@ -23,16 +24,16 @@ def serve(arguments: Namespace) -> None:
         raise InputError("--workers above 1 needs gunicorn, which does not run on Windows")
     listener = _listen(arguments.host, arguments.port)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
-    url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
-    print("Starting Ecophase. The first start compiles its solvers.", file=sys.stderr)
-    application = _load_dashboard()
+    place = f"[{host}]" if ":" in host else host
+    url = f"http://{place}:{listener.getsockname()[1]}{url_prefix()}"
     print(f"Ecophase is at {url} (Ctrl+C stops it)", flush=True)
+    print("The first start compiles the solvers, which takes a little while.", file=sys.stderr)
     if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and _has_desktop():
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     if arguments.workers == 1:
-        _run_waitress(application, listener)
+        _run_waitress(listener)
     else:
-        _run_gunicorn(application, listener, arguments.workers)
+        _run_gunicorn(listener, arguments.workers)
 
 
 def _has_desktop() -> bool:
@@ -58,14 +59,14 @@ def _load_dashboard() -> Any:
     return import_module("app").server
 
 
-def _run_waitress(application: Any, listener: socket.socket) -> None:
+def _run_waitress(listener: socket.socket) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
-    waitress.serve(application, sockets=[listener], threads=6, _quiet=True)
+    waitress.serve(_load_dashboard(), sockets=[listener], threads=6, _quiet=True)
 
 
-def _run_gunicorn(application: Any, listener: socket.socket, workers: int) -> None:
+def _run_gunicorn(listener: socket.socket, workers: int) -> None:
     from gunicorn.app.base import BaseApplication
 
     settings = {"bind": f"fd://{listener.detach()}", "workers": workers, "threads": 4}
@@ -76,6 +77,6 @@ def _run_gunicorn(application: Any, listener: socket.socket, workers: int) -> No
                 self.cfg.set(name, value)
 
         def load(self) -> Any:
-            return application
+            return _load_dashboard()
 
     Server().run()

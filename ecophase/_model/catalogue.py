@@ -11,12 +11,15 @@ from .model import Model
 
 ModelLike = Model | str | os.PathLike[str]
 
+#: The model that the page shows when a link names none.
+OPENING = "combined"
+
 
 @cache
 def models() -> tuple[Model, ...]:
-    """The built-in models, ordered by id, those with fewer species first."""
+    """The built-in models: the opening one, then by number of species and by id."""
     found = [read_model(path) for path in (BUNDLE / "models").glob("*.toml")]
-    return tuple(sorted(found, key=lambda model: (len(model.species), model.id)))
+    return tuple(sorted(found, key=lambda m: (m.id != OPENING, len(m.species), m.id)))
 
 
 def built_in(model_id: object) -> Model:

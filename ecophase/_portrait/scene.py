@@ -1,7 +1,8 @@
 """Everything that the explorer shows for one set of values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from .._flow.narration import long_run_sentence
 from .._flow.outcomes import outcome_of
 from .._flow.steps import Steps, joined
 from .._flow.system import System, bind
-from .._model.model import Model
 from .._numbers import point_text
+from .._view.view import View
 from .arrows import arrowheads, direction_field
 from .continua import continuum_points
 from .curves import orbit_curve, series_curve
@@ -40,20 +41,15 @@ RESTING = Budgets(orbit=300_000, separatrix=20_000, fate=250_000)
 
 
 @dataclass(frozen=True)
-class View:
-    """What the user has asked to see. `log` and `ranges` have an entry for each axis."""
+class Screen:
+    """The state of the page that is no part of a link."""
 
-    starts: Sequence[Sequence[float]]
-    span: float
-    axes: Sequence[int]
-    log: Sequence[bool]
-    pixels: Sequence[float]
-    #: The ranges now on the screen. They are kept if `hold` is set, or if they still fit.
-    ranges: Sequence[Sequence[float]] | None = None
+    pixels: Sequence[float] = (560, 560)
+    #: The ranges now on show. They are kept if `hold` is set, or if they still fit.
+    ranges: Sequence[Sequence[float]] = ()
     hold: bool = False
-    #: The species whose nullcline surfaces are switched on.
-    surfaces: Sequence[int] = ()
-    dragging: bool = False
+    #: Whether to stop early where more work would delay the next frame of a drag.
+    quick: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +62,6 @@ class Path:
 class Scene:
     """Curves hold densities on the window's axes, with rows of NaN between their pieces."""
 
-    model: Model
     view: View
     window: Window
     equilibria: tuple[Equilibrium, ...]
@@ -85,19 +80,24 @@ class Scene:
     surfaces: list[tuple[int, Floats, Floats]] = field(default_factory=list)
 
 
-def compute_scene(model: Model, values: Mapping[str, float], view: View) -> Scene:
-    budgets = DRAGGING if view.dragging else RESTING
-    found = equilibria(model, values)
-    system = bind(model, values)
+def compute_scene(view: View, screen: Screen) -> Scene:
+    model = view.model
+    budgets = DRAGGING if screen.quick else RESTING
+    found = equilibria(model, view.values)
+    system = bind(model, view.values)
+    each = budgets.orbit // max(len(view.starts) // 3, 1)
     notes = []
     runs = []
     for start in view.starts:
         first = system.state_of(start)
-        steps = follow(system, first, view.span, tolerance=_TOLERANCE, budget=budgets.orbit)
+        steps = follow(system, first, view.span, tolerance=_TOLERANCE, budget=each)
         runs.append(joined(list(steps)))
-        if (outcome := outcome_of(system, first, runs[-1])).status != "ok":
+        outcome = outcome_of(system, first, runs[-1])
+        if outcome.status == "out-of-steps" and screen.quick:
+            notes.append("Orbits are cut short until the slider rests.")
+        elif outcome.status != "ok":
             notes.append(f"From {point_text(start, 4)}: {outcome.message}")
-    window = _window(system, found, runs, view)
+    window = _window(system, found, runs, view, screen)
 
     orbits = []
     for run in runs:
@@ -106,13 +106,12 @@ def compute_scene(model: Model, values: Mapping[str, float], view: View) -> Scen
         if not whole:
             notes.append("An orbit winds too often to draw whole; the portrait shows its start.")
     fate = fate_of(system, found, view.starts[-1], budgets.fate)
-    if view.dragging and fate.kind in ("unresolved", "chaotic"):
-        sentence = "The long run takes more time to work out here: let the slider rest."
+    if screen.quick and fate.kind in ("unresolved", "chaotic"):
+        sentence = "Working out the long run…"
     else:
         sentence = long_run_sentence(model, found, view.starts[-1], fate)
 
     scene = Scene(
-        model=model,
         view=view,
         window=window,
         equilibria=found,
@@ -126,7 +125,7 @@ def compute_scene(model: Model, values: Mapping[str, float], view: View) -> Scen
     if len(model.species) == 2:
         _add_plane(scene, system, budgets)
     elif len(view.axes) == len(model.species) == 3:
-        for species in view.surfaces:
+        for species in map(model.species.index, view.surfaces):
             points, volumes = nullcline_volumes(system.exact[species], window)
             scene.surfaces.extend((species, points, volume) for volume in volumes)
     return scene
@@ -134,7 +133,7 @@ def compute_scene(model: Model, values: Mapping[str, float], view: View) -> Scen
 
 def _add_plane(scene: Scene, system: System, budgets: Budgets) -> None:
     window = scene.window
-    for label, rate in zip(scene.model.labels, system.exact, strict=True):
+    for label, rate in zip(scene.view.model.labels, system.exact, strict=True):
         scene.nullclines.append(nullcline(rate, window))
         if rate.numerator.is_zero():
             scene.notes.append(f"The {label} never change, so their nullcline is the whole plane.")
@@ -150,16 +149,20 @@ def _places(equilibrium: Equilibrium, window: Window) -> Floats:
     return np.array([list(equilibrium.state.values())])[:, window.species]
 
 
-def _window(system: System, found: Sequence[Equilibrium], runs: list[Steps], view: View) -> Window:
-    ranges = view.ranges
-    if ranges is None or not view.hold:
+def _window(
+    system: System, found: Sequence[Equilibrium], runs: list[Steps], view: View, screen: Screen
+) -> Window:
+    axes = [view.model.species.index(name) for name in view.axes]
+    log = [name in view.log for name in view.axes]
+    ranges = view.zoom or (screen.ranges if screen.hold else ())
+    if not ranges:
         landmarks = np.array([*view.starts, *(list(e.state.values()) for e in found)])
-        visited = np.vstack([s for run in runs for s in (run.coefficients[:, 0], run.end)])
+        visited = np.vstack([s for run in runs for s in (run.coefficients[:, 0], run.end[None])])
         densities = system.densities(visited)
         ranges = [
-            fitted_range(landmarks[:, i], densities[:, i], log, ranges[axis] if ranges else None)
-            for axis, (i, log) in enumerate(zip(view.axes, view.log, strict=True))
+            fitted_range(landmarks[:, i], densities[:, i], is_log, current)
+            for i, is_log, current in zip_longest(axes, log, screen.ranges)
         ]
     low, high = np.array(ranges, dtype=float).T.copy()
-    pixels = np.array(view.pixels, dtype=float)
-    return Window(np.array(view.axes, dtype=np.int64), low, high, np.array(view.log), pixels)
+    pixels = np.array(screen.pixels if len(axes) == 2 else [0.7 * min(screen.pixels)] * 3, float)
+    return Window(np.array(axes, dtype=np.int64), low, high, np.array(log), pixels)

@@ -1,0 +1,16 @@
+// What must exist before Dash first renders.
+
+// The component behind `components.elements.Input`.
+window.ecophase_components = {
+  Input: ({ attributes }) => window.React.createElement("input", attributes),
+};
+
+// scripts/state.js replaces this once it has loaded.
+window.ecophase = { opened() {} };
+
+try {
+  const theme = localStorage.getItem("ecophase-theme");
+  if (theme) document.documentElement.dataset.theme = theme;
+} catch {
+  // Storage is blocked, so the system's theme applies.
+}

@@ -1,0 +1,130 @@
+// The live explorer: asking for frames as the state changes, and showing them.
+//
+// A drag gets quick frames, painted on fixed axes. Once it rests, a full frame is computed in a
+// lane of its own, so that a slow one never holds up the next movement.
+
+import { all, byId, on, onAction, setText } from "./dom.js";
+import { notify } from "./notices.js";
+import { Plot } from "./plot.js";
+import { Lane } from "./server.js";
+import { grip } from "./sliders.js";
+import { accept, change, page, refuse, same, when } from "./state.js";
+import { fillTable } from "./table.js";
+
+const REST = 160; // milliseconds without movement
+
+const portrait = new Plot(byId("phase-portrait"), {
+  click: startAt,
+  zoom: (ranges) => change({ _zoom: ranges.map((ends) => ends.map((x) => Number(x.toPrecision(13)))) }),
+  turn: (eye) => change({ _camera: eye.map((x) => Number(x.toFixed(3))) }, { hold: true }),
+  resize: () => restSoon(),
+});
+const series = new Plot(byId("time-series"));
+
+/** The frame on show: its turn, whether it was a full one, and its axes. */
+let shown = { turn: -1 };
+let hold = false;
+let timer;
+
+const axesOf = (state) => [state.model, state._axes, state._log];
+
+function request(quick) {
+  if (page.opening) return null;
+  const ranges = same(shown.axes, axesOf(page.state)) ? shown.ranges : [];
+  const { state, turn } = page;
+  return { state, turn, quick, ranges, hold: quick || hold || grip.held, pixels: portrait.pixels };
+}
+
+const quickLane = new Lane("frame", () => request(true), receive);
+const fullLane = new Lane("frame", () => request(false), receive);
+
+function restSoon() {
+  clearTimeout(timer);
+  timer = setTimeout(() => fullLane.ask(), REST);
+}
+
+async function receive(frame, { state, turn, quick, ranges }) {
+  if (page.opening || turn < page.model.turn) return;
+  if (frame.error) {
+    if (refuse(frame, state)) fullLane.ask();
+    return;
+  }
+  const outdated = quick ? turn < shown.turn || (turn === shown.turn && shown.full) : turn < page.turn;
+  if (outdated) return;
+  const moving = (quick || grip.held) && same(ranges, frame.ranges);
+  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges };
+  accept(frame.state, turn, grip.held ? null : frame.link);
+  fillTable(byId("stability-table"), frame.table);
+  byId("long-run").ariaBusy = quick;
+  setText(byId("long-run"), frame.sentence);
+  setText(byId("notes"), frame.notes.join(" "));
+  byId("page").dataset.axes = frame.state._axes.length;
+  const method = moving ? "paint" : "draw";
+  await Promise.all([portrait[method](frame.portrait), series[method](frame.series)]);
+  if (portrait.figure !== frame.portrait) return;
+  if (!moving && !quick && turn === page.turn) byId("page").dataset.settled = "true";
+  document.dispatchEvent(new CustomEvent("ecophase:frame", { detail: frame.values }));
+}
+
+/** In a projection, the hidden species keep the values of the newest start. */
+function startAt(values) {
+  const start = [...page.state._starts.at(-1)];
+  page.state._axes.forEach((name, axis) => {
+    const [low, high] = shown.ranges[axis];
+    const digits = 4 + Math.max(Math.ceil(Math.log10(Math.abs(high) / (high - low))), 0);
+    start[page.model.species.indexOf(name)] = Number(Math.max(values[axis], 0).toPrecision(digits));
+  });
+  change({ _starts: [...page.state._starts, start] }, { hold: true });
+}
+
+let lastStart;
+function showStart() {
+  const start = page.state._starts.at(-1);
+  if (same(start, lastStart)) return;
+  lastStart = start;
+  for (const box of all("[data-start]")) box.value = start[box.dataset.start];
+}
+
+function hasWebGL() {
+  const context = document.createElement("canvas").getContext("webgl");
+  context?.getExtension("WEBGL_lose_context")?.loseContext();
+  return Boolean(context);
+}
+
+let webGL;
+function flattenWithoutWebGL() {
+  if (page.state._axes.length < 3 || (webGL ??= hasWebGL())) return;
+  page.state = { ...page.state, _axes: page.state._axes.slice(0, 2), _zoom: [] };
+  notify("webgl", "This browser has no WebGL, so the portrait is a 2D projection.");
+}
+
+when("open", () => {
+  shown = { turn: -1 };
+  hold = false;
+  lastStart = null;
+  byId("page").dataset.settled = "false";
+  notify("webgl", "");
+  flattenWithoutWebGL();
+  showStart();
+  fullLane.ask();
+});
+when("accept", showStart);
+when("change", (changes, manner) => {
+  hold = Boolean(manner.hold);
+  byId("page").dataset.settled = "false";
+  flattenWithoutWebGL();
+  clearTimeout(timer);
+  if (!manner.dragging) return fullLane.ask();
+  quickLane.ask();
+  restSoon();
+});
+
+on("submit", "#start-form", (_, event) => {
+  event.preventDefault();
+  change({ _starts: [...page.state._starts, all("[data-start]").map((box) => box.value)] });
+});
+onAction("clear", () => change({ _starts: page.model.defaults._starts }));
+onAction("fit", () => {
+  shown.axes = null;
+  change({ _zoom: [], _camera: [] });
+});

@@ -1,0 +1,66 @@
+// Boxes, checkboxes and lists that are bound to a field of the state by `data-field`.
+
+import { all, byId, on, onAction } from "./dom.js";
+import { clearErrors } from "./notices.js";
+import { change, open, page, when } from "./state.js";
+
+/** Boxes with text that the user has not yet entered, which must not be overwritten. */
+const editing = new WeakSet();
+
+function valueOf(control) {
+  const { field, member, list } = control.dataset;
+  if (control.type !== "checkbox") return list ? control.value.split(",") : control.value;
+  if (!member) return control.checked;
+  const others = page.state[field].filter((name) => name !== member);
+  return control.checked ? [...others, member] : others;
+}
+
+function show(control) {
+  const { field, member } = control.dataset;
+  const value = page.state[field];
+  if (control.type === "checkbox") {
+    control.checked = member ? value.includes(member) : value;
+  } else if (!editing.has(control) && !control.hasAttribute("aria-invalid")) {
+    // `1e-3` stays as typed, and so do digits beyond those of a double.
+    const isTyped = typeof value === "number" && control.value && Number(control.value) === value;
+    if (!isTyped) control.value = String(value);
+  }
+}
+
+function showAll() {
+  all("[data-field]").forEach(show);
+}
+
+when("open", () => {
+  all("[data-field]").forEach((control) => editing.delete(control));
+  byId("model-picker").value = page.state.model;
+  showAll();
+});
+when("accept", showAll);
+when("change", (changes) => {
+  for (const control of all("[data-field]")) {
+    if (!(control.dataset.field in changes)) continue;
+    editing.delete(control);
+    show(control);
+  }
+});
+
+on("input", "input[type=text][data-field]", (box) => editing.add(box));
+on("focusout", "input[type=text][data-field]", (box) => editing.delete(box));
+on("change", "[data-field]", (control) => {
+  const { field } = control.dataset;
+  // A zoom belongs to the axes that it was made on.
+  const refit = field === "_axes" || field === "_log" ? { _zoom: [] } : {};
+  change({ [field]: valueOf(control), ...refit });
+});
+on("change", "#model-picker", (picker) => open(`?model=${encodeURIComponent(picker.value)}`));
+
+onAction("reset", () => {
+  const isParameter = ([key]) => key !== "model" && !key.startsWith("_");
+  clearErrors();
+  change(Object.fromEntries(Object.entries(page.model.defaults).filter(isParameter)));
+});
+onAction("scale-span", (button) => {
+  const span = Number(page.state._span) * Number(button.dataset.factor);
+  if (span) change({ _span: span }, { hold: true });
+});

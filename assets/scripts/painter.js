@@ -1,0 +1,139 @@
+// Painting Plotly traces on a canvas over the plot's axes, at a tenth of the cost of a redraw.
+//
+// This is the one file that reads Plotly's internal layout, to place points exactly as it does.
+
+const FAR = 1e5; // pixels; a canvas drops lines with far larger coordinates
+
+/** Corners of each marker in units of its radius, as Plotly draws them. */
+const arm = 0.4;
+const CROSS = [[3, 1], [1, 1], [1, 3], [-1, 3], [-1, 1], [-3, 1], [-3, -1], [-1, -1], [-1, -3],
+  [1, -3], [1, -1], [3, -1]].map(([x, y]) => [arm * x, arm * y]);
+const SHAPES = {
+  square: [[1, 1], [-1, 1], [-1, -1], [1, -1]],
+  diamond: [[1.3, 0], [0, 1.3], [-1.3, 0], [0, -1.3]],
+  "triangle-up": [[-1.155, 0.5], [1.155, 0.5], [0, -1]],
+  cross: CROSS,
+  x: CROSS.map(([x, y]) => [(x - y) * Math.SQRT1_2, (x + y) * Math.SQRT1_2]),
+};
+const WEBGL_SIZES = { x: 3, cross: 1.2 }; // see components/figures/marks.py
+
+const clamp = (pixel) => Math.min(Math.max(pixel, -FAR), FAR);
+const scale = (axis) => (axis.type === "log" ? (x) => (x > 0 ? Math.log10(x) : NaN) : (x) => x);
+
+function axisOf(layout, trace, letter) {
+  return layout[`${letter}axis${(trace[`${letter}axis`] ?? letter).slice(1)}`];
+}
+
+function flat(layout, trace) {
+  const [across, up] = [axisOf(layout, trace, "x"), axisOf(layout, trace, "y")];
+  const [x, y] = [across, up].map((axis) => {
+    const scaled = scale(axis);
+    const [low, high] = axis.range;
+    return (value) => (scaled(value) - low) / (high - low);
+  });
+  return {
+    box: [across._offset, up._offset, across._length, up._length],
+    place: (i) => [
+      clamp(across._offset + across._length * x(trace.x[i])),
+      clamp(up._offset + up._length * (1 - y(trace.y[i]))),
+    ],
+  };
+}
+
+function spatial(layout, trace) {
+  const scene = layout.scene._scene;
+  const { model, view, projection } = scene.glplot.cameraParams;
+  const axes = [..."xyz"].map((letter) => layout.scene[`${letter}axis`]);
+  const scales = axes.map(scale);
+  const times = (m, v) => v.map((_, i) => m[i] * v[0] + m[4 + i] * v[1] + m[8 + i] * v[2] + m[12 + i] * v[3]);
+  return {
+    box: [0, 0, layout.width, layout.height],
+    place(i) {
+      const point = [trace.x[i], trace.y[i], trace.z[i]].map((value, k) => scales[k](value));
+      if (!point.every((value, k) => value >= axes[k].range[0] && value <= axes[k].range[1])) return [NaN, NaN];
+      const scaled = [...point.map((value, k) => value * scene.dataScale[k]), 1];
+      const [x, y, , w] = times(projection, times(view, times(model, scaled)));
+      return [(layout.width * (1 + x / w)) / 2, (layout.height * (1 - y / w)) / 2];
+    },
+  };
+}
+
+function strokeLine(context, trace, place) {
+  const width = trace.z ? trace.line.width / 2 : trace.line.width;
+  const unit = Math.max(width, 3);
+  context.setLineDash({ dot: [unit, unit], dash: [3 * unit, 3 * unit] }[trace.line.dash] ?? []);
+  Object.assign(context, { strokeStyle: trace.line.color, lineWidth: width, lineJoin: "bevel" });
+  context.beginPath();
+  let drawing = false;
+  for (let i = 0; i < trace.x.length; i++) {
+    const [x, y] = place(i);
+    const known = !Number.isNaN(x + y);
+    if (known) drawing ? context.lineTo(x, y) : context.moveTo(x, y);
+    drawing = known;
+  }
+  context.stroke();
+  context.setLineDash([]);
+}
+
+function drawMarkers(context, trace, place, font) {
+  const { symbol = "circle", size, color, line } = trace.marker;
+  const shape = symbol.replace("-open", "");
+  const radius = (size / 2) * (trace.z ? (WEBGL_SIZES[shape] ?? 1.7) : 1);
+  for (let i = 0; i < trace.x.length; i++) {
+    const [x, y] = place(i);
+    if (Number.isNaN(x + y)) continue;
+    context.beginPath();
+    if (SHAPES[shape]) for (const [dx, dy] of SHAPES[shape]) context.lineTo(x + radius * dx, y + radius * dy);
+    else context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.closePath();
+    Object.assign(context, { fillStyle: color, strokeStyle: line?.color ?? color, lineWidth: line?.width ?? 1 });
+    if (shape === symbol) context.fill();
+    if (line || shape !== symbol) context.stroke();
+    if (!trace.text?.[i]) continue;
+    const gap = radius / 0.8 + 1;
+    Object.assign(context, { fillStyle: trace.textfont.color, font: `${trace.textfont.size}px ${font}` });
+    context.fillText(trace.text[i], x + gap, y - gap - trace.textfont.size / 4);
+  }
+}
+
+export const canPaint = (traces) => traces.every(({ type }) => type === "scatter" || type === "scatter3d");
+
+export function paint(canvas, graph, traces) {
+  const layout = graph._fullLayout;
+  const density = window.devicePixelRatio;
+  const [width, height] = [layout.width, layout.height].map((x) => Math.round(x * density));
+  if (canvas.width !== width || canvas.height !== height) {
+    Object.assign(canvas, { width, height });
+    Object.assign(canvas.style, { width: `${layout.width}px`, height: `${layout.height}px` });
+  }
+  const context = canvas.getContext("2d");
+  context.setTransform(density, 0, 0, density, 0, 0);
+  context.clearRect(0, 0, layout.width, layout.height);
+  for (const trace of traces) {
+    const { box, place } = (trace.z ? spatial : flat)(layout, trace);
+    context.save();
+    context.beginPath();
+    context.rect(...box);
+    context.clip();
+    context.globalAlpha = trace.opacity ?? 1;
+    if (trace.mode.includes("lines")) strokeLine(context, trace, place);
+    if (trace.mode.includes("markers")) drawMarkers(context, trace, place, layout.font.family);
+    context.restore();
+  }
+}
+
+/** The values under a pointer event in a flat plot, or null outside its axes. */
+export function valuesAt(graph, event) {
+  const { xaxis, yaxis, _size: size } = graph._fullLayout ?? {};
+  if (!xaxis || graph._fullLayout.scene) return null;
+  const corner = graph.getBoundingClientRect();
+  const [x, y] = [event.clientX - corner.left, event.clientY - corner.top];
+  if (x < size.l || x > size.l + size.w || y < size.t || y > size.t + size.h) return null;
+  return [xaxis.p2d(x - xaxis._offset), yaxis.p2d(y - yaxis._offset)];
+}
+
+/** The range of each axis of a flat plot, as values. */
+export function rangesOf(graph) {
+  const { xaxis, yaxis } = graph._fullLayout;
+  return [xaxis, yaxis].map((axis) => axis.range.map(axis.r2d).sort((a, b) => a - b));
+}

@@ -1,0 +1,52 @@
+// The sliders. They are continuous, so that they can show any typed value, and snap when moved.
+
+import { all, on } from "./dom.js";
+import { change, page, when } from "./state.js";
+
+const KEYS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 10, PageDown: -10 };
+
+/** Whether a pointer holds a slider. */
+export const grip = { held: false };
+
+function snapped(slider, value) {
+  const [low, high, step] = [slider.min, slider.max, slider.dataset.step].map(Number);
+  if (value <= low || value >= high) return value <= low ? low : high;
+  return Math.min(Math.max(Number((Math.round(value / step) * step).toPrecision(14)), low), high);
+}
+
+function move(slider, value) {
+  const name = slider.dataset.slider;
+  if (value !== page.state?.[name]) change({ [name]: value }, { dragging: true });
+}
+
+function show() {
+  for (const slider of all("[data-slider]")) {
+    const value = page.state[slider.dataset.slider];
+    if (typeof value !== "number") continue;
+    const share = (value - slider.min) / (slider.max - slider.min);
+    if (Number(slider.value) !== value) slider.value = value;
+    slider.setAttribute("aria-valuetext", value);
+    slider.style.setProperty("--share", Math.min(Math.max(share, 0), 1));
+    slider.classList.toggle("beyond", share < 0 || share > 1);
+  }
+}
+
+for (const event of ["open", "change", "accept"]) when(event, show);
+
+on("input", "[data-slider]", (slider) => move(slider, snapped(slider, Number(slider.value))));
+on("keydown", "[data-slider]", (slider, event) => {
+  if (!(event.key in KEYS) || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  // An arrow moves a hundredth of the range or so; with Shift, the finest step.
+  const step = Number(slider.dataset.step);
+  const stride = event.shiftKey ? step : step * Math.round((slider.max - slider.min) / step / 100);
+  move(slider, snapped(slider, Number(slider.value) + KEYS[event.key] * stride));
+});
+on("pointerdown", "[data-slider]", () => (grip.held = true));
+for (const type of ["pointerup", "pointercancel", "blur"]) {
+  window.addEventListener(type, () => {
+    if (!grip.held) return;
+    grip.held = false;
+    change({});
+  });
+}

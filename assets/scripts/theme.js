@@ -1,0 +1,35 @@
+// Light and dark, and the style sheet's colours for figures.
+
+import { onAction } from "./dom.js";
+
+const root = document.documentElement;
+const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
+const isDark = () => (root.dataset.theme ? root.dataset.theme === "dark" : systemIsDark.matches);
+let known = new Map();
+
+/** The value of a `var(--name)`. Any other value is returned as it is. */
+export function resolve(value) {
+  if (typeof value !== "string" || !value.startsWith("var(--")) return value;
+  if (!known.has(value)) {
+    const text = getComputedStyle(root).getPropertyValue(value.slice(4, -1)).trim();
+    const pair = text.match(/^light-dark\((.*), (.*)\)$/);
+    known.set(value, pair ? pair[isDark() ? 2 : 1] : text);
+  }
+  return known.get(value);
+}
+
+export function restyle() {
+  known = new Map();
+  document.dispatchEvent(new Event("ecophase:restyle"));
+}
+
+systemIsDark.addEventListener("change", restyle);
+onAction("theme", () => {
+  root.dataset.theme = isDark() ? "light" : "dark";
+  try {
+    localStorage.setItem("ecophase-theme", root.dataset.theme);
+  } catch {
+    // Storage is blocked, so the choice lasts until the page is closed.
+  }
+  restyle();
+});

@@ -1,0 +1,54 @@
+"""The JSON routes that the page's scripts call.
+
+They bypass Dash's renderer, which drops every answer during a drag and costs more than the
+numerics do.
+"""
+
+import json
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from dash import Dash
+from flask import Response, request
+
+from ecophase._errors import InputError
+
+Json = dict[str, Any]
+
+_log = logging.getLogger("ecophase")
+
+
+def add_route(app: Dash, name: str, handler: Callable[[Json], Json]) -> None:
+    """Answer POST requests to `_ecophase/<name>`.
+
+    A refused value is an ordinary answer, with `error` and maybe the `field` at fault: the user
+    typed it, and a browser logs every failing status to its console.
+    """
+
+    def respond() -> Response:
+        body = _body()
+        if not isinstance(body, dict):
+            return _json({"error": "the request is not a JSON object"}, 400)
+        try:
+            return _json(handler(body))
+        except InputError as error:
+            return _json({"error": str(error), "field": getattr(error, "field", None)})
+        except Exception:
+            _log.exception("%s failed for %.2000r", name, body)
+            return _json({"error": "the server could not compute this; its log has the cause"}, 500)
+
+    path = f"{app.config.routes_pathname_prefix}_ecophase/{name}"
+    app.server.add_url_rule(path, name, respond, methods=["POST"])
+
+
+def _body() -> object:
+    try:
+        return request.get_json(silent=True)
+    except RecursionError:
+        return None
+
+
+def _json(answer: Json, status: int = 200) -> Response:
+    text = json.dumps(answer, allow_nan=False, separators=(",", ":"))
+    return Response(text, status, mimetype="application/json")

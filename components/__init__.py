@@ -1,0 +1,1 @@
+"""Layout and figures: results in, components out. No numerics."""

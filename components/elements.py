@@ -1,0 +1,83 @@
+"""Small pieces that the cards and panels are made of.
+
+The page's scripts find them by their `data-` attributes, and keep their values up to date.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from dash import html
+from dash.development.base_component import Component
+
+
+class Input(Component):
+    """A plain `<input>`, whose events never reach Dash's renderer (see before-dash.js)."""
+
+    _namespace = "ecophase_components"
+    _type = "Input"
+    _children_props: list[str] = []  # noqa: RUF012
+    _base_nodes = ["children"]  # noqa: RUF012
+
+    def __init__(self, **attributes: Any) -> None:
+        self._prop_names = self.available_properties = ["attributes"]
+        self._valid_wildcard_attributes = self.available_wildcard_properties = []
+        super().__init__(attributes=attributes)
+
+
+def data(**attributes: object) -> dict[str, Any]:
+    return {f"data-{name}": str(value) for name, value in attributes.items()}
+
+
+def aria(**attributes: object) -> dict[str, Any]:
+    return {f"aria-{name}": str(value) for name, value in attributes.items()}
+
+
+def button(text: str, action: str, hint: str | None = None, **more: object) -> html.Button:
+    return html.Button(text, type="button", title=hint, **data(action=action, **more))
+
+
+def text_box(label: str, **attributes: Any) -> Input:
+    """Text, not `type=number`, which would refuse `0,5` in some languages and round in others."""
+    return Input(
+        type="text", autoComplete="off", spellCheck=False, **aria(label=label), **attributes
+    )
+
+
+def field_box(label: str, field: str) -> Input:
+    return text_box(label, **data(field=field), **aria(describedby=f"message-{field}"))
+
+
+def message(field: str) -> html.Div:
+    """Where an error in that field is shown."""
+    return html.Div(id=f"message-{field}", className="message", role="alert", **data(message=field))
+
+
+def switch(label: str, field: str, member: str | None = None, colour: str = "") -> html.Label:
+    """A checkbox for a true-or-false field, or for one `member` of a field that is a list."""
+    attributes = data(field=field) | (data(member=member) if member else {})
+    box = Input(type="checkbox", **attributes)
+    return html.Label([box, label], className=f"switch {colour}".strip())
+
+
+def choice(label: str, options: Iterable[tuple[str, str]], **attributes: Any) -> html.Select:
+    """`options` holds each value and its text."""
+    entries = [html.Option(text, value=value) for value, text in options]
+    return html.Select(entries, **aria(label=label), **attributes)
+
+
+def card(
+    name: str, title: str, body: list[Any], tools: Iterable[Any] = (), guide: str = ""
+) -> html.Section:
+    """`guide` says how to read the card."""
+    heading: list[Any] = [html.H2(title)]
+    if guide:
+        summary = html.Summary("?", title="How to read this", **aria(label=f"How to read: {title}"))
+        heading.append(html.Details([summary, html.P(guide)], className="guide popup"))
+    header = html.Header([*heading, html.Div(list(tools), className="tools")])
+    return html.Section([header, *body], id=f"{name}-card", className="card", **aria(label=title))
+
+
+def plot(name: str, description: str) -> html.Div:
+    return html.Div(
+        id=name, className="plot", role="figure", **data(testid=name), **aria(label=description)
+    )

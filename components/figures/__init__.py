@@ -1,0 +1,1 @@
+"""Plotly figures as plain dictionaries, which cost a thirtieth of `go.Figure`."""

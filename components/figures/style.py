@@ -1,0 +1,67 @@
+"""What all figures share. Colours are names from the style sheet, so they follow the theme."""
+
+import math
+from html import escape
+from typing import Any
+
+from ecophase._model.model import Model
+from ecophase._model.names import display_name
+from ecophase._words import capitalised
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+
+def colour(name: str) -> str:
+    return f"var(--{name})"
+
+
+def species_colour(index: int) -> str:
+    return colour(f"species-{index}")
+
+
+def plain(text: str) -> str:
+    """Text that Plotly will take neither as markup nor as mathematics."""
+    return escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def species_title(model: Model, index: int) -> str:
+    name, label = model.species[index], model.labels[index]
+    letter = f"<i>{display_name(name)}</i>"
+    return letter if label == name else f"{plain(capitalised(label))}, {letter}"
+
+
+def axis(
+    title: str, ends: tuple[float, float] | None = None, log: bool = False, ink: str | None = None
+) -> dict[str, Any]:
+    settings: dict[str, Any] = {
+        "title": {"text": title, "standoff": 6, "font": {"color": ink or colour("ink")}},
+        "type": "log" if log else "linear",
+        "gridcolor": colour("grid"),
+        "linecolor": colour("rule"),
+        "showline": True,
+        "zeroline": False,
+        "exponentformat": "power",
+        "minexponent": 4,
+        "tickfont": {"color": colour("muted")},
+    }
+    if ends:
+        settings["range"] = [math.log10(end) if log else float(end) for end in ends]
+    return settings
+
+
+def layout(**settings: Any) -> dict[str, Any]:
+    return {
+        "paper_bgcolor": colour("paper"),
+        "plot_bgcolor": colour("paper"),
+        "font": {"family": "var(--font)", "size": 12, "color": colour("ink")},
+        "margin": {"l": 58, "r": 14, "t": 8, "b": 42},
+        "showlegend": False,
+        "hovermode": "closest",
+        "modebar": {
+            "bgcolor": colour("paper"),
+            "color": colour("muted"),
+            "activecolor": colour("accent"),
+        },
+        **settings,
+    }

@@ -1,0 +1,103 @@
+"""Checking each setting of a view, whether it comes from a link or from the page."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._model.model import start_state
+from .._model.names import ascii_name
+from .._numbers import given_number
+from .._words import listed
+from .view import Ranges, View
+
+MOST_STARTS = 24
+
+
+class Setting(NamedTuple):
+    #: 0 for one value, 1 for a list, 2 for a list of lists.
+    depth: int
+    #: Takes the raw value and the view with the earlier settings, and returns the checked value.
+    read: Callable[[Any, View], Any]
+
+
+def items(raw: object) -> list[Any]:
+    if not isinstance(raw, list | tuple):
+        raise InputError(f"expected a list, not {repr(raw)[:40]}")
+    return list(raw)
+
+
+def read_ranges(raw: object, view: View) -> Ranges:
+    """A range for each of the portrait's axes, or none."""
+    rows = items(raw)
+    if rows and len(rows) != len(view.axes):
+        raise InputError(f"a zoom needs a range for each of {listed(view.axes)}")
+    ranges = []
+    for name, row in zip(view.axes, rows, strict=False):
+        ranges.append(_range(row, name))
+        if name in view.log and ranges[-1][0] <= 0:
+            raise InputError(f"a logarithmic axis for {name} must start above 0")
+    return tuple(ranges)
+
+
+def _range(raw: object, name: str) -> tuple[float, float]:
+    ends = [given_number(end, f"the range of {name}") for end in items(raw)]
+    if len(ends) != 2 or not ends[0] < ends[1]:
+        raise InputError(f"the range of {name} must run from a lower number to a higher one")
+    if ends[1] - ends[0] < 1e-11 * max(map(abs, ends)):
+        raise InputError(f"the range of {name} is too narrow to compute")
+    return ends[0], ends[1]
+
+
+def _starts(raw: object, view: View) -> tuple[tuple[float, ...], ...]:
+    rows = items(raw)
+    if not 1 <= len(rows) <= MOST_STARTS:
+        raise InputError(f"a portrait holds 1 to {MOST_STARTS} orbits; clear them to add more")
+    numbers = ([given_number(x, "a start") for x in items(row)] for row in rows)
+    return tuple(start_state(view.model, row) for row in numbers)
+
+
+def _span(raw: object, view: View) -> float:
+    span = given_number(raw, "the time span")
+    if span <= 0:
+        raise InputError("the time span must be above 0")
+    return span
+
+
+def _species(raw: object, view: View) -> tuple[str, ...]:
+    names = [ascii_name(str(name)) for name in items(raw)]
+    if len(set(names)) < len(names) or not set(names) <= set(view.model.species):
+        raise InputError(f"expected different species out of {listed(view.model.species)}")
+    return tuple(names)
+
+
+def _axes(raw: object, view: View) -> tuple[str, ...]:
+    names = _species(raw, view)
+    if not min(len(view.model.species), 2) <= len(names) <= 3:
+        raise InputError("a portrait has two or three axes")
+    return names
+
+
+def _camera(raw: object, view: View) -> tuple[float, ...]:
+    eye = tuple(given_number(x, "the camera") for x in items(raw))
+    if eye and (len(eye) != 3 or not 1e-3 < max(map(abs, eye)) < 1e3):
+        raise InputError("the camera needs three coordinates near the portrait")
+    return eye
+
+
+def _switch(raw: object, view: View) -> bool:
+    if raw not in (True, False, "1", "0"):
+        raise InputError("a switch is 1 or 0")
+    return raw in (True, "1")
+
+
+#: In the order in which they are read.
+SETTINGS = {
+    "starts": Setting(2, _starts),
+    "span": Setting(0, _span),
+    "axes": Setting(1, _axes),
+    "log": Setting(1, _species),
+    "zoom": Setting(2, read_ranges),
+    "camera": Setting(1, _camera),
+    "surfaces": Setting(1, _species),
+    "jacobian": Setting(0, _switch),
+}
