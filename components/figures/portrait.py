@@ -32,7 +32,9 @@ def portrait_figure(scene: Scene) -> Figure:
     return {"data": traces + _equilibria(scene), "layout": _layout(scene)}
 
 
-def _paths(paths: list[Path], name: str, ink: str, width: float, dash: str = "solid") -> list[Trace]:
+def _paths(
+    paths: list[Path], name: str, ink: str, width: float, dash: str = "solid"
+) -> list[Trace]:
     curves = line_trace((path.curve for path in paths), name, ink, width, dash)
     return curves + line_trace((path.arrows for path in paths), f"arrows on {name}", ink, width)
 

@@ -32,7 +32,9 @@ def read_start(text: str | None) -> list[float] | None:
 def models(arguments: Namespace) -> None:
     found = ecophase.models()
     if not arguments.json:
-        print_table(["id", "species", "title"], ([m.id, " ".join(m.species), m.title] for m in found))
+        print_table(
+            ["id", "species", "title"], ([m.id, " ".join(m.species), m.title] for m in found)
+        )
         return
     entries = [
         {"id": m.id, "title": m.title, "species": m.species, "parameters": parameter_values(m)}

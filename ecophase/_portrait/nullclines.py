@@ -72,7 +72,9 @@ def _contours(factor: Polynomial, grids: list[Floats]) -> list[Floats]:
     grids = [grid / grid[-1] for grid in grids]
     x, y = (_with_landmarks(factor, i, grids) for i in range(2))
     table = _float_coefficients(factor)
-    across, up = (np.vander(g, k, increasing=True) for g, k in zip((x, y), table.shape, strict=True))
+    across, up = (
+        np.vander(g, k, increasing=True) for g, k in zip((x, y), table.shape, strict=True)
+    )
     contours = contour_generator(z=up @ table.T @ across.T, line_type="Separate").lines(0.0)
     return [_on_curve(np.asarray(line), x, y, table) * size for line in contours]
 

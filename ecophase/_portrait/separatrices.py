@@ -56,9 +56,7 @@ def _starts(saddle: Equilibrium, eigenvalue: float, states: Floats, window: Wind
     assert saddle.jacobian is not None
     (a, b), (c, d) = saddle.jacobian
     # Written out, so that an eigenvector along an axis has an exact zero.
-    vector = np.array(
-        max([(b, eigenvalue - a), (eigenvalue - d, c)], key=lambda v: math.hypot(*v))
-    )
+    vector = np.array(max([(b, eigenvalue - a), (eigenvalue - d, c)], key=lambda v: math.hypot(*v)))
     state = np.array(list(saddle.state.values()))
     order = np.argsort(window.species)
     size = np.where(state > 0, state, np.where(window.log, window.low, abs(window.high))[order])

@@ -37,7 +37,9 @@ def read_link(query: str) -> tuple[View, list[str]]:
             notices.append(f"The link gives {key[:40]} twice; the last one is used.")
         state[key] = value
     if state.pop("_v", str(FORMAT)) != str(FORMAT):
-        notices.append("The link is in a format that this version does not know; parts may be lost.")
+        notices.append(
+            "The link is in a format that this version does not know; parts may be lost."
+        )
     view, errors = read_state(state)
     notices += [f"Ignored {error.field[:40]} in the link: {error}." for error in errors]
     try:

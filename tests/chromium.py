@@ -1,0 +1,41 @@
+"""Finding and starting a browser. As a script, it fails if there is none."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+    "--enable-unsafe-swiftshader",
+]
+CANDIDATES = [
+    os.environ.get("CHROMIUM", "chromium"),
+    "chromium-browser",
+    "google-chrome",
+    "microsoft-edge",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+]
+
+
+def find(playwright):
+    own = playwright.chromium.executable_path
+    return next(filter(None, map(shutil.which, CANDIDATES)), own if Path(own).exists() else None)
+
+
+def launch(playwright, *flags):
+    return playwright.chromium.launch(executable_path=find(playwright), args=[*FLAGS, *flags])
+
+
+if __name__ == "__main__":
+    with sync_playwright() as session:
+        found = find(session)
+    sys.exit(not found)

@@ -1,0 +1,52 @@
+import json
+import os
+
+import pytest
+
+from ecophase._cli.main import main
+from serving import Server
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(tmp_path_factory):
+    for name in [name for name in os.environ if name.startswith("ECOPHASE_")]:
+        del os.environ[name]
+    os.environ["ECOPHASE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server")) as running:
+        yield running
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs `ecophase ... --json` and returns what it printed."""
+
+    def refuse(constant):
+        raise AssertionError(f"the JSON holds {constant}")
+
+    def run(*arguments, changes=None):
+        settings = [f"--set={name}={value}" for name, value in (changes or {}).items()]
+        status = main([*map(str, arguments), *settings, "--json"])
+        output = capsys.readouterr()
+        assert status == 0, output.err
+        return json.loads(output.out, parse_constant=refuse)
+
+    return run
+
+
+@pytest.fixture
+def typed(tmp_path):
+    """Makes a model from equations and parameter values."""
+    from ecophase import load_model
+
+    def make(equations, start=None, **values):
+        path = tmp_path / f"typed{len(list(tmp_path.iterdir()))}.toml"
+        lines = [f"equations = '''\n{equations}\n'''", f"start = {start}" if start else ""]
+        lines += ["[parameters]", *(f"{name} = {value}" for name, value in values.items())]
+        path.write_text("\n".join(lines), encoding="utf-8")
+        return load_model(path)
+
+    return make

@@ -1,0 +1,107 @@
+"""The page as a user handles it."""
+
+from urllib.parse import parse_qsl, urlsplit
+
+from playwright.sync_api import expect
+
+expect.set_options(timeout=90_000)
+
+_RECORD = """
+window.frames_seen = [];
+document.addEventListener("ecophase:frame", (event) => frames_seen.push(event.detail));
+"""
+
+
+class Dashboard:
+    def __init__(self, page, url):
+        self.page, self.url, self.complaints = page, url, []
+        page.set_default_timeout(90_000)
+        page.add_init_script(_RECORD)
+        page.on("console", self._hear)
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("request", self._watch)
+
+    def _hear(self, message):
+        # The software renderer's remarks on its own speed are not the page's doing.
+        if "GL Driver Message" not in message.text:
+            self.complaints.append(message.text)
+
+    def _watch(self, request):
+        place = urlsplit(request.url)
+        if place.scheme.startswith("http") and place.netloc != urlsplit(self.url).netloc:
+            self.complaints.append(f"loaded {request.url}")
+
+    def open(self, query):
+        self.page.goto(self.url + query)
+        return self.settle()
+
+    def settle(self):
+        self.page.wait_for_selector("#page[data-settled=true]")
+        return self
+
+    def __getitem__(self, test_id):
+        return self.page.get_by_test_id(test_id)
+
+    def box(self, field):
+        return self.page.locator(f'input[type=text][data-field="{field}"]:visible').first
+
+    def type(self, field, text):
+        self.box(field).fill(str(text))
+        self.box(field).press("Enter")
+        return self.settle()
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name, exact=True).click()
+        return self.settle()
+
+    def drag(self, name, *shares, release=True):
+        track = self[f"slider-{name}"].bounding_box()
+        across = [track["x"] + share * track["width"] for share in shares]
+        up = track["y"] + track["height"] / 2
+        self.page.mouse.move(across[0], up)
+        self.page.mouse.down()
+        for x in across[1:]:
+            self.page.mouse.move(x, up, steps=12)
+        if release:
+            self.page.mouse.up()
+            self.settle()
+
+    def plot(self, test_id, expression):
+        """The value of a JavaScript `expression` in `graph`, a Plotly element."""
+        graph = self[test_id].locator(".js-plotly-plot")
+        return graph.evaluate(f"graph => {expression}")
+
+    def trace(self, test_id, name):
+        found = f"graph.data.filter(t => t.name === {name!r})"
+        return self.plot(test_id, f"{found}.flatMap(t => [...t.x].map((x, i) => [x, t.y[i]]))")
+
+    def pixel(self, test_id, x, y):
+        self[test_id].scroll_into_view_if_needed()
+        corner = self[test_id].bounding_box()
+        across, up = (
+            self.plot(test_id, f"(a => a._offset + a.d2p({value}))(graph._fullLayout.{axis}axis)")
+            for axis, value in (("x", x), ("y", y))
+        )
+        return corner["x"] + across, corner["y"] + up
+
+    def click_at(self, test_id, x, y):
+        self.page.mouse.click(*self.pixel(test_id, x, y))
+        return self.settle()
+
+    def zoom(self, test_id, first, second):
+        self.page.mouse.move(*self.pixel(test_id, *first))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.pixel(test_id, *second), steps=5)
+        self.page.mouse.up()
+
+    def rows(self, test_id="stability-table"):
+        cells = "row => [...row.cells].map(cell => cell.children[1].textContent)"
+        return self[test_id].locator("tbody tr").evaluate_all(f"rows => rows.map({cells})")
+
+    @property
+    def frames(self):
+        return self.page.evaluate("frames_seen")
+
+    @property
+    def link(self):
+        return dict(parse_qsl(self.page.evaluate("location.search")[1:]))

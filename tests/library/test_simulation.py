@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import oracle
+from ecophase import models, simulate
+from ecophase._model.model import parameter_values
+
+
+def table(orbit):
+    return np.column_stack(list(orbit.states.values()))
+
+
+@oracle.cases("trajectories")
+def test_reference(case):
+    orbit = simulate(case["model"], case["set"], start=case["start"], until=case["until"])
+    assert orbit.status == "ok"
+    assert table(orbit)[-1] == approx(case["end"], rel=1e-3)
+
+
+@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+def test_whole_orbit_against_scipy(model):
+    orbit = simulate(model, until=min(model.span, 150), points=301)
+    expected = oracle.orbit(model.id, parameter_values(model), model.start, orbit.t)
+    assert table(orbit) == approx(expected, rel=1e-6, abs=0)
+
+
+def test_a_deep_trough():
+    prey = simulate("group-defense", {"delta": 0.31}, start=[10, 1], until=1500).states["N"]
+    assert 1e-60 < prey.min() < 1e-58
+
+
+def test_the_error_follows_the_tolerance(typed):
+    model = typed("x' = x*(1 - x)")
+    for tolerance in (1e-4, 1e-7, 1e-10, 1e-13):
+        orbit = simulate(model, start=[1e-3], until=12, tolerance=tolerance)
+        assert orbit.states["x"] == approx(1 / (1 + 999 * np.exp(-orbit.t)), rel=30 * tolerance)
+
+
+def test_zero_stays_zero():
+    orbit = simulate("combined", start=[3, 0])
+    assert not orbit.states["y"].any() and orbit.states["x"][-1] == approx(10)
+
+
+def test_growth_without_bound_is_named_and_drawn():
+    orbit = simulate("beddington-deangelis", {"beta": 0.2}, until=1000)
+    assert orbit.status == "unbounded" and "without bound" in orbit.message
+    assert orbit.t[-1] < 1000 and np.isfinite(table(orbit)).all()
+    assert orbit.states["x"][-1] > 1e50
+
+
+def test_a_blow_up_in_finite_time(typed):
+    orbit = simulate(typed("x' = x^2"), start=[1], until=5)
+    assert orbit.status == "unbounded" and orbit.t[-1] == approx(1)
+
+
+def test_a_constant_harvest_runs_out(typed):
+    orbit = simulate(typed("x' = -x - 1"), start=[1], until=5)
+    assert orbit.status == "depleted" and orbit.t[-1] == approx(np.log(2))
+    assert orbit.states["x"].min() == 0
+
+
+def test_a_pole_is_named(typed):
+    orbit = simulate(typed("x' = 1/(2 - x)"), start=[1], until=5)
+    assert orbit.status == "singular" and orbit.t[-1] == approx(0.5)
+
+
+def test_a_stiff_model(typed):
+    orbit = simulate(typed("x' = 1e9*x*(y - x)\ny' = y*(1 - y)"), start=[1, 0.1], until=10)
+    assert orbit.status == "ok"
+    assert orbit.states["x"][1:] == approx(1 / (1 + 9 * np.exp(-orbit.t[1:])), rel=1e-6)
+
+
+def test_collapse_into_a_singular_origin():
+    orbit = simulate("ratio-dependent", {"A": 0, "c": 30, "gamma": 0.7, "m": 0.5}, until=200)
+    assert orbit.status == "ok" and table(orbit)[-1].max() < 1e-100

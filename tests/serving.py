@@ -1,0 +1,67 @@
+"""Real servers on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import requests
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_for(condition, seconds=120):
+    """The first true value of `condition()`. The limit only keeps a fault from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return value
+
+
+class Server:
+    """`command` may hold `{port}`. Its log and its cache are in `folder`."""
+
+    def __init__(self, folder, *options, command=None, cwd=ROOT, **environment):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}" + environment.get("ECOPHASE_URL_PREFIX", "/")
+        self.log, self.cache, self.cwd = Path(folder) / "server.log", Path(folder) / "cache", cwd
+        command = command or [sys.executable, "-m", "ecophase", "serve", "--port", "{port}"]
+        self.command = [str(part).format(port=self.port) for part in [*command, *options]]
+        self.environment = {**os.environ, "ECOPHASE_CACHE_DIR": str(self.cache), **environment}
+
+    def start(self, wait=True):
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                self.command, cwd=self.cwd, env=self.environment,
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+            )  # fmt: skip
+        if wait:
+            wait_for(self.healthy, 400)
+        return self
+
+    def healthy(self):
+        assert self.process.poll() is None, self.log.read_text()
+        try:
+            return requests.get(self.url + "healthz", timeout=30).ok
+        except requests.RequestException:
+            return False
+
+    def post(self, route, **body):
+        return requests.post(f"{self.url}_ecophase/{route}", json=body, timeout=120).json()
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(60)
+
+    __enter__ = start
+
+    def __exit__(self, *_):
+        self.stop()
