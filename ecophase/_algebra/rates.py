@@ -8,9 +8,27 @@ from flint import fmpq_mpoly_ctx
 
 from .._errors import InputError
 from .._model.model import Model
-from .._model.tree import Equations
+from .._model.tree import FUNCTIONS, Equations
 from .._words import listed
 from .polynomials import Polynomial, rational
+
+
+_MOST_PRODUCTS = 4000  # of terms, in one multiplication
+_MOST_DEGREE = 24
+_MOST_BITS = 6000
+
+
+class _NotExact(Exception):
+    """The rates are not rational, or are too large to expand."""
+
+
+def _times(a: Polynomial, b: Polynomial) -> Polynomial:
+    if len(a) * len(b) > _MOST_PRODUCTS or a.total_degree() + b.total_degree() > _MOST_DEGREE:
+        raise _NotExact
+    product = a * b
+    if not product.is_zero() and product.leading_coefficient().height_bits() > _MOST_BITS:
+        raise _NotExact
+    return product
 
 
 class Ratio:
@@ -28,8 +46,8 @@ class Ratio:
 
     def __add__(self, other: "Ratio") -> "Ratio":
         return Ratio(
-            self.numerator * other.denominator + other.numerator * self.denominator,
-            self.denominator * other.denominator,
+            _times(self.numerator, other.denominator) + _times(other.numerator, self.denominator),
+            _times(self.denominator, other.denominator),
         )
 
     def __neg__(self) -> "Ratio":
@@ -39,46 +57,72 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
-        return Ratio(self.numerator * other.numerator, self.denominator * other.denominator)
+        return Ratio(
+            _times(self.numerator, other.numerator), _times(self.denominator, other.denominator)
+        )
 
     def __truediv__(self, other: "Ratio") -> "Ratio":
-        return Ratio(self.numerator * other.denominator, self.denominator * other.numerator)
+        return Ratio(
+            _times(self.numerator, other.denominator), _times(self.denominator, other.numerator)
+        )
 
     def __pow__(self, exponent: int) -> "Ratio":
-        top, bottom = self.numerator ** abs(exponent), self.denominator ** abs(exponent)
+        top = bottom = self.numerator.context().constant(1)
+        for _ in range(abs(exponent)):
+            top, bottom = _times(top, self.numerator), _times(bottom, self.denominator)
         return Ratio(top, bottom) if exponent >= 0 else Ratio(bottom, top)
+
+    @property
+    def constant(self) -> float | None:
+        if not (self.numerator.is_constant() and self.denominator.is_constant()):
+            return None
+        return float(sum(self.numerator.coeffs()) / self.denominator.leading_coefficient())
 
     def has_factor(self, variable: int) -> bool:
         return all(powers[variable] for powers in self.numerator.monoms())
 
 
-def exact_rates(model: Model, values: Mapping[str, float]) -> tuple[Ratio, ...]:
+def exact_rates(model: Model, values: Mapping[str, float]) -> tuple[Ratio, ...] | None:
+    """None if the rates are not ratios of polynomials of a moderate size."""
     try:
         return _rates(model._equations, tuple(values.items()))
     except ZeroDivisionError:
-        raise InputError(_division_by_zero(model, values)) from None
+        raise InputError(f"with {_culprits(model, values)} the equations divide by zero") from None
+    except (ValueError, OverflowError):
+        raise InputError(f"with {_culprits(model, values)} a term has no real value") from None
 
 
 @lru_cache(maxsize=64)
-def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple[Ratio, ...]:
+def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple[Ratio, ...] | None:
     ring = fmpq_mpoly_ctx.get(("x", len(equations.species)), "lex")
     one = ring.constant(1)
 
     def constant(value: float | Fraction) -> Ratio:
         return Ratio(ring.constant(rational(value)), one)
 
+    def call(function: str, *arguments: Ratio) -> Ratio:
+        numbers = [argument.constant for argument in arguments]
+        if function == "pow" and numbers[1] is not None and numbers[1] in range(-100, 101):
+            return arguments[0] ** int(numbers[1])
+        if None in numbers:
+            raise _NotExact
+        return constant(FUNCTIONS[function](*numbers))
+
     scope = {name: constant(value) for name, value in values}
     scope |= {name: Ratio(x, one) for name, x in zip(equations.species, ring.gens(), strict=True)}
-    return tuple(equations.evaluate(scope, constant))
+    try:
+        return tuple(equations.evaluate(scope, constant, call))
+    except _NotExact:
+        return None
 
 
-def _division_by_zero(model: Model, values: Mapping[str, float]) -> str:
+def _culprits(model: Model, values: Mapping[str, float]) -> str:
     """Names each value whose default would mend the fault."""
     culprits = []
     for parameter in model.parameters:
         try:
             _rates(model._equations, tuple({**values, parameter.name: parameter.default}.items()))
-        except ZeroDivisionError:
+        except (ArithmeticError, ValueError):
             continue
         culprits.append(f"{parameter.name} = {values[parameter.name]:g}")
-    return f"with {listed(culprits) or 'these values'} the equations divide by zero"
+    return listed(culprits) or "these values"

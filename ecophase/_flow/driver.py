@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .dormand_prince import advance
+from . import dormand_prince, taylor
 from .steps import Steps, Stop
 from .stiff import stiff_steps
 from .system import System
@@ -16,7 +16,7 @@ from .system import System
 CEILING = math.log(1e100)
 
 _FIRST_RUN = 512
-_LONGEST_RUN = 8192
+_LONGEST_RUN = 4096
 _STIFF_RUN = 300
 #: One LSODA step, taken from Python, costs about as much as this many compiled steps.
 _STIFF_COST = 100
@@ -31,13 +31,16 @@ def follow(
     budget: int,
     ceiling: float = CEILING,
     direction: float = 1.0,
+    long: bool = False,
 ) -> Iterator[Steps]:
     """Runs of steps from the state `start`. The last one's `stop` says how the orbit ended.
 
     Memory does not grow with `until`. The `budget` counts compiled steps, so results repeat.
+    A `long` orbit is worth compiling the Taylor method for.
     """
     u, t, h = start.copy(), 0.0, 0.0
     length = _FIRST_RUN
+    by_series = long and direction > 0 and system.code is not None and system.code.expandable
     try_stiff = False
     explicit_step = 0.0
     next_try = budget  # LSODA is left alone until the budget has fallen to this
@@ -51,24 +54,46 @@ def follow(
             next_try = budget - cost * (1 if try_stiff else 4)
         else:
             length = max(min(length, budget), 1)
-            times, sizes, c = np.empty(length), np.empty(length), np.empty((length, 5, len(u)))
-            cost, stop, end_time, h, stiff = advance(
-                system.address, system.data, system.logarithmic, float(direction),
-                u, t, h, float(until), tolerance, ceiling, times, sizes, c,
-            )  # fmt: skip
-            run = Steps(times[:cost], sizes[:cost], c[:cost], end_time, u.copy(), Stop(stop))
+            degree = taylor.order_for(tolerance) if by_series else 4
+            buffers = np.empty(length), np.empty(length), np.empty((length, degree + 1, len(u)))
+            if by_series and system.code:
+                cost, stop, end_time, stiff = taylor.advance(
+                    system.code.function(taylor.taylor_step, degree).address, system.data,
+                    u, t, float(until), tolerance, ceiling, *buffers,
+                )  # fmt: skip
+            else:
+                cost, stop, end_time, h, stiff = dormand_prince.advance(
+                    system.address, system.data, system.logarithmic, float(direction),
+                    u, t, h, float(until), tolerance, ceiling, *buffers,
+                )  # fmt: skip
+            times, sizes, c = (buffer[:cost] for buffer in buffers)
+            run = Steps(times, sizes, c, end_time, u.copy(), Stop(stop))
             explicit_step = (end_time - t) / length
             far_to_go = until - end_time > _STIFF_RUN * _STIFF_COST * explicit_step
             try_stiff = stiff > 0.8 * length and far_to_go and budget <= next_try
             length = min(2 * length, _LONGEST_RUN)
         t = run.end_time
-        budget -= cost
-        if run.stop == Stop.STALLED and system.code is not None:
+        budget -= max(cost, 1)
+
+        stop = run.stop
+        if stop == Stop.STALLED and by_series:
+            by_series, stop = False, Stop.PAUSED
+        elif stop == Stop.STALLED and system.by_term_table() is not system:
             # The model's own code may have overflowed where the rates themselves are fine.
-            system, h, try_stiff = system.by_term_table(), 0.0, False
-            run = replace(run, stop=Stop.PAUSED)
-        if run.stop == Stop.PAUSED and budget <= 0:
-            run = replace(run, stop=Stop.OUT_OF_STEPS)
-        yield run
-        if run.stop != Stop.PAUSED:
+            system, stop = system.by_term_table(), Stop.PAUSED
+        elif stop == Stop.DEPLETED and _can_rest_at_zero(system, u, direction):
+            u[system.running_out(u, direction)], stop = 0, Stop.PAUSED
+        if stop != run.stop:
+            h, try_stiff = 0.0, False
+        if stop == Stop.PAUSED and budget <= 0:
+            stop = Stop.OUT_OF_STEPS
+        yield run if stop == run.stop else replace(run, stop=stop)
+        if stop != Stop.PAUSED:
             return
+
+
+def _can_rest_at_zero(system: System, u: Floats, direction: float) -> bool:
+    """Under a loss such as sqrt(x), a species dies out in finite time and the rest go on."""
+    empty, species = u.copy(), system.running_out(u, direction)
+    empty[species] = 0
+    return bool(system.rates(empty)[species] == 0)

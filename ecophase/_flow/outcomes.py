@@ -32,7 +32,7 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     top = labels[int(levels.argmax())]
     growth = levels.max() - max(system.log_densities(start).max(), 0)
     out_of_range = last.stop == Stop.CEILING
-    if (out_of_range or growth > np.log(_SUSPICIOUS)) and _escapes(system, last.end):
+    if (out_of_range or growth > np.log(_SUSPICIOUS)) and escapes(system, last.end):
         reached = rounded_text(system.densities(last.end).max(), 2)
         text = f"{top} grow without bound, reaching {reached} by {when}."
         return Outcome("unbounded", capitalised(text))
@@ -43,11 +43,8 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
         )
         return Outcome("overflow", capitalised(text))
     if last.stop == Stop.DEPLETED:
-        with np.errstate(all="ignore"):
-            time_left = last.end / -system.rates(last.end)
-        time_left[system.logarithmic | ~(time_left >= 0)] = np.inf
         text = (
-            f"{labels[int(time_left.argmin())]} run out at {when}, and the model stops there "
+            f"{labels[system.running_out(last.end)]} run out at {when}, and the model stops there "
             "because its equations would make them negative."
         )
         return Outcome("depleted", capitalised(text))
@@ -62,7 +59,7 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     return Outcome("ok", f"The orbit was followed to {when}.")
 
 
-def _escapes(system: System, u: Floats) -> bool:
+def escapes(system: System, u: Floats) -> bool:
     """Whether the largest population rises for good.
 
     Booms beyond 1e300 can still end in a crash, so this looks ahead in logarithms, as far as a
@@ -71,9 +68,8 @@ def _escapes(system: System, u: Floats) -> bool:
     level = system.log_densities(u).max()
     ahead = follow(system.by_term_table(), u, 1e15, tolerance=1e-6, budget=100_000, ceiling=1e6)
     for run in ahead:
-        states = np.vstack([run.coefficients[:, 0], run.end])
-        levels = system.log_densities(states).max(axis=1)
+        levels = system.log_densities(run.states).max(axis=1)
         if levels.min() < level - 3:
             return False
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
-    return bool(still_rising and levels[-1] > max(level, CEILING))
+    return bool(still_rising and levels[-1] >= max(level, CEILING))

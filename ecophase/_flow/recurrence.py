@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .steps import GONE, Steps, peaks
+from .steps import GONE, Steps
 from .system import System
 
 MOST_PEAKS = 32  # in one period
@@ -42,7 +42,7 @@ class PeakRecord:
         if not len(run.t):
             return None
         for i, earlier in enumerate(self._peaks):
-            found = peaks(run.t, run.h, run.coefficients, i)
+            found = run.turns(i)
             self._peaks[i] = np.vstack([earlier, found])[-(3 * MOST_PEAKS + 1) :]
         late = self._levels(run.coefficients[len(run.t) // 2 :, 0])
         extent = np.ptp(late, axis=0)

@@ -68,7 +68,7 @@ def simulate(
     values[0] = densities
     outcome = outcome_of(system, first, last)
     if outcome.status == "depleted":
-        values[-1, np.where(system.logarithmic, np.inf, last.end).argmin()] = 0
+        values[-1, system.running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
     return Trajectory(times, by_name, outcome.status, outcome.message)
 
@@ -78,8 +78,9 @@ def _sample(
 ) -> tuple[Floats, Steps]:
     states = np.zeros((len(times), len(first)))
     done = 0
-    for run in follow(system, first, until, tolerance=tolerance, budget=_BUDGET):
+    for run in follow(system, first, until, tolerance=tolerance, budget=_BUDGET, long=True):
         reached = int(np.searchsorted(times, run.end_time, side="right"))
-        states[done:reached] = run.at(times[done:reached])
+        if reached > done:
+            states[done:reached] = run.at(times[done:reached])
         done = reached
     return states, run

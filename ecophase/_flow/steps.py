@@ -1,4 +1,4 @@
-"""Integrator steps, each a quartic in the fraction of the step gone by."""
+"""An orbit as consecutive steps, each a polynomial in the fraction of the step gone by."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from .._arrays import Floats
-from .native import inline_kernel, kernel
+from .._code.native import inline_kernel, kernel
 
 #: A log density below this counts as zero: it would take an age to come back from.
 GONE = -1e9
@@ -29,10 +29,15 @@ class Steps:
 
     t: Floats  # (k,)
     h: Floats  # (k,)
-    coefficients: Floats  # (k, 5, n)
+    coefficients: Floats  # (k, degree + 1, n)
     end_time: float
     end: Floats  # (n,)
     stop: Stop
+
+    @property
+    def states(self) -> Floats:
+        """The state before each step and after the last."""
+        return np.vstack([self.coefficients[:, 0], self.end])
 
     def at(self, times: Floats) -> Floats:
         """The states at `times`, which must lie within the steps."""
@@ -40,57 +45,71 @@ class Steps:
             return np.tile(self.end, (len(times), 1))
         return _interpolate(self.t, self.h, self.coefficients, times)
 
+    def turns(self, species: int, sign: int = 1) -> Floats:
+        """A row for each local maximum, or minimum if `sign` is -1: its time, then the state."""
+        return _turns(self.t, self.h, self.coefficients, species, sign)
+
 
 def joined(runs: list[Steps]) -> Steps:
     last = runs[-1]
     if len(runs) == 1:
         return last
-    return Steps(
-        np.concatenate([run.t for run in runs]),
-        np.concatenate([run.h for run in runs]),
-        np.concatenate([run.coefficients for run in runs]),
-        last.end_time,
-        last.end,
-        last.stop,
-    )
+    t, h = np.concatenate([run.t for run in runs]), np.concatenate([run.h for run in runs])
+    c = np.zeros((len(t), max(run.coefficients.shape[1] for run in runs), len(last.end)))
+    done = 0
+    for run in runs:
+        c[done : done + len(run.t), : run.coefficients.shape[1]] = run.coefficients
+        done += len(run.t)
+    return Steps(t, h, c, last.end_time, last.end, last.stop)
 
 
 @inline_kernel
 def value(c: Floats, j: int, i: int, s: float) -> float:
     """Component i at fraction s of step j."""
-    return c[j, 0, i] + s * (c[j, 1, i] + s * (c[j, 2, i] + s * (c[j, 3, i] + s * c[j, 4, i])))
+    total = 0.0
+    for m in range(c.shape[1] - 1, 0, -1):
+        total = (total + c[j, m, i]) * s
+    return total + c[j, 0, i]
 
 
 @inline_kernel
 def slope(c: Floats, j: int, i: int, s: float) -> float:
     """The derivative of `value` by s."""
-    return c[j, 1, i] + s * (2 * c[j, 2, i] + s * (3 * c[j, 3, i] + s * 4 * c[j, 4, i]))
-
-
-@inline_kernel
-def turning_point(c: Floats, j: int, i: int) -> float:
-    """The fraction of step j at which the slope of component i changes sign."""
-    rising = slope(c, j, i, 0.0) > 0
-    low, high = 0.0, 1.0
-    for _ in range(45):
-        middle = (low + high) / 2
-        if (slope(c, j, i, middle) > 0) == rising:
-            low = middle
-        else:
-            high = middle
-    return low
+    total = 0.0
+    for m in range(c.shape[1] - 1, 0, -1):
+        total = total * s + m * c[j, m, i]
+    return total
 
 
 @kernel
-def peaks(t: Floats, h: Floats, c: Floats, i: int) -> Floats:
-    """A row for each local maximum of component i: its time, then the whole state."""
+def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
+    """Where the slope of component i changes sign between two fractions of step j."""
+    rising = slope(c, j, i, low) > 0
+    s = (low + high) / 2
+    for _ in range(50):
+        first = second = 0.0
+        for m in range(c.shape[1] - 1, 0, -1):
+            second = second * s + first
+            first = first * s + m * c[j, m, i]
+        low, high = (s, high) if (first > 0) == rising else (low, s)
+        ahead = s - first / second
+        if low <= ahead <= high and abs(ahead - s) < 1e-6:
+            return ahead
+        s = ahead if low < ahead < high else (low + high) / 2
+    return s
+
+
+@kernel
+def _turns(t: Floats, h: Floats, c: Floats, i: int, sign: int) -> Floats:
     n = c.shape[2]
     found = np.empty((len(t), 1 + n))
     count = 0
     for j in range(len(t)):
-        after = slope(c, j + 1, i, 0.0) if j + 1 < len(t) else slope(c, j, i, 1.0)
-        if slope(c, j, i, 0.0) > 0 >= after:
-            s = turning_point(c, j, i)
+        before, middle = sign * c[j, 1, i], sign * slope(c, j, i, 0.5)
+        after = sign * (c[j + 1, 1, i] if j + 1 < len(t) else slope(c, j, i, 1.0))
+        if before > 0 >= middle or middle > 0 >= after:
+            low = 0.5 if middle > 0 else 0.0
+            s = turning_point(c, j, i, low, low + 0.5)
             found[count, 0] = t[j] + s * h[j]
             for m in range(n):
                 found[count, 1 + m] = value(c, j, m, s)
@@ -102,7 +121,10 @@ def peaks(t: Floats, h: Floats, c: Floats, i: int) -> Floats:
 def _interpolate(t: Floats, h: Floats, c: Floats, times: Floats) -> Floats:
     out = np.empty((len(times), c.shape[2]))
     for k in range(len(times)):
-        j = max(int(np.searchsorted(t, times[k], side="right")) - 1, 0)
+        j, above = 0, len(t)
+        while above - j > 1:
+            middle = (j + above) // 2
+            j, above = (middle, above) if t[middle] <= times[k] else (j, middle)
         s = min((times[k] - t[j]) / h[j], 1.0)
         for i in range(c.shape[2]):
             out[k, i] = value(c, j, i, s)

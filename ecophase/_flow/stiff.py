@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from .._arrays import Floats
-from .native import call_on_rows
+from .._code.native import evaluated
 from .steps import GONE, Steps, Stop
 from .system import System
 
@@ -35,17 +35,16 @@ def stiff_steps(
     n = len(u)
     active = u > GONE
     logarithmic = system.logarithmic[active]
-    row, rate, matrix = u[None].copy(), np.empty((1, n)), np.empty((1, n * n))
+    state = u.copy()
 
     def rates(_: float, y: Floats) -> Floats:
-        row[0, active] = y
-        call_on_rows(system.address, row, system.data, rate)
-        return direction * rate[0, active]
+        state[active] = y
+        return direction * system.rates(state)[active]
 
     def jacobian(_: float, y: Floats) -> Floats:
         assert system.code is not None
-        row[0, active] = y
-        call_on_rows(system.code.jacobian, row, system.data, matrix)
+        state[active] = y
+        matrix = np.nan_to_num(evaluated(system.code.jacobian, state, system.data, n * n), posinf=0, neginf=0)
         return direction * matrix.reshape(n, n)[active][:, active]
 
     times, samples = [0.0], []

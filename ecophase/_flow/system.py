@@ -7,9 +7,9 @@ import numpy as np
 
 from .._algebra.rates import Ratio, exact_rates
 from .._arrays import Flags, Floats
+from .._code.compiler import CompiledModel, compiled
+from .._code.native import evaluated
 from .._model.model import Model
-from .compiler import CompiledModel, compiled
-from .native import call_on_rows
 from .term_table import term_table, term_table_rates
 
 
@@ -18,7 +18,9 @@ class System:
     """Its state `u` holds log densities where `logarithmic` is set, and densities elsewhere."""
 
     model: Model
-    exact: tuple[Ratio, ...]
+    values: Mapping[str, float]
+    #: None unless the rates are ratios of polynomials of a moderate size.
+    exact: tuple[Ratio, ...] | None
     logarithmic: Flags
     #: The compiled du/dt, and the array that it takes beside the state.
     address: int
@@ -41,23 +43,32 @@ class System:
 
     def rates(self, u: Floats) -> Floats:
         """du/dt, for one state or an array of them."""
-        rows = np.ascontiguousarray(u).reshape(-1, len(self.logarithmic))
-        out = np.empty_like(rows)
-        call_on_rows(self.address, rows, self.data, out)
-        return out.reshape(u.shape)
+        return evaluated(self.address, u, self.data, u.shape[-1])
+
+    def running_out(self, u: Floats, direction: float = 1.0) -> int:
+        """The species that would reach zero first at its present rate."""
+        with np.errstate(all="ignore"):
+            falling = -direction * self.rates(u)
+            return int(np.where(~self.logarithmic & (falling > 0), u / falling, np.inf).argmin())
 
     def by_term_table(self) -> "System":
+        """The same system on rates that cannot overflow, or this one if there are none."""
+        if self.exact is None or self.code is None:
+            return self
         table = term_table(self.exact, self.logarithmic)
         return replace(self, address=term_table_rates().address, data=table, code=None)
 
 
-def bind(model: Model, values: Mapping[str, float]) -> System:
-    """`values` must hold every parameter, as `parameter_values` gives them."""
+def bind(model: Model, values: Mapping[str, float], as_written: bool = False) -> System:
+    """`values` must hold every parameter, as `parameter_values` gives them.
+
+    With `as_written`, the system keeps the model's own code even if that is 0/0 at the origin.
+    """
     exact = exact_rates(model, values)
-    code = compiled(model._equations, tuple(values))
+    code = compiled(model)
     data = np.array(list(values.values()), dtype=float)
-    system = System(model, exact, code.logarithmic, code.rates, data, code)
-    if np.isfinite(system.rates(system.state_of([0.0] * len(exact)))).all():
+    system = System(model, values, exact, code.logarithmic, code.rates, data, code)
+    if as_written or not exact or np.isfinite(system.rates(system.state_of([0] * len(exact)))).all():
         return system
     # A denominator vanishes with the densities, so the equations as written give 0/0.
     logarithmic = np.array([rate.has_factor(i) for i, rate in enumerate(exact)])

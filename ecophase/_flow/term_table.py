@@ -16,7 +16,8 @@ import numpy as np
 
 from .._algebra.rates import Ratio
 from .._arrays import Flags, Floats
-from .native import SIGNATURE, kernel
+from .._code.kernel_cache import cached_for
+from .._code.native import SIGNATURE, kernel
 
 
 def term_table(rates: Sequence[Ratio], logarithmic: Flags) -> Floats:
@@ -36,7 +37,11 @@ def term_table(rates: Sequence[Ratio], logarithmic: Flags) -> Floats:
 @cache
 def term_table_rates() -> Any:
     """The compiled function that takes a table in place of parameter values."""
-    return numba.cfunc(SIGNATURE, cache=True, error_model="numpy")(_rates)
+    with cached_for(__name__):
+        try:
+            return numba.cfunc(SIGNATURE, cache=True, error_model="numpy")(_rates)
+        except RuntimeError:  # no folder at all can be written
+            return numba.cfunc(SIGNATURE, error_model="numpy")(_rates)
 
 
 def _rates(u: Floats, table: Floats, out: Floats) -> None:

@@ -1,12 +1,19 @@
 """Equations as trees, and the one walk that gives them a value in any kind of arithmetic."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    name: getattr(math, name)
+    for name in "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh pow".split()  # noqa: SIM905
+} | {"abs": abs, "min": min, "max": max}
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,8 @@ class Negative:
 
 @dataclass(frozen=True)
 class Power:
+    """With a whole exponent. Any other power is a `Call` of `pow`."""
+
     base: "Node"
     exponent: int
 
@@ -37,60 +46,137 @@ class Binary:
     right: "Node"
 
 
-Node = Number | Name | Negative | Power | Binary
+@dataclass(frozen=True)
+class Call:
+    function: str
+    arguments: tuple["Node", ...]
+
+
+Node = Number | Name | Negative | Power | Binary | Call
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
 
-def names_in(node: Node) -> Iterator[str]:
+def children(node: Node) -> tuple[Node, ...]:
     match node:
-        case Name(name):
-            yield name
         case Negative(inner) | Power(inner, _):
-            yield from names_in(inner)
+            return (inner,)
         case Binary(_, left, right):
-            yield from names_in(left)
-            yield from names_in(right)
+            return left, right
+        case Call(_, arguments):
+            return arguments
+    return ()
 
 
-def evaluate(node: Node, scope: Mapping[str, Any], number: Callable[[Fraction], Any]) -> Any:
+def with_children(node: Node, parts: list[Node]) -> Node:
     match node:
-        case Binary(symbol, left, right):
-            return _OPERATIONS[symbol](
-                evaluate(left, scope, number), evaluate(right, scope, number)
-            )
+        case Negative():
+            return Negative(parts[0])
+        case Power(_, exponent):
+            return Power(parts[0], exponent)
+        case Binary(symbol):
+            return Binary(symbol, parts[0], parts[1])
+        case Call(function):
+            return Call(function, tuple(parts))
+    return node
+
+
+def nodes_in(node: Node) -> Iterator[Node]:
+    waiting = [node]
+    while waiting:
+        yield (node := waiting.pop())
+        waiting += reversed(children(node))
+
+
+def names_in(node: Node) -> Iterator[str]:
+    return (part.name for part in nodes_in(node) if isinstance(part, Name))
+
+
+def evaluate(
+    node: Node, scope: Mapping[str, T], number: Callable[[Fraction], T], call: Callable[..., T]
+) -> T:
+    parts: list[Any] = []
+    for child in children(node):
+        parts.append(evaluate(child, scope, number, call))
+    match node:
+        case Binary(symbol):
+            return _OPERATIONS[symbol](*parts)
         case Name(name):
             return scope[name]
         case Number(text):
             return number(Fraction(text))
-        case Negative(operand):
-            return -evaluate(operand, scope, number)
-        case Power(base, exponent):
-            return evaluate(base, scope, number) ** exponent
+        case Negative():
+            return -parts[0]
+        case Power(_, exponent):
+            return parts[0] ** exponent
+        case Call(function):
+            return call(function, *parts)
 
 
-@dataclass(frozen=True)
+def call_on_floats(function: str, *arguments: float) -> float:
+    return FUNCTIONS[function](*arguments)
+
+
+@dataclass(frozen=True, eq=False)
 class Equations:
     """Each helper comes after those it uses. The rates are in the order of the species."""
 
     helpers: tuple[tuple[str, Node], ...]
     rates: tuple[tuple[str, Node], ...]
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for equal equations, however they were spaced or commented."""
+        return " ".join(
+            f"{name}{mark}" + " ".join(map(_label, nodes_in(node)))
+            for lines, mark in ((self.helpers, "="), (self.rates, "'="))
+            for name, node in lines
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Equations) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
     @property
     def species(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.rates)
 
-    @property
+    @cached_property
     def parameters(self) -> tuple[str, ...]:
         """Every name that the equations use and do not define, in order of first use."""
-        lines = self.helpers + self.rates
+        lines = self.rates + self.helpers
         defined = {name for name, _ in lines}
         used = (name for _, node in lines for name in names_in(node))
         return tuple(dict.fromkeys(name for name in used if name not in defined))
 
-    def evaluate(self, scope: Mapping[str, T], number: Callable[[Fraction], T]) -> list[T]:
-        """The rates, given a value for each species and parameter and a maker of constants."""
-        known = dict(scope)
+    def scope(
+        self, given: Mapping[str, T], number: Callable[[Fraction], T], call: Callable[..., T]
+    ) -> dict[str, T]:
+        """`given`, a value for each species and parameter, with the helpers' values added."""
+        known = dict(given)
         for name, node in self.helpers:
-            known[name] = evaluate(node, known, number)
-        return [evaluate(node, known, number) for _, node in self.rates]
+            known[name] = evaluate(node, known, number, call)
+        return known
+
+    def evaluate(
+        self,
+        given: Mapping[str, T],
+        number: Callable[[Fraction], T],
+        call: Callable[..., Any] = call_on_floats,
+    ) -> list[T]:
+        """The rates. `number` makes a constant, and `call(name, *arguments)` applies a function."""
+        known = self.scope(given, number, call)
+        return [evaluate(node, known, number, call) for _, node in self.rates]
+
+
+def _label(node: Node) -> str:
+    match node:
+        case Number(text) | Name(text) | Binary(text):
+            return text
+        case Power(_, exponent):
+            return f"^{exponent}"
+        case Call(function):
+            return f"{function}()"
+    return "~"

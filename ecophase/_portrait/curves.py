@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
-from .._flow.native import inline_kernel, kernel
+from .._code.native import inline_kernel, kernel
 from .._flow.steps import Steps, slope, turning_point, value
 from .._flow.system import System
 from .window import Window
@@ -122,7 +122,7 @@ def _extremes(t: Floats, h: Floats, c: Floats, i: int, end: float) -> Floats:
     for j in range(len(t)):
         rising = slope(c, j, i, 0.0) > 0
         if rising != (slope(c, j, i, 1.0) > 0):
-            s = turning_point(c, j, i)
+            s = turning_point(c, j, i, 0.0, 1.0)
             time = min(t[j] + s * h[j], end)
             side, bucket = int(rising), min(int(time / end * _BUCKETS), _BUCKETS - 1)
             height = value(c, j, i, s) if rising else -value(c, j, i, s)

@@ -20,7 +20,7 @@ from .._algebra.polynomials import (
 )
 from .._algebra.rates import Ratio
 from .._arrays import Floats
-from .._flow.native import kernel
+from .._code.native import kernel
 from .window import Window
 
 _CELLS = 120

@@ -5,14 +5,17 @@ as a bare address, so they do not depend on the model and Numba can cache them o
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from .._arrays import Floats
+from .kernel_cache import cached_for
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,14 +23,19 @@ _POINTER = types.CPointer(types.float64)
 SIGNATURE = types.void(_POINTER, _POINTER, _POINTER)
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: str) -> F:
     """Compile `function`: cached on disk, free of the GIL, and with IEEE division by zero."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    compiler = partial(numba.njit, nogil=True, error_model="numpy", **options)
+    with cached_for(function.__module__):
+        try:
+            return compiler(cache=True)(function)
+        except RuntimeError:  # no folder at all can be written
+            return compiler()(function)
 
 
 def inline_kernel(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
-    return numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")(function)
+    return kernel(function, inline="always")
 
 
 @intrinsic
@@ -48,7 +56,15 @@ def call(typing_context: Any, address: Any, u: Any, p: Any, out: Any) -> Any:
     return types.void(address, u, p, out), generate
 
 
+def evaluated(address: int, u: Floats, p: Floats, size: int) -> Floats:
+    """The `size` results for each row of `u`. `p` is one row for all, or a row for each."""
+    rows = np.ascontiguousarray(u, dtype=float).reshape(-1, u.shape[-1])
+    out = np.empty((len(rows), size))
+    _call_on_rows(address, rows, np.ascontiguousarray(p if p.ndim == 2 else p[None]), out)
+    return out.reshape(*u.shape[:-1], size)
+
+
 @kernel
-def call_on_rows(address: int, rows: Floats, p: Floats, out: Floats) -> None:
+def _call_on_rows(address: int, rows: Floats, p: Floats, out: Floats) -> None:
     for i in range(len(rows)):
-        call(address, rows[i], p, out[i])
+        call(address, rows[i], p[min(i, len(p) - 1)], out[i])

@@ -1,0 +1,91 @@
+"""A model's compiled functions.
+
+The state is `u`: the logarithm of a density where that species' rate has the density as a
+factor, and the density itself otherwise.
+"""
+
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from .._model.model import Model
+from .._model.tree import Equations
+from .calculus import divided, jacobian
+from .graph import Graph, Term
+from .machine import MachineCode
+from .series import is_expandable
+
+_LOCK = threading.RLock()
+
+
+class Symbols:
+    """The equations in a new graph, whose inputs are the arrays `u` and `p`."""
+
+    def __init__(self, equations: Equations, parameters: Sequence[str]) -> None:
+        self._equations, self._names = equations, [*equations.species, *parameters]
+        self.graph = Graph()
+        self.u = self.graph.inputs("u", len(equations.species))
+        self.p = self.graph.inputs("p", len(parameters))
+        self.logarithmic = [share is not None for share in self.per_capita(self.u, self.p)]
+
+    def growth(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term]:
+        """dx/dt at the densities `x`."""
+        scope = dict(zip(self._names, [*x, *p], strict=True))
+        return self._equations.evaluate(scope, self.graph.term, self.graph.apply)
+
+    def per_capita(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term | None]:
+        return [divided(rate, own) for rate, own in zip(self.growth(x, p), x, strict=True)]
+
+    def rates(self, p: Sequence[Term] | None = None) -> list[Term]:
+        """du/dt."""
+        pairs = zip(self.u, self.logarithmic, strict=True)
+        x = [self.graph.apply("exp", u) if logarithmic else u for u, logarithmic in pairs]
+        both = zip(self.growth(x, p or self.p), self.per_capita(x, p or self.p), strict=True)
+        return [rate if share is None else share for rate, share in both]
+
+
+class CompiledModel:
+    """Each function is compiled when first asked for, and lives as long as this object."""
+
+    def __init__(self, equations: Equations, parameters: Sequence[str]) -> None:
+        self._source = equations, parameters
+        symbols = Symbols(*self._source)
+        self.logarithmic = np.array(symbols.logarithmic)
+        #: Whether the Taylor method applies.
+        self.expandable = all(symbols.logarithmic) and is_expandable(symbols.rates())
+        self._functions: dict[Hashable, MachineCode] = {}
+
+    def function(
+        self, build: Callable[..., Sequence[Term]], *options: Hashable, lanes: int = 1
+    ) -> MachineCode:
+        """The code for the terms that `build(symbols, *options)` returns."""
+        key = build, options, lanes
+        if key not in self._functions:
+            with _LOCK:
+                if key not in self._functions:
+                    terms = build(Symbols(*self._source), *options)
+                    self._functions[key] = MachineCode(terms, lanes)
+        return self._functions[key]
+
+    @property
+    def rates(self) -> int:
+        """Address of du/dt, shape (n,)."""
+        return self.function(Symbols.rates).address
+
+    @property
+    def jacobian(self) -> int:
+        """Address of the derivative of du/dt by u, shape (n, n)."""
+        return self.function(_jacobian).address
+
+
+def _jacobian(symbols: Symbols) -> list[Term]:
+    return [entry for row in jacobian(symbols.rates(), symbols.u) for entry in row]
+
+
+def compiled(model: Model) -> CompiledModel:
+    return _compiled(model._equations, tuple(parameter.name for parameter in model.parameters))
+
+
+_compiled = lru_cache(maxsize=32)(CompiledModel)

@@ -1,0 +1,144 @@
+"""Compiling a graph with LLVM. The text that LLVM reads holds nothing that a user typed.
+
+Numba would take ten times as long over a model's functions, and never frees what it compiles.
+"""
+
+import math
+import struct
+from collections.abc import Sequence
+from functools import cache
+
+import llvmlite.binding as llvm
+
+from .graph import Term, ancestry
+
+_BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
+_INTRINSICS = {"fma": "fmuladd", "sqrt": "sqrt"}
+_ONE = 1023 << 20  # the upper half of the bits of 1.0
+
+
+class MachineCode:
+    """A function `void(double *u, double *p, double *out)`, valid while this object lives.
+
+    With several `lanes`, each entry of the three arrays is that many numbers side by side.
+    """
+
+    def __init__(self, results: Sequence[Term], lanes: int = 1) -> None:
+        target, cpu, features = _host()
+        machine = target.create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+        self._context = llvm.create_context()
+        module = llvm.parse_assembly(_Writer(lanes).function(results), self._context)
+        self._engine = llvm.create_mcjit_compiler(module, machine)
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address("function")
+        self.size = len(results)
+
+    def __del__(self) -> None:
+        if hasattr(self, "_engine"):
+            self._engine.close()  # before the context that its module lives in
+
+
+@cache
+def _host() -> tuple[llvm.Target, str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    return llvm.Target.from_triple(llvm.get_process_triple()), llvm.get_host_cpu_name(), features
+
+
+class _Writer:
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        self.real, self.flag, self.long, self.short = map(self._kind, ("double", "i1", "i64", "i32"))
+        self.lines: list[str] = []
+        self.declarations: set[str] = set()
+
+    def function(self, results: Sequence[Term]) -> str:
+        names: dict[Term, str] = {}
+        for term in ancestry(results):
+            names[term] = self._value(term, [names[argument] for argument in term.arguments])
+        for i, term in enumerate(results):
+            place = self._emit(f"getelementptr {self.real}, ptr %out, i64 {i}")
+            self.lines.append(f"store {self.real} {names[term]}, ptr {place}, align 8")
+        head = "define void @function(ptr noalias %u, ptr noalias %p, ptr noalias %out) nounwind {"
+        return "\n".join([*self.declarations, head, *self.lines, "ret void", "}"])
+
+    def _kind(self, scalar: str) -> str:
+        return scalar if self.lanes == 1 else f"<{self.lanes} x {scalar}>"
+
+    def _constant(self, value: float, kind: str = "double") -> str:
+        text = f"0x{struct.pack('>d', value).hex()}" if kind == "double" else str(value)
+        return text if self.lanes == 1 else f"<{', '.join([f'{kind} {text}'] * self.lanes)}>"
+
+    def _emit(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.lines.append(f"{name} = {instruction}")
+        return name
+
+    def _value(self, term: Term, a: list[str]) -> str:
+        if term.constant is not None:
+            return self._constant(term.constant)
+        if isinstance(term.detail, tuple):
+            array, index = term.detail
+            place = self._emit(f"getelementptr {self.real}, ptr %{array}, i64 {index}")
+            return self._emit(f"load {self.real}, ptr {place}, align 8")
+        return self._do(term.operation, *a)
+
+    def _do(self, operation: str, *operands: str | float) -> str:
+        a = [x if isinstance(x, str) else self._constant(x) for x in operands]
+        if operation in _BINARY:
+            return self._emit(f"{_BINARY[operation]} {self.real} {a[0]}, {a[1]}")
+        match operation:
+            case "less":
+                return self._choice("olt", *a)
+            case "scale":
+                return self._choice("oeq", a[1], self._constant(0), a[1], self._do("mul", *a))
+            case "exp":
+                return self._exp(a[0])
+            case "root":
+                return self._root(*a)
+        name = operation
+        if operation in _INTRINSICS:
+            name = f"llvm.{_INTRINSICS[operation]}.{f'v{self.lanes}' * (self.lanes > 1)}f64"
+        else:
+            assert self.lanes == 1, "the C library takes one number at a time"
+        self.declarations.add(f"declare {self.real} @{name}({', '.join([self.real] * len(a))})")
+        return self._emit(f"call {self.real} @{name}({', '.join(f'{self.real} {x}' for x in a)})")
+
+    def _choice(self, test: str, a: str, b: str, yes: str, no: str) -> str:
+        holds = self._emit(f"fcmp {test} {self.real} {a}, {b}")
+        return self._emit(f"select {self.flag} {holds}, {self.real} {yes}, {self.real} {no}")
+
+    def _exp(self, x: str) -> str:
+        """2^k exp(r) with a small r. It is written out so that it vectorises."""
+        shift = 1.5 * 2**52 + 1023  # adding it rounds to a whole number, held in the lowest bits
+        rounded = self._do("fma", x, 1 / math.log(2), shift)
+        k = self._do("sub", rounded, shift)
+        r = self._do("fma", k, -0.6931471803691238, x)  # log 2, in two parts
+        power = r = self._do("fma", k, -1.9082149292705877e-10, r)
+        parts: list[str | float] = [1 / math.factorial(i) for i in range(1, 14)]
+        while len(parts) > 1:  # Estrin's scheme
+            pairs = zip(parts[::2], parts[1::2], strict=False)
+            parts = [self._do("fma", b, power, a) for a, b in pairs] + parts[len(parts) // 2 * 2 :]
+            power = self._do("mul", power, power)
+        bits = self._emit(f"bitcast {self.real} {rounded} to {self.long}")
+        bits = self._emit(f"shl {self.long} {bits}, {self._constant(52, 'i64')}")
+        scale = self._emit(f"bitcast {self.long} {bits} to {self.real}")
+        value = self._do("mul", self._do("fma", parts[0], r, 1.0), scale)
+        return self._do("less", x, -708.0, 0.0, self._do("less", 709.0, x, math.inf, value))
+
+    def _root(self, x: str, exponent: str) -> str:
+        """The bits of a number are nearly linear in its logarithm."""
+        half = self._constant(32, "i64")
+        bits = self._emit(f"bitcast {self.real} {x} to {self.long}")
+        bits = self._emit(f"lshr {self.long} {bits}, {half}")
+        bits = self._emit(f"trunc {self.long} {bits} to {self.short}")
+        level = self._emit(f"sitofp {self.short} {bits} to {self.real}")
+        level = self._do("fma", self._do("sub", level, _ONE), exponent, _ONE)
+        bits = self._emit(f"fptosi {self.real} {level} to {self.short}")
+        bits = self._emit(f"zext {self.short} {bits} to {self.long}")
+        bits = self._emit(f"shl {self.long} {bits}, {half}")
+        return self._emit(f"bitcast {self.long} {bits} to {self.real}")

@@ -1,0 +1,77 @@
+"""The Taylor method, for long orbits of models whose rates can be expanded in series."""
+
+import math
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.calculus import derivatives
+from .._code.compiler import Symbols
+from .._code.graph import Term
+from .._code.native import call, kernel
+from .._code.series import expansion, scaled, step_size, summed
+from .steps import GONE, Stop
+
+
+def order_for(tolerance: float) -> int:
+    return max(2 * math.ceil(-math.log(tolerance) / 4), 6)
+
+
+def taylor_step(symbols: Symbols, order: int, tangent_order: int = 0) -> list[Term]:
+    """Takes u, the tolerance, the longest step and, with a `tangent_order`, a tangent vector.
+
+    Gives the coefficients (order + 1, n), the step size, the new u and the new tangent.
+    """
+    graph, u, n = symbols.graph, symbols.u, len(symbols.u)
+    tolerance, longest = graph.inputs("u", 2, n)
+    tangent = graph.inputs("u", n if tangent_order else 0, n + 2)
+    rates = dict(zip(u, symbols.rates(), strict=True))
+    orders = dict.fromkeys(u, order) | dict.fromkeys(tangent, tangent_order)
+    if tangent:
+        slopes = derivatives(list(rates.values()), dict(zip(u, tangent, strict=True)))
+        rates |= zip(tangent, slopes, strict=True)
+    moving = {x: graph.apply("less", GONE, u[i % n], 1, 0) for i, x in enumerate(rates)}
+    series = expansion(rates, orders, moving)
+    h = step_size([series[x] for x in u], tolerance, longest)
+    terms = [scaled(series[x], h) for x in rates]
+    return [terms[i][k] for k in range(order + 1) for i in range(n)] + [h, *map(summed, terms)]
+
+
+@kernel
+def advance(
+    address: int, data: Floats, u: Floats, t: float, until: float, tolerance: float,
+    ceiling: float, times: Floats, sizes: Floats, c: Floats,
+) -> tuple[int, int, float, int]:  # fmt: skip
+    """Like `dormand_prince.advance`. It stalls wherever the series fail, without saying why."""
+    n, size = len(u), c.shape[1] * c.shape[2]
+    given, out = np.empty(n + 2), np.empty(size + 1 + n)
+    flat = c.reshape(len(c), size)
+    given[n] = tolerance
+    stiff = 0
+    for count in range(len(times)):
+        for i in range(n):
+            given[i] = u[i]
+        given[n + 1] = min(until - t, 1e12)
+        call(address, given, data, out)
+        h = out[size]
+        highest, fourth, sound = -math.inf, 0.0, h > 1e-13 * t or h == until - t
+        for i in range(n):
+            highest = max(highest, out[size + 1 + i])
+            fourth = max(fourth, abs(out[4 * n + i]))
+            sound &= out[size + 1 + i] < math.inf
+        if not sound:
+            return count, Stop.STALLED.value, t, stiff
+        for k in range(size):
+            flat[count, k] = out[k]
+        for i in range(n):
+            u[i] = out[size + 1 + i]
+        # Where stability limits the step, a far lower order would have been accurate enough.
+        stiff += fourth < 1000 * tolerance
+        times[count], sizes[count] = t, h
+        arrived = h == until - t
+        t = until if arrived else t + h
+        if highest > ceiling:
+            return count + 1, Stop.CEILING.value, t, stiff
+        if arrived:
+            return count + 1, Stop.ARRIVED.value, t, stiff
+    return len(times), Stop.PAUSED.value, t, stiff
