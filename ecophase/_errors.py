@@ -11,3 +11,11 @@ class FieldError(InputError):
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+class TextError(InputError):
+    """An error at one place in some equations."""
+
+    def __init__(self, line: int, column: int, cause: str) -> None:
+        super().__init__(f"line {line}, column {column}: {cause}")
+        self.line, self.column, self.cause = line, column, cause

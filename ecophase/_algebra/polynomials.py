@@ -12,6 +12,22 @@ Polynomial = fmpq_mpoly
 _PRECISION_LOCK = threading.RLock()
 
 
+class NotExact(Exception):
+    """The rates are not rational, or exact algebra on them would take too long."""
+
+
+def height_of(*polynomials: Polynomial) -> int:
+    return max((c.height_bits() for p in polynomials for c in p.coeffs()), default=0)
+
+
+def resultant(a: Polynomial, b: Polynomial, variable: int) -> Polynomial:
+    degree = a.total_degree() * b.total_degree()
+    variables = len(variables_of(a) | variables_of(b))
+    if degree > {3: 24, 4: 12}.get(variables, 64) or degree * height_of(a, b) > 60_000:
+        raise NotExact
+    return a.resultant(b, variable)
+
+
 @contextmanager
 def precision_for(polynomials: Sequence[Polynomial]) -> Iterator[None]:
     """Work with several times more bits than the coefficients hold.
@@ -19,8 +35,7 @@ def precision_for(polynomials: Sequence[Polynomial]) -> Iterator[None]:
     A ball that still contains zero is then taken to be zero. FLINT keeps its precision in one
     global, so threads take turns.
     """
-    height = max((c.height_bits() for p in polynomials for c in p.coeffs()), default=0)
-    with _PRECISION_LOCK, ctx.workprec(256 + 6 * height):
+    with _PRECISION_LOCK, ctx.workprec(256 + 6 * height_of(*polynomials)):
         yield
 
 

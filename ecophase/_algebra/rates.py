@@ -10,24 +10,19 @@ from .._errors import InputError
 from .._model.model import Model
 from .._model.tree import FUNCTIONS, Equations
 from .._words import listed
-from .polynomials import Polynomial, rational
-
+from .polynomials import NotExact, Polynomial, rational
 
 _MOST_PRODUCTS = 4000  # of terms, in one multiplication
 _MOST_DEGREE = 24
 _MOST_BITS = 6000
 
 
-class _NotExact(Exception):
-    """The rates are not rational, or are too large to expand."""
-
-
 def _times(a: Polynomial, b: Polynomial) -> Polynomial:
     if len(a) * len(b) > _MOST_PRODUCTS or a.total_degree() + b.total_degree() > _MOST_DEGREE:
-        raise _NotExact
+        raise NotExact
     product = a * b
     if not product.is_zero() and product.leading_coefficient().height_bits() > _MOST_BITS:
-        raise _NotExact
+        raise NotExact
     return product
 
 
@@ -105,14 +100,14 @@ def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple
         if function == "pow" and numbers[1] is not None and numbers[1] in range(-100, 101):
             return arguments[0] ** int(numbers[1])
         if None in numbers:
-            raise _NotExact
+            raise NotExact
         return constant(FUNCTIONS[function](*numbers))
 
     scope = {name: constant(value) for name, value in values}
     scope |= {name: Ratio(x, one) for name, x in zip(equations.species, ring.gens(), strict=True)}
     try:
         return tuple(equations.evaluate(scope, constant, call))
-    except _NotExact:
+    except NotExact:
         return None
 
 

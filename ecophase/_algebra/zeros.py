@@ -5,6 +5,7 @@ it to one polynomial per variable, whose roots Arb isolates. Every combination o
 tried in the original factors. Call these functions inside `precision_for`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
@@ -12,15 +13,20 @@ from itertools import combinations, pairwise, product
 from flint import arb, fmpq
 
 from .polynomials import (
+    NotExact,
     Polynomial,
     distinct,
     positive_factors,
     positive_roots,
+    resultant,
     vanishes_at,
     variables_of,
 )
 
 Point = tuple[arb, ...]
+
+_MOST_CHOICES = 100
+_MOST_TRIES = 2000
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,8 @@ def positive_zeros(
             if not candidates[variable] and variable not in unconstrained:
                 break
         else:
+            if math.prod(map(len, candidates)) > _MOST_TRIES:
+                raise NotExact
             points += (p for p in product(*candidates) if all(vanishes_at(f, p) for f in factors))
             if family := _family(factors, fixed, {v: candidates[v] for v in unconstrained}):
                 families.append(family)
@@ -81,6 +89,8 @@ def positive_zeros(
 def _choices(polynomials: Sequence[Polynomial]) -> list[list[Polynomial]]:
     """Each way to make all the polynomials vanish by a smallest set of their factors."""
     options = [positive_factors(p) for p in polynomials if not p.is_zero()]
+    if math.prod(map(len, options)) > _MOST_CHOICES:
+        raise NotExact
     kept: list[list[Polynomial]] = []
     for choice in sorted((distinct(chosen) for chosen in product(*options)), key=len):
         if not any(all(factor in choice for factor in smaller) for smaller in kept):
@@ -100,7 +110,7 @@ def _eliminants(factors: list[Polynomial], keep: int) -> list[Polynomial] | None
         for variable in variables_of(factor) - {keep}
     )
     rest = [
-        factors[index].resultant(factor, gone) if gone in variables_of(factor) else factor
+        resultant(factors[index], factor, gone) if gone in variables_of(factor) else factor
         for factor in factors[:index] + factors[index + 1 :]
     ]
     found = []
@@ -123,8 +133,8 @@ def _critical(factors: list[Polynomial], keep: int, free: list[int]) -> list[Pol
         using = [factor for factor in factors if gone in variables_of(factor)]
         shadows = [factor for factor in factors if factor not in using]
         shadows += (factor.subs({gone: 0}) for factor in using)
-        shadows += (factor.resultant(factor.derivative(gone), gone) for factor in using)
-        shadows += (first.resultant(second, gone) for first, second in combinations(using, 2))
+        shadows += (resultant(factor, factor.derivative(gone), gone) for factor in using)
+        shadows += (resultant(first, second, gone) for first, second in combinations(using, 2))
         factors = distinct(factor for shadow in shadows for factor in positive_factors(shadow))
     return factors
 

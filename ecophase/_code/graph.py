@@ -24,7 +24,12 @@ class Term:
     def __init__(
         self, graph: "Graph", operation: str, arguments: tuple["Term", ...], detail: object
     ) -> None:
-        self.graph, self.operation, self.arguments, self.detail = graph, operation, arguments, detail
+        self.graph, self.operation, self.arguments, self.detail = (
+            graph,
+            operation,
+            arguments,
+            detail,
+        )
         #: Higher than that of every argument.
         self.number = len(graph.terms)
 

@@ -52,7 +52,9 @@ def _host() -> tuple[llvm.Target, str, str]:
 class _Writer:
     def __init__(self, lanes: int) -> None:
         self.lanes = lanes
-        self.real, self.flag, self.long, self.short = map(self._kind, ("double", "i1", "i64", "i32"))
+        self.real, self.flag, self.long, self.short = map(
+            self._kind, ("double", "i1", "i64", "i32")
+        )
         self.lines: list[str] = []
         self.declarations: set[str] = set()
 

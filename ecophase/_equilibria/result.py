@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from .._algebra.zeros import Family
+from .._arrays import Floats
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
 Kind = Literal["node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular"]
@@ -28,6 +29,8 @@ class Equilibrium:
     #: The species that vary along a continuum. Empty for an isolated point.
     continuum: tuple[str, ...] = ()
     _family: Family | None = field(default=None, repr=False, compare=False)
+    #: Points of a continuum that was found numerically.
+    _sample: Floats | None = field(default=None, repr=False, compare=False)
 
     @property
     def description(self) -> str:
@@ -35,6 +38,8 @@ class Equilibrium:
         if self._family is not None:
             shape = {1: "curve", 2: "surface"}.get(self._family.dimension, "region")
             return f"continuum (a {shape} of equilibria)"
+        if self.continuum:
+            return "continuum of equilibria"
         if self.stability in ("stable", "unstable"):
             return f"{self.stability} {self.kind}"
         return "centre (non-hyperbolic)" if self.kind == "centre" else self.kind

@@ -1,93 +1,31 @@
-"""Every non-negative equilibrium, found by solving exactly for each set of species present."""
+"""Every non-negative equilibrium: exactly where the rates allow it, and by search elsewhere."""
 
-from collections.abc import Sequence
-from itertools import product
+from contextlib import suppress
 
-from flint import arb
-
-from .._algebra.polynomials import precision_for, vanishes_at
-from .._algebra.rates import Ratio, exact_rates
-from .._algebra.zeros import Family, Point, positive_zeros
+from .._algebra.polynomials import NotExact
+from .._algebra.rates import exact_rates
+from .._findings import Findings
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, parameter_values
-from .._words import community
+from .._model.model import Changes, parameter_values
+from .exact import exact_equilibria
 from .result import Equilibrium
-from .stability import classify, eigenvalues_of, jacobian_at, to_float
 
 
-def equilibria(model: ModelLike, parameters: Changes = None) -> tuple[Equilibrium, ...]:
+def equilibria(model: ModelLike, parameters: Changes = None) -> Findings[Equilibrium]:
     """Every equilibrium with no negative density, those with fewer species first.
 
-    `parameters` maps names to the values that differ from the model's defaults.
+    `parameters` maps names to the values that differ from the model's defaults. The result is a
+    tuple. Its `notes` are empty if the search was exhaustive, and else say what was searched.
     """
     model = load_model(model)
-    rates = exact_rates(model, parameter_values(model, parameters))
-    with precision_for([part for rate in rates for part in (rate.numerator, rate.denominator)]):
-        points, families = _zeros_on_all_faces(rates)
-        found = [_describe(model, rates, family.examples[0], family) for family in families]
-        for point in points:
-            equilibrium = _describe(model, rates, point)
-            # Without a zero eigenvalue a point is isolated, whatever equations it solves.
-            if 0 not in equilibrium.eigenvalues or not any(f.reaches(point) for f in families):
-                found.append(equilibrium)
-    return tuple(sorted(found, key=_order))
+    values = parameter_values(model, parameters)
+    if rates := exact_rates(model, values):
+        with suppress(NotExact):
+            return Findings(sorted(exact_equilibria(model, rates), key=_order))
+    from .numeric import numeric_equilibria  # it needs Numba, which is slow to import
 
-
-def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Family]]:
-    points: list[Point] = []
-    families: list[Family] = []
-    for fixed in product([None, arb(0)], repeat=len(rates)):
-        absent = {i: 0 for i, value in enumerate(fixed) if value is not None}
-        numerators, denominators = [], []
-        for rate in rates:
-            numerator, denominator = rate.numerator.subs(absent), rate.denominator.subs(absent)
-            if not denominator.is_zero():
-                on_face = Ratio(numerator, denominator)
-                numerator = on_face.numerator
-                denominators.append(on_face.denominator)
-            numerators.append(numerator)
-        face_points, face_families = positive_zeros(numerators, fixed)
-        for point in face_points:
-            is_pole = any(vanishes_at(denominator, point) for denominator in denominators)
-            if not is_pole and not any(_same(point, known) for known in points):
-                points.append(point)
-        # Larger faces come first, so a family's edge is met after the family itself.
-        for family in face_families:
-            is_pole = any(all(vanishes_at(d, p) for p in family.examples) for d in denominators)
-            is_edge = any(all(map(known.reaches, family.examples)) for known in families)
-            if not is_pole and not is_edge:
-                families.append(family)
-    return points, families
-
-
-def _same(first: Point, second: Point) -> bool:
-    return all(a.overlaps(b) for a, b in zip(first, second, strict=True))
-
-
-def _describe(
-    model: Model, rates: Sequence[Ratio], point: Point, family: Family | None = None
-) -> Equilibrium:
-    state = [to_float(coordinate) for coordinate in point]
-    jacobian = jacobian_at(rates, point)
-    eigenvalues: tuple[complex, ...] = ()
-    matrix = trace = determinant = None
-    if jacobian is not None:
-        eigenvalues = eigenvalues_of(jacobian)
-        matrix = tuple(tuple(map(to_float, row)) for row in jacobian.tolist())
-        trace, determinant = to_float(jacobian.trace()), to_float(jacobian.det())
-    stability, kind = classify(eigenvalues)
-    return Equilibrium(
-        state=dict(zip(model.species, state, strict=True)),
-        eigenvalues=eigenvalues,
-        stability=stability,
-        kind=kind,
-        meaning=community(model.labels, [density > 0 for density in state]),
-        jacobian=matrix,
-        trace=trace,
-        determinant=determinant,
-        continuum=tuple(model.species[i] for i in family.varying) if family else (),
-        _family=family,
-    )
+    found = numeric_equilibria(model, values)
+    return Findings(sorted(found, key=_order), found.notes)
 
 
 def _order(equilibrium: Equilibrium) -> tuple[int, list[float]]:

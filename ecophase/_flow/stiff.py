@@ -44,7 +44,9 @@ def stiff_steps(
     def jacobian(_: float, y: Floats) -> Floats:
         assert system.code is not None
         state[active] = y
-        matrix = np.nan_to_num(evaluated(system.code.jacobian, state, system.data, n * n), posinf=0, neginf=0)
+        matrix = np.nan_to_num(
+            evaluated(system.code.jacobian, state, system.data, n * n), posinf=0, neginf=0
+        )
         return direction * matrix.reshape(n, n)[active][:, active]
 
     times, samples = [0.0], []

@@ -68,7 +68,11 @@ def bind(model: Model, values: Mapping[str, float], as_written: bool = False) ->
     code = compiled(model)
     data = np.array(list(values.values()), dtype=float)
     system = System(model, values, exact, code.logarithmic, code.rates, data, code)
-    if as_written or not exact or np.isfinite(system.rates(system.state_of([0] * len(exact)))).all():
+    if (
+        as_written
+        or not exact
+        or np.isfinite(system.rates(system.state_of([0] * len(exact)))).all()
+    ):
         return system
     # A denominator vanishes with the densities, so the equations as written give 0/0.
     logarithmic = np.array([rate.has_factor(i) for i, rate in enumerate(exact)])

@@ -31,7 +31,8 @@ def parse_model(text: str, model_id: str) -> Model:
         raise InputError(f"not valid TOML: {error}") from None
     if table.pop("format", FORMAT) != FORMAT:
         raise InputError(f"this version of Ecophase reads model files with format = {FORMAT}")
-    equations = parse_equations(_take(table, "equations", str, ""))
+    declared = [ascii_name(name) for name in _take(dict(table), "parameters", dict, {})]
+    equations = parse_equations(_take(table, "equations", str, ""), declared).equations
     species = equations.species
     labels = _by_name(_take(table, "species", dict, {}), species, "species")
     entries = _by_name(_take(table, "parameters", dict, {}), equations.parameters, "parameters")

@@ -1,7 +1,7 @@
 """Typeset equations, with terms in the order that the author wrote them."""
 
 from .names import GREEK, split_name
-from .tree import Binary, Equations, Name, Negative, Node, Number, Power
+from .tree import Binary, Call, Equations, Name, Negative, Node, Number, Power
 
 _SUM, _PRODUCT, _FACTOR, _ATOM = range(4)
 
@@ -39,6 +39,15 @@ def _unbracketed(node: Node) -> tuple[str, int]:
             return "-" + _latex(operand, _PRODUCT), _SUM
         case Power(base, exponent):
             return f"{_latex(base, _ATOM)}^{{{exponent}}}", _FACTOR
+        case Call("pow", (base, power)):
+            return f"{_latex(base, _ATOM)}^{{{_latex(power)}}}", _FACTOR
+        case Call("acos", (Negative(Number("1")),)):
+            return r"\pi", _ATOM
+        case Call(function, arguments):
+            inside = ", ".join(map(_latex, arguments))
+            named = rf"\operatorname{{{function}}}\left({inside}\right)"
+            signs = {"sqrt": rf"\sqrt{{{inside}}}", "abs": rf"\left|{inside}\right|"}
+            return signs.get(function, named), _FACTOR
         case Binary("/", left, right):
             return rf"\frac{{{_latex(left)}}}{{{_latex(right)}}}", _FACTOR
         case Binary("*", left, right):

@@ -1,184 +1,173 @@
-"""Text to `Equations`. The text is never evaluated: only this grammar gets through.
-
-line    = name ["'"] "=" sum
-sum     = product {("+" | "-") product}
-product = signed {("*" | "/") signed}
-signed  = ("+" | "-") signed | atom [("^" | "**") ["-"] whole number]
-atom    = number | name | "(" sum ")"
-"""
+"""Text to `Equations`: what each line defines, and how the lines fit together."""
 
 import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from .._errors import InputError
-from .._numbers import read_number
-from .names import NAME, ascii_name
-from .tree import Binary, Equations, Name, Negative, Node, Number, Power, names_in
+from . import limits
+from .grammar import Expression
+from .tokens import Token, tokens_of
+from .tree import Call, Equations, Name, Negative, Node, Number, children, nodes_in, with_children
+from .vocabulary import Vocabulary
 
-MOST_CHARACTERS = 10_000
-MOST_TOKENS = 400  # on a line; this also bounds the depth of a tree
-MOST_NESTING = 40
-MOST_DEGREE = 200  # of a line with its helpers written out, counting every factor
-MOST_SPECIES = 4
-
-_TOKEN = re.compile(
-    r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)|(?P<name>[^\W\d_]\w*)|\*\*|\S"
-)
-
-
-class _Token(NamedTuple):
-    kind: str | None
-    text: str
-    column: int
+_NAME = r"([A-Za-z]\w*)"
+#: The left sides, as their tokens with a space between each two.
+_HEADS = {
+    "rate": rf"{_NAME} '(?: \( t \))?|d ?{_NAME}(?: \( t \))? / d ?t",
+    "start": rf"{_NAME} \( 0 \)",
+    "function": rf"{_NAME} \( {_NAME}(?: , {_NAME})* \)",
+    "helper": _NAME,
+}
 
 
-class _Line:
-    def __init__(self, text: str, number: int) -> None:
-        self.number = number
-        self.tokens = [_Token(m.lastgroup, m.group(), m.start() + 1) for m in _TOKEN.finditer(text)]
-        self.tokens.append(_Token("end", "", len(text.rstrip()) + 1))
-        self.position = 0
-        if len(self.tokens) > MOST_TOKENS:
-            self.fail(f"a line may hold {MOST_TOKENS} symbols; move a part into a helper")
-
-    @property
-    def next(self) -> _Token:
-        return self.tokens[self.position]
-
-    @property
-    def place(self) -> str:
-        return f"equations, line {self.number}, column {self.next.column}"
-
-    def fail(self, cause: str) -> NoReturn:
-        raise InputError(f"{self.place}: {cause}")
-
-    def expected(self, what: str) -> NoReturn:
-        found = repr(self.next.text[:40]) if self.next.text else "the end of the line"
-        self.fail(f"expected {what}, found {found}")
-
-    def take(self, *symbols: str) -> str | None:
-        text = self.next.text
-        if text not in symbols:
-            return None
-        self.position += 1
-        return text
-
-    def definition(self) -> tuple[str, bool, Node]:
-        """The name defined, whether the line is its rate of change, and the right side."""
-        name = self.name()
-        is_rate = self.take("'") is not None
-        if not self.take("="):
-            self.expected("'='")
-        node = self.sum(0)
-        if self.next.kind != "end":
-            self.expected("an operator such as '*'")
-        return name, is_rate, node
-
-    def name(self) -> str:
-        name = ascii_name(self.next.text)
-        if self.next.kind != "name" or not NAME.fullmatch(name):
-            self.expected("a name of up to 40 Latin or Greek letters and digits")
-        self.position += 1
-        return name
-
-    def sum(self, depth: int) -> Node:
-        node = self.product(depth)
-        while symbol := self.take("+", "-"):
-            node = Binary(symbol, node, self.product(depth))
-        return node
-
-    def product(self, depth: int) -> Node:
-        node = self.signed(depth)
-        while symbol := self.take("*", "/"):
-            node = Binary(symbol, node, self.signed(depth))
-        return node
-
-    def signed(self, depth: int) -> Node:
-        if depth > MOST_NESTING:
-            self.fail(f"brackets and signs may nest {MOST_NESTING} deep")
-        if sign := self.take("+", "-"):
-            operand = self.signed(depth + 1)
-            return Negative(operand) if sign == "-" else operand
-        base = self.atom(depth)
-        if not self.take("^", "**"):
-            return base
-        direction = -1 if self.take("-") else 1
-        text = self.next.text
-        if not re.fullmatch("[0-9]{1,2}", text):
-            self.expected("a whole number below 100 as the exponent")
-        self.position += 1
-        return Power(base, direction * int(text))
-
-    def atom(self, depth: int) -> Node:
-        token = self.next
-        if token.kind == "number":
-            read_number(token.text, f"{self.place}: this")
-            if len(token.text) > 40:
-                self.fail("a number may be 40 characters long")
-            self.position += 1
-            return Number(token.text)
-        if token.kind == "name":
-            name = self.name()
-            if self.next.text == "(":
-                self.fail(f"functions are not supported; for a product write {name}*(...)")
-            return Name(name)
-        if not self.take("("):
-            self.expected("a number, a name or '('")
-        node = self.sum(depth + 1)
-        if not self.take(")"):
-            self.expected("')'")
-        return node
+@dataclass(frozen=True)
+class Reading:
+    equations: Equations
+    #: From lines such as `r = 1.5` and `x(0) = 2`.
+    values: dict[str, float]
+    start: dict[str, float]
+    #: A sentence for each thing that could have been meant another way.
+    remarks: tuple[str, ...]
 
 
-def parse_equations(text: str) -> Equations:
-    if len(text) > MOST_CHARACTERS:
-        raise InputError(f"equations may be {MOST_CHARACTERS:,} characters long")
-    helpers: dict[str, Node] = {}
-    rates: dict[str, Node] = {}
-    for number, line in enumerate(text.splitlines(), start=1):
-        code = line.partition("#")[0]
-        if code.strip():
-            name, is_rate, node = _Line(code, number).definition()
-            if name in helpers or name in rates:
-                raise InputError(f"equations, line {number}: {name} is defined twice")
-            (rates if is_rate else helpers)[name] = node
-    if not 1 <= len(rates) <= MOST_SPECIES:
-        raise InputError(f"a model needs 1 to {MOST_SPECIES} lines of the form x' = ...")
-    equations = Equations(_in_order_of_use(helpers), tuple(rates.items()))
-    _check_degrees(equations)
-    return equations
+class _Line(NamedTuple):
+    kind: str
+    name: str
+    arguments: list[str]
+    place: Token
+    body: list[Token]
 
 
-def _in_order_of_use(helpers: dict[str, Node]) -> tuple[tuple[str, Node], ...]:
-    needs = {name: [n for n in names_in(node) if n in helpers] for name, node in helpers.items()}
+def parse_equations(text: str, declared: Iterable[str] = (), strict: bool = False) -> Reading:
+    """`declared` names are never read as products. If `strict`, every product needs its `*`."""
+    lines = list(_lines(text))
+    defining = [line for line in lines if line.kind != "start"]
+    words = Vocabulary(
+        species={line.name for line in lines if line.kind == "rate"},
+        functions={line.name: line.arguments for line in lines if line.kind == "function"},
+        whole={*declared, *(line.name for line in lines)},
+        seen={*(t.text for line in lines for t in line.body), *(line.name for line in lines)},
+        strict=strict,
+    )
+    if not 1 <= len(words.species) <= limits.MOST_SPECIES:
+        raise InputError(f"a model needs 1 to {limits.MOST_SPECIES} lines of the form x' = ...")
+    places: dict[str, Token] = {}
+    for line in defining:
+        if places.setdefault(line.name, line.place) is not line.place:
+            line.place.fail(f"{line.name} is defined twice")
+    bodies = {line.name: Expression(line.body, words, line.arguments).read() for line in defining}
+    bodies = _written_out(bodies, words.functions, places)
+
+    values = {
+        line.name: limits.constant_value(bodies[line.name], line.place) or 0.0
+        for line in lines
+        if line.kind == "helper" and _is_number(bodies[line.name])
+    }
+    rates = tuple((line.name, bodies[line.name]) for line in lines if line.kind == "rate")
+    helpers = {n: node for n, node in bodies.items() if n not in words.species and n not in values}
+    order = _in_order_of_use(helpers, places)
+    equations = Equations(tuple((name, helpers[name]) for name in order), rates)
+    if len(equations.parameters) > limits.MOST_PARAMETERS:
+        raise InputError(f"a model may have {limits.MOST_PARAMETERS} parameters")
+    for name in values.keys() - set(equations.parameters):
+        words.remark(f"{name} is given a value but is never used.")
+    start = {line.name: _start(line, words) for line in lines if line.kind == "start"}
+    return Reading(equations, values, start, tuple(words.readings))
+
+
+def _lines(text: str) -> Iterable[_Line]:
+    if len(text) > limits.MOST_CHARACTERS:
+        raise InputError(f"equations may be {limits.MOST_CHARACTERS:,} characters long")
+    for number, line in enumerate(text.split("\n"), start=1):
+        *tokens, end = tokens_of(re.split("#|%|//", line)[0], number)
+        if len(tokens) > limits.MOST_TOKENS:
+            end.fail(f"a line may hold {limits.MOST_TOKENS} symbols; move a part into a helper")
+        for token in tokens:
+            if token.kind == "name" and len(token.text) > limits.MOST_NAME:
+                token.fail(f"a name may be {limits.MOST_NAME} characters long")
+        if tokens:
+            yield _line([*tokens, end])
+
+
+def _line(tokens: list[Token]) -> _Line:
+    texts, first = [token.text for token in tokens], tokens[0]
+    if "=" not in texts:
+        first.fail("a line needs '=', as in x' = r x")
+    split = texts.index("=")
+    head = " ".join(texts[:split])
+    for kind, pattern in _HEADS.items():
+        if found := re.fullmatch(pattern, head, re.ASCII):
+            arguments = texts[2:split:2] if kind == "function" else []
+            if len(set(arguments)) < len(arguments):
+                first.fail("a function's arguments need different names")
+            return _Line(
+                kind, next(filter(None, found.groups())), arguments, first, tokens[split + 1 :]
+            )
+    if re.match(r"\w+ \( [tn] \+ ", head):
+        first.fail("maps (difference equations) are not supported")
+    first.fail("a line must begin with x' =, dx/dt =, x(0) =, or a name and =")
+
+
+def _is_number(node: Node) -> bool:
+    return isinstance(node.operand if isinstance(node, Negative) else node, Number)
+
+
+def _start(line: _Line, words: Vocabulary) -> float:
+    if line.name not in words.species:
+        line.place.fail(f"{line.name} is not a species, so it has no start")
+    value = limits.constant_value(Expression(line.body, words, []).read(), line.place)
+    if value is None:
+        line.body[0].fail("a start must be a number")
+    return value
+
+
+def _in_order_of_use(
+    bodies: Mapping[str, Node], places: Mapping[str, Token], prefix: str = ""
+) -> list[str]:
+    """With the prefix of the model's own functions, it orders those."""
+
+    def used(node: Node) -> list[str]:
+        labels = (getattr(part, "function" if prefix else "name", "") for part in nodes_in(node))
+        return [x.removeprefix(prefix) for x in labels if x.startswith(prefix)]
+
+    needs = {name: [x for x in used(node) if x in bodies] for name, node in bodies.items()}
     try:
-        return tuple((name, helpers[name]) for name in TopologicalSorter(needs).static_order())
+        return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
-        circle = " needs ".join(reversed(error.args[1]))
-        raise InputError(f"equations: helpers go round in a circle: {circle}") from None
+        circle = error.args[1][::-1]
+        places[circle[0]].fail(f"definitions go round in a circle: {' needs '.join(circle[:9])}")
 
 
-def _check_degrees(equations: Equations) -> None:
-    """Refuse powers of powers, whose exact value would not fit in memory."""
-    degrees: dict[str, int] = {}
+def _written_out(
+    bodies: dict[str, Node], functions: dict[str, list[str]], places: Mapping[str, Token]
+) -> dict[str, Node]:
+    """The other lines, with the model's own functions replaced by their definitions."""
+    room = limits.MOST_NODES
+    done: dict[str, Node] = {}
 
-    def degree(node: Node) -> int:
-        match node:
-            case Binary(symbol, left, right):
-                both = degree(left), degree(right)
-                return max(both) if symbol in "+-" else sum(both)
-            case Power(base, exponent):
-                return degree(base) * abs(exponent)
-            case Negative(operand):
-                return degree(operand)
-            case Name(name):
-                return degrees.get(name, 1)
-            case Number():
-                return 1
+    def rewritten(node: Node, given: Mapping[str, Node], place: Token) -> Node:
+        if isinstance(node, Name):
+            return given.get(node.name, node)
+        parts = []
+        for child in children(node):
+            parts.append(rewritten(child, given, place))
+        if not (isinstance(node, Call) and node.function.startswith("own:")):
+            return with_children(node, parts)
+        name = node.function.removeprefix("own:")
+        call = rewritten(done[name], dict(zip(functions[name], parts, strict=True)), place)
+        limits.check_size(call, room, place)
+        return call
 
-    for name, node in equations.helpers:
-        degrees[name] = degree(node)
-    for name, node in equations.helpers + equations.rates:
-        if degree(node) > MOST_DEGREE:
-            raise InputError(f"equations: {name} multiplies more than {MOST_DEGREE} factors")
+    order = _in_order_of_use({name: bodies[name] for name in functions}, places, "own:")
+    for name in order + [name for name in bodies if name not in functions]:
+        limits.check_size(bodies[name], room, places[name])
+        # An argument gets a name that no line can hold, so that it captures nothing.
+        private = {argument: Name(f"{name}:{argument}") for argument in functions.get(name, [])}
+        done[name] = rewritten(bodies[name], private, places[name])
+        room -= limits.check_size(done[name], room, places[name])
+        if name in functions:
+            functions[name] = [argument.name for argument in private.values()]
+    return {name: node for name, node in done.items() if name not in functions}

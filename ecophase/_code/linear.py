@@ -1,0 +1,60 @@
+"""Small dense linear algebra for kernels. LAPACK's call costs more than these take."""
+
+import math
+
+from .._arrays import Floats
+from .native import kernel
+
+
+@kernel
+def solve(system: Floats) -> float:
+    """Eliminate in place on [A | B], leaving the solution where B was.
+
+    Returns the determinant of A with its rows scaled to a largest entry of 1; 0 on failure.
+    """
+    n, width = system.shape
+    for i in range(n):
+        size = 0.0
+        for j in range(n):
+            size = max(size, abs(system[i, j]))
+        if not 0 < size < math.inf:
+            return 0.0
+        for j in range(width):
+            system[i, j] /= size
+    determinant = 1.0
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            if abs(system[i, k]) > abs(system[best, k]):
+                best = i
+        if best != k:
+            determinant = -determinant
+            for j in range(k, width):
+                system[k, j], system[best, j] = system[best, j], system[k, j]
+        pivot = system[k, k]
+        if not abs(pivot) > 0:
+            return 0.0
+        determinant *= pivot
+        for i in range(k + 1, n):
+            factor = system[i, k] / pivot
+            for j in range(k + 1, width):
+                system[i, j] -= factor * system[k, j]
+    for k in range(n - 1, -1, -1):
+        for j in range(n, width):
+            total = system[k, j]
+            for i in range(k + 1, n):
+                total -= system[k, i] * system[i, j]
+            system[k, j] = total / system[k, k]
+            if not math.isfinite(system[k, j]):
+                return 0.0
+    return determinant
+
+
+@kernel
+def multiply(a: Floats, b: Floats, out: Floats) -> None:
+    for i in range(a.shape[0]):
+        for j in range(b.shape[1]):
+            total = 0.0
+            for k in range(b.shape[0]):
+                total += a[i, k] * b[k, j]
+            out[i, j] = total

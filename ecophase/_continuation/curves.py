@@ -1,0 +1,161 @@
+"""Every curve on which a face is in equilibrium and, optionally, one test is zero."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.native import evaluated
+from .newton import correct, descend
+from .survey import LENGTH, Face, survey_terms
+from .tracing import End, trace
+
+_MOST_CURVES = 40
+
+
+class LostCurve(Exception):
+    """Newton's method failed between two points of a curve."""
+
+
+class Problem:
+    def __init__(self, face: Face, test: int | None = None) -> None:
+        n = len(face.present)
+        species = np.flatnonzero(face.present)
+        self.face, self.width = face, n + 2
+        self._code = face.code.function(survey_terms, bool(face.ranges))
+        rows = np.array([*species, *([] if test is None else [test])], dtype=np.int64)
+        self.free = np.array([*species, *range(n, n + len(face.ranges))], dtype=np.int64)
+        self._arguments = self._code.address, face.data, rows, self.free
+        self._scratch = np.empty(self._code.size)
+        self.curves: list[Curve] = []
+        self.is_crowded = False
+
+    def tables(self, z: Floats) -> tuple[Floats, Floats]:
+        """The survey table and the matrix with the Jacobian's eigenvalues, at each point."""
+        n, out = (
+            self.width - 2,
+            evaluated(self._code.address, z, self._arguments[1], self._code.size),
+        )
+        table = out[..., : -n * n].reshape(*z.shape[:-1], -1, self.width + 1)
+        return table, out[..., -n * n :].reshape(*z.shape[:-1], n, n)
+
+    def corrected(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
+        """The point of the curve in the plane through `guess`, and the tangent there."""
+        z, tangent = guess.copy(), np.zeros(self.width)
+        if not correct(*self._arguments, z, np.ascontiguousarray(normal), tangent, self._scratch):
+            raise LostCurve
+        return z, tangent
+
+    def descended(self, starts: Floats, within: float = 1e-10) -> Floats:
+        """The solutions that Newton's method reaches from the starts."""
+        points = np.zeros_like(starts)
+        points[:, self.free] = starts[:, self.free]
+        return points[descend(*self._arguments, points, self._scratch) < within]
+
+    def scattered(self, count: int, decades: float) -> Floats:
+        """Starts spread evenly over the ranges, and over densities on either side of 1."""
+        steps = np.sqrt([2, 3, 5, 7, 11, 13])[: self.width]
+        unit = (np.arange(1, count + 1)[:, None] * steps) % 1
+        unit[:, :-2] = (2 * unit[:, :-2] - 1) * decades * np.log(10)
+        unit[:, -2:] *= LENGTH
+        return unit
+
+    def explore(self, starts: Iterable[Floats]) -> list["Curve"]:
+        """Trace the curves through the starts that are not yet known, and return those."""
+        seeds = self.descended(np.array(list(starts)).reshape(-1, self.width))
+        places = seeds[:, -2:]
+        seeds = seeds[((places > -1e-12) & (places < LENGTH + 1e-12)).all(axis=1)]
+        seeds[:, -2:] = seeds[:, -2:].clip(0, LENGTH)
+        seeds, headings = self._with_headings(seeds)
+        before, unknown = len(self.curves), np.ones(len(seeds), bool)
+        for curve in self.curves:
+            unknown[unknown] = ~curve.holds(seeds[unknown])
+        while unknown.any():
+            i = int(unknown.argmax())
+            unknown[i] = False
+            self.is_crowded = len(self.curves) >= _MOST_CURVES
+            if not self.is_crowded and (traced := self._traced(seeds[i], headings[i])):
+                self.curves.append(traced)
+                unknown[unknown] = ~traced.holds(seeds[unknown])
+        return self.curves[before:]
+
+    def _with_headings(self, seeds: Floats) -> tuple[Floats, Floats]:
+        """Leaves out seeds far along an asymptote, and those where no single curve passes."""
+        headings, rows = np.zeros_like(seeds), self._arguments[2]
+        if not len(rows) or not len(seeds):
+            headings[:, -2] = 1
+            return seeds, headings
+        slopes = self.tables(seeds)[0][:, rows][:, :, 1 + self.free]
+        with np.errstate(all="ignore"):
+            slopes = np.nan_to_num(slopes / np.abs(slopes).max(axis=2, keepdims=True))
+        _, sizes, directions = np.linalg.svd(slopes)
+        headings[:, self.free] = directions[:, -1]
+        moving = np.linalg.norm(headings[:, -2:], axis=1)
+        good = (sizes[:, -1] > 1e-7) & (moving > 1e-6) & (np.abs(seeds).max(axis=1) < 200)
+        order = np.flatnonzero(good)[np.argsort(-np.minimum(moving[good], 0.01), kind="stable")]
+        return seeds[order], headings[order]
+
+    def _traced(self, seed: Floats, heading: Floats) -> "Curve | None":
+        w = self.width
+        rows, last = trace(*self._arguments, seed.copy(), heading.copy(), LENGTH, self._scratch)
+        first = last
+        if last != End.CLOSED:
+            back, first = trace(*self._arguments, seed.copy(), -heading, LENGTH, self._scratch)
+            back[:, w:] *= -1
+            rows = np.vstack([back[:0:-1], rows])
+        if len(rows) < 2:
+            return None
+        return Curve(self, rows[:, :w], rows[:, w:-1], rows[:, -1], (End(first), End(last)))
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A place on it is a number k + s: the fraction s of the way from point k to the next."""
+
+    problem: Problem
+    z: Floats
+    tangents: Floats
+    #: Changes sign at a branch point.
+    orientation: Floats
+    ends: tuple[End, End]
+
+    @cached_property
+    def tables(self) -> tuple[Floats, Floats]:
+        return self.problem.tables(self.z)
+
+    @cached_property
+    def chords(self) -> Floats:
+        return np.diff(self.z, axis=0)
+
+    @cached_property
+    def body(self) -> range:
+        """The segments other than the tails, along which the parameters have stopped changing."""
+        moving = np.flatnonzero(np.linalg.norm(self.tangents[:, -2:], axis=1) > 1e-8)
+        return range(
+            max(moving.min(initial=len(self.z)) - 1, 0),
+            min(moving.max(initial=-1) + 1, len(self.z) - 1),
+        )
+
+    def at(self, place: float) -> tuple[Floats, Floats]:
+        """The point and the tangent."""
+        k = int(place)
+        if place == k:
+            return self.z[k], self.tangents[k]
+        return self.problem.corrected(self.z[k] + (place - k) * self.chords[k], self.chords[k])
+
+    def holds(self, points: Floats) -> np.ndarray:
+        """Which of these solutions lie on this curve."""
+        lengths = np.maximum((self.chords**2).sum(axis=1), 1e-300)
+        offsets = points[:, None] - self.z[:-1]
+        shares = (np.einsum("pkw,kw->pk", offsets, self.chords) / lengths).clip(0, 1)
+        gaps = ((offsets - shares[..., None] * self.chords) ** 2).sum(axis=2)
+        held = np.zeros(len(points), bool)
+        for i, k in enumerate(gaps.argmin(axis=1)):
+            if gaps[i, k] < 0.01 * lengths[k] + 1e-12:
+                try:
+                    held[i] = np.abs(self.at(k + shares[i, k])[0] - points[i]).max() < 1e-6
+                except LostCurve:
+                    held[i] = True
+        return held

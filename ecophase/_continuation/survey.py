@@ -1,0 +1,168 @@
+"""The equilibrium conditions and bifurcation tests of a model, with their gradients.
+
+A point `z` holds the logarithm of each density, then two places along two parameter directions.
+A face is a choice of the species that are present; the others are exactly zero, and their entries
+of `z` are ignored. The compiled table has a row for each `Row`, and its columns are the value and
+its derivative by each entry of `z`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._code.calculus import jacobian
+from .._code.compiler import CompiledModel, Symbols, compiled
+from .._code.graph import Term
+from .._code.native import evaluated
+from .._model.model import Model
+
+#: A parameter's range in the units of `z`, in which a factor of e in a density is 1.
+LENGTH = 4.0
+
+Range = tuple[str, float, float]
+
+
+class Row:
+    """The first n rows are per-capita growth, and the tests follow."""
+
+    def __init__(self, n: int) -> None:
+        self.determinant = n
+        #: Zero where two eigenvalues add up to zero; `frequency` is positive if they are complex.
+        self.hopf, self.frequency = n + 1, n + 2
+        #: With the determinant, zero where two eigenvalues are zero.
+        self.minor = n + 3
+        #: For each absent species, its growth when rare. The last is for all those together whose
+        #: rate does not have their density as a factor.
+        self.invasion = range(n + 4, 2 * n + 5)
+
+
+def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
+    """The table, then a matrix with the Jacobian's eigenvalues."""
+    graph, n, m = symbols.graph, len(symbols.u), len(symbols.p)
+    places, present = graph.inputs("u", 2, n), graph.inputs("p", n, 3 * m)
+    first, second = graph.inputs("p", m, m), graph.inputs("p", m, 2 * m)
+    p = [symbols.p[i] + places[0] * first[i] + places[1] * second[i] for i in range(m)]
+
+    def given(i: int, here: Term | float, absent: Term | float = 0.0) -> Term:
+        return graph.apply("less", 0.5, present[i], here, absent)
+
+    x = [given(i, graph.apply("exp", u)) for i, u in enumerate(symbols.u)]
+    growth, shares = symbols.growth(x, p), symbols.per_capita(x, p)
+    rows = [given(i, shares[i] or growth[i] / x[i]) for i in range(n)]
+    inner = [[given(j, row[j]) for j in range(n)] for row in jacobian(rows, symbols.u)]
+    outer = [
+        [
+            shares[i] or entry if i == j else graph.term(0) if shares[i] else entry
+            for j, entry in enumerate(row)
+        ]
+        for i, row in enumerate(jacobian(growth, x))
+    ]
+    outer = [[given(i, 0, given(j, 0, outer[i][j])) for j in range(n)] for i in range(n)]
+    if tests:
+        rows += _tests(inner, graph.total(present))
+        rows += [outer[i][i] if shares[i] else graph.term(0) for i in range(n)]
+        others = [i for i in range(n) if not shares[i]]
+        block = [[given(i, float(i == j), outer[i][j]) for j in others] for i in others]
+        rows.append(_determinant(block) if block else graph.term(1))
+    table = [
+        [row, *slopes] for row, slopes in zip(rows, jacobian(rows, symbols.u + places), strict=True)
+    ]
+    matrix = [given(i, inner[i][j], outer[i][j]) for i in range(n) for j in range(n)]
+    return [entry for line in table for entry in line] + matrix
+
+
+def _tests(matrix: list[list[Term]], count: Term) -> list[Term]:
+    """From the sums of principal minors, for the `count` species that are present."""
+    graph, n = count.graph, len(matrix)
+    c = [graph.term(1)] + [
+        graph.total(
+            _determinant([[matrix[i][j] for j in chosen] for i in chosen])
+            for chosen in combinations(range(n), size)
+        )
+        for size in range(1, 5)
+    ]
+    third = c[1] * c[2] - c[3]
+    by_count = [
+        [c[1], c[0], c[0], c[0]],
+        [c[2], c[1], c[2], c[1]],
+        [c[3], third, c[2], c[2]],
+        [c[4], third * c[3] - c[1] * c[1] * c[4], c[3] / c[1], c[3]],
+    ]
+    tests = by_count[0]
+    for size in range(1, n):
+        pairs = zip(by_count[size], tests, strict=True)
+        tests = [graph.apply("less", size + 0.5, count, larger, rest) for larger, rest in pairs]
+    return tests
+
+
+def _determinant(matrix: list[list[Term]]) -> Term:
+    if len(matrix) == 1:
+        return matrix[0][0]
+    return matrix[0][0].graph.total(
+        (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in matrix[1:]])
+        for j, entry in enumerate(matrix[0])
+    )
+
+
+def field_terms(symbols: Symbols) -> list[Term]:
+    """dx/dt and its Jacobian, with `u` holding the densities."""
+    growth = symbols.growth(symbols.u, symbols.p)
+    return growth + [entry for row in jacobian(growth, symbols.u) for entry in row]
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """A model on one face, with up to two parameters varying over `ranges`."""
+
+    model: Model
+    code: CompiledModel
+    values: Mapping[str, float]
+    ranges: Sequence[Range]
+    present: Flags
+
+    @property
+    def data(self) -> Floats:
+        lines = np.zeros((3, len(self.values)))
+        lines[0] = list(self.values.values())
+        for k, (name, low, high) in enumerate(self.ranges):
+            i = list(self.values).index(name)
+            lines[0, i], lines[1 + k, i] = low, (high - low) / LENGTH
+        return np.concatenate([lines.ravel(), self.present])
+
+    def densities(self, z: Floats) -> Floats:
+        return np.where(self.present, np.exp(z[..., :-2]), 0.0)
+
+    def parameters(self, z: Floats) -> dict[str, Floats]:
+        """The values of those that vary."""
+        places = (z[..., k - 2] / LENGTH for k in range(len(self.ranges)))
+        return {
+            name: np.clip(low + share * (high - low), low, high)
+            for (name, low, high), share in zip(self.ranges, places, strict=True)
+        }
+
+    def values_at(self, z: Floats) -> dict[str, float]:
+        return {**self.values, **{name: float(x) for name, x in self.parameters(z).items()}}
+
+    def field(self, z: Floats) -> tuple[Floats, Floats]:
+        """dx/dt and its Jacobian at one point."""
+        n, values = len(self.present), np.array(list(self.values_at(z).values()))
+        out = evaluated(
+            self.code.function(field_terms).address, self.densities(z), values, n * n + n
+        )
+        return out[:n], out[n:].reshape(n, n)
+
+    @property
+    def is_invariant(self) -> bool:
+        """Whether the absent species stay absent."""
+        unsure = ~self.present & ~self.code.logarithmic
+        tries = np.random.default_rng(0).uniform(0.1, 1, (3, len(self.present) + 2))
+        return not unsure.any() or not any((abs(self.field(z)[0][unsure]) > 0).any() for z in tries)
+
+
+def faces(model: Model, values: Mapping[str, float], ranges: Sequence[Range]) -> Iterator[Face]:
+    """Those with fewer species first."""
+    for present in sorted(product([False, True], repeat=len(model.species)), key=sum):
+        yield Face(model, compiled(model), values, ranges, np.array(present))

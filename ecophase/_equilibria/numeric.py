@@ -1,0 +1,119 @@
+"""Equilibria by Newton's method from many starts, for rates that exact algebra cannot take."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import Problem
+from .._continuation.survey import Face, faces
+from .._findings import Findings
+from .._model.model import Model
+from .._words import community
+from .result import Equilibrium
+from .stability import classify
+
+MOST_LISTED = 40
+
+_DECADES = 6
+_STARTS = (0, 300, 500, 800, 1200)  # by the number of species present
+_SAME = 1e-6
+
+
+def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Equilibrium]:
+    found = [e for face in faces(model, values, ()) for e in _on_face(face)]
+    notes = [
+        f"Equilibria were searched for numerically, on the axes and at densities from "
+        f"1e-{_DECADES} to 1e{_DECADES}; others may exist."
+    ]
+    if len(found) > MOST_LISTED:
+        notes.append(f"Only the {MOST_LISTED} with the lowest densities are listed.")
+        found = sorted(found, key=lambda e: max(e.state.values()))[:MOST_LISTED]
+    return Findings(found, notes)
+
+
+def _on_face(face: Face) -> Iterator[Equilibrium]:
+    problem, count = Problem(face), int(face.present.sum())
+    points = np.zeros((1, problem.width))
+    if count:
+        starts = [problem.scattered(_STARTS[count], d) for d in (_DECADES, 1.5)]
+        points = problem.descended(np.vstack(starts), within=1e-7)
+        points = points[np.abs(points).max(axis=1) < 200]
+        # A second round from close by tells apart the roots of a close pair.
+        near = [_distinct(points) + side * d for d in (1e-2, 1e-4) for side in (1, -1)]
+        points = np.vstack([points, problem.descended(np.vstack(near), within=1e-7)])
+        points = _distinct(np.vstack([points, _flat(problem, starts[1])]))
+    described = [_describe(problem, z) for z in points if _is_balanced(face, z)]
+    degenerate = [e for e in described if 0 in e.eigenvalues]
+    if len(degenerate) > 5 + count:
+        states = np.array([list(e.state.values()) for e in degenerate])
+        spread = np.ptp(states, axis=0) > 1e-4 * states.max(axis=0)
+        names = tuple(np.array(face.model.species)[spread].tolist())
+        yield replace(degenerate[len(degenerate) // 2], continuum=names, _sample=states)
+        described = [e for e in described if 0 not in e.eigenvalues]
+    yield from described
+
+
+def _flat(problem: Problem, starts: Floats) -> Floats:
+    """Points on a continuum, where the Jacobian is singular and plain Newton steps fail."""
+    rows = np.flatnonzero(problem.face.present)
+    z = starts[:60].copy()
+    z[:, -2:] = 0
+    with np.errstate(all="ignore"):
+        for attempt in range(25):
+            table = np.nan_to_num(problem.tables(z)[0][:, rows], nan=1, posinf=1, neginf=1)
+            slopes = table[:, :, 1 + rows]
+            sizes = np.linalg.svd(slopes, compute_uv=False)
+            if attempt == 8 and not (sizes[:, -1] <= 1e-3 * sizes[:, 0]).any():
+                return z[:0]
+            step = (np.linalg.pinv(slopes, rtol=1e-10) @ table[:, :, :1])[..., 0]
+            z[:, rows] -= step.clip(-1.5, 1.5)
+    solved = (np.abs(table[:, :, 0]).max(axis=1) <= 1e-13 * sizes[:, 0]) & (
+        np.abs(z).max(axis=1) < 5
+    )
+    return z[solved & (sizes[:, -1] <= 1e-10 * sizes[:, 0])]
+
+
+def _distinct(points: Floats) -> Floats:
+    kept = []
+    points = points[np.argsort(points.max(axis=1), kind="stable")]
+    while len(points) and len(kept) < 2 * MOST_LISTED:
+        same = np.abs(points - points[0]).max(axis=1) < _SAME
+        kept.append(np.median(points[same], axis=0))
+        points = points[~same]
+    return np.array(kept).reshape(-1, points.shape[1])
+
+
+def _is_balanced(face: Face, z: Floats) -> bool:
+    """Whether the absent species stay absent."""
+    growth, jacobian = face.field(z)
+    size = np.nan_to_num(np.abs(jacobian), posinf=0) @ face.densities(z)
+    return bool((np.abs(growth) <= 1e-12 * size)[~face.present & ~face.code.logarithmic].all())
+
+
+def _describe(problem: Problem, z: Floats) -> Equilibrium:
+    face = problem.face
+    jacobian = face.field(z)[1]
+    eigenvalues: tuple[complex, ...] = ()
+    smooth = bool(np.isfinite(jacobian).all())
+    if smooth:
+        # A part that changes sign within the error of the point is taken to be zero.
+        moves = np.vstack([np.zeros(len(z)), *(d * np.eye(len(z))[:-2] for d in (2e-7, -2e-7))])
+        spectra = np.linalg.eigvals(np.nan_to_num(problem.tables(z + moves)[1])).astype(complex)
+        own = spectra[0]
+        errors = np.abs(spectra[1:, None] - own[:, None]).min(axis=2).max(axis=0)
+        errors = errors + 1e-13 * np.abs(own).max()
+        parts = [np.where(np.abs(part) <= errors, 0.0, part) for part in (own.real, own.imag)]
+        eigenvalues = tuple(complex(*pair) for pair in sorted(zip(*parts, strict=True)))
+    stability, kind = classify(eigenvalues)
+    return Equilibrium(
+        state=dict(zip(face.model.species, face.densities(z).tolist(), strict=True)),
+        eigenvalues=eigenvalues,
+        stability=stability,
+        kind=kind,
+        meaning=community(face.model.labels, face.present.tolist()),
+        jacobian=tuple(map(tuple, (jacobian + 0.0).tolist())) if smooth else None,
+        trace=sum(eigenvalues).real + 0.0 if smooth else None,
+        determinant=float(np.prod(eigenvalues).real) + 0.0 if smooth else None,
+    )
