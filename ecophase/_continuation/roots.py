@@ -11,11 +11,13 @@ from .._arrays import Floats
 from .curves import Curve, LostCurve
 
 
-def root_between(function: Callable[[float], float], low: float, high: float) -> float | None:
+def root_between(
+    function: Callable[[float], float], low: float, high: float, within: float = 1e-13
+) -> float | None:
     """None if the sign changes by a jump or a pole, or not at all."""
     with suppress(LostCurve, ValueError):
         size = max(abs(function(low)), abs(function(high)))
-        place = brentq(function, low, high, xtol=1e-13, disp=False)
+        place = brentq(function, low, high, xtol=within, disp=False)
         if abs(function(place)) <= 1e-3 * size:
             return float(place)
     return None

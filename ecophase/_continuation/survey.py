@@ -18,11 +18,10 @@ from .._code.compiler import CompiledModel, Symbols, compiled
 from .._code.graph import Term
 from .._code.native import evaluated
 from .._model.model import Model
+from .._model.ranges import Range
 
 #: A parameter's range in the units of `z`, in which a factor of e in a density is 1.
 LENGTH = 4.0
-
-Range = tuple[str, float, float]
 
 
 class Row:

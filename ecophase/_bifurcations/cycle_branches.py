@@ -1,0 +1,267 @@
+"""Every branch of cycles that starts at a known point or passes through a cycle found by search."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import LostCurve
+from .._continuation.survey import LENGTH
+from .._cycles.loop import Loop
+from .._cycles.search import by_name, loops_on
+from .._cycles.solver import TOLERANCE, Solver
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from .._flow.system import bind
+from .._words import community
+from . import cycle_events, cycle_starts, sentences
+from .cycle_events import parameters_of
+from .cycle_path import DOUBLING, TORUS, Station, strides
+from .cycle_starts import SMALL, distance_to_origin
+from .equilibrium_branches import EquilibriumBranches
+from .result import Branch, BranchEnd, Diagram
+
+MOST_DOUBLINGS = 3
+
+_MOST_STEPS = 700  # on one branch
+_SEARCHES = (0.0, 0.04, 0.2, 0.4, 0.6, 0.8, 1.0)  # as shares of the range
+
+
+@dataclass(frozen=True, eq=False)
+class _Start:
+    first: Callable[[], Station]
+    solver: Solver
+    #: The cycle at the point that the branch comes from, which may have no size.
+    origin: Loop
+    doublings: int = 0
+    is_stable: bool = True
+
+
+class CycleBranches:
+    """Adds to `diagram`. The `budget` counts mesh intervals solved, so that results repeat."""
+
+    def __init__(self, steady: EquilibriumBranches, diagram: Diagram, budget: int) -> None:
+        self._steady, self._diagram, self._budget = steady, diagram, budget
+        self._solvers = {key: Solver(p.face) for key, p in steady.problems.items() if sum(key) > 1}
+        self._paths: list[tuple[Solver, Floats]] = []
+        self._waiting: list[_Start] = []
+        for event in steady.events:
+            if event.form is None:
+                continue
+            solver = self._solvers[tuple(event.curve.problem.face.present.tolist())]
+            at_rest = event.form.at_rest(solver.face, event.z)
+            first = partial(cycle_starts.from_hopf, solver, at_rest, event.form.wave())
+            self._waiting.append(_Start(first, solver, at_rest))
+        self._follow_waiting()
+
+    def search(self) -> None:
+        """Look for cycles at several values, and follow those that lie on no known branch."""
+        face = self._steady.face
+        name, low, high = face.ranges[0]
+        shares = [*_SEARCHES, (face.values[name] - low) / (high - low)]
+        for place in (share * LENGTH for share in shares if 0 <= share <= 1):
+            values = face.values_at(np.array([place, 0]))
+            with suppress(InputError):
+                system, steady = bind(face.model, values, True), equilibria(face.model, values)
+                for solver in self._solvers.values():
+                    loops = loops_on(system, solver, place, steady, TOLERANCE, stable_only=True)
+                    self._diagram.notes.extend(loops.notes)
+                    for loop in loops:
+                        self._follow_both_ways(solver, loop)
+
+    def _follow_both_ways(self, solver: Solver, loop: Loop) -> None:
+        with suppress(LostCurve):
+            stations = cycle_starts.both_ways(solver, loop)
+            if not self._is_known(stations[0]):
+                for station in stations:
+                    if self._follow(_Start(lambda s=station: s, solver, loop)):  # type: ignore[misc]
+                        break
+                self._follow_waiting()
+
+    def _is_known(self, station: Station) -> bool:
+        paths = (path for solver, path in self._paths if solver is station.solver)
+        return any(_passes(path, station.signature) for path in paths)
+
+    def _follow_waiting(self) -> None:
+        while self._waiting:
+            self._waiting.sort(key=lambda start: (not start.is_stable, start.doublings))
+            self._follow(self._waiting.pop(0))
+
+    def _follow(self, start: _Start) -> bool:
+        """Returns whether the branch closed on itself."""
+        if self._budget <= 0 or start.doublings > MOST_DOUBLINGS:
+            what = "further doublings are" if start.doublings else "a branch of cycles is"
+            self._end(start.solver, start.origin, f"{what} not followed, to limit the work")
+            return False
+        try:
+            stations = [start.first()]
+        except LostCurve:
+            self._end(start.solver, start.origin, "no branch of cycles could be started")
+            return False
+        if not 0 <= stations[0].loop.place <= LENGTH:
+            return False
+        cuts: list[int] = []
+        try:
+            arrival, reason = self._walk(start, stations, cuts)
+        except LostCurve:
+            arrival, reason = None, "the cycles could not be followed further"
+        if reason and (point := cycle_events.homoclinic_end(stations, 1e-4)):
+            self._diagram.points.append(point)
+        elif reason:
+            self._end(
+                start.solver, stations[-1].loop, f"{reason} (period {stations[-1].loop.period:.4g})"
+            )
+        self._paths.append((start.solver, np.array([station.signature for station in stations])))
+        self._add_branches(stations, cuts, start.origin, arrival)
+        return arrival is start.origin
+
+    def _walk(
+        self, start: _Start, stations: list[Station], cuts: list[int]
+    ) -> tuple[Loop | None, str]:
+        """Returns the cycle at which the branch arrived, or why it stopped early."""
+
+        def size(station: Station) -> float:
+            return distance_to_origin(station, start.doublings > 0)
+
+        def room(station: Station) -> float:
+            growing = len(stations) < 2 or size(station) > size(stations[-2])
+            return size(station) * (1.5 if growing else 0.5)
+
+        for stride in strides(stations[0], 0.01, room):
+            before, station = stations[-1], stride.end
+            self._budget -= len(station.loop.mesh) + 20
+            for test, at, point in cycle_events.events_in(before, stride):
+                stations.append(at)
+                cuts.append(len(stations) - 1)
+                self._record(start, test, at, point)
+            stations.append(station)
+
+            latest = np.array([before.signature, station.signature])
+            if len(stations) > 8 and _passes(latest, stations[0].signature, 0.1):
+                stations[-1] = stations[0]
+                return start.origin, ""
+            if size(station) < min(SMALL / 2, size(before)):
+                return self._arrival(start, station)
+            if point := cycle_events.homoclinic_end(stations, 2e-7):
+                self._diagram.points.append(point)
+                return None, ""
+            if self._loses_a_species(stations):
+                return None, ""
+            if station.loop.extent.max() > 46:
+                return None, "the cycles have grown beyond a density of 1e20"
+            if station.loop.extent.min() < -1e5 or station.loop.period > 1e5 * start.origin.period:
+                return None, "the cycles have become too long to follow"
+            if self._budget <= 0 or len(stations) > _MOST_STEPS:
+                return None, "the cycles were not followed further, to limit the work"
+        return None, ""
+
+    def _record(
+        self, start: _Start, test: int, at: Station, point: cycle_events.Bifurcation | None
+    ) -> None:
+        if point is None:
+            where = sentences.where(parameters_of(at.solver, at.loop))
+            self._diagram.notes.append(
+                f"Near {where} a cycle's multipliers change too fast to locate a bifurcation."
+            )
+            return
+        is_stable = cycle_events.others_are_stable(at, 1)
+        if test == DOUBLING:
+            first = partial(cycle_starts.from_doubling, at)
+            self._waiting.append(_Start(first, at.solver, at.loop, start.doublings + 1, is_stable))
+        elif test > TORUS:
+            face, invader = at.solver.face, cycle_events.invader_of(at, test)
+            invaders = np.arange(len(face.present)) == invader
+            if larger := self._solvers.get(tuple((face.present | invaders).tolist())):
+                with suppress(LostCurve):
+                    invaded = cycle_starts.from_invasion(at, invader, larger)
+                    if is_stable and invaded.floquet.stable:
+                        text = sentences.invasion(
+                            face, point.parameters, invaders, invaded.tangent.place, True, True
+                        )
+                        point = replace(point, meaning=text)
+                    if not self._is_known(invaded):
+                        self._waiting.append(
+                            _Start(lambda: invaded, larger, invaded.loop, 0, is_stable)
+                        )
+        self._diagram.points.append(point)
+
+    def _arrival(self, start: _Start, station: Station) -> tuple[Loop | None, str]:
+        """The branch has shrunk onto a Hopf point or a doubling, which need not be left again."""
+        period = station.loop.log_period - np.log(2) * (start.doublings > 0)
+
+        def distance(other: _Start) -> float:
+            gaps = other.origin.place - station.loop.place, other.origin.log_period - period
+            return float(np.hypot(*gaps)) if other.solver is start.solver else np.inf
+
+        nearest = min(self._waiting, key=distance, default=None)
+        if nearest is None or distance(nearest) > 0.02:
+            return None, "the cycles merge with a shorter one or shrink to a point"
+        self._waiting.remove(nearest)
+        return nearest.origin, ""
+
+    def _loses_a_species(self, stations: list[Station]) -> bool:
+        """If so, the cycle of the others is followed, and finds where that species invades."""
+        last, earlier = stations[-1], stations[-2]
+        fall = earlier.loop.extent - last.loop.extent
+        column = int(fall[1].argmax())
+        alone = np.abs(np.delete(fall, column, axis=1)).max() < 1e-5 * fall[1, column]
+        if not alone or abs(last.tangent.place) > 1e-6 or len(last.solver.species) < 3:
+            return False
+        present = last.solver.face.present.copy()
+        present[last.solver.species[column]] = False
+        self._waiting[:] = [
+            start for start in self._waiting
+            if start.solver is not last.solver
+            or np.hypot(start.origin.place - last.loop.place, start.origin.log_period - last.loop.log_period) > 1e-3
+        ]  # fmt: skip
+        if smaller := self._solvers.get(tuple(present.tolist())):
+            self._paths.append((last.solver, np.array([s.signature for s in stations])))
+            self._follow_both_ways(
+                smaller, replace(last.loop, u=np.delete(last.loop.u, column, axis=2))
+            )
+        return smaller is not None
+
+    def _end(self, solver: Solver, loop: Loop, reason: str) -> None:
+        at = parameters_of(solver, loop)
+        state = by_name(solver.face, loop.extent[1])
+        self._diagram.ends.append(BranchEnd(at, state, f"At {sentences.where(at)} {reason}."))
+
+    def _add_branches(
+        self, stations: list[Station], cuts: list[int], origin: Loop, arrival: Loop | None
+    ) -> None:
+        face, last = stations[0].solver.face, len(stations) - 1
+        for low, high in zip([0, *cuts], [*cuts, last], strict=True):
+            inside = [s for k, s in enumerate(stations[low : high + 1], low) if k not in cuts]
+            votes = [s.floquet.stable for s in inside if s.has_sound_multipliers]
+            loops = [station.loop for station in stations[low : high + 1]]
+            periods = [loop.period for loop in loops]
+            if low == 0:
+                loops, periods = [origin, *loops], [periods[0], *periods]
+            if high == last and arrival:
+                loops, periods = [*loops, arrival], [*periods, periods[-1]]
+            extents = np.zeros((2, len(face.present), len(loops)))
+            extents[:, face.present] = np.exp(np.stack([loop.extent for loop in loops], axis=2))
+            lows, highs = (dict(zip(face.model.species, e, strict=True)) for e in extents)
+            self._diagram.branches.append(
+                Branch(
+                    "cycle",
+                    2 * sum(votes) > len(votes),
+                    community(face.model.labels, face.present.tolist()),
+                    face.parameters(np.array([[loop.place, 0] for loop in loops])),
+                    lows,
+                    highs,
+                    np.array(periods),
+                )
+            )
+
+
+def _passes(path: Floats, signature: Floats, within: float = 0.2) -> bool:
+    """Whether a polyline of signatures runs through this one."""
+    chords, offsets = np.diff(path, axis=0), signature - path[:-1]
+    lengths = np.maximum((chords**2).sum(axis=1), 1e-300)
+    shares = ((offsets * chords).sum(axis=1) / lengths).clip(0, 1)
+    gaps = ((offsets - shares[:, None] * chords) ** 2).sum(axis=1)
+    return bool((gaps < within**2 * lengths + 1e-9).any())

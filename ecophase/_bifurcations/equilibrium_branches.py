@@ -1,0 +1,127 @@
+"""Every branch of equilibria in one parameter.
+
+Branches are seeded three ways: from Newton's method in densities and parameter together, which
+also reaches small closed branches; from where a species invades a known branch; and from the full
+list of equilibria between each two known bifurcations, which checks the rest.
+"""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import Curve, Problem
+from .._continuation.survey import LENGTH, Range, faces
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from .._model.model import Model
+from . import pieces, sentences
+from .events import Event, events_on
+from .result import Diagram
+
+_MOST_CHECKS = 12
+
+
+class EquilibriumBranches:
+    def __init__(
+        self, model: Model, values: Mapping[str, float], varied: Range, checked: bool = True
+    ) -> None:
+        invariant = [face for face in faces(model, values, [varied]) if face.is_invariant]
+        self.problems = {tuple(face.present.tolist()): Problem(face) for face in invariant}
+        self.face = invariant[-1]
+        self.events: list[Event] = []
+        self.notes: list[str] = []
+        for problem in self.problems.values():
+            count = 1 + 12 * int(problem.face.present.sum()) ** 2
+            self._explore(problem, np.vstack([problem.scattered(count, d) for d in (1, 4)]))
+        done: list[float] = []
+        while checked and len(done) < _MOST_CHECKS and (place := self._unchecked(done)):
+            done.append(place)
+            self._check(place)
+        if any(problem.is_crowded for problem in self.problems.values()):
+            self.notes.append("There are too many branches to follow them all.")
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [curve for problem in self.problems.values() for curve in problem.curves]
+
+    def _explore(self, problem: Problem, starts: Iterable[Floats]) -> None:
+        for curve in problem.explore(starts):
+            events = list(events_on(curve, self.problems))
+            self.events += events
+            for event in events:
+                if event.leads:
+                    self._explore(event.leads[0][0], [point for _, point in event.leads])
+
+    def _unchecked(self, done: list[float]) -> float | None:
+        cuts = [e.z[-2] for e in self.events if e.point.kind != "hopf"]
+        cuts += [curve.z[k, -2] for curve in self.curves for k in (0, -1)]
+        for low, high in pairwise(sorted([0, 0.1 * LENGTH, 0.6 * LENGTH, LENGTH, *cuts])):
+            if high - low > 1e-6 and not any(low < place < high for place in done):
+                return low + 0.45 * (high - low)
+        return None
+
+    def _check(self, place: float) -> None:
+        z = np.append(np.zeros(len(self.face.present)), [place, 0])
+        try:
+            found = equilibria(self.face.model, self.face.values_at(z))
+        except InputError as error:
+            self.notes.append(f"Part of the range cannot be computed: {error}.")
+            return
+        self.notes += found.notes
+        for equilibrium in found:
+            state = np.array(list(equilibrium.state.values()))
+            problem = self.problems.get(tuple((state > 0).tolist()))
+            if equilibrium.continuum:
+                self.notes.append("Continua of equilibria are not drawn.")
+            elif problem:
+                self._explore(problem, [np.append(np.log(np.where(state > 0, state, 1)), z[-2:])])
+
+    def diagram(self) -> Diagram:
+        points = [event.point for event in self.events if not self._is_shadowed(event)]
+        diagram = Diagram(pieces.distinct(points, self.face), notes=self.notes)
+        for curve in self.curves:
+            face = curve.problem.face
+            cuts = [(e.place, e.z) for e in self.events if e.curve is curve]
+            for z in pieces.cut_up(curve, cuts + self._jumps(curve, diagram)):
+                stable = bool((pieces.spectrum(curve, pieces.middle_of(z)).real < -1e-14).all())
+                diagram.branches.append(pieces.branch_of("equilibrium", face, z, stable))
+            for end, meets_axis in pieces.ends_of(curve, ""):
+                if not meets_axis or not any(
+                    point.kind in ("transcritical", "pitchfork")
+                    and pieces.is_near(point.parameters, end.parameters, face, 1e-6)
+                    for point in points
+                ):
+                    diagram.ends.append(end)
+        return diagram
+
+    def _is_shadowed(self, event: Event) -> bool:
+        """Both branches through a crossing report it. The first does, or the one that turns."""
+        rivals = [
+            other
+            for other in self.events
+            if other.curve.problem is event.curve.problem
+            and other.leads
+            and other.leads[0][0] is other.curve.problem
+            and np.abs(other.z - event.z).max() < 1e-4
+        ]
+        return event in rivals and event is not min(rivals, key=lambda e: e.point.kind)
+
+    def _jumps(self, curve: Curve, diagram: Diagram) -> list[tuple[float, Floats]]:
+        """Where stability changes with no bifurcation, as at a corner of abs, min or max."""
+        values = pieces.spectrum(curve, curve.z)
+        margins = values.real / (np.abs(values).max(axis=1, keepdims=True) + 1e-300)
+        clear = np.flatnonzero((np.abs(margins) > 1e-9).all(axis=1))
+        growing = (margins[clear] > 0).sum(axis=1)
+        places = [event.place for event in self.events if event.curve is curve]
+        jumps = []
+        for k in np.flatnonzero(np.diff(growing)):
+            if not any(clear[k] - 1 <= place <= clear[k + 1] + 1 for place in places):
+                z, face = curve.z[clear[k + 1]], curve.problem.face
+                jumps.append((float(clear[k + 1]), z))
+                diagram.notes.append(
+                    f"Near {sentences.where(pieces.parameters_at(face, z))} the stability of "
+                    f"{sentences.state_name(face)} changes, but no smooth bifurcation is there."
+                )
+        return jumps

@@ -1,0 +1,134 @@
+"""The bifurcations on one branch of equilibria."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import Curve, LostCurve, Problem
+from .._continuation.roots import sign_changes, zeros_of_test
+from .._continuation.survey import Row
+from .._cycles.hopf import NormalForm, normal_form
+from . import sentences
+from .pieces import others_are_stable, parameters_at, spectrum, state_at
+from .result import Bifurcation, PointKind
+
+Problems = Mapping[tuple[bool, ...], Problem]
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    curve: Curve
+    place: float
+    z: Floats
+    point: Bifurcation
+    form: NormalForm | None = None
+    #: Points near other branches that start here, with their faces.
+    leads: list[tuple[Problem, Floats]] = field(default_factory=list)
+
+
+def events_on(curve: Curve, problems: Problems) -> Iterator[Event]:
+    face = curve.problem.face
+    row = Row(len(face.present))
+    crossings = sign_changes(curve, curve.orientation)
+    yield from (_crossing(curve, k) for k in crossings)
+    for place in zeros_of_test(curve, row.determinant) if face.present.any() else ():
+        if all(abs(place - k - 0.5) > 1.5 for k in crossings):
+            yield from _fold(curve, place)
+    for place in zeros_of_test(curve, row.hopf) if face.present.sum() > 1 else ():
+        yield from _hopf(curve, place)
+    coupled = ~face.present & ~face.code.logarithmic
+    groups = [*np.diag(~face.present & face.code.logarithmic), coupled]
+    for test, invaders in zip(row.invasion, groups, strict=True):
+        for place in zeros_of_test(curve, test) if invaders.any() else ():
+            yield _invasion(curve, place, invaders, problems)
+
+
+def _event(curve: Curve, place: float, z: Floats, kind: PointKind, meaning: str) -> Event:
+    face = curve.problem.face
+    return Event(
+        curve, place, z, Bifurcation(kind, parameters_at(face, z), state_at(face, z), meaning)
+    )
+
+
+def _beside(curve: Curve, z: Floats, tangent: Floats) -> tuple[Floats, Floats]:
+    """The points and tangents just before and just after."""
+    for distance in (1e-5, 1e-7):
+        with suppress(LostCurve):
+            pair = [
+                curve.problem.corrected(z + d * tangent, tangent) for d in (-distance, distance)
+            ]
+            return np.array([p[0] for p in pair]), np.array([p[1] for p in pair])
+    return z + np.outer([-1e-7, 1e-7], tangent), np.array([tangent, tangent])
+
+
+def _crossing(curve: Curve, k: int) -> Event:
+    share = curve.orientation[k] / (curve.orientation[k] - curve.orientation[k + 1])
+    z = curve.z[k] + share * curve.chords[k]
+    turns = bool(abs(curve.tangents[k, -2]) < 1e-3 and abs(curve.tangents[k + 1, -2]) < 1e-3)
+    meaning = sentences.crossing(parameters_at(curve.problem.face, z), turns)
+    event = _event(curve, k + share, z, "pitchfork" if turns else "transcritical", meaning)
+    nearby = z + 0.02 * np.random.default_rng(0).normal(size=(12, len(z)))
+    return replace(event, leads=[(curve.problem, point) for point in nearby])
+
+
+def _fold(curve: Curve, place: float) -> Iterator[Event]:
+    face, (z, tangent) = curve.problem.face, curve.at(place)
+    if abs(tangent[-2]) < 1e-6:
+        tangents = _beside(curve, z, tangent)[1]
+        stable = others_are_stable(spectrum(curve, z), 1)
+        side = tangents[1, -2] - tangents[0, -2]
+        yield _event(
+            curve, place, z, "fold", sentences.fold(face, parameters_at(face, z), side, stable)
+        )
+
+
+def _hopf(curve: Curve, place: float) -> Iterator[Event]:
+    face, (z, tangent) = curve.problem.face, curve.at(place)
+    form = normal_form(face, z)
+    if form is None or abs(form.eigenvalue.real) > 1e-6 * form.eigenvalue.imag:
+        return  # two real eigenvalues of opposite sign: a neutral saddle
+
+    def growth(points: Floats) -> Floats:
+        values = spectrum(curve, points)
+        nearest = np.abs(values - form.eigenvalue).argmin(axis=1)
+        return values[np.arange(len(points)), nearest].real
+
+    omega = float(form.eigenvalue.imag)
+    if np.abs(growth(curve.z[max(int(place) - 1, 0) : int(place) + 3])).max() < 1e-12 * omega:
+        return  # a centre all along, but for rounding
+    points = _beside(curve, z, tangent)[0]
+    side = np.diff(growth(points))[0] * tangent[-2]
+    stable = others_are_stable(spectrum(curve, z), 2)
+    meaning = sentences.hopf(face, parameters_at(face, z), side, stable, form.criticality, omega)
+    event = _event(curve, place, z, "hopf", meaning)
+    yield replace(
+        event, form=form, point=replace(event.point, criticality=form.criticality, omega=omega)
+    )
+
+
+def _invasion(curve: Curve, place: float, invaders: np.ndarray, problems: Problems) -> Event:
+    face, (z, tangent) = curve.problem.face, curve.at(place)
+    blocks = curve.problem.tables(_beside(curve, z, tangent)[0])[1][:, invaders][..., invaders]
+    growth = np.linalg.eigvals(np.nan_to_num(blocks)).real.max(axis=1)
+    side = (growth[1] - growth[0]) * tangent[-2]
+
+    # How the parameter changes as the invader builds up tells the kind and the direction.
+    leads, leans = [], []
+    larger = problems.get(tuple((face.present | invaders).tolist()))
+    usual = np.log(np.where(np.array(face.model.start) > 0, face.model.start, 1.0))
+    for rarity in (-16.0, -14.0, -9.0, -4.0) if larger else ():
+        with suppress(LostCurve):
+            guess = np.append(np.where(invaders, usual + rarity, z[:-2]), z[-2:])
+            assert larger is not None
+            point, heading = larger.corrected(guess, np.append(invaders, [0.0, 0.0]))
+            leads.append((larger, point))
+            leans.append(heading[-2])
+    is_pitchfork = len(leans) > 2 and 0 < np.exp(3.5) * abs(leans[0]) < abs(leans[1])
+    stable = others_are_stable(spectrum(curve, z), 1)
+    smooth = bool(leans) and leans[0] * side > 0
+    meaning = sentences.invasion(face, parameters_at(face, z), invaders, side, stable, smooth)
+    event = _event(curve, place, z, "pitchfork" if is_pitchfork else "transcritical", meaning)
+    return replace(event, leads=leads)

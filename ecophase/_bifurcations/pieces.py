@@ -1,0 +1,110 @@
+"""Turning traced curves into the branches and ends that a diagram reports."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import Curve
+from .._continuation.survey import LENGTH, Face
+from .._continuation.tracing import End
+from .._words import community
+from . import sentences
+from .result import Bifurcation, Branch, BranchEnd, BranchKind
+
+Cuts = Iterable[tuple[float, Floats]]
+
+
+def parameters_at(face: Face, z: Floats) -> dict[str, float]:
+    return {name: float(value) for name, value in face.parameters(z).items()}
+
+
+def state_at(face: Face, z: Floats) -> dict[str, float]:
+    return dict(zip(face.model.species, face.densities(z).tolist(), strict=True))
+
+
+def spectrum(curve: Curve, z: Floats) -> np.ndarray:
+    """The eigenvalues at each point, or NaN where there is no Jacobian."""
+    matrices = curve.problem.tables(z)[1]
+    finite = np.isfinite(matrices).all(axis=(-1, -2))[..., None]
+    return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0)), np.nan)
+
+
+def others_are_stable(eigenvalues: np.ndarray, critical: int) -> bool:
+    """Whether all but the `critical` ones nearest the imaginary axis have negative real parts."""
+    return bool((eigenvalues.real[np.argsort(np.abs(eigenvalues.real))[critical:]] < 0).all())
+
+
+def cut_up(curve: Curve, cuts: Cuts) -> Iterator[Floats]:
+    """The points between each two cuts, which are places on the curve with their points."""
+    ends = [
+        (0.0, curve.z[0]),
+        *sorted(cuts, key=lambda cut: cut[0]),
+        (len(curve.z) - 1.0, curve.z[-1]),
+    ]
+    for (low, first), (high, last) in pairwise(ends):
+        between = curve.z[int(low) + 1 : int(np.ceil(high))]
+        if not len(between):
+            between = (first + last)[None] / 2
+        if high > low:
+            yield np.vstack([first, between, last])
+
+
+def middle_of(z: Floats) -> Floats:
+    """The inner point that is most nearly half way, as the parameters go."""
+    moves = np.cumsum(np.abs(np.diff(z[:, -2:], axis=0)).sum(axis=1))
+    return z[1 + np.abs(moves[:-1] - moves[-1] / 2).argmin()]
+
+
+def branch_of(kind: BranchKind, face: Face, z: Floats, stable: bool) -> Branch:
+    """Points that add nothing to a picture are left out."""
+    x = face.densities(z)
+    shown = np.column_stack([z[:, -2:] / LENGTH, x / (x.max(axis=0) + 1e-300), z[:, :-2] / 40])
+    travelled = np.cumsum(np.append(0, np.abs(np.diff(shown, axis=0)).max(axis=1)))
+    keep = np.diff(travelled // 0.008, prepend=-1) > 0
+    keep[-1] = True
+    states = dict(zip(face.model.species, x[keep].T, strict=True))
+    meaning = community(face.model.labels, face.present.tolist())
+    return Branch(kind, stable, meaning, face.parameters(z[keep]), states, states)
+
+
+def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
+    """Each end inside the range, and whether it only meets an axis."""
+    face = curve.problem.face
+    for end, k, outward in zip(curve.ends, (0, -1), (-1, 1), strict=True):
+        z, heading = curve.z[k], outward * curve.tangents[k]
+        if end in (End.EDGE, End.CLOSED):
+            continue
+        at, name = parameters_at(face, z), f"{noun}{sentences.state_name(face)}"
+        is_asymptote = end == End.ASYMPTOTE or np.abs(heading[-2:]).max() < 1e-5
+        rising, falling = heading[:-2] > 0.05, heading[:-2] < -0.05
+        if is_asymptote and rising.any():
+            who = sentences.labels(face, rising)
+            reason = f"Towards {sentences.where(at)} {name} runs off to infinity in {who}."
+        elif is_asymptote and falling.any():
+            who = sentences.labels(face, falling)
+            reason = f"At {sentences.where(at)} {name} ends, as the {who} reach zero."
+        else:
+            reason = f"At {sentences.where(at)} {name} could not be followed further."
+        yield BranchEnd(at, state_at(face, z), reason), bool(is_asymptote and not rising.any())
+
+
+def is_near(first: dict[str, float], second: dict[str, float], face: Face, within: float) -> bool:
+    """Whether two sets of parameter values agree to that share of the ranges."""
+    return all(abs(first[n] - second[n]) <= within * (high - low) for n, low, high in face.ranges)
+
+
+def distinct(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
+    kept: list[Bifurcation] = []
+    for point in points:
+        state = list(point.state.values())
+        if not any(
+            point.kind == other.kind
+            and point.meaning == other.meaning
+            and is_near(point.parameters, other.parameters, face, 1e-8)
+            and np.allclose(state, list(other.state.values()), rtol=1e-7, atol=0)
+            for other in kept
+        ):
+            kept.append(point)
+    return sorted(kept, key=lambda point: list(point.parameters.values()))

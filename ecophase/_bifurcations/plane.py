@@ -1,0 +1,161 @@
+"""Fold, Hopf and transcritical curves in two parameters, and the points where they meet."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.curves import Curve, LostCurve, Problem
+from .._continuation.roots import root_between, sign_changes, zeros_of_test
+from .._continuation.survey import LENGTH, Face, Range, Row, faces
+from .._cycles.hopf import normal_form
+from .._model.model import Model
+from . import pieces, sentences
+from .equilibrium_branches import EquilibriumBranches
+from .result import Bifurcation, BranchKind, Diagram, PointKind
+
+_SLICES = (0.002, 0.05, 0.3, 0.6, 0.998)
+
+Special = tuple[PointKind, float]
+
+
+def plane_diagram(model: Model, values: Mapping[str, float], ranges: Sequence[Range]) -> Diagram:
+    diagram, leads = Diagram(), _leads(model, values, ranges)
+    for face in faces(model, values, ranges):
+        for kind, test in _tests(face) if face.is_invariant else ():
+            problem = Problem(face, test)
+            problem.explore(leads.get((tuple(face.present.tolist()), kind), []))
+            problem.explore(np.vstack([problem.scattered(60, decades) for decades in (1, 3)]))
+            for curve in problem.curves:
+                places = curve.z[:, -2:]
+                if not ((places < 1e-9).all(axis=0) | (places > LENGTH - 1e-9).all(axis=0)).any():
+                    _add(diagram, kind, curve)
+            if problem.is_crowded:
+                diagram.notes.append("There are too many curves to follow them all.")
+    return replace(diagram, points=_merged(diagram.points, face))
+
+
+def _tests(face: Face) -> Iterator[tuple[BranchKind, int]]:
+    row, absent = Row(len(face.present)), ~face.present
+    if face.present.any():
+        yield "fold", row.determinant
+    if face.present.sum() > 1:
+        yield "hopf", row.hopf
+    active = [*(absent & face.code.logarithmic), (absent & ~face.code.logarithmic).any()]
+    for test, is_active in zip(row.invasion, active, strict=True):
+        if is_active:
+            yield "transcritical", test
+
+
+def _leads(
+    model: Model, values: Mapping[str, float], ranges: Sequence[Range]
+) -> dict[tuple[tuple[bool, ...], str], list[Floats]]:
+    """The bifurcations on some lines across the plane, by face and kind."""
+    leads: dict[tuple[tuple[bool, ...], str], list[Floats]] = {}
+    for axis, (name, low, high) in enumerate(ranges):
+        for share in _SLICES:
+            fixed = {**values, name: low + share * (high - low)}
+            for event in EquilibriumBranches(model, fixed, ranges[1 - axis], checked=False).events:
+                z = event.z.copy()
+                z[-1 - axis], z[-2 + axis] = event.z[-2], share * LENGTH
+                kind = event.point.kind.replace("pitchfork", "transcritical")
+                key = tuple(event.curve.problem.face.present.tolist()), kind
+                leads.setdefault(key, []).append(z)
+    return leads
+
+
+def _add(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
+    face = curve.problem.face
+    find = {"fold": _on_fold_curve, "hopf": _on_hopf_curve}.get(kind, lambda _: iter(()))
+    cuts = []
+    for point_kind, place in find(curve):
+        z = curve.at(place)[0]
+        at = pieces.parameters_at(face, z)
+        meaning = sentences.in_two_parameters(point_kind, at)
+        diagram.points.append(Bifurcation(point_kind, at, pieces.state_at(face, z), meaning))
+        cuts.append((place, z))
+    # Where the other eigenvalues change sign, the curve starts or stops to bound a stable state.
+    critical = 2 if kind == "hopf" else 1
+    matters = np.array(
+        [pieces.others_are_stable(v, critical) for v in pieces.spectrum(curve, curve.z)]
+    )
+    for k in sign_changes(curve, matters - 0.5):
+        if all(abs(place - k) > 2 for place, _ in cuts):
+            cuts.append((k + 1.0, curve.z[k + 1]))
+
+    drawn = False
+    for z in pieces.cut_up(curve, cuts):
+        middle = pieces.middle_of(z)
+        stable = pieces.others_are_stable(pieces.spectrum(curve, middle), critical)
+        branch = pieces.branch_of(kind, face, z, stable)
+        if kind == "hopf":
+            if not _frequency(curve, middle) > 0 or not (form := normal_form(face, middle)):
+                continue  # neutral saddles
+            branch = replace(branch, criticality=form.criticality)
+        diagram.branches.append(branch)
+        drawn = True
+    for end, meets_axis in (
+        pieces.ends_of(curve, f"the {kind} curve of ".replace("hopf", "Hopf")) if drawn else ()
+    ):
+        inside = all(
+            1e-4 < (end.parameters[n] - low) / (high - low) < 1 - 1e-4
+            for n, low, high in face.ranges
+        )
+        if inside and not meets_axis:
+            diagram.ends.append(end)
+
+
+def _frequency(curve: Curve, z: Floats) -> Floats:
+    return curve.problem.tables(z)[0][..., Row(len(z.T) - 2).frequency, 0]
+
+
+def _on_fold_curve(curve: Curve) -> Iterator[Special]:
+    face = curve.problem.face
+    for place in (
+        zeros_of_test(curve, Row(len(face.present)).minor) if face.present.sum() > 1 else ()
+    ):
+        yield "bogdanov-takens", place
+    # At a cusp the curve's shadow on the parameter plane stops and turns back.
+    shadows = curve.tangents[:, -2:]
+    for k in np.flatnonzero((shadows[:-1] * shadows[1:]).sum(axis=1) < 0):
+
+        def onward(place: float, before: Floats = shadows[k]) -> float:
+            return float(curve.at(place)[1][-2:] @ before)
+
+        found = root_between(onward, k, k + 1) if k in curve.body else None
+        if found is not None and np.abs(curve.at(found)[1][-2:]).max() < 1e-7:
+            yield "cusp", found
+
+
+def _on_hopf_curve(curve: Curve) -> Iterator[Special]:
+    face = curve.problem.face
+    for place in zeros_of_test(curve, Row(len(face.present)).frequency):
+        yield "bogdanov-takens", place
+
+    def coefficient(z: Floats) -> float:
+        form = normal_form(face, z) if _frequency(curve, z) > 0 else None
+        return form.coefficient / form.scale if form else np.nan
+
+    along: Callable[[float], float] = lambda place: coefficient(curve.at(place)[0])  # noqa: E731
+    body = [*curve.body[::2], curve.body.stop] if curve.body else []
+    values = np.array([coefficient(curve.z[k]) for k in body])
+    for i in np.flatnonzero((values[:-1] * values[1:] < 0) & (np.abs(np.diff(values)) > 1e-9)):
+        try:
+            found = root_between(along, body[i], body[i + 1])
+            z = curve.at(found or 0)[0]
+        except LostCurve:
+            continue
+        # The coefficient also changes sign, through a pole, where a third eigenvalue is zero.
+        sizes = np.abs(pieces.spectrum(curve, z))
+        if found is not None and sizes.min() > 1e-7 * sizes.max():
+            yield "generalized-hopf", found
+
+
+def _merged(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
+    kept: list[Bifurcation] = []
+    for point in sorted(points, key=lambda point: list(point.parameters.values())):
+        same = (p for p in kept if p.kind == point.kind)
+        if not any(pieces.is_near(p.parameters, point.parameters, face, 1e-7) for p in same):
+            kept.append(point)
+    return kept

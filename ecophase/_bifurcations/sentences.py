@@ -1,0 +1,110 @@
+"""What a bifurcation means for the populations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._arrays import Flags
+from .._continuation.survey import Face
+from .._cycles.hopf import Criticality
+from .._model.names import display_name
+from .._numbers import rounded_text
+from .._words import capitalised, listed
+
+
+def where(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{display_name(n)} = {rounded_text(x)}" for n, x in parameters.items())
+
+
+def beyond(parameters: Mapping[str, float], side: float) -> str:
+    return f"{'Above' if side > 0 else 'Below'} {where(parameters)}"
+
+
+def labels(face: Face, chosen: Flags) -> str:
+    return listed(np.array(face.model.labels)[chosen].tolist())
+
+
+def state_name(face: Face, noun: str = "state") -> str:
+    """As in "the coexistence state"."""
+    if not face.present.any():
+        return f"the empty {noun}"
+    if face.present.all():
+        return f"the coexistence {noun}" if len(face.present) > 1 else f"the populated {noun}"
+    return f"the {noun} with {labels(face, face.present)} only"
+
+
+def invasion(
+    face: Face, at: Mapping[str, float], invaders: Flags, side: float, stable: bool, smooth: bool,
+    noun: str = "state",
+) -> str:  # fmt: skip
+    """The invaders grow when rare on that `side`. If `smooth`, their own branch lies there too."""
+    who, state = labels(face, invaders), state_name(face, noun)
+    if stable and smooth:
+        return f"{beyond(at, -side)} the {who} die out."
+    if stable:
+        return f"{beyond(at, -side)} {state} is stable: the {who} die out if they start rare."
+    return f"{beyond(at, side)} the {who} can invade {state}, which is unstable on both sides."
+
+
+def crossing(at: Mapping[str, float], is_pitchfork: bool) -> str:
+    event = "one equilibrium splits into three" if is_pitchfork else "two equilibria cross"
+    return f"At {where(at)} {event}, and they exchange a direction of stability."
+
+
+def fold(face: Face, at: Mapping[str, float], side: float, stable: bool) -> str:
+    """The two equilibria exist on that `side`."""
+    if stable:
+        return (
+            f"{beyond(at, -side)} {state_name(face)} collapses: it meets a threshold state and "
+            "both vanish, so the populations tip."
+        )
+    return f"{beyond(at, -side)} two unstable forms of {state_name(face)} merge and vanish."
+
+
+def hopf(
+    face: Face, at: Mapping[str, float], side: float, stable: bool, kind: Criticality, omega: float
+) -> str:
+    """The eigenvalues have a positive real part on that `side`."""
+    period = f"period near {rounded_text(2 * np.pi / omega, 3)}"
+    if not stable:
+        return f"At {where(at)} an unstable cycle ({period}) branches off {state_name(face)}, which is unstable on both sides."
+    event = {
+        "supercritical": f"gives way to small, lasting oscillations ({period})",
+        "subcritical": "turns unstable with no small cycle to take over, so the swings jump in size",
+        "degenerate": "turns unstable; the usual test cannot tell what takes over",
+    }[kind]
+    return f"{beyond(at, side)} {state_name(face)} {event}."
+
+
+def cycle_fold(at: Mapping[str, float], side: float, stable: bool) -> str:
+    """The two cycles exist on that `side`."""
+    if stable:
+        return f"{beyond(at, -side)} a stable cycle meets an unstable one and both vanish, so these oscillations stop abruptly."
+    return f"{beyond(at, -side)} two unstable cycles merge and vanish."
+
+
+def doubling(at: Mapping[str, float], side: float, stable: bool) -> str:
+    if stable:
+        return f"{beyond(at, side)} booms begin to alternate in size, and the period doubles."
+    return f"At {where(at)} an unstable cycle gives off one of twice its period."
+
+
+def torus(at: Mapping[str, float], side: float, stable: bool) -> str:
+    if stable:
+        return f"{beyond(at, side)} the cycle turns unstable, and a second rhythm modulates it."
+    return f"At {where(at)} an unstable cycle gives off a motion with two rhythms."
+
+
+def homoclinic(at: Mapping[str, float], stable: bool, saddles: int) -> str:
+    target = "a loop between equilibria (heteroclinic)" if saddles > 1 else "an equilibrium"
+    cycle = "the stable cycle" if stable else "an unstable cycle"
+    return f"At {where(at)} {cycle} runs into {target} and ends; near it the pauses between booms grow without limit."
+
+
+def in_two_parameters(kind: str, at: Mapping[str, float]) -> str:
+    event = {
+        "bogdanov-takens": "the Hopf curve ends on the fold curve; nearby, cycles slow down and break",
+        "cusp": "two fold curves meet; between them three equilibria exist, and outside one",
+        "generalized-hopf": "the onset of oscillations changes between gentle and abrupt",
+    }[kind]
+    return capitalised(f"at {where(at)} {event}.")

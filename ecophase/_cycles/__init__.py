@@ -1,0 +1,1 @@
+"""Limit cycles: finding them, solving for them exactly, and their stability."""

@@ -1,0 +1,84 @@
+"""Floquet multipliers, accurate however many decades lie between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Floats
+from .._flow.variations import product, transfers
+from .loop import Loop, node_times
+from .solver import Solver
+
+Complexes = NDArray[np.complex128]
+
+
+@dataclass(frozen=True, eq=False)
+class Floquet:
+    """The multipliers other than the trivial one, as complex logarithms."""
+
+    #: Among the species present, and of the absent ones when they are rare.
+    own: Complexes
+    invading: Complexes
+
+    @property
+    def multipliers(self) -> Complexes:
+        """Sizes are capped at 1e300."""
+        logarithms = np.concatenate([self.own, self.invading])
+        values = np.exp(np.minimum(logarithms.real, 690) + 1j * logarithms.imag)
+        return np.where(np.isin(np.abs(logarithms.imag), (0, np.pi)), values.real, values)
+
+    @property
+    def stable(self) -> bool:
+        return bool((self.own.real < 0).all() and (self.invading.real < 0).all())
+
+
+def floquet(solver: Solver, loop: Loop) -> Floquet:
+    matrices, integrals = _transfers(solver, loop)
+    rates = np.diagonal(integrals.sum(axis=0))
+    present, face = solver.species, solver.face
+    own = np.array([rates[present].sum()], complex)
+    if len(present) > 2:
+        # In frames that stand across the flow, the trivial multiplier never enters.
+        flow = solver.rates(loop.u[:, 0], loop.place)
+        frames = np.linalg.qr(flow[..., None], mode="complete")[0][..., 1:]
+        block = matrices[:, present][:, :, present]
+        own = _logarithms(np.roll(frames, -1, axis=0).mT @ block @ frames, own[0].real)
+    invading = rates.astype(complex)
+    coupled = np.flatnonzero(~face.present & ~face.code.logarithmic)
+    if len(coupled) > 1:
+        invading[coupled] = _logarithms(matrices[:, coupled][:, :, coupled], rates[coupled].sum())
+    return Floquet(own, invading[~face.present])
+
+
+def flipping_direction(solver: Solver, loop: Loop) -> Floats:
+    """At each node, the displacement that one period turns into its own negative."""
+    fine = loop.on(np.append(node_times(loop.mesh).ravel(), 1.0))
+    matrices = np.ascontiguousarray(
+        _transfers(solver, fine)[0][:, solver.species][..., solver.species]
+    )
+    whole, level = product(matrices)
+    values, vectors = np.linalg.eig(whole)
+    displacements = [vectors[:, np.abs(values * np.exp(min(level, 600)) + 1).argmin()].real]
+    for matrix in matrices[:-1]:
+        displacements.append(matrix @ displacements[-1])
+    return np.reshape(displacements, loop.u.shape)
+
+
+def _transfers(solver: Solver, loop: Loop) -> tuple[Floats, Floats]:
+    c = np.zeros((*loop.steps.coefficients.shape[:2], len(solver.face.present)))
+    c[..., solver.species] = loop.steps.coefficients
+    z, h = solver.points(loop.u[0, 0], loop.place), loop.steps.h * loop.period
+    return transfers(solver.code.address, solver.data, z, solver.table, h, c, 0.13)
+
+
+def _logarithms(matrices: Floats, log_determinant: float) -> Complexes:
+    """Of the product's eigenvalues. Rounding hides the smallest, which the determinant gives."""
+    whole, level = product(np.nan_to_num(np.ascontiguousarray(matrices)))
+    values = np.linalg.eigvals(np.nan_to_num(whole)).astype(complex)
+    values = values[np.argsort(-np.abs(values))]
+    logarithms = np.log(np.maximum(np.abs(values), 1e-300)) + level + 1j * np.angle(values)
+    if values[-1].imag == 0:
+        negative = (np.cos(logarithms[:-1].imag.sum()) < 0) * np.pi
+        logarithms[-1] = log_determinant - logarithms[:-1].real.sum() + 1j * negative
+    return logarithms

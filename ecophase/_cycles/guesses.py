@@ -1,0 +1,127 @@
+"""Guesses at the cycles on one face, at fixed parameter values."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.survey import Face
+from .._equilibria.result import Equilibrium
+from .._flow.driver import follow
+from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE
+from .._flow.steps import Steps, Stop, joined
+from .._flow.system import System
+from .hopf import normal_form
+from .loop import MOST_INTERVALS, Loop
+from .planar import Ray
+
+
+class Guesses:
+    """Iterating gives the guesses, and fills `notes` with the limits of the search."""
+
+    def __init__(
+        self, system: System, face: Face, place: float, equilibria: Sequence[Equilibrium], lags: int
+    ) -> None:
+        """An orbit that nearly closes after up to `lags` peaks is a guess too."""
+        self._lags = lags
+        self._system, self._face, self._place = system, face, place
+        self._equilibria = [e for e in equilibria if not e.continuum]
+        self._states = np.array([list(e.state.values()) for e in self._equilibria])
+        self._states = self._states.reshape(-1, len(face.present))
+        self._own = np.flatnonzero(((self._states > 0) == face.present).all(axis=1))
+        self.notes: list[str] = []
+
+    def __iter__(self) -> Iterator[Loop]:
+        is_planar = self._face.present.sum() == 2
+        for k in self._own:
+            yield from self._near_hopf(self._states[k])
+            if is_planar and not np.linalg.det(self._block(k)) < 0:
+                yield from self._around(self._states[k])
+        if not is_planar:
+            self.notes.append(
+                "With three or more species present the search for cycles is not exhaustive: it "
+                "finds those that orbits approach or pass near, and may miss unstable ones."
+            )
+            yield from self._from_orbits()
+
+    def _block(self, k: int) -> Floats:
+        present, jacobian = self._face.present, self._equilibria[k].jacobian
+        return np.array(jacobian)[present][:, present] if jacobian else np.zeros((2, 2))
+
+    def _near_hopf(self, state: Floats) -> Iterator[Loop]:
+        z = np.concatenate([np.log(np.where(state > 0, state, 1)), [self._place, 0]])
+        form = normal_form(self._face, z)
+        if form and form.criticality != "degenerate":
+            square = -form.eigenvalue.real / (form.coefficient * form.eigenvalue.imag)
+            if 0 < square < 0.5:
+                yield form.at_rest(self._face, z).moved(form.wave(), np.sqrt(square))
+
+    def _around(self, centre: Floats) -> Iterator[Loop]:
+        for direction in (1.0, -1.0):
+            ray = Ray(self._system, centre, self._traps(direction), direction)
+            if ray.is_neutral:
+                self.notes.append(
+                    "The orbits around the centre are closed. They form a family, so none of them "
+                    "is a limit cycle."
+                )
+                return
+            for state, period in ray.attracting_cycles():
+                yield from self._followed(state, period, direction)
+            if ray.is_exhausted:
+                self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
+                yield from self._from_orbits()
+
+    def _traps(self, direction: float) -> Floats:
+        """A small box around each equilibrium of the face or its edges that attracts."""
+        present, boxes = self._face.present, []
+        rarest = np.where(self._states > 0, self._states, 1.0).min(axis=0, initial=1.0)
+        for k, state in enumerate(self._states):
+            attracts = (direction * np.linalg.eigvals(self._block(k)).real < 0).all()
+            if attracts and not state[~present].any():
+                radius = 1e-5 * np.where(state > 0, state, rarest)
+                boxes.append([np.maximum(state - radius, 0), state + radius])
+        return self._system.state_of(np.reshape(boxes, (-1, 2, len(present))))
+
+    def _from_orbits(self) -> Iterator[Loop]:
+        system, present = self._system, self._face.present
+        usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
+        scatter = np.exp(np.random.default_rng(0).uniform(-1.5, 1, (2, len(usual))))
+        near = [self._states[k] * (1 + 0.02 * scatter[0]) for k in self._own]
+        for start in [usual, *near, *(usual * scatter)]:
+            first = system.state_of(start * present)
+            runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=24_000, long=True))
+            late = joined(runs[len(runs) // 2 :])
+            levels = system.log_densities(late.states)[:, present]
+            if late.stop == Stop.OUT_OF_STEPS and (levels.max(axis=0) > NEGLIGIBLE).all():
+                yield from self._close_returns(late, np.ptp(levels, axis=0))
+
+    def _close_returns(self, run: Steps, extent: Floats) -> Iterator[Loop]:
+        present = self._face.present
+        peaks = min((run.turns(int(i)) for i in np.flatnonzero(present)), key=len)
+        levels = self._system.log_densities(peaks[:, 1:])[:, present] / (extent + 1e-9)
+        for lag in range(1, min(MOST_PEAKS, len(peaks) // 2) + 1) if extent.max() > 1e-3 else ():
+            gaps = np.abs(levels[lag:] - levels[:-lag]).max(axis=1)
+            k = int(gaps.argmin())
+            closed = gaps[-lag:].max() < 1e-3
+            if closed or (lag <= self._lags and gaps[k] < 0.3):
+                yield from self._followed(peaks[k, 1:], peaks[k + lag, 0] - peaks[k, 0], 1.0)
+            if closed:
+                return
+
+    def _followed(self, state: Floats, period: float, direction: float) -> Iterator[Loop]:
+        system = self._system
+        runs = follow(system, state, period, tolerance=1e-9, budget=400_000, direction=direction)
+        run = joined(list(runs))
+        if run.stop != Stop.ARRIVED:
+            return
+        mesh = np.append(run.t[:: max(6, len(run.t) // (MOST_INTERVALS // 2))] / period, 1.0)
+        if len(mesh) < 12:
+            mesh = np.linspace(0, 1, 12)
+
+        def curve(times: Floats) -> Floats:
+            states = run.at(period * (times if direction > 0 else 1 - times))
+            return system.log_densities(states)[:, self._face.present]
+
+        yield Loop.sampled(
+            mesh if direction > 0 else 1 - mesh[::-1], curve, np.log(period), self._place
+        )

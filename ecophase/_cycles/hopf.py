@@ -1,0 +1,100 @@
+"""The normal form at a pair of complex eigenvalues, and the small cycle that it predicts.
+
+The formula for the first Lyapunov coefficient is in Kuznetsov, Elements of Applied Bifurcation
+Theory, chapter 5. Densities are measured in units of their values at the equilibrium.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.calculus import derivatives
+from .._code.compiler import Symbols
+from .._code.graph import Term
+from .._code.native import evaluated
+from .._continuation.survey import Face
+from .floquet import Complexes
+from .loop import Loop
+
+Criticality = Literal["supercritical", "subcritical", "degenerate"]
+
+
+@dataclass(frozen=True, eq=False)
+class NormalForm:
+    eigenvalue: complex
+    #: The unit eigenvector, among the species present.
+    vector: Complexes
+    #: The first Lyapunov coefficient, and the size of the terms that add up to it.
+    coefficient: float
+    scale: float
+
+    @property
+    def criticality(self) -> Criticality:
+        if not abs(self.coefficient) > 1e-9 * self.scale:
+            return "degenerate"
+        return "supercritical" if self.coefficient < 0 else "subcritical"
+
+    def wave(self) -> Loop:
+        """The change from the equilibrium to a cycle of unit radius."""
+
+        def curve(times: Floats) -> Floats:
+            return 2 * np.outer(np.exp(2j * np.pi * times), self.vector).real
+
+        return Loop.sampled(np.linspace(0, 1, 11), curve, 0.0, 0.0)
+
+    def at_rest(self, face: Face, z: Floats) -> Loop:
+        """The equilibrium, as a cycle of no size."""
+        wave = self.wave()
+        log_period = float(np.log(2 * np.pi / self.eigenvalue.imag))
+        return Loop(wave.mesh, 0 * wave.u + z[:-2][face.present], log_period, z[-2])
+
+
+def _higher_terms(symbols: Symbols) -> list[Term]:
+    """The second and third derivatives of dx/dt along the vector that follows the densities."""
+    n = len(symbols.u)
+    along = dict(zip(symbols.u, symbols.graph.inputs("u", n, n), strict=True))
+    second = derivatives(derivatives(symbols.growth(symbols.u, symbols.p), along), along)
+    return second + derivatives(second, along)
+
+
+def normal_form(face: Face, z: Floats) -> NormalForm | None:
+    """For the complex pair nearest the imaginary axis, if there is one."""
+    present, x = face.present, face.densities(z)
+    size, n = x[present], len(x)
+    matrix = face.field(z)[1][present][:, present] * size / size[:, None]
+    if not np.isfinite(matrix).all():
+        return None
+    values, vectors = np.linalg.eig(matrix)
+    turning = np.flatnonzero(values.imag > 0)
+    if not len(turning):
+        return None
+    chosen = turning[np.abs(values.real / np.abs(values + 1e-300))[turning].argmin()]
+    omega, q = values[chosen].imag, vectors[:, chosen]
+    address = face.code.function(_higher_terms).address
+    parameters = np.array(list(face.values_at(z).values()))
+
+    def forms(directions: list[Floats]) -> Floats:
+        given = np.tile(np.concatenate([x, 0 * x]), (len(directions), 1))
+        given[:, n:][:, present] = np.array(directions) * size
+        return evaluated(address, given, parameters, 2 * n).reshape(-1, 2, n)[..., present] / size
+
+    def bilinear(v: Complexes, w: Complexes) -> Complexes:
+        length = np.abs(w).max() + 1e-300
+        w = w / length
+        pairs = [(a, b) for a in (v.real, v.imag) for b in (w.real, w.imag)]
+        squares = forms([a + sign * b for a, b in pairs for sign in (1, -1)])[:, 0]
+        return np.array([1, 1j, 1j, -1]) @ (squares[::2] - squares[1::2]) * length / 4
+
+    a, b, plus, minus = forms([q.real, q.imag, q.real + q.imag, q.real - q.imag])[:, 1]
+    cubic = a + (plus + minus - 2 * a) / 6 + 1j * (b + (plus - minus - 2 * b) / 6)
+    try:
+        p = np.linalg.inv(vectors)[chosen]
+        mean = np.linalg.solve(matrix, bilinear(q, q.conj()))
+        overtone = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, bilinear(q, q))
+    except np.linalg.LinAlgError:
+        return NormalForm(values[chosen], q, 0.0, 1.0)
+    terms = np.array([cubic, -2 * bilinear(q, mean), bilinear(q.conj(), overtone)]) / (2 * omega)
+    scale = (np.abs(terms) @ np.abs(p)).sum() + 1e-3
+    return NormalForm(values[chosen], q, float((terms @ p).real.sum()), float(scale))

@@ -1,0 +1,108 @@
+"""A closed curve of log densities, as a polynomial on each interval of a mesh."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Floats
+from .._flow.steps import Steps, Stop
+from .collocation import DEGREE, NODES, POWERS
+
+MOST_INTERVALS = 600
+
+_FEWEST_INTERVALS = 8
+_ERROR_CONSTANT = 2e-4
+#: How fast the intervals may lengthen with distance, so that none steps over a sudden change.
+_GRADING = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Loop:
+    """A periodic orbit, or a change of one. Time is in periods, and runs from 0 to 1."""
+
+    mesh: Floats  # (N + 1,)
+    #: The log densities of the k species present, at all nodes but each interval's last.
+    u: Floats  # (N, DEGREE, k)
+    log_period: float
+    #: Of the varying parameter, in the units of the survey.
+    place: float
+
+    @classmethod
+    def sampled(
+        cls, mesh: Floats, curve: Callable[[Floats], Floats], log_period: float, place: float
+    ) -> "Loop":
+        times = node_times(mesh)
+        u = np.ascontiguousarray(curve(times.ravel())).reshape(*times.shape, -1)
+        return cls(mesh, u, log_period, place)
+
+    @property
+    def period(self) -> float:
+        return float(np.exp(self.log_period))
+
+    @cached_property
+    def shares(self) -> Floats:
+        """The part of the period that each node stands for."""
+        return (np.diff(self.mesh) / DEGREE)[:, None, None]
+
+    @cached_property
+    def steps(self) -> Steps:
+        first = self.u[:, :1]
+        ends = np.concatenate([first[1:], first[:1]])
+        c = POWERS[:, 1:] @ (np.concatenate([self.u[:, 1:], ends], axis=1) - first)
+        c[:, :1] = first
+        return Steps(self.mesh[:-1].copy(), np.diff(self.mesh), c, 1.0, self.u[0, 0], Stop.ARRIVED)
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The lowest and the highest log density of each species."""
+        bounds = np.array([self.u.min(axis=(0, 1)), self.u.max(axis=(0, 1))])
+        for i in range(self.u.shape[2]):
+            bounds[0, i] = self.steps.turns(i, -1)[:, 1 + i].min(initial=bounds[0, i])
+            bounds[1, i] = self.steps.turns(i)[:, 1 + i].max(initial=bounds[1, i])
+        return bounds
+
+    def moved(self, change: "Loop", amount: float) -> "Loop":
+        return Loop(
+            self.mesh,
+            self.u + amount * change.u,
+            self.log_period + amount * change.log_period,
+            self.place + amount * change.place,
+        )
+
+    def on(self, mesh: Floats) -> "Loop":
+        if mesh is self.mesh:
+            return self
+        return Loop.sampled(mesh, self.steps.at, self.log_period, self.place)
+
+    def twice(self) -> "Loop":
+        mesh = np.concatenate([self.mesh[:-1], 1 + self.mesh]) / 2
+        u = np.concatenate([self.u, self.u])
+        return replace(self, mesh=mesh, u=u, log_period=self.log_period + np.log(2))
+
+    def better_mesh(self, tolerance: float) -> Floats:
+        """A mesh that spreads the error evenly, or the present one if that is good enough."""
+        h = self.steps.h
+        size = np.minimum(np.ptp(self.extent, axis=0).max(), 1) + np.abs(self.u[:, 0]) / 100
+        top = self.steps.coefficients[:, DEGREE] / h[:, None] ** DEGREE
+        before = np.arange(len(h)) - 1
+        gap = (h + h[before]) / 2
+        following = np.abs(top - top[before]) / ((DEGREE + 1) * gap[:, None])
+        error = _ERROR_CONSTANT * (following / size).max(axis=1) / tolerance + 1e-300
+        wanted = np.minimum(error ** (-1 / (DEGREE + 1)), 1 / _FEWEST_INTERVALS)
+        slope = _GRADING * np.concatenate([self.mesh[:-1] + shift for shift in (-1, 0, 1)])
+        wanted = np.tile(np.minimum(wanted, 3 * gap), 3)
+        rising = np.minimum.accumulate(wanted - slope) + slope
+        falling = np.minimum.accumulate((wanted + slope)[::-1])[::-1] - slope
+        wanted = np.minimum(rising, falling)[len(h) : 2 * len(h) + 1]
+        cells = h * 2 / (wanted[:-1] + wanted[1:])
+        if cells.max() < 1.3 and cells.sum() > 0.7 * len(h):
+            return self.mesh
+        total = np.concatenate([[0], np.cumsum(cells)])
+        count = min(int(1.05 * total[-1]) + 1, MOST_INTERVALS + 1)
+        return np.interp(np.linspace(0, total[-1], count + 1), total, self.mesh)
+
+
+def node_times(mesh: Floats) -> Floats:
+    return mesh[:-1, None] + np.diff(mesh)[:, None] * NODES[:-1]

@@ -1,0 +1,158 @@
+"""Guesses at every cycle of two species, from the return map on a ray out of each equilibrium.
+
+A cycle in the plane surrounds an equilibrium that is no saddle. Forwards in time the map shows the
+stable cycles, and backwards the unstable ones.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from .._arrays import Flags, Floats
+from .._code.native import kernel
+from .._flow.dormand_prince import advance
+from .._flow.driver import CEILING
+from .._flow.steps import Stop, value
+from .._flow.system import System
+
+_RADII = np.geomspace(2e-3, 40, 70)  # in log density
+_TOLERANCE = 1e-10
+_NOISE = 1e-8
+_BUDGET = 30_000
+
+
+class Ray:
+    """From the equilibrium `centre` towards more of its first species. `traps` end an orbit."""
+
+    def __init__(self, system: System, centre: Floats, traps: Floats, direction: float) -> None:
+        self._system, self._centre, self._traps, self._direction = system, centre, traps, direction
+        self._along, self._across = map(int, np.flatnonzero(centre > 0))
+        self._origin = system.state_of(centre)
+        self._shifts: dict[float, tuple[float, float]] = {}
+        self._work = 0
+
+    @property
+    def is_neutral(self) -> bool:
+        """Whether the orbits near the equilibrium all close."""
+        return all(abs(self.shift(r)) < 10 * _NOISE for r in _RADII[:40:3])
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._work > 20 * _BUDGET
+
+    def state(self, radius: float) -> Floats:
+        state = self._origin.copy()
+        if self._system.logarithmic[self._along]:
+            state[self._along] += radius
+        else:
+            state[self._along] *= math.exp(radius)
+        return state
+
+    def shift(self, radius: float) -> float:
+        """How much farther out an orbit is after one turn. NaN if it does not come round."""
+        if radius not in self._shifts:
+            if self.is_exhausted:
+                return math.nan
+            system, start = self._system, self.state(radius)
+            end, time, steps = _one_turn(
+                system.address, system.data, system.logarithmic, self._direction,
+                start, self._origin, self._along, self._across, self._traps,
+            )  # fmt: skip
+            self._work += steps
+            level = end if system.logarithmic[self._along] else math.log(end)
+            self._shifts[radius] = level - math.log(self._centre[self._along]) - radius, time
+        return self._shifts[radius][0]
+
+    def attracting_cycles(self) -> Iterator[tuple[Floats, float]]:
+        """A state and the period of each cycle that attracts in this direction of time."""
+        shifts = np.array([self.shift(radius) for radius in _RADII])
+        for (a, inner), (b, outer) in pairwise(zip(_RADII, shifts, strict=True)):
+            # A cycle may lie just short of where the orbits stop coming round.
+            if inner > 0 and np.isnan(outer):
+                self._bisect(a, b, 1)
+            elif outer < 0 and np.isnan(inner):
+                self._bisect(b, a, -1)
+        sizes = np.abs(shifts / _RADII)
+        for k in range(1, len(sizes) - 1):
+            # Two cycles may lie between the same two radii.
+            one_sign = shifts[k - 1] * shifts[k + 1] > 0 and shifts[k] * shifts[k + 1] > 0
+            if one_sign and sizes[k] < min(sizes[k - 1], sizes[k + 1]):
+                minimize_scalar(
+                    lambda r, sign: np.nan_to_num(sign * self.shift(r), nan=1),
+                    bounds=_RADII[[k - 1, k + 1]], args=(np.sign(shifts[k]),),
+                    options={"xatol": 1e-5 * _RADII[k]},
+                )  # fmt: skip
+        clear = [(r, s) for r, (s, _) in sorted(self._shifts.items()) if not abs(s) < _NOISE / 10]
+        for (a, inner), (b, outer) in pairwise(clear):
+            if inner > 0 > outer:
+                radius = self._fixed_point(a, b)
+                if abs(self.shift(radius)) < 1e-4:
+                    yield self.state(radius), self._shifts[radius][1]
+
+    def _bisect(self, returning: float, lost: float, sign: int) -> None:
+        for _ in range(32):
+            middle = (returning + lost) / 2
+            if sign * self.shift(middle) < 0:
+                return
+            returning, lost = (
+                (middle, lost) if sign * self.shift(middle) > 0 else (returning, middle)
+            )
+
+    def _fixed_point(self, a: float, b: float) -> float:
+        for attempt in range(40):
+            inner, outer = self.shift(a), self.shift(b)
+            radius = (
+                (a + b) / 2
+                if attempt % 3 == 2 or np.isnan(outer)
+                else a + (b - a) * inner / (inner - outer)
+            )
+            if abs(self.shift(radius)) < 1e-9:
+                break
+            a, b = (radius, b) if self.shift(radius) > 0 else (a, radius)
+        return radius
+
+
+@kernel
+def _one_turn(
+    address: int, data: Floats, logarithmic: Flags, direction: float,
+    u: Floats, origin: Floats, along: int, across: int, traps: Floats,
+) -> tuple[float, float, int]:  # fmt: skip
+    """Where and when the orbit from `u` has wound once round the origin, and the steps taken.
+
+    `traps` has a lowest and a highest state for each.
+    """
+    n = len(u)
+    times, sizes, c = np.empty(48), np.empty(48), np.empty((48, 5, n))
+    t = h = 0.0
+    total = side = first = winding = 0
+    while total < _BUDGET:
+        count, stop, t, h, _ = advance(
+            address, data, logarithmic, direction, u, t, h, 1e15, _TOLERANCE, CEILING,
+            times, sizes, c,
+        )  # fmt: skip
+        total += count
+        for j in range(count):
+            now = 1 if value(c, j, across, 1.0) > origin[across] else -1
+            if side == -now:
+                low, high = 0.0, 1.0
+                for _ in range(50):
+                    s = (low + high) / 2
+                    passed = (value(c, j, across, s) > origin[across]) == (now > 0)
+                    low, high = (low, s) if passed else (s, high)
+                if value(c, j, along, low) > origin[along]:
+                    winding += now
+                    if winding == first:
+                        return value(c, j, along, low), times[j] + low * sizes[j], total
+            side, first = now, first or now
+        caught = stop != Stop.PAUSED.value
+        for trap in traps:
+            inside = True
+            for i in range(n):
+                inside &= trap[0, i] <= u[i] <= trap[1, i]
+            caught |= inside
+        if caught:
+            break
+    return math.nan, math.nan, total

@@ -1,0 +1,131 @@
+"""The limit cycles at fixed parameter values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._continuation.curves import LostCurve
+from .._continuation.survey import Face, faces
+from .._equilibria.result import Equilibrium
+from .._equilibria.search import equilibria
+from .._findings import Findings
+from .._flow.steps import Steps
+from .._flow.system import System, bind
+from .._model.catalogue import ModelLike, load_model
+from .._model.model import Changes, parameter_values
+from .._words import community
+from .floquet import floquet
+from .guesses import Guesses
+from .loop import Loop
+from .solver import TOLERANCE, Solver
+
+
+@dataclass(frozen=True)
+class Cycle:
+    period: float
+    stable: bool
+    #: Without the trivial one, largest first.
+    multipliers: tuple[complex, ...]
+    min: dict[str, float]
+    max: dict[str, float]
+    #: One point on the cycle.
+    state: dict[str, float]
+    #: Who is present, as in "prey and predators only".
+    meaning: str
+    #: The log densities of all species over one period, with time in periods.
+    _steps: Steps = field(repr=False, compare=False)
+
+
+def cycles(model: ModelLike, parameters: Changes = None) -> Findings[Cycle]:
+    """The stable and unstable limit cycles, by increasing period.
+
+    The result is a tuple, whose `notes` say where the search may have missed some.
+    """
+    model = load_model(model)
+    values = parameter_values(model, parameters)
+    system, steady = bind(model, values, as_written=True), equilibria(model, values)
+    found, notes = [], []
+    for face in faces(model, values, ()):
+        if face.present.sum() >= 2 and face.is_invariant:
+            solver = Solver(face)
+            loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100)
+            found += [_describe(solver, loop) for loop in loops]
+            notes += loops.notes
+    return Findings(sorted(found, key=lambda cycle: cycle.period), dict.fromkeys(notes))
+
+
+def loops_on(
+    system: System,
+    solver: Solver,
+    place: float,
+    steady: Sequence[Equilibrium],
+    tolerance: float,
+    stable_only: bool = False,
+) -> Findings[Loop]:
+    """`system` and `steady` belong to the parameter value at `place`.
+
+    With `stable_only`, the unstable cycles within a chaotic attractor are not looked for.
+    """
+    guesses = Guesses(system, solver.face, place, steady, 0 if stable_only else 4)
+    found: list[Loop] = []
+    unsolved = []
+    for guess in guesses:
+        if any(_same(guess, known, 1e-4) for known in found):
+            continue
+        try:
+            loop = _once_round(solver, solver.refined(guess, tolerance), tolerance)
+        except LostCurve:
+            if len(solver.species) == 2 and len(guess.mesh) > 11:  # not a normal form's guess
+                unsolved.append(
+                    f"There appears to be a cycle of period {guess.period:.5g}, but it could not "
+                    "be solved for."
+                )
+            continue
+        if not any(_same(loop, known, 2e-6) for known in found):
+            found.append(loop)
+    return Findings(found, guesses.notes + unsolved)
+
+
+def _same(first: Loop, second: Loop, within: float) -> bool:
+    size = np.minimum(np.ptp(first.extent, axis=0).max() + 1e-3, 1) + np.abs(first.extent) / 10
+    apart = (np.abs(first.extent - second.extent) / size).max()
+    return bool(apart < 10 * within and abs(first.log_period - second.log_period) < within)
+
+
+def _once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
+    """Newton's method may find a short cycle traversed several times."""
+    times = np.linspace(0, 0.5, 40)
+    for turns in (4, 3, 2):
+        gap = np.abs(loop.steps.at(times + 1 / turns) - loop.steps.at(times)).max()
+        if gap < 1e-4 * np.ptp(loop.extent, axis=0).max():
+            mesh = np.append(loop.mesh[loop.mesh < 0.999 / turns] * turns, 1.0)
+            part = Loop.sampled(
+                mesh, lambda t, q=turns: loop.steps.at(t / q),  # type: ignore[misc]
+                loop.log_period - np.log(turns), loop.place,
+            )  # fmt: skip
+            return solver.refined(part, tolerance)
+    return loop
+
+
+def by_name(face: Face, levels: np.ndarray) -> dict[str, float]:
+    """Every species' density, from the log densities of those present."""
+    densities = np.zeros(len(face.present))
+    densities[face.present] = np.exp(np.minimum(levels, 700))
+    return dict(zip(face.model.species, densities.tolist(), strict=True))
+
+
+def _describe(solver: Solver, loop: Loop) -> Cycle:
+    face, stability = solver.face, floquet(solver, loop)
+    c = np.zeros((*loop.steps.coefficients.shape[:2], len(face.present)))
+    c[:, 0], c[..., face.present] = -np.inf, loop.steps.coefficients
+    return Cycle(
+        period=loop.period,
+        stable=stability.stable,
+        multipliers=tuple(sorted(map(complex, stability.multipliers), key=abs, reverse=True)),
+        min=by_name(face, loop.extent[0]),
+        max=by_name(face, loop.extent[1]),
+        state=by_name(face, loop.u[0, 0]),
+        meaning=community(face.model.labels, face.present.tolist()),
+        _steps=replace(loop.steps, coefficients=c, end=c[0, 0]),
+    )

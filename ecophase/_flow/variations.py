@@ -1,0 +1,144 @@
+"""How small displacements change along an orbit."""
+
+import math
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.linear import multiply
+from .._code.native import call, kernel
+from .steps import value
+
+_NODE = math.sqrt(3) / 6
+_MOST_PARTS = 64
+
+
+@kernel
+def transfers(
+    address: int, data: Floats, given: Floats, out: Floats, h: Floats, c: Floats, reach: float
+) -> tuple[Floats, Floats]:
+    """For each step, the matrix that carries a displacement across it, and the Jacobian's integral.
+
+    The function at `address` takes `given`, which starts with the state, and its `out` ends with
+    the Jacobian. Steps are cut into parts over which the Jacobian's size adds up to `reach`. The
+    method is the commutator-free one of order 4 by Blanes and Moan (2006), which suits stiff steps.
+    """
+    n = c.shape[2]
+    matrices, integrals = np.zeros((len(h), n, n)), np.zeros((len(h), n, n))
+    pair, work = np.empty((2, n, n)), np.empty((3, n, n))
+    for j in range(len(h)):
+        _jacobian(address, data, given, out, c, j, 0.5, pair[0])
+        size = 0.0
+        for a in range(n):
+            matrices[j, a, a] = 1.0
+            for b in range(n):
+                size = max(size, math.sqrt(abs(pair[0, a, b] * pair[0, b, a])))
+        parts = int(min(max(h[j] * size, 0.7) / reach, _MOST_PARTS)) + 1
+        dt = h[j] / parts
+        for part in range(parts):
+            _jacobian(address, data, given, out, c, j, (part + 0.5 - _NODE) / parts, pair[0])
+            _jacobian(address, data, given, out, c, j, (part + 0.5 + _NODE) / parts, pair[1])
+            for lean in (_NODE, -_NODE):
+                for a in range(n):
+                    for b in range(n):
+                        mixed = (0.25 + lean) * pair[0, a, b] + (0.25 - lean) * pair[1, a, b]
+                        work[0, a, b] = dt * mixed
+                        integrals[j, a, b] += dt * mixed
+                _apply_exponential(work, matrices[j])
+    return matrices, integrals
+
+
+@kernel
+def _jacobian(
+    address: int,
+    data: Floats,
+    given: Floats,
+    out: Floats,
+    c: Floats,
+    j: int,
+    s: float,
+    into: Floats,
+) -> None:
+    n = c.shape[2]
+    for i in range(n):
+        given[i] = value(c, j, i, s)
+    call(address, given, data, out)
+    for a in range(n):
+        for b in range(n):
+            into[a, b] = out[len(out) - n * n + a * n + b]
+
+
+@kernel
+def _apply_exponential(work: Floats, matrix: Floats) -> None:
+    """Multiply `matrix` from the left by exp(work[0]), by scaling and squaring."""
+    n = len(matrix)
+    exponent, power, spare = work[0], work[1], work[2]
+    size = 0.0
+    for a in range(n):
+        for b in range(n):
+            size += abs(exponent[a, b])
+            power[a, b] = a == b
+    halvings = max(math.frexp(size)[1], 0) if size < 1e300 else 0
+    for k in range(8, 0, -1):
+        multiply(exponent, power, spare)
+        factor = 0.5**halvings / k
+        for a in range(n):
+            for b in range(n):
+                power[a, b] = (a == b) + factor * spare[a, b]
+    for _ in range(halvings):
+        multiply(power, power, spare)
+        power, spare = spare, power
+    multiply(power, matrix, spare)
+    for a in range(n):
+        for b in range(n):
+            matrix[a, b] = spare[a, b]
+
+
+@kernel
+def product(matrices: Floats) -> tuple[Floats, float]:
+    """The product with the first matrix on the right, as a matrix times exp of a number."""
+    n = matrices.shape[1]
+    total, spare, level = np.zeros((n, n)), np.empty((n, n)), 0.0
+    for a in range(n):
+        total[a, a] = 1.0
+    for j in range(len(matrices)):
+        multiply(matrices[j], total, spare)
+        size = 1e-300
+        for entry in spare.flat:
+            size = max(size, abs(entry))
+        level += math.log(size)
+        for a in range(n):
+            for b in range(n):
+                total[a, b] = spare[a, b] / size
+    return total, level
+
+
+@kernel
+def stretches(matrices: Floats, frame: Floats) -> Floats:
+    """Carry the orthonormal columns of `frame` along, and return each one's log growth.
+
+    The growth is -inf where a column is lost in rounding, as in a very stiff step.
+    """
+    n = len(frame)
+    growth, moved = np.zeros(n), np.empty((n, n))
+    for j in range(len(matrices)):
+        multiply(matrices[j], frame, moved)
+        for b in range(n):
+            before = size = 0.0
+            for a in range(n):
+                before = math.hypot(before, moved[a, b])
+            for earlier in range(b):
+                share = 0.0
+                for a in range(n):
+                    share += frame[a, earlier] * moved[a, b]
+                for a in range(n):
+                    moved[a, b] -= share * frame[a, earlier]
+            for a in range(n):
+                size = math.hypot(size, moved[a, b])
+            if not size > 1e-13 * before:
+                growth[b] = -math.inf
+                continue
+            growth[b] += math.log(size)
+            for a in range(n):
+                frame[a, b] = moved[a, b] / size
+    return growth

@@ -1,0 +1,30 @@
+"""Checking the ranges over which parameters are to vary."""
+
+from collections.abc import Mapping, Sequence
+
+from .._errors import InputError
+from .._numbers import checked_number
+from .model import Model, parameter_named
+
+#: A parameter's name, and its lowest and highest value.
+Range = tuple[str, float, float]
+
+
+def checked_ranges(model: Model, vary: Mapping[str, Sequence[float]], size: int = 2) -> list[Range]:
+    """Each entry of `vary` must hold `size` numbers, of which the first two are the ends."""
+    if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
+        raise InputError("one or two parameters can vary")
+    ranges = []
+    for given, entry in vary.items():
+        name = parameter_named(model, given).name
+        if isinstance(entry, str) or not hasattr(entry, "__len__") or len(entry) != size:
+            raise InputError(f"{name} must vary as {':'.join(['low', 'high', 'count'][:size])}")
+        low, high = (checked_number(end, f"the range of {name}") for end in entry[:2])
+        if high < low:
+            raise InputError(f"the range of {name} must run from a lower number to a higher one")
+        if 0 < high - low < 1e-11 * abs(high):
+            raise InputError(f"the range of {name} is too narrow to compute")
+        ranges.append((name, low, high))
+    if len({name for name, _, _ in ranges}) < len(ranges):
+        raise InputError("the two parameters that vary must differ")
+    return ranges
