@@ -15,25 +15,40 @@ if _TYPE_CHECKING:
     from ._errors import InputError
     from ._flow.simulation import Trajectory, simulate
     from ._model.catalogue import load_model, models
+    from ._model.drafts import model_from_text
     from ._model.model import Model, Parameter
+    from ._papers.claims import Claim, reproduce
+    from ._sweeps.basins import Attractor, Basins, basins
+    from ._sweeps.chaos import Spectrum, lyapunov_spectrum
+    from ._sweeps.sweep import Cell, sweep
 
 __all__ = [
+    "Attractor",
+    "Basins",
     "Bifurcation",
     "Branch",
     "BranchEnd",
+    "Cell",
+    "Claim",
     "Cycle",
     "Diagram",
     "Equilibrium",
     "InputError",
     "Model",
     "Parameter",
+    "Spectrum",
     "Trajectory",
+    "basins",
     "bifurcations",
     "cycles",
     "equilibria",
     "load_model",
+    "lyapunov_spectrum",
+    "model_from_text",
     "models",
+    "reproduce",
     "simulate",
+    "sweep",
 ]
 
 # Imported on first use, so that a command which integrates nothing does not wait for Numba.
@@ -46,7 +61,12 @@ _HOMES = {
     "_errors": ["InputError"],
     "_flow.simulation": ["Trajectory", "simulate"],
     "_model.catalogue": ["load_model", "models"],
+    "_model.drafts": ["model_from_text"],
     "_model.model": ["Model", "Parameter"],
+    "_papers.claims": ["Claim", "reproduce"],
+    "_sweeps.basins": ["Attractor", "Basins", "basins"],
+    "_sweeps.chaos": ["Spectrum", "lyapunov_spectrum"],
+    "_sweeps.sweep": ["Cell", "sweep"],
 }
 
 

@@ -2,6 +2,9 @@
 
 import os
 import re
+from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from ._errors import InputError
 
@@ -12,3 +15,43 @@ def url_prefix() -> str:
     if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
         raise InputError("ECOPHASE_URL_PREFIX must be a path such as /ecophase/")
     return "/".join(["", *parts, ""])
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("ECOPHASE_CACHE_DIR")
+    return Path(chosen).expanduser() if chosen else user_cache_path("ecophase", appauthor=False)
+
+
+def cache_size() -> int:
+    """In bytes."""
+    return _whole_number("ECOPHASE_CACHE_MB", 1024) * 2**20
+
+
+def models_folder() -> Path | None:
+    chosen = os.environ.get("ECOPHASE_MODELS_DIR")
+    return Path(chosen).expanduser() if chosen else None
+
+
+def scheduler_address() -> str | None:
+    return os.environ.get("ECOPHASE_SCHEDULER") or None
+
+
+def password() -> str | None:
+    return os.environ.get("ECOPHASE_PASSWORD") or None
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def workers(serving: bool) -> int:
+    """How many chunks this process may run at once. Web processes share the cores."""
+    share = cores() // _whole_number("WEB_CONCURRENCY", 1)
+    return _whole_number("ECOPHASE_WORKERS", min(max(share, 2), 8) if serving else cores())
+
+
+def _whole_number(name: str, default: int) -> int:
+    text = os.environ.get(name) or str(default)
+    if not re.fullmatch("[1-9][0-9]{0,8}", text):
+        raise InputError(f"{name} must be a whole number, at least 1")
+    return int(text)

@@ -1,6 +1,6 @@
 """Every branch of cycles that starts at a known point or passes through a cycle found by search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,14 +18,15 @@ from .._errors import InputError
 from .._flow.system import bind
 from .._words import community
 from . import cycle_events, cycle_starts, sentences
-from .cycle_events import parameters_of
-from .cycle_path import DOUBLING, TORUS, Station, strides
-from .cycle_starts import SMALL, distance_to_origin
+from .cycle_events import is_repeat, parameters_of
+from .cycle_path import DOUBLING, FOLD, TORUS, Station, strides
+from .cycle_starts import SMALL
 from .equilibrium_branches import EquilibriumBranches
 from .result import Branch, BranchEnd, Diagram
 
 MOST_DOUBLINGS = 3
 
+_MOST_FOLDS = 7
 _MOST_STEPS = 700  # on one branch
 _SEARCHES = (0.0, 0.04, 0.2, 0.4, 0.6, 0.8, 1.0)  # as shares of the range
 
@@ -48,6 +49,10 @@ class CycleBranches:
         self._solvers = {key: Solver(p.face) for key, p in steady.problems.items() if sum(key) > 1}
         self._paths: list[tuple[Solver, Floats]] = []
         self._waiting: list[_Start] = []
+        #: Cycles that a branch has merged into, on its own face or a smaller one.
+        self._shorter: list[tuple[Solver, Loop]] = []
+        #: The places and log periods at which branches have arrived, and need not start again.
+        self._reached: list[tuple[Solver, float, float]] = []
         for event in steady.events:
             if event.form is None:
                 continue
@@ -57,11 +62,13 @@ class CycleBranches:
             self._waiting.append(_Start(first, solver, at_rest))
         self._follow_waiting()
 
-    def search(self) -> None:
-        """Look for cycles at several values, and follow those that lie on no known branch."""
+    def search(self, shares: Sequence[float] = _SEARCHES) -> None:
+        """Look for cycles at the present value and at these shares of the range,
+
+        and follow those that lie on no known branch."""
         face = self._steady.face
         name, low, high = face.ranges[0]
-        shares = [*_SEARCHES, (face.values[name] - low) / (high - low)]
+        shares = [*shares, (face.values[name] - low) / (high - low)]
         for place in (share * LENGTH for share in shares if 0 <= share <= 1):
             values = face.values_at(np.array([place, 0]))
             with suppress(InputError):
@@ -71,6 +78,7 @@ class CycleBranches:
                     self._diagram.notes.extend(loops.notes)
                     for loop in loops:
                         self._follow_both_ways(solver, loop)
+                        self._follow_waiting()
 
     def _follow_both_ways(self, solver: Solver, loop: Loop) -> None:
         with suppress(LostCurve):
@@ -79,22 +87,40 @@ class CycleBranches:
                 for station in stations:
                     if self._follow(_Start(lambda s=station: s, solver, loop)):  # type: ignore[misc]
                         break
-                self._follow_waiting()
 
     def _is_known(self, station: Station) -> bool:
         paths = (path for solver, path in self._paths if solver is station.solver)
         return any(_passes(path, station.signature) for path in paths)
 
-    def _follow_waiting(self) -> None:
-        while self._waiting:
+    def _follow_waiting(self, all_of_them: bool = False) -> None:
+        """Branches that start unstable, and doubled ones, matter least and wait until last."""
+        while self._waiting or self._shorter:
+            if self._shorter:
+                self._follow_both_ways(*self._shorter.pop())
+                continue
             self._waiting.sort(key=lambda start: (not start.is_stable, start.doublings))
-            self._follow(self._waiting.pop(0))
+            if not all_of_them and (not self._waiting[0].is_stable or self._waiting[0].doublings):
+                return
+            start = self._waiting.pop(0)
+            if not any(_is_at(start, *reached) for reached in self._reached):
+                self._follow(start)
+
+    def finish(self) -> None:
+        self._follow_waiting(all_of_them=True)
 
     def _follow(self, start: _Start) -> bool:
         """Returns whether the branch closed on itself."""
         if self._budget <= 0 or start.doublings > MOST_DOUBLINGS:
-            what = "further doublings are" if start.doublings else "a branch of cycles is"
-            self._end(start.solver, start.origin, f"{what} not followed, to limit the work")
+            if start.doublings:
+                self._diagram.notes.append(
+                    "Not every doubled cycle is followed: a cascade of doublings has no end."
+                )
+            else:
+                self._end(
+                    start.solver,
+                    start.origin,
+                    "a branch of cycles is not followed, to limit the work",
+                )
             return False
         try:
             stations = [start.first()]
@@ -106,8 +132,8 @@ class CycleBranches:
         cuts: list[int] = []
         try:
             arrival, reason = self._walk(start, stations, cuts)
-        except LostCurve:
-            arrival, reason = None, "the cycles could not be followed further"
+        except LostCurve as error:
+            arrival, reason = None, str(error) or "the cycles could not be followed further"
         if reason and (point := cycle_events.homoclinic_end(stations, 1e-4)):
             self._diagram.points.append(point)
         elif reason:
@@ -123,28 +149,29 @@ class CycleBranches:
     ) -> tuple[Loop | None, str]:
         """Returns the cycle at which the branch arrived, or why it stopped early."""
 
-        def size(station: Station) -> float:
-            return distance_to_origin(station, start.doublings > 0)
-
         def room(station: Station) -> float:
-            growing = len(stations) < 2 or size(station) > size(stations[-2])
-            return size(station) * (1.5 if growing else 0.5)
+            growing = len(stations) < 2 or station.asymmetry > stations[-2].asymmetry
+            return station.asymmetry * (1.5 if growing else 0.5)
 
+        folds = 0
         for stride in strides(stations[0], 0.01, room):
             before, station = stations[-1], stride.end
             self._budget -= len(station.loop.mesh) + 20
             for test, at, point in cycle_events.events_in(before, stride):
                 stations.append(at)
                 cuts.append(len(stations) - 1)
+                if point and is_repeat(point, self._diagram.points):
+                    return None, ""  # the rest has been followed before
                 self._record(start, test, at, point)
+                folds = (folds + (test == FOLD)) * (at.tangent.log_period > 0)
             stations.append(station)
 
             latest = np.array([before.signature, station.signature])
             if len(stations) > 8 and _passes(latest, stations[0].signature, 0.1):
                 stations[-1] = stations[0]
                 return start.origin, ""
-            if size(station) < min(SMALL / 2, size(before)):
-                return self._arrival(start, station)
+            if station.asymmetry < min(SMALL / 2, before.asymmetry):
+                return self._arrival(station)
             if point := cycle_events.homoclinic_end(stations, 2e-7):
                 self._diagram.points.append(point)
                 return None, ""
@@ -154,6 +181,11 @@ class CycleBranches:
                 return None, "the cycles have grown beyond a density of 1e20"
             if station.loop.extent.min() < -1e5 or station.loop.period > 1e5 * start.origin.period:
                 return None, "the cycles have become too long to follow"
+            if folds > _MOST_FOLDS:
+                return (
+                    None,
+                    "the branch is left, as it folds back and forth with ever longer cycles",
+                )
             if self._budget <= 0 or len(stations) > _MOST_STEPS:
                 return None, "the cycles were not followed further, to limit the work"
         return None, ""
@@ -188,19 +220,17 @@ class CycleBranches:
                         )
         self._diagram.points.append(point)
 
-    def _arrival(self, start: _Start, station: Station) -> tuple[Loop | None, str]:
-        """The branch has shrunk onto a Hopf point or a doubling, which need not be left again."""
-        period = station.loop.log_period - np.log(2) * (start.doublings > 0)
-
-        def distance(other: _Start) -> float:
-            gaps = other.origin.place - station.loop.place, other.origin.log_period - period
-            return float(np.hypot(*gaps)) if other.solver is start.solver else np.inf
-
-        nearest = min(self._waiting, key=distance, default=None)
-        if nearest is None or distance(nearest) > 0.02:
-            return None, "the cycles merge with a shorter one or shrink to a point"
-        self._waiting.remove(nearest)
-        return nearest.origin, ""
+    def _arrival(self, station: Station) -> tuple[Loop | None, str]:
+        """The branch has shrunk onto a Hopf point, or onto a cycle of half its period."""
+        solver, loop = station.solver, station.loop
+        has_size = np.ptp(loop.extent, axis=0).max() > 30 * station.asymmetry
+        self._reached.append((solver, loop.place, loop.log_period - has_size * np.log(2)))
+        for other in self._waiting:
+            if _is_at(other, *self._reached[-1]):
+                return other.origin, ""
+        if has_size:
+            self._shorter.append((solver, loop.part(2)))
+        return None, "" if has_size else "the cycles shrink to a point"
 
     def _loses_a_species(self, stations: list[Station]) -> bool:
         """If so, the cycle of the others is followed, and finds where that species invades."""
@@ -212,16 +242,10 @@ class CycleBranches:
             return False
         present = last.solver.face.present.copy()
         present[last.solver.species[column]] = False
-        self._waiting[:] = [
-            start for start in self._waiting
-            if start.solver is not last.solver
-            or np.hypot(start.origin.place - last.loop.place, start.origin.log_period - last.loop.log_period) > 1e-3
-        ]  # fmt: skip
+        self._reached.append((last.solver, last.loop.place, last.loop.log_period))
         if smaller := self._solvers.get(tuple(present.tolist())):
-            self._paths.append((last.solver, np.array([s.signature for s in stations])))
-            self._follow_both_ways(
-                smaller, replace(last.loop, u=np.delete(last.loop.u, column, axis=2))
-            )
+            rest = np.delete(last.loop.u, column, axis=2)
+            self._shorter.append((smaller, replace(last.loop, u=rest)))
         return smaller is not None
 
     def _end(self, solver: Solver, loop: Loop, reason: str) -> None:
@@ -256,6 +280,11 @@ class CycleBranches:
                     np.array(periods),
                 )
             )
+
+
+def _is_at(start: _Start, solver: Solver, place: float, log_period: float) -> bool:
+    gap = np.hypot(start.origin.place - place, start.origin.log_period - log_period)
+    return start.solver is solver and bool(gap < 0.003)
 
 
 def _passes(path: Floats, signature: Floats, within: float = 0.2) -> bool:

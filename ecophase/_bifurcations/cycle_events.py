@@ -23,12 +23,23 @@ def point_on(station: Station, kind: PointKind, meaning: str) -> Bifurcation:
     return Bifurcation(kind, parameters_of(solver, loop), state, meaning, period=loop.period)
 
 
+def is_repeat(point: Bifurcation, known: Sequence[Bifurcation]) -> bool:
+    def numbers(p: Bifurcation) -> list[float]:
+        return [*p.parameters.values(), p.period or 0, *p.state.values()]
+
+    alike = (other for other in known if other.kind == point.kind)
+    return any(np.allclose(numbers(point), numbers(other), rtol=1e-5, atol=0) for other in alike)
+
+
 def events_in(before: Station, stride: Stride) -> Iterator[tuple[int, Station, Bifurcation | None]]:
     """Each test that changes sign, with where. No point is given if it could not be located."""
     after, found = stride.end, []
     if not after.has_sound_multipliers:
         return
     changed = (before.tests * after.tests < 0) & (np.abs(before.tests - after.tests) > 1e-8)
+    if len(after.solver.species) > 2:
+        leans = np.abs([before.tangent.place, after.tangent.place])
+        changed[FOLD] = stride.turns or (changed[FOLD] and not 1e-7 < leans.min() < 1e-2)
     for test in map(int, np.flatnonzero(changed)):
         if test == TORUS and not any(_turns(station) for station in (before, after)):
             continue  # two real multipliers whose product is 1
@@ -55,7 +66,7 @@ def _describe(test: int, before: Station, station: Station, after: Station) -> B
     side = station.tangent.place * (1 if before.floquet.stable else -1)
     if test == FOLD:
         leans = before.tangent.place, after.tangent.place
-        if len(station.floquet.own) > 1 and leans[0] * leans[1] > 1e-8:
+        if len(station.floquet.own) > 1 and leans[0] * leans[1] > 1e-4:
             return point_on(
                 station,
                 "cycle-transcritical",

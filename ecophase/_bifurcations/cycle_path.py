@@ -12,7 +12,7 @@ from .._continuation.curves import LostCurve
 from .._continuation.roots import root_between
 from .._continuation.survey import LENGTH
 from .._cycles.floquet import Floquet, floquet
-from .._cycles.loop import MOST_INTERVALS, Loop
+from .._cycles.loop import MOST_INTERVALS, Loop, node_times
 from .._cycles.solver import TOLERANCE, Solver, inner
 
 FOLD, DOUBLING, TORUS = range(3)
@@ -49,6 +49,14 @@ class Station:
     def signature(self) -> Floats:
         """Tells cycles apart whatever their phase: place, log period, and extents."""
         return np.append([self.loop.place, self.loop.log_period], np.arcsinh(self.loop.extent))
+
+    @cached_property
+    def asymmetry(self) -> float:
+        """How much the two halves differ: nothing at a Hopf point, or just after a doubling."""
+        loop = self.loop
+        other = loop.steps.at((node_times(loop.mesh).ravel() + 0.5) % 1).reshape(loop.u.shape)
+        offset = (loop.u - other) / (2 + 2 * np.ptp(loop.u, axis=(0, 1)))
+        return float(np.sqrt((loop.shares * offset**2).sum()))
 
     @cached_property
     def speeds(self) -> Floats:
@@ -95,13 +103,19 @@ class Stride:
     end: Station
     at_edge: bool
 
+    @property
+    def turns(self) -> bool:
+        """Whether the parameter clearly turns back, which is surer than the multipliers are."""
+        return self.start.tangent.place * self.end.tangent.place < -1e-12
+
     def where_zero(self, test: int) -> tuple[float, Station] | None:
         found = {self.distance: self.end}
+        by_turn = test == FOLD and self.turns
 
         def value(distance: float) -> float:
             if distance not in found:
                 found[distance] = self.start.ahead(distance)[0]
-            return found[distance].tests[test]
+            return found[distance].tangent.place if by_turn else found[distance].tests[test]
 
         distance = root_between(value, 0.0, self.distance, 1e-9)
         return None if distance is None else (distance, found[distance])
@@ -113,7 +127,7 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
     while True:
         start = station.remeshed()
         if len(start.loop.mesh) > MOST_INTERVALS + 1:
-            raise LostCurve
+            raise LostCurve("the cycles have become too intricate to follow")
         lean = start.tangent.place
         edge = LENGTH if lean > 0 else 0.0
         to_edge = (edge - start.loop.place) / lean if lean else np.inf

@@ -58,14 +58,3 @@ def from_invasion(station: Station, invader: int, larger: Solver) -> Station:
 def both_ways(solver: Solver, loop: Loop) -> list[Station]:
     loop, tangent, _ = solver.corrected(loop)
     return [Station(solver, loop, tangent), Station(solver, loop, tangent.moved(tangent, -2))]
-
-
-def distance_to_origin(station: Station, doubled: bool) -> float:
-    """How far a cycle is from a point or, if `doubled`, from a shorter cycle traversed twice."""
-    loop = station.loop
-    if doubled:
-        other = loop.steps.at((node_times(loop.mesh).ravel() + 0.5) % 1).reshape(loop.u.shape)
-        offset = (loop.u - other) / 2
-    else:
-        offset = loop.u - (loop.shares * loop.u).sum(axis=(0, 1))
-    return float(np.sqrt((loop.shares * (offset / (1 + np.ptp(loop.u, axis=(0, 1)))) ** 2).sum()))

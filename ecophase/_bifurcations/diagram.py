@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from .._algebra.rates import exact_rates
 from .._errors import InputError
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, parameter_values
-from .._model.ranges import checked_ranges
+from .._model.model import Changes, Model, parameter_values
+from .._model.ranges import Range, checked_ranges
 from .cycle_branches import CycleBranches
 from .equilibrium_branches import EquilibriumBranches
 from .pieces import distinct
 from .plane import plane_diagram
-from .result import Diagram
+from .result import Bifurcation, Diagram
 
-_BUDGET = 200_000
+_BUDGET = 120_000
 
 
 def bifurcations(
@@ -39,9 +39,23 @@ def bifurcations(
     steady = EquilibriumBranches(model, values, ranges[0])
     diagram = steady.diagram()
     if cycles:
-        CycleBranches(steady, diagram, _BUDGET).search()
+        branches = CycleBranches(steady, diagram, _BUDGET)
+        branches.search()
+        branches.finish()
         diagram.points[:] = distinct(diagram.points, steady.face)
     return _tidied(diagram)
+
+
+def quick_thresholds(
+    model: Model, values: Mapping[str, float], varied: Range, cycles: bool
+) -> list[Bifurcation]:
+    """The points of the diagram, with little work spent on cycles."""
+    steady = EquilibriumBranches(model, values, varied)
+    diagram = steady.diagram()
+    if cycles:
+        branches = CycleBranches(steady, diagram, _BUDGET // 8)
+        branches.search(())
+    return distinct(diagram.points, steady.face)
 
 
 def _tidied(diagram: Diagram) -> Diagram:

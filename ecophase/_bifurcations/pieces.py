@@ -76,6 +76,7 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
         z, heading = curve.z[k], outward * curve.tangents[k]
         if end in (End.EDGE, End.CLOSED):
             continue
+        z = np.append(z[:-2], np.where(np.abs(z[-2:]) < 1e-8, 0, z[-2:]))
         at, name = parameters_at(face, z), f"{noun}{sentences.state_name(face)}"
         is_asymptote = end == End.ASYMPTOTE or np.abs(heading[-2:]).max() < 1e-5
         rising, falling = heading[:-2] > 0.05, heading[:-2] < -0.05
@@ -83,6 +84,8 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
             who = sentences.labels(face, rising)
             reason = f"Towards {sentences.where(at)} {name} runs off to infinity in {who}."
         elif is_asymptote and falling.any():
+            if len(face.ranges) == 1 and z[-2] == 0:
+                continue
             who = sentences.labels(face, falling)
             reason = f"At {sentences.where(at)} {name} ends, as the {who} reach zero."
         else:
@@ -99,11 +102,12 @@ def distinct(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
     kept: list[Bifurcation] = []
     for point in points:
         state = list(point.state.values())
+        within = 1e-5 if point.kind == "homoclinic" else 1e-8
         if not any(
             point.kind == other.kind
-            and point.meaning == other.meaning
-            and is_near(point.parameters, other.parameters, face, 1e-8)
-            and np.allclose(state, list(other.state.values()), rtol=1e-7, atol=0)
+            and (point.meaning == other.meaning or point.kind == "homoclinic")
+            and is_near(point.parameters, other.parameters, face, within)
+            and np.allclose(state, list(other.state.values()), rtol=100 * within, atol=0)
             for other in kept
         ):
             kept.append(point)

@@ -1,36 +1,21 @@
 """The subcommands that run one analysis and print its result."""
 
+import sys
 from argparse import Namespace
 
 import ecophase
 
-from .._errors import InputError
-from .._model.model import Model, parameter_named, parameter_values
+from .._model.model import parameter_values
+from .._model.writing import model_file
+from .._model.xppaut import to_ode
 from .._numbers import eigenvalue_texts, read_number, rounded_text
-from .output import pairs, print_json, print_table
-
-
-def model_and_values(arguments: Namespace) -> tuple[Model, dict[str, float]]:
-    model = ecophase.load_model(arguments.model)
-    changes = {}
-    for setting in arguments.set:
-        given, equals, text = setting.partition("=")
-        if not equals:
-            raise InputError(f"--set takes name=value, not {setting!r}")
-        name = parameter_named(model, given).name
-        changes[name] = read_number(text, name)
-    return model, parameter_values(model, changes)
-
-
-def read_start(text: str | None) -> list[float] | None:
-    """`10,1`, or `0,5;1` where the comma is the decimal mark."""
-    if text is None:
-        return None
-    return [read_number(part, "--start") for part in text.split(";" if ";" in text else ",")]
+from .options import model_and_values, read_start
+from .output import print_json, print_notes, print_table
 
 
 def models(arguments: Namespace) -> None:
     found = ecophase.models()
+    print_notes(found.notes)
     if not arguments.json:
         print_table(
             ["id", "species", "title"], ([m.id, " ".join(m.species), m.title] for m in found)
@@ -47,21 +32,9 @@ def equilibria(arguments: Namespace) -> None:
     model, values = model_and_values(arguments)
     found = ecophase.equilibria(model, values)
     if arguments.json:
-        entries = [
-            {
-                "state": e.state,
-                "eigenvalues": pairs(e.eigenvalues),
-                "stability": e.stability,
-                "kind": e.kind,
-                "meaning": e.meaning,
-                "jacobian": e.jacobian,
-                "trace": e.trace,
-                "determinant": e.determinant,
-                "continuum": e.continuum,
-            }
-            for e in found
-        ]
-        print_json({"model": model.id, "parameters": values, "equilibria": entries})
+        print_json(
+            {"model": model.id, "parameters": values, "equilibria": found, "notes": found.notes}
+        )
         return
     rows = (
         [
@@ -72,7 +45,10 @@ def equilibria(arguments: Namespace) -> None:
         ]
         for e in found
     )
-    print_table([*model.species, "type", "meaning", "eigenvalues"], rows)
+    print_table(
+        [*model.species, "type", "meaning", "eigenvalues"], rows, "No equilibrium was found."
+    )
+    print_notes(found.notes)
 
 
 def simulate(arguments: Namespace) -> None:
@@ -100,3 +76,9 @@ def simulate(arguments: Namespace) -> None:
     rows = zip(orbit.t, *orbit.states.values(), strict=True)
     print_table(["t", *model.species], ([rounded_text(x, 8) for x in row] for row in rows))
     print(f"{orbit.status}: {orbit.message}")
+
+
+def export(arguments: Namespace) -> None:
+    model, values = model_and_values(arguments)
+    write = to_ode if arguments.format == "ode" else model_file
+    sys.stdout.buffer.write(write(model, values, model.start, model.span).encode())

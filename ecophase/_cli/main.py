@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._errors import InputError
-from . import analyses
+from . import analyses, diagrams, long_runs
+from .options import print_readings
 from .serve import serve
 
 
@@ -35,7 +36,7 @@ def _parser() -> argparse.ArgumentParser:
                 "--set", action="append", default=[], metavar="NAME=VALUE",
                 help="change a parameter; may repeat",
             )  # fmt: skip
-        if run is not serve:
+        if run not in (serve, analyses.export):
             sub.add_argument("--json", action="store_true", help="print JSON, not a table")
         return sub
 
@@ -44,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--port", type=int, help="default: 8050, or any free port if that is taken")
     sub.add_argument("--workers", type=int, default=1, help="web processes (above 1: not Windows)")
 
-    command("models", analyses.models, "list the built-in models", model=False)
+    command("models", analyses.models, "list the models", model=False)
     command("equilibria", analyses.equilibria, "find every non-negative equilibrium")
 
     sub = command("simulate", analyses.simulate, "follow one orbit through time")
@@ -52,6 +53,43 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--until", metavar="T", help="the last time (default: the model's span)")
     sub.add_argument("--points", type=int, default=1001, metavar="N", help="default: 1001")
     sub.add_argument("--tolerance", default="1e-10", metavar="R", help="relative; default: 1e-10")
+
+    command("cycles", diagrams.cycles, "find the stable and unstable limit cycles")
+    sub = command(
+        "bifurcations", diagrams.bifurcations, "follow equilibria and cycles through a range"
+    )
+    sub.add_argument(
+        "--vary", action="append", required=True, metavar="NAME=LOW:HIGH", help="once or twice"
+    )
+    sub.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
+
+    sub = command("sweep", long_runs.sweep, "classify the long run over one parameter or two")
+    sub.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="NAME=LOW:HIGH:COUNT",
+        help="once or twice",
+    )
+    sub.add_argument("--start", metavar="X,Y", help="densities at time 0 (default: the model's)")
+    sub.add_argument(
+        "--carry", choices=["up", "down"], help="start each orbit where the last one ended"
+    )
+
+    sub = command("basins", long_runs.basins, "find which starts lead to which attractor")
+    sub.add_argument(
+        "--grid", type=int, default=100, metavar="N", help="starts along each axis; default: 100"
+    )
+    sub.add_argument(
+        "--region", action="append", default=[], metavar="SPECIES=LOW:HIGH", help="once or twice"
+    )
+    sub.add_argument("--start", metavar="X,Y,Z", help="gives the species outside the region")
+
+    sub = command("reproduce", long_runs.reproduce, "check what the papers print", model=False)
+    sub.add_argument("model", nargs="?", metavar="MODEL", help="default: every model")
+
+    sub = command("export", analyses.export, "print a model as a file")
+    sub.add_argument("--format", choices=["toml", "ode"], default="toml", help="ode is XPPAUT's")
     return parser
 
 
@@ -66,6 +104,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = parser.parse_args(["serve"])
         arguments.run(arguments)
         sys.stdout.flush()
+        print_readings(arguments)
     except InputError as error:
         print("ecophase:", *str(error).splitlines(), file=sys.stderr)
         return 2

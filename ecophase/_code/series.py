@@ -4,6 +4,7 @@ The recurrences and the step size are those of Jorba and Zou (2005), Experimenta
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 
 from .graph import Operand, Term, ancestry
 
@@ -73,6 +74,15 @@ def step_size(series: Sequence[list[Term]], tolerance: Term, longest: Term) -> T
             size = f("max", size, f("abs", c[k]) * (1 / (tolerance * (1 + depth * 0.01))))
         h = f("min", h, f("root", size, -1 / k))
     return h
+
+
+def tangent_step_size(series: Sequence[list[Term]]) -> Term:
+    """Without this bound, a tangent vector could grow only because its steps were unstable."""
+    f = series[0][0].graph.apply
+    length, last = (
+        reduce(lambda a, b: f("max", a, b), (f("abs", c[k]) for c in series)) for k in (0, -1)
+    )
+    return f("root", f("max", last / (1e-5 * length + 1e-300), 1e-290), -1 / (len(series[0]) - 1))
 
 
 def scaled(coefficients: list[Term], h: Term) -> list[Term]:

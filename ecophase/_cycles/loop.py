@@ -81,6 +81,12 @@ class Loop:
         u = np.concatenate([self.u, self.u])
         return replace(self, mesh=mesh, u=u, log_period=self.log_period + np.log(2))
 
+    def part(self, turns: int) -> "Loop":
+        """The first of that many turns, as a loop of its own."""
+        mesh = np.append(self.mesh[self.mesh < 0.999 / turns] * turns, 1.0)
+        log_period = self.log_period - np.log(turns)
+        return Loop.sampled(mesh, lambda t: self.steps.at(t / turns), log_period, self.place)
+
     def better_mesh(self, tolerance: float) -> Floats:
         """A mesh that spreads the error evenly, or the present one if that is good enough."""
         h = self.steps.h

@@ -57,9 +57,12 @@ class Ray:
             if self.is_exhausted:
                 return math.nan
             system, start = self._system, self.state(radius)
+            # Backwards, most orbits blow up, and need not be followed all the way.
+            near = math.log(max(self._centre.max(), *system.model.start)) + radius + 14
+            ceiling = CEILING if self._direction > 0 else near
             end, time, steps = _one_turn(
                 system.address, system.data, system.logarithmic, self._direction,
-                start, self._origin, self._along, self._across, self._traps,
+                start, self._origin, self._along, self._across, self._traps, ceiling,
             )  # fmt: skip
             self._work += steps
             level = end if system.logarithmic[self._along] else math.log(end)
@@ -118,7 +121,7 @@ class Ray:
 @kernel
 def _one_turn(
     address: int, data: Floats, logarithmic: Flags, direction: float,
-    u: Floats, origin: Floats, along: int, across: int, traps: Floats,
+    u: Floats, origin: Floats, along: int, across: int, traps: Floats, ceiling: float,
 ) -> tuple[float, float, int]:  # fmt: skip
     """Where and when the orbit from `u` has wound once round the origin, and the steps taken.
 
@@ -130,7 +133,7 @@ def _one_turn(
     total = side = first = winding = 0
     while total < _BUDGET:
         count, stop, t, h, _ = advance(
-            address, data, logarithmic, direction, u, t, h, 1e15, _TOLERANCE, CEILING,
+            address, data, logarithmic, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
             times, sizes, c,
         )  # fmt: skip
         total += count
@@ -146,6 +149,8 @@ def _one_turn(
                     winding += now
                     if winding == first:
                         return value(c, j, along, low), times[j] + low * sizes[j], total
+                    if winding == -2 * first:
+                        return math.nan, math.nan, total
             side, first = now, first or now
         caught = stop != Stop.PAUSED.value
         for trap in traps:

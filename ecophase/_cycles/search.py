@@ -99,12 +99,7 @@ def _once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
     for turns in (4, 3, 2):
         gap = np.abs(loop.steps.at(times + 1 / turns) - loop.steps.at(times)).max()
         if gap < 1e-4 * np.ptp(loop.extent, axis=0).max():
-            mesh = np.append(loop.mesh[loop.mesh < 0.999 / turns] * turns, 1.0)
-            part = Loop.sampled(
-                mesh, lambda t, q=turns: loop.steps.at(t / q),  # type: ignore[misc]
-                loop.log_period - np.log(turns), loop.place,
-            )  # fmt: skip
-            return solver.refined(part, tolerance)
+            return solver.refined(loop.part(turns), tolerance)
     return loop
 
 

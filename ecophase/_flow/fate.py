@@ -1,67 +1,96 @@
 """What an orbit does in the long run, found by following it until that is clear."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
+from .._code.compiler import compiled
 from .._equilibria.result import Equilibrium
 from .driver import follow
+from .lyapunov import stretching
 from .outcomes import Outcome, outcome_of
 from .recurrence import NEGLIGIBLE, PeakRecord, Repeat
-from .steps import Steps, Stop, joined
+from .steps import GONE, Steps, Stop, joined
 from .system import System
 
 _TOLERANCE = 1e-9
 _HORIZON = 1e10  # in units of the model's span
-_CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit has settled
+CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit has settled
+_KEPT_RUNS = 8
+
+Kind = Literal[
+    "stays", "steady", "creeping", "periodic", "quasiperiodic", "chaotic", "ended", "unresolved"
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Fate:
     """`creeping` is an apparent limit that no eigenvalue confirms; `ended` has an `outcome`."""
 
-    kind: Literal["stays", "steady", "creeping", "periodic", "chaotic", "ended", "unresolved"]
-    #: How far the orbit was followed, and its densities there.
+    kind: Kind
+    #: How far the orbit was followed, its densities there, and the species that persist.
     time: float
     densities: Floats
+    present: Flags
+    #: The largest exponent.
+    lyapunov: float | None = None
     equilibrium: Equilibrium | None = None
     repeat: Repeat | None = None
     outcome: Outcome | None = None
+    #: The last steps of an orbit that neither settles nor repeats.
+    tail: Steps | None = None
 
 
 def fate_of(
-    system: System, equilibria: Sequence[Equilibrium], start: Sequence[float], budget: int
-) -> Fate:
+    system: System, equilibria: Sequence[Equilibrium], start: Sequence[float], budget: int,
+    long: bool = False, resume: Floats | None = None,
+) -> Fate:  # fmt: skip
+    """Only a `long` look can find chaos. `resume` is a state that the orbit is known to reach."""
     densities = np.array(start, dtype=float)
     states = np.array([list(e.state.values()) for e in equilibria]).reshape(-1, len(start))
+    first = system.state_of(densities)
+    able = np.isfinite(first)
+
+    def at_rest(kind: Kind, time: float, state: Floats, equilibrium: Equilibrium) -> Fate:
+        block = np.array(equilibrium.jacobian or np.zeros((0, 0)))
+        block = block[able][:, able] if len(block) else block
+        largest = float(np.linalg.eigvals(block).real.max()) if len(block) else None
+        return Fate(kind, time, state, state > 0, largest, equilibrium)
+
     for equilibrium, state in zip(equilibria, states, strict=True):
         if np.array_equal(state, densities):
-            return Fate("stays", 0.0, densities, equilibrium)
+            return at_rest("stays", 0.0, state, equilibrium)
 
-    first = system.state_of(densities)
-    traps = _traps(equilibria, states, np.isfinite(first))
+    traps = _traps(equilibria, states, able)
     record = PeakRecord(system)
+    recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
     horizon = _HORIZON * system.model.span
-    for run in follow(system, first, horizon, tolerance=_TOLERANCE, budget=budget):
+    u = first if resume is None else resume
+    for run in follow(system, u, horizon, tolerance=_TOLERANCE, budget=budget, long=long):
+        recent.append(run)
         densities = system.densities(run.end)
         for equilibrium, state, radius in traps:
             if (np.abs(densities - state) <= radius).all():
-                return Fate("steady", run.end_time, state, equilibrium)
+                return at_rest("steady", run.end_time, state, equilibrium)
         if repeat := record.add(run):
-            return Fate("periodic", run.end_time, densities, repeat=repeat)
+            return Fate("periodic", run.end_time, densities, repeat.present, 0.0, repeat=repeat)
 
     outcome = outcome_of(system, first, run)
+    if outcome.status == "depleted":
+        densities[system.running_out(run.end)] = 0
     if outcome.status not in ("ok", "out-of-steps"):
-        return Fate("ended", run.end_time, densities, outcome=outcome)
+        return Fate("ended", run.end_time, densities, densities > 0, outcome=outcome)
     if limit := _apparent_limit(system, equilibria, states, run):
-        return Fate("creeping", run.end_time, *limit)
-    # In the plane there is no chaos.
-    if (run.end > NEGLIGIBLE).sum() >= 2 and len(start) > 2 and _sensitive(system, run, budget):
-        return Fate("chaotic", run.end_time, densities)
-    return Fate("unresolved", run.end_time, densities)
+        return at_rest("creeping", run.end_time, *limit)
+    tail = joined(list(recent))
+    # In the plane there is neither chaos nor a torus.
+    if long and len(start) > 2 and (motion := _motion(system, [r for r in recent if len(r.t)])):
+        return Fate(motion[0], run.end_time, densities, motion[1], motion[2], tail=tail)
+    return Fate("unresolved", run.end_time, densities, able, tail=tail)
 
 
 def _traps(
@@ -82,7 +111,7 @@ def _traps(
         rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
         size = np.where(state > 0, state, rarest)
         distances = (np.abs(states - state) / size).max(axis=1)
-        share = min(_CAPTURE, 0.01 * distances[distances > 0].min(initial=1.0))
+        share = min(CAPTURE, 0.01 * distances[distances > 0].min(initial=1.0))
         traps.append((equilibrium, state, share * size))
     return traps
 
@@ -111,18 +140,41 @@ def _apparent_limit(
     return None
 
 
-def _sensitive(system: System, run: Steps, budget: int) -> bool:
-    """Whether neighbours 1e-9 apart end far apart, while the orbit stays in its present range.
+def _motion(system: System, runs: list[Steps]) -> tuple[Kind, Flags, float] | None:
+    """Chaos or a torus, with who is present and the exponent, if both halves of the runs agree."""
+    if len(runs) < 4 or (system.logarithmic != compiled(system.model).logarithmic).any():
+        return None
+    halves = [joined(runs[: len(runs) // 2]), joined(runs[len(runs) // 2 :])]
+    levels = [np.maximum(system.log_densities(half.states), GONE) for half in halves]
+    low, high = (np.array([bound(x, axis=0) for x in levels]) for bound in (np.min, np.max))
+    present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
+    extent = (high[0] - low[0])[present]
+    drift = np.maximum(np.abs(np.diff(high, axis=0)), np.abs(np.diff(low, axis=0)))[0, present]
+    if present.sum() < 3 or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
+        return None
+    found = stretching(system, runs, present, 1.0)
+    growth = found.halves()
+    if (growth[:, 0] > 12).all():
+        return "chaotic", present, float(found.exponents[0])
+    # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
+    if (np.abs(growth[:, :2].sum(axis=0)) < 6).all() and (drift < 0.02 * extent + 1e-6).all():
+        for i in np.flatnonzero(present):
+            spreads = [
+                np.ptp(half.turns(int(i))[:, 1:][:, present], axis=0).max()
+                if len(half.turns(int(i))) > 50
+                else 0
+                for half in halves
+            ]
+            if (
+                min(spreads) > 1e-3 * extent.max()
+                and abs(spreads[1] / spreads[0] - 1) < 0.01
+                and _fills_a_curve(halves[1].turns(int(i))[:, 1:][:, present])
+            ):
+                return "quasiperiodic", present, 0.0
+    return None
 
-    Shear along a cycle or a torus separates them only in proportion to time.
-    """
-    nudged = run.end + 1e-9 * np.where(system.logarithmic, 1, run.end)
-    orbits = [
-        joined(list(follow(system, u, run.end_time, tolerance=1e-12, budget=budget // 4)))
-        for u in (run.end, nudged)
-    ]
-    times = np.linspace(0, min(orbit.end_time for orbit in orbits), 2000)
-    one, other = (system.densities(orbit.at(times)) for orbit in orbits)
-    early, late = one[:1000].max(axis=0), one[1000:].max(axis=0)
-    apart = (np.abs(one - other) > 0.05 * np.ptp(one, axis=0)) & (np.ptp(one, axis=0) > 1e-3 * late)
-    return bool(apart.any() and (late <= 2 * early).all())
+
+def _fills_a_curve(peaks: Floats) -> bool:
+    """Peaks that are slowly converging on a cycle gather in a few clumps instead."""
+    points = peaks[-400:] / (np.ptp(peaks[-400:], axis=0).max() + 1e-300)
+    return len(np.unique(np.round(points * 100), axis=0)) > 40

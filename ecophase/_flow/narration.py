@@ -34,11 +34,14 @@ def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
             f"the populations rise and fall without repeating (followed to {when}) and nearby "
             "starts drift apart: this looks like chaos"
         )
+    if fate.kind == "quasiperiodic":
+        return (
+            f"the populations swing with two rhythms that never fall into step (followed to {when})"
+        )
     if fate.kind == "unresolved":
         return f"the populations have not settled by {when}, so the long run is not known"
 
-    present = fate.repeat.present if fate.repeat else fate.densities > 0
-    labelled = list(zip(model.labels, start, present, strict=True))
+    labelled = list(zip(model.labels, start, fate.present, strict=True))
     alive = listed([label for label, _, here in labelled if here])
     lost = listed([label for label, first, here in labelled if first > 0 and not here])
     appear = "appear to " if fate.kind == "creeping" else ""

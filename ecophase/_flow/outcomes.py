@@ -66,7 +66,7 @@ def escapes(system: System, u: Floats) -> bool:
     density of exp(1e6).
     """
     level = system.log_densities(u).max()
-    ahead = follow(system.by_term_table(), u, 1e15, tolerance=1e-6, budget=100_000, ceiling=1e6)
+    ahead = follow(system.by_term_table(), u, 1e250, tolerance=1e-6, budget=100_000, ceiling=1e6)
     for run in ahead:
         levels = system.log_densities(run.states).max(axis=1)
         if levels.min() < level - 3:

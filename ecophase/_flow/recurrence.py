@@ -5,28 +5,59 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .._code.native import kernel
 from .steps import GONE, Steps
 from .system import System
 
-MOST_PEAKS = 32  # in one period
+MOST_PEAKS = 64  # in one period
+KEPT_PEAKS = 3 * MOST_PEAKS + 1
 
 #: A repeat must close to this share of the orbit's own extent. A spiral that loses as little as
 #: a thousandth of its size in a turn is then still told from a cycle.
 _CLOSED = 1e-6
 #: A shorter lag that closes to this share may yet prove to be the period.
 _NEARLY_CLOSED = 1e-3
-#: Below this log density, a species that falls in every period is dying out.
-NEGLIGIBLE = -30.0
+#: Below this log density, a species that falls by one amount in every period is dying out.
+NEGLIGIBLE = -20.0
 
 
 @dataclass(frozen=True, eq=False)
 class Repeat:
     period: float
-    #: Of the species that was watched, in one period.
-    peaks: int
     #: A state on the cycle, and the species that persist on it.
     state: Floats
     present: Flags
+
+
+@kernel
+def repeating_lag(rows: Floats, low: Floats, high: Floats, present: Flags) -> int:
+    """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
+
+    Each row is a peak of one species: its time, then all log densities. `low` and `high` bound
+    the log densities of late.
+    """
+    last, n = len(rows) - 1, len(low)
+    nearly = np.zeros(MOST_PEAKS + 1, np.bool_)
+    for lag in range(1, min(last // 3, MOST_PEAKS) + 1):
+        size = gap = widest = 0.0
+        for i in range(n):
+            change = rows[last, 1 + i] - rows[last - lag, 1 + i]
+            before = rows[last - lag, 1 + i] - rows[last - 2 * lag, 1 + i]
+            dying = (
+                high[i] < NEGLIGIBLE and change < -1e-5 and abs(change - before) < -0.01 * change
+            )
+            present[i] = rows[last, 1 + i] > GONE and not dying
+            if present[i]:
+                size, gap = max(size, min(high[i] - low[i], 10.0)), max(gap, abs(change))
+                for k in range(last - 2 * lag + 1, last + 1):
+                    widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
+        nearly[lag] = size > 1e-3 and gap < _NEARLY_CLOSED * size
+        is_multiple = False
+        for shorter in range(1, lag):
+            is_multiple |= nearly[shorter] and lag % shorter == 0
+        if nearly[lag] and not is_multiple and widest < _CLOSED * size:
+            return lag
+    return 0
 
 
 class PeakRecord:
@@ -42,33 +73,15 @@ class PeakRecord:
         if not len(run.t):
             return None
         for i, earlier in enumerate(self._peaks):
-            found = run.turns(i)
-            self._peaks[i] = np.vstack([earlier, found])[-(3 * MOST_PEAKS + 1) :]
-        late = self._levels(run.coefficients[len(run.t) // 2 :, 0])
-        extent = np.ptp(late, axis=0)
+            self._peaks[i] = np.vstack([earlier, run.turns(i)])[-KEPT_PEAKS:]
+        late = self._levels(run.states[len(run.t) // 2 :])
+        present = np.zeros(len(run.end), bool)
         for rows in sorted(self._peaks, key=len):
-            is_current = len(rows) >= 4 and rows[-1, 0] >= run.t[0]
-            if is_current and (repeat := self._repeat(rows, extent, late.max(axis=0))):
-                return repeat
+            if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
+                levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
+                if lag := repeating_lag(levels, late.min(axis=0), late.max(axis=0), present):
+                    return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None
 
     def _levels(self, states: Floats) -> Floats:
         return np.maximum(self._system.log_densities(states), GONE)
-
-    def _repeat(self, rows: Floats, extent: Floats, highest: Floats) -> Repeat | None:
-        levels = self._levels(rows[:, 1:])
-        lags = np.arange(1, (len(rows) - 1) // 3 + 1)
-        change = levels[-1] - levels[-1 - lags]
-        # Falling by the same clear amount in each period, from a density that matters to nobody.
-        dying = (highest < NEGLIGIBLE) & ((change < -1e-5) | (levels[-1] == GONE))
-        size = np.where(dying, 0, np.minimum(extent, 10)).max(axis=1)
-        gap = np.where(dying, 0, np.abs(change)).max(axis=1)
-        near = np.flatnonzero((size > 1e-3) & (gap < _NEARLY_CLOSED * size))
-        for index in near:
-            lag, present = int(lags[index]), ~dying[index]
-            if any(lag % lags[shorter] == 0 for shorter in near[near < index]):
-                continue
-            gaps = np.abs(levels[-2 * lag :] - levels[-3 * lag : -lag])[:, present]
-            if gaps.max() < _CLOSED * size[index]:
-                return Repeat(rows[-1, 0] - rows[-1 - lag, 0], lag, rows[-1, 1:].copy(), present)
-        return None

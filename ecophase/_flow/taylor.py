@@ -9,7 +9,7 @@ from .._code.calculus import derivatives
 from .._code.compiler import Symbols
 from .._code.graph import Term
 from .._code.native import call, kernel
-from .._code.series import expansion, scaled, step_size, summed
+from .._code.series import expansion, scaled, step_size, summed, tangent_step_size
 from .steps import GONE, Stop
 
 
@@ -33,6 +33,8 @@ def taylor_step(symbols: Symbols, order: int, tangent_order: int = 0) -> list[Te
     moving = {x: graph.apply("less", GONE, u[i % n], 1, 0) for i, x in enumerate(rates)}
     series = expansion(rates, orders, moving)
     h = step_size([series[x] for x in u], tolerance, longest)
+    if tangent:
+        h = graph.apply("min", h, tangent_step_size([series[x] for x in tangent]))
     terms = [scaled(series[x], h) for x in rates]
     return [terms[i][k] for k in range(order + 1) for i in range(n)] + [h, *map(summed, terms)]
 

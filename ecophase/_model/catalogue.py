@@ -1,38 +1,74 @@
 """Finding a model by its id or its file's path."""
 
 import os
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
+from .._environment import models_folder
 from .._errors import InputError
+from .._findings import Findings
 from .._paths import BUNDLE
 from .files import read_model
 from .model import Model
 
 ModelLike = Model | str | os.PathLike[str]
 
-#: The model that the page shows when a link names none.
-OPENING = "combined"
+#: The model that the page shows when a link names none, and the id of one that travels in a link.
+OPENING, OWN = "combined", "own"
+
+
+def models() -> Findings[Model]:
+    """The built-in models, then those in ECOPHASE_MODELS_DIR.
+
+    The result is a tuple, whose `notes` name each file that could not be read, and why.
+    """
+    folder = models_folder()
+    if folder is None:
+        return Findings(built_in_models())
+    try:
+        files = [p for p in sorted(folder.iterdir()) if p.suffix.lower() in (".toml", ".ode")]
+    except OSError as error:
+        return Findings(
+            built_in_models(), [f"ECOPHASE_MODELS_DIR cannot be read: {error.strerror}"]
+        )
+    stamps = ((p, p.stat()) for p in files if p.is_file() and not p.name.startswith("."))
+    return _with_files(tuple((path, stat.st_mtime_ns, stat.st_size) for path, stat in stamps))
 
 
 @cache
-def models() -> tuple[Model, ...]:
-    """The built-in models: the opening one, then by number of species and by id."""
+def built_in_models() -> tuple[Model, ...]:
     found = [read_model(path) for path in (BUNDLE / "models").glob("*.toml")]
     return tuple(sorted(found, key=lambda m: (m.id != OPENING, len(m.species), m.id)))
 
 
-def built_in(model_id: object) -> Model:
+@lru_cache(maxsize=2)
+def _with_files(files: tuple[tuple[Path, int, int], ...]) -> Findings[Model]:
+    found, notes = list(built_in_models()), []
+    for path, _, _ in files:
+        try:
+            if path.stem in (OWN, *(model.id for model in found)):
+                raise InputError(f"{path}: the id {path.stem} is taken; rename the file")
+            found.append(read_model(path))
+        except InputError as error:
+            notes.append(str(error).replace(str(path), path.name, 1))
+    return Findings(found, notes)
+
+
+def listed_model(model_id: object) -> Model:
     """The model with this id. It never opens a path, so it is safe for what a browser sends."""
-    for model in models():
+    known = models()
+    for model in known:
         if model.id == model_id:
             return model
-    known = ", ".join(model.id for model in models())
-    raise InputError(f"there is no model {str(model_id)[:200]!r}; the models are {known}")
+    for note in known.notes:
+        if Path(note.partition(":")[0]).stem == model_id:
+            raise InputError(note)
+    ids = ", ".join(model.id for model in known)
+    raise InputError(f"there is no model {str(model_id)[:200]!r}; the models are {ids}")
 
 
 def load_model(model: ModelLike) -> Model:
-    """The model with this id, or the one in the file at this path."""
+    """The model with this id, or the one in the .toml or .ode file at this path."""
     if isinstance(model, Model):
         return model
     if not isinstance(model, str | os.PathLike):
@@ -40,4 +76,4 @@ def load_model(model: ModelLike) -> Model:
     is_id = any(model == known.id for known in models())
     if not is_id and (os.path.exists(model) or Path(model).suffix):
         return read_model(Path(model))
-    return built_in(model)
+    return listed_model(model)

@@ -16,12 +16,15 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            return file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def decoded(data: bytes) -> str:
     if len(data) > MOST_BYTES:
         raise InputError("is larger than 1 MB, so it is not a model file")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -29,8 +32,9 @@ def read_text(path: Path) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError as error:
-        # A code page cannot be told from the bytes, and the wrong one changes Greek names.
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"is not whole {encoding} text") from None
+        # Another code page's letters come out as accented ones, which no equation accepts.
+        text = data.decode("cp1252", "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._errors import InputError
 from .._numbers import checked_number
 from .names import ascii_name
-from .tree import Equations
+from .tree import Equations, Node
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,28 @@ class Parameter:
     low: float
     high: float
     main: bool
+
+
+@dataclass(frozen=True)
+class Preset:
+    """A view with a note. Those with the same `lesson` are its steps, in order."""
+
+    id: str
+    title: str
+    note: str
+    lesson: str
+    values: dict[str, Any]
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A term of the model, to be plotted against one species."""
+
+    title: str
+    along: str
+    formula: str
+    tree: Node
 
 
 @dataclass(frozen=True)
@@ -35,6 +58,13 @@ class Model:
     #: A length of time that shows the model's behaviour.
     span: float = field(repr=False)
     _equations: Equations = field(repr=False)
+    #: The text of its file, and of the equations in it, and how doubtful parts of those were read.
+    _file: str = field(repr=False, compare=False)
+    _written: str = field(repr=False, compare=False)
+    _remarks: tuple[str, ...] = field(repr=False, compare=False)
+    _presets: tuple[Preset, ...] = field(repr=False, compare=False)
+    _claims: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
+    _curves: tuple[Curve, ...] = field(default=(), repr=False, compare=False)
 
 
 Changes = Mapping[str, float] | None

@@ -1,9 +1,10 @@
 """Views as query strings (format 1), as docs/links.md describes them."""
 
+import re
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from .._equilibria.search import equilibria
+from .._algebra.rates import exact_rates
 from .._errors import InputError
 from .._model.model import parameter_values
 from .._numbers import exact_text
@@ -20,7 +21,11 @@ _SEPARATORS = ("", ",", ";")  # by depth
 def write_link(view: View) -> str:
     """The query string, from its `?`. What equals its default is left out."""
     defaults = state_of(default_view(view.model))
-    changed = {key: value for key, value in state_of(view).items() if value != defaults[key]}
+    changed = {
+        key: value
+        for key, value in state_of(view).items()
+        if value != defaults[key] or key == "_model"
+    }
     pairs = {"model": view.model.id, **changed, "_v": FORMAT}
     return "?" + urlencode({key: _text(value) for key, value in pairs.items()}, safe=",;")
 
@@ -32,7 +37,7 @@ def read_link(query: str) -> tuple[View, list[str]]:
     for key, text in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
         setting = SETTINGS.get(key[1:]) if key.startswith("_") else None
         # A typed link has 1e+3 for 1e%2B3, and the plus sign arrives as a space.
-        value = _split(text.replace("e ", "e+"), setting.depth if setting else 0)
+        value = _split(re.sub(r"(?<=[0-9]e) ", "+", text), setting.depth if setting else 0)
         if state.get(key, value) != value:
             notices.append(f"The link gives {key[:40]} twice; the last one is used.")
         state[key] = value
@@ -43,7 +48,7 @@ def read_link(query: str) -> tuple[View, list[str]]:
     view, errors = read_state(state)
     notices += [f"Ignored {error.field[:40]} in the link: {error}." for error in errors]
     try:
-        equilibria(view.model, view.values)
+        exact_rates(view.model, view.values)
     except InputError as error:
         notices.append(f"Ignored values in the link: {error}.")
         _mend_values(view)
@@ -57,7 +62,7 @@ def _mend_values(view: View) -> None:
     kept = parameter_values(view.model)
     for name, value in view.values.items():
         try:
-            equilibria(view.model, {**kept, name: value})
+            exact_rates(view.model, {**kept, name: value})
         except InputError:
             continue
         kept[name] = value

@@ -1,14 +1,17 @@
 """Checking each setting of a view, whether it comes from a link or from the page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from .._errors import InputError
-from .._model.model import start_state
+from .._model.catalogue import models
+from .._model.model import parameter_named, start_state
 from .._model.names import ascii_name
+from .._model.ranges import Range, checked_ranges
 from .._numbers import given_number
+from .._sweeps.grid import check_size, parameter_axes
 from .._words import listed
-from .view import Ranges, View
+from .view import TABS, Ranges, View
 
 MOST_STARTS = 24
 
@@ -90,6 +93,48 @@ def _switch(raw: object, view: View) -> bool:
     return raw in (True, "1")
 
 
+def _one_of(what: str, options: Callable[[View], Sequence[str]]) -> Setting:
+    def read(raw: object, view: View) -> str:
+        if raw not in options(view):
+            raise InputError(f"{what} is one of {', '.join(filter(None, options(view))) or 'none'}")
+        return str(raw)
+
+    return Setting(0, read)
+
+
+def _named_rows(raw: object, view: View) -> dict[str, list[float]]:
+    rows = [items(row) for row in items(raw)]
+    names = [parameter_named(view.model, row[0] if row else "").name for row in rows]
+    if len(set(names)) < len(names):
+        raise InputError("the parameters must differ")
+    pairs = zip(names, rows, strict=True)
+    return {
+        name: [given_number(x, f"each number for {name}") for x in row[1:]] for name, row in pairs
+    }
+
+
+def _vary(raw: object, view: View) -> tuple[Range, ...]:
+    if not view.model.parameters and not raw:
+        return ()
+    ranges = checked_ranges(view.model, _named_rows(raw, view))
+    return tuple((name, *_range(ends, name)) for name, *ends in ranges)
+
+
+def _sweep(raw: object, view: View) -> tuple[tuple[str, float, float, int], ...]:
+    if not view.model.parameters and not raw:
+        return ()
+    axes = parameter_axes(view.model, _named_rows(raw, view))
+    check_size(axes)
+    return tuple((axis.name, axis.low, axis.high, axis.count) for axis in axes)
+
+
+def _ghost(raw: object, view: View) -> tuple[tuple[str, float], ...]:
+    rows = _named_rows(raw, view)
+    if any(len(row) != 1 for row in rows.values()):
+        raise InputError("a pinned picture has one value for each parameter")
+    return tuple((name, value) for name, (value,) in rows.items())
+
+
 #: In the order in which they are read.
 SETTINGS = {
     "starts": Setting(2, _starts),
@@ -99,5 +144,15 @@ SETTINGS = {
     "zoom": Setting(2, read_ranges),
     "camera": Setting(1, _camera),
     "surfaces": Setting(1, _species),
+    "ghost": Setting(2, _ghost),
     "jacobian": Setting(0, _switch),
+    "basins": Setting(0, _switch),
+    "projector": Setting(0, _switch),
+    "tab": _one_of("the tab", lambda view: TABS),
+    "show": _one_of("the species on show", lambda view: view.model.species),
+    "vary": Setting(2, _vary),
+    "sweep": Setting(2, _sweep),
+    "carry": _one_of("the way to carry the state", lambda view: ("", "up", "down")),
+    "beside": _one_of("the second model", lambda view: ["", *(model.id for model in models())]),
+    "preset": _one_of("the preset", lambda view: ["", *(p.id for p in view.model._presets)]),
 }

@@ -1,7 +1,8 @@
 """A view as the flat mapping that links and the page exchange.
 
 Its keys are `model`, the parameters' names, and each setting's name after an underscore. No
-parameter's name begins with an underscore, so the keys cannot clash.
+parameter's name begins with an underscore, so the keys cannot clash. A typed model has the id `own`,
+and its file is under `_model`.
 """
 
 from collections.abc import Mapping
@@ -9,28 +10,36 @@ from dataclasses import replace
 from typing import Any
 
 from .._errors import FieldError, InputError
-from .._model.catalogue import OPENING, built_in
-from .._model.model import parameter_named
+from .._model.catalogue import OPENING, OWN, listed_model
+from .._model.model import Model, parameter_named
 from .._model.names import display_name
 from .._numbers import given_number
+from .packing import packed, unpacked
 from .settings import SETTINGS
 from .view import View, default_view
 
 
 def state_of(view: View) -> dict[str, Any]:
     settings = {f"_{name}": getattr(view, name) for name in SETTINGS}
-    return {"model": view.model.id, **view.values, **settings}
+    own = {"_model": packed(view.model._file)} if view.model.id == OWN else {}
+    return {"model": view.model.id, **view.values, **settings, **own}
 
 
-def read_state(state: Mapping[str, Any]) -> tuple[View, list[FieldError]]:
+def read_state(
+    state: Mapping[str, Any], model: Model | None = None
+) -> tuple[View, list[FieldError]]:
     """As much of the view as can be read, and an error for each key that was left out."""
     errors = []
     rest = dict(state)
+    model_id, own = (
+        rest.pop("model", OWN if "_model" in rest else OPENING),
+        rest.pop("_model", None),
+    )
     try:
-        view = default_view(built_in(rest.pop("model", OPENING)))
+        view = default_view(model or (unpacked(own) if model_id == OWN else listed_model(model_id)))
     except InputError as error:
         # Its other keys belong to that model, and would mean something else in this one.
-        return default_view(built_in(OPENING)), [FieldError("model", str(error))]
+        return default_view(listed_model(OPENING)), [FieldError("model", str(error))]
 
     for key in [key for key in rest if not key.startswith("_")]:
         try:
@@ -49,11 +58,11 @@ def read_state(state: Mapping[str, Any]) -> tuple[View, list[FieldError]]:
     return view, errors
 
 
-def checked_view(state: object) -> View:
+def checked_view(state: object, model: Model | None = None) -> View:
     """The view, or the first error in it."""
     if not isinstance(state, dict):
         raise InputError("the request holds no view")
-    view, errors = read_state(state)
+    view, errors = read_state(state, model)
     if errors:
         raise errors[0]
     return view

@@ -1,10 +1,14 @@
 """The whole state of the page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .._model.model import Model, parameter_values
+from .._model.catalogue import models
+from .._model.model import Model, Parameter, parameter_values
+from .._model.ranges import Range
 
 Ranges = tuple[tuple[float, float], ...]
+
+TABS = ("explore", "bifurcations", "sweeps", "mechanism", "compare", "papers")
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,15 @@ class View:
     span: float
     #: The species on the portrait's axes.
     axes: tuple[str, ...]
+    #: The species on the upright axis of the bifurcation and orbit diagrams.
+    show: str
+    #: The parameters of the bifurcation diagram; those of the sweep, each with its count.
+    vary: tuple[Range, ...]
+    sweep: tuple[tuple[str, float, float, int], ...]
+    #: The id of the model to compare with. Empty for the most alike.
+    beside: str = ""
+    tab: str = "explore"
+    carry: str = ""
     #: The species that are drawn on logarithmic axes.
     log: tuple[str, ...] = ()
     #: A range for each axis. Empty to fit the model.
@@ -26,8 +39,49 @@ class View:
     camera: tuple[float, ...] = ()
     #: The species whose nullcline surfaces are shown.
     surfaces: tuple[str, ...] = ()
+    #: The parameter values of the pinned picture.
+    ghost: tuple[tuple[str, float], ...] = ()
     jacobian: bool = False
+    basins: bool = False
+    projector: bool = False
+    #: The preset whose note is on show.
+    preset: str = ""
+
+
+def main_parameters(model: Model) -> list[Parameter]:
+    return [p for p in model.parameters if p.main] or list(model.parameters[:6])
 
 
 def default_view(model: Model) -> View:
-    return View(model, parameter_values(model), (model.start,), model.span, model.species[:3])
+    vary = tuple((p.name, p.low, p.high) for p in main_parameters(model)[:1])
+    sweep = tuple((*entry, 400) for entry in vary)
+    values = parameter_values(model)
+    return View(
+        model, values, (model.start,), model.span, model.species[:3], model.species[0], vary, sweep
+    )
+
+
+def shared_names(model: Model, other: Model) -> list[str]:
+    """One letter means different things in different papers, so the meaning must match too."""
+    theirs = {(p.name, p.meaning) for p in other.parameters}
+    return [p.name for p in model.parameters if (p.name, p.meaning) in theirs]
+
+
+def compared_view(view: View) -> View:
+    """The second model of a comparison, under the same sliders."""
+    model, others = view.model, [m for m in models() if m.id != view.model.id]
+    other = next((m for m in models() if m.id == view.beside), None) or max(
+        others, key=lambda m: len(shared_names(model, m)) / max(len(m.parameters), 1)
+    )
+    own = default_view(other)
+    own.values.update({name: view.values[name] for name in shared_names(model, other)})
+    if len(other.species) != len(model.species):
+        return replace(own, axes=own.axes[:2])
+
+    def renamed(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(other.species[model.species.index(name)] for name in names)
+
+    return replace(
+        own, starts=view.starts, span=view.span, axes=renamed(view.axes), log=renamed(view.log),
+        zoom=view.zoom, camera=view.camera, jacobian=view.jacobian,
+    )  # fmt: skip

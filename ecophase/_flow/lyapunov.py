@@ -1,0 +1,63 @@
+"""Lyapunov exponents along runs of steps."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._code.compiler import compiled
+from .steps import Steps
+from .system import System
+from .variations import stretches, transfers
+
+
+@dataclass(frozen=True, eq=False)
+class Stretching:
+    """For each run: its duration, each direction's log growth, and the divergence's integral."""
+
+    times: Floats
+    growth: Floats
+    divergence: Floats
+
+    @property
+    def exponents(self) -> Floats:
+        return np.sort(self.growth.sum(axis=0) / self.times.sum())[::-1]
+
+    def halves(self) -> Floats:
+        """The largest growths, in the first half of the runs and in the second."""
+        return np.array(
+            [np.sort(part.sum(axis=0))[::-1] for part in np.array_split(self.growth, 2)]
+        )
+
+
+def stretching(system: System, runs: Iterable[Steps], present: Flags, reach: float) -> Stretching:
+    """The exponents are those of the densities, though the work is done in logarithms.
+
+    For the species that are `present` the two agree. Each other one adds its mean growth rate.
+    """
+    code, n = compiled(system.model), len(present)
+    data = np.array(list(system.values.values()), dtype=float)
+    inside = present | ~code.logarithmic
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(inside.sum(),) * 2))[0].copy()
+    rows = []
+    for run in runs:
+        matrices, integrals = transfers(
+            code.jacobian, data, np.empty(n), np.empty(n * n), run.h, run.coefficients, reach
+        )
+        growth = stretches(np.ascontiguousarray(matrices[:, inside][..., inside]), frame)
+        divergence = np.diagonal(integrals.sum(axis=0))[inside].sum()
+        if growth[-1] == -np.inf:
+            growth[-1] = (
+                divergence - growth[:-1].sum() if np.isfinite(growth[:-1]).all() else -np.inf
+            )
+        rare = _mean_rates(system, run)[~inside] * run.h.sum() if not inside.all() else np.zeros(0)
+        rows.append([run.h.sum(), divergence + rare.sum(), *growth, *rare])
+    table = np.array(rows)
+    return Stretching(table[:, 0], table[:, 2:], table[:, 1])
+
+
+def _mean_rates(system: System, run: Steps) -> Floats:
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    rates = system.rates(run.at((run.t[:, None] + run.h[:, None] * (nodes + 1) / 2).ravel()))
+    return np.average(rates, axis=0, weights=np.outer(run.h, weights).ravel())

@@ -1,0 +1,46 @@
+"""Results as bytes: compressed JSON with arrays of plain numbers. Nothing is pickled."""
+
+import json
+import zlib
+from base64 import b64decode, b64encode
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+_KINDS = ("<f8", "<i8", "<i2", "|i1", "|b1")
+
+
+def pack(document: Any) -> bytes:
+    """A dataclass becomes a mapping of its public fields."""
+    return zlib.compress(json.dumps(document, default=_encoded).encode(), 1)
+
+
+def unpack(data: bytes) -> Any:
+    """Raises ValueError if the bytes are damaged; zlib's checksum sees to that."""
+    try:
+        return json.loads(zlib.decompress(data), object_hook=_decoded)
+    except (zlib.error, TypeError, KeyError) as error:
+        raise ValueError(str(error)) from None
+
+
+def public_fields(value: Any) -> dict[str, Any]:
+    return {f.name: getattr(value, f.name) for f in fields(value) if not f.name.startswith("_")}
+
+
+def _encoded(value: Any) -> Any:
+    if is_dataclass(value):
+        return public_fields(value)
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    if isinstance(value, np.generic):
+        return value.item()
+    assert value.dtype.str in _KINDS
+    return {"#": b64encode(value.tobytes()).decode(), "kind": value.dtype.str, "shape": value.shape}
+
+
+def _decoded(entry: dict[str, Any]) -> Any:
+    if "#" not in entry:
+        return entry
+    kind = _KINDS[_KINDS.index(entry["kind"])]
+    return np.frombuffer(b64decode(entry["#"]), kind).reshape(entry["shape"]).copy()

@@ -1,0 +1,48 @@
+"""The schedulers of this process, set up from the environment, and running a job to its end."""
+
+import os
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from .. import _environment as environment
+from .._errors import InputError
+from .job import Document, Job
+from .scheduler import Scheduler
+from .store import Store
+from .workers import Cluster, Processes, Threads
+
+_LOCK = threading.Lock()
+
+
+def scheduler_for(kind: str, serving: bool) -> Scheduler:
+    """Only sweeps and basins are worth sending to a cluster."""
+    address = environment.scheduler_address() if kind == "grid" else None
+    settings = environment.cache_folder(), environment.cache_size(), environment.workers(serving)
+    with _LOCK:
+        return _scheduler(*settings, address, serving, os.getpid())
+
+
+@cache
+def _scheduler(
+    folder: Path, size: int, count: int, address: str | None, serving: bool, _: int
+) -> Scheduler:
+    workers = Cluster(address) if address else Processes(count) if serving else Threads(count)
+    return Scheduler(Store(folder / "results", size), workers)
+
+
+def run_job(job: Job, progress: Callable[[float], None] | None = None) -> dict[int, Document]:
+    scheduler, caller = scheduler_for(job.kind, False), f"{os.getpid()}-{threading.get_ident()}"
+    try:
+        while True:
+            run = scheduler.watch(job, caller, job.key, wait=0.5)
+            if run.error:
+                raise InputError(run.error)
+            if progress:
+                progress(len(run.results) / job.chunks)
+            if run.is_done:
+                return scheduler.results(run)
+    except BaseException:
+        scheduler.cancel(caller, job.key)
+        raise

@@ -1,0 +1,272 @@
+"""Deciding which chunk runs next, in one process.
+
+Processes cooperate only through the store. A chunk's result is there once anyone has computed it,
+and a short lease, renewed while it runs, keeps two processes from computing the same one.
+"""
+
+import logging
+import threading
+import time
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+
+from .._errors import InputError
+from .codec import pack, unpack
+from .job import Document, Job
+from .store import Store
+from .workers import Threads
+
+_log = logging.getLogger("ecophase.jobs")
+
+#: Seconds: without a poll until a job stops, until its results leave memory, and of a lease.
+PATIENCE, _MEMORY, _LEASE = 4.0, 20.0, 4.0
+_MOST_TRIES = 3
+
+
+@dataclass(eq=False)
+class Run:
+    job: Job
+    results: dict[int, Document] = field(default_factory=dict)
+    #: A sentence, once the job has failed.
+    error: str | None = None
+    #: When each watcher last asked. A watcher is a visitor and one of their channels.
+    watchers: dict[tuple[str, str], float] = field(default_factory=dict)
+    polled: float = 0.0
+    served: float = 0.0
+    crashes: int = 0
+    #: Every chunk before this one is done.
+    frontier: int = 0
+
+    @property
+    def is_done(self) -> bool:
+        return len(self.results) == self.job.chunks
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self.watchers) and not self.is_done and self.error is None
+
+
+class Scheduler:
+    def __init__(self, store: Store, workers: Threads) -> None:
+        self._store, self._workers = store, workers
+        self._runs: dict[str, Run] = {}
+        self._running: dict[Future[bytes], tuple[Run, int, str]] = {}
+        self._served: dict[str, float] = {}
+        self._changed = threading.Condition()
+        self._wake = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def watch(self, job: Job, visitor: str, channel: str, wait: float = 0.0) -> Run:
+        """Start or continue the job, and leave the one that this channel watched before.
+
+        Waits that long for a new chunk, unless there is already news.
+        """
+        with self._changed:
+            run = self._runs.get(job.key)
+            if run is None or (run.error and (visitor, channel) not in run.watchers):
+                run = self._runs[job.key] = Run(job)
+            self._leave(visitor, channel)
+            known = len(run.results)
+        self._load(run)
+        with self._changed:
+            run.polled = time.monotonic()
+            if run.error is None:
+                run.watchers[visitor, channel] = run.polled
+            if run.is_active:
+                self._start()
+                self._changed.wait_for(lambda: len(run.results) > known or not run.is_active, wait)
+            if run.error:
+                self._leave(visitor, channel)  # it has been told, and may try afresh
+            return run
+
+    def cancel(self, visitor: str, channel: str) -> None:
+        """Other processes may hold this watcher too, so they are told through the store."""
+        with self._changed:
+            self._leave(visitor, channel)
+        self._store.put(f"left/{visitor}/{channel}", repr(time.time()).encode(), PATIENCE)
+
+    def active(self, kind: str) -> list[Run]:
+        with self._changed:
+            return [run for run in self._runs.values() if run.is_active and run.job.kind == kind]
+
+    def results(self, run: Run) -> dict[int, Document]:
+        with self._changed:
+            return dict(run.results)
+
+    def _leave(self, visitor: str, channel: str) -> None:
+        for run in self._runs.values():
+            run.watchers.pop((visitor, channel), None)
+
+    def _load(self, run: Run) -> None:
+        """Take in what the store has. Chunks are done roughly in order, so a long gap ends it."""
+        misses = 0
+        for chunk in range(run.frontier, run.job.chunks):
+            misses += not self._fetch(run, chunk)
+            if misses > 24:
+                break
+
+    def _fetch(self, run: Run, chunk: int) -> bool:
+        if chunk not in run.results and (data := self._store.get(f"{run.job.key}/{chunk}")):
+            try:
+                self._keep(run, chunk, unpack(data))
+            except ValueError:
+                _log.warning("a cache entry is damaged; computing it again")
+                self._store.drop(f"{run.job.key}/{chunk}")
+        return chunk in run.results
+
+    def _keep(self, run: Run, chunk: int, result: Document) -> None:
+        with self._changed:
+            run.results[chunk] = result
+            while run.frontier in run.results:
+                run.frontier += 1
+            self._changed.notify_all()
+
+    def _start(self) -> None:
+        self._wake.set()
+        if self._thread is None:
+            self._thread = threading.Thread(target=self._work, name="scheduler", daemon=True)
+            self._thread.start()
+
+    def _work(self) -> None:
+        renewed = 0.0
+        while True:
+            self._wake.wait(0.1 if self._runs else None)
+            self._wake.clear()
+            try:
+                for future in [future for future in self._running if future.done()]:
+                    self._collect(future)
+                if time.monotonic() - renewed > _LEASE / 4:
+                    renewed = time.monotonic()
+                    for run, chunk, _ in self._running.values():
+                        self._store.put(f"lease/{run.job.key}/{chunk}", b"", _LEASE)
+                self._forget()
+                self._dispatch()
+            except Exception as error:
+                self._abandon(error)
+
+    def _abandon(self, error: Exception) -> None:
+        """The workers as a whole have failed."""
+        for run, chunk, _ in self._running.values():
+            self._store.drop(f"lease/{run.job.key}/{chunk}")
+        self._running.clear()
+        with self._changed:
+            for run in filter(lambda run: run.is_active, self._runs.values()):
+                self._fail(run, error)
+
+    def _forget(self) -> None:
+        now = time.monotonic()
+        with self._changed:
+            for key, run in list(self._runs.items()):
+                run.watchers = {who: at for who, at in run.watchers.items() if now - at < PATIENCE}
+                if (
+                    now - run.polled > (_MEMORY if len(self._runs) < 200 else PATIENCE)
+                    and run.polled
+                ):
+                    del self._runs[key]
+            self._served = {who: at for who, at in self._served.items() if now - at < _MEMORY}
+
+    def _dispatch(self) -> None:
+        """The visitor with the least running goes first, then whoever has waited longest."""
+        stalled: set[Run] = set()
+        while True:
+            busy = [visitor for _, _, visitor in self._running.values()]
+            with self._changed:
+                wishes = [
+                    (
+                        (
+                            busy.count(who[0]),
+                            self._served.get(who[0], 0),
+                            run.job.kind == "thresholds",
+                            run.served,
+                        ),
+                        run,
+                        who,
+                        at,
+                    )
+                    for run in self._runs.values()
+                    if run.is_active and run not in stalled
+                    for who, at in run.watchers.items()
+                ]
+            if not wishes or self._workers.capacity() <= len(self._running):
+                return
+            _, run, who, at = min(wishes, key=lambda wish: wish[0])
+            if self._has_left(who, at):
+                with self._changed:
+                    run.watchers.pop(who, None)
+            elif (chunk := self._next_chunk(run)) is None:
+                stalled.add(run)
+            else:
+                self._submit(run, chunk, who[0])
+
+    def _has_left(self, who: tuple[str, str], polled: float) -> bool:
+        try:
+            left = float(self._store.get("left/{}/{}".format(*who)) or 0)
+        except ValueError:
+            return False
+        return time.time() - left < time.monotonic() - polled
+
+    def _next_chunk(self, run: Run) -> int | None:
+        taken = {
+            chunk for other, chunk, _ in self._running.values() if other.job.key == run.job.key
+        }
+        for chunk in range(run.frontier, run.job.chunks):
+            if run.job.chained and chunk > run.frontier:
+                break
+            if chunk in taken or self._fetch(run, chunk):
+                continue
+            if self._store.claim(f"lease/{run.job.key}/{chunk}", _LEASE) and not self._fetch(
+                run, chunk
+            ):
+                return chunk
+        return None
+
+    def _submit(self, run: Run, chunk: int, visitor: str) -> None:
+        if not run.served:
+            _log.info(
+                "%s %s of %s: started, %d of %d chunks cached",
+                run.job.kind,
+                run.job.key[:8],
+                run.job.model.id,
+                len(run.results),
+                run.job.chunks,
+            )
+        previous = pack(run.results[chunk - 1]) if run.job.chained and chunk else None
+        future = self._workers.submit(run.job.order, chunk, previous)
+        self._running[future] = run, chunk, visitor
+        run.served = self._served[visitor] = time.monotonic()
+        future.add_done_callback(lambda _: self._wake.set())
+
+    def _collect(self, future: Future[bytes]) -> None:
+        run, chunk, _ = self._running.pop(future)
+        run = self._runs.get(run.job.key, run)
+        try:
+            data = future.result()
+            self._store.put(f"{run.job.key}/{chunk}", data)
+            self._keep(run, chunk, unpack(data))
+            if run.is_done:
+                _log.info("%s %s: done", run.job.kind, run.job.key[:8])
+        except Exception as error:
+            is_crash = (
+                type(error).__name__ in ("BrokenProcessPool", "KilledWorker") or future.cancelled()
+            )
+            run.crashes += is_crash
+            if is_crash and run.crashes <= _MOST_TRIES * max(self._workers.capacity(), 1):
+                _log.warning("a worker died; its chunk runs again")
+            else:
+                self._fail(run, error)
+        finally:
+            self._store.drop(f"lease/{run.job.key}/{chunk}")
+
+    def _fail(self, run: Run, error: Exception) -> None:
+        if isinstance(error, ModuleNotFoundError):
+            error = InputError(
+                f"a worker lacks this version of Ecophase (it cannot import {error})"
+            )
+        expected = isinstance(error, InputError)
+        _log.log(
+            logging.INFO if expected else logging.ERROR, "%s %s failed: %s",
+            run.job.kind, run.job.key[:8], error, exc_info=None if expected else error,
+        )  # fmt: skip
+        with self._changed:
+            run.error = str(error) if expected else "the computation failed; the log has the cause"
+            self._changed.notify_all()

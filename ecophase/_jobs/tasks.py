@@ -1,0 +1,44 @@
+"""The jobs that the page runs away from its own process, other than sweeps."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from .._bifurcations.diagram import bifurcations, quick_thresholds
+from .._cycles import search
+from .._model.model import Model
+from .._papers.verdicts import check_claim
+from .._sweeps.chaos import lyapunov_spectrum
+from .codec import public_fields
+from .job import Document
+
+Settings = Mapping[str, Any]
+
+
+def cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    found = search.cycles(model, settings["values"])
+    entries = [{**public_fields(c), "coefficients": c._steps.coefficients} for c in found]
+    return {"cycles": entries, "notes": found.notes}
+
+
+def diagram(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    """The first chunk has only equilibria, and so comes at once."""
+    vary = {name: ends for name, *ends in settings["ranges"]}
+    return public_fields(bifurcations(model, settings["values"], vary=vary, cycles=chunk > 0))
+
+
+def thresholds(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    """A chunk for each range with equilibria only, then one for each with cycles too."""
+    with_cycles, index = divmod(chunk, len(settings["ranges"]))
+    varied = tuple(settings["ranges"][index])
+    return {
+        "name": varied[0],
+        "points": quick_thresholds(model, settings["values"], varied, with_cycles > 0),
+    }
+
+
+def spectrum(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    return public_fields(lyapunov_spectrum(model, settings["values"], start=settings["start"]))
+
+
+def claims(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    return public_fields(check_claim(model, chunk))

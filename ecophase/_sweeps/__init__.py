@@ -1,0 +1,1 @@
+"""The long run of many orbits at once: sweeps over parameters, and basins."""

@@ -1,0 +1,174 @@
+"""Which starts lead to which attractor."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Floats, Indices
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from .._jobs.job import Job
+from .._jobs.running import run_job
+from .._model.catalogue import ModelLike, load_model
+from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._model.names import ascii_name
+from .._numbers import checked_number, point_text, rounded_text
+from .._words import community
+from .grid import Axis, assembled, axes_of, checked_count, grid_job
+from .records import PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records, Regime
+
+#: More different ends than this, all steady or all periodic, are a family and not attractors.
+_MOST_ALIKE = 12
+
+
+@dataclass(frozen=True)
+class Attractor:
+    #: "neutral" is a family of closed orbits or of equilibria, none of which attracts.
+    kind: Regime | Literal["neutral"]
+    #: Of the starts.
+    share: float
+    meaning: str
+    #: Each species' range on it, if it is one bounded attractor.
+    min: dict[str, float] | None
+    max: dict[str, float] | None
+    period: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    #: Largest share first.
+    attractors: tuple[Attractor, ...]
+    #: The starting densities along each axis of the grid.
+    starts: dict[str, Floats]
+    #: For each start, its index in `attractors`. One dimension for each axis.
+    labels: Indices
+
+
+def basins(
+    model: ModelLike,
+    parameters: Changes = None,
+    *,
+    grid: int = 100,
+    region: Mapping[str, Sequence[float]] | None = None,
+    start: Start = None,
+    progress: Callable[[float], None] | None = None,
+) -> Basins:
+    """The fate of the starts at the centres of a `grid` × `grid` mesh.
+
+    `region` maps one or two species to (low, high). By default it covers the first two species,
+    from 0 to a little beyond the equilibria and the start. Other species begin as in `start`.
+    """
+    model = load_model(model)
+    values, first = parameter_values(model, parameters), start_state(model, start)
+    if region is None:
+        states = [first, *(list(e.state.values()) for e in equilibria(model, values))]
+        tops = 1.5 * np.max(states, axis=0)
+        region = {name: (0, top or 1) for name, top in zip(model.species[:2], tops, strict=False)}
+    job = basins_job(model, values, region, (), first, grid)
+    return basins_from(job, *assembled(job, run_job(job, progress)))
+
+
+def basins_job(
+    model: Model, values: Mapping[str, float], region: Mapping[str, Sequence[float]],
+    logarithmic: Sequence[str], start: Sequence[float], grid: int,
+) -> Job:  # fmt: skip
+    count, axes = checked_count(grid, "the grid"), []
+    for given, ends in region.items():
+        name = ascii_name(str(given))
+        if name not in model.species or len(region) > 2 or len(ends) != 2:
+            raise InputError(
+                f"a region gives low and high for one or two of {', '.join(model.species)}"
+            )
+        low, high = (checked_number(end, f"the range of {name}") for end in ends)
+        if not 0 <= low < high:
+            raise InputError(f"the range of {name} must rise from 0 or above")
+        if name in logarithmic:
+            half = (high / low) ** (0.5 / count)
+            axes.append(Axis(name, low * half, high / half, count, True))
+        else:
+            half = (high - low) / count / 2
+            axes.append(Axis(name, low + half, high - half, count))
+    if not axes:
+        raise InputError("a region needs a species")
+    return grid_job(model, values, axes, start)
+
+
+def basins_from(job: Job, records: Records, source: Indices) -> Basins:
+    """A cell that is not yet known takes the label of its `source`, or -1."""
+    groups = _groups(records, np.unique(source[source >= 0]))
+    sizes = np.bincount(source[source >= 0], minlength=len(source))
+    groups.sort(key=lambda group: -sizes[group[0]].sum())
+    labels = np.full(len(source) + 1, -1)
+    attractors = []
+    for k, (cells, is_family) in enumerate(groups):
+        labels[cells] = k
+        attractors.append(
+            _describe(job.model, records, cells, is_family, sizes[cells].sum() / sizes.sum())
+        )
+    axes = axes_of(job.settings)
+    shaped = labels[source].reshape([axis.count for axis in axes])
+    return Basins(tuple(attractors), {axis.name: axis.points for axis in axes}, shaped)
+
+
+def _groups(records: Records, known: Indices) -> list[tuple[Indices, bool]]:
+    groups = []
+    for regime in np.unique(records["regime"][known]):
+        rest = known[records["regime"][known] == regime]
+        alike: list[Indices] = []
+        while len(rest) and len(alike) <= 3 * _MOST_ALIKE:
+            same = _same(records, rest, regime)
+            alike.append(rest[same])
+            rest = rest[~same]
+        if len(alike) > _MOST_ALIKE:
+            total = len(rest) + sum(map(len, alike))
+            large = [cells for cells in alike if len(cells) > max(0.05 * total, 4)]
+            rest = np.concatenate([rest, *(c for c in alike if len(c) <= max(0.05 * total, 4))])
+            groups.append((rest, True))
+            alike = large
+        groups += [(cells, False) for cells in alike]
+    return groups
+
+
+def _same(records: Records, cells: Indices, regime: int) -> np.ndarray:
+    """Which of the cells end as the first one does."""
+    if regime in (UNRESOLVED, UNBOUNDED):
+        return np.ones(len(cells), bool)
+    low, high = records["low"][cells], records["high"][cells]
+    extent = high[0] - low[0]
+    within = 1e-4 * high[0] + extent * (2e-3 if regime == PERIODIC else 0.3)
+    same = ((np.abs(low - low[0]) <= within) & (np.abs(high - high[0]) <= within)).all(axis=1)
+    if regime == PERIODIC:
+        same &= np.abs(records["period"][cells] / records["period"][cells[0]] - 1) < 1e-3
+    same[0] = True
+    return same
+
+
+def _describe(
+    model: Model, records: Records, cells: Indices, is_family: bool, share: float
+) -> Attractor:
+    regime, first = records["regime"][cells[0]], cells[0]
+    if regime in (UNRESOLVED, UNBOUNDED):
+        meaning = (
+            "growth without bound"
+            if regime == UNBOUNDED
+            else "not settled, or outside the model's range"
+        )
+        return Attractor(REGIMES[regime], float(share), meaning, None, None, None)
+    if is_family:
+        ends = {STEADY: "equilibria", PERIODIC: "closed orbits"}.get(regime, "motions")
+        return Attractor(
+            "neutral", float(share), f"{ends} that differ from start to start", None, None, None
+        )
+    low, high = (
+        dict(zip(model.species, np.median(records[n][cells], axis=0).tolist(), strict=True))
+        for n in ("low", "high")
+    )
+    period = float(np.median(records["period"][cells])) if regime == PERIODIC else None
+    what = {
+        STEADY: f"steady at {point_text(high.values(), 4)}",
+        PERIODIC: f"a cycle of period {rounded_text(period or 0, 4)}",
+    }.get(regime, REGIMES[regime])
+    who = community(model.labels, (~records["extinct"][first]).tolist())
+    return Attractor(REGIMES[regime], float(share), f"{who}, {what}", low, high, period)

@@ -1,0 +1,70 @@
+"""The Lyapunov spectrum and the successive maxima of one orbit."""
+
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from .._arrays import Floats
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from .._flow.driver import follow
+from .._flow.fate import fate_of
+from .._flow.lyapunov import stretching
+from .._flow.system import bind
+from .._model.catalogue import ModelLike, load_model
+from .._model.model import Changes, Start, parameter_values, start_state
+
+_TRANSIENT = 60_000  # steps
+_STEPS = 160_000
+_MOST_MAXIMA = 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    #: Largest first.
+    exponents: tuple[float, ...]
+    #: The standard error of each, from its scatter along the orbit.
+    errors: tuple[float, ...]
+    #: The mean divergence of the flow, which the exponents add up to.
+    divergence: float
+    #: Each species' successive local maxima. Empty at an equilibrium.
+    maxima: dict[str, Floats]
+
+
+def lyapunov_spectrum(
+    model: ModelLike, parameters: Changes = None, *, start: Start = None
+) -> Spectrum:
+    """For the orbit from `start`, after its transients. It must stay bounded."""
+    model = load_model(model)
+    values, first = parameter_values(model, parameters), start_state(model, start)
+    system = bind(model, values)
+    fate = fate_of(system, equilibria(model, values), first, _TRANSIENT, long=True)
+    if fate.outcome is not None:
+        raise InputError(f"this orbit has no Lyapunov exponents. {fate.outcome.message}")
+    if fate.equilibrium is not None:
+        if not fate.equilibrium.eigenvalues:
+            raise InputError("this orbit ends at a singular point, which has no Lyapunov exponents")
+        parts = tuple(sorted((z.real for z in fate.equilibrium.eigenvalues), reverse=True))
+        return Spectrum(
+            parts, (0.0,) * len(parts), sum(parts), dict.fromkeys(model.species, np.zeros(0))
+        )
+
+    state = (
+        fate.repeat.state if fate.repeat else fate.tail.end if fate.tail else system.state_of(first)
+    )
+    runs = list(
+        islice(follow(system, state, 1e15, tolerance=1e-10, budget=_STEPS, long=True), 3, None)
+    )
+    runs = [run for run in runs if len(run.t)]
+    found = stretching(system, runs, fate.present, 0.5) if len(runs) > 2 else None
+    if found is None or not np.isfinite(found.growth).all():
+        raise InputError("this orbit is too stiff or too short for its Lyapunov exponents")
+    order = np.argsort(-found.growth.sum(axis=0))
+    errors = (found.growth / found.times[:, None]).std(axis=0)[order] / np.sqrt(len(runs))
+    maxima = {
+        name: system.densities(np.vstack([run.turns(i) for run in runs])[-_MOST_MAXIMA:, 1:])[:, i]
+        for i, name in enumerate(model.species)
+    }
+    divergence = float(found.divergence.sum() / found.times.sum())
+    return Spectrum(tuple(found.exponents.tolist()), tuple(errors.tolist()), divergence, maxima)

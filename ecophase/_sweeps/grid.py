@@ -1,0 +1,160 @@
+"""The cells of a sweep or of a map of basins, and how they are cut into chunks."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+
+from .._algebra.rates import exact_rates
+from .._arrays import Floats, Indices
+from .._errors import InputError
+from .._jobs.job import Document, Job
+from .._model.model import Model, parameter_values
+from .._model.ranges import checked_ranges
+from .records import UNBOUNDED, Records, blank_records
+
+MOST_CELLS = 600 * 600
+
+Carry = Literal["up", "down"] | None
+
+#: A carried state is kept this share of the start above zero, so that a lost species can return.
+_REFUGE = 1e-8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Along a parameter, or along a species' density at the start."""
+
+    name: str
+    low: float
+    high: float
+    count: int
+    log: bool = False
+
+    @property
+    def points(self) -> Floats:
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, self.count)
+
+
+def parameter_axes(model: Model, vary: Mapping[str, Sequence[float]]) -> list[Axis]:
+    ranges = zip(checked_ranges(model, vary, 3), vary.values(), strict=True)
+    axes = [
+        Axis(*span, checked_count(entry[2], f"the count for {span[0]}")) for span, entry in ranges
+    ]
+    if any(axis.low == axis.high and axis.count > 1 for axis in axes):
+        raise InputError(
+            "a range with more than one value must run from a lower number to a higher"
+        )
+    return axes
+
+
+def checked_count(count: object, what: str) -> int:
+    whole = isinstance(count, Integral) or (isinstance(count, float) and count.is_integer())
+    if isinstance(count, bool) or not whole or count < 1:  # type: ignore[operator]
+        raise InputError(f"{what} must be a whole number, at least 1")
+    return int(count)  # type: ignore[call-overload]
+
+
+def check_size(axes: Sequence[Axis]) -> int:
+    cells = math.prod(axis.count for axis in axes)
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"{min(cells, 10**15):,} cells are too many: the limit is {MOST_CELLS:,} (600x600)"
+        )
+    return cells
+
+
+def grid_job(
+    model: Model, values: Mapping[str, float], axes: Sequence[Axis], start: Sequence[float],
+    carry: Carry = None,
+) -> Job:  # fmt: skip
+    cells = check_size(axes)
+    if carry not in (None, "up", "down") or (carry and len(axes) > 1):
+        raise InputError("the state can be carried up or down, and along one parameter only")
+    varied = {axis.name for axis in axes}
+    # Raises if the fixed values make the equations meaningless.
+    exact_rates(
+        model,
+        {**values, **{a.name: a.low + 0.37 * (a.high - a.low) for a in axes if a.name in values}},
+    )
+    is_line = len(axes) == 1 and not varied & set(model.species)
+    size = 8 if carry else 32 if is_line else 64 if len(model.species) > 2 else 256
+    settings = {
+        "values": {name: value for name, value in values.items() if name not in varied},
+        "axes": [list(vars(axis).values()) for axis in axes],
+        "start": [0 if name in varied else x for name, x in zip(model.species, start, strict=True)],
+        "carry": carry,
+        "size": size,
+        "kept": min(96, 400_000 // cells) if is_line else 0,
+    }
+    return Job("grid", model, settings, -(-cells // size), chained=bool(carry))
+
+
+def axes_of(settings: Mapping[str, Any]) -> list[Axis]:
+    return [Axis(*entry) for entry in settings["axes"]]
+
+
+def cells_of(settings: Mapping[str, Any], chunk: int) -> Indices:
+    """As flat indices, with the last axis running fastest."""
+    order = _order(tuple(axis.count for axis in axes_of(settings)), settings["carry"])
+    return order[chunk * settings["size"] :][: settings["size"]]
+
+
+@lru_cache(maxsize=8)
+def _order(shape: tuple[int, ...], carry: Carry) -> Indices:
+    """Coarse to fine: first the cells whose indices are all multiples of a high power of two."""
+    if carry:
+        return np.arange(shape[0])[:: 1 if carry == "up" else -1]
+    bits = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1)) | 2**20
+    return np.argsort(-(bits & -bits), kind="stable")
+
+
+def compute_chunk(
+    model: Model, settings: Mapping[str, Any], chunk: int, previous: Document | None
+) -> Document:
+    from .classifier import classify  # it needs Numba, which a cached answer should not wait for
+
+    axes, cells = axes_of(settings), cells_of(settings, chunk)
+    defaults = parameter_values(model, settings["values"])
+    names = [*defaults, *model.species]
+    table = np.tile(np.array([*defaults.values(), *settings["start"]], float), (len(cells), 1))
+    for axis, index in zip(axes, np.unravel_index(cells, [a.count for a in axes]), strict=True):
+        table[:, names.index(axis.name)] = axis.points[index]
+    values, starts = table[:, : len(defaults)].copy(), table[:, len(defaults) :].copy()
+    if not settings["carry"]:
+        return classify(model, values, starts, settings["kept"])
+    parts = []
+    for k, start in enumerate(starts):
+        if previous and previous["regime"][-1] != UNBOUNDED and (previous["end"][-1] < 1e90).all():
+            # The nudge takes the state off an equilibrium that has just turned unstable.
+            start = np.maximum(previous["end"][-1] * 1.001, _REFUGE * start)
+        parts.append(
+            previous := classify(model, values[k : k + 1], start[None], settings["kept"], 1)
+        )
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def assembled(job: Job, chunks: Mapping[int, Document]) -> tuple[Records, Indices]:
+    """The records of all cells, and for each the nearest coarser one that is known, or -1."""
+    shape = [axis.count for axis in axes_of(job.settings)]
+    records = blank_records(math.prod(shape), len(job.model.species), job.settings["kept"])
+    source = np.full(math.prod(shape), -1)
+    for chunk, part in chunks.items():
+        cells = cells_of(job.settings, chunk)
+        source[cells] = cells
+        for name, column in records.items():
+            column[cells] = part[name]
+    known = source >= 0
+    for coarser in _coarser(shape) if not known.all() else ():
+        source = np.where((source < 0) & known[coarser], coarser, source)
+    return records, source
+
+
+def _coarser(shape: list[int]) -> Iterator[Indices]:
+    indices = np.indices(shape).reshape(len(shape), -1)
+    for level in range(1, max(shape).bit_length() + 1):
+        yield np.ravel_multi_index(tuple(indices >> level << level), shape)

@@ -1,0 +1,195 @@
+"""Taylor steps for several orbits at once, each with its own step size, in vector registers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+from .._code.compiler import CompiledModel
+from .._code.native import call, kernel
+from .._flow.driver import CEILING
+from .._flow.recurrence import KEPT_PEAKS, repeating_lag
+from .._flow.steps import GONE, turning_point, value
+from .._flow.taylor import order_for, taylor_step
+
+LANES = 8
+RUNNING, ESCAPED, FAILED = range(3)
+
+_TOLERANCE = 1e-9
+_ORDER = order_for(_TOLERANCE)
+_TANGENT_ORDER = 8
+_STRIDE = 8  # steps between renormalisations
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What happened to each orbit in a given number of steps. Densities are logarithms."""
+
+    status: Indices
+    time: Floats
+    #: Of the tangent vector, as a logarithm.
+    growth: Floats
+    #: The share of steps that were held back by stability.
+    stiffness: Floats
+    low: Floats
+    high: Floats
+    #: (cells, 2, n, KEPT_PEAKS, 1 + n): maxima then minima of each species, oldest first, as time
+    #: and state. `counts` says how many there are.
+    turns: Floats
+    counts: Indices
+
+    def repeats(self) -> tuple[Floats, Flags]:
+        """Each orbit's period or NaN, and the species that persist on its cycle."""
+        return _repeats(self.turns, self.counts, self.low, self.high)
+
+
+def run_round(
+    code: CompiledModel, u: Floats, tangent: Floats, values: Floats, steps: int, lanes: int
+) -> Round:
+    """Advances `u` and `tangent` in place. The tangent may have no columns."""
+    cells, n = u.shape
+    step = code.function(taylor_step, _ORDER, _TANGENT_ORDER if tangent.size else 0, lanes=lanes)
+    status, totals = np.zeros(cells, np.int64), np.zeros((3, cells))
+    bounds = np.array([u, u])
+    turns, counts = np.empty((cells, 2, n, KEPT_PEAKS, 1 + n)), np.zeros((cells, 2, n), np.int64)
+    _run(
+        step.address,
+        step.size,
+        lanes,
+        u,
+        tangent,
+        values,
+        steps,
+        status,
+        totals,
+        bounds,
+        turns,
+        counts,
+    )
+    return Round(
+        status,
+        totals[0],
+        totals[1],
+        totals[2] * _STRIDE / steps,
+        bounds[0],
+        bounds[1],
+        turns,
+        counts,
+    )
+
+
+@kernel
+def _run(
+    address: int, size: int, lanes: int, u: Floats, tangent: Floats, values: Floats, steps: int,
+    status: Indices, totals: Floats, bounds: Floats, turns: Floats, counts: Indices,
+) -> None:  # fmt: skip
+    cells, n = u.shape
+    m, at_step = tangent.shape[1], (_ORDER + 1) * n
+    given, data = np.empty((n + 2 + m, lanes)), np.empty((values.shape[1], lanes))
+    out, before = np.zeros((size, lanes)), np.zeros((size, lanes))
+    time, c = np.empty(lanes), np.empty((1, _ORDER + 1, n))
+    for first in range(0, cells, lanes):
+        used = min(lanes, cells - first)
+        for lane in range(lanes):
+            cell = first + min(lane, used - 1)
+            for i in range(n + 2 + m):
+                given[i, lane] = (
+                    u[cell, i] if i < n else tangent[cell, i - n - 2] if i > n + 1 else 0
+                )
+            for i in range(len(data)):
+                data[i, lane] = values[cell, i]
+            given[n, lane], given[n + 1, lane], time[lane] = _TOLERANCE, 1e12, 0.0
+        for step in range(steps):
+            out, before = before, out
+            call(address, given, data, out)
+            for i in range(n + m):
+                for lane in range(lanes):
+                    given[i if i < n else i + 2, lane] = out[at_step + 1 + i, lane]
+            for i in range(n * (step > 0)):
+                for lane in range(used):
+                    rising = before[n + i, lane] > 0
+                    if rising == (out[n + i, lane] > 0) or status[first + lane]:
+                        continue
+                    for k in range(_ORDER + 1):
+                        for j in range(n):
+                            c[0, k, j] = before[k * n + j, lane]
+                    s = turning_point(c, 0, i, 0.0, 1.0)
+                    cell, side = first + lane, 0 if rising else 1
+                    slot = counts[cell, side, i] % KEPT_PEAKS
+                    counts[cell, side, i] += 1
+                    turns[cell, side, i, slot, 0] = time[lane] - (1 - s) * before[at_step, lane]
+                    for j in range(n):
+                        turns[cell, side, i, slot, 1 + j] = value(c, 0, j, s)
+                    level = turns[cell, side, i, slot, 1 + i]
+                    bounds[0, cell, i] = min(bounds[0, cell, i], level)
+                    bounds[1, cell, i] = max(bounds[1, cell, i], level)
+            for lane in range(lanes):
+                time[lane] += out[at_step, lane]
+            if step % _STRIDE == _STRIDE - 1:
+                running = 0
+                for lane in range(used):
+                    if status[first + lane] == RUNNING:
+                        _take_stock(
+                            given, out, lane, first + lane, u, tangent, status, totals, bounds
+                        )
+                        totals[0, first + lane] = time[lane]
+                        running += 1
+                if not running:
+                    break
+    _oldest_first(turns, counts)
+
+
+@kernel
+def _take_stock(
+    given: Floats, out: Floats, lane: int, cell: int,
+    u: Floats, tangent: Floats, status: Indices, totals: Floats, bounds: Floats,
+) -> None:  # fmt: skip
+    n, m = u.shape[1], tangent.shape[1]
+    length = fourth = 0.0
+    for i in range(n):
+        if not given[i, lane] < math.inf:
+            status[cell] = FAILED
+            return
+    for i in range(n):
+        u[cell, i] = given[i, lane]
+        bounds[0, cell, i] = min(bounds[0, cell, i], u[cell, i])
+        bounds[1, cell, i] = max(bounds[1, cell, i], u[cell, i])
+        fourth = max(fourth, abs(out[4 * n + i, lane]))
+        if u[cell, i] > CEILING:
+            status[cell] = ESCAPED
+    for i in range(m):
+        given[n + 2 + i, lane] *= u[cell, i] > GONE
+        length = max(length, abs(given[n + 2 + i, lane]))
+    for i in range(m):
+        tangent[cell, i] = given[n + 2 + i, lane] = (
+            given[n + 2 + i, lane] / length if length else 1.0
+        )
+    totals[1, cell] += math.log(length) if length else 0.0
+    totals[2, cell] += fourth < 1000 * _TOLERANCE
+
+
+@kernel
+def _oldest_first(turns: Floats, counts: Indices) -> None:
+    rings, sizes = turns.reshape(-1, KEPT_PEAKS, turns.shape[4]), counts.reshape(-1)
+    for k in range(len(rings)):
+        if sizes[k] > KEPT_PEAKS:
+            ring = rings[k].copy()
+            for slot in range(KEPT_PEAKS):
+                for j in range(ring.shape[1]):
+                    rings[k, slot, j] = ring[(sizes[k] + slot) % KEPT_PEAKS, j]
+            sizes[k] = KEPT_PEAKS
+
+
+@kernel
+def _repeats(turns: Floats, counts: Indices, low: Floats, high: Floats) -> tuple[Floats, Flags]:
+    cells, n = low.shape
+    periods, present = np.full(cells, math.nan), np.zeros((cells, n), np.bool_)
+    for cell in range(cells):
+        for i in range(n):
+            rows = turns[cell, 0, i, : counts[cell, 0, i]]
+            lag = repeating_lag(rows, low[cell], high[cell], present[cell])
+            if lag:
+                periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
+                break
+    return periods, present

@@ -1,0 +1,76 @@
+"""The regime of one cell, by the general solvers."""
+
+import numpy as np
+
+from .._arrays import Floats
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from .._flow.driver import follow
+from .._flow.fate import Fate, fate_of
+from .._flow.outcomes import escapes
+from .._flow.steps import Steps, joined
+from .._flow.system import System, bind
+from .._model.model import Model
+from .records import REGIMES, UNBOUNDED, Records
+
+_BUDGET = 200_000
+_AS_REGIME = {"stays": "steady", "creeping": "steady"}
+
+
+def settle(
+    model: Model, row: Floats, start: Floats, reached: Floats | None, escaped: bool,
+    records: Records, cell: int,
+) -> None:  # fmt: skip
+    """`reached` holds the log densities at which the lockstep solver gave up."""
+    values = {p.name: float(value) for p, value in zip(model.parameters, row, strict=True)}
+    try:
+        system = bind(model, values)
+        if reached is not None and not system.logarithmic.all():
+            reached = None
+        if escaped and reached is not None and escapes(system, reached):
+            records["regime"][cell] = UNBOUNDED
+            return
+        found = equilibria(model, values)
+        fate = fate_of(system, found, start.tolist(), _BUDGET, long=True, resume=reached)
+    except InputError:
+        return  # the equations have no meaning at these values
+    _record(system, fate, records, cell)
+
+
+def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
+    kind = _AS_REGIME.get(fate.kind, fate.kind)
+    records["end"][cell] = fate.densities
+    if fate.outcome is not None:
+        records["regime"][cell] = UNBOUNDED * (fate.outcome.status == "unbounded")
+        if fate.outcome.status == "depleted":
+            records["extinct"][cell] = fate.densities == 0
+        return
+    records["regime"][cell] = REGIMES.index(kind)
+    records["lyapunov"][cell] = np.nan if fate.lyapunov is None else fate.lyapunov
+    records["extinct"][cell] = ~fate.present
+    if kind == "steady":
+        records["low"][cell] = records["high"][cell] = fate.densities
+    elif fate.repeat is not None:
+        period = records["period"][cell] = fate.repeat.period
+        runs = follow(
+            system, fate.repeat.state, 1.5 * period, tolerance=1e-10, budget=_BUDGET, long=True
+        )
+        _record_turns(system, joined(list(runs)), period, records, cell)
+    elif fate.tail is not None:
+        _record_turns(system, fate.tail, np.inf, records, cell)
+
+
+def _record_turns(system: System, run: Steps, period: float, records: Records, cell: int) -> None:
+    kept, visited = records["maxima"].shape[2], system.densities(run.states)
+    for i, is_extinct in enumerate(records["extinct"][cell]):
+        records["low"][cell, i] = records["high"][cell, i] = 0
+        for sign, name, bound in (
+            ((1, "maxima", "high"), (-1, "minima", "low")) if not is_extinct else ()
+        ):
+            turns = run.turns(i, sign)[::-1]
+            turns = turns[turns[:1, 0] - turns[:, 0] < period * (1 - 1e-4)]
+            densities = system.densities(turns[:, 1:])[:, i]
+            records[bound][cell, i] = sign * (sign * np.append(densities, visited[:, i])).max()
+            records[name][cell, i, : min(kept, len(turns))] = densities[:kept]
+        if np.isfinite(period) and records["high"][cell, i] > records["low"][cell, i] * (1 + 1e-6):
+            records["peaks"][cell, i] = len(turns)

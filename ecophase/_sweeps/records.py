@@ -1,0 +1,29 @@
+"""What is known about each cell of a sweep, as columns."""
+
+from typing import Literal, get_args
+
+import numpy as np
+
+Regime = Literal["unresolved", "steady", "periodic", "quasiperiodic", "chaotic", "unbounded"]
+REGIMES: tuple[Regime, ...] = get_args(Regime)
+UNRESOLVED, STEADY, PERIODIC, QUASIPERIODIC, CHAOTIC, UNBOUNDED = range(6)
+
+Records = dict[str, np.ndarray]
+
+
+def blank_records(cells: int, species: int, kept: int) -> Records:
+    """NaN stands for what does not apply or is not known."""
+    shape = cells, species
+    return {
+        "regime": np.zeros(cells, np.int8),
+        "lyapunov": np.full(cells, np.nan),
+        "period": np.full(cells, np.nan),
+        "extinct": np.zeros(shape, bool),
+        "peaks": np.zeros(shape, np.int16),  # in one period
+        "low": np.full(shape, np.nan),
+        "high": np.full(shape, np.nan),
+        "end": np.full(shape, np.nan),
+        # The latest local maxima and minima; on a cycle, those of one period.
+        "maxima": np.full((*shape, kept), np.nan),
+        "minima": np.full((*shape, kept), np.nan),
+    }

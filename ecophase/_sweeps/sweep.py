@@ -1,0 +1,99 @@
+"""The long run over a range of one parameter or two."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from .._jobs.running import run_job
+from .._model.catalogue import ModelLike, load_model
+from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .grid import Axis, Carry, assembled, grid_job, parameter_axes
+from .records import REGIMES, Records, Regime
+
+
+@dataclass(frozen=True)
+class Cell:
+    #: The values of the parameters that vary.
+    parameters: dict[str, float]
+    regime: Regime
+    extinct: tuple[str, ...]
+    #: The largest exponent. None if the orbit is unbounded or unresolved.
+    lyapunov: float | None
+    #: On a cycle: its period, and each species' number of peaks in it.
+    period: float | None
+    peaks: dict[str, int] | None
+    #: The range of each species after transients.
+    min: dict[str, float] | None
+    max: dict[str, float] | None
+    #: Local maxima and minima after transients. They are recorded in sweeps of one parameter.
+    maxima: dict[str, list[float]]
+    minima: dict[str, list[float]]
+
+
+class Cells(Sequence[Cell]):
+    """Each cell is made when it is asked for, so a large sweep stays a few arrays."""
+
+    def __init__(self, model: Model, axes: Sequence[Axis], records: Records) -> None:
+        self._species, self._records = model.species, records
+        self._points = {axis.name: axis.points for axis in axes}
+
+    def __len__(self) -> int:
+        return len(self._records["regime"])
+
+    @overload
+    def __getitem__(self, index: int) -> Cell: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Cell]: ...
+    def __getitem__(self, index: int | slice) -> Cell | list[Cell]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        index = range(len(self))[index]
+        row = {name: column[index].tolist() for name, column in self._records.items()}
+        places = np.unravel_index(index, [len(points) for points in self._points.values()])
+
+        def by_species(entries: list[Any]) -> dict[str, Any]:
+            return dict(zip(self._species, entries, strict=True))
+
+        def turns(name: str) -> dict[str, list[float]]:
+            return by_species([list(filter(math.isfinite, line)) for line in row[name]])
+
+        is_bounded = all(map(math.isfinite, row["high"]))
+        return Cell(
+            parameters={
+                n: float(p[k]) for (n, p), k in zip(self._points.items(), places, strict=True)
+            },
+            regime=REGIMES[row["regime"]],
+            extinct=tuple(name for name, lost in by_species(row["extinct"]).items() if lost),
+            lyapunov=row["lyapunov"] if math.isfinite(row["lyapunov"]) else None,
+            period=row["period"] if math.isfinite(row["period"]) else None,
+            peaks=by_species(row["peaks"]) if math.isfinite(row["period"]) else None,
+            min=by_species(row["low"]) if is_bounded else None,
+            max=by_species(row["high"]) if is_bounded else None,
+            maxima=turns("maxima"),
+            minima=turns("minima"),
+        )
+
+
+def sweep(
+    model: ModelLike,
+    parameters: Changes = None,
+    *,
+    vary: Mapping[str, Sequence[float]],
+    start: Start = None,
+    carry: Carry = None,
+    progress: Callable[[float], None] | None = None,
+) -> Sequence[Cell]:
+    """The regime in each cell. `vary` maps one or two parameters to (low, high, count).
+
+    The last parameter runs fastest. With `carry`, each orbit starts where the one below it ("up")
+    or above it ("down") ended. `progress` is told the share that is done. Results are cached.
+    """
+    model = load_model(model)
+    axes = parameter_axes(model, vary)
+    job = grid_job(
+        model, parameter_values(model, parameters), axes, start_state(model, start), carry
+    )
+    return Cells(model, axes, assembled(job, run_job(job, progress))[0])
