@@ -32,5 +32,7 @@ def create_app() -> Dash:
     return dashboard
 
 
-app = create_app()
-server = app.server
+# A worker process imports the script that started it under this name, and needs no dashboard.
+if __name__ != "__mp_main__":
+    app = create_app()
+    server = app.server

@@ -2,9 +2,9 @@
 
 from dash import Dash
 
-from . import frames, health, opening
+from . import access, downloads, editing, frames, guards, health, opening, watching
 
 
 def register(app: Dash) -> None:
-    for module in (frames, health, opening):
+    for module in (guards, access, frames, opening, watching, downloads, editing, health):
         module.register(app)

@@ -1,12 +1,19 @@
 """Opening a link: the controls for its model, and the state that the page starts from."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from dash import Dash, Input, Output
 from dash.exceptions import PreventUpdate
 
 from components.page import MODEL_PARTS
-from ecophase._view.links import read_link
+from components.parameters import typeset
+from ecophase._errors import InputError
+from ecophase._model.catalogue import models
+from ecophase._model.model import Model
+from ecophase._model.names import display_name
+from ecophase._view.links import read_link, write_link
+from ecophase._view.presets import preset_view
 from ecophase._view.state import state_of
 from ecophase._view.view import default_view
 
@@ -21,13 +28,35 @@ def open_link(opening: Any) -> list[Any]:
     """`opening` holds the link's `query`, and a `turn` that comes back with the answer."""
     if not isinstance(opening, dict):
         raise PreventUpdate
-    view, notices = read_link(str(opening.get("query", "")))
+    view, notices = read_link(str(opening.get("query", ""))[:20_000])
+    model = view.model
     opened = {
         "turn": opening.get("turn"),
         "state": state_of(view),
         "defaults": state_of(default_view(view.model)),
         "species": view.model.species,
         "title": view.model.title,
+        "ranges": {p.name: [p.low, p.high] for p in model.parameters},
+        "letters": {p.name: display_name(p.name) for p in model.parameters},
+        "typeset": typeset(model),
+        "presets": list(_presets(model, notices)),
         "notices": notices,
+        "broken": models().notes,
     }
     return [*(build(view.model) for build in MODEL_PARTS.values()), opened]
+
+
+def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, str]]:
+    for preset in model._presets:
+        try:
+            link = write_link(preset_view(model, preset))
+        except InputError as error:
+            notices.append(f"The scenario {preset.title!r} cannot be opened: {error}.")
+        else:
+            yield {
+                "id": preset.id,
+                "title": preset.title,
+                "note": preset.note,
+                "lesson": preset.lesson,
+                "link": link,
+            }

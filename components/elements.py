@@ -81,3 +81,40 @@ def plot(name: str, description: str) -> html.Div:
     return html.Div(
         id=name, className="plot", role="figure", **data(testid=name), **aria(label=description)
     )
+
+
+def menu(label: str, entries: list[Any], hint: str | None = None) -> html.Details:
+    summary = html.Summary(label, title=hint, **(aria(label=hint) if hint else {}))
+    return html.Details([summary, html.Div(entries)], className="menu popup")
+
+
+def saving(figure: str | None, name: str, *files: tuple[str, str]) -> html.Details:
+    """A card's menu of downloads: its `figure`, saved under `name`, and each file's text and id."""
+    kinds = ("svg", "png") if figure else ()
+    entries = [
+        button(f"Figure as {kind.upper()}", "save-figure", figure=figure, what=name, kind=kind)
+        for kind in kinds
+    ]
+    return menu("Save", entries + [button(text, "download", what=what) for text, what in files])
+
+
+def legend(channel: str) -> html.Div:
+    return html.Div(id=f"{channel}-legend", className="legend", **data(testid=f"{channel}-legend"))
+
+
+def job_bar(channel: str, can_cancel: bool = False) -> html.Div:
+    """Progress, errors and the buttons of a long computation (see assets/scripts/watcher.js)."""
+    parts = [
+        html.Progress(max="1", **aria(label="Progress")),
+        html.Span(role="status"),
+        *[button("Cancel", "cancel-job", channel=channel)] * can_cancel,
+        button("Resume", "resume-job", channel=channel),
+    ]
+    return html.Div(parts, id=f"{channel}-job", className="job", **data(testid=f"{channel}-job"))
+
+
+def scrolling_table(label: str, *names: str, notes: str = "") -> html.Div:
+    """Tables that scripts fill, and under them the notes of the channel called `notes`."""
+    parts: list[Any] = [html.Table(id=name, **data(testid=name)) for name in names]
+    parts += [html.P(id=f"{notes}-notes", className="hint")] * bool(notes)
+    return html.Div(parts, className="scroll", tabIndex=0, role="group", **aria(label=label))

@@ -8,7 +8,21 @@ from dash import html
 from ecophase._model.model import Model
 from ecophase._model.names import display_name
 
-from .elements import aria, button, card, choice, data, field_box, message, plot, switch, text_box
+from .elements import (
+    button,
+    card,
+    choice,
+    data,
+    field_box,
+    job_bar,
+    legend,
+    message,
+    plot,
+    saving,
+    scrolling_table,
+    switch,
+    text_box,
+)
 
 _PORTRAIT_GUIDE = (
     "Each point is one state of the populations, and an orbit shows where that state goes next. "
@@ -34,6 +48,11 @@ def explorer_cards() -> list[Any]:
             html.Span(id="start-boxes"),
             html.Button("Add", type="submit", title="Start an orbit here"),
             button("Clear", "clear", "Remove the orbits that you added"),
+            html.Span(
+                switch("Basins", "_basins"),
+                className="tools",
+                title="Colour each start by its outcome",
+            ),
             message("_starts"),
         ],
         id="start-form",
@@ -44,9 +63,15 @@ def explorer_cards() -> list[Any]:
         [
             plot("phase-portrait", "Phase portrait. The stability table lists its equilibria."),
             html.Div(id="portrait-legend", className="legend"),
+            legend("basins"),
+            job_bar("basins", can_cancel=True),
             start,
         ],
-        [html.Span(id="axis-tools"), button("Fit", "fit", "Fit the axes to the model")],
+        [
+            html.Span(id="axis-tools"),
+            button("Fit", "fit", "Fit the axes to the model"),
+            saving("phase-portrait", "phase-portrait", ("Basins as CSV", "basins")),
+        ],
         _PORTRAIT_GUIDE,
     )
     series = card(
@@ -57,22 +82,52 @@ def explorer_cards() -> list[Any]:
             html.Label(["Time span", field_box("Time span", "_span")]),
             button("½", "scale-span", "Halve the time span", factor=0.5),
             button("2×", "scale-span", "Double the time span", factor=2),
+            saving("time-series", "time-series", ("Series as CSV", "series")),
         ],
         _SERIES_GUIDE,
     )
     table = card(
         "table",
         "Equilibria",
-        [stability_table("stability-table")],
-        [switch("Jacobian, trace and determinant", "_jacobian")],
+        [
+            scrolling_table(
+                "Equilibria and cycles", "stability-table", "cycle-table", notes="cycles"
+            ),
+            job_bar("cycles"),
+        ],
+        [
+            switch("Jacobian, trace and determinant", "_jacobian"),
+            saving(
+                None,
+                "",
+                ("Equilibria as CSV", "equilibria"),
+                ("Equilibria as LaTeX", "latex"),
+                ("Cycles as CSV", "cycles"),
+            ),
+        ],
         _TABLE_GUIDE,
     )
     return [portrait, series, table]
 
 
-def stability_table(name: str) -> html.Div:
-    table = html.Table(id=name, **data(testid=name))
-    return html.Div(table, className="scroll", tabIndex=0, role="group", **aria(label="Equilibria"))
+def second_cards() -> list[Any]:
+    """The same three for the second model of a comparison."""
+    portrait = [
+        plot("second-portrait", "Phase portrait of the second model"),
+        html.P(id="second-outlook"),
+        html.P(id="sharing", className="hint"),
+    ]
+    return [
+        card("second-portrait", "Second model", portrait, [html.Span(id="second-picker"), saving("second-portrait", "second-phase-portrait")]),
+        card(
+            "second-series", "Its time series", [plot("second-series", "Time series of the second model")],
+            [saving("second-series", "second-time-series", ("Series as CSV", "second-series"))],
+        ),
+        card(
+            "second-table", "Its equilibria", [scrolling_table("Equilibria of the second model", "second-table")],
+            [saving(None, "", ("Equilibria as CSV", "second-equilibria"), ("Equilibria as LaTeX", "second-latex"))],
+        ),
+    ]  # fmt: skip
 
 
 def start_boxes(model: Model) -> list[html.Label]:
@@ -93,15 +148,19 @@ def axis_tools(model: Model) -> list[Any]:
 
 def portrait_legend(model: Model) -> list[Any]:
     species = list(enumerate(zip(model.species, model.labels, strict=True)))
+    cycle = html.Span("cycle (dashed if unstable)", className="key cycle", id="cycle-key")
+    if len(species) in (1, 4):
+        return [key("orbit", "orbit"), cycle]
     if len(species) == 3:
         boxes = [switch(label, "_surfaces", name, f"species-{i}") for i, (name, label) in species]
-        return [html.Span(["Nullcline surfaces:", *boxes], className="only-3d")]
+        return [html.Span(["Nullcline surfaces:", *boxes], className="only-3d"), cycle]
     keys = [key(f"nullcline of {label}", f"species-{i}") for i, (_, label) in species]
     return [
         *keys,
         key("orbit", "orbit"),
         key("into a saddle", "separatrix"),
         key("out of it", "separatrix dotted"),
+        cycle,
     ]
 
 

@@ -5,43 +5,45 @@ from typing import Any
 
 from dash import dcc, html
 
-from ecophase._model.catalogue import models
 from ecophase._model.model import Model
 
-from . import explorer, parameters
-from .elements import button, choice, data
+from . import analysis_cards, editor, explorer, masthead, parameters
+from .elements import data
 
 #: The id of each element whose content depends on the model, and the function that builds it.
 MODEL_PARTS: dict[str, Callable[[Model], Any]] = {
-    "main-parameters": parameters.main_parameters,
-    "more-parameters": parameters.more_parameters,
-    "equations": parameters.equations,
+    "picker": masthead.model_picker,
+    "scenarios": masthead.scenarios,
+    "main-parameters": parameters.main_controls,
+    "more-parameters": parameters.more_controls,
+    "play-menu": parameters.play_menu,
+    "about": parameters.about,
     "start-boxes": explorer.start_boxes,
     "axis-tools": explorer.axis_tools,
     "portrait-legend": explorer.portrait_legend,
+    "vary-controls": lambda model: analysis_cards.range_controls(model, "_vary"),
+    "sweep-controls": lambda model: analysis_cards.range_controls(model, "_sweep"),
+    "diagram-show": analysis_cards.species_picker,
+    "sweep-show": analysis_cards.species_picker,
+    "second-picker": analysis_cards.second_model_picker,
 }
 
 
 def page() -> html.Div:
-    options = [(model.id, model.title) for model in models()]
-    header = html.Header(
-        [
-            html.H1("Ecophase"),
-            choice("Model", options, id="model-picker", **data(testid="model-picker")),
-            html.Div(button("Light or dark", "theme"), className="tools"),
-        ],
-        id="masthead",
-    )
     outlook = html.Div(
         [html.P(id="long-run", role="status", **data(testid="long-run")), html.P(id="notes")],
         id="outlook",
+        tabIndex=0,
     )
+    cards = [*analysis_cards.analysis_cards(), *explorer.explorer_cards(), *explorer.second_cards()]
     return html.Div(
         [
-            header,
-            html.Div(id="notices", role="alert"),
+            masthead.masthead(),
+            html.Div([html.Div(id="notices", role="alert"), masthead.note_bar()], id="bars"),
             parameters.sidebar(),
-            html.Main([outlook, *explorer.explorer_cards()]),
+            html.Main([outlook, *cards]),
+            editor.editor_dialog(),
+            masthead.qr_dialog(),
             dcc.Store(id="opening"),
             dcc.Store(id="opened"),
         ],

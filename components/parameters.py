@@ -8,45 +8,63 @@ from dash import dcc, html
 from ecophase._model.latex import latex_lines
 from ecophase._model.model import Model, Parameter
 from ecophase._model.names import display_name
+from ecophase._view.view import main_parameters
 
-from .elements import Input, aria, button, data, field_box, message
+from .elements import Input, aria, button, data, field_box, menu, message
 
 
 def sidebar() -> html.Aside:
     reset = button("Reset", "reset", "Return every parameter to its default")
+    pin = button("Pin", "pin", "Keep the present picture as a ghost while the sliders move")
+    play, stop = menu("Play", [html.Div(id="play-menu")]), button("Stop", "stop-playing")
+    equations = [
+        html.Header([html.H2("Equations"), button("Edit this model", "edit-model")]),
+        dcc.Markdown(id="typeset", mathjax=True),
+        html.Div(id="about"),
+    ]
     return html.Aside(
         [
-            html.Header([html.H2("Parameters"), reset]),
+            html.Header(
+                [html.H2("Parameters"), html.Div([play, stop, pin, reset], className="tools")]
+            ),
+            html.P(id="pinned", className="hint"),
             html.Div(id="main-parameters"),
             html.Details(
                 [html.Summary("More parameters"), html.Div(id="more-parameters")], id="more"
             ),
-            html.Section(id="equations", **aria(label="Equations")),
+            html.Section(equations, id="equations", **aria(label="Equations")),
         ],
         **aria(label="Parameters"),
     )
 
 
-def main_parameters(model: Model) -> list[html.Div]:
-    return [_control(parameter) for parameter in _main(model)]
+def main_controls(model: Model) -> list[html.Div]:
+    return [_control(parameter) for parameter in main_parameters(model)]
 
 
-def more_parameters(model: Model) -> list[html.Div]:
-    return [_control(p) for p in model.parameters if p not in _main(model)]
+def more_controls(model: Model) -> list[html.Div]:
+    return [_control(p) for p in model.parameters if p not in main_parameters(model)]
 
 
-def equations(model: Model) -> list[Any]:
+def play_menu(model: Model) -> list[html.Button]:
+    entries = [
+        button(f"{display_name(p.name)} through its range", "play", name=p.name)
+        for p in main_parameters(model)
+    ]
+    return [button("A point along the orbit", "play"), *entries]
+
+
+def typeset(model: Model) -> str:
+    """Markdown for MathJax. It is written from the parsed trees, so it holds no typed text."""
     lines = r" \\ ".join(f"{left} &= {right}" for left, right in latex_lines(model._equations))
+    return f"$$\n\\begin{{aligned}}{lines}\\end{{aligned}}\n$$"
+
+
+def about(model: Model) -> list[Any]:
     return [
-        html.H2("Equations"),
-        dcc.Markdown(f"$$\n\\begin{{aligned}}{lines}\\end{{aligned}}\n$$", mathjax=True),
-        html.P(model.summary),
+        *map(html.P, [*model._remarks, model.summary]),
         html.P(model.source, className="source"),
     ]
-
-
-def _main(model: Model) -> list[Parameter]:
-    return [p for p in model.parameters if p.main] or list(model.parameters[:6])
 
 
 def _control(parameter: Parameter) -> html.Div:
@@ -65,7 +83,11 @@ def _control(parameter: Parameter) -> html.Div:
         [
             html.Div([html.Var(letter), html.Span(parameter.meaning)], className="name"),
             field_box(f"Value of {label}", name),
-            html.Div(slider, className="track", **data(testid=f"slider-{name}")),
+            html.Div(
+                [slider, html.Div(className="marks", **data(marks=name))],
+                className="track",
+                **data(testid=f"slider-{name}"),
+            ),
             message(name),
         ],
         className="parameter",

@@ -37,3 +37,11 @@ export function rendered(selector) {
     look();
   });
 }
+
+export const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** With a full stop, and a capital unless it begins with a parameter's name. */
+export function sentence(text) {
+  const capitalised = /^([a-z]{2,}|a) (?!must|cannot)/.test(text) ? text[0].toUpperCase() + text.slice(1) : text;
+  return /[.…]$/.test(text) ? capitalised : `${capitalised}.`;
+}

@@ -8,31 +8,56 @@ import { notify } from "./notices.js";
 import { Plot } from "./plot.js";
 import { Lane } from "./server.js";
 import { grip } from "./sliders.js";
-import { accept, change, page, refuse, same, when } from "./state.js";
+import { accept, change, emit, page, refuse, same, when } from "./state.js";
 import { fillTable } from "./table.js";
 
 const REST = 160; // milliseconds without movement
 
-const portrait = new Plot(byId("phase-portrait"), {
-  click: startAt,
-  zoom: (ranges) => change({ _zoom: ranges.map((ends) => ends.map((x) => Number(x.toPrecision(13)))) }),
+const handlers = {
+  zoom(ranges) {
+    const own = ranges.slice(0, page.state._axes.length);
+    change({ _zoom: own.map((ends) => ends.map((x) => Number(x.toPrecision(13)))) });
+  },
   turn: (eye) => change({ _camera: eye.map((x) => Number(x.toFixed(3))) }, { hold: true }),
-  resize: () => restSoon(),
-});
-const series = new Plot(byId("time-series"));
+};
+export const portrait = new Plot(byId("phase-portrait"), { ...handlers, click: startAt, resize: restSoon });
+export const series = new Plot(byId("time-series"));
+const secondPortrait = new Plot(byId("second-portrait"), { turn: handlers.turn });
+const secondSeries = new Plot(byId("second-series"));
+const curves = new Plot(byId("mechanism-curves"));
+const linearisation = new Plot(byId("linearisation"));
+
+/** The model and values that a saved figure is labelled with. */
+export const captions = {};
 
 /** The frame on show: its turn, whether it was a full one, and its axes. */
 let shown = { turn: -1 };
 let hold = false;
 let timer;
+/** The highest densities of the cycles, and the values that they belong to. */
+let cycles = {};
 
 const axesOf = (state) => [state.model, state._axes, state._log];
 
+const valuesOf = (state) => [state.model, ...Object.keys(page.model.ranges).map((name) => state[name])];
+
+export function screen() {
+  return { ranges: same(shown.axes, axesOf(page.state)) ? shown.ranges : [], pixels: portrait.pixels };
+}
+
 function request(quick) {
   if (page.opening) return null;
-  const ranges = same(shown.axes, axesOf(page.state)) ? shown.ranges : [];
   const { state, turn } = page;
-  return { state, turn, quick, ranges, hold: quick || hold || grip.held, pixels: portrait.pixels };
+  const peaks = same(cycles.values, valuesOf(state)) ? cycles.peaks : [];
+  return { state, turn, quick, peaks, hold: quick || hold || grip.held, ...screen() };
+}
+
+/** Widen the axes if a cycle leaves them, unless the user has chosen them. */
+export function showPeaks(peaks) {
+  const isNew = !same(cycles.values, valuesOf(page.state));
+  cycles = { peaks, values: valuesOf(page.state) };
+  const leaves = (name, k) => peaks.some((peak) => peak[page.model.species.indexOf(name)] > shown.ranges[k][1]);
+  if (isNew && !hold && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
 }
 
 const quickLane = new Lane("frame", () => request(true), receive);
@@ -60,10 +85,24 @@ async function receive(frame, { state, turn, quick, ranges }) {
   setText(byId("notes"), frame.notes.join(" "));
   byId("page").dataset.axes = frame.state._axes.length;
   const method = moving ? "paint" : "draw";
-  await Promise.all([portrait[method](frame.portrait), series[method](frame.series)]);
+  const work = [portrait[method](frame.portrait), series[method](frame.series)];
+  if (frame.second) work.push(...showSecond(frame.second, method));
+  if (frame.curves) work.push(curves[method](frame.curves), linearisation[method](frame.linearisation));
+  await Promise.all(work);
   if (portrait.figure !== frame.portrait) return;
-  if (!moving && !quick && turn === page.turn) byId("page").dataset.settled = "true";
   document.dispatchEvent(new CustomEvent("ecophase:frame", { detail: frame.values }));
+  if (quick || turn !== page.turn) return;
+  Object.assign(captions, { first: frame.caption, second: frame.second?.caption });
+  emit("rest");
+  if (!moving) byId("page").dataset.settled = "true";
+}
+
+function showSecond(frame, method) {
+  fillTable(byId("second-table"), frame.table);
+  setText(document.querySelector("#second-portrait-card h2"), frame.title);
+  setText(byId("second-outlook"), [frame.sentence, ...frame.notes].join(" "));
+  setText(byId("sharing"), frame.sharing);
+  return [secondPortrait[method](frame.portrait), secondSeries[method](frame.series)];
 }
 
 /** In a projection, the hidden species keep the values of the newest start. */
@@ -102,13 +141,20 @@ when("open", () => {
   shown = { turn: -1 };
   hold = false;
   lastStart = null;
-  byId("page").dataset.settled = "false";
+  cycles = {};
   notify("webgl", "");
   flattenWithoutWebGL();
   showStart();
   fullLane.ask();
 });
 when("accept", showStart);
+// MathJax is large, so the equations wait for the first picture.
+let typeset;
+when("rest", () => {
+  if (typeset === page.model.typeset) return;
+  typeset = page.model.typeset;
+  window.dash_clientside.set_props("typeset", { children: typeset });
+});
 when("change", (changes, manner) => {
   hold = Boolean(manner.hold);
   byId("page").dataset.settled = "false";

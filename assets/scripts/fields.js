@@ -50,15 +50,18 @@ on("focusout", "input[type=text][data-field]", (box) => editing.delete(box));
 on("change", "[data-field]", (control) => {
   const { field } = control.dataset;
   // A zoom belongs to the axes that it was made on.
-  const refit = field === "_axes" || field === "_log" ? { _zoom: [] } : {};
+  const refit = { _axes: { _zoom: [] }, _log: { _zoom: [], _levels: [] }, _show: { _levels: [] } }[field];
   change({ [field]: valueOf(control), ...refit });
 });
-on("change", "#model-picker", (picker) => open(`?model=${encodeURIComponent(picker.value)}`));
+on("change", "#model-picker", (picker) => {
+  const { _tab, _projector } = page.state;
+  open(`?${new URLSearchParams({ model: picker.value, _tab, _projector: Number(_projector) })}`);
+});
 
 onAction("reset", () => {
   const isParameter = ([key]) => key !== "model" && !key.startsWith("_");
   clearErrors();
-  change(Object.fromEntries(Object.entries(page.model.defaults).filter(isParameter)));
+  change({ ...Object.fromEntries(Object.entries(page.model.defaults).filter(isParameter)), _preset: "" });
 });
 onAction("scale-span", (button) => {
   const span = Number(page.state._span) * Number(button.dataset.factor);

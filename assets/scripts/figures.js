@@ -2,19 +2,31 @@
 
 import { resolve } from "./theme.js";
 
-const ARRAYS = { f4: Float32Array, f8: Float64Array };
+const ARRAYS = { f4: Float32Array, f8: Float64Array, i2: Int16Array };
+/** The keys whose numbers grow in projector mode. */
+const SIZES = new Set(["size", "width", "l", "r", "t", "b"]);
 
-function decode({ dtype, bdata }) {
+/** With `rows`, it is a map's cells, in which a negative one is empty. */
+function decode({ dtype, bdata, rows }) {
   const text = atob(bdata);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return new ARRAYS[dtype](bytes.buffer);
+  const values = new ARRAYS[dtype](bytes.buffer);
+  if (!rows) return values;
+  const width = values.length / rows;
+  const row = (_, j) => Array.from(values.subarray(j * width, (j + 1) * width), (x) => (x < 0 ? null : x));
+  return Array.from({ length: rows }, row);
 }
 
-/** A copy with its arrays decoded and its colours filled in. */
-export function prepared(part) {
-  if (Array.isArray(part)) return part.map(prepared);
-  if (part === null || typeof part !== "object" || ArrayBuffer.isView(part)) return resolve(part);
+/** A copy with its arrays decoded, its colours filled in, and its sizes times `style.scale`. */
+export function prepared(part, style = {}) {
+  if (Array.isArray(part)) return part.map((entry) => prepared(entry, style));
+  if (part === null || typeof part !== "object") return resolve(part, style.light);
   if (part.bdata !== undefined) return decode(part);
-  return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, prepared(value)]));
+  const copy = {};
+  for (const [key, value] of Object.entries(part)) {
+    copy[key] = SIZES.has(key) && typeof value === "number" ? value * (style.scale ?? 1) : prepared(value, style);
+  }
+  if (copy.labels) copy.text = copy.z.map((row) => row.map((cell) => copy.labels[cell]));
+  return copy;
 }

@@ -1,13 +1,15 @@
 // Starts the page's scripts once Dash has rendered the layout.
 
-import { all, rendered } from "./dom.js";
+import { all, on, onAction, rendered } from "./dom.js";
 import { open } from "./state.js";
 
 await rendered("#page main");
-await Promise.all([import("./fields.js"), import("./explorer.js")]);
+const parts = ["fields", "tabs", "explorer", "overlays", "thresholds", "diagrams", "ranges", "papers",
+  "scenarios", "pin", "play", "saving", "editor"];
+await Promise.all(parts.map((name) => import(`./${name}.js`)));
 open(location.search, true);
 
-// A pop-up closes on Escape, or on a click elsewhere.
+// A pop-up closes on Escape, on a click elsewhere, or once one of its entries is chosen.
 document.addEventListener("pointerdown", ({ target }) => {
   for (const popup of all("details.popup[open]")) popup.open = popup.contains(target);
 });
@@ -17,4 +19,12 @@ document.addEventListener("keydown", ({ key }) => {
     popup.open = false;
     popup.querySelector("summary").focus();
   }
+});
+on("click", ".menu :is(button, a)", (entry) => (entry.closest("details").open = false));
+onAction("close-dialog", (button) => button.closest("dialog").close());
+
+on("click", "a[data-open]", (link, event) => {
+  if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  open(link.search + (document.documentElement.dataset.projector === "true" ? "&_projector=1" : ""));
 });

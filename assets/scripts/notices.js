@@ -1,8 +1,6 @@
 // Messages to the user: beside the control at fault, or in a bar under the header.
 
-import { all, byId, make } from "./dom.js";
-
-const sentence = (text) => (/[.…]$/.test(text) ? text : `${text}.`);
+import { all, byId, make, sentence } from "./dom.js";
 
 /** Show `text` under the header in place of the last notice on that `topic`, or remove that one. */
 export function notify(topic, text) {
@@ -19,7 +17,7 @@ export function notify(topic, text) {
 
 export function showError(field, text) {
   const place = byId(`message-${field}`);
-  if (!place) return notify("error", sentence(text[0].toUpperCase() + text.slice(1)));
+  if (!place) return notify("error", sentence(text));
   place.textContent = sentence(text);
   for (const box of all(`input[data-field="${field}"]`)) box.setAttribute("aria-invalid", "true");
 }

@@ -12,10 +12,12 @@ const SHAPES = {
   square: [[1, 1], [-1, 1], [-1, -1], [1, -1]],
   diamond: [[1.3, 0], [0, 1.3], [-1.3, 0], [0, -1.3]],
   "triangle-up": [[-1.155, 0.5], [1.155, 0.5], [0, -1]],
+  "triangle-right": [[-0.5, -1.155], [-0.5, 1.155], [1, 0]],
+  "triangle-left": [[0.5, -1.155], [0.5, 1.155], [-1, 0]],
   cross: CROSS,
   x: CROSS.map(([x, y]) => [(x - y) * Math.SQRT1_2, (x + y) * Math.SQRT1_2]),
 };
-const WEBGL_SIZES = { x: 3, cross: 1.2 }; // see components/figures/marks.py
+const WEBGL_SIZES = { cross: 1.2 }; // see components/figures/marks.py
 
 const clamp = (pixel) => Math.min(Math.max(pixel, -FAR), FAR);
 const scale = (axis) => (axis.type === "log" ? (x) => (x > 0 ? Math.log10(x) : NaN) : (x) => x);
@@ -96,6 +98,12 @@ function drawMarkers(context, trace, place, font) {
   }
 }
 
+/** The plot's area as [left, top, width, height], and `place(i)` for the trace's i-th point. */
+export const geometry = (graph, trace) => (trace.z ? spatial : flat)(graph._fullLayout, trace);
+
+/** The area inside all of a flat plot's axes. */
+export const areaOf = (graph) => graph._fullLayout._size;
+
 export const canPaint = (traces) => traces.every(({ type }) => type === "scatter" || type === "scatter3d");
 
 export function paint(canvas, graph, traces) {
@@ -110,7 +118,7 @@ export function paint(canvas, graph, traces) {
   context.setTransform(density, 0, 0, density, 0, 0);
   context.clearRect(0, 0, layout.width, layout.height);
   for (const trace of traces) {
-    const { box, place } = (trace.z ? spatial : flat)(layout, trace);
+    const { box, place } = geometry(graph, trace);
     context.save();
     context.beginPath();
     context.rect(...box);

@@ -2,7 +2,8 @@
 
 import { make } from "./dom.js";
 import { prepared } from "./figures.js";
-import { canPaint, paint, rangesOf, valuesAt } from "./painter.js";
+import { areaOf, canPaint, geometry, paint, rangesOf, valuesAt } from "./painter.js";
+import { figureScale } from "./theme.js";
 
 const CONFIG = {
   displaylogo: false,
@@ -16,16 +17,26 @@ const ZOOM_BUTTONS = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]];
 const BLANK = { type: "scatter3d", x: [null], y: [null], z: [null], mode: "markers" };
 const isTouch = matchMedia("(pointer: coarse)");
 
+const styled = (part) => prepared(part, { scale: figureScale() });
+
+/** Every plot, by its element's id. */
+export const plots = {};
+
 export class Plot {
   /** The newest figure, as the server sent it. */
   figure = null;
+  /** Traces that are added to whichever figure is shown, by name. */
+  overlays = {};
+  #newest = null;
   #drawn = false;
   #work = Promise.resolve();
 
-  /** Handlers: `click(values)`, `zoom(ranges)`, `turn(eye)` and `resize()`. */
+  /** Handlers: `click(values)`, `zoom(ranges)`, `turn(eye)` `resize()` and `drawn()`. */
   constructor(element, handlers = {}) {
     Object.assign(this, { element, handlers, graph: make("div"), canvas: make("canvas") });
-    element.append(this.graph, this.canvas);
+    this.marks = make("div", { className: "plot-marks" });
+    element.append(this.graph, this.canvas, this.marks);
+    plots[element.id] = this;
     this.#watchClicks();
     new ResizeObserver(() => this.#resized()).observe(element);
     document.addEventListener("ecophase:restyle", () => this.figure && this.draw(this.figure));
@@ -40,10 +51,19 @@ export class Plot {
     return [this.element.clientWidth - 72, this.element.clientHeight - 50];
   }
 
+  get traces() {
+    return [...this.figure.data, ...Object.values(this.overlays).flat()];
+  }
+
+  get #painting() {
+    return this.element.classList.contains("painting");
+  }
+
   draw(figure) {
     return this.#queue(figure, async () => {
-      await this.#react(prepared(figure.data), figure.layout);
+      await this.#react(styled(this.traces), figure.layout);
       this.element.classList.remove("painting");
+      this.handlers.drawn?.();
     });
   }
 
@@ -51,18 +71,62 @@ export class Plot {
   paint(figure) {
     if (!this.#drawn || !canPaint(figure.data)) return this.draw(figure);
     return this.#queue(figure, async () => {
-      if (figure.layout.scene && !this.element.classList.contains("painting")) {
+      if (figure.layout.scene && !this.#painting) {
         await this.#react([BLANK], figure.layout); // a style cannot hide what WebGL has drawn
       }
-      paint(this.canvas, this.graph, prepared(figure.data));
+      paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
       this.element.classList.add("painting");
     });
   }
 
-  /** Work is done in order, and skipped once a newer figure has come. */
+  overlay(name, traces) {
+    if (!traces.length && !this.overlays[name]) return null;
+    this.overlays[name] = traces;
+    return this.#painting ? this.paint(this.figure) : this.draw(this.figure);
+  }
+
+  /** An upright line at the first value and, if there is a second, a level one at that. */
+  cursor(values) {
+    if (!this.#drawn || !this.visible) return;
+    const { l, t, w, h } = areaOf(this.graph);
+    const [x, y] = geometry(this.graph, { x: [values[0]], y: [values[1]] }).place(0);
+    const lines = [x >= l - 1 && x <= l + w + 1 && [x, t, 0, h], y >= t - 1 && y <= t + h + 1 && [l, y, w, 0]];
+    this.#mark("cursor", lines.filter(Boolean));
+  }
+
+  /** A dot at each trace's one point. */
+  dots(traces) {
+    if (!this.#drawn || (traces.length && !this.visible)) return;
+    const inside = traces.flatMap((trace) => {
+      const { box, place } = geometry(this.graph, trace);
+      const [x, y] = place(0);
+      return x >= box[0] && x <= box[0] + box[2] && y >= box[1] && y <= box[1] + box[3] ? [[x, y, 0, 0]] : [];
+    });
+    this.#mark("dot", inside);
+  }
+
+  /** The index of the point of that trace which is under a pointer event, or null. */
+  nearest(name, { clientX, clientY }) {
+    const trace = this.graph.data?.find((entry) => entry.name === name);
+    if (!trace) return null;
+    const [corner, { place }] = [this.graph.getBoundingClientRect(), geometry(this.graph, trace)];
+    const gaps = Array.from(trace.x, (_, i) => Math.hypot(place(i)[0] + corner.left - clientX, place(i)[1] + corner.top - clientY));
+    return Math.min(...gaps) < 12 ? gaps.indexOf(Math.min(...gaps)) : null;
+  }
+
+  #mark(className, boxes) {
+    const marks = boxes.map(([left, top, width, height]) => {
+      const style = `translate: ${left}px ${top}px; width: ${width}px; height: ${height}px`;
+      return make("div", { className, style });
+    });
+    this.marks.replaceChildren(...marks);
+  }
+
+  /** Work is done in order, and skipped once newer work has come. */
   #queue(figure, work) {
     this.figure = figure;
-    const next = this.#work.then(() => (this.figure === figure && this.visible ? work() : null));
+    this.#newest = work;
+    const next = this.#work.then(() => (this.#newest === work && this.visible ? work() : null));
     this.#work = next.catch(console.error);
     return this.#work;
   }
@@ -72,7 +136,7 @@ export class Plot {
     const size = { width: this.element.clientWidth, height: this.element.clientHeight };
     // On a phone a drag must scroll the page; the buttons still zoom.
     const dragmode = this.graph.layout?.dragmode ?? (isTouch.matches ? false : "zoom");
-    const settings = { ...prepared(layout), ...size, ...(zooms && { dragmode }) };
+    const settings = { ...styled(layout), ...size, ...(zooms && { dragmode }) };
     const config = { ...CONFIG, modeBarButtons: ZOOM_BUTTONS, displayModeBar: zooms && "hover" };
     await Plotly.react(this.graph, traces, settings, config);
     if (!this.#drawn) this.graph.on("plotly_relayout", (event) => this.#moved(event));
@@ -89,7 +153,7 @@ export class Plot {
     if (!this.visible || !this.figure) return;
     const { width, height } = this.graph.layout ?? {};
     const fits = width === this.element.clientWidth && height === this.element.clientHeight;
-    if (this.element.classList.contains("painting") && fits) return;
+    if (this.#painting && fits) return;
     this.draw(this.figure);
     if (!fits) this.handlers.resize?.();
   }

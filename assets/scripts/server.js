@@ -1,13 +1,13 @@
 // Requests to the server.
 
+import { wait } from "./dom.js";
 import { notify } from "./notices.js";
 
 const ROUTES = new URL("../../../", import.meta.url);
 const UNREACHABLE = [502, 503, 504];
-const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 /** Resolves with the answer, which may hold `error`, or with null if the server is away. */
-async function attempt(route, body) {
+export async function attempt(route, body) {
   try {
     const response = await fetch(new URL(route, ROUTES), {
       method: "POST",
@@ -21,6 +21,11 @@ async function attempt(route, body) {
   } catch {
     return null;
   }
+}
+
+/** Ask once, for something that the user can simply ask for again. */
+export async function ask(route, body) {
+  return (await attempt(route, body)) ?? { error: "the server does not answer; try again in a moment" };
 }
 
 /** Ask until the server answers. `body` is called afresh for each try, and may give null to stop. */

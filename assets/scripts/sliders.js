@@ -8,7 +8,7 @@ const KEYS = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1, PageUp: 
 /** Whether a pointer holds a slider. */
 export const grip = { held: false };
 
-function snapped(slider, value) {
+export function snapped(slider, value) {
   const [low, high, step] = [slider.min, slider.max, slider.dataset.step].map(Number);
   if (value <= low || value >= high) return value <= low ? low : high;
   return Math.min(Math.max(Number((Math.round(value / step) * step).toPrecision(14)), low), high);

@@ -3,16 +3,16 @@
 // Only the server reads typed text and writes links. A change is therefore provisional until a
 // frame accepts it, and a refused one goes back to its last accepted value.
 
-import { nextFrame } from "./dom.js";
+import { byId, nextFrame } from "./dom.js";
 import { clearError, clearErrors, notify, showError } from "./notices.js";
 import { post } from "./server.js";
 
 /** `model` is what the server said on opening the link. `turn` counts changes. */
 export const page = { state: null, model: null, turn: 0, opening: true };
 
-const listeners = { open: [], change: [], accept: [] };
+const listeners = { open: [], change: [], accept: [], rest: [] };
 export const when = (event, listener) => listeners[event].push(listener);
-const emit = (event, ...details) => listeners[event].forEach((listener) => listener(...details));
+export const emit = (event, ...details) => listeners[event].forEach((listener) => listener(...details));
 
 export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
@@ -55,10 +55,12 @@ export function refuse({ error, field }, sent) {
 }
 
 let watchdog;
+let toldOfFiles = false;
 
 /** Open a query string. Unless `replace` is set, Back returns to the present view. */
 export function open(query, replace = false) {
   page.opening = true;
+  byId("page").dataset.settled = "false";
   replaceEntry = replace;
   const turn = (page.turn += 1);
   window.dash_clientside.set_props("opening", { data: { query, turn } });
@@ -80,6 +82,8 @@ window.ecophase.opened = async (model) => {
   document.title = `${model.title} · Ecophase`;
   clearErrors();
   notify("link", model.notices.join(" "));
+  if (!toldOfFiles) notify("files", model.broken.map((text) => `A model file was skipped: ${text}.`).join(" "));
+  toldOfFiles = true;
   emit("open");
 };
 

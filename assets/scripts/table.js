@@ -10,9 +10,12 @@ function resize(parent, count, tag) {
 
 function fillRow(row, cells, tag) {
   const elements = resize(row, cells.length, tag);
-  cells.forEach(({ text, small = "", glyph = "", look = "", span = 1 }, i) => {
+  cells.forEach(({ text, small = "", glyph = "", look = "", span = 1, link }, i) => {
     const cell = elements[i];
-    if (!cell.firstChild) cell.append(make("i", { ariaHidden: "true" }), make("span"), " ", make("small"));
+    if (cell.children[1]?.localName !== (link ? "a" : "span")) {
+      cell.replaceChildren(make("i", { ariaHidden: "true" }), make(link ? "a" : "span"), " ", make("small"));
+    }
+    if (link) Object.assign(cell.children[1], { href: link }).dataset.open = "";
     if (cell.className !== look) cell.className = look;
     if (cell.colSpan !== span) cell.colSpan = span;
     [glyph, text, small].forEach((part, k) => setText(cell.children[k], part));
@@ -23,7 +26,9 @@ export function fillTable(table, { header, rows }) {
   if (!table.tHead) table.append(make("thead", {}, make("tr")), make("tbody"));
   fillRow(table.tHead.rows[0], header, "th");
   const elements = resize(table.tBodies[0], rows.length, "tr");
-  rows.forEach(({ cells, look = "" }, i) => {
+  rows.forEach(({ cells, look = "", sets }, i) => {
+    if (sets) Object.assign(elements[i], { tabIndex: 0 }).dataset.sets = JSON.stringify(sets);
+    else for (const name of ["tabindex", "data-sets"]) elements[i].removeAttribute(name);
     if (elements[i].className !== look) elements[i].className = look;
     fillRow(elements[i], cells, "td");
   });

@@ -8,15 +8,16 @@ const isDark = () => (root.dataset.theme ? root.dataset.theme === "dark" : syste
 let known = new Map();
 
 /** The value of a `var(--name)`. Any other value is returned as it is. */
-export function resolve(value) {
-  if (typeof value !== "string" || !value.startsWith("var(--")) return value;
+export function resolve(value, light = false) {
+  if (typeof value !== "string" || !/^var\(--[\w-]+\)$/.test(value)) return value;
   if (!known.has(value)) {
     const text = getComputedStyle(root).getPropertyValue(value.slice(4, -1)).trim();
-    const pair = text.match(/^light-dark\((.*), (.*)\)$/);
-    known.set(value, pair ? pair[isDark() ? 2 : 1] : text);
+    known.set(value, text.match(/^light-dark\((.*), (.*)\)$/)?.slice(1) ?? [text, text]);
   }
-  return known.get(value);
+  return known.get(value)[isDark() && !light ? 1 : 0];
 }
+
+export const figureScale = () => (root.dataset.projector === "true" ? 1.45 : 1);
 
 export function restyle() {
   known = new Map();

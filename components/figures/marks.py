@@ -1,10 +1,14 @@
 """The mark for each type of equilibrium. Shape alone tells them apart."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ecophase._arrays import Floats
 from ecophase._equilibria.result import Equilibrium
+from ecophase._numbers import point_text
 
-from .style import colour
+from .style import Trace, colour, plain
+from .traces import points_trace
 
 
 class Mark(NamedTuple):
@@ -33,11 +37,12 @@ def mark_of(equilibrium: Equilibrium) -> Mark:
     return _CONTINUUM if equilibrium.continuum else _MARKS[equilibrium.stability, equilibrium.kind]
 
 
-def marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
+def _marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
     ink, paper = colour(mark.colour), colour("paper")
     if in_3d:  # WebGL has no triangle, and draws its symbols at very different sizes
         symbol = mark.symbol.replace("triangle-up", "square") + ("" if mark.filled else "-open")
-        size = 4 if mark is _CONTINUUM or symbol == "x" else 10 if symbol == "cross" else 7
+        symbol = "cross" if symbol == "x" else symbol  # its x is an emoji, which a font may lack
+        size = 4 if mark is _CONTINUUM else 10 if symbol == "cross" else 7
         return {"symbol": symbol, "color": ink, "size": size}
     return {
         "symbol": mark.symbol,
@@ -45,3 +50,23 @@ def marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
         "color": ink if mark.filled else paper,
         "line": {"color": paper if mark.filled else ink, "width": 1 if mark.filled else 2},
     }
+
+
+def equilibrium_traces(equilibria: Sequence[Equilibrium], places: Sequence[Floats]) -> list[Trace]:
+    traces = []
+    for i, (equilibrium, points) in enumerate(zip(equilibria, places, strict=True)):
+        name = f"E{i + 1}"
+        where = "" if equilibrium.continuum else point_text(equilibrium.state.values())
+        trace = points_trace(
+            points,
+            name,
+            mode="markers+text",
+            marker=_marker(mark_of(equilibrium), in_3d=points.shape[1] == 3),
+            text=[name] + [name * (not equilibrium.continuum)] * (len(points) - 1),
+            textposition="top right",
+            textfont={"color": colour("ink"), "size": 12},
+            hoverinfo="text",
+            hovertext=f"{name} {where}<br>{equilibrium.description}, {plain(equilibrium.meaning)}",
+        )
+        traces.append(trace)
+    return traces

@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 
 from ecophase._arrays import Floats
-from ecophase._numbers import point_text
 from ecophase._portrait.scene import Path, Scene
 
-from .marks import mark_of, marker
-from .style import Figure, Trace, axis, colour, layout, plain, species_colour, species_title
+from .marks import equilibrium_traces
+from .phase_line import phase_line_figure
+from .style import Figure, Trace, axis, colour, layout, species_colour, species_title
 from .traces import encoded, line_trace, points_trace
 
-_EYE = (1.55, -1.55, 0.75)
+_EYE = (1.7, -1.7, 0.85)
 
 
 def portrait_figure(scene: Scene) -> Figure:
+    if scene.growth is not None:
+        return phase_line_figure(scene)
     model = scene.view.model
     traces = [_surface(scene, *surface) for surface in scene.surfaces]
     if scene.direction_field is not None:
@@ -29,7 +31,10 @@ def portrait_figure(scene: Scene) -> Figure:
     starts = np.array(scene.view.starts)[:, scene.window.species]
     dot = {"size": 3 if starts.shape[1] == 3 else 6, "color": colour("orbit")}
     traces.append(points_trace(starts, "starts", mode="markers", marker=dot))
-    return {"data": traces + _equilibria(scene), "layout": _layout(scene)}
+    return {
+        "data": traces + equilibrium_traces(scene.equilibria, scene.places),
+        "layout": _layout(scene),
+    }
 
 
 def _paths(
@@ -39,23 +44,23 @@ def _paths(
     return curves + line_trace((path.arrows for path in paths), f"arrows on {name}", ink, width)
 
 
-def _equilibria(scene: Scene) -> list[Trace]:
-    traces = []
-    for i, (equilibrium, places) in enumerate(zip(scene.equilibria, scene.places, strict=True)):
-        name = f"E{i + 1}"
-        where = "" if equilibrium.continuum else point_text(equilibrium.state.values())
-        trace = points_trace(
-            places,
-            name,
-            mode="markers+text",
-            marker=marker(mark_of(equilibrium), in_3d=places.shape[1] == 3),
-            text=[name] + [""] * (len(places) - 1),
-            textposition="top right",
-            textfont={"color": colour("ink"), "size": 12},
-            hoverinfo="text",
-            hovertext=f"{name} {where}<br>{equilibrium.description}, {plain(equilibrium.meaning)}",
+def ghost_traces(scene: Scene) -> list[Trace]:
+    """The pinned picture, faint beneath the live one."""
+    curves = [scene.growth] if scene.growth is not None else [path.curve for path in scene.orbits]
+    traces = line_trace(curves, "pinned orbit", colour("ghost"), 2.5)
+    for i, lines in enumerate(scene.nullclines):
+        traces += line_trace(lines, "pinned nullcline", species_colour(i), 2.5, "dash", opacity=0.4)
+    for trace in equilibrium_traces(scene.equilibria, scene.places) if scene.growth is None else ():
+        traces.append(
+            trace
+            | {
+                "name": "pinned equilibrium",
+                "mode": "markers",
+                "text": [],
+                "opacity": 0.35,
+                "hoverinfo": "skip",
+            }
         )
-        traces.append(trace)
     return traces
 
 
@@ -92,5 +97,10 @@ def _layout(scene: Scene) -> dict[str, Any]:
         settings["title"]["text"] = settings["title"]["text"].replace("<i>", "").replace("</i>", "")
         settings |= {"showspikes": False, "gridcolor": colour("rule"), "nticks": 6}
     eye = dict(zip("xyz", scene.view.camera or _EYE, strict=True))
-    space = {**axes, "aspectmode": "cube", "camera": {"eye": eye}, "dragmode": "turntable"}
+    space = {
+        **axes,
+        "aspectmode": "cube",
+        "camera": {"eye": eye, "center": {"x": 0, "y": 0, "z": -0.15}},
+        "dragmode": "turntable",
+    }
     return layout(scene=space, margin=dict.fromkeys("lrtb", 0))

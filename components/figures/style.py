@@ -1,10 +1,14 @@
 """What all figures share. Colours are names from the style sheet, so they follow the theme."""
 
 import math
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from ecophase._model.model import Model
+import numpy as np
+
+from ecophase._arrays import Floats
+from ecophase._model.model import Model, parameter_named
 from ecophase._model.names import display_name
 from ecophase._words import capitalised
 
@@ -31,8 +35,32 @@ def species_title(model: Model, index: int) -> str:
     return letter if label == name else f"{plain(capitalised(label))}, {letter}"
 
 
+def parameter_title(model: Model, name: str) -> str:
+    meaning, letter = parameter_named(model, name).meaning, f"<i>{display_name(name)}</i>"
+    return f"{plain(capitalised(meaning))}, {letter}" if meaning else letter
+
+
+def panel_title(text: str, ink: str, left: float, bottom: float) -> dict[str, Any]:
+    """An annotation above one panel of a figure."""
+    return {
+        "text": text, "font": {"color": ink}, "align": "left", "borderpad": 0, "showarrow": False,
+        "xref": "paper", "x": left, "xanchor": "left",
+        "yref": "paper", "y": bottom, "yanchor": "bottom",
+    }  # fmt: skip
+
+
+def value_range(values: Floats, log: bool = False) -> tuple[float, float]:
+    """A range that shows the values and, unless it is logarithmic, zero."""
+    values = values[np.isfinite(values) & ((values > 0) | (not log))]
+    if log:
+        return (max(values.min(), 1e-100) / 2, 2 * values.max()) if len(values) else (0.1, 10)
+    low, high = values.min(initial=0), values.max(initial=0)
+    pad = 0.07 * (high - low) or 1e-3
+    return low - pad, high + pad
+
+
 def axis(
-    title: str, ends: tuple[float, float] | None = None, log: bool = False, ink: str | None = None
+    title: str, ends: Sequence[float] | None = None, log: bool = False, ink: str | None = None
 ) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "title": {"text": title, "standoff": 6, "font": {"color": ink or colour("ink")}},

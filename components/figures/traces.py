@@ -1,14 +1,14 @@
 """Traces from arrays, which travel as binary."""
 
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ecophase._arrays import Floats
+from ecophase._arrays import Floats, Indices
 
-from .style import Trace
+from .style import Trace, colour
 
 
 def encoded(values: Floats) -> dict[str, str]:
@@ -42,3 +42,20 @@ def line_trace(
     else:
         line["simplify"] = False
     return [points_trace(points, name, mode="lines", line=line, **more)]
+
+
+def category_trace(x: Floats, y: Floats, labels: Indices, inks: Sequence[str], name: str) -> Trace:
+    """Cells coloured by category. `labels` has a row for each x, and is -1 where there is none."""
+    count = max(len(inks), 1)
+    scale = [
+        [(k + side) / count, colour(ink)]
+        for k, ink in enumerate(inks or ["paper"])
+        for side in (0, 1)
+    ]
+    cells = b64encode(labels.T.astype("<i2").tobytes()).decode()
+    return {
+        "type": "heatmap", "name": name, "x": encoded(x), "y": encoded(y),
+        "z": {"dtype": "i2", "bdata": cells, "rows": len(y)},
+        "zmin": -0.5, "zmax": count - 0.5, "colorscale": scale,
+        "showscale": False, "hoverongaps": False,
+    }  # fmt: skip

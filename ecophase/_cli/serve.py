@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import socket
 import sys
 import threading
@@ -10,7 +11,7 @@ from argparse import Namespace
 from importlib import import_module
 from typing import Any
 
-from .._environment import url_prefix
+from .._environment import cache_size, cores, url_prefix, workers
 from .._errors import InputError
 from .._paths import BUNDLE
 
@@ -22,6 +23,7 @@ def serve(arguments: Namespace) -> None:
         raise InputError("--workers must be at least 1")
     if arguments.workers > 1 and os.name == "nt":
         raise InputError("--workers above 1 needs gunicorn, which does not run on Windows")
+    cache_size(), workers(serving=True)  # a bad setting is refused now, not at the first sweep
     listener = _listen(arguments.host, arguments.port)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
     place = f"[{host}]" if ":" in host else host
@@ -31,6 +33,7 @@ def serve(arguments: Namespace) -> None:
     if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() and _has_desktop():
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     if arguments.workers == 1:
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
         _run_waitress(listener)
     else:
         _run_gunicorn(listener, arguments.workers)
@@ -63,13 +66,29 @@ def _run_waitress(listener: socket.socket) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
-    waitress.serve(_load_dashboard(), sockets=[listener], threads=6, _quiet=True)
+    waitress.serve(
+        _load_dashboard(), sockets=[listener], threads=6, connection_limit=400, _quiet=True
+    )
 
 
-def _run_gunicorn(listener: socket.socket, workers: int) -> None:
+def gunicorn_settings() -> dict[str, Any]:
+    def post_fork(server: Any, worker: Any) -> None:
+        os.environ["WEB_CONCURRENCY"] = str(server.cfg.workers)  # the pools share the cores
+
+    return {
+        "workers": int(os.environ.get("WEB_CONCURRENCY") or min(cores(), 4)),
+        "threads": 4,
+        "timeout": 120,
+        "graceful_timeout": 10,
+        "limit_request_line": 8190,  # a link can hold a whole model
+        "post_fork": post_fork,
+    }
+
+
+def _run_gunicorn(listener: socket.socket, count: int) -> None:
     from gunicorn.app.base import BaseApplication
 
-    settings = {"bind": f"fd://{listener.detach()}", "workers": workers, "threads": 4}
+    settings = gunicorn_settings() | {"bind": f"fd://{listener.detach()}", "workers": count}
 
     class Server(BaseApplication):
         def load_config(self) -> None:

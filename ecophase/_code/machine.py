@@ -25,9 +25,12 @@ class MachineCode:
 
     def __init__(self, results: Sequence[Term], lanes: int = 1) -> None:
         target, cpu, features = _host()
-        machine = target.create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+        text = _Writer(lanes).function(results)
+        # The time to optimise grows faster than the length does.
+        effort = 2 if text.count("\n") < 15_000 else 0
+        machine = target.create_target_machine(cpu=cpu, features=features, opt=effort, jit=True)
         self._context = llvm.create_context()
-        module = llvm.parse_assembly(_Writer(lanes).function(results), self._context)
+        module = llvm.parse_assembly(text, self._context)
         self._engine = llvm.create_mcjit_compiler(module, machine)
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("function")

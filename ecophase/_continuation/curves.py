@@ -48,11 +48,14 @@ class Problem:
             raise LostCurve
         return z, tangent
 
-    def descended(self, starts: Floats, within: float = 1e-10) -> Floats:
-        """The solutions that Newton's method reaches from the starts."""
+    def descended(self, starts: Floats, within: float = 1e-10, without: int = -1) -> Floats:
+        """The solutions that Newton's method reaches from the starts, `without` one row."""
+        address, data, rows, free = self._arguments
         points = np.zeros_like(starts)
         points[:, self.free] = starts[:, self.free]
-        return points[descend(*self._arguments, points, self._scratch) < within]
+        return points[
+            descend(address, data, rows[rows != without], free, points, self._scratch) < within
+        ]
 
     def scattered(self, count: int, decades: float) -> Floats:
         """Starts spread evenly over the ranges, and over densities on either side of 1."""

@@ -56,23 +56,14 @@ def _on_face(face: Face) -> Iterator[Equilibrium]:
 
 
 def _flat(problem: Problem, starts: Floats) -> Floats:
-    """Points on a continuum, where the Jacobian is singular and plain Newton steps fail."""
-    rows = np.flatnonzero(problem.face.present)
-    z = starts[:60].copy()
-    z[:, -2:] = 0
-    with np.errstate(all="ignore"):
-        for attempt in range(25):
-            table = np.nan_to_num(problem.tables(z)[0][:, rows], nan=1, posinf=1, neginf=1)
-            slopes = table[:, :, 1 + rows]
-            sizes = np.linalg.svd(slopes, compute_uv=False)
-            if attempt == 8 and not (sizes[:, -1] <= 1e-3 * sizes[:, 0]).any():
-                return z[:0]
-            step = (np.linalg.pinv(slopes, rtol=1e-10) @ table[:, :, :1])[..., 0]
-            z[:, rows] -= step.clip(-1.5, 1.5)
-    solved = (np.abs(table[:, :, 0]).max(axis=1) <= 1e-13 * sizes[:, 0]) & (
-        np.abs(z).max(axis=1) < 5
-    )
-    return z[solved & (sizes[:, -1] <= 1e-10 * sizes[:, 0])]
+    """Points on a continuum: with one equation left out, they solve that one too."""
+    rows, found = np.flatnonzero(problem.face.present), []
+    for row in rows:
+        z = problem.descended(starts[:60], without=row)
+        z = z[np.abs(z).max(axis=1, initial=0) < 5]
+        line = problem.tables(z)[0][:, row] if len(z) else np.zeros((0, 2))
+        found.append(z[np.abs(line[:, 0]) <= 1e-13 * np.abs(line[:, 1:]).max(axis=1)])
+    return np.vstack(found)
 
 
 def _distinct(points: Floats) -> Floats:

@@ -30,13 +30,13 @@ class Repeat:
 
 
 @kernel
-def repeating_lag(rows: Floats, low: Floats, high: Floats, present: Flags) -> int:
+def repeating_lag(rows: Floats, swings: Floats, present: Flags) -> int:
     """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
 
-    Each row is a peak of one species: its time, then all log densities. `low` and `high` bound
-    the log densities of late.
+    Each row is a peak of one species: its time, then all log densities. `swings` holds the gap
+    between each species' last maximum and last minimum: earlier ones may have been far larger.
     """
-    last, n = len(rows) - 1, len(low)
+    last, n = len(rows) - 1, len(swings)
     nearly = np.zeros(MOST_PEAKS + 1, np.bool_)
     for lag in range(1, min(last // 3, MOST_PEAKS) + 1):
         size = gap = widest = 0.0
@@ -44,11 +44,13 @@ def repeating_lag(rows: Floats, low: Floats, high: Floats, present: Flags) -> in
             change = rows[last, 1 + i] - rows[last - lag, 1 + i]
             before = rows[last - lag, 1 + i] - rows[last - 2 * lag, 1 + i]
             dying = (
-                high[i] < NEGLIGIBLE and change < -1e-5 and abs(change - before) < -0.01 * change
+                rows[last, 1 + i] + swings[i] < NEGLIGIBLE
+                and change < -1e-5
+                and abs(change - before) < -0.01 * change
             )
             present[i] = rows[last, 1 + i] > GONE and not dying
             if present[i]:
-                size, gap = max(size, min(high[i] - low[i], 10.0)), max(gap, abs(change))
+                size, gap = max(size, min(swings[i], 10.0)), max(gap, abs(change))
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
         nearly[lag] = size > 1e-3 and gap < _NEARLY_CLOSED * size
@@ -67,6 +69,7 @@ class PeakRecord:
         self._system = system
         n = len(system.logarithmic)
         self._peaks = [np.empty((0, 1 + n)) for _ in range(n)]
+        self._swings = np.zeros(n)
 
     def add(self, run: Steps) -> Repeat | None:
         """Take in a run, and return the cycle if the orbit now repeats."""
@@ -74,12 +77,15 @@ class PeakRecord:
             return None
         for i, earlier in enumerate(self._peaks):
             self._peaks[i] = np.vstack([earlier, run.turns(i)])[-KEPT_PEAKS:]
-        late = self._levels(run.states[len(run.t) // 2 :])
+            troughs = run.turns(i, -1)
+            if len(troughs) and len(self._peaks[i]):
+                pair = self._levels(np.array([troughs[-1, 1:], self._peaks[i][-1, 1:]]))
+                self._swings[i] = abs(pair[1, i] - pair[0, i])
         present = np.zeros(len(run.end), bool)
         for rows in sorted(self._peaks, key=len):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
-                if lag := repeating_lag(levels, late.min(axis=0), late.max(axis=0), present):
+                if lag := repeating_lag(levels, self._swings, present):
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None
 

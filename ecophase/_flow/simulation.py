@@ -1,5 +1,6 @@
 """Time series at evenly spaced times."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -8,11 +9,11 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Start, parameter_values, start_state
+from .._model.model import Changes, Model, Start, parameter_values, start_state
 from .._numbers import checked_number
 from .driver import follow
 from .outcomes import Status, outcome_of
-from .steps import Steps, Stop
+from .steps import Steps, Stop, joined
 from .system import System, bind
 
 MOST_POINTS = 10_000_000
@@ -71,6 +72,19 @@ def simulate(
         values[-1, system.running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
     return Trajectory(times, by_name, outcome.status, outcome.message)
+
+
+def track(
+    model: Model, values: Mapping[str, float], start: Sequence[float], span: float
+) -> tuple[float, Floats]:
+    """For the page, with little work: the time reached, and the densities at even steps up to it."""
+    system = bind(model, values)
+    run = joined(
+        list(follow(system, system.state_of(start), span, tolerance=1e-10, budget=500_000))
+    )
+    densities = system.densities(run.at(np.linspace(0, run.end_time, 5001)))
+    densities[0] = start
+    return run.end_time, densities
 
 
 def _sample(

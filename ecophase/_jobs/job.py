@@ -22,6 +22,7 @@ _TASKS = {
     "diagram": "_jobs.tasks:diagram",
     "thresholds": "_jobs.tasks:thresholds",
     "spectrum": "_jobs.tasks:spectrum",
+    "warm-up": "_warm_up:warm_up",
     "claims": "_jobs.tasks:claims",
 }
 

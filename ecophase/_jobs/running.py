@@ -3,11 +3,13 @@
 import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
 
 from .. import _environment as environment
 from .._errors import InputError
+from .._model.catalogue import built_in_models
 from .job import Document, Job
 from .scheduler import Scheduler
 from .store import Store
@@ -46,3 +48,9 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> dict[i
     except BaseException:
         scheduler.cancel(caller, job.key)
         raise
+
+
+def warm_up_workers() -> list[Future[bytes]]:
+    job = Job("warm-up", built_in_models()[0], {}, 2)
+    workers = scheduler_for(job.kind, True).workers
+    return [workers.submit(job.order, chunk, None) for chunk in range(job.chunks)]

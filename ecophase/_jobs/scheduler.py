@@ -48,7 +48,7 @@ class Run:
 
 class Scheduler:
     def __init__(self, store: Store, workers: Threads) -> None:
-        self._store, self._workers = store, workers
+        self._store, self.workers = store, workers
         self._runs: dict[str, Run] = {}
         self._running: dict[Future[bytes], tuple[Run, int, str]] = {}
         self._served: dict[str, float] = {}
@@ -187,7 +187,7 @@ class Scheduler:
                     if run.is_active and run not in stalled
                     for who, at in run.watchers.items()
                 ]
-            if not wishes or self._workers.capacity() <= len(self._running):
+            if not wishes or self.workers.capacity() <= len(self._running):
                 return
             _, run, who, at = min(wishes, key=lambda wish: wish[0])
             if self._has_left(who, at):
@@ -231,7 +231,7 @@ class Scheduler:
                 run.job.chunks,
             )
         previous = pack(run.results[chunk - 1]) if run.job.chained and chunk else None
-        future = self._workers.submit(run.job.order, chunk, previous)
+        future = self.workers.submit(run.job.order, chunk, previous)
         self._running[future] = run, chunk, visitor
         run.served = self._served[visitor] = time.monotonic()
         future.add_done_callback(lambda _: self._wake.set())
@@ -250,7 +250,7 @@ class Scheduler:
                 type(error).__name__ in ("BrokenProcessPool", "KilledWorker") or future.cancelled()
             )
             run.crashes += is_crash
-            if is_crash and run.crashes <= _MOST_TRIES * max(self._workers.capacity(), 1):
+            if is_crash and run.crashes <= _MOST_TRIES * max(self.workers.capacity(), 1):
                 _log.warning("a worker died; its chunk runs again")
             else:
                 self._fail(run, error)

@@ -19,6 +19,7 @@ class Threads:
     def __init__(self, count: int) -> None:
         self._count = count
         self._executor: Executor | None = None
+        self._lock = threading.Lock()
 
     def capacity(self) -> int:
         """How many chunks can run at once. Raises `InputError` if none ever will."""
@@ -33,11 +34,12 @@ class Processes(Threads):
     """For the server: spawned, at low priority, and replaced if one of them dies."""
 
     def submit(self, order: str, chunk: int, previous: bytes | None) -> "Future[bytes]":
-        try:
-            return self._pool().submit(run_chunk, order, chunk, previous)
-        except BrokenProcessPool:
-            self._executor = None
-            return self._pool().submit(run_chunk, order, chunk, previous)
+        with self._lock:
+            try:
+                return self._pool().submit(run_chunk, order, chunk, previous)
+            except BrokenProcessPool:
+                self._executor = None
+                return self._pool().submit(run_chunk, order, chunk, previous)
 
     def _pool(self) -> Executor:
         if self._executor is None:

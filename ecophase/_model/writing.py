@@ -21,7 +21,7 @@ def model_file(
 
     Presets and claims are relative to the defaults, so they stay only if no value has changed.
     """
-    table = tomllib.loads(model._file) | {"start": list(start), "span": span}
+    table = tomllib.loads(model._file) | {"title": model.title, "start": list(start), "span": span}
     table["parameters"] = {
         p.name: {"value": values[p.name], "range": [p.low, p.high]}
         | ({"meaning": p.meaning} if p.meaning else {})

@@ -10,7 +10,9 @@ from .window import Window
 
 def continuum_points(equilibrium: Equilibrium, window: Window) -> Floats:
     family = equilibrium._family
-    assert family is not None
+    if family is None:
+        assert equilibrium._sample is not None
+        return equilibrium._sample[:, window.species]
     count = {1: 40 // len(family.varying), 2: 8}.get(family.dimension, 4)
     grid = [[rational(value)] for value in equilibrium.state.values()]
     for axis, species in enumerate(window.species):

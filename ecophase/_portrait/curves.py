@@ -32,6 +32,15 @@ def orbit_curve(
     return np.maximum(window.from_unit(unit), 0), whole
 
 
+def cycle_curve(coefficients: Floats, window: Window) -> Floats:
+    """From the polynomials of a cycle's log densities."""
+    logarithmic = np.ones(coefficients.shape[2], bool)
+    unit, _ = _trace(
+        coefficients, logarithmic, window.species, window.log, window.origin, window.width, math.inf
+    )
+    return np.maximum(window.from_unit(unit), 0)
+
+
 def series_curve(system: System, steps: Steps, species: int) -> tuple[Floats, Floats]:
     """Times and densities: an even grid, plus the highest and lowest turn in each interval."""
     grid = np.linspace(0, steps.end_time, _BUCKETS + 1)

@@ -16,6 +16,7 @@ from .._algebra.polynomials import (
     positive_roots,
     precision_for,
     rational,
+    resultant,
     variables_of,
 )
 from .._algebra.rates import Ratio
@@ -44,20 +45,26 @@ def nullcline(rate: Ratio, window: Window) -> list[Floats]:
     return [line[:, window.species] for line in lines]
 
 
-def nullcline_volumes(rate: Ratio, window: Window) -> tuple[Floats, list[Floats]]:
-    """Grid points in three species, and values on them whose zero levels are the surfaces.
+def surface_grid(window: Window) -> Floats:
+    """Points through a window of three species, with the last axis running fastest."""
+    grids = [window.grid(axis, _SURFACE_CELLS) for axis in range(3)]
+    return np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+def nullcline_volumes(rate: Ratio, window: Window) -> list[Floats]:
+    """Values on the surface grid, whose zero levels are the surfaces.
 
     The walls, where a species is absent, are left out.
     """
-    grids = [window.grid(axis, _SURFACE_CELLS) for axis in range(3)]
-    points = np.stack(np.meshgrid(*grids, indexing="ij"), axis=-1).reshape(-1, 3)
+    order = np.argsort(window.species)
+    grids = [window.grid(axis, _SURFACE_CELLS) / window.high[axis] for axis in order]
     volumes = []
-    for factor in positive_factors(rate.numerator):
-        table = _float_coefficients(_rescaled(factor, window.high))
-        values = np.polynomial.polynomial.polygrid3d(*(g / g[-1] for g in grids), table).ravel()
+    for factor in positive_factors(rate.numerator) if (window.high > 0).all() else ():
+        table = _float_coefficients(_rescaled(factor, window.high[order]))
+        values = np.polynomial.polynomial.polygrid3d(*grids, table).transpose(window.species)
         if values.min() < 0 < values.max():
-            volumes.append(values)
-    return points, volumes
+            volumes.append(values.ravel())
+    return volumes
 
 
 def _straight(grids: list[Floats], fixed: int, value: float) -> Floats:
@@ -97,7 +104,7 @@ def _float_coefficients(polynomial: Polynomial) -> Floats:
 def _with_landmarks(factor: Polynomial, i: int, grids: list[Floats]) -> Floats:
     """Grid i with lines where the curve turns, has an asymptote or leaves the window."""
     other = 1 - i
-    conditions = [factor.resultant(factor.derivative(j), other) for j in range(2)]
+    conditions = [resultant(factor, factor.derivative(j), other) for j in range(2)]
     conditions += [factor.subs({other: rational(edge)}) for edge in grids[other][[0, -1]]]
     grid = grids[i]
     marks = []

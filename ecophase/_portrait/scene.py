@@ -1,11 +1,13 @@
 """Everything that the explorer shows for one set of values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 import numpy as np
 
+from .._algebra.polynomials import NotExact
 from .._arrays import Floats
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
@@ -16,13 +18,15 @@ from .._flow.outcomes import outcome_of
 from .._flow.steps import Steps, joined
 from .._flow.system import System, bind
 from .._numbers import point_text
+from .._view.screen import Screen
 from .._view.view import View
 from .arrows import arrowheads, direction_field
 from .continua import continuum_points
 from .curves import orbit_curve, series_curve
-from .nullclines import nullcline, nullcline_volumes
+from .level_curves import sampled_volumes, traced_nullcline
+from .nullclines import nullcline, nullcline_volumes, surface_grid
 from .separatrices import separatrices
-from .window import Window, fitted_range
+from .window import Window, fitted_range, shown_window
 
 _TOLERANCE = 1e-9
 
@@ -37,19 +41,7 @@ class Budgets:
 
 
 DRAGGING = Budgets(orbit=20_000, separatrix=1_500, fate=6_000)
-RESTING = Budgets(orbit=300_000, separatrix=20_000, fate=250_000)
-
-
-@dataclass(frozen=True)
-class Screen:
-    """The state of the page that is no part of a link."""
-
-    pixels: Sequence[float] = (560, 560)
-    #: The ranges now on show. They are kept if `hold` is set, or if they still fit.
-    ranges: Sequence[Sequence[float]] = ()
-    hold: bool = False
-    #: Whether to stop early where more work would delay the next frame of a drag.
-    quick: bool = False
+RESTING = Budgets(orbit=300_000, separatrix=20_000, fate=60_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +65,8 @@ class Scene:
     sentence: str
     notes: list[str]
     direction_field: Floats | None = None
+    #: For one species: densities and their rates of change.
+    growth: Floats | None = None
     nullclines: list[list[Floats]] = field(default_factory=list)
     incoming: list[Path] = field(default_factory=list)
     outgoing: list[Path] = field(default_factory=list)
@@ -86,7 +80,7 @@ def compute_scene(view: View, screen: Screen) -> Scene:
     found = equilibria(model, view.values)
     system = bind(model, view.values)
     each = budgets.orbit // max(len(view.starts) // 3, 1)
-    notes = []
+    notes = list(found.notes)
     runs = []
     for start in view.starts:
         first = system.state_of(start)
@@ -102,15 +96,11 @@ def compute_scene(view: View, screen: Screen) -> Scene:
     orbits = []
     for run in runs:
         curve, whole = orbit_curve(system, run, window)
-        orbits.append(Path(curve, arrowheads(curve, window, most=7)))
+        orbits.append(
+            Path(curve, arrowheads(curve, window, most=7) if len(view.axes) > 1 else curve[:0])
+        )
         if not whole:
             notes.append("An orbit winds too often to draw whole; the portrait shows its start.")
-    fate = fate_of(system, found, view.starts[-1], budgets.fate)
-    if screen.quick and fate.kind in ("unresolved", "chaotic"):
-        sentence = "Working out the long run…"
-    else:
-        sentence = long_run_sentence(model, found, view.starts[-1], fate)
-
     scene = Scene(
         view=view,
         window=window,
@@ -118,25 +108,72 @@ def compute_scene(view: View, screen: Screen) -> Scene:
         places=[_places(equilibrium, window) for equilibrium in found],
         orbits=orbits,
         series=[series_curve(system, runs[-1], i) for i in range(len(model.species))],
-        sentence=sentence,
+        sentence=_sentence(system, found, view.starts[-1], screen) if screen.with_fate else "",
         notes=list(dict.fromkeys(notes)),
         direction_field=direction_field(system, window) if len(model.species) == 2 else None,
+        growth=_growth(system, window) if len(model.species) == 1 else None,
     )
     if len(model.species) == 2:
         _add_plane(scene, system, budgets)
     elif len(view.axes) == len(model.species) == 3:
-        for species in map(model.species.index, view.surfaces):
-            points, volumes = nullcline_volumes(system.exact[species], window)
-            scene.surfaces.extend((species, points, volume) for volume in volumes)
+        _add_surfaces(scene, system)
     return scene
+
+
+def _sentence(
+    system: System, found: Sequence[Equilibrium], start: Sequence[float], screen: Screen
+) -> str:
+    long = not screen.quick and len(start) > 2
+    budget = DRAGGING.fate if screen.quick else RESTING.fate * (1 if long else 4)
+    fate = fate_of(system, found, start, budget, long)
+    if screen.quick and fate.kind == "unresolved":
+        return "Working out the long run…"
+    return long_run_sentence(system.model, found, start, fate)
+
+
+def _growth(system: System, window: Window) -> Floats:
+    x = window.grid(0, 409)[:, None]
+    with np.errstate(all="ignore"):
+        rate = system.rates(system.state_of(x)) * (x if system.logarithmic[0] else 1)
+        # A line must not join the two sides of a pole.
+        middle = system.rates(system.state_of((x[1:] + x[:-1]) / 2)) * (
+            x[1:] if system.logarithmic[0] else 1
+        )
+        pole = (rate[1:] * rate[:-1] < 0) & (
+            np.abs(middle) > np.minimum(np.abs(rate[1:]), np.abs(rate[:-1]))
+        )
+        pole &= np.abs(middle) > 3 * np.nanmedian(np.abs(rate))
+    rate[1:][pole] = np.nan
+    return np.hstack([x, rate])
+
+
+def _add_surfaces(scene: Scene, system: System) -> None:
+    model, window = scene.view.model, scene.window
+    points = surface_grid(window)
+    for species in map(model.species.index, scene.view.surfaces):
+        if system.exact:
+            volumes: list[Floats] | None = nullcline_volumes(system.exact[species], window)
+        else:
+            volumes = sampled_volumes(system, species, points[:, np.argsort(window.species)])
+        if volumes is None:
+            scene.notes.append(
+                f"The rate of {model.labels[species]} has a pole here, so its surface is not drawn."
+            )
+        scene.surfaces.extend((species, points, volume) for volume in volumes or ())
 
 
 def _add_plane(scene: Scene, system: System, budgets: Budgets) -> None:
     window = scene.window
-    for label, rate in zip(scene.view.model.labels, system.exact, strict=True):
-        scene.nullclines.append(nullcline(rate, window))
-        if rate.numerator.is_zero():
-            scene.notes.append(f"The {label} never change, so their nullcline is the whole plane.")
+    for i, label in enumerate(scene.view.model.labels):
+        lines = None
+        if system.exact:
+            with suppress(NotExact):
+                lines = nullcline(system.exact[i], window)
+            if system.exact[i].numerator.is_zero():
+                scene.notes.append(
+                    f"The {label} never change, so their nullcline is the whole plane."
+                )
+        scene.nullclines.append(traced_nullcline(system, i, window) if lines is None else lines)
     for separatrix in separatrices(system, scene.equilibria, window, budgets.separatrix):
         arrows = arrowheads(separatrix.curve, window, most=2, backwards=separatrix.incoming)
         paths = scene.incoming if separatrix.incoming else scene.outgoing
@@ -157,12 +194,12 @@ def _window(
     ranges = view.zoom or (screen.ranges if screen.hold else ())
     if not ranges:
         landmarks = np.array([*view.starts, *(list(e.state.values()) for e in found)])
-        visited = np.vstack([s for run in runs for s in (run.coefficients[:, 0], run.end[None])])
-        densities = system.densities(visited)
-        ranges = [
-            fitted_range(landmarks[:, i], densities[:, i], is_log, current)
-            for i, is_log, current in zip_longest(axes, log, screen.ranges)
-        ]
-    low, high = np.array(ranges, dtype=float).T.copy()
-    pixels = np.array(screen.pixels if len(axes) == 2 else [0.7 * min(screen.pixels)] * 3, float)
-    return Window(np.array(axes, dtype=np.int64), low, high, np.array(log), pixels)
+        visited = [system.densities(run.states) for run in runs]
+        densities = np.vstack([*visited, *screen.peaks])
+        ranges = tuple(
+            [
+                fitted_range(landmarks[:, i], densities[:, i], is_log, current)
+                for i, is_log, current in zip_longest(axes, log, screen.ranges)
+            ]
+        )
+    return shown_window(view, replace(screen, ranges=ranges))

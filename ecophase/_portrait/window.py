@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
+from .._view.screen import Screen
+from .._view.view import Ranges, View
 
 _HEADROOM = 1.12
 _MARGIN = 0.035  # below zero, so that marks on the axes are whole
@@ -31,6 +33,10 @@ class Window:
             return np.where(self.log, np.log(densities), densities)
 
     @property
+    def ranges(self) -> Ranges:
+        return tuple(zip(self.low.tolist(), self.high.tolist(), strict=True))
+
+    @property
     def origin(self) -> Floats:
         return self.scaled(self.low)
 
@@ -51,6 +57,14 @@ class Window:
         if self.log[axis]:
             return np.geomspace(self.low[axis], self.high[axis], count)
         return np.linspace(max(self.low[axis], 0), max(self.high[axis], 0), count)
+
+
+def shown_window(view: View, screen: Screen) -> Window:
+    species = np.array([view.model.species.index(name) for name in view.axes], dtype=np.int64)
+    low, high = np.array(screen.ranges, dtype=float).T.copy()
+    pixels = screen.pixels if len(species) == 2 else [0.7 * min(screen.pixels)] * len(species)
+    log = np.array([name in view.log for name in view.axes])
+    return Window(species, low, high, log, np.array(pixels, float))
 
 
 def fitted_range(

@@ -9,17 +9,18 @@ import numpy as np
 from .._arrays import Flags, Floats, Indices
 from .._code.compiler import CompiledModel, compiled
 from .._code.native import evaluated
+from .._flow.driver import CEILING
 from .._flow.fate import CAPTURE
 from .._flow.recurrence import NEGLIGIBLE
 from .._flow.steps import GONE
 from .._model.model import Model
 from .lockstep import ESCAPED, LANES, RUNNING, Round, run_round
 from .one_by_one import settle
-from .records import CHAOTIC, PERIODIC, STEADY, Records, blank_records
+from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
 
 _ROUNDS = tuple(320 * 2**k for k in range(10))
 #: Chaos is not declared before this round, so that transients can end and the exponent settle.
-_CHAOS_FROM = 7
+_CHAOS_FROM = 6
 #: The log growth of a displacement, in each of the last two rounds, that only chaos gives.
 _CLEAR_GROWTH = 30.0
 
@@ -53,8 +54,12 @@ def classify(
             if number >= _CHAOS_FROM:
                 recent = history[number - 2 : number + 1][..., live]
                 done |= _chaotic(run, recent, earlier[:, live], running & ~done, records, live)
+            done |= _unbounded(code, run, state, values[live], records, live)
+            rising = (run.high > earlier[1, live] + 1).any(axis=1)
         earlier[:, live] = run.low, run.high
-        stuck = ~running | ((run.stiffness > 0.95) & (number >= 4)) | (steps == _ROUNDS[-1])
+        stuck = (
+            ~running | ((run.stiffness > 0.95) & (number >= 4) & ~rising) | (steps == _ROUNDS[-1])
+        )
         for k in np.flatnonzero(stuck & ~done):
             cell = live[k]
             settle(
@@ -105,6 +110,18 @@ def _steady(
     records["regime"][cells], records["extinct"][cells] = STEADY, ~core[good]
     records["lyapunov"][cells] = np.where(largest[stable] > -1e299, largest[stable], np.nan)
     records["low"][cells] = records["high"][cells] = densities
+    return good
+
+
+def _unbounded(
+    code: CompiledModel, run: Round, u: Floats, values: Floats, records: Records, live: Indices
+) -> Flags:
+    """One species has passed the ceiling, and no other is changing in a way that could stop it."""
+    rates = evaluated(code.rates, u, values, u.shape[1])
+    idle = ((u < NEGLIGIBLE) & (rates <= 0)) | ((np.abs(rates) < 1e-7) & (u < -NEGLIGIBLE))
+    growing = (u > CEILING) & (rates > 0)
+    good = (run.status == ESCAPED) & (growing.sum(axis=1) == 1) & (idle | growing).all(axis=1)
+    records["regime"][live[good]] = UNBOUNDED
     return good
 
 

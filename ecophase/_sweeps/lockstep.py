@@ -19,6 +19,7 @@ RUNNING, ESCAPED, FAILED = range(3)
 _TOLERANCE = 1e-9
 _ORDER = order_for(_TOLERANCE)
 _TANGENT_ORDER = 8
+_WATCHED = 8000  # the last steps of a round, in which turns are located
 _STRIDE = 8  # steps between renormalisations
 
 
@@ -41,7 +42,7 @@ class Round:
 
     def repeats(self) -> tuple[Floats, Flags]:
         """Each orbit's period or NaN, and the species that persist on its cycle."""
-        return _repeats(self.turns, self.counts, self.low, self.high)
+        return _repeats(self.turns, self.counts)
 
 
 def run_round(
@@ -106,7 +107,7 @@ def _run(
             for i in range(n + m):
                 for lane in range(lanes):
                     given[i if i < n else i + 2, lane] = out[at_step + 1 + i, lane]
-            for i in range(n * (step > 0)):
+            for i in range(n * (step > max(steps - _WATCHED, 0))):
                 for lane in range(used):
                     rising = before[n + i, lane] > 0
                     if rising == (out[n + i, lane] > 0) or status[first + lane]:
@@ -182,13 +183,18 @@ def _oldest_first(turns: Floats, counts: Indices) -> None:
 
 
 @kernel
-def _repeats(turns: Floats, counts: Indices, low: Floats, high: Floats) -> tuple[Floats, Flags]:
-    cells, n = low.shape
+def _repeats(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
+    cells, _, n = counts.shape
     periods, present = np.full(cells, math.nan), np.zeros((cells, n), np.bool_)
+    swings = np.empty(n)
     for cell in range(cells):
         for i in range(n):
+            above, below = counts[cell, 0, i] - 1, counts[cell, 1, i] - 1
+            swing = turns[cell, 0, i, above, 1 + i] - turns[cell, 1, i, below, 1 + i]
+            swings[i] = abs(swing) if min(above, below) >= 0 else 0.0
+        for i in range(n):
             rows = turns[cell, 0, i, : counts[cell, 0, i]]
-            lag = repeating_lag(rows, low[cell], high[cell], present[cell])
+            lag = repeating_lag(rows, swings, present[cell])
             if lag:
                 periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
                 break

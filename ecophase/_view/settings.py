@@ -128,6 +128,13 @@ def _sweep(raw: object, view: View) -> tuple[tuple[str, float, float, int], ...]
     return tuple((axis.name, axis.low, axis.high, axis.count) for axis in axes)
 
 
+def _levels(raw: object, view: View) -> tuple[float, ...]:
+    ends = _range(raw, view.show) if items(raw) else ()
+    if ends and view.show in view.log and ends[0] <= 0:
+        raise InputError(f"a logarithmic axis for {view.show} must start above 0")
+    return ends
+
+
 def _ghost(raw: object, view: View) -> tuple[tuple[str, float], ...]:
     rows = _named_rows(raw, view)
     if any(len(row) != 1 for row in rows.values()):
@@ -150,6 +157,7 @@ SETTINGS = {
     "projector": Setting(0, _switch),
     "tab": _one_of("the tab", lambda view: TABS),
     "show": _one_of("the species on show", lambda view: view.model.species),
+    "levels": Setting(1, _levels),
     "vary": Setting(2, _vary),
     "sweep": Setting(2, _sweep),
     "carry": _one_of("the way to carry the state", lambda view: ("", "up", "down")),

@@ -35,6 +35,8 @@ class View:
     log: tuple[str, ...] = ()
     #: A range for each axis. Empty to fit the model.
     zoom: Ranges = ()
+    #: The ends of the upright axis of the bifurcation and orbit diagrams. Empty to fit.
+    levels: tuple[float, ...] = ()
     #: Where the eye is in a 3D portrait.
     camera: tuple[float, ...] = ()
     #: The species whose nullcline surfaces are shown.

@@ -1,0 +1,119 @@
+// The model editor. The server reads the text; this keeps what was typed, whatever it answers.
+
+import { all, byId, make, on, onAction, sentence, setText } from "./dom.js";
+import { Lane, ask } from "./server.js";
+import { open, page } from "./state.js";
+
+const COLUMNS = [["start", "label"], ["value", "low", "high", "meaning"]];
+const MOST_BYTES = 150_000;
+const box = byId("editor-text");
+
+/** What has been set for each name, and the state of the model that is being edited, if any. */
+let entries = {};
+let origin = null;
+/** The link that the dialog was last filled from. While that stays, a closed draft is kept. */
+let filledFor = null;
+let timer;
+
+const body = () => ({ text: box.value, title: byId("editor-title").value, entries, state: origin });
+const lane = new Lane("draft", body, (answer, request) => request.text === box.value && show(answer));
+
+function fill(answer) {
+  if (answer.error) return showError(answer);
+  entries = answer.entries;
+  box.value = answer.text;
+  byId("editor-title").value = answer.title;
+  byId("editor-names").replaceChildren();
+  lane.ask();
+}
+
+function showError({ error, line, column }) {
+  const source = box.value.split("\n")[line - 1];
+  const place = [];
+  if (source !== undefined) {
+    const characters = [...source, " "];
+    const [before, after] = [characters.slice(Math.max(column - 60, 0), column - 1), characters.slice(column, column + 40)];
+    place.push(make("code", {}, before.join(""), make("mark", {}, characters[column - 1] ?? " "), after.join("")));
+  }
+  byId("editor-error").replaceChildren(...(error ? [sentence(error), ...place] : []));
+  box.ariaInvalid = Boolean(line);
+}
+
+function show(answer) {
+  showError(answer);
+  byId("editor-preview").classList.toggle("outdated", !answer.preview);
+  if (!answer.preview) return;
+  window.dash_clientside.set_props("editor-preview", { children: answer.preview });
+  byId("editor-remarks").replaceChildren(...answer.remarks.map((text) => make("li", {}, text)));
+  const tables = byId("editor-names");
+  const names = answer.names.map(({ name, entry }) => name + Object.keys(entry).length).join();
+  if (tables.dataset.names !== names || !tables.firstChild) {
+    tables.dataset.names = names;
+    tables.replaceChildren(...COLUMNS.map((keys) => table(keys, answer.names.filter(({ entry }) => keys[0] in entry))));
+  }
+  for (const { name, entry } of answer.names) {
+    for (const input of tables.querySelectorAll(`[data-name="${name}"]`)) {
+      if (input !== document.activeElement) input.value = entry[input.dataset.key];
+    }
+  }
+}
+
+function table(keys, names) {
+  const header = [keys[0] === "start" ? "Species" : "Slider", ...keys].map((key) => make("th", {}, key));
+  const rows = names.map(({ name, letter }) => {
+    const cells = keys.map((key) => {
+      const input = make("input", { type: "text", ariaLabel: `${key} of ${name}`, className: key });
+      Object.assign(input.dataset, { name, key });
+      return make("td", {}, input);
+    });
+    return make("tr", {}, make("td", {}, make("var", {}, letter)), ...cells);
+  });
+  return make("table", { hidden: !rows.length }, make("thead", {}, make("tr", {}, ...header)), make("tbody", {}, ...rows));
+}
+
+function use(answer) {
+  if (answer.error) return show(answer);
+  filledFor = null;
+  byId("editor").close();
+  open(answer.link);
+}
+
+async function writeBlocks() {
+  origin = null;
+  fill(await ask("blocks", Object.fromEntries(all("[data-block]").map((list) => [list.dataset.block, list.value]))));
+}
+
+onAction("edit-model", async () => {
+  const model = page.state.model + (page.state._model ?? "");
+  const isUntouched = box.dataset.touched !== "true";
+  if (filledFor !== model || isUntouched) {
+    [filledFor, origin, box.dataset.touched] = [model, page.state, false];
+    fill(await ask("edit", { state: origin }));
+  }
+  byId("editor").showModal();
+  box.focus();
+});
+onAction("new-model", () => {
+  byId("blocks").parentNode.open = true;
+  writeBlocks();
+});
+onAction("write-blocks", writeBlocks);
+onAction("use-model", async () => use(await ask("draft", body())));
+onAction("choose-file", () => byId("model-file").click());
+
+on("input", "#editor-text, #editor-names input", (input) => {
+  const { name, key } = input.dataset;
+  if (name) entries = { ...entries, [name]: { ...(Object.hasOwn(entries, name) && entries[name]), [key]: input.value } };
+  box.dataset.touched = true;
+  clearTimeout(timer);
+  timer = setTimeout(() => lane.ask(), 250);
+});
+on("change", "#model-file", async (chooser) => {
+  const [file] = chooser.files;
+  if (!file) return;
+  if (file.size > MOST_BYTES) return showError({ error: `${file.name} is too large to be a model file` });
+  const data = btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (b) => String.fromCharCode(b)).join(""));
+  chooser.value = "";
+  const answer = await ask("open-file", { name: file.name, data });
+  answer.error ? showError(answer) : use(answer);
+});

@@ -1,0 +1,14 @@
+// The table of the papers' claims.
+
+import { byId, setText } from "./dom.js";
+import { page } from "./state.js";
+import { fillTable } from "./table.js";
+import { Watcher } from "./watcher.js";
+
+new Watcher("claims", {
+  needs: () => page.state._tab === "papers" && [page.state.model],
+  show({ table, tally }) {
+    fillTable(byId("claims-table"), table);
+    setText(byId("tally"), tally);
+  },
+});

@@ -1,0 +1,179 @@
+"""What the page can watch being computed: each channel's jobs, and how its results are shown."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from components import result_tables
+from components.figures.diagram import KINDS, diagram_figure, plane_traces
+from components.figures.overlays import basin_colours, basin_traces, cycle_traces
+from components.figures.style import colour
+from components.figures.sweeps import next_maximum_map, orbit_diagram, regime_map
+from ecophase._errors import InputError
+from ecophase._jobs.job import Document, Job
+from ecophase._model.catalogue import models
+from ecophase._model.ranges import Range
+from ecophase._numbers import rounded_text
+from ecophase._papers.claims import claims_job
+from ecophase._portrait.window import shown_window
+from ecophase._sweeps.basins import basins_from, basins_job
+from ecophase._sweeps.grid import Axis, assembled, axes_of, grid_job
+from ecophase._view.screen import Screen
+from ecophase._view.view import View, main_parameters
+
+from .routes import Json
+
+#: Each job with the chunks that are done.
+Results = Sequence[tuple[Job, Mapping[int, Document]]]
+
+
+class Channel(NamedTuple):
+    jobs: Callable[[View, Screen], list[Job]]
+    show: Callable[[View, Screen, Results], Json]
+
+
+def latest(results: Results) -> Document:
+    chunks = results[0][1]
+    return chunks[max(chunks)]
+
+
+def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
+    found = latest(results)
+    return {
+        "traces": cycle_traces(found["cycles"], shown_window(view, screen))
+        if screen.ranges and len(view.axes) > 1
+        else [],
+        "table": result_tables.cycle_rows(view.model, found["cycles"]),
+        "notes": found["notes"],
+        "peaks": [list(cycle["max"].values()) for cycle in found["cycles"]][:8],
+    }
+
+
+def _threshold_jobs(view: View, screen: Screen) -> list[Job]:
+    ranges = [[p.name, p.low, p.high] for p in main_parameters(view.model)[:8]]
+    return [
+        Job("thresholds", view.model, {"values": view.values, "ranges": ranges}, 2 * len(ranges))
+    ]
+
+
+def _show_thresholds(view: View, screen: Screen, results: Results) -> Json:
+    marks = {}
+    for _, part in sorted(results[0][1].items()):
+        marks[part["name"]] = [
+            {
+                "value": result_tables.slider_values(point)[part["name"]],
+                "kind": point["kind"],
+                "text": f"{KINDS[point['kind']][1]}: {point['meaning']}",
+            }
+            for point in part["points"]
+        ]
+    return {"marks": marks}
+
+
+def _diagram_jobs(view: View, ranges: Sequence[Range]) -> list[Job]:
+    if not ranges:
+        raise InputError("this model has no parameter to vary")
+    fixed = {name: x for name, x in view.values.items() if name not in (r[0] for r in ranges)}
+    return [Job("diagram", view.model, {"values": fixed, "ranges": list(ranges)}, 3 - len(ranges))]
+
+
+def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
+    diagram, (job, chunks) = latest(results), results[0]
+    names, figure = [name for name, _, _ in view.vary], diagram_figure(view, latest(results))
+    return {
+        "figure": figure,
+        "keys": [
+            [t["name"], t["line"]["color"], t["line"]["dash"]]
+            for t in figure["data"]
+            if "line" in t
+        ],
+        "table": result_tables.point_rows(names, diagram, job.chunks - 1 in chunks),
+        "notes": diagram["notes"],
+        "targets": [result_tables.slider_values(point) for point in diagram["points"]],
+    }
+
+
+def _sweep_jobs(view: View, screen: Screen) -> list[Job]:
+    axes = [Axis(*entry) for entry in view.sweep]
+    if not axes:
+        raise InputError("this model has no parameter to vary")
+    carry: Any = view.carry if view.carry and len(axes) == 1 else None
+    jobs = [grid_job(view.model, view.values, axes, view.starts[-1], carry)]
+    if len(axes) == 2 and all(axis.low < axis.high for axis in axes):
+        jobs += _diagram_jobs(view, [entry[:3] for entry in view.sweep])
+    return jobs
+
+
+def _show_sweep(view: View, screen: Screen, results: Results) -> Json:
+    axes, (records, source) = axes_of(results[0][0].settings), assembled(*results[0])
+    if len(axes) == 1:
+        figure, keys = orbit_diagram(view, axes[0], records, source)
+    else:
+        figure, keys = regime_map(view, axes, records, source)
+    if results[1:] and results[1][1]:
+        figure["data"] += plane_traces(latest(results[1:]), [a.name for a in axes], colour("ink"))
+    return {"figure": figure, "keys": [[text, colour(ink), "area"] for text, ink in keys]}
+
+
+def _basin_jobs(view: View, screen: Screen) -> list[Job]:
+    if len(view.axes) > 2 or not screen.ranges:
+        raise InputError("basins are drawn in a 2D projection")
+    region = {
+        name: (max(low, 0), high)
+        for name, (low, high) in zip(view.axes, screen.ranges, strict=True)
+    }
+    grid = {1: 400, 2: 96}.get(len(view.model.species), 40)
+    return [basins_job(view.model, view.values, region, view.log, view.starts[-1], grid)]
+
+
+def _show_basins(view: View, screen: Screen, results: Results) -> Json:
+    found = basins_from(results[0][0], *assembled(*results[0]))
+    pairs = zip(found.attractors, basin_colours(found), strict=True)
+    keys = [[f"{100 * a.share:.3g}%: {a.meaning}", colour(ink), "area"] for a, ink in pairs]
+    return {"traces": basin_traces(found), "keys": keys}
+
+
+def _show_spectrum(view: View, screen: Screen, results: Results) -> Json:
+    found = latest(results)
+    pairs = zip(found["exponents"], found["errors"], strict=True)
+    exponents = ", ".join(
+        rounded_text(x, 3) + f" ± {rounded_text(error, 1)}" * (error > 0) for x, error in pairs
+    )
+    text = (
+        f"Lyapunov exponents: {exponents}. Mean divergence: {rounded_text(found['divergence'], 4)}."
+    )
+    return {"figure": next_maximum_map(view, found["maxima"][view.show]), "text": text}
+
+
+def _claim_jobs(view: View, screen: Screen) -> list[Job]:
+    """The model on show comes first."""
+    return [
+        claims_job(m)
+        for m in [view.model, *(m for m in models() if m.id != view.model.id)]
+        if m._claims
+    ]
+
+
+def _show_claims(view: View, screen: Screen, results: Results) -> Json:
+    claims = [(job.model, [chunks[k] for k in sorted(chunks)]) for job, chunks in results]
+    counts = Counter(claim["verdict"] for _, found in claims for claim in found)
+    tally = f"{counts['agrees']} agree, {counts['close']} close, {counts['differs']} differ"
+    return {"table": result_tables.claim_rows(claims), "tally": tally}
+
+
+CHANNELS = {
+    "cycles": Channel(
+        lambda view, _: [Job("cycles", view.model, {"values": view.values})], _show_cycles
+    ),
+    "thresholds": Channel(_threshold_jobs, _show_thresholds),
+    "diagram": Channel(lambda view, _: _diagram_jobs(view, view.vary), _show_diagram),
+    "sweep": Channel(_sweep_jobs, _show_sweep),
+    "basins": Channel(_basin_jobs, _show_basins),
+    "spectrum": Channel(
+        lambda view, _: [
+            Job("spectrum", view.model, {"values": view.values, "start": view.starts[-1]})
+        ],
+        _show_spectrum,
+    ),
+    "claims": Channel(_claim_jobs, _show_claims),
+}

@@ -1,0 +1,157 @@
+"""The cards of the tabs other than the explorer."""
+
+from typing import Any
+
+from dash import html
+
+from ecophase._model.catalogue import models
+from ecophase._model.model import Model
+from ecophase._model.names import display_name
+
+from .elements import (
+    button,
+    card,
+    choice,
+    data,
+    job_bar,
+    legend,
+    message,
+    plot,
+    saving,
+    scrolling_table,
+    text_box,
+)
+
+_GUIDES = {
+    "diagram": (
+        "Each curve follows an equilibrium, or the highest and lowest point of a cycle, as the "
+        "parameter changes: solid where it is stable and dashed where it is not. With two "
+        "parameters, each curve is a border where behaviour changes. The upright line marks the "
+        "slider. Click to move it there, and drag to zoom."
+    ),
+    "points": (
+        "At a bifurcation the kind of long-run behaviour changes. Choose a row to set the sliders "
+        "to it, and then move a little to either side."
+    ),
+    "sweep": (
+        "For each value, the peaks and troughs that remain after transients: one line is a simple "
+        "cycle, a split is a doubling, and a cloud with a positive exponent is chaos. With two "
+        "parameters each cell is coloured by its outcome, under the bifurcation curves. The orbits "
+        "begin at the newest start. Click to open a case; drag to zoom and compute afresh."
+    ),
+    "chaos": (
+        "Each dot pairs one peak with the next. A few dots are a cycle, and a thin curve is chaos. "
+        "The exponents say how fast nearby orbits part: one positive means chaos, and one is zero "
+        "on any orbit that keeps moving."
+    ),
+    "curves": (
+        "Single terms of the equations. A response that levels off means that predators have their "
+        "fill, and one that falls means group defense. The fear factor is the share of births "
+        "that is left."
+    ),
+    "plane": (
+        "An equilibrium's place here gives its type. It loses stability on crossing a solid line: "
+        "the upright one at a Hopf point, and otherwise at a fold or a transcritical point."
+    ),
+    "papers": (
+        "Each verdict is computed afresh. A number agrees if rounding or cutting off ours gives the "
+        "printed digits, and is close within 5%. Choose a claim to open its case."
+    ),
+}
+
+
+def analysis_cards() -> list[Any]:
+    carry = [("", "Fixed start"), ("up", "Carry the state up"), ("down", "Carry the state down")]
+    sweep_tools = [
+        html.Span(id="sweep-show"),
+        choice("Start of each orbit", carry, id="carry", **data(field="_carry")),
+        button("Fit", "whole-range", "Show the sliders' whole range", setting="_sweep"),
+        saving(
+            "sweep-plot",
+            "sweep",
+            ("Cells as CSV", "sweep"),
+            ("Maxima and minima as CSV", "extrema"),
+        ),
+    ]
+    diagram_tools = [
+        html.Span(id="diagram-show"),
+        button("Fit", "whole-range", "Show the sliders' whole range", setting="_vary"),
+        saving("bifurcation-diagram", "bifurcations", ("Branches as CSV", "branches")),
+    ]
+    return [
+        card(
+            "diagram", "Bifurcation diagram",
+            [
+                html.Div(id="vary-controls", className="ranges"), message("_vary"),
+                plot("bifurcation-diagram", "Bifurcation diagram. The table lists its points."),
+                legend("diagram"), job_bar("diagram"),
+            ],
+            diagram_tools, _GUIDES["diagram"],
+        ),
+        card(
+            "points", "Thresholds", [scrolling_table("Thresholds", "bifurcation-table", notes="diagram")],
+            [saving(None, "", ("Table as CSV", "thresholds"))], _GUIDES["points"],
+        ),
+        card(
+            "sweep", "Sweep",
+            [
+                html.Div(id="sweep-controls", className="ranges"), message("_sweep"),
+                plot("sweep-plot", "Orbit diagram or regime map"),
+                legend("sweep"), job_bar("sweep", can_cancel=True),
+            ],
+            sweep_tools, _GUIDES["sweep"],
+        ),
+        card(
+            "chaos", "Next-maximum map",
+            [plot("next-maximum-map", "Next-maximum map"), html.P(id="spectrum", **data(testid="lyapunov-spectrum")), job_bar("spectrum")],
+            [saving("next-maximum-map", "next-maximum", ("Maxima as CSV", "maxima"), ("Exponents as CSV", "exponents"))],
+            _GUIDES["chaos"],
+        ),
+        card(
+            "curves", "Terms of the model", [plot("mechanism-curves", "Terms of the model")],
+            [saving("mechanism-curves", "terms", ("Curves as CSV", "terms"))], _GUIDES["curves"],
+        ),
+        card(
+            "plane", "Linearisation", [plot("linearisation", "Trace and determinant, or eigenvalues")],
+            [saving("linearisation", "linearisation")], _GUIDES["plane"],
+        ),
+        card(
+            "papers", "What the papers print, and what Ecophase computes",
+            [job_bar("claims"), scrolling_table("Claims", "claims-table")],
+            [html.Span(id="tally", **data(testid="tally")), saving(None, "", ("Table as CSV", "claims"))], _GUIDES["papers"],
+        ),
+    ]  # fmt: skip
+
+
+def range_controls(model: Model, field: str) -> list[Any]:
+    """A row for each of two parameters. Each control names its row and place in the setting."""
+    if not model.parameters:
+        return [html.P("This model has no parameter to vary.")]
+    options = [
+        (p.name, ", ".join(filter(None, [display_name(p.name), p.meaning])))
+        for p in model.parameters
+    ]
+    parts = ["from", "to", "values"][: 3 if field == "_sweep" else 2]
+    rows = []
+    for row, (label, first) in enumerate([("Vary", []), ("and", [("", "no second parameter")])]):
+        which = ("First", "Second")[row]
+        picker = choice(f"{which} parameter", first + options, **data(range=field, row=row, part=0))
+        boxes = [
+            html.Label(
+                [word, text_box(f"{which} parameter: {word}", **data(range=field, row=row, part=k))]
+            )
+            for k, word in enumerate(parts, start=1)
+        ]
+        rows.append(html.Div([html.Span(label), picker, *boxes]))
+    return rows
+
+
+def species_picker(model: Model) -> html.Select:
+    return choice(
+        "Species on show", zip(model.species, model.labels, strict=True), **data(field="_show")
+    )
+
+
+def second_model_picker(model: Model) -> html.Select:
+    options = [("", "The most alike"), *((m.id, m.title) for m in models())]
+    return choice("Second model", options, **data(field="_beside"))

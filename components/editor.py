@@ -1,0 +1,66 @@
+"""The dialog in which a model is typed, assembled or loaded."""
+
+from dash import dcc, html
+
+from ecophase._model.blocks import BLOCKS
+
+from .elements import Input, aria, button, choice, data, text_box
+
+_HELP = (
+    "One line for each species, as x' = r x (1 - x/K) or dx/dt = …, and a line for each helper, "
+    "as D = 1 + h x. Any other name becomes a slider. You can use ^, exp, log, sqrt, sin, tanh, "
+    "abs, min and max, and # for comments."
+)
+
+
+def editor_dialog() -> html.Dialog:
+    blocks = [
+        html.Label(
+            [
+                name.replace("food", "additional food").capitalize(),
+                choice(name.capitalize(), options.items(), **data(block=name)),
+            ]
+        )
+        for name, options in BLOCKS.items()
+    ]
+    typing = [
+        html.Label(["Title", text_box("Title", id="editor-title")]),
+        html.Textarea(
+            id="editor-text",
+            rows=9,
+            spellCheck="false",
+            **aria(label="Equations", describedby="editor-error"),
+        ),
+        html.Div(id="editor-error", className="message", role="alert"),
+        html.P(_HELP, className="hint"),
+        html.Details(
+            [
+                html.Summary("Building blocks"),
+                html.Div([*blocks, button("Write these equations", "write-blocks")], id="blocks"),
+            ]
+        ),
+    ]
+    reading = [
+        html.H3("How it is read"),
+        dcc.Markdown(id="editor-preview", mathjax=True),
+        html.Ul(id="editor-remarks"),
+        html.Div(id="editor-names"),
+    ]
+    actions = [
+        button("New model", "new-model"),
+        button("Open a file…", "choose-file", "A .toml model file, or an XPPAUT .ode file"),
+        Input(type="file", id="model-file", hidden=True, accept=".toml,.ode,.txt"),
+        html.Div(
+            [button("Cancel", "close-dialog"), button("Use this model", "use-model")],
+            className="tools",
+        ),
+    ]
+    return html.Dialog(
+        [
+            html.H2("Edit the model"),
+            html.Div([html.Div(typing), html.Div(reading)], id="editor-body"),
+            html.Div(actions, id="editor-actions"),
+        ],
+        id="editor",
+        **aria(label="Edit the model"),
+    )

@@ -1,0 +1,136 @@
+"""Bifurcation diagrams, from the mapping that a diagram's job returns."""
+
+from collections.abc import Mapping, Sequence
+from textwrap import wrap
+from typing import Any
+
+import numpy as np
+
+from ecophase._arrays import Floats
+from ecophase._view.view import View
+
+from .style import (
+    Figure,
+    Trace,
+    axis,
+    colour,
+    layout,
+    parameter_title,
+    plain,
+    species_colour,
+    species_title,
+)
+from .traces import line_trace, points_trace
+
+Table = Mapping[str, Any]
+
+#: Each kind's label on the diagram, and its name.
+KINDS = {
+    "fold": ("F", "fold"),
+    "transcritical": ("T", "transcritical"),
+    "pitchfork": ("P", "pitchfork"),
+    "hopf": ("H", "Hopf"),
+    "cycle-fold": ("FC", "fold of cycles"),
+    "cycle-transcritical": ("TC", "transcritical of cycles"),
+    "period-doubling": ("PD", "period doubling"),
+    "torus": ("NS", "torus"),
+    "homoclinic": ("HC", "homoclinic"),
+    "bogdanov-takens": ("BT", "Bogdanov-Takens"),
+    "cusp": ("CP", "cusp"),
+    "generalized-hopf": ("GH", "generalized Hopf"),
+}
+
+
+def diagram_figure(view: View, diagram: Table) -> Figure:
+    names = [name for name, _, _ in view.vary]
+    axes = [axis(parameter_title(view.model, name), (low, high)) for name, low, high in view.vary]
+    if len(names) == 2:
+        return {
+            "data": plane_traces(diagram, names),
+            "layout": layout(xaxis=axes[0], yaxis=axes[1]),
+        }
+    index, log = view.model.species.index(view.show), view.show in view.log
+    traces = []
+    for kind, ink in (("equilibrium", species_colour(index)), ("cycle", colour("cycle"))):
+        for stable, dash, width in ((False, "dash", 1.5), (True, "solid", 2.8)):
+            lines = [
+                np.column_stack([branch["parameters"][names[0]], branch[bound][view.show]])
+                for branch in diagram["branches"]
+                if branch["kind"] == kind and branch["stable"] == stable
+                for bound in ("min", "max")[kind != "cycle" :]
+            ]
+            traces += line_trace(
+                lines, f"{'stable' if stable else 'unstable'} {kind}", ink, width, dash
+            )
+    ends = view.levels or _levels(diagram, view.show, log)
+    traces += _labelled(
+        diagram, lambda e: [e["parameters"][names[0]], np.clip(e["state"][view.show], *ends)]
+    )
+    up = axis(species_title(view.model, index), ends, log, species_colour(index))
+    return {"data": traces, "layout": layout(xaxis=axes[0], yaxis=up)}
+
+
+def plane_traces(diagram: Table, names: Sequence[str], ink: str | None = None) -> list[Trace]:
+    """Solid where the curve bounds a stable equilibrium."""
+    traces = []
+    for kind in ("transcritical", "fold", "hopf"):
+        for stable, dash, width in ((False, "dot", 1.3), (True, "solid", 2.5)):
+            chosen = (b for b in diagram["branches"] if b["kind"] == kind and b["stable"] == stable)
+            lines = [np.column_stack([b["parameters"][name] for name in names]) for b in chosen]
+            name = KINDS[kind][1] + " of an unstable state" * (not stable)
+            traces += line_trace(
+                lines, name, ink or colour(kind), width, dash, hoverinfo="text", hovertext=name
+            )
+    return traces + _labelled(diagram, lambda entry: [entry["parameters"][name] for name in names])
+
+
+def _labelled(diagram: Table, place: Any) -> list[Trace]:
+    traces = []
+    for entries, name, symbol, key in (
+        (diagram["ends"], "branch ends", "x", "reason"),
+        (diagram["points"], "bifurcations", "circle", "meaning"),
+    ):
+        if entries:
+            points = np.array([place(entry) for entry in entries], float)
+            traces.append(
+                points_trace(
+                    points, name, mode="markers+text", textposition="top right", cliponaxis=False,
+                    text=_spaced([KINDS[e["kind"]][0] if "kind" in e else "" for e in entries], points),
+                    textfont={"color": colour("ink"), "size": 12},
+                    marker={"symbol": symbol, "size": 9, "color": colour("ink"), "line": {"color": colour("paper"), "width": 1}},
+                    hoverinfo="text",
+                    hovertext=["<br>".join(map(plain, wrap(entry[key], 50))) for entry in entries],
+                )
+            )  # fmt: skip
+    return traces
+
+
+def _spaced(labels: list[str], points: Floats) -> list[str]:
+    """A label that would cover an earlier one is left to the hover text and the table."""
+    unit = points / (np.abs(points).max(axis=0) + 1e-300)
+    shown: list[int] = []
+    for k in range(len(labels)):
+        shown += [k] * bool((np.abs(unit[shown] - unit[k]).max(axis=1, initial=0) > 0.035).all())
+    return [label if k in shown else "" for k, label in enumerate(labels)]
+
+
+def _levels(diagram: Table, species: str, log: bool) -> tuple[float, float]:
+    """A branch that runs off to infinity may leave the picture."""
+    samples = [np.ones(0)]
+    for branch in diagram["branches"]:
+        (along,) = branch["parameters"].values()
+        travelled = np.cumsum(np.abs(np.diff(along, prepend=along[0])))
+        picks = np.searchsorted(travelled, np.linspace(0.03, 0.97, 20) * travelled[-1])
+        highs = branch["max"][species]
+        is_tame = highs.max() < 3 * highs[picks].max()
+        samples += [branch["min"][species][picks], highs if is_tame else highs[picks]]
+    values = np.concatenate(samples)
+    values = values[values > 0] if values.any() else np.ones(1)
+    if log:
+        return max(values.min(), 1e-12 * np.median(values)) / 2, 2 * min(
+            values.max(), 1e12 * np.median(values)
+        )
+    steady = [np.median(b["max"][species]) for b in diagram["branches"] if b["kind"] != "cycle"]
+    marked = [point["state"][species] for point in diagram["points"]]
+    top = 1.1 * min(values.max(), 12 * max([*steady, *marked, 0]) or np.inf)
+    return -0.04 * top, top

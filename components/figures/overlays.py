@@ -1,0 +1,44 @@
+"""What is added to the portrait once it rests: limit cycles and basins."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecophase._portrait.curves import cycle_curve
+from ecophase._portrait.window import Window
+from ecophase._sweeps.basins import Basins
+
+from .style import Trace, colour
+from .traces import category_trace, line_trace
+
+_BASIN_COLOURS = 6
+
+
+def cycle_traces(cycles: Sequence[Mapping[str, Any]], window: Window) -> list[Trace]:
+    traces = []
+    for stable, dash in ((True, "solid"), (False, "dash")):
+        curves = [cycle_curve(c["coefficients"], window) for c in cycles if c["stable"] == stable]
+        name = f"{'stable' if stable else 'unstable'} cycle"
+        traces += line_trace(curves, name, colour("cycle"), 3, dash)
+    return traces
+
+
+def basin_colours(basins: Basins) -> list[str]:
+    return [
+        "unresolved" if attractor.kind == "unresolved" else f"basin-{k % _BASIN_COLOURS}"
+        for k, attractor in enumerate(basins.attractors)
+    ]
+
+
+def basin_traces(basins: Basins) -> list[Trace]:
+    axes = list(basins.starts.values())
+    # On a phase line the basins fill the whole height.
+    labels = basins.labels if len(axes) == 2 else np.column_stack([basins.labels] * 2)
+    up = axes[1] if len(axes) == 2 else np.array([-1e12, 1e12])
+    return [
+        {
+            **category_trace(axes[0], up, labels, basin_colours(basins), "basins"),
+            "hoverinfo": "skip",
+        }
+    ]

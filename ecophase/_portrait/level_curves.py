@@ -1,0 +1,61 @@
+"""Nullclines of any rates, by contouring their values. A pole is told from a zero by bisection."""
+
+import numpy as np
+from contourpy import contour_generator
+
+from .._arrays import Floats
+from .._flow.system import System
+from .window import Window
+
+_CELLS = 140
+
+
+def traced_nullcline(system: System, species: int, window: Window) -> list[Floats]:
+    grids = [window.grid(axis, _CELLS + 1) for axis in np.argsort(window.species)]
+    if any(grid[0] == grid[-1] for grid in grids):
+        return []
+    lines = []
+    wall = np.column_stack([0 * grids[0], grids[1]] if species == 0 else [grids[0], 0 * grids[1]])
+    if grids[species][0] == 0 and (
+        system.logarithmic[species] or not _rate(system, species, wall[1:]).any()
+    ):
+        lines.append(wall[[0, -1]])
+    x, y = (np.maximum(grid, 1e-9 * grid[1]) for grid in grids)
+    values = _rate(system, species, np.stack(np.meshgrid(x, y), axis=-1))
+    for line in contour_generator(z=np.ma.masked_invalid(values), line_type="Separate").lines(0.0):
+        # Each vertex lies on the edge between two grid points.
+        ends = [f(np.round(line, 9)).astype(int) for f in (np.floor, np.ceil)]
+        low, high = (np.column_stack([x[end[:, 0]], y[end[:, 1]]]) for end in ends)
+        points, is_zero = _bisected(system, species, low, high)
+        lines += [np.where(is_zero[:, None], points, np.nan)] * bool(is_zero.any())
+    return [line[:, window.species] for line in lines]
+
+
+def sampled_volumes(system: System, species: int, points: Floats) -> list[Floats] | None:
+    """Values whose zero level is the nullcline surface; None if a pole would add a false one."""
+    points = np.maximum(points, 1e-9 * points.max(axis=0))
+    values = _rate(system, species, points)
+    if not np.isfinite(values).all():
+        return None
+    side = round(len(points) ** (1 / 3))
+    index = np.arange(len(points)).reshape(side, side, side)
+    for axis in range(3):
+        a, b = (np.moveaxis(index, axis, 0)[part].ravel() for part in (slice(-1), slice(1, None)))
+        crossing = values[a] * values[b] < 0
+        if not _bisected(system, species, points[a[crossing]], points[b[crossing]])[1].all():
+            return None
+    return [values] if values.min() < 0 < values.max() else []
+
+
+def _rate(system: System, species: int, densities: Floats) -> Floats:
+    return system.rates(system.state_of(densities))[..., species]
+
+
+def _bisected(system: System, species: int, low: Floats, high: Floats) -> tuple[Floats, np.ndarray]:
+    first, last = _rate(system, species, low), _rate(system, species, high)
+    for _ in range(16):
+        middle = (low + high) / 2
+        values = _rate(system, species, middle)
+        same = ((values > 0) == (first > 0))[:, None]
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    return middle, np.abs(values) <= np.maximum(np.abs(first), np.abs(last))

@@ -1,0 +1,74 @@
+"""The terms of a model that explain its behaviour, as curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Floats
+from .._equilibria.result import Equilibrium
+from .._model.model import Curve, Model
+from .._model.names import display_name
+from .._model.tree import Binary, Name, evaluate, names_in
+from .._numbers import rounded_text
+from .._view.view import View
+
+_NUMPY = {"min": np.minimum, "max": np.maximum}
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    title: str
+    along: str
+    #: Densities and the term's values, in two columns.
+    points: Floats
+
+
+def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]:
+    """The other species are held at the newest start, so the curves move only with the sliders."""
+    model, found = view.model, []
+    start = dict(zip(model.species, view.starts[-1], strict=True))
+    tops = np.max([*view.starts, *(list(e.state.values()) for e in equilibria)], axis=0)
+    for curve in model._curves or _derived(model):
+        x = np.linspace(0, 1.5 * tops[model.species.index(curve.along)] or 1, 241)
+        x = x * (x / x[-1])  # closer together near 0, where such terms bend
+        given = {name: np.float64(value) for name, value in (view.values | start).items()}
+        with np.errstate(all="ignore"):
+            scope = model._equations.scope(given | {curve.along: x}, np.float64, _call)
+            y = evaluate(curve.tree, scope, np.float64, _call) + 0 * x
+        others = sorted(_species_in(model, curve) - {curve.along})
+        held = ", ".join(
+            f"{display_name(name)} = {rounded_text(start[name], 3)}" for name in others
+        )
+        title = f"{curve.title}, at {held}" if held else curve.title
+        found.append(Mechanism(title, curve.along, np.column_stack([x, y])))
+    return found
+
+
+def _call(function: str, *arguments: Floats) -> Floats:
+    return (_NUMPY.get(function) or getattr(np, function))(*arguments)
+
+
+def _species_in(model: Model, curve: Curve) -> set[str]:
+    names = set(names_in(curve.tree))
+    for name, node in reversed(model._equations.helpers):
+        names |= set(names_in(node)) if name in names else set()
+    return names & set(model.species)
+
+
+def _derived(model: Model) -> list[Curve]:
+    """For a model that names no curves: its helpers, then the growth of each species per head."""
+    used = {name for _, node in model._equations.rates for name in names_in(node)}
+    curves = []
+    for name in (name for name, _ in reversed(model._equations.helpers) if name in used):
+        inside = _species_in(model, Curve("", "", "", Name(name)))
+        curves += [
+            Curve(display_name(name), x, name, Name(name)) for x in model.species if x in inside
+        ][:1]
+    for (name, rate), label in zip(model._equations.rates, model.labels, strict=True):
+        curves.append(
+            Curve(
+                f"Growth of {label} per head", model.species[0], "", Binary("/", rate, Name(name))
+            )
+        )
+    return curves[:3]

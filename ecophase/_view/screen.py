@@ -1,0 +1,39 @@
+"""The state of the page that is no part of a link."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError
+from .._model.model import start_state
+from .._numbers import checked_number
+from .settings import items, read_ranges
+from .view import Ranges, View
+
+
+@dataclass(frozen=True)
+class Screen:
+    pixels: Sequence[float] = (560, 560)
+    #: The ranges now on show. They are kept if `hold` is set, or if they still fit.
+    ranges: Ranges = ()
+    hold: bool = False
+    #: Whether to stop early where more work would delay the next frame of a drag.
+    quick: bool = False
+    #: The highest densities of cycles that the axes should show.
+    peaks: tuple[tuple[float, ...], ...] = ()
+    with_fate: bool = True
+
+
+def read_screen(body: Mapping[str, Any], view: View) -> Screen:
+    pixels = [checked_number(x, "a size") for x in items(body.get("pixels", Screen.pixels))]
+    if len(pixels) != 2:
+        raise InputError("a size is a width and a height")
+    try:
+        ranges = read_ranges(body.get("ranges", ()), view)
+        peaks = tuple(
+            start_state(view.model, items(row)) for row in items(body.get("peaks", ()))[:8]
+        )
+    except InputError:
+        ranges, peaks = (), ()  # they only steady the picture, and a fit is always right
+    sizes = [min(max(x, 100), 4000) for x in pixels]
+    return Screen(sizes, ranges, body.get("hold") is True, body.get("quick") is True, peaks)
