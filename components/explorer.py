@@ -148,18 +148,21 @@ def axis_tools(model: Model) -> list[Any]:
 
 def portrait_legend(model: Model) -> list[Any]:
     species = list(enumerate(zip(model.species, model.labels, strict=True)))
-    cycle = html.Span("cycle (dashed if unstable)", className="key cycle", id="cycle-key")
+    cycle = html.Span(
+        "cycle", title="Dashed if it is unstable", className="key cycle", id="cycle-key"
+    )
     if len(species) in (1, 4):
         return [key("orbit", "orbit"), cycle]
     if len(species) == 3:
         boxes = [switch(label, "_surfaces", name, f"species-{i}") for i, (name, label) in species]
         return [html.Span(["Nullcline surfaces:", *boxes], className="only-3d"), cycle]
-    keys = [key(f"nullcline of {label}", f"species-{i}") for i, (_, label) in species]
+    keys = [key(f"{label} nullcline", f"species-{i}") for i, (_, label) in species]
     return [
         *keys,
         key("orbit", "orbit"),
-        key("into a saddle", "separatrix"),
-        key("out of it", "separatrix dotted"),
+        html.Span(
+            "separatrix", className="key separatrix", title="Solid into a saddle, dotted out of it"
+        ),
         cycle,
     ]
 

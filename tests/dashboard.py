@@ -105,3 +105,18 @@ class Dashboard:
     @property
     def link(self):
         return dict(parse_qsl(self.page.evaluate("location.search")[1:]))
+
+    def finish(self, channel):
+        self.page.wait_for_selector(f'#{channel}-job[data-state="done"]', state="attached")
+        return self.settle()
+
+    def choose(self, menu, entry, within="#page"):
+        place = self.page.locator(within)
+        place.locator("summary:visible", has_text=menu).first.click()
+        place.get_by_text(entry, exact=True).locator("visible=true").click()
+
+    def download(self, within, entry, menu="Save"):
+        """The file's name and its bytes."""
+        with self.page.expect_download() as caught:
+            self.choose(menu, entry, within)
+        return caught.value.suggested_filename, caught.value.path().read_bytes()

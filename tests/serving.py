@@ -5,8 +5,10 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import requests
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -24,6 +26,12 @@ def wait_for(condition, seconds=120):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return value
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 class Server:
@@ -57,9 +65,32 @@ class Server:
     def post(self, route, **body):
         return requests.post(f"{self.url}_ecophase/{route}", json=body, timeout=120).json()
 
+    def workers(self):
+        """The processes that run chunks."""
+        family = psutil.Process(self.process.pid).children(recursive=True)
+        return [p for p in family if is_alive(p) and "spawn_main" in " ".join(p.cmdline())]
+
+    def poll(self, channel, state, **more):
+        """One answer about a job, or None while the server is away."""
+        with suppress(requests.RequestException):
+            return self.post("watch", channel=channel, state=state, **more)
+
+    def finish(self, channel, state):
+        """Polls a job to its end or its error."""
+
+        def ended():
+            answer = self.poll(channel, state) or {}
+            return ("error" in answer or answer.get("progress") == 1) and answer
+
+        return wait_for(ended)
+
     def stop(self):
-        self.process.terminate()
-        self.process.wait(60)
+        """Also checks that no process outlives the server."""
+        if self.process.poll() is None:
+            family = psutil.Process(self.process.pid).children(recursive=True)
+            self.process.terminate()
+            self.process.wait(60)
+            wait_for(lambda: not any(map(is_alive, family)), 30)
 
     __enter__ = start
 

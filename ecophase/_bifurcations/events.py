@@ -65,9 +65,12 @@ def _beside(curve: Curve, z: Floats, tangent: Floats) -> tuple[Floats, Floats]:
 
 
 def _crossing(curve: Curve, k: int) -> Event:
-    share = curve.orientation[k] / (curve.orientation[k] - curve.orientation[k + 1])
+    leans = curve.tangents[k : k + 2, -2]
+    turns = bool(np.abs(leans).max() < 1e-3)
+    row = Row(len(curve.problem.face.present)).determinant
+    before, after = leans if turns else curve.tables[0][k : k + 2, row, 0]
+    share = before / (before - after) if before * after < 0 else 0.5
     z = curve.z[k] + share * curve.chords[k]
-    turns = bool(abs(curve.tangents[k, -2]) < 1e-3 and abs(curve.tangents[k + 1, -2]) < 1e-3)
     meaning = sentences.crossing(parameters_at(curve.problem.face, z), turns)
     event = _event(curve, k + share, z, "pitchfork" if turns else "transcritical", meaning)
     nearby = z + 0.02 * np.random.default_rng(0).normal(size=(12, len(z)))

@@ -58,7 +58,7 @@ def basins(arguments: Namespace) -> None:
         f"{name} from {rounded_text(x[0], 3)} to {rounded_text(x[-1], 3)}"
         for name, x in found.starts.items()
     )
-    print(f"Of {found.labels.size:,} starts with {' and '.join(spans)}.")
+    print(f"Shares are of the area, from {found.labels.size:,} starts with {' and '.join(spans)}.")
 
 
 def reproduce(arguments: Namespace) -> None:

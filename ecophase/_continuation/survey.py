@@ -17,7 +17,7 @@ from .._code.calculus import jacobian
 from .._code.compiler import CompiledModel, Symbols, compiled
 from .._code.graph import Term
 from .._code.native import evaluated
-from .._model.model import Model
+from .._model.model import Model, parameter_values
 from .._model.ranges import Range
 
 #: A parameter's range in the units of `z`, in which a factor of e in a density is 1.
@@ -163,5 +163,6 @@ class Face:
 
 def faces(model: Model, values: Mapping[str, float], ranges: Sequence[Range]) -> Iterator[Face]:
     """Those with fewer species first."""
+    values = parameter_values(model, values)  # in the order that the compiled code takes them
     for present in sorted(product([False, True], repeat=len(model.species)), key=sum):
         yield Face(model, compiled(model), values, ranges, np.array(present))

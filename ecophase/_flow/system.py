@@ -60,10 +60,11 @@ class System:
 
 
 def bind(model: Model, values: Mapping[str, float], as_written: bool = False) -> System:
-    """`values` must hold every parameter, as `parameter_values` gives them.
+    """`values` must hold every parameter.
 
     With `as_written`, the system keeps the model's own code even if that is 0/0 at the origin.
     """
+    values = {parameter.name: values[parameter.name] for parameter in model.parameters}
     exact = exact_rates(model, values)
     code = compiled(model)
     data = np.array(list(values.values()), dtype=float)

@@ -41,7 +41,7 @@ class Budgets:
 
 
 DRAGGING = Budgets(orbit=20_000, separatrix=1_500, fate=6_000)
-RESTING = Budgets(orbit=300_000, separatrix=20_000, fate=60_000)
+RESTING = Budgets(orbit=300_000, separatrix=20_000, fate=200_000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ def _sentence(
     system: System, found: Sequence[Equilibrium], start: Sequence[float], screen: Screen
 ) -> str:
     long = not screen.quick and len(start) > 2
-    budget = DRAGGING.fate if screen.quick else RESTING.fate * (1 if long else 4)
+    budget = DRAGGING.fate if screen.quick else RESTING.fate
     fate = fate_of(system, found, start, budget, long)
     if screen.quick and fate.kind == "unresolved":
         return "Working out the long run…"

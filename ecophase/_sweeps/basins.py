@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -27,7 +28,7 @@ _MOST_ALIKE = 12
 class Attractor:
     #: "neutral" is a family of closed orbits or of equilibria, none of which attracts.
     kind: Regime | Literal["neutral"]
-    #: Of the starts.
+    #: Of the region's area.
     share: float
     meaning: str
     #: Each species' range on it, if it is one bounded attractor.
@@ -58,21 +59,24 @@ def basins(
     """The fate of the starts at the centres of a `grid` × `grid` mesh.
 
     `region` maps one or two species to (low, high). By default it covers the first two species,
-    from 0 to a little beyond the equilibria and the start. Other species begin as in `start`.
+    from 0 to a little beyond the equilibria and the start. Its cells are then finest near the axes,
+    where basins can be very thin. Other species begin as in `start`.
     """
     model = load_model(model)
     values, first = parameter_values(model, parameters), start_state(model, start)
+    spacing: Literal["even", "graded"] = "graded" if region is None else "even"
     if region is None:
         states = [first, *(list(e.state.values()) for e in equilibria(model, values))]
         tops = 1.5 * np.max(states, axis=0)
         region = {name: (0, top or 1) for name, top in zip(model.species[:2], tops, strict=False)}
-    job = basins_job(model, values, region, (), first, grid)
+    job = basins_job(model, values, region, (), first, grid, spacing)
     return basins_from(job, *assembled(job, run_job(job, progress)))
 
 
 def basins_job(
     model: Model, values: Mapping[str, float], region: Mapping[str, Sequence[float]],
     logarithmic: Sequence[str], start: Sequence[float], grid: int,
+    spacing: Literal["even", "graded"] = "even",
 ) -> Job:  # fmt: skip
     count, axes = checked_count(grid, "the grid"), []
     for given, ends in region.items():
@@ -84,12 +88,7 @@ def basins_job(
         low, high = (checked_number(end, f"the range of {name}") for end in ends)
         if not 0 <= low < high:
             raise InputError(f"the range of {name} must rise from 0 or above")
-        if name in logarithmic:
-            half = (high / low) ** (0.5 / count)
-            axes.append(Axis(name, low * half, high / half, count, True))
-        else:
-            half = (high - low) / count / 2
-            axes.append(Axis(name, low + half, high - half, count))
+        axes.append(Axis(name, low, high, count, "log" if name in logarithmic else spacing))
     if not axes:
         raise InputError("a region needs a species")
     return grid_job(model, values, axes, start)
@@ -98,7 +97,9 @@ def basins_job(
 def basins_from(job: Job, records: Records, source: Indices) -> Basins:
     """A cell that is not yet known takes the label of its `source`, or -1."""
     groups = _groups(records, np.unique(source[source >= 0]))
-    sizes = np.bincount(source[source >= 0], minlength=len(source))
+    axes = axes_of(job.settings)
+    areas = reduce(np.outer, [axis.widths for axis in axes]).ravel()
+    sizes = np.bincount(source[source >= 0], areas[source >= 0], len(source))
     groups.sort(key=lambda group: -sizes[group[0]].sum())
     labels = np.full(len(source) + 1, -1)
     attractors = []
@@ -107,7 +108,6 @@ def basins_from(job: Job, records: Records, source: Indices) -> Basins:
         attractors.append(
             _describe(job.model, records, cells, is_family, sizes[cells].sum() / sizes.sum())
         )
-    axes = axes_of(job.settings)
     shaped = labels[source].reshape([axis.count for axis in axes])
     return Basins(tuple(attractors), {axis.name: axis.points for axis in axes}, shaped)
 

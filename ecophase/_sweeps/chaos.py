@@ -5,17 +5,18 @@ from itertools import islice
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.driver import follow
 from .._flow.fate import fate_of
 from .._flow.lyapunov import stretching
-from .._flow.system import bind
+from .._flow.system import System, bind
+from .._flow.steps import GONE, Steps
 from .._model.catalogue import ModelLike, load_model
 from .._model.model import Changes, Start, parameter_values, start_state
 
-_TRANSIENT = 60_000  # steps
+_TRANSIENT = 240_000  # steps
 _STEPS = 160_000
 _MOST_MAXIMA = 1500
 
@@ -57,7 +58,7 @@ def lyapunov_spectrum(
         islice(follow(system, state, 1e15, tolerance=1e-10, budget=_STEPS, long=True), 3, None)
     )
     runs = [run for run in runs if len(run.t)]
-    found = stretching(system, runs, fate.present, 0.5) if len(runs) > 2 else None
+    found = stretching(system, runs, _staying(system, runs), 0.5) if len(runs) > 2 else None
     if found is None or not np.isfinite(found.growth).all():
         raise InputError("this orbit is too stiff or too short for its Lyapunov exponents")
     order = np.argsort(-found.growth.sum(axis=0))
@@ -68,3 +69,9 @@ def lyapunov_spectrum(
     }
     divergence = float(found.divergence.sum() / found.times.sum())
     return Spectrum(tuple(found.exponents.tolist()), tuple(errors.tolist()), divergence, maxima)
+
+
+def _staying(system: System, runs: list[Steps]) -> Flags:
+    """The species that are not falling away throughout, however slowly."""
+    first, last = (system.log_densities(run.states) for run in (runs[0], runs[-2]))
+    return (last.max(axis=0) > GONE) & ~(last.max(axis=0) < first.min(axis=0) - 1e-6)

@@ -33,11 +33,27 @@ class Axis:
     low: float
     high: float
     count: int
-    log: bool = False
+    #: "ends" has values from `low` to `high`. The others cut that range into cells and take their
+    #: middles: equal cells, equal on a log scale, or "graded" to be finest near `low`.
+    spacing: Literal["ends", "even", "log", "graded"] = "ends"
+
+    @property
+    def edges(self) -> Floats:
+        if self.spacing == "log":
+            return np.geomspace(self.low, self.high, self.count + 1)
+        shares = np.linspace(0, 1, self.count + 1) ** (2 if self.spacing == "graded" else 1)
+        return self.low + (self.high - self.low) * shares
 
     @property
     def points(self) -> Floats:
-        return (np.geomspace if self.log else np.linspace)(self.low, self.high, self.count)
+        if self.spacing == "ends":
+            return np.linspace(self.low, self.high, self.count)
+        before, after = self.edges[:-1], self.edges[1:]
+        return np.sqrt(before * after) if self.spacing == "log" else (before + after) / 2
+
+    @property
+    def widths(self) -> Floats:
+        return np.diff(np.log(self.edges) if self.spacing == "log" else self.edges)
 
 
 def parameter_axes(model: Model, vary: Mapping[str, Sequence[float]]) -> list[Axis]:

@@ -1,0 +1,116 @@
+import re
+
+from playwright.sync_api import expect
+from pytest import approx
+
+
+def test_a_click_on_a_hopf_point_sets_the_slider_and_the_table(visit):
+    page = visit("?model=beddington-deangelis&_tab=bifurcations&_vary=beta,0.4,4").finish("diagram")
+    assert [row[0] for row in page.rows("bifurcation-table")] == [
+        "T transcritical", "× end of a branch", "H Hopf", "T transcritical",
+    ]  # fmt: skip
+    before = page.page.locator("#bifurcation-diagram .cursor").bounding_box()["x"]
+    page.click_at("bifurcation-diagram", 1.02, 7.4)
+    assert float(page.box("beta").input_value()) == approx(1.023308356, rel=1e-9)
+    assert float(page["slider-beta"].get_by_role("slider").input_value()) == approx(
+        1.0233, abs=1e-4
+    )
+    row = page.rows()[-1]
+    real, imaginary = map(float, row[-1].removesuffix("i").split(" ± "))
+    assert row[1:3] == ["7.381", "20.508"] and (real, imaginary) == approx((0, 0.36253), abs=1e-9)
+    assert page.page.locator("#bifurcation-diagram .cursor").bounding_box()["x"] < before
+
+    page["bifurcation-table"].get_by_text("the prey die out").click()
+    assert page.settle().frames[-1]["beta"] == approx(3.362425568)
+
+
+def test_slider_marks_follow_the_other_sliders(visit):
+    page = visit("?model=ratio-dependent")
+    marks = page["slider-f"].locator(".marks:not(.outdated) > span")
+    expect(marks).to_have_attribute("data-value", re.compile(r"^7\.69027"))
+    page.type("f", 7.690274841)
+    expect(page["slider-A"].locator(".marks:not(.outdated) > span")).to_have_attribute(
+        "data-value", re.compile(r"^(2\.0000000|1\.9999999|2$)")
+    )
+
+
+def test_cycles_join_the_portrait(visit):
+    page = visit("?model=group-defense&A=0.1&mu=0.06").finish("cycles")
+    assert [row[:2] for row in page.rows("cycle-table")] == [
+        ["unstable", "12.4875"],
+        ["stable", "24.6147"],
+    ]
+    assert max(x for x, _ in page.trace("phase-portrait", "unstable cycle")) == approx(
+        2.21443, rel=2e-3
+    )
+    assert (
+        page.plot("phase-portrait", "graph.data.find(t => t.name == 'unstable cycle').line.dash")
+        == "dash"
+    )
+    assert page.type("mu", 0.01).finish("cycles").trace("phase-portrait", "stable cycle") == []
+
+
+def test_two_parameters(visit):
+    page = visit("?model=group-defense&_tab=bifurcations")
+    page.page.locator("#vary-controls").get_by_label("Second parameter", exact=True).select_option(
+        "A"
+    )
+    expect(page["bifurcation-table"]).to_contain_text("4.9407637")
+    page["bifurcation-table"].get_by_text("BT Bogdanov-Takens").click()
+    assert page.settle().frames[-1]["mu"] == approx(0.1105376994)
+
+
+def test_a_sweep_is_started_cancelled_resumed_and_reloaded(visit, server):
+    page = visit("?model=food-chain-holling2&_axes=x,z&_sweep=b1,2,6,900").press("Sweeps", "tab")
+    bar = page["sweep-job"]
+    expect(bar).to_contain_text(re.compile(r"Computing… [1-9]"))
+    bar.get_by_role("button", name="Cancel").click()
+    expect(bar).to_contain_text("Cancelled")
+    exponents = lambda: page.trace("sweep-plot", "largest Lyapunov exponent")  # noqa: E731
+    coarse = exponents()
+    assert len(coarse) < 900 and coarse[-1][0] > 5.5  # it already spans the range
+    bar.get_by_role("button", name="Resume").click()
+    whole = page.finish("sweep") and exponents()
+    assert len(whole) == 900 and whole[0][1] == 0 and max(y or 0 for _, y in whole) > 0.004
+
+    polls = []
+    page.page.on("response", lambda r: '"sweep"' in (r.request.post_data or "") and polls.append(r))
+    page.page.reload()
+    page.finish("sweep")
+    assert str(exponents()) == str(whole) and len(polls) == 1
+    expect(page["lyapunov-spectrum"]).to_contain_text(re.compile(r"exponents: 0\.00[23]"))
+
+
+def test_zooming_into_a_sweep_recomputes_it(visit):
+    page = visit("?_tab=sweeps&_sweep=f,0,3,60").finish("sweep")
+    page.zoom("sweep-plot", (0.5, 2), (1, 0.2))
+    page.page.wait_for_url("**_levels=**")
+    page.settle().finish("sweep")
+    values = [x for x, _ in page.trace("sweep-plot", "largest Lyapunov exponent")]
+    assert len(values) == 60 and [values[0], values[-1]] == approx([0.5, 1], abs=0.02)
+
+
+def test_a_regime_map_explains_and_opens_a_cell(visit):
+    page = visit("?_tab=sweeps&_sweep=f,0,3,31;A,0,6,31").finish("sweep")
+    assert page.trace("sweep-plot", "Hopf")
+    page.page.mouse.move(*page.pixel("sweep-plot", 2, 5))
+    expect(page["sweep-plot"].locator(".hovertext")).to_contain_text("steady, prey lost")
+    page.click_at("sweep-plot", 2, 5)
+    assert (page.link["f"], page.link["A"], page.link.get("_tab")) == ("2", "5", None)
+    expect(page["long-run"]).to_contain_text("prey die out")
+
+
+def test_basins(visit):
+    page = visit("?model=fear-holling4").press("Basins", "checkbox").finish("basins")
+    expect(page["basins-legend"].locator(".key")).to_have_text(
+        [re.compile("coexistence"), re.compile("prey only")]
+    )
+
+
+def test_a_refused_sweep_keeps_the_picture(visit):
+    page = visit("?_tab=sweeps&_sweep=f,0,3,20").finish("sweep")
+    box = page.page.get_by_label("First parameter: values")
+    box.fill("9999999")
+    box.press("Enter")
+    expect(page.page.locator("#message-_sweep")).to_contain_text("limit is 360,000")
+    assert len(page.settle().finish("sweep").trace("sweep-plot", "largest Lyapunov exponent")) == 20

@@ -1,0 +1,94 @@
+import pytest
+from playwright.sync_api import expect
+from pytest import approx
+
+
+def editor(page):
+    page.page.get_by_role("button", name="Edit this model").click()
+    expect(page.page.locator("#editor-names table").first).to_be_visible()
+    return page.page.locator("#editor")
+
+
+def use(page, dialog):
+    dialog.get_by_role("button", name="Use this model").click()
+    page.page.wait_for_url("**model=own**")
+    return page.settle()
+
+
+def test_harvesting_is_added_and_travels_in_the_link(visit):
+    page = visit("?model=group-defense&A=1")
+    dialog = editor(page)
+    text = dialog.get_by_label("Equations")
+    text.fill(text.input_value().replace("alpha*N*P/D", "alpha*N*P/D − H N"))
+    dialog.get_by_label("value of H", exact=True).fill("0,25")
+    dialog.get_by_label("high of H", exact=True).fill("0.9")
+    expect(dialog.locator("mjx-container")).to_be_visible()
+    use(page, dialog)
+    assert page.rows()[1][1:3] == ["7.5", "0"] and page.frames[-1]["A"] == 1
+    expect(page["slider-H"].get_by_role("slider")).to_have_attribute("max", "0.9")
+    assert visit(page.page.url.removeprefix(page.url)).type("H", 0.5).rows()[1][1] == "5"
+
+
+def test_an_error_points_at_its_place_and_keeps_the_text(visit):
+    page = visit()
+    dialog = editor(page)
+    dialog.get_by_label("Equations").fill("x' = a(1-x)\ny' = y (x - 1")
+    dialog.get_by_role("button", name="Use this model").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("2, column 8: this bracket is never closed")
+    expect(dialog.locator("mark")).to_have_text("(")
+    dialog.get_by_role("button", name="Cancel").click()
+    editor(page).get_by_label("Equations").press("Control+End")
+    page.page.keyboard.type(")")
+    expect(dialog.locator("#editor-remarks")).to_contain_text("a(…) is read as a × (…)")
+
+
+def test_building_blocks(visit):
+    page = visit()
+    dialog = editor(page)
+    dialog.get_by_role("button", name="New model").click()
+    dialog.get_by_label("Response").select_option("holling1")
+    dialog.get_by_role("button", name="Write these equations").click()
+    expect(dialog.locator("#editor-names")).not_to_contain_text("μ")
+    page.page.wait_for_function("!document.getElementById('editor-text').value.includes('D')")
+    assert use(page, dialog).rows()[-1][1:3] == ["1.2", "0.968"]
+
+
+def test_an_ode_file(visit):
+    page = visit()
+    dialog = editor(page)
+    choose = page.page.locator("#model-file").set_input_files
+    choose({"name": "noisy.ode", "mimeType": "text/plain", "buffer": b"wiener w\nx'=w"})
+    expect(dialog.get_by_role("alert")).to_contain_text("noisy.ode: line 1: noise")
+    course = "par a=2\r\nx'=a*x-x*y\r\ny'=x*y-y\r\ninit x=1,y=1\r\ndone".encode("utf-16")
+    choose({"name": "lotka.ode", "mimeType": "text/plain", "buffer": course})
+    page.page.wait_for_url("**model=own**")
+    assert page.settle().rows()[-1][1:4] == ["1", "2", "centre (non-hyperbolic)"]
+    expect(page.finish("cycles").page.locator("#cycles-notes")).to_contain_text("closed")
+    expect(page["long-run"]).to_contain_text("closed orbit")
+
+
+@pytest.mark.parametrize(
+    ("equations", "last"),
+    [
+        ("x' = r x (1 - x/4)", [4]),
+        ("x' = x (1 - x/4) - r y (1 - exp(-x))\ny' = y (1 - exp(-x) - 0.5)", [0.69315, 1.1461]),
+        ("x' = x (r - x)\ny' = y (x - y)\nz' = tanh(z) (2y - z)", [1, 1, 2]),
+        ("w' = w (r - w)\nx' = x (2w - x)\ny' = y (x - y)\nz' = z (1 + y - z)", [1, 2, 2, 3]),
+    ],
+)
+def test_every_view_of_a_typed_model(visit, equations, last):
+    page = visit("?model=ratio-dependent&r=1")
+    dialog = editor(page)
+    dialog.get_by_label("Equations").fill(equations)
+    assert [float(x) for x in use(page, dialog).rows()[-1][1:-2]] == approx(last, rel=1e-4)
+    page.drag("r", 0.05, 0.06)
+    page.press("Basins", "checkbox").finish("basins")
+    assert (
+        page.press("Bifurcations", "tab")
+        .finish("diagram")
+        .trace("bifurcation-diagram", "stable equilibrium")
+    )
+    assert page.press("Sweeps", "tab").finish("sweep").trace("sweep-plot", "steady")
+    assert page.press("Mechanism", "tab").plot("mechanism-curves", "graph.data.length")
+    assert page.press("Compare", "tab").rows("second-table")
+    expect(page.page.locator('#notices > div, .job[data-state="failed"]')).to_have_count(0)

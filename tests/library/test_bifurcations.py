@@ -1,0 +1,190 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import oracle
+from ecophase import InputError, bifurcations, cycles, equilibria, model_from_text, models
+
+ON_CYCLES = ("cycle-fold", "period-doubling")
+
+#: Rotation about (5, 5) with radial growth g, where R is the radius squared.
+ROTOR = "u = x - 5\nv = y - 5\nR = u^2 + v^2\nx' = g u - w v\ny' = g v + w u\nw = 1\ng = "
+
+
+def points(equations, cycles=True, values=None, **vary):
+    diagram = bifurcations(model_from_text(equations, values), vary=vary, cycles=cycles)
+    return [(point.kind, *point.parameters.values()) for point in diagram.points]
+
+
+def near(*entries, rel=1e-8):
+    return [(kind, *(approx(x, rel=rel, abs=1e-9) for x in rest)) for kind, *rest in entries]
+
+
+@oracle.cases("bifurcations")
+def test_reference(case, command):
+    ranges = [f"--vary={name}={low}:{high}" for name, (low, high) in case["vary"].items()]
+    found = command("bifurcations", case["model"], *ranges, changes=case["set"])["points"]
+    for expected in case["points"]:
+        at = approx(expected["at"], rel=1e-5 if expected["kind"] in ON_CYCLES else 1e-8)
+        (point,) = [
+            p for p in found if p["kind"] == expected["kind"] and [*p["parameters"].values()] == at
+        ]
+        assert point["criticality"] == expected.get("criticality")
+        assert (point["omega"] or 0) == approx(expected.get("omega", 0), rel=1e-7)
+
+
+@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+def test_every_change_along_a_random_slice_is_reported(model):
+    rng = np.random.default_rng(3)
+    changes = 0
+    for _ in range(10):
+        values = oracle.random_values(model, rng)
+        varied = model.parameters[rng.integers(len(model.parameters))]
+        ends = varied.low + 0.003 * varied.high, varied.high
+        diagram = bifurcations(model, values, vary={varied.name: ends}, cycles=False)
+        reported = [entry.parameters[varied.name] for entry in diagram.points + diagram.ends]
+
+        def census(value, values=values, name=varied.name):
+            found = equilibria(model, values | {name: value})
+            return sorted((e.meaning, sum(z.real > 0 for z in e.eigenvalues)) for e in found)
+
+        samples = [(x, census(x)) for x in np.sort(rng.uniform(*ends, 30))]
+        for (low, before), (high, after) in pairwise(samples):
+            changes += before != after
+            assert before == after or any(low <= x <= high for x in reported), (values, varied)
+        for point in diagram.points:
+            at = point.parameters[varied.name]
+            assert census(at * (1 - 1e-7)) != census(at * (1 + 1e-7)), (values, point)
+    assert changes
+
+
+def test_the_sentence_and_the_branches():
+    diagram = bifurcations("ratio-dependent", {"f": 11}, vary={"f": (0, 12)})
+    assert [p.meaning for p in diagram.points] == ["Above f = 7.6903 the prey die out."]
+    stable = {b.meaning: sorted(b.parameters["f"][[0, -1]]) for b in diagram.branches if b.stable}
+    assert stable == {
+        "coexistence": approx([0, 7.690275]),
+        "predators only": approx([7.690275, 12]),
+    }
+
+
+def test_a_tiny_closed_branch():
+    found = points("x' = x (1e-6 - (x - 2)^2 - (p - 0.37)^2)", p=(0, 1))
+    assert found == near(("fold", 0.369), ("fold", 0.371))
+
+
+def test_two_hopf_points_close_together():
+    found = points(ROTOR + "1e-10 - (p - 0.41)^2 - R", cycles=False, p=(0, 1))
+    assert found == near(("hopf", 0.40999), ("hopf", 0.41001))
+
+
+def test_two_folds_close_together():
+    found = points("x' = p - 0.3 + 3e-4 (x - 2) - (x - 2)^3", p=(0, 1))
+    assert found == near(("fold", 0.3 - 2e-6), ("fold", 0.3 + 2e-6))
+
+
+def test_a_neutral_saddle_is_not_a_hopf_point():
+    assert points("x' = p (x - 1)\ny' = 1 - y", p=(0.5, 2)) == []
+
+
+@pytest.mark.parametrize(
+    ("equations", "kind"),
+    [
+        ("x' = x (p - 1 - x^2)", "pitchfork"),
+        ("x' = (x - 3) (p - 1 - (x - 3)^2)", "pitchfork"),
+        ("x' = (x - 3) (p + 2 - x)", "transcritical"),
+        ("x' = x (p - 1 - x)", "transcritical"),
+    ],
+)
+def test_crossings(equations, kind):
+    assert points(equations, p=(0, 2.3)) == near((kind, 1))
+
+
+def test_symmetric_competitors_split():
+    found = points("x' = 1 + x (2 - x - p y)\ny' = 1 + y (2 - y - p x)", p=(0.5, 4))
+    # The even state x = y loses stability where x = 1, so where 1 + (2 - 1 - p) = 0.
+    assert found == near(("pitchfork", 2))
+
+
+def test_a_branch_that_runs_to_infinity_ends_cleanly():
+    diagram = bifurcations("beddington-deangelis", vary={"beta": (0.1, 0.5)}, cycles=False)
+    (end,) = diagram.ends
+    assert end.parameters["beta"] == approx(0.3) and "infinity" in end.reason
+
+
+def test_a_closed_branch_of_cycles_with_no_hopf_point():
+    found = points(ROTOR + "0.09 - (R - 1)^2 - (p - 0.5)^2", p=(0, 1))
+    assert found == near(("cycle-fold", 0.2), ("cycle-fold", 0.8), rel=1e-6)
+
+
+def test_a_branch_of_cycles_between_two_hopf_points_is_followed_once():
+    model = model_from_text(ROTOR + "0.09 - (p - 0.5)^2 - R")
+    diagram = bifurcations(model, vary={"p": (0, 1)})
+    (branch,) = [b for b in diagram.branches if b.kind == "cycle"]
+    assert branch.stable and not diagram.ends
+    assert (branch.max["x"] - 5) ** 2 == approx(
+        0.09 - (branch.parameters["p"] - 0.5) ** 2, abs=1e-6
+    )
+
+
+def test_a_species_invades_a_cycle():
+    found = points(ROTOR + "1 - R\nz' = z (p u^2 - 1 - z)", p=(1.5, 3))
+    assert near(("cycle-transcritical", 2), rel=1e-6)[0] in found
+
+
+def test_a_torus_point():
+    second = "\na' = k (a - 3) - 0.37 (b - 3)\nb' = k (b - 3) + 0.37 (a - 3)\n"
+    equations = ROTOR + "1 - R" + second + "k = p - 1 + R - (a - 3)^2 - (b - 3)^2"
+    assert near(("torus", 0), rel=1e-6)[0] in [
+        (kind, round(p, 6)) for kind, p in points(equations, p=(-0.3, 0.3))
+    ]
+
+
+def test_the_homoclinic_end_parts_a_cycle_from_none():
+    diagram = bifurcations("group-defense", {"A": 1}, vary={"mu": (0.05, 0.2)})
+    (end,) = [p.parameters["mu"] for p in diagram.points if p.kind == "homoclinic"]
+    counts = [
+        sum(c.stable for c in cycles("group-defense", {"A": 1, "mu": end * (1 + side)}))
+        for side in (-1e-5, 1e-5)
+    ]
+    assert counts == [1, 0]
+
+
+def test_a_saddle_node_on_the_cycle():
+    equations = ROTOR.replace("w = 1", "w = p - u") + "1 - R"
+    assert near(("homoclinic", 1), rel=1e-5)[0] in points(equations, p=(0.8, 2))
+
+
+def test_the_doubled_branch_is_followed():
+    diagram = bifurcations("food-chain-holling2", {"xi": 0}, vary={"b1": (2.2, 2.385)})
+    first, second = [p for p in diagram.points if p.kind == "period-doubling"]
+    (cycle,) = [
+        c
+        for c in cycles("food-chain-holling2", {"xi": 0} | {"b1": second.parameters["b1"] - 1e-6})
+        if c.stable
+    ]
+    assert cycle.multipliers[0] == approx(-1, abs=1e-3) and cycle.period > 2 * first.period
+
+
+def test_a_cusp():
+    found = points("x' = a - 1 + (b - 1) (x - 3) - (x - 3)^3", a=(0, 2), b=(0, 2.5))
+    assert found == near(("cusp", 1, 1))
+
+
+def test_a_generalized_hopf_point():
+    found = points(ROTOR + "a - 1 + (b - 1) R - R^2", a=(0.3, 2), b=(0.2, 2))
+    assert found == near(("generalized-hopf", 1, 1), rel=1e-7)
+
+
+def test_a_hopf_curve_stops_at_its_bogdanov_takens_point():
+    diagram = bifurcations("group-defense", vary={"mu": (0.01, 0.6), "A": (0.01, 8)})
+    highest = max(b.parameters["A"].max() for b in diagram.branches if b.kind == "hopf")
+    assert highest == approx(4.940763654)
+
+
+@pytest.mark.parametrize("vary", [{}, {"f": (1, 0)}, {"f": (1, 1)}, {"f": (0,)}, {"q": (0, 1)}])
+def test_bad_ranges(vary):
+    with pytest.raises(InputError):
+        bifurcations("combined", vary=vary)

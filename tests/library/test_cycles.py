@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import oracle
+from ecophase import cycles, load_model, model_from_text, models, sweep
+from ecophase._model.model import parameter_values
+
+
+@oracle.cases("cycles")
+def test_reference(case, command):
+    found = command("cycles", case["model"], changes=case["set"])["cycles"]
+    assert len(found) == len(case["cycles"])
+    for cycle, expected in zip(found, case["cycles"], strict=True):
+        assert cycle["period"] == approx(expected["period"], rel=1e-7)
+        assert cycle["multipliers"] == [[approx(expected["multiplier"], rel=1e-5, abs=0), 0]]
+        assert cycle["stable"] == (expected["multiplier"] < 1)
+        for bound in ("min", "max"):
+            assert list(cycle[bound].values()) == approx(expected[bound], rel=1e-5)
+
+
+def test_two_cycles_just_past_their_fold():
+    assert [c.stable for c in cycles("group-defense", {"A": 0.1, "mu": 0.0439265})] == [False, True]
+    assert cycles("group-defense", {"A": 0.1, "mu": 0.0439264}) == ()
+
+
+def test_a_tiny_cycle_just_past_a_hopf_point():
+    (cycle,) = cycles("combined", {"f": 0.9036358})
+    assert cycle.stable and cycle.period == approx(2 * np.pi / 0.28707682, rel=1e-6)
+
+
+def test_three_nested_cycles_with_known_multipliers():
+    model = model_from_text(
+        """
+        u = x - 5
+        v = y - 5
+        R = u^2 + v^2
+        g = (1 - R) (4 - R) (9 - R) / 200
+        x' = g u - v
+        y' = g v + u
+        """
+    )
+    found = sorted(cycles(model), key=lambda cycle: cycle.max["x"])
+    assert [cycle.max["x"] for cycle in found] == approx([6, 7, 8])
+    slopes = np.array([-24, 60, -360]) / 100
+    assert [cycle.multipliers[0] for cycle in found] == approx(np.exp(2 * np.pi * slopes), rel=1e-5)
+
+
+def test_lotka_volterra_has_closed_orbits_but_no_limit_cycle():
+    found = cycles(model_from_text("x' = 1.1x - 0.4x y\ny' = 0.1x y - 0.4y"))
+    assert found == () and "closed" in found.notes[0]
+
+
+def test_multipliers_of_three_species_against_differences():
+    values = parameter_values(load_model("food-chain-holling2"), {"b1": 2.25, "xi": 0})
+    found = cycles("food-chain-holling2", values)
+    (cycle,) = [c for c in found if c.stable]
+    start = np.array(list(cycle.state.values()))
+
+    def ahead(state):
+        return oracle.orbit("food-chain-holling2", values, state, [0, cycle.period])[-1]
+
+    assert ahead(start) == approx(start, rel=1e-7)
+    monodromy = [(ahead(start + d) - ahead(start - d)) / 2e-5 for d in 1e-5 * np.eye(3)]
+    assert cycle.multipliers[0] == approx(np.linalg.eigvals(monodromy).real.min(), rel=1e-4)
+    assert "not exhaustive" in found.notes[0]
+
+
+@pytest.mark.parametrize("model", models()[:6], ids=lambda model: model.id)
+def test_the_cycle_that_an_orbit_settles_on_is_listed(model):
+    rng, name = np.random.default_rng(5), model.parameters[0].name
+    for _ in range(25):
+        values = oracle.random_values(model, rng)
+        (cell,) = sweep(model, values, vary={name: (values[name], values[name], 1)})
+        if cell.regime == "periodic":
+            periods = [cycle.period for cycle in cycles(model, values) if cycle.stable]
+            assert approx(cell.period, rel=1e-4) in periods, values

@@ -1,0 +1,71 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import oracle
+from ecophase import load_model, model_from_text, models
+from ecophase._portrait.scene import compute_scene
+from ecophase._view.screen import Screen
+from ecophase._view.view import default_view
+
+
+def scene_of(model, values=None, **settings):
+    view = default_view(load_model(model))
+    return compute_scene(replace(view, values=view.values | (values or {}), **settings), Screen())
+
+
+def drawn(lines):
+    points = np.vstack(lines)
+    return points[np.isfinite(points).all(axis=1)]
+
+
+@pytest.mark.parametrize("model", models()[:6], ids=lambda model: model.id)
+def test_nullclines_are_true_and_pass_through_every_equilibrium(model):
+    rng = np.random.default_rng(6)
+    for _ in range(4):
+        values = oracle.random_values(model, rng)
+        scene, (species, rates) = scene_of(model, values), oracle.rates(model.id, values)
+        for rate, lines in zip(rates, scene.nullclines, strict=True):
+            function, points = oracle.sympy.lambdify(species, rate), drawn(lines)
+            around = [
+                function(*(points + d * 1e-6 * scene.window.high).T)
+                for d in np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+            ]
+            assert (np.abs(function(*points.T)) <= np.ptp(around, axis=0) + 1e-14).all()
+            for place in scene.places:
+                fine = [np.linspace(line[:-1], line[1:], 400).reshape(-1, 2) for line in lines]
+                assert np.abs((drawn(fine) - place) / scene.window.high).max(axis=1).min() < 3e-3
+
+
+def test_upright_nullclines():
+    lines = scene_of("group-defense", {"A": 1, "mu": 0.48}).nullclines[1]
+    assert sorted(line[0, 0] for line in lines if line[0, 0] == line[1, 0]) == approx([5 / 6, 1.25])
+
+
+@pytest.mark.parametrize("factor", ["1", "exp(x/9)"])
+def test_no_join_across_a_pole(factor):
+    model = model_from_text(
+        f"x' = x {factor.replace('1', '(1)')} (1/(x - 2.013) - y + 3)\ny' = y (4 - x)"
+    )
+    points = drawn(scene_of(model, zoom=((0.1, 5), (0.1, 6))).nullclines[0])
+    assert (points[:, 0] < 2).any() and (points[:, 0] > 3).any()
+    assert points[:, 1] == approx(1 / (points[:, 0] - 2.013) + 3, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "values", "words"),
+    [
+        ("combined", {}, "cycle of period 24.53"),
+        ("ratio-dependent", {"f": 10}, "prey die out while predators settle at (0, 0.2933)"),
+        ("fear-holling4", {}, "other starts settle at (2.833, 0), prey only"),
+        ("beddington-deangelis", {"beta": 0.2}, "prey grow without bound"),
+        ("food-chain-holling2", {}, "looks like chaos"),
+        ("food-chain-holling4", {}, "looks like chaos"),
+        ("food-chain-holling2", {"xi": 0.16}, "top predators grow without bound"),
+        ("combined", {"f": 0.9036359}, "not known"),
+    ],
+)
+def test_the_long_run_sentence(model, values, words):
+    assert words in scene_of(model, values).sentence

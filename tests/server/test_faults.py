@@ -1,0 +1,126 @@
+"""Faults on real processes. After each, a sweep must give exactly the undisturbed answer."""
+
+import json
+import os
+import pickle
+import sqlite3
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from serving import ROOT, Server, is_alive, wait_for
+
+GUNICORN = [sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}"]
+POSIX = pytest.mark.skipif(os.name == "nt", reason="needs gunicorn or POSIX limits")
+
+
+def sweep_state(count):
+    return {"model": "food-chain-holling2", "_sweep": [["b1", 2, 3.2, count]]}
+
+
+def under_way(server, state):
+    progress = wait_for(lambda: (server.poll("sweep", state) or {}).get("progress"))
+    assert progress < 1
+    return progress
+
+
+@pytest.fixture(scope="module")
+def expected(server):
+    return server.finish("sweep", sweep_state(400))["result"]
+
+
+def test_a_sweep_worker_is_killed(tmp_path, expected):
+    with Server(tmp_path) as server:
+        under_way(server, sweep_state(400))
+        server.workers()[0].kill()
+        assert server.finish("sweep", sweep_state(400))["result"] == expected
+        assert "a worker died" in server.log.read_text()
+
+
+@POSIX
+def test_a_web_worker_is_killed(tmp_path, expected):
+    with Server(tmp_path, "--workers", "2", command=GUNICORN) as server:
+        under_way(server, sweep_state(400))
+        victim = max(server.workers(), key=lambda worker: sum(worker.cpu_times()[:2])).parent()
+        orphans = victim.children()
+        victim.kill()
+        assert server.finish("sweep", sweep_state(400))["result"] == expected
+        wait_for(lambda: not any(map(is_alive, orphans)), 30)
+
+
+def test_a_restart_resumes_and_then_answers_from_the_cache(tmp_path, expected):
+    with Server(tmp_path) as server:
+        progress = under_way(server, sweep_state(400))
+        orphans = psutil.Process(server.process.pid).children()
+        server.process.kill()
+        wait_for(lambda: not any(map(is_alive, orphans)), 30)
+        server.start()
+        assert progress <= server.poll("sweep", sweep_state(400))["progress"] < 1
+        assert server.finish("sweep", sweep_state(400))["result"] == expected
+
+
+def run_sweep(cache, before=""):
+    """In a process of its own. Returns the cells and the log."""
+    program = f"import sys\n{before}\nfrom ecophase._cli.main import main\nsys.exit(main())"
+    done = subprocess.run(
+        [sys.executable, "-c", program, "sweep", "combined", "--vary", "f=0:3:70", "--json"],
+        cwd=ROOT, env={**os.environ, "ECOPHASE_CACHE_DIR": str(cache)},
+        capture_output=True, text=True, check=True,
+    )  # fmt: skip
+    return json.loads(done.stdout)["cells"], done.stderr
+
+
+@pytest.fixture
+def filled(tmp_path):
+    """A cache's database, and the answer that it holds."""
+    return tmp_path / "results" / "cache.db", run_sweep(tmp_path)[0]
+
+
+def test_a_repeat_does_not_compute(tmp_path, filled):
+    assert run_sweep(tmp_path, "sys.modules['numba'] = None")[0] == filled[1]
+
+
+def test_a_corrupt_database(tmp_path, filled):
+    for file in filled[0].parent.glob("cache.db*"):
+        file.write_bytes(b"not a database" * 500)
+    cells, log = run_sweep(tmp_path)
+    assert cells == filled[1] and "starting a new one" in log
+    assert run_sweep(tmp_path, "sys.modules['numba'] = None")[0] == cells
+
+
+def test_a_truncated_entry(tmp_path, filled):
+    with sqlite3.connect(filled[0]) as database:
+        database.execute("update Cache set value = substr(value, 1, length(value) - 3)")
+    cells, log = run_sweep(tmp_path)
+    assert cells == filled[1] and "damaged" in log
+
+
+def test_a_pickled_row_is_never_loaded(tmp_path, filled):
+    class Marker:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "loaded"),)
+
+    with sqlite3.connect(filled[0]) as database:
+        database.execute("update Cache set mode = 4, value = ?", [pickle.dumps(Marker())])
+    cells, log = run_sweep(tmp_path)
+    assert cells == filled[1] and "not plain bytes" in log
+    assert not (tmp_path / "loaded").exists()
+
+
+@POSIX
+def test_a_full_disk(tmp_path, filled):
+    """No file may grow beyond 100 bytes, which SQLite meets as it does a full disk."""
+    limit = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    cells, log = run_sweep(tmp_path / "full", limit)
+    assert cells == filled[1] and "computing without it" in log
+
+
+@POSIX
+def test_a_folder_that_cannot_be_written(tmp_path, filled):
+    (locked := tmp_path / "locked").mkdir(mode=0o500)
+    if os.access(locked, os.W_OK):  # modes do not bind root, but a file is no folder for anyone
+        (locked := tmp_path / "file").touch()
+    cells, log = run_sweep(locked)
+    assert cells == filled[1] and "computing without it" in log
