@@ -1,5 +1,6 @@
 """The page as a user handles it."""
 
+import re
 from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
@@ -112,7 +113,7 @@ class Dashboard:
 
     def choose(self, menu, entry, within="#page"):
         place = self.page.locator(within)
-        place.locator("summary:visible", has_text=menu).first.click()
+        place.locator("summary:visible", has_text=re.compile(f"^{menu}$")).first.click()
         place.get_by_text(entry, exact=True).locator("visible=true").click()
 
     def download(self, within, entry, menu="Save"):

@@ -5,6 +5,7 @@ Numba would take ten times as long over a model's functions, and never frees wha
 
 import math
 import struct
+import weakref
 from collections.abc import Sequence
 from functools import cache
 
@@ -29,16 +30,17 @@ class MachineCode:
         # The time to optimise grows faster than the length does.
         effort = 2 if text.count("\n") < 15_000 else 0
         machine = target.create_target_machine(cpu=cpu, features=features, opt=effort, jit=True)
-        self._context = llvm.create_context()
-        module = llvm.parse_assembly(text, self._context)
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address("function")
+        context = llvm.create_context()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text, context), machine)
+        engine.finalize_object()
+        self.address: int = engine.get_function_address("function")
         self.size = len(results)
+        weakref.finalize(self, _release, engine, context).atexit = False  # type: ignore[misc]
 
-    def __del__(self) -> None:
-        if hasattr(self, "_engine"):
-            self._engine.close()  # before the context that its module lives in
+
+def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
+    engine.close()  # before the context that its module lives in
+    context.close()
 
 
 @cache

@@ -23,13 +23,24 @@ CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit 
 _KEPT_RUNS = 8
 
 Kind = Literal[
-    "stays", "steady", "creeping", "periodic", "quasiperiodic", "chaotic", "ended", "unresolved"
+    "stays",
+    "steady",
+    "creeping",
+    "periodic",
+    "closed",
+    "quasiperiodic",
+    "chaotic",
+    "ended",
+    "unresolved",
 ]
 
 
 @dataclass(frozen=True, eq=False)
 class Fate:
-    """`creeping` is an apparent limit that no eigenvalue confirms; `ended` has an `outcome`."""
+    """`creeping` is an apparent limit that no eigenvalue confirms; `ended` has an `outcome`.
+
+    A `closed` orbit repeats, but neither attracts nor repels its neighbours.
+    """
 
     kind: Kind
     #: How far the orbit was followed, its densities there, and the species that persist.
@@ -77,7 +88,8 @@ def fate_of(
             if (np.abs(densities - state) <= radius).all():
                 return at_rest("steady", run.end_time, state, equilibrium)
         if repeat := record.add(run):
-            return Fate("periodic", run.end_time, densities, repeat.present, 0.0, repeat=repeat)
+            kind: Kind = "closed" if _is_neutral(system, repeat) else "periodic"
+            return Fate(kind, run.end_time, densities, repeat.present, 0.0, repeat=repeat)
 
     outcome = outcome_of(system, first, run)
     if outcome.status == "depleted":
@@ -91,6 +103,13 @@ def fate_of(
     if long and len(start) > 2 and (motion := _motion(system, [r for r in recent if len(r.t)])):
         return Fate(motion[0], run.end_time, densities, motion[1], motion[2], tail=tail)
     return Fate("unresolved", run.end_time, densities, able, tail=tail)
+
+
+def _is_neutral(system: System, repeat: Repeat) -> bool:
+    if len(repeat.state) != 2 or system.code is None:
+        return False
+    runs = follow(system, repeat.state, repeat.period, tolerance=_TOLERANCE, budget=20_000)
+    return bool(abs(stretching(system, runs, repeat.present, 1.0).divergence.sum()) < 1e-6)
 
 
 def _traps(

@@ -46,7 +46,12 @@ def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
     lost = listed([label for label, first, here in labelled if first > 0 and not here])
     appear = "appear to " if fate.kind == "creeping" else ""
     parts = [f"{lost} {appear}die out"] if lost else []
-    if fate.repeat:
+    if fate.repeat and fate.kind == "closed":
+        parts.append(
+            f"{alive} go round a closed orbit of period {fate.repeat.period:.4g}, whose size "
+            "depends on the start"
+        )
+    elif fate.repeat:
         parts.append(f"{alive} rise and fall in a cycle of period {fate.repeat.period:.4g}")
     elif alive:
         turns = fate.equilibrium is not None and fate.equilibrium.kind == "spiral"

@@ -1,5 +1,6 @@
 """Where chunks run: on threads, on a pool of processes, or on a Dask cluster."""
 
+import json
 import multiprocessing
 import os
 import signal
@@ -11,6 +12,8 @@ from typing import Any
 
 from .._errors import InputError
 from .job import run_chunk
+
+_NICENESS = 10
 
 
 class Threads:
@@ -36,10 +39,10 @@ class Processes(Threads):
     def submit(self, order: str, chunk: int, previous: bytes | None) -> "Future[bytes]":
         with self._lock:
             try:
-                return self._pool().submit(run_chunk, order, chunk, previous)
+                return self._pool().submit(_run_politely, order, chunk, previous)
             except BrokenProcessPool:
                 self._executor = None
-                return self._pool().submit(run_chunk, order, chunk, previous)
+                return self._pool().submit(_run_politely, order, chunk, previous)
 
     def _pool(self) -> Executor:
         if self._executor is None:
@@ -48,9 +51,14 @@ class Processes(Threads):
         return self._executor
 
 
+def _run_politely(order: str, chunk: int, previous: bytes | None) -> bytes:
+    """The warm-up keeps its priority, because the server's health waits for it."""
+    if hasattr(os, "nice") and json.loads(order)[1] != "warm-up":
+        os.nice(max(_NICENESS - os.nice(0), 0))
+    return run_chunk(order, chunk, previous)
+
+
 def _become_worker() -> None:
-    if hasattr(os, "nice"):
-        os.nice(19)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def leave_with_parent() -> None:

@@ -11,8 +11,8 @@ from .._errors import InputError
 from .._flow.driver import follow
 from .._flow.fate import fate_of
 from .._flow.lyapunov import stretching
-from .._flow.system import System, bind
 from .._flow.steps import GONE, Steps
+from .._flow.system import System, bind
 from .._model.catalogue import ModelLike, load_model
 from .._model.model import Changes, Start, parameter_values, start_state
 

@@ -10,13 +10,13 @@ from .._arrays import Flags, Floats, Indices
 from .._code.compiler import CompiledModel, compiled
 from .._code.native import evaluated
 from .._flow.driver import CEILING
-from .._flow.fate import CAPTURE
 from .._flow.recurrence import NEGLIGIBLE
-from .._flow.steps import GONE
 from .._model.model import Model
+from .general_round import general_round
 from .lockstep import ESCAPED, LANES, RUNNING, Round, run_round
 from .one_by_one import settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
+from .steadiness import steady_states
 
 _ROUNDS = tuple(320 * 2**k for k in range(10))
 #: Chaos is not declared before this round, so that transients can end and the exponent settle.
@@ -31,35 +31,34 @@ def classify(
     """`values` and `starts` have a row for each cell. `kept` maxima and minima are recorded."""
     code, (cells, n) = compiled(model), starts.shape
     records = blank_records(cells, n, kept)
-    if not code.expandable:
-        for cell in range(cells):
-            settle(model, values[cell], starts[cell], None, False, records, cell)
-        return records
-
     with np.errstate(divide="ignore"):
-        u = np.log(starts)
+        u = np.where(code.logarithmic, np.log(starts), starts)
+    rounds = _ROUNDS if code.expandable else _ROUNDS[:_CHAOS_FROM]
     live = np.arange(cells)
     tangent = np.ones((cells, n if n > 2 else 0))  # in the plane there is no chaos
     history = np.zeros((len(_ROUNDS), 2, cells))
     earlier = np.zeros((2, cells, n))
-    for number, steps in enumerate(_ROUNDS):
+    for number, steps in enumerate(rounds):
         state, direction = u[live], tangent[live]
-        run = run_round(code, state, direction, values[live], steps, lanes)
+        if code.expandable:
+            run = run_round(code, state, direction, values[live], steps, lanes)
+        else:
+            run = general_round(code, state, values[live], steps)
         u[live], tangent[live], history[number][:, live] = state, direction, (run.growth, run.time)
         running = run.status == RUNNING
         with np.errstate(all="ignore"):
-            records["end"][live] = np.exp(state)
-            done = _steady(code, state, values[live], running, records, live)
+            records["end"][live] = np.where(code.logarithmic, np.exp(state), state)
+            done = _steady(code, state, values[live], starts[live] == 0, records, live)
             done |= _periodic(run, running & ~done, records, live)
             if number >= _CHAOS_FROM:
                 recent = history[number - 2 : number + 1][..., live]
                 done |= _chaotic(run, recent, earlier[:, live], running & ~done, records, live)
-            done |= _unbounded(code, run, state, values[live], records, live)
+            if code.expandable:
+                done |= _unbounded(code, run, state, values[live], records, live)
             rising = (run.high > earlier[1, live] + 1).any(axis=1)
         earlier[:, live] = run.low, run.high
-        stuck = (
-            ~running | ((run.stiffness > 0.95) & (number >= 4) & ~rising) | (steps == _ROUNDS[-1])
-        )
+        is_stiff = (run.stiffness > 0.95) & (number >= 4) & ~rising
+        stuck = ~running | is_stiff | (run.time >= 1e12) | (steps == rounds[-1])
         for k in np.flatnonzero(stuck & ~done):
             cell = live[k]
             settle(
@@ -72,43 +71,12 @@ def classify(
 
 
 def _steady(
-    code: CompiledModel, u: Floats, values: Floats, wanted: Flags, records: Records, live: Indices
+    code: CompiledModel, u: Floats, values: Floats, excluded: Flags, records: Records, live: Indices
 ) -> Flags:
-    """Whether the orbit is within reach of an equilibrium whose eigenvalues are all stable.
-
-    A rare species that is falling is taken as absent, and must then be unable to invade.
-    """
-    n = u.shape[1]
-    gone = u <= GONE
-    core = ~gone & ~((u < NEGLIGIBLE) & (evaluated(code.rates, u, values, n) < 0))
-    point, both = np.where(core, u, -np.inf), core[:, :, None] & core[:, None]
-    good, allowed = wanted.copy(), np.full(len(u), CAPTURE)
-    for _ in range(2):
-        rates = evaluated(code.rates, point, values, n)
-        block = evaluated(code.jacobian, point, values, n * n).reshape(-1, n, n)
-        block = np.where(both, block, np.eye(n))
-        good &= np.isfinite(block).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1)
-        good[good] = np.linalg.det(block[good]) != 0
-        step = np.linalg.solve(block[good], np.where(core, rates, 0)[good, :, None])[..., 0]
-        point[good] -= step
-        size = np.abs(step).max(axis=1)
-        near, allowed[good] = size < allowed[good], size / 10 + 1e-12
-        good[good] = near
-        if not good.any():
-            return good
-    # A species that started at zero cannot invade; one that has fallen out of range still can.
-    ignored = np.isneginf(u)[good]
-    matrix = np.where(
-        both[good], block[good], np.eye(n) * np.where(ignored, -1e300, rates[good])[:, None]
-    )
-    largest = np.linalg.eigvals(matrix).real.max(axis=1)
-    stable = largest < -1e-13 * np.abs(np.where(ignored, 0, rates[good])).max(
-        axis=1
-    ) - 1e-12 * np.abs(block[good] * both[good]).max(axis=(1, 2))
-    good[good] = stable
-    cells, densities = live[good], np.exp(point[good])
-    records["regime"][cells], records["extinct"][cells] = STEADY, ~core[good]
-    records["lyapunov"][cells] = np.where(largest[stable] > -1e299, largest[stable], np.nan)
+    good, densities, largest = steady_states(code, u, values, excluded)
+    cells = live[good]
+    records["regime"][cells], records["lyapunov"][cells] = STEADY, largest
+    records["extinct"][cells] = densities == 0
     records["low"][cells] = records["high"][cells] = densities
     return good
 

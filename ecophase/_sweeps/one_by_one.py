@@ -1,8 +1,13 @@
 """The regime of one cell, by the general solvers."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from .._arrays import Floats
+from .._code.compiler import compiled
+from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.driver import follow
@@ -14,27 +19,32 @@ from .._model.model import Model
 from .records import REGIMES, UNBOUNDED, Records
 
 _BUDGET = 200_000
-_AS_REGIME = {"stays": "steady", "creeping": "steady"}
+_AS_REGIME = {"stays": "steady", "creeping": "steady", "closed": "periodic"}
 
 
 def settle(
-    model: Model, row: Floats, start: Floats, reached: Floats | None, escaped: bool,
+    model: Model, row: Floats, start: Floats, reached: Floats, escaped: bool,
     records: Records, cell: int,
 ) -> None:  # fmt: skip
-    """`reached` holds the log densities at which the lockstep solver gave up."""
+    """`reached` is the state at which the rounds gave up."""
     values = {p.name: float(value) for p, value in zip(model.parameters, row, strict=True)}
     try:
         system = bind(model, values)
-        if reached is not None and not system.logarithmic.all():
-            reached = None
-        if escaped and reached is not None and escapes(system, reached):
+        resume = reached if (system.logarithmic == compiled(model).logarithmic).all() else None
+        if escaped and resume is not None and escapes(system, resume):
             records["regime"][cell] = UNBOUNDED
             return
-        found = equilibria(model, values)
-        fate = fate_of(system, found, start.tolist(), _BUDGET, long=True, resume=reached)
+        found = _equilibria(model, tuple(values.items()))
+        fate = fate_of(system, found, start.tolist(), _BUDGET, long=True, resume=resume)
     except InputError:
         return  # the equations have no meaning at these values
     _record(system, fate, records, cell)
+
+
+@lru_cache(maxsize=4)
+def _equilibria(model: Model, values: tuple[tuple[str, float], ...]) -> Sequence[Equilibrium]:
+    """All the cells of a map of basins share them."""
+    return equilibria(model, dict(values))
 
 
 def _record(system: System, fate: Fate, records: Records, cell: int) -> None:

@@ -4,7 +4,14 @@ from pytest import approx
 
 import oracle
 from ecophase import (
-    InputError, basins, cycles, load_model, lyapunov_spectrum, model_from_text, simulate, sweep,
+    InputError,
+    basins,
+    cycles,
+    load_model,
+    lyapunov_spectrum,
+    model_from_text,
+    simulate,
+    sweep,
 )  # fmt: skip
 from ecophase._model.model import parameter_values
 from ecophase._portrait.scene import compute_scene

@@ -1,0 +1,54 @@
+"""A round for models that the Taylor method cannot take, one orbit at a time."""
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.compiler import CompiledModel
+from .._flow.dormand_prince import advance
+from .._flow.driver import CEILING
+from .._flow.recurrence import KEPT_PEAKS
+from .._flow.steps import Steps, Stop
+from .lockstep import ESCAPED, FAILED, RUNNING, Round
+
+#: Steps of this method that do about as much as one Taylor step.
+_SHORTER = 3
+
+
+def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) -> Round:
+    """Advances `u` in place. It has no tangent, so it never shows chaos."""
+    (cells, n), length = u.shape, _SHORTER * steps
+    status, (time, stiffness) = np.zeros(cells, np.int64), np.zeros((2, cells))
+    bounds = np.empty((2, cells, n))
+    turns, counts = np.ones((cells, 2, n, KEPT_PEAKS, 1 + n)), np.zeros((cells, 2, n), np.int64)
+    t, h, c = np.empty(length), np.empty(length), np.empty((length, 5, n))
+    for k in range(cells):
+        count, stop, time[k], _, stiff = advance(
+            code.rates,
+            values[k],
+            code.logarithmic,
+            1.0,
+            u[k],
+            0.0,
+            0.0,
+            1e12,
+            1e-9,
+            CEILING,
+            t,
+            h,
+            c,
+        )
+        status[k] = {Stop.PAUSED: RUNNING, Stop.ARRIVED: RUNNING, Stop.CEILING: ESCAPED}.get(
+            Stop(stop), FAILED
+        )
+        stiffness[k] = stiff / length
+        run = Steps(t[:count], h[:count], c[:count], time[k], u[k], Stop(stop))
+        bounds[:, k] = run.states.min(axis=0), run.states.max(axis=0)
+        for side, i in np.ndindex(2, n):
+            found = run.turns(i, 1 - 2 * side)[-KEPT_PEAKS:]
+            turns[k, side, i, : len(found)], counts[k, side, i] = found, len(found)
+    plain = np.flatnonzero(~code.logarithmic)
+    with np.errstate(divide="ignore"):
+        bounds[..., plain] = np.log(np.maximum(bounds[..., plain], 0))
+        used = turns[..., : counts.max(), :]
+        used[..., 1 + plain] = np.log(np.maximum(used[..., 1 + plain], 0))
+    return Round(status, time, np.zeros(cells), stiffness, bounds[0], bounds[1], turns, counts)

@@ -1,0 +1,47 @@
+"""Whether orbits are within reach of an equilibrium whose eigenvalues are all stable."""
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._code.compiler import CompiledModel
+from .._code.native import evaluated
+from .._flow.fate import CAPTURE
+from .._flow.recurrence import NEGLIGIBLE
+from .._flow.steps import GONE
+
+
+def steady_states(
+    code: CompiledModel, u: Floats, values: Floats, excluded: Flags
+) -> tuple[Flags, Floats, Floats]:
+    """Which rows of `u` are; then, for those, the densities and the largest real part.
+
+    A rare species that is falling is taken as absent, and must then be unable to invade, unless
+    it is `excluded` for having started at zero.
+    """
+    n, is_log = u.shape[1], code.logarithmic
+    levels = np.where(is_log, u, np.log(u))
+    falling = evaluated(code.rates, u, values, n) < 0
+    core = (levels > GONE) & ~((levels < NEGLIGIBLE) & falling)
+    point, both = np.where(core, u, np.where(is_log, -np.inf, 0)), core[:, :, None] & core[:, None]
+    good, allowed = np.ones(len(u), bool), np.full(len(u), CAPTURE)
+    for _ in range(2):  # the second Newton step must be much the smaller
+        rates = evaluated(code.rates, point, values, n)
+        jacobian = evaluated(code.jacobian, point, values, n * n).reshape(-1, n, n)
+        good &= np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1)
+        good &= (core | is_log | (rates == 0)).all(axis=1)
+        block = np.where(both & good[:, None, None], jacobian, np.eye(n))
+        good &= np.linalg.det(block) != 0
+        block[~good] = np.eye(n)
+        step = np.linalg.solve(block, np.where(core & good[:, None], rates, 0)[..., None])[..., 0]
+        size = np.abs(step / np.where(is_log | ~core, 1, point)).max(axis=1)
+        good, allowed, point = good & (size < allowed), size / 10 + 1e-12, point - step
+
+    # In logarithms, an absent species' eigenvalue is its rate.
+    matrix = np.where((~core & is_log)[:, :, None], np.eye(n) * rates[:, None], jacobian)[good]
+    scale = np.abs(matrix).max(axis=(1, 2))
+    ignored = (excluded & ~core & is_log)[good]
+    matrix = np.where(ignored[:, :, None], -2 * n * scale[:, None, None] * np.eye(n), matrix)
+    largest = np.linalg.eigvals(matrix).real.max(axis=1)
+    stable = (largest < -1e-12 * scale) & ~ignored.all(axis=1)
+    good[good] = stable
+    return good, np.where(is_log, np.exp(point), point)[good], largest[stable]
