@@ -2,6 +2,7 @@
 
 python run.py                  serve the dashboard
 python run.py COMMAND ...      any `ecophase` command
+python run.py benchmark ...    run the benchmarks, or the ones named
 python run.py test ...         run the tests; further arguments go to pytest
 """
 
@@ -15,6 +16,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+#: What the benchmarks compare with. They are no dependencies: xpplab is under the GPL.
+PEERS = ("heyoka", "xpplab")
 
 
 def run(*command: object, folder: Path | None = None) -> int:
@@ -59,11 +62,14 @@ def install_browser() -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Ecophase needs Python 3.11 or later.")
-    if arguments[:1] != ["test"]:
+    if arguments[:1] not in (["test"], ["benchmark"]):
         install("requirements.txt")
         return run(PYTHON, "-m", "ecophase", *arguments)
     install("requirements-test.txt")
     install_browser()
+    if arguments[0] == "benchmark":
+        run(PYTHON, "-m", "pip", "install", "--quiet", "--only-binary", ":all:", *PEERS)
+        return run(PYTHON, "-m", "benchmarks", *arguments[1:], folder=ROOT)
     return run(PYTHON, "-m", "pytest", "-n", "2", *arguments[1:], folder=ROOT)
 
 

@@ -2,9 +2,27 @@
 
 from dash import Dash
 
-from . import access, downloads, editing, frames, guards, health, opening, watching
+from . import access, guards, health, opening
+from .routes import add_route
+
+#: Each route's module and function.
+ROUTES = {
+    "frame": "frames.frame",
+    "track": "frames.orbit_track",
+    "watch": "watching.watch",
+    "cancel": "watching.cancel",
+    "download": "downloads.download",
+    "qr": "downloads.qr_code",
+    "edit": "editing.edit",
+    "draft": "editing.draft",
+    "blocks": "editing.blocks",
+    "open-file": "editing.open_file",
+    "ping": "health.ping",
+}
 
 
 def register(app: Dash) -> None:
-    for module in (guards, access, frames, opening, watching, downloads, editing, health):
+    for module in (guards, access, opening, health):
         module.register(app)
+    for name, home in ROUTES.items():
+        add_route(app, name, home)

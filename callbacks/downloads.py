@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import segno
-from dash import Dash
 
 from ecophase._equilibria.search import equilibria
 from ecophase._errors import InputError
@@ -25,15 +24,10 @@ from ecophase._view.state import checked_view
 from ecophase._view.view import View, compared_view
 
 from .channels import Results, latest
-from .routes import Json, add_route
+from .routes import Json
 from .watching import gather
 
 Records = Iterable[dict[str, Any]]
-
-
-def register(app: Dash) -> None:
-    add_route(app, "download", download)
-    add_route(app, "qr", qr_code)
 
 
 def download(body: Json) -> Json:

@@ -4,8 +4,6 @@ from base64 import b64decode
 from dataclasses import replace
 from typing import Any
 
-from dash import Dash
-
 from components.parameters import typeset
 from ecophase._algebra.rates import exact_rates
 from ecophase._errors import InputError, TextError
@@ -20,14 +18,7 @@ from ecophase._view.links import write_link
 from ecophase._view.state import checked_view
 from ecophase._view.view import View, default_view
 
-from .routes import Json, add_route
-
-
-def register(app: Dash) -> None:
-    add_route(app, "edit", edit)
-    add_route(app, "draft", draft)
-    add_route(app, "blocks", blocks)
-    add_route(app, "open-file", open_file)
+from .routes import Json
 
 
 def edit(body: Json) -> Json:

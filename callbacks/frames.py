@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from dash import Dash
 
 from components.figures.mechanism import curves_figure, linearisation_figure
 from components.figures.portrait import ghost_traces, portrait_figure
@@ -23,12 +22,7 @@ from ecophase._view.state import checked_view, state_of
 from ecophase._view.view import compared_view, shared_names
 from ecophase._words import listed
 
-from .routes import Json, add_route
-
-
-def register(app: Dash) -> None:
-    add_route(app, "frame", frame)
-    add_route(app, "track", orbit_track)
+from .routes import Json
 
 
 def frame(body: Json) -> Json:

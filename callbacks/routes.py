@@ -6,7 +6,10 @@ numerics do.
 
 import json
 import logging
+import threading
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 from dash import Dash
@@ -16,10 +19,19 @@ from ecophase._errors import InputError
 
 Json = dict[str, Any]
 
+_IMPORTING = threading.Lock()
 _log = logging.getLogger("ecophase")
 
 
-def add_route(app: Dash, name: str, handler: Callable[[Json], Json]) -> None:
+@cache
+def handler_at(home: str) -> Callable[[Json], Json]:
+    """Imported on first use, so that the page can load while the numerics do."""
+    module, _, name = home.partition(".")
+    with _IMPORTING:
+        return getattr(import_module(f"callbacks.{module}"), name)
+
+
+def add_route(app: Dash, name: str, home: str) -> None:
     """Answer POST requests to `_ecophase/<name>`.
 
     A refused value is an ordinary answer, with `error` and maybe the `field` at fault: the user
@@ -31,7 +43,7 @@ def add_route(app: Dash, name: str, handler: Callable[[Json], Json]) -> None:
         if not isinstance(body, dict):
             return _json({"error": "the request is not a JSON object"}, 400)
         try:
-            return _json(handler(body))
+            return _json(handler_at(home)(body))
         except InputError as error:
             return _json({"error": str(error), "field": getattr(error, "field", None)})
         except Exception:

@@ -2,8 +2,6 @@
 
 import re
 
-from dash import Dash
-
 from ecophase._errors import InputError
 from ecophase._jobs.job import Job
 from ecophase._jobs.running import scheduler_for
@@ -13,18 +11,13 @@ from ecophase._view.view import View
 
 from .access import visitor
 from .channels import CHANNELS, Results
-from .routes import Json, add_route
+from .routes import Json
 
 #: Sweeps and maps of basins that may run at once in one web process.
 MOST_FOR_A_VISITOR = 4
 MOST_IN_ALL = 80
 
 _MOST_JOBS = 40  # on one channel
-
-
-def register(app: Dash) -> None:
-    add_route(app, "watch", watch)
-    add_route(app, "cancel", cancel)
 
 
 def watch(body: Json) -> Json:

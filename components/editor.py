@@ -1,6 +1,6 @@
 """The dialog in which a model is typed, assembled or loaded."""
 
-from dash import dcc, html
+from dash import html
 
 from ecophase._model.blocks import BLOCKS
 
@@ -42,7 +42,7 @@ def editor_dialog() -> html.Dialog:
     ]
     reading = [
         html.H3("How it is read"),
-        dcc.Markdown(id="editor-preview", mathjax=True),
+        html.Div(id="editor-preview"),
         html.Ul(id="editor-remarks"),
         html.Div(id="editor-names"),
     ]

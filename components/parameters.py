@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from ecophase._model.latex import latex_lines
 from ecophase._model.model import Model, Parameter
@@ -19,7 +19,7 @@ def sidebar() -> html.Aside:
     play, stop = menu("Play", [html.Div(id="play-menu")]), button("Stop", "stop-playing")
     equations = [
         html.Header([html.H2("Equations"), button("Edit this model", "edit-model")]),
-        dcc.Markdown(id="typeset", mathjax=True),
+        html.Div(id="typeset"),
         html.Div(id="about"),
     ]
     return html.Aside(

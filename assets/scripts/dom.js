@@ -45,3 +45,9 @@ export function sentence(text) {
   const capitalised = /^([a-z]{2,}|a) (?!must|cannot)/.test(text) ? text[0].toUpperCase() + text.slice(1) : text;
   return /[.…]$/.test(text) ? capitalised : `${capitalised}.`;
 }
+
+/** Put typeset Markdown in a Dash element. MathJax is large, and loads only when first needed. */
+export function showMath(id, markdown) {
+  const props = { children: markdown, mathjax: true };
+  window.dash_clientside.set_props(id, { children: { namespace: "dash_core_components", type: "Markdown", props } });
+}

@@ -1,6 +1,6 @@
 // The model editor. The server reads the text; this keeps what was typed, whatever it answers.
 
-import { all, byId, make, on, onAction, sentence, setText } from "./dom.js";
+import { all, byId, make, on, onAction, sentence, showMath } from "./dom.js";
 import { Lane, ask } from "./server.js";
 import { open, page } from "./state.js";
 
@@ -43,7 +43,7 @@ function show(answer) {
   showError(answer);
   byId("editor-preview").classList.toggle("outdated", !answer.preview);
   if (!answer.preview) return;
-  window.dash_clientside.set_props("editor-preview", { children: answer.preview });
+  showMath("editor-preview", answer.preview);
   byId("editor-remarks").replaceChildren(...answer.remarks.map((text) => make("li", {}, text)));
   const tables = byId("editor-names");
   const names = answer.names.map(({ name, entry }) => name + Object.keys(entry).length).join();

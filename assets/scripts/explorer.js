@@ -3,7 +3,7 @@
 // A drag gets quick frames, painted on fixed axes. Once it rests, a full frame is computed in a
 // lane of its own, so that a slow one never holds up the next movement.
 
-import { all, byId, on, onAction, setText } from "./dom.js";
+import { all, byId, on, onAction, setText, showMath } from "./dom.js";
 import { notify } from "./notices.js";
 import { Plot } from "./plot.js";
 import { Lane } from "./server.js";
@@ -148,12 +148,12 @@ when("open", () => {
   fullLane.ask();
 });
 when("accept", showStart);
-// MathJax is large, so the equations wait for the first picture.
+// The equations wait for the first picture.
 let typeset;
 when("rest", () => {
   if (typeset === page.model.typeset) return;
   typeset = page.model.typeset;
-  window.dash_clientside.set_props("typeset", { children: typeset });
+  showMath("typeset", typeset);
 });
 when("change", (changes, manner) => {
   hold = Boolean(manner.hold);

@@ -10,6 +10,7 @@ from typing import NoReturn
 from .._errors import InputError
 from . import analyses, diagrams, long_runs
 from .options import print_readings
+from .output import SPELL_OUT
 from .serve import serve
 
 
@@ -96,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page may lack a character
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         parser = _parser()
         arguments = parser.parse_args(argv)

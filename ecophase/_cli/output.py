@@ -1,5 +1,6 @@
 """Results on standard output, and everything else on standard error."""
 
+import codecs
 import json
 import math
 import sys
@@ -12,7 +13,20 @@ from typing import Any
 import numpy as np
 
 from .._jobs.codec import public_fields
+from .._model.names import ascii_name
 from .._numbers import rounded_text
+
+#: The handler of characters that the stream's encoding lacks, as a Windows code page may.
+SPELL_OUT = "ecophase-spell-out"
+
+
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate({ord("±"): "+/-", ord("×"): "*"})
+    return ascii_name(text).encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(SPELL_OUT, _spelled_out)
 
 
 def print_json(document: Mapping[str, object]) -> None:

@@ -13,17 +13,27 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import llvmlite.binding as llvm
 import numba
 
 _LOCK = threading.RLock()
 
 
+def cache_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent / "__pycache__")
+
+
+def compiler_stamp() -> str:
+    """What Numba's own keys depend on."""
+    parts = numba.__version__, sys.version, llvm.get_host_cpu_name(), __file__
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:10]
+
+
 @contextmanager
 def cached_for(module: str) -> Iterator[None]:
     """If the folder cannot be written, Numba falls back on the user's cache folder."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent / "__pycache__"
     with _LOCK:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(Path(root, _stamp(module)))
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_root() / _stamp(module))
         try:
             yield
         finally:

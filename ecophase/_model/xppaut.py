@@ -140,8 +140,8 @@ def _take_equation(file: _File, number: int, line: str) -> None:
     line = re.sub(rf"^[dD]\s*({_NAME})\s*/\s*[dD][tT]", r"\1'", line.removeprefix("!").strip())
     if re.match(r"0\s*=", line):
         raise InputError("algebraic equations are not supported")
-    if re.match(rf"{_NAME}\s*\(\s*[tT]\s*\)\s*=", line) or re.search(r"int\s*\{", line):
-        raise InputError("time-dependent forcing and integral equations are not supported")
+    if re.search(r"int\s*\{", line):
+        raise InputError("integral equations are not supported")
     if re.search(r"(\^|\*\*)\s*[\w.]+\s*(\^|\*\*)", line):
         raise InputError("put brackets in a power of a power, to show which comes first")
     if name := re.match(rf"({_NAME})\s*(?!\(\s*0\s*\))['=(]", line):

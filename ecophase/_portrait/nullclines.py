@@ -28,15 +28,18 @@ _CELLS = 120
 _SURFACE_CELLS = 26
 
 
-def nullcline(rate: Ratio, window: Window) -> list[Floats]:
-    """The polylines on which one rate of a two-species model is zero."""
+def nullcline(rate: Ratio, window: Window, quick: bool) -> list[Floats]:
+    """The polylines on which one rate of a two-species model is zero.
+
+    If `quick`, the grid gets no extra lines.
+    """
     grids = [window.grid(axis, _CELLS + 1) for axis in np.argsort(window.species)]
     if rate.numerator.is_zero() or any(grid[0] == grid[-1] for grid in grids):
         return []
     lines = [_straight(grids, i, 0.0) for i in range(2) if rate.has_factor(i) and not grids[i][0]]
     for factor in positive_factors(rate.numerator):
         if len(variables := variables_of(factor)) == 2:
-            lines += _contours(factor, grids)
+            lines += _contours(factor, grids, quick)
             continue
         (i,) = variables
         with precision_for([factor]):
@@ -73,11 +76,11 @@ def _straight(grids: list[Floats], fixed: int, value: float) -> Floats:
     return line
 
 
-def _contours(factor: Polynomial, grids: list[Floats]) -> list[Floats]:
+def _contours(factor: Polynomial, grids: list[Floats], quick: bool) -> list[Floats]:
     size = np.array([grid[-1] for grid in grids])
     factor = _rescaled(factor, size)
     grids = [grid / grid[-1] for grid in grids]
-    x, y = (_with_landmarks(factor, i, grids) for i in range(2))
+    x, y = grids if quick else (_with_landmarks(factor, i, grids) for i in range(2))
     table = _float_coefficients(factor)
     across, up = (
         np.vander(g, k, increasing=True) for g, k in zip((x, y), table.shape, strict=True)

@@ -168,7 +168,7 @@ def _add_plane(scene: Scene, system: System, budgets: Budgets) -> None:
         lines = None
         if system.exact:
             with suppress(NotExact):
-                lines = nullcline(system.exact[i], window)
+                lines = nullcline(system.exact[i], window, budgets is DRAGGING)
             if system.exact[i].numerator.is_zero():
                 scene.notes.append(
                     f"The {label} never change, so their nullcline is the whole plane."

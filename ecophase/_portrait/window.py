@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Window:
 
     def scaled(self, densities: Floats) -> Floats:
         """Densities on the axes' own scale: their logarithms on a logarithmic axis."""
+        if not self.log.any():
+            return densities
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(self.log, np.log(densities), densities)
 
@@ -36,11 +39,11 @@ class Window:
     def ranges(self) -> Ranges:
         return tuple(zip(self.low.tolist(), self.high.tolist(), strict=True))
 
-    @property
+    @cached_property
     def origin(self) -> Floats:
         return self.scaled(self.low)
 
-    @property
+    @cached_property
     def width(self) -> Floats:
         return self.scaled(self.high) - self.origin
 
@@ -49,6 +52,8 @@ class Window:
 
     def from_unit(self, unit: Floats) -> Floats:
         scaled = self.origin + unit * self.width
+        if not self.log.any():
+            return scaled
         with np.errstate(over="ignore"):
             return np.where(self.log, np.exp(scaled), scaled)
 

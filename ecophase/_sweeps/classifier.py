@@ -13,7 +13,7 @@ from .._flow.driver import CEILING
 from .._flow.recurrence import NEGLIGIBLE
 from .._model.model import Model
 from .general_round import general_round
-from .lockstep import ESCAPED, LANES, RUNNING, Round, run_round
+from .lockstep import ESCAPED, HORIZON, LANES, RUNNING, Round, run_round
 from .one_by_one import settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
 from .steadiness import steady_states
@@ -58,7 +58,7 @@ def classify(
             rising = (run.high > earlier[1, live] + 1).any(axis=1)
         earlier[:, live] = run.low, run.high
         is_stiff = (run.stiffness > 0.95) & (number >= 4) & ~rising
-        stuck = ~running | is_stiff | (run.time >= 1e12) | (steps == rounds[-1])
+        stuck = ~running | is_stiff | (run.time >= HORIZON) | (steps == rounds[-1])
         for k in np.flatnonzero(stuck & ~done):
             cell = live[k]
             settle(

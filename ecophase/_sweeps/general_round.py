@@ -8,7 +8,7 @@ from .._flow.dormand_prince import advance
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS
 from .._flow.steps import Steps, Stop
-from .lockstep import ESCAPED, FAILED, RUNNING, Round
+from .lockstep import ESCAPED, FAILED, HORIZON, RUNNING, Round
 
 #: Steps of this method that do about as much as one Taylor step.
 _SHORTER = 3
@@ -30,7 +30,7 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
             u[k],
             0.0,
             0.0,
-            1e12,
+            HORIZON,
             1e-9,
             CEILING,
             t,

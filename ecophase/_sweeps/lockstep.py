@@ -14,10 +14,11 @@ from .._flow.steps import GONE, turning_point, value
 from .._flow.taylor import order_for, taylor_step
 
 LANES = 8
+#: The longest time that a round may cover.
+HORIZON = 1e12
 RUNNING, ESCAPED, FAILED = range(3)
 
 _TOLERANCE = 1e-9
-_ORDER = order_for(_TOLERANCE)
 _TANGENT_ORDER = 8
 _WATCHED = 8000  # the last steps of a round, in which turns are located
 _STRIDE = 8  # steps between renormalisations
@@ -46,11 +47,18 @@ class Round:
 
 
 def run_round(
-    code: CompiledModel, u: Floats, tangent: Floats, values: Floats, steps: int, lanes: int
+    code: CompiledModel,
+    u: Floats,
+    tangent: Floats,
+    values: Floats,
+    steps: int,
+    lanes: int,
+    tolerance: float = _TOLERANCE,
+    until: float = HORIZON,
 ) -> Round:
     """Advances `u` and `tangent` in place. The tangent may have no columns."""
-    cells, n = u.shape
-    step = code.function(taylor_step, _ORDER, _TANGENT_ORDER if tangent.size else 0, lanes=lanes)
+    (cells, n), order = u.shape, order_for(tolerance)
+    step = code.function(taylor_step, order, _TANGENT_ORDER if tangent.size else 0, lanes=lanes)
     status, totals = np.zeros(cells, np.int64), np.zeros((3, cells))
     bounds = np.array([u, u])
     turns, counts = np.empty((cells, 2, n, KEPT_PEAKS, 1 + n)), np.zeros((cells, 2, n), np.int64)
@@ -62,6 +70,9 @@ def run_round(
         tangent,
         values,
         steps,
+        order,
+        tolerance,
+        until,
         status,
         totals,
         bounds,
@@ -83,13 +94,14 @@ def run_round(
 @kernel
 def _run(
     address: int, size: int, lanes: int, u: Floats, tangent: Floats, values: Floats, steps: int,
+    order: int, tolerance: float, until: float,
     status: Indices, totals: Floats, bounds: Floats, turns: Floats, counts: Indices,
 ) -> None:  # fmt: skip
     cells, n = u.shape
-    m, at_step = tangent.shape[1], (_ORDER + 1) * n
+    m, at_step = tangent.shape[1], (order + 1) * n
     given, data = np.empty((n + 2 + m, lanes)), np.empty((values.shape[1], lanes))
     out, before = np.zeros((size, lanes)), np.zeros((size, lanes))
-    time, c = np.empty(lanes), np.empty((1, _ORDER + 1, n))
+    time, c = np.empty(lanes), np.empty((1, order + 1, n))
     for first in range(0, cells, lanes):
         used = min(lanes, cells - first)
         for lane in range(lanes):
@@ -100,7 +112,7 @@ def _run(
                 )
             for i in range(len(data)):
                 data[i, lane] = values[cell, i]
-            given[n, lane], given[n + 1, lane], time[lane] = _TOLERANCE, 1e12, 0.0
+            given[n, lane], given[n + 1, lane], time[lane] = tolerance, until, 0.0
         for step in range(steps):
             out, before = before, out
             call(address, given, data, out)
@@ -112,7 +124,7 @@ def _run(
                     rising = before[n + i, lane] > 0
                     if rising == (out[n + i, lane] > 0) or status[first + lane]:
                         continue
-                    for k in range(_ORDER + 1):
+                    for k in range(order + 1):
                         for j in range(n):
                             c[0, k, j] = before[k * n + j, lane]
                     s = turning_point(c, 0, i, 0.0, 1.0)
@@ -127,6 +139,7 @@ def _run(
                     bounds[1, cell, i] = max(bounds[1, cell, i], level)
             for lane in range(lanes):
                 time[lane] += out[at_step, lane]
+                given[n + 1, lane] = until - time[lane]
             if step % _STRIDE == _STRIDE - 1:
                 running = 0
                 for lane in range(used):
@@ -135,7 +148,7 @@ def _run(
                             given, out, lane, first + lane, u, tangent, status, totals, bounds
                         )
                         totals[0, first + lane] = time[lane]
-                        running += 1
+                        running += time[lane] < until
                 if not running:
                     break
     _oldest_first(turns, counts)
@@ -167,7 +180,7 @@ def _take_stock(
             given[n + 2 + i, lane] / length if length else 1.0
         )
     totals[1, cell] += math.log(length) if length else 0.0
-    totals[2, cell] += fourth < 1000 * _TOLERANCE
+    totals[2, cell] += fourth < 1000 * given[n, lane]
 
 
 @kernel

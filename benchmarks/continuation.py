@@ -1,0 +1,95 @@
+"""Bifurcation diagrams against AUTO, which is given its start, settings and Hopf point."""
+
+import time
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import xpplab
+
+import ecophase
+from ecophase._bifurcations.cycle_branches import CycleBranches
+from ecophase._bifurcations.equilibrium_branches import EquilibriumBranches
+from ecophase._model.model import parameter_values
+from ecophase._model.ranges import Range
+from ecophase._model.xppaut import to_ode
+
+from .timing import best_time, header, row
+
+CASES: list[tuple[str, dict[str, float], str, float, float]] = [
+    ("group-defense", {"A": 0.1}, "mu", 0.001, 0.6),
+    ("combined", {}, "f", 0, 3),
+    ("food-chain-holling2", {"alpha": 0, "xi": 0}, "b1", 1.9, 2.45),
+]
+
+
+def _auto(
+    model: ecophase.Model,
+    changes: dict[str, float],
+    name: str,
+    low: float,
+    high: float,
+    diagram: ecophase.Diagram,
+) -> tuple[float, str]:
+    """The coexistence branch, the cycles from its Hopf point, and as many doublings as ours."""
+    values = parameter_values(model, changes | {name: low})
+    start = list(ecophase.equilibria(model, values)[-1].state.values())
+    longest = max(b.period.max() for b in diagram.branches if b.period is not None)
+    doublings = max(sum(p.kind == "period-doubling" for p in diagram.points) - 1, 0)
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "model.ode")).write_text(to_ode(model, values, start, model.span))
+        auto = xpplab.load(str(path)).auto
+        auto.set(
+            ntst=60,
+            nmax=1000,
+            npr=2000,
+            ds=0.01,
+            dsmax=0.02 if doublings else 0.2,
+            dsmin=1e-6,
+            parmin=low - 1e-9,
+            parmax=high,
+            normmax=1e4,
+        )
+        auto.set(epsl=1e-7, epsu=1e-7, epss=1e-6)
+        began = time.perf_counter()
+        branch = auto.continue_from(auto.equilibria(name).first("HB"), "periodic")
+        for _ in range(doublings):
+            branch = auto.continue_from(branch.first("PD"), "doubling")
+        taken = time.perf_counter() - began
+        reached = max(point.period for point in branch.points)
+    return taken, f"{longest:.0f}, {reached:.0f}"
+
+
+def _followed(model: ecophase.Model, changes: dict[str, float], varied: Range) -> None:
+    """The whole diagram but for the search for other cycles, which AUTO does not make."""
+    steady = EquilibriumBranches(model, parameter_values(model, changes), varied)
+    CycleBranches(steady, steady.diagram(), 10**6).finish()
+
+
+def main() -> None:
+    header(
+        "Diagram",
+        "equilibria, ms",
+        "whole, s",
+        "same branches, s",
+        "AUTO, s",
+        "ours / AUTO's",
+        "longest period: ours, AUTO's",
+    )
+    for model_id, changes, name, low, high in CASES:
+        model = ecophase.load_model(model_id)
+
+        def diagram(cycles: bool = True) -> ecophase.Diagram:
+            return ecophase.bifurcations(model, changes, vary={name: (low, high)}, cycles=cycles)  # noqa: B023
+
+        peer, periods = _auto(model, changes, name, low, high, diagram())
+        ours = best_time(partial(_followed, model, changes, (name, low, high)), 3)
+        row(
+            f"{model_id}, {name}",
+            1000 * best_time(lambda: diagram(False)),
+            best_time(diagram, 3),
+            ours,
+            peer,
+            ours / peer,
+            periods,
+        )

@@ -1,0 +1,78 @@
+"""An orbit diagram against a loop over `solve_ivp`, and how sweeps scale."""
+
+import os
+import tracemalloc
+from collections.abc import Mapping, Sequence
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+
+import ecophase
+import oracle
+from ecophase._jobs import running
+from ecophase._model.model import parameter_values
+
+from .timing import best_time, header, row
+
+_CHAIN, _NO_FOOD = "food-chain-holling2", {"xi": 0.0}
+_DIAGRAM = {"b1": (2, 6, 400)}
+_SAMPLE = 4
+#: What a chaotic cell of ours covers, after a transient.
+_TRANSIENT, _MEASURED = 4_000, 40_000
+
+
+def _sweep(
+    vary: Mapping[str, Sequence[float]], workers: int, model: str = _CHAIN
+) -> tuple[float, float]:
+    """The time with an empty cache, and then from the disk."""
+    with TemporaryDirectory() as folder:
+        os.environ.update(ECOPHASE_CACHE_DIR=folder, ECOPHASE_WORKERS=str(workers))
+        times = []
+        for _ in range(2):
+            running._scheduler.cache_clear()
+            times.append(best_time(lambda: ecophase.sweep(model, _NO_FOOD, vary=vary), 1))
+        del os.environ["ECOPHASE_WORKERS"]
+    return times[0], times[1]
+
+
+def _by_scipy(b1: float) -> None:
+    """The maxima and minima of one species, and the largest exponent from a tangent vector."""
+    model = ecophase.load_model(_CHAIN)
+    species, rates = oracle.rates(_CHAIN, parameter_values(model, _NO_FOOD | {"b1": b1}))
+    tangent = sympy.symbols("v:3")
+    extended = [*rates, *(sympy.Matrix(rates).jacobian(species) @ sympy.Matrix(tangent))]
+    function = sympy.lambdify([*species, *tangent], extended, "math", cse=True)
+    state = np.array([*model.start, 1, 1, 1])
+    for _ in range((_TRANSIENT + _MEASURED) // 500):
+        state = solve_ivp(
+            lambda _, x: function(*x.tolist()), (0, 500), state, "LSODA",
+            rtol=1e-8, atol=1e-11, events=lambda _, x: function(*x.tolist())[2] - 1e-9,
+        ).y[:, -1]  # fmt: skip
+        state[3:] /= np.linalg.norm(state[3:])
+
+
+def main() -> None:
+    _sweep({"b1": (3, 4, 8)}, 2)
+    two, cached = min(_sweep(_DIAGRAM, 2) for _ in range(3))
+    one = min(_sweep(_DIAGRAM, 1)[0] for _ in range(2))
+    loop = (
+        400 / _SAMPLE * best_time(lambda: [_by_scipy(b1) for b1 in np.linspace(2, 6, _SAMPLE)], 1)
+    )  # type: ignore[func-returns-value]
+    header("400-value orbit diagram with exponents", "")
+    row("Two workers, s", two)
+    row(f"A `solve_ivp` loop's time / ours ({_SAMPLE} of its values timed)", loop / two)
+    row("One worker's time / two's", one / two)
+    row("From the cache, ms", 1000 * cached)
+
+    header("Regime map of `combined`", "s", "peak MB")
+    times = []
+    for count in (100, 1000):
+        vary = {"f": (0, 3, 100), "mu": (0, 0.5, count)}
+        times.append(min(_sweep(vary, 2, "combined")[0] for _ in range(2)))
+        tracemalloc.start()
+        _sweep(vary, 2, "combined")
+        row(f"{100 * count:,} cells", times[-1], tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    row("Ratio", times[1] / times[0], "")
