@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import xpplab
 
 import ecophase
-from ecophase._bifurcations.cycle_branches import CycleBranches
+from ecophase._bifurcations.cycle_branches import MOST_DOUBLINGS, CycleBranches
 from ecophase._bifurcations.equilibrium_branches import EquilibriumBranches
 from ecophase._model.model import parameter_values
 from ecophase._model.ranges import Range
@@ -35,7 +35,7 @@ def _auto(
     values = parameter_values(model, changes | {name: low})
     start = list(ecophase.equilibria(model, values)[-1].state.values())
     longest = max(b.period.max() for b in diagram.branches if b.period is not None)
-    doublings = max(sum(p.kind == "period-doubling" for p in diagram.points) - 1, 0)
+    doublings = min(sum(p.kind == "period-doubling" for p in diagram.points), MOST_DOUBLINGS)
     with TemporaryDirectory() as folder:
         (path := Path(folder, "model.ode")).write_text(to_ode(model, values, start, model.span))
         auto = xpplab.load(str(path)).auto
@@ -44,7 +44,7 @@ def _auto(
             nmax=1000,
             npr=2000,
             ds=0.01,
-            dsmax=0.02 if doublings else 0.2,
+            dsmax=0.05 if doublings else 0.2,
             dsmin=1e-6,
             parmin=low - 1e-9,
             parmax=high,

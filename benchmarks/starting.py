@@ -35,7 +35,7 @@ def _time_to_page(browser: Browser, server: Server, restart: bool) -> float:
     taken = time.perf_counter() - began
     page.close()
     wait_for(server.healthy)
-    time.sleep(2)
+    time.sleep(6 if restart else 1)  # until the workers have started too
     return taken
 
 

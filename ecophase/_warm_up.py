@@ -24,13 +24,13 @@ from ._view.view import default_view
 def warm_up_server(when_compiled: Callable[[], None]) -> None:
     """The page's kernels here, and the others in the workers."""
     is_on_disk = _marker().exists()
-    elsewhere = [] if is_on_disk else warm_up_workers()
+    elsewhere = [] if is_on_disk else warm_up_workers(urgent=True)
     _warm_up_frames()
     wait(elsewhere)
     if elsewhere and not any(future.exception() for future in elsewhere):
         _mark()
     when_compiled()
-    wait(warm_up_workers() if is_on_disk else [])
+    wait(warm_up_workers(urgent=False) if is_on_disk else [])
 
 
 def _warm_up_frames() -> None:

@@ -50,7 +50,7 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> dict[i
         raise
 
 
-def warm_up_workers() -> list[Future[bytes]]:
-    job = Job("warm-up", built_in_models()[0], {}, 2)
+def warm_up_workers(urgent: bool) -> list[Future[bytes]]:
+    job = Job("warm-up", built_in_models()[0], {"urgent": urgent}, 2)
     workers = scheduler_for(job.kind, True).workers
     return [workers.submit(job.order, chunk, None) for chunk in range(job.chunks)]

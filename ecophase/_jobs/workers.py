@@ -52,8 +52,8 @@ class Processes(Threads):
 
 
 def _run_politely(order: str, chunk: int, previous: bytes | None) -> bytes:
-    """The warm-up keeps its priority, because the server's health waits for it."""
-    if hasattr(os, "nice") and json.loads(order)[1] != "warm-up":
+    """An urgent warm-up keeps its priority, because the server's health waits for it."""
+    if hasattr(os, "nice") and not json.loads(order)[-1].get("urgent"):
         os.nice(max(_NICENESS - os.nice(0), 0))
     return run_chunk(order, chunk, previous)
 
