@@ -57,9 +57,7 @@ def main() -> None:
     _sweep({"b1": (3, 4, 8)}, 2)
     two, cached = min(_sweep(_DIAGRAM, 2) for _ in range(3))
     one = min(_sweep(_DIAGRAM, 1)[0] for _ in range(2))
-    loop = (
-        400 / _SAMPLE * best_time(lambda: [_by_scipy(b1) for b1 in np.linspace(2, 6, _SAMPLE)], 1)
-    )  # type: ignore[func-returns-value]
+    loop = 400 / _SAMPLE * best_time(lambda: list(map(_by_scipy, np.linspace(2, 6, _SAMPLE))), 1)
     header("400-value orbit diagram with exponents", "")
     row("Two workers, s", two)
     row(f"A `solve_ivp` loop's time / ours ({_SAMPLE} of its values timed)", loop / two)

@@ -40,7 +40,7 @@ _GUIDES = {
         "begin at the newest start. Click to open a case; drag to zoom and compute afresh."
     ),
     "chaos": (
-        "Each dot pairs one peak with the next. A few dots are a cycle, and a thin curve is chaos. "
+        "Each dot pairs a peak with the next. A few dots are a cycle, and a thin curve is chaos. "
         "The exponents say how fast nearby orbits part: one positive means chaos, and one is zero "
         "on any orbit that keeps moving."
     ),
@@ -50,11 +50,11 @@ _GUIDES = {
         "that is left."
     ),
     "plane": (
-        "An equilibrium's place here gives its type. It loses stability on crossing a solid line: "
+        "An equilibrium's place gives its type. It loses stability on crossing a solid line: "
         "the upright one at a Hopf point, and otherwise at a fold or a transcritical point."
     ),
     "papers": (
-        "Each verdict is computed afresh. A number agrees if rounding or cutting off ours gives the "
+        "Verdicts are computed afresh. A number agrees if rounding or cutting off ours gives the "
         "printed digits, and is close within 5%. Choose a claim to open its case."
     ),
 }
@@ -80,47 +80,81 @@ def analysis_cards() -> list[Any]:
     ]
     return [
         card(
-            "diagram", "Bifurcation diagram",
+            "diagram",
+            "Bifurcation diagram",
             [
-                html.Div(id="vary-controls", className="ranges"), message("_vary"),
+                html.Div(id="vary-controls", className="ranges"),
+                message("_vary"),
                 plot("bifurcation-diagram", "Bifurcation diagram. The table lists its points."),
-                legend("diagram"), job_bar("diagram"),
+                legend("diagram"),
+                job_bar("diagram"),
             ],
-            diagram_tools, _GUIDES["diagram"],
+            diagram_tools,
+            _GUIDES["diagram"],
         ),
         card(
-            "points", "Thresholds", [scrolling_table("Thresholds", "bifurcation-table", notes="diagram")],
-            [saving(None, "", ("Table as CSV", "thresholds"))], _GUIDES["points"],
+            "points",
+            "Thresholds",
+            [scrolling_table("Thresholds", "bifurcation-table", notes="diagram")],
+            [saving(None, "", ("Table as CSV", "thresholds"))],
+            _GUIDES["points"],
         ),
         card(
-            "sweep", "Sweep",
+            "sweep",
+            "Sweep",
             [
-                html.Div(id="sweep-controls", className="ranges"), message("_sweep"),
+                html.Div(id="sweep-controls", className="ranges"),
+                message("_sweep"),
                 plot("sweep-plot", "Orbit diagram or regime map"),
-                legend("sweep"), job_bar("sweep", can_cancel=True),
+                legend("sweep"),
+                job_bar("sweep", can_cancel=True),
             ],
-            sweep_tools, _GUIDES["sweep"],
+            sweep_tools,
+            _GUIDES["sweep"],
         ),
         card(
-            "chaos", "Next-maximum map",
-            [plot("next-maximum-map", "Next-maximum map"), html.P(id="spectrum", **data(testid="lyapunov-spectrum")), job_bar("spectrum")],
-            [saving("next-maximum-map", "next-maximum", ("Maxima as CSV", "maxima"), ("Exponents as CSV", "exponents"))],
+            "chaos",
+            "Next-maximum map",
+            [
+                plot("next-maximum-map", "Next-maximum map"),
+                html.P(id="spectrum", **data(testid="lyapunov-spectrum")),
+                job_bar("spectrum"),
+            ],
+            [
+                saving(
+                    "next-maximum-map",
+                    "next-maximum",
+                    ("Maxima as CSV", "maxima"),
+                    ("Exponents as CSV", "exponents"),
+                )
+            ],
             _GUIDES["chaos"],
         ),
         card(
-            "curves", "Terms of the model", [plot("mechanism-curves", "Terms of the model")],
-            [saving("mechanism-curves", "terms", ("Curves as CSV", "terms"))], _GUIDES["curves"],
+            "curves",
+            "Terms of the model",
+            [plot("mechanism-curves", "Terms of the model")],
+            [saving("mechanism-curves", "terms", ("Curves as CSV", "terms"))],
+            _GUIDES["curves"],
         ),
         card(
-            "plane", "Linearisation", [plot("linearisation", "Trace and determinant, or eigenvalues")],
-            [saving("linearisation", "linearisation")], _GUIDES["plane"],
+            "plane",
+            "Linearisation",
+            [plot("linearisation", "Trace and determinant, or eigenvalues")],
+            [saving("linearisation", "linearisation")],
+            _GUIDES["plane"],
         ),
         card(
-            "papers", "What the papers print, and what Ecophase computes",
+            "papers",
+            "What the papers print, and what Ecophase computes",
             [job_bar("claims"), scrolling_table("Claims", "claims-table")],
-            [html.Span(id="tally", **data(testid="tally")), saving(None, "", ("Table as CSV", "claims"))], _GUIDES["papers"],
+            [
+                html.Span(id="tally", **data(testid="tally")),
+                saving(None, "", ("Table as CSV", "claims")),
+            ],
+            _GUIDES["papers"],
         ),
-    ]  # fmt: skip
+    ]
 
 
 def range_controls(model: Model, field: str) -> list[Any]:

@@ -118,16 +118,32 @@ def second_cards() -> list[Any]:
         html.P(id="sharing", className="hint"),
     ]
     return [
-        card("second-portrait", "Second model", portrait, [html.Span(id="second-picker"), saving("second-portrait", "second-phase-portrait")]),
         card(
-            "second-series", "Its time series", [plot("second-series", "Time series of the second model")],
+            "second-portrait",
+            "Second model",
+            portrait,
+            [html.Span(id="second-picker"), saving("second-portrait", "second-phase-portrait")],
+        ),
+        card(
+            "second-series",
+            "Its time series",
+            [plot("second-series", "Time series of the second model")],
             [saving("second-series", "second-time-series", ("Series as CSV", "second-series"))],
         ),
         card(
-            "second-table", "Its equilibria", [scrolling_table("Equilibria of the second model", "second-table")],
-            [saving(None, "", ("Equilibria as CSV", "second-equilibria"), ("Equilibria as LaTeX", "second-latex"))],
+            "second-table",
+            "Its equilibria",
+            [scrolling_table("Equilibria of the second model", "second-table")],
+            [
+                saving(
+                    None,
+                    "",
+                    ("Equilibria as CSV", "second-equilibria"),
+                    ("Equilibria as LaTeX", "second-latex"),
+                )
+            ],
         ),
-    ]  # fmt: skip
+    ]
 
 
 def start_boxes(model: Model) -> list[html.Label]:

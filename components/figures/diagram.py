@@ -64,7 +64,8 @@ def diagram_figure(view: View, diagram: Table) -> Figure:
             )
     ends = view.levels or _levels(diagram, view.show, log)
     traces += _labelled(
-        diagram, lambda e: [e["parameters"][names[0]], np.clip(e["state"][view.show], *ends)]
+        diagram,
+        lambda e: [e["parameters"][names[0]], np.clip(e["state"][view.show], ends[0], ends[1])],
     )
     up = axis(species_title(view.model, index), ends, log, species_colour(index))
     return {"data": traces, "layout": layout(xaxis=axes[0], yaxis=up)}
@@ -94,14 +95,25 @@ def _labelled(diagram: Table, place: Any) -> list[Trace]:
             points = np.array([place(entry) for entry in entries], float)
             traces.append(
                 points_trace(
-                    points, name, mode="markers+text", textposition="top right", cliponaxis=False,
-                    text=_spaced([KINDS[e["kind"]][0] if "kind" in e else "" for e in entries], points),
+                    points,
+                    name,
+                    mode="markers+text",
+                    textposition="top right",
+                    cliponaxis=False,
+                    text=_spaced(
+                        [KINDS[e["kind"]][0] if "kind" in e else "" for e in entries], points
+                    ),
                     textfont={"color": colour("ink"), "size": 12},
-                    marker={"symbol": symbol, "size": 9, "color": colour("ink"), "line": {"color": colour("paper"), "width": 1}},
+                    marker={
+                        "symbol": symbol,
+                        "size": 9,
+                        "color": colour("ink"),
+                        "line": {"color": colour("paper"), "width": 1},
+                    },
                     hoverinfo="text",
                     hovertext=["<br>".join(map(plain, wrap(entry[key], 50))) for entry in entries],
                 )
-            )  # fmt: skip
+            )
     return traces
 
 

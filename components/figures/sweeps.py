@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecophase._arrays import Floats, Indices
+from ecophase._model.names import display_name
 from ecophase._sweeps.grid import Axis
 from ecophase._sweeps.records import PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records
 from ecophase._view.view import View
@@ -62,10 +63,15 @@ def orbit_diagram(
             keys.append((REGIMES[code], REGIMES[code]))
     exponents = records["lyapunov"][known]
     traces += line_trace(
-        [np.column_stack([x, exponents])], "largest Lyapunov exponent", colour("ink"), 1.4, yaxis="y2",
-        hoverinfo="all", text=[REGIMES[code] for code in regime],
+        [np.column_stack([x, exponents])],
+        "largest Lyapunov exponent",
+        colour("ink"),
+        1.4,
+        yaxis="y2",
+        hoverinfo="all",
+        text=[REGIMES[code] for code in regime],
         hovertemplate="%{x:.5g}: %{text}<br>exponent %{y:.3g}<extra></extra>",
-    )  # fmt: skip
+    )
     # Strongly negative exponents may leave the picture, so that the positive ones can be read.
     top = np.nanmax(exponents, initial=0)
     lower = value_range(np.maximum(exponents, -2 * top) if top > 0 else exponents)
@@ -114,9 +120,11 @@ def regime_map(
     trace = category_trace(
         axes[0].points, axes[1].points, grid.reshape(shape), [k[2] for k in kinds], "regimes"
     )
+    across, up = (display_name(each.name) for each in axes)
+    place = f"{across} = %{{x:.5g}}, {up} = %{{y:.5g}}"
     trace |= {
         "labels": [plain(kind[0]) for kind in kinds],
-        "hovertemplate": f"{axes[0].name} = %{{x:.5g}}, {axes[1].name} = %{{y:.5g}}<br>%{{text}}<extra></extra>",
+        "hovertemplate": f"{place}<br>%{{text}}<extra></extra>",
     }
     titles = {
         f"{name}axis": axis(
@@ -137,7 +145,8 @@ def _kind(view: View, code: int) -> tuple[str, str, str]:
     name = REGIMES[regime]
     detail = short = f"{name}, {gone} lost" if gone else name
     if regime == PERIODIC and peaks:
-        detail += f", {peaks} peak{'s' * (peaks > 1)} of {labels[view.model.species.index(view.show)]} in a period"
+        shown = labels[view.model.species.index(view.show)]
+        detail += f", {peaks} peak{'s' * (peaks > 1)} of {shown} in a period"
     if gone:
         return (
             detail,

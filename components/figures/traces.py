@@ -15,7 +15,7 @@ def encoded(values: Floats) -> dict[str, str]:
     """In single precision where that keeps each point well within a pixel."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     low, high = sizes.min(initial=np.inf), sizes.max(initial=0)
-    single = 1e-30 < low and high < 1e30 and high - low > 0.01 * high
+    single = low > 1e-30 and high < 1e30 and high - low > 0.01 * high
     kind = "f4" if single else "f8"
     data = np.where(np.isfinite(values), values, np.nan).astype("<" + kind).tobytes()
     return {"dtype": kind, "bdata": b64encode(data).decode()}

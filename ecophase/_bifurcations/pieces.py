@@ -27,7 +27,7 @@ def state_at(face: Face, z: Floats) -> dict[str, float]:
 def spectrum(curve: Curve, z: Floats) -> np.ndarray:
     """The eigenvalues at each point, or NaN where there is no Jacobian."""
     matrices = curve.problem.tables(z)[1]
-    finite = np.isfinite(matrices).all(axis=(-1, -2))[..., None]
+    finite = np.asarray(np.isfinite(matrices).all(axis=(-1, -2)))[..., None]
     return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0)), np.nan)
 
 

@@ -1,6 +1,6 @@
 """Fold, Hopf and transcritical curves in two parameters, and the points where they meet."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -118,7 +118,7 @@ def _on_fold_curve(curve: Curve) -> Iterator[Special]:
         yield "bogdanov-takens", place
     # At a cusp the curve's shadow on the parameter plane stops and turns back.
     shadows = curve.tangents[:, -2:]
-    for k in np.flatnonzero((shadows[:-1] * shadows[1:]).sum(axis=1) < 0):
+    for k in np.flatnonzero((shadows[:-1] * shadows[1:]).sum(axis=1) < 0).tolist():
 
         def onward(place: float, before: Floats = shadows[k]) -> float:
             return float(curve.at(place)[1][-2:] @ before)
@@ -137,7 +137,9 @@ def _on_hopf_curve(curve: Curve) -> Iterator[Special]:
         form = normal_form(face, z) if _frequency(curve, z) > 0 else None
         return form.coefficient / form.scale if form else np.nan
 
-    along: Callable[[float], float] = lambda place: coefficient(curve.at(place)[0])  # noqa: E731
+    def along(place: float) -> float:
+        return coefficient(curve.at(place)[0])
+
     body = [*curve.body[::2], curve.body.stop] if curve.body else []
     values = np.array([coefficient(curve.z[k]) for k in body])
     for i in np.flatnonzero((values[:-1] * values[1:] < 0) & (np.abs(np.diff(values)) > 1e-9)):

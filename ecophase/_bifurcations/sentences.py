@@ -67,10 +67,13 @@ def hopf(
     """The eigenvalues have a positive real part on that `side`."""
     period = f"period near {rounded_text(2 * np.pi / omega, 3)}"
     if not stable:
-        return f"At {where(at)} an unstable cycle ({period}) branches off {state_name(face)}, which is unstable on both sides."
+        return (
+            f"At {where(at)} an unstable cycle ({period}) branches off {state_name(face)}, "
+            "which is unstable on both sides."
+        )
     event = {
         "supercritical": f"gives way to small, lasting oscillations ({period})",
-        "subcritical": "turns unstable with no small cycle to take over, so the swings jump in size",
+        "subcritical": "turns unstable with no small cycle to take over, so the change is abrupt",
         "degenerate": "turns unstable; the usual test cannot tell what takes over",
     }[kind]
     return f"{beyond(at, side)} {state_name(face)} {event}."
@@ -79,7 +82,10 @@ def hopf(
 def cycle_fold(at: Mapping[str, float], side: float, stable: bool) -> str:
     """The two cycles exist on that `side`."""
     if stable:
-        return f"{beyond(at, -side)} a stable cycle meets an unstable one and both vanish, so these oscillations stop abruptly."
+        return (
+            f"{beyond(at, -side)} a stable cycle meets an unstable one and both vanish, "
+            "so these oscillations stop abruptly."
+        )
     return f"{beyond(at, -side)} two unstable cycles merge and vanish."
 
 
@@ -98,12 +104,15 @@ def torus(at: Mapping[str, float], side: float, stable: bool) -> str:
 def homoclinic(at: Mapping[str, float], stable: bool, saddles: int) -> str:
     target = "a loop between equilibria (heteroclinic)" if saddles > 1 else "an equilibrium"
     cycle = "the stable cycle" if stable else "an unstable cycle"
-    return f"At {where(at)} {cycle} runs into {target} and ends; near it the pauses between booms grow without limit."
+    return (
+        f"At {where(at)} {cycle} runs into {target} and ends; "
+        "near it the pauses between booms grow without limit."
+    )
 
 
 def in_two_parameters(kind: str, at: Mapping[str, float]) -> str:
     event = {
-        "bogdanov-takens": "the Hopf curve ends on the fold curve; nearby, cycles slow down and break",
+        "bogdanov-takens": "the Hopf curve ends on the fold curve, and its cycles slow to a halt",
         "cusp": "two fold curves meet; between them three equilibria exist, and outside one",
         "generalized-hopf": "the onset of oscillations changes between gentle and abrupt",
     }[kind]

@@ -46,7 +46,7 @@ def _plain(value: Any) -> object:
         return public_fields(value)
     if isinstance(value, complex):
         return [value.real, value.imag]
-    return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
+    return np.ma.masked_invalid(value).tolist()  # with None for what JSON cannot hold
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], if_empty: str = "") -> None:

@@ -35,7 +35,7 @@ class MachineCode:
         engine.finalize_object()
         self.address: int = engine.get_function_address("function")
         self.size = len(results)
-        weakref.finalize(self, _release, engine, context).atexit = False  # type: ignore[misc]
+        weakref.finalize(self, _release, engine, context).atexit = False
 
 
 def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:

@@ -60,7 +60,7 @@ class Problem:
     def scattered(self, count: int, decades: float) -> Floats:
         """Starts spread evenly over the ranges, and over densities on either side of 1."""
         steps = np.sqrt([2, 3, 5, 7, 11, 13])[: self.width]
-        unit = (np.arange(1, count + 1)[:, None] * steps) % 1
+        unit = (np.arange(1.0, count + 1)[:, None] * steps) % 1
         unit[:, :-2] = (2 * unit[:, :-2] - 1) * decades * np.log(10)
         unit[:, -2:] *= LENGTH
         return unit

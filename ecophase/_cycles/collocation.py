@@ -37,7 +37,8 @@ def newton_step(
     count, m, k = u.shape
     size = m * k
     change, extra = np.zeros((2, count, m, k)), np.zeros((2, 2))
-    # Each interval's later nodes, as minus a combination of its first, the other two unknowns and -1.
+    # For each later node of an interval: the factors of its first node and of the other two
+    # unknowns, then the right side.
     inner = np.empty((count, size, k + 3))
     if not _condense(address, data, table, z, species, u, h, inner):
         return change, extra, False

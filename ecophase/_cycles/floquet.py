@@ -10,7 +10,7 @@ from .._flow.variations import product, transfers
 from .loop import Loop, node_times
 from .solver import Solver
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ class Guesses:
         self._equilibria = [e for e in equilibria if not e.continuum]
         self._states = np.array([list(e.state.values()) for e in self._equilibria])
         self._states = self._states.reshape(-1, len(face.present))
-        self._own = np.flatnonzero(((self._states > 0) == face.present).all(axis=1))
+        self._own = np.flatnonzero(((self._states > 0) == face.present).all(axis=1)).tolist()
         self.notes: list[str] = []
 
     def __iter__(self) -> Iterator[Loop]:

@@ -45,7 +45,8 @@ def cycles(model: ModelLike, parameters: Changes = None) -> Findings[Cycle]:
     model = load_model(model)
     values = parameter_values(model, parameters)
     system, steady = bind(model, values, as_written=True), equilibria(model, values)
-    found, notes = [], []
+    found: list[Cycle] = []
+    notes: list[str] = []
     for face in faces(model, values, ()):
         if face.present.sum() >= 2 and face.is_invariant:
             solver = Solver(face)

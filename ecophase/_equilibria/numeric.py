@@ -59,7 +59,7 @@ def _flat(problem: Problem, starts: Floats) -> Floats:
     """Points on a continuum: with one equation left out, they solve that one too."""
     rows, found = np.flatnonzero(problem.face.present), []
     for row in rows:
-        z = problem.descended(starts[:60], without=row)
+        z = problem.descended(starts[:60], without=int(row))
         z = z[np.abs(z).max(axis=1, initial=0) < 5]
         line = problem.tables(z)[0][:, row] if len(z) else np.zeros((0, 2))
         found.append(z[np.abs(line[:, 0]) <= 1e-13 * np.abs(line[:, 1:]).max(axis=1)])
@@ -67,7 +67,7 @@ def _flat(problem: Problem, starts: Floats) -> Floats:
 
 
 def _distinct(points: Floats) -> Floats:
-    kept = []
+    kept: list[Floats] = []
     points = points[np.argsort(points.max(axis=1), kind="stable")]
     while len(points) and len(kept) < 2 * MOST_LISTED:
         same = np.abs(points - points[0]).max(axis=1) < _SAME

@@ -77,7 +77,7 @@ def simulate(
 def track(
     model: Model, values: Mapping[str, float], start: Sequence[float], span: float
 ) -> tuple[float, Floats]:
-    """For the page, with little work: the time reached, and the densities at even steps up to it."""
+    """With little work, for the page: the time reached, and the densities at even steps to it."""
     system = bind(model, values)
     run = joined(
         list(follow(system, system.state_of(start), span, tolerance=1e-10, budget=500_000))

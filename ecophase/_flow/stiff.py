@@ -49,7 +49,8 @@ def stiff_steps(
         )
         return direction * matrix.reshape(n, n)[active][:, active]
 
-    times, samples = [0.0], []
+    times = [0.0]
+    samples: list[list[Floats]] = []
     with _LOCK, np.errstate(all="ignore"):
         solver = LSODA(
             rates,

@@ -58,7 +58,7 @@ class Vocabulary:
 
 def _splittings(name: str, known: set[str], spare: int) -> list[list[str]]:
     """Some ways to spell `name` with known names and up to `spare` new letters."""
-    ways: list[list[list[str]]] = [[[]]] + [[] for _ in name]
+    ways: list[list[list[str]]] = [[[]], *([] for _ in name)]
     for end in range(1, len(name) + 1):
         for start in range(end):
             part = name[start:end]

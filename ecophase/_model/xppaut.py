@@ -26,6 +26,7 @@ _REFUSED = {
 _IGNORED = ("a", "b", "se", "o", "e")  # aux, boundary, set, only and options, export
 _RESERVED = {*SPELLINGS, "t", "pi", "if", "then", "else", "heav", "sign", "mod", "flr", "ran"}
 _RESERVED |= {"normal", "delay", "sum", "of", "not", "erf", "erfc", "shift", "end", "start", "set"}
+_SOLVER = "meth=cvode, toler=1e-9, atoler=1e-12, bound=1e12"
 _LONGEST = 9  # characters of a name that every version of XPPAUT keeps
 _RENAMED = re.compile(rf"# ({_NAME}) stands for ({_NAME})")
 
@@ -186,5 +187,5 @@ def to_ode(model: Model, values: Mapping[str, float], start: Sequence[float], sp
     firsts = (
         f"{names[name]}={exact_text(x)}" for name, x in zip(model.species, start, strict=True)
     )
-    options = f"@ total={exact_text(span)}, dt={span / 4000:.3g}, meth=cvode, toler=1e-9, atoler=1e-12, bound=1e12"
+    options = f"@ total={exact_text(span)}, dt={span / 4000:.3g}, {_SOLVER}"
     return "\n".join([*lines, "init " + ", ".join(firsts), options, "done", ""])

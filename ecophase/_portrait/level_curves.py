@@ -24,7 +24,7 @@ def traced_nullcline(system: System, species: int, window: Window) -> list[Float
     values = _rate(system, species, np.stack(np.meshgrid(x, y), axis=-1))
     for line in contour_generator(z=np.ma.masked_invalid(values), line_type="Separate").lines(0.0):
         # Each vertex lies on the edge between two grid points.
-        ends = [f(np.round(line, 9)).astype(int) for f in (np.floor, np.ceil)]
+        ends = [f(np.asarray(line).round(9)).astype(int) for f in (np.floor, np.ceil)]
         low, high = (np.column_stack([x[end[:, 0]], y[end[:, 1]]]) for end in ends)
         points, is_zero = _bisected(system, species, low, high)
         lines += [np.where(is_zero[:, None], points, np.nan)] * bool(is_zero.any())

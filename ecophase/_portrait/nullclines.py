@@ -60,11 +60,11 @@ def nullcline_volumes(rate: Ratio, window: Window) -> list[Floats]:
     The walls, where a species is absent, are left out.
     """
     order = np.argsort(window.species)
-    grids = [window.grid(axis, _SURFACE_CELLS) / window.high[axis] for axis in order]
+    x, y, z = (window.grid(axis, _SURFACE_CELLS) / window.high[axis] for axis in order)
     volumes = []
     for factor in positive_factors(rate.numerator) if (window.high > 0).all() else ():
         table = _float_coefficients(_rescaled(factor, window.high[order]))
-        values = np.polynomial.polynomial.polygrid3d(*grids, table).transpose(window.species)
+        values = np.polynomial.polynomial.polygrid3d(x, y, z, table).transpose(window.species)
         if values.min() < 0 < values.max():
             volumes.append(values.ravel())
     return volumes

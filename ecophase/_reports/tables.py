@@ -14,8 +14,12 @@ from .._numbers import eigenvalue_texts, exact_text, rounded_text
 from .._view.view import View
 
 _SPECIAL = {c: "\\" + c for c in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " ", "\r": " ",
-}  # fmt: skip
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "\n": " ",
+    "\r": " ",
+}
 
 
 def csv_text(records: Iterable[Mapping[str, Any]], if_empty: str = "") -> str:

@@ -1,8 +1,8 @@
 """A view as the flat mapping that links and the page exchange.
 
 Its keys are `model`, the parameters' names, and each setting's name after an underscore. No
-parameter's name begins with an underscore, so the keys cannot clash. A typed model has the id `own`,
-and its file is under `_model`.
+parameter's name begins with an underscore, so the keys cannot clash. A typed model has the id
+`own`, and its file is under `_model`.
 """
 
 from collections.abc import Mapping

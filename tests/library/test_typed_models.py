@@ -28,8 +28,11 @@ def thresholds(model, values=None, **vary):
 def test_auto_pp2():
     model = model_from_text("x' = 3x(1-x) - x y - p(1-exp(-5x))\ny' = -y + 3x y")
     assert thresholds(model, p=(0, 1)) == [
-        ("transcritical", 0.6), ("hopf", 0.67159385), ("transcritical", 0.821904), ("fold", 0.83292932),
-    ]  # fmt: skip
+        ("transcritical", 0.6),
+        ("hopf", 0.67159385),
+        ("transcritical", 0.821904),
+        ("fold", 0.83292932),
+    ]
 
 
 def test_bazykin():

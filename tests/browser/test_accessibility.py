@@ -1,0 +1,23 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from ecophase._view.view import TABS
+
+
+def violations(page):
+    found = Axe().run(page.page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [(entry["id"], [node["target"] for node in entry["nodes"]][:3]) for entry in found]
+
+
+@pytest.mark.parametrize("scheme", ["light", "dark"])
+def test_axe_finds_nothing(visit, scheme):
+    page = visit("?_preset=fear-2&_sweep=f,0,3,20", color_scheme=scheme).finish("cycles")
+    assert violations(page) == []
+    for tab in TABS[1:] if scheme == "light" else ["papers"]:
+        page.press(tab.capitalize(), "tab")
+        if channel := {"bifurcations": "diagram", "sweeps": "sweep", "papers": "claims"}.get(tab):
+            page.finish(channel)
+        assert violations(page) == [], tab
+    page.page.get_by_role("button", name="Edit this model").click()
+    page.page.locator("#editor-names table").first.wait_for()
+    assert violations(page) == []

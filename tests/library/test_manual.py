@@ -1,0 +1,66 @@
+"""The manual's examples run, and its links and lists are whole."""
+
+import re
+import shlex
+
+import pytest
+
+import ecophase
+from ecophase._cli.main import main
+from ecophase._model.files import model_from_bytes
+from ecophase._view.presets import preset_view
+from ecophase._view.settings import SETTINGS
+from serving import ROOT
+
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(language):
+    found = [
+        b for text in PAGES.values() for b in re.findall(f"```{language}\n(.*?)```", text, re.S)
+    ]
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("line", "".join(blocks("console")).splitlines())
+def test_a_command(line, capfd):
+    assert main(shlex.split(line.removeprefix("$ ecophase"))) == 0
+    assert len(capfd.readouterr().out) > 50
+
+
+def test_the_python_example():
+    (example,) = blocks("python")
+    scope = {}
+    exec(example, scope)
+    assert len(scope["cells"]) == 2
+
+
+def test_the_example_models():
+    assert ecophase.model_from_text(*blocks("equations")).start == (4, 1)
+    assert model_from_bytes(blocks("ode")[0].encode(), "a.ode").span == 250
+    model = model_from_bytes(blocks("toml")[0].encode(), "a.toml")
+    assert [claim.verdict for claim in ecophase.reproduce(model)] == ["agrees"]
+    assert preset_view(model, model._presets[0]).values["K"] == 4
+
+
+def test_every_public_name_and_setting_is_described():
+    library, links = (PAGES[ROOT / "docs" / name] for name in ("library.md", "links.md"))
+    assert [
+        n
+        for n in ecophase.__all__
+        if not (re.search(f"`{n}[`(]", library) and getattr(ecophase, n))
+    ] == []
+    assert [name for name in SETTINGS if f"`_{name}`" not in links] == []
+
+
+def test_links_lead_somewhere():
+    targets = [
+        path.parent / name
+        for path, text in PAGES.items()
+        for name in re.findall(r"]\(([^)#]+)", text)
+    ]
+    assert targets and [target for target in targets if not target.exists()] == []
