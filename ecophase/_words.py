@@ -1,6 +1,6 @@
 """Small pieces of English shared by the results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 
 def listed(words: Sequence[str]) -> str:
@@ -20,3 +20,24 @@ def community(labels: Sequence[str], present: Sequence[bool]) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+class Subject:
+    """Some species in a sentence. A label is a plural noun, but a bare name such as x is not."""
+
+    def __init__(self, names: Sequence[str], labels: Sequence[str], chosen: Iterable[bool]) -> None:
+        pairs = [pair for *pair, is_in in zip(names, labels, chosen, strict=True) if is_in]
+        self._is_name = bool(pairs) and pairs[0][0] == pairs[0][1]
+        self._is_one = self._is_name and len(pairs) == 1
+        self.text = listed([label for _, label in pairs])
+        self.the = self.text if self._is_name else f"the {self.text}"
+
+    def verb(self, plural: str) -> str:
+        first, space, rest = plural.partition(" ")
+        return (
+            f"{first}{'es' if first[-1] in 'sho' else 's'}{space}{rest}" if self._is_one else plural
+        )
+
+    def opening(self, verb: str) -> str:
+        """The first words of a sentence."""
+        return f"{self.text if self._is_name else capitalised(self.text)} {self.verb(verb)}"

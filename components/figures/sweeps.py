@@ -144,6 +144,8 @@ def _kind(view: View, code: int) -> tuple[str, str, str]:
     gone = listed([label for i, label in enumerate(labels) if lost >> i & 1])
     name = REGIMES[regime]
     detail = short = f"{name}, {gone} lost" if gone else name
+    if gone and regime == UNRESOLVED:
+        detail = short = f"no {gone} left, so the model stops"
     if regime == PERIODIC and peaks:
         shown = labels[view.model.species.index(view.show)]
         detail += f", {peaks} peak{'s' * (peaks > 1)} of {shown} in a period"

@@ -4,25 +4,27 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from .._arrays import Floats
 from .._continuation.curves import LostCurve
 from .._continuation.survey import LENGTH
+from .._cycles.guesses import NOT_EXHAUSTIVE
 from .._cycles.loop import Loop
 from .._cycles.search import by_name, loops_on
 from .._cycles.solver import TOLERANCE, Solver
 from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.system import bind
-from .._words import community
 from . import cycle_events, cycle_starts, sentences
 from .cycle_events import is_repeat, parameters_of
 from .cycle_path import DOUBLING, FOLD, TORUS, Station, strides
+from .cycle_pieces import Walk, add_walk
 from .cycle_starts import SMALL
 from .equilibrium_branches import EquilibriumBranches
-from .result import Branch, BranchEnd, Diagram
+from .result import BranchEnd, Diagram
 
 MOST_DOUBLINGS = 3
 
@@ -39,6 +41,7 @@ class _Start:
     origin: Loop
     doublings: int = 0
     is_stable: bool = True
+    may_be_family: bool = False
 
 
 class CycleBranches:
@@ -59,13 +62,12 @@ class CycleBranches:
             solver = self._solvers[tuple(event.curve.problem.face.present.tolist())]
             at_rest = event.form.at_rest(solver.face, event.z)
             first = partial(cycle_starts.from_hopf, solver, at_rest, event.form.wave())
-            self._waiting.append(_Start(first, solver, at_rest))
+            is_degenerate = event.form.criticality == "degenerate"
+            self._waiting.append(_Start(first, solver, at_rest, may_be_family=is_degenerate))
         self._follow_waiting()
 
     def search(self, shares: Sequence[float] = _SEARCHES) -> None:
-        """Look for cycles at the present value and at these shares of the range,
-
-        and follow those that lie on no known branch."""
+        """Look for cycles at the present value and these shares of the range, and follow new ones."""
         face = self._steady.face
         name, low, high = face.ranges[0]
         shares = [*shares, (face.values[name] - low) / (high - low)]
@@ -75,7 +77,10 @@ class CycleBranches:
                 system, steady = bind(face.model, values, True), equilibria(face.model, values)
                 for solver in self._solvers.values():
                     loops = loops_on(system, solver, place, steady, TOLERANCE, stable_only=True)
-                    self._diagram.notes.extend(loops.notes)
+                    where = sentences.where({name: values[name]})
+                    for note in loops.notes:
+                        is_local = note != NOT_EXHAUSTIVE
+                        self._diagram.notes.append(f"At {where}: {note}" if is_local else note)
                     for loop in loops:
                         self._follow_both_ways(solver, loop)
                         self._follow_waiting()
@@ -129,11 +134,13 @@ class CycleBranches:
             return False
         if not 0 <= stations[0].loop.place <= LENGTH:
             return False
-        cuts: list[int] = []
+        if start.may_be_family and self._is_family(start, stations[0]):
+            return False
+        walk = Walk(start.origin, stations)
         try:
-            arrival, reason = self._walk(start, stations, cuts)
+            walk.arrival, reason = self._walk(start, walk)
         except LostCurve as error:
-            arrival, reason = None, str(error) or "the cycles could not be followed further"
+            reason = str(error) or "the cycles could not be followed further"
         if reason and (point := cycle_events.homoclinic_end(stations, 1e-4)):
             self._diagram.points.append(point)
         elif reason:
@@ -141,13 +148,24 @@ class CycleBranches:
                 start.solver, stations[-1].loop, f"{reason} (period {stations[-1].loop.period:.4g})"
             )
         self._paths.append((start.solver, np.array([station.signature for station in stations])))
-        self._add_branches(stations, cuts, start.origin, arrival)
-        return arrival is start.origin
+        add_walk(self._diagram, walk)
+        return walk.arrival is start.origin
 
-    def _walk(
-        self, start: _Start, stations: list[Station], cuts: list[int]
-    ) -> tuple[Loop | None, str]:
+    def _is_family(self, start: _Start, first: Station) -> bool:
+        """From a degenerate Hopf point, orbits of every size may close at one parameter value."""
+        with suppress(LostCurve):
+            for stride in islice(strides(first, 0.01, lambda _: 0.03), 8):
+                if abs(stride.end.loop.place - start.origin.place) > 1e-9:
+                    return False
+        where = sentences.where(parameters_of(start.solver, start.origin))
+        self._diagram.notes.append(
+            f"At {where} there is a family of closed orbits, but no limit cycle."
+        )
+        return True
+
+    def _walk(self, start: _Start, walk: Walk) -> tuple[Loop | None, str]:
         """Returns the cycle at which the branch arrived, or why it stopped early."""
+        stations = walk.stations
 
         def room(station: Station) -> float:
             growing = len(stations) < 2 or station.asymmetry > stations[-2].asymmetry
@@ -159,7 +177,8 @@ class CycleBranches:
             self._budget -= len(station.loop.mesh) + 20
             for test, at, point in cycle_events.events_in(before, stride):
                 stations.append(at)
-                cuts.append(len(stations) - 1)
+                walk.cuts.append(len(stations) - 1)
+                walk.folds += walk.cuts[-1:] * (test == FOLD)
                 if point and is_repeat(point, self._diagram.points):
                     return None, ""  # the rest has been followed before
                 self._record(start, test, at, point)
@@ -252,34 +271,6 @@ class CycleBranches:
         at = parameters_of(solver, loop)
         state = by_name(solver.face, loop.extent[1])
         self._diagram.ends.append(BranchEnd(at, state, f"At {sentences.where(at)} {reason}."))
-
-    def _add_branches(
-        self, stations: list[Station], cuts: list[int], origin: Loop, arrival: Loop | None
-    ) -> None:
-        face, last = stations[0].solver.face, len(stations) - 1
-        for low, high in zip([0, *cuts], [*cuts, last], strict=True):
-            inside = [s for k, s in enumerate(stations[low : high + 1], low) if k not in cuts]
-            votes = [s.floquet.stable for s in inside if s.has_sound_multipliers]
-            loops = [station.loop for station in stations[low : high + 1]]
-            periods = [loop.period for loop in loops]
-            if low == 0:
-                loops, periods = [origin, *loops], [periods[0], *periods]
-            if high == last and arrival:
-                loops, periods = [*loops, arrival], [*periods, periods[-1]]
-            extents = np.zeros((2, len(face.present), len(loops)))
-            extents[:, face.present] = np.exp(np.stack([loop.extent for loop in loops], axis=2))
-            lows, highs = (dict(zip(face.model.species, e, strict=True)) for e in extents)
-            self._diagram.branches.append(
-                Branch(
-                    "cycle",
-                    2 * sum(votes) > len(votes),
-                    community(face.model.labels, face.present.tolist()),
-                    face.parameters(np.array([[loop.place, 0] for loop in loops])),
-                    lows,
-                    highs,
-                    np.array(periods),
-                )
-            )
 
 
 def _is_at(start: _Start, solver: Solver, place: float, log_period: float) -> bool:

@@ -34,10 +34,9 @@ def is_repeat(point: Bifurcation, known: Sequence[Bifurcation]) -> bool:
 def events_in(before: Station, stride: Stride) -> Iterator[tuple[int, Station, Bifurcation | None]]:
     """Each test that changes sign, with where. No point is given if it could not be located."""
     after, found = stride.end, []
-    if not after.has_sound_multipliers:
-        return
     changed = (before.tests * after.tests < 0) & (np.abs(before.tests - after.tests) > 1e-8)
     if len(after.solver.species) > 2:
+        changed[: TORUS + 1] &= before.floquet.is_sound and after.floquet.is_sound
         leans = np.abs([before.tangent.place, after.tangent.place])
         changed[FOLD] = stride.turns or (changed[FOLD] and not 1e-7 < leans.min() < 1e-2)
     for test in map(int, np.flatnonzero(changed)):
@@ -66,14 +65,18 @@ def _describe(test: int, before: Station, station: Station, after: Station) -> B
     side = station.tangent.place * (1 if before.floquet.stable else -1)
     if test == FOLD:
         leans = before.tangent.place, after.tangent.place
-        if len(station.floquet.own) > 1 and leans[0] * leans[1] > 1e-4:
+        if leans[0] * leans[1] > 1e-4:
             return point_on(
                 station,
                 "cycle-transcritical",
                 f"At {sentences.where(at)} two branches of cycles cross.",
             )
         return point_on(
-            station, "cycle-fold", sentences.cycle_fold(at, leans[1] - leans[0], stable)
+            station,
+            "cycle-fold",
+            sentences.cycle_fold(
+                at, leans[1] - leans[0], stable if station.floquet.is_sound else None
+            ),
         )
     if test == DOUBLING:
         return point_on(station, "period-doubling", sentences.doubling(at, side, stable))
@@ -114,10 +117,10 @@ def homoclinic_end(stations: Sequence[Station], within: float) -> Bifurcation | 
     )
     place = last.loop.place + (drifts[-1] / decay if decay > 0.5 else 0.0)
     at = parameters_at(last.solver.face, np.array([place, 0]))
-    slow = last.speeds < 0.01
+    slow = last.speeds <= max(1e-5, last.speeds.min())
     shapes = np.exp(last.loop.u[slow, 0] - last.loop.extent[1])
     saddles = 1 + int(np.ptp(shapes, axis=0).max() > 0.3)
-    sound = next((s for s in reversed(stations) if s.has_sound_multipliers), last)
+    sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
     meaning = sentences.homoclinic(at, sound.floquet.stable, saddles)
     state = by_name(last.solver.face, last.loop.extent[1])
     return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)

@@ -66,14 +66,6 @@ class Station:
         speeds = np.abs(self.solver.rates(loop.u[:, 0], loop.place) * density).max(axis=1)
         return speeds / speeds.max()
 
-    @property
-    def has_sound_multipliers(self) -> bool:
-        """They need the direction of the flow, which rounding hides very near an equilibrium."""
-        if len(self.solver.species) == 2:
-            return True
-        speeds = np.abs(self.solver.rates(self.loop.u[:, 0], self.loop.place)).max(axis=1)
-        return bool(speeds.min() > 1e-5 * speeds.max())
-
     def ahead(self, distance: float) -> tuple["Station", int]:
         loop, tangent, iterations = self.solver.corrected(
             self.loop.moved(self.tangent, distance), self.tangent

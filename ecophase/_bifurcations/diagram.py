@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from .._algebra.rates import exact_rates
 from .._errors import InputError
 from .._model.catalogue import ModelLike, load_model
@@ -16,6 +18,7 @@ from .result import Bifurcation, Diagram
 _BUDGET = 120_000
 
 
+@np.errstate(all="ignore")
 def bifurcations(
     model: ModelLike,
     parameters: Changes = None,
@@ -46,6 +49,7 @@ def bifurcations(
     return _tidied(diagram)
 
 
+@np.errstate(all="ignore")
 def quick_thresholds(
     model: Model, values: Mapping[str, float], varied: Range, cycles: bool
 ) -> list[Bifurcation]:

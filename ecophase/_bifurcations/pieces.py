@@ -17,7 +17,11 @@ Cuts = Iterable[tuple[float, Floats]]
 
 
 def parameters_at(face: Face, z: Floats) -> dict[str, float]:
-    return {name: float(value) for name, value in face.parameters(z).items()}
+    """A value within rounding of zero is zero."""
+    pairs = zip(face.parameters(z).items(), face.ranges, strict=True)
+    return {
+        name: float(x) * bool(abs(x) > 1e-12 * abs(low)) + 0.0 for (name, x), (_, low, _) in pairs
+    }
 
 
 def state_at(face: Face, z: Floats) -> dict[str, float]:
@@ -87,7 +91,7 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
             if len(face.ranges) == 1 and z[-2] == 0:
                 continue
             who = sentences.labels(face, falling)
-            reason = f"At {sentences.where(at)} {name} ends, as the {who} reach zero."
+            reason = f"At {sentences.where(at)} {name} ends, with no {who} left."
         else:
             reason = f"At {sentences.where(at)} {name} could not be followed further."
         yield BranchEnd(at, state_at(face, z), reason), bool(is_asymptote and not rising.any())

@@ -7,9 +7,10 @@ import numpy as np
 from .._arrays import Flags
 from .._continuation.survey import Face
 from .._cycles.hopf import Criticality
+from .._model.model import subject
 from .._model.names import display_name
 from .._numbers import rounded_text
-from .._words import capitalised, listed
+from .._words import capitalised
 
 
 def where(parameters: Mapping[str, float]) -> str:
@@ -21,7 +22,7 @@ def beyond(parameters: Mapping[str, float], side: float) -> str:
 
 
 def labels(face: Face, chosen: Flags) -> str:
-    return listed(np.array(face.model.labels)[chosen].tolist())
+    return subject(face.model, chosen).text
 
 
 def state_name(face: Face, noun: str = "state") -> str:
@@ -38,12 +39,13 @@ def invasion(
     noun: str = "state",
 ) -> str:  # fmt: skip
     """The invaders grow when rare on that `side`. If `smooth`, their own branch lies there too."""
-    who, state = labels(face, invaders), state_name(face, noun)
+    who, state = subject(face.model, invaders), state_name(face, noun)
+    dying = f"{who.the} {who.verb('die out')}"
     if stable and smooth:
-        return f"{beyond(at, -side)} the {who} die out."
+        return f"{beyond(at, -side)} {dying}."
     if stable:
-        return f"{beyond(at, -side)} {state} is stable: the {who} die out if they start rare."
-    return f"{beyond(at, side)} the {who} can invade {state}, which is unstable on both sides."
+        return f"{beyond(at, -side)} {state} is stable: from a low start {dying}."
+    return f"{beyond(at, side)} {who.the} can invade {state}, which is unstable on both sides."
 
 
 def crossing(at: Mapping[str, float], is_pitchfork: bool) -> str:
@@ -79,14 +81,14 @@ def hopf(
     return f"{beyond(at, side)} {state_name(face)} {event}."
 
 
-def cycle_fold(at: Mapping[str, float], side: float, stable: bool) -> str:
-    """The two cycles exist on that `side`."""
+def cycle_fold(at: Mapping[str, float], side: float, stable: bool | None) -> str:
+    """The two cycles exist on that `side`. `stable` is None if it is not known."""
     if stable:
         return (
             f"{beyond(at, -side)} a stable cycle meets an unstable one and both vanish, "
             "so these oscillations stop abruptly."
         )
-    return f"{beyond(at, -side)} two unstable cycles merge and vanish."
+    return f"{beyond(at, -side)} two {'unstable ' * (stable is not None)}cycles merge and vanish."
 
 
 def doubling(at: Mapping[str, float], side: float, stable: bool) -> str:

@@ -84,6 +84,12 @@ def _jacobian(symbols: Symbols) -> list[Term]:
     return [entry for row in jacobian(symbols.rates(), symbols.u) for entry in row]
 
 
+def field_terms(symbols: Symbols) -> list[Term]:
+    """dx/dt and its Jacobian, with `u` holding the densities."""
+    growth = symbols.growth(symbols.u, symbols.p)
+    return growth + [entry for row in jacobian(growth, symbols.u) for entry in row]
+
+
 def compiled(model: Model) -> CompiledModel:
     return _compiled(model._equations, tuple(parameter.name for parameter in model.parameters))
 

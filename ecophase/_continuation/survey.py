@@ -14,7 +14,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._code.calculus import jacobian
-from .._code.compiler import CompiledModel, Symbols, compiled
+from .._code.compiler import CompiledModel, Symbols, compiled, field_terms
 from .._code.graph import Term
 from .._code.native import evaluated
 from .._model.model import Model, parameter_values
@@ -104,12 +104,6 @@ def _determinant(matrix: list[list[Term]]) -> Term:
         (-1) ** j * entry * _determinant([row[:j] + row[j + 1 :] for row in matrix[1:]])
         for j, entry in enumerate(matrix[0])
     )
-
-
-def field_terms(symbols: Symbols) -> list[Term]:
-    """dx/dt and its Jacobian, with `u` holding the densities."""
-    growth = symbols.growth(symbols.u, symbols.p)
-    return growth + [entry for row in jacobian(growth, symbols.u) for entry in row]
 
 
 @dataclass(frozen=True, eq=False)

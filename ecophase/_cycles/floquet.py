@@ -20,6 +20,8 @@ class Floquet:
     #: Among the species present, and of the absent ones when they are rare.
     own: Complexes
     invading: Complexes
+    #: False where rounding or stiffness has spoilt them, as very near an equilibrium.
+    is_sound: bool
 
     @property
     def multipliers(self) -> Complexes:
@@ -38,17 +40,36 @@ def floquet(solver: Solver, loop: Loop) -> Floquet:
     rates = np.diagonal(integrals.sum(axis=0))
     present, face = solver.species, solver.face
     own = np.array([rates[present].sum()], complex)
+    is_sound = True
     if len(present) > 2:
         # In frames that stand across the flow, the trivial multiplier never enters.
-        flow = solver.rates(loop.u[:, 0], loop.place)
-        frames = np.linalg.qr(flow[..., None], mode="complete")[0][..., 1:]
         block = matrices[:, present][:, :, present]
+        # The rates magnify the cycle's own error along stiff directions, and its slopes do not.
+        slopes = loop.steps.coefficients[:, 1] / (loop.steps.h[:, None] * loop.period)
+        flow = min(
+            solver.rates(loop.u[:, 0], loop.place), slopes, key=lambda f: _mismatch(block, f)
+        )
+        is_sound = _mismatch(block, flow) < 0.01
+        frames = np.linalg.qr(flow[..., None], mode="complete")[0][..., 1:]
         own = _logarithms(np.roll(frames, -1, axis=0).mT @ block @ frames, own[0].real)
     invading = rates.astype(complex)
     coupled = np.flatnonzero(~face.present & ~face.code.logarithmic)
     if len(coupled) > 1:
         invading[coupled] = _logarithms(matrices[:, coupled][:, :, coupled], rates[coupled].sum())
-    return Floquet(own, invading[~face.present])
+    return Floquet(own, invading[~face.present], is_sound)
+
+
+def _mismatch(matrices: Floats, flow: Floats) -> float:
+    """Each matrix should carry the flow at one mesh point into the flow at the next."""
+    following = np.roll(flow, -1, axis=0)
+    gaps = np.abs((matrices @ flow[..., None])[..., 0] - following).max(axis=1)
+    return float(np.nan_to_num((gaps / np.abs(following).max(axis=1)).max(), nan=np.inf))
+
+
+def is_neutral(loop: Loop, stability: Floquet) -> bool:
+    """Whether a multiplier is 1, as nearly as can be told for a cycle of this size."""
+    size = min(np.ptp(loop.extent, axis=0).max(), 1)
+    return bool(stability.is_sound and np.abs(stability.own).min() < 1e-6 * size**2 + 1e-9)
 
 
 def flipping_direction(solver: Solver, loop: Loop) -> Floats:

@@ -15,6 +15,11 @@ from .hopf import normal_form
 from .loop import MOST_INTERVALS, Loop
 from .planar import Ray
 
+NOT_EXHAUSTIVE = (
+    "With three or more species present the search for cycles is not exhaustive: it finds those "
+    "that orbits approach or pass near, and may miss unstable ones."
+)
+
 
 class Guesses:
     """Iterating gives the guesses, and fills `notes` with the limits of the search."""
@@ -38,10 +43,7 @@ class Guesses:
             if is_planar and not np.linalg.det(self._block(k)) < 0:
                 yield from self._around(self._states[k])
         if not is_planar:
-            self.notes.append(
-                "With three or more species present the search for cycles is not exhaustive: it "
-                "finds those that orbits approach or pass near, and may miss unstable ones."
-            )
+            self.notes.append(NOT_EXHAUSTIVE)
             yield from self._from_orbits()
 
     def _block(self, k: int) -> Floats:
@@ -53,7 +55,7 @@ class Guesses:
         form = normal_form(self._face, z)
         if form and form.criticality != "degenerate":
             square = -form.eigenvalue.real / (form.coefficient * form.eigenvalue.imag)
-            if 0 < square < 0.5:
+            if 0 < square < 0.5 and abs(form.eigenvalue.real) > 1e-12 * form.eigenvalue.imag:
                 yield form.at_rest(self._face, z).moved(form.wave(), np.sqrt(square))
 
     def _around(self, centre: Floats) -> Iterator[Loop]:
@@ -67,6 +69,10 @@ class Guesses:
                 return
             for state, period in ray.attracting_cycles():
                 yield from self._followed(state, period, direction)
+            if direction > 0 and ray.is_open:
+                self.notes.append(
+                    "Orbits spiral outwards as far as they can be followed, so any cycle beyond is not found."
+                )
             if ray.is_exhausted:
                 self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
                 yield from self._from_orbits()
@@ -90,6 +96,8 @@ class Guesses:
         for start in [usual, *near, *(usual * scatter)]:
             first = system.state_of(start * present)
             runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=24_000, long=True))
+            if start is usual and sum(len(run.t) for run in runs) < 12_000:  # stiff, so costly
+                runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=200_000, long=True))
             late = joined(runs[len(runs) // 2 :])
             levels = system.log_densities(late.states)[:, present]
             if late.stop == Stop.OUT_OF_STEPS and (levels.max(axis=0) > NEGLIGIBLE).all():
@@ -97,7 +105,7 @@ class Guesses:
 
     def _close_returns(self, run: Steps, extent: Floats) -> Iterator[Loop]:
         present = self._face.present
-        peaks = min((run.turns(int(i)) for i in np.flatnonzero(present)), key=len)
+        peaks = min((self._system.turns(run, int(i)) for i in np.flatnonzero(present)), key=len)
         levels = self._system.log_densities(peaks[:, 1:])[:, present] / (extent + 1e-9)
         for lag in range(1, min(MOST_PEAKS, len(peaks) // 2) + 1) if extent.max() > 1e-3 else ():
             gaps = np.abs(levels[lag:] - levels[:-lag]).max(axis=1)
@@ -110,7 +118,7 @@ class Guesses:
 
     def _followed(self, state: Floats, period: float, direction: float) -> Iterator[Loop]:
         system = self._system
-        runs = follow(system, state, period, tolerance=1e-9, budget=400_000, direction=direction)
+        runs = follow(system, state, period, tolerance=1e-9, budget=1_000_000, direction=direction)
         run = joined(list(runs))
         if run.stop != Stop.ARRIVED:
             return

@@ -18,7 +18,9 @@ from .._flow.driver import CEILING
 from .._flow.steps import Stop, value
 from .._flow.system import System
 
-_RADII = np.geomspace(2e-3, 40, 70)  # in log density
+#: In log density. The far ones are tried only while orbits still move outwards.
+_RADII = np.geomspace(2e-3, 40, 70)
+_FAR_RADII = (55.0, 75.0, 100.0, 130.0, 170.0, 215.0)
 _TOLERANCE = 1e-10
 _NOISE = 1e-8
 _BUDGET = 30_000
@@ -42,6 +44,13 @@ class Ray:
     @property
     def is_exhausted(self) -> bool:
         return self._work > 20 * _BUDGET
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the outermost orbit that came round was vast, and still moving outwards."""
+        returns = [(r, shift) for r, (shift, _) in self._shifts.items() if math.isfinite(shift)]
+        radius, shift = max(returns, default=(0, 0))
+        return shift > 0 and radius + shift > _RADII[-1]
 
     def state(self, radius: float) -> Floats:
         state = self._origin.copy()
@@ -78,6 +87,9 @@ class Ray:
                 self._bisect(a, b, 1)
             elif outer < 0 and np.isnan(inner):
                 self._bisect(b, a, -1)
+        for radius in _FAR_RADII if shifts[-1] > 0 else ():
+            if not self.shift(radius) > 0:
+                break
         sizes = np.abs(shifts / _RADII)
         for k in range(1, len(sizes) - 1):
             # Two cycles may lie between the same two radii.

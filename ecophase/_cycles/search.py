@@ -15,7 +15,7 @@ from .._flow.system import System, bind
 from .._model.catalogue import ModelLike, load_model
 from .._model.model import Changes, parameter_values
 from .._words import community
-from .floquet import floquet
+from .floquet import floquet, is_neutral
 from .guesses import Guesses
 from .loop import Loop
 from .solver import TOLERANCE, Solver
@@ -37,6 +37,7 @@ class Cycle:
     _steps: Steps = field(repr=False, compare=False)
 
 
+@np.errstate(all="ignore")
 def cycles(model: ModelLike, parameters: Changes = None) -> Findings[Cycle]:
     """The stable and unstable limit cycles, by increasing period.
 
@@ -46,7 +47,7 @@ def cycles(model: ModelLike, parameters: Changes = None) -> Findings[Cycle]:
     values = parameter_values(model, parameters)
     system, steady = bind(model, values, as_written=True), equilibria(model, values)
     found: list[Cycle] = []
-    notes: list[str] = []
+    notes = list(steady.notes)
     for face in faces(model, values, ()):
         if face.present.sum() >= 2 and face.is_invariant:
             solver = Solver(face)
@@ -83,7 +84,17 @@ def loops_on(
                     "be solved for."
                 )
             continue
-        if not any(_same(loop, known, 2e-6) for known in found):
+        stability = floquet(solver, loop)
+        if is_neutral(loop, stability):
+            unsolved.append(
+                "There is a closed orbit that neither attracts nor repels, as at a bifurcation or "
+                "in a family of them; it is not listed as a limit cycle."
+            )
+        elif not any(_same(loop, known, 2e-6) for known in found):
+            if not stability.is_sound:
+                unsolved.append(
+                    f"The multipliers of the cycle of period {loop.period:.5g} are doubtful."
+                )
             found.append(loop)
     return Findings(found, guesses.notes + unsolved)
 

@@ -22,10 +22,13 @@ _SAME = 1e-6
 
 
 def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Equilibrium]:
-    found = [e for face in faces(model, values, ()) for e in _on_face(face)]
+    # Some parameters are densities, so the search reaches beyond the smallest and the largest.
+    sizes = np.log10([abs(x) for x in (1, *values.values(), *model.start) if x])
+    decades = int(min(max(np.ceil(np.abs(sizes).max()) + 2, _DECADES), 30))
+    found = [e for face in faces(model, values, ()) for e in _on_face(face, decades)]
     notes = [
         f"Equilibria were searched for numerically, on the axes and at densities from "
-        f"1e-{_DECADES} to 1e{_DECADES}; others may exist."
+        f"1e-{decades} to 1e{decades}; others may exist."
     ]
     if len(found) > MOST_LISTED:
         notes.append(f"Only the {MOST_LISTED} with the lowest densities are listed.")
@@ -33,11 +36,12 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
     return Findings(found, notes)
 
 
-def _on_face(face: Face) -> Iterator[Equilibrium]:
+def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
     problem, count = Problem(face), int(face.present.sum())
     points = np.zeros((1, problem.width))
     if count:
-        starts = [problem.scattered(_STARTS[count], d) for d in (_DECADES, 1.5)]
+        many = _STARTS[count] * decades // _DECADES
+        starts = [problem.scattered(many, decades), problem.scattered(_STARTS[count], 1.5)]
         points = problem.descended(np.vstack(starts), within=1e-7)
         points = points[np.abs(points).max(axis=1) < 200]
         # A second round from close by tells apart the roots of a close pair.

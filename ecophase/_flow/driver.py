@@ -42,15 +42,19 @@ def follow(
     length = _FIRST_RUN
     by_series = long and direction > 0 and system.code is not None and system.code.expandable
     try_stiff = False
-    explicit_step = 0.0
+    explicit_step = stalled_at = 0.0
     next_try = budget  # LSODA is left alone until the budget has fallen to this
     while True:
         if try_stiff:
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
-            run = stiff_steps(system, direction, u, t, until, tolerance, ceiling, most)
+            run = stiff_steps(
+                system, direction, u, t, explicit_step, until, tolerance, ceiling, most
+            )
             cost = _STIFF_COST * (len(run.t) + 1)
             u, h = run.end.copy(), 0.0
             try_stiff = run.end_time - t > cost * explicit_step
+            if try_stiff and long:
+                cost //= 10  # a stiff cycle needs many such steps, and has no other way
             next_try = budget - cost * (1 if try_stiff else 4)
         else:
             length = max(min(length, budget), 1)
@@ -68,7 +72,7 @@ def follow(
                 )  # fmt: skip
             times, sizes, c = (buffer[:cost] for buffer in buffers)
             run = Steps(times, sizes, c, end_time, u.copy(), Stop(stop))
-            explicit_step = (end_time - t) / length
+            explicit_step = (end_time - t) / cost if cost else explicit_step
             far_to_go = until - end_time > _STIFF_RUN * _STIFF_COST * explicit_step
             try_stiff = stiff > 0.8 * length and far_to_go and budget <= next_try
             length = min(2 * length, _LONGEST_RUN)
@@ -81,10 +85,12 @@ def follow(
         elif stop == Stop.STALLED and system.by_term_table() is not system:
             # The model's own code may have overflowed where the rates themselves are fine.
             system, stop = system.by_term_table(), Stop.PAUSED
+        elif stop == Stop.STALLED and t > stalled_at * (1 + 1e-6) and explicit_step:
+            stalled_at, stop = t, Stop.PAUSED  # it may only be very stiff
         elif stop == Stop.DEPLETED and _can_rest_at_zero(system, u, direction):
             u[system.running_out(u, direction)], stop = 0, Stop.PAUSED
         if stop != run.stop:
-            h, try_stiff = 0.0, False
+            h, try_stiff = 0.0, stalled_at == t > 0
         if stop == Stop.PAUSED and budget <= 0:
             stop = Stop.OUT_OF_STEPS
         yield run if stop == run.stop else replace(run, stop=stop)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .._equilibria.result import Equilibrium
-from .._model.model import Model
+from .._model.model import Model, subject
 from .._numbers import point_text, rounded_text
 from .._words import listed
 from .fate import Fate
@@ -15,12 +15,14 @@ def long_run_sentence(
     opening = f"From {point_text(start, 4)}, "
     if fate.outcome is not None:
         message = fate.outcome.message
-        clause = message[0].lower() + message[1:-1]
+        is_name = message.partition(" ")[0] in model.species
+        clause = (message[0] if is_name else message[0].lower()) + message[1:-1]
     else:
         clause = _clause(model, start, fate)
     others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
     if others:
-        places = listed([f"{point_text(e.state.values(), 4)}, {e.meaning}" for e in others])
+        texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}" for e in others]
+        places = listed(texts if len(texts) < 3 else [texts[0], f"{len(texts) - 1} other points"])
         clause += f"; {'some' if fate.kind == 'unresolved' else 'other'} starts settle at {places}"
     return opening + clause + "."
 
@@ -41,20 +43,20 @@ def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
     if fate.kind == "unresolved":
         return f"the populations have not settled by {when}, so the long run is not known"
 
-    labelled = list(zip(model.labels, start, fate.present, strict=True))
-    alive = listed([label for label, _, here in labelled if here])
-    lost = listed([label for label, first, here in labelled if first > 0 and not here])
+    alive = subject(model, fate.present)
+    lost = subject(model, (x > 0 and not here for x, here in zip(start, fate.present, strict=True)))
     appear = "appear to " if fate.kind == "creeping" else ""
-    parts = [f"{lost} {appear}die out"] if lost else []
+    parts = [f"{lost.text} {lost.verb(appear + 'die out')}"] if lost.text else []
     if fate.repeat and fate.kind == "closed":
         parts.append(
-            f"{alive} go round a closed orbit of period {fate.repeat.period:.4g}, whose size "
+            f"{alive.text} go round a closed orbit of period {fate.repeat.period:.4g}, whose size "
             "depends on the start"
         )
     elif fate.repeat:
-        parts.append(f"{alive} rise and fall in a cycle of period {fate.repeat.period:.4g}")
-    elif alive:
+        parts.append(f"{alive.text} rise and fall in a cycle of period {fate.repeat.period:.4g}")
+    elif alive.text:
         turns = fate.equilibrium is not None and fate.equilibrium.kind == "spiral"
-        manner = ", after swings that fade" if turns and not lost else ""
-        parts.append(f"{alive} {appear}settle at {point_text(fate.densities, 4)}{manner}")
+        manner = ", after swings that fade" if turns and not lost.text else ""
+        place = point_text(fate.densities, 4)
+        parts.append(f"{alive.text} {alive.verb(appear + 'settle')} at {place}{manner}")
     return " while ".join(parts) or "nothing lives"

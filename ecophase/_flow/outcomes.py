@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from .._arrays import Floats
+from .._model.model import subject
 from .._numbers import point_text, rounded_text
-from .._words import capitalised, listed
+from .._words import listed
 from .driver import CEILING, follow
 from .steps import GONE, Steps, Stop
 from .system import System
@@ -29,25 +30,26 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     labels = system.model.labels
     when = f"t = {rounded_text(last.end_time)}"
     levels = system.log_densities(last.end)
-    top = labels[int(levels.argmax())]
+    top = subject(system.model, levels == levels.max())
     growth = levels.max() - max(system.log_densities(start).max(), 0)
     out_of_range = last.stop == Stop.CEILING
     if (out_of_range or growth > np.log(_SUSPICIOUS)) and escapes(system, last.end):
         reached = rounded_text(system.densities(last.end).max(), 2)
-        text = f"{top} grow without bound, reaching {reached} by {when}."
-        return Outcome("unbounded", capitalised(text))
+        text = f"{top.opening('grow')} without bound, reaching {reached} by {when}."
+        return Outcome("unbounded", text)
     if out_of_range:
         text = (
-            f"{top} pass 1e100 at {when}, which is as far as orbits are followed; "
+            f"{top.opening('pass')} 1e100 at {when}, which is as far as orbits are followed; "
             "the boom does not appear to go on for ever."
         )
-        return Outcome("overflow", capitalised(text))
+        return Outcome("overflow", text)
     if last.stop == Stop.DEPLETED:
+        lost = subject(system.model, np.arange(len(labels)) == system.running_out(last.end))
         text = (
-            f"{labels[system.running_out(last.end)]} run out at {when}, and the model stops there "
-            "because its equations would make them negative."
+            f"{lost.opening('run out')} at {when}, and the model stops there because its "
+            "equations would give a negative density."
         )
-        return Outcome("depleted", capitalised(text))
+        return Outcome("depleted", text)
     if last.stop == Stop.STALLED:
         names = listed([n for n, u in zip(labels, last.end, strict=True) if u > GONE] or labels)
         where = point_text(system.densities(last.end), 4)
@@ -72,4 +74,6 @@ def escapes(system: System, u: Floats) -> bool:
         if levels.min() < level - 3:
             return False
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
-    return bool(still_rising and levels[-1] >= max(level, CEILING))
+    # Rates with no term table overflow, and so stall, before the ceiling.
+    far = CEILING / 4 if run.stop == Stop.STALLED and system.exact is None else CEILING
+    return bool(still_rising and levels[-1] >= max(level, far))

@@ -13,7 +13,8 @@ MOST_PEAKS = 64  # in one period
 KEPT_PEAKS = 3 * MOST_PEAKS + 1
 
 #: A repeat must close to this share of the orbit's own extent. A spiral that loses as little as
-#: a thousandth of its size in a turn is then still told from a cycle.
+#: a thousandth of its size in a turn is then still told from a cycle. A small one must close
+#: more tightly still, because at a Hopf point the loss falls with the square of the size.
 _CLOSED = 1e-6
 #: A shorter lag that closes to this share may yet prove to be the period.
 _NEARLY_CLOSED = 1e-3
@@ -57,7 +58,7 @@ def repeating_lag(rows: Floats, swings: Floats, present: Flags) -> int:
         is_multiple = False
         for shorter in range(1, lag):
             is_multiple |= nearly[shorter] and lag % shorter == 0
-        if nearly[lag] and not is_multiple and widest < _CLOSED * size:
+        if nearly[lag] and not is_multiple and widest < _CLOSED * size * min(10 * size, 1.0) ** 2:
             return lag
     return 0
 
@@ -76,8 +77,8 @@ class PeakRecord:
         if not len(run.t):
             return None
         for i, earlier in enumerate(self._peaks):
-            self._peaks[i] = np.vstack([earlier, run.turns(i)])[-KEPT_PEAKS:]
-            troughs = run.turns(i, -1)
+            self._peaks[i] = np.vstack([earlier, self._system.turns(run, i)])[-KEPT_PEAKS:]
+            troughs = self._system.turns(run, i, -1)
             if len(troughs) and len(self._peaks[i]):
                 pair = self._levels(np.array([troughs[-1, 1:], self._peaks[i][-1, 1:]]))
                 self._swings[i] = abs(pair[1, i] - pair[0, i])

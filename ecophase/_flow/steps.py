@@ -45,9 +45,10 @@ class Steps:
             return np.tile(self.end, (len(times), 1))
         return _interpolate(self.t, self.h, self.coefficients, times)
 
-    def turns(self, species: int, sign: int = 1) -> Floats:
+    def turns(self, species: int, sign: int = 1, logarithmic: bool = True) -> Floats:
         """A row for each local maximum, or minimum if `sign` is -1: its time, then the state."""
-        return _turns(self.t, self.h, self.coefficients, species, sign)
+        found = _turns(self.t, self.h, self.coefficients, species, logarithmic)
+        return found[found[:, 0] == sign, 1:]
 
 
 def joined(runs: list[Steps]) -> Steps:
@@ -99,21 +100,31 @@ def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
     return s
 
 
+@inline_kernel
+def is_ripple(first: float, second: float, logarithmic: bool) -> bool:
+    """Whether a maximum and a minimum differ by no more than the solver's error on a plateau."""
+    return abs(first - second) < 3e-8 * (1 + abs(first) / 100 if logarithmic else abs(first))
+
+
 @kernel
-def _turns(t: Floats, h: Floats, c: Floats, i: int, sign: int) -> Floats:
+def _turns(t: Floats, h: Floats, c: Floats, i: int, logarithmic: bool) -> Floats:
+    """Rows of 1 or -1 for a maximum or minimum, the time, and the state."""
     n = c.shape[2]
-    found = np.empty((len(t), 1 + n))
+    found = np.empty((2 * len(t), 2 + n))
     count = 0
     for j in range(len(t)):
-        before, middle = sign * c[j, 1, i], sign * slope(c, j, i, 0.5)
-        after = sign * (c[j + 1, 1, i] if j + 1 < len(t) else slope(c, j, i, 1.0))
-        if before > 0 >= middle or middle > 0 >= after:
-            low = 0.5 if middle > 0 else 0.0
-            s = turning_point(c, j, i, low, low + 0.5)
-            found[count, 0] = t[j] + s * h[j]
-            for m in range(n):
-                found[count, 1 + m] = value(c, j, m, s)
-            count += 1
+        middle = slope(c, j, i, 0.5)
+        after = c[j + 1, 1, i] if j + 1 < len(t) else slope(c, j, i, 1.0)
+        for low, first, last in ((0.0, c[j, 1, i], middle), (0.5, middle, after)):
+            if (first > 0) != (last > 0):
+                s = turning_point(c, j, i, low, low + 0.5)
+                found[count, 0], found[count, 1] = 1 if first > 0 else -1, t[j] + s * h[j]
+                for m in range(n):
+                    found[count, 2 + m] = value(c, j, m, s)
+                ripple = count > 0 and is_ripple(
+                    found[count - 1, 2 + i], found[count, 2 + i], logarithmic
+                )
+                count += -1 if ripple else 1
     return found[:count].copy()
 
 

@@ -24,12 +24,16 @@ def stiff_steps(
     direction: float,
     u: Floats,
     t: float,
+    first_step: float,
     until: float,
     tolerance: float,
     ceiling: float,
     most: int,
 ) -> Steps:
-    """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step."""
+    """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step.
+
+    LSODA starts with an explicit method, so its `first_step` must be one that such a method can take.
+    """
     from scipy.integrate import LSODA  # slow to import, and most orbits never need it
 
     n = len(u)
@@ -59,6 +63,7 @@ def stiff_steps(
             until - t,
             rtol=np.maximum(np.where(logarithmic, tolerance / 100, tolerance), 1e-13),
             atol=np.where(logarithmic, tolerance, 1e-290),
+            first_step=min(first_step / 4, until - t) or None,
             jac=jacobian if system.code else None,
         )
         while solver.status == "running" and len(samples) < most:

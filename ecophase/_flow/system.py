@@ -7,9 +7,10 @@ import numpy as np
 
 from .._algebra.rates import Ratio, exact_rates
 from .._arrays import Flags, Floats
-from .._code.compiler import CompiledModel, compiled
+from .._code.compiler import CompiledModel, compiled, field_terms
 from .._code.native import evaluated
 from .._model.model import Model
+from .steps import Steps
 from .term_table import term_table, term_table_rates
 
 
@@ -44,6 +45,15 @@ class System:
     def rates(self, u: Floats) -> Floats:
         """du/dt, for one state or an array of them."""
         return evaluated(self.address, u, self.data, u.shape[-1])
+
+    def turns(self, run: Steps, species: int, sign: int = 1) -> Floats:
+        return run.turns(species, sign, bool(self.logarithmic[species]))
+
+    def jacobian(self, densities: Floats) -> Floats:
+        """Of dx/dt by the densities."""
+        n, values = len(densities), np.array(list(self.values.values()), dtype=float)
+        address = compiled(self.model).function(field_terms).address
+        return evaluated(address, densities, values, n * n + n)[n:].reshape(n, n)
 
     def running_out(self, u: Floats, direction: float = 1.0) -> int:
         """The species that would reach zero first at its present rate."""

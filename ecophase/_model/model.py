@@ -6,6 +6,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._numbers import checked_number
+from .._words import Subject
 from .names import ascii_name
 from .tree import Equations, Node
 
@@ -65,6 +66,10 @@ class Model:
     _presets: tuple[Preset, ...] = field(repr=False, compare=False)
     _claims: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
     _curves: tuple[Curve, ...] = field(default=(), repr=False, compare=False)
+
+
+def subject(model: Model, chosen: Iterable[bool]) -> Subject:
+    return Subject(model.species, model.labels, chosen)
 
 
 Changes = Mapping[str, float] | None

@@ -171,7 +171,7 @@ def _add_plane(scene: Scene, system: System, budgets: Budgets) -> None:
                 lines = nullcline(system.exact[i], window, budgets is DRAGGING)
             if system.exact[i].numerator.is_zero():
                 scene.notes.append(
-                    f"The {label} never change, so their nullcline is the whole plane."
+                    f"The rate of {label} is zero everywhere, so it has no nullcline."
                 )
         scene.nullclines.append(traced_nullcline(system, i, window) if lines is None else lines)
     for separatrix in separatrices(system, scene.equilibria, window, budgets.separatrix):

@@ -13,7 +13,7 @@ from .._errors import InputError
 from .._jobs.job import Job
 from .._jobs.running import run_job
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._model.model import Changes, Model, Start, parameter_values, start_state, subject
 from .._model.names import ascii_name
 from .._numbers import checked_number, point_text, rounded_text
 from .._words import community
@@ -134,7 +134,7 @@ def _groups(records: Records, known: Indices) -> list[tuple[Indices, bool]]:
 def _same(records: Records, cells: Indices, regime: int) -> np.ndarray:
     """Which of the cells end as the first one does."""
     if regime in (UNRESOLVED, UNBOUNDED):
-        return np.ones(len(cells), bool)
+        return np.asarray((records["extinct"][cells] == records["extinct"][cells[0]]).all(axis=1))
     low, high = records["low"][cells], records["high"][cells]
     extent = high[0] - low[0]
     within = 1e-4 * high[0] + extent * (2e-3 if regime == PERIODIC else 0.3)
@@ -150,11 +150,13 @@ def _describe(
 ) -> Attractor:
     regime, first = records["regime"][cells[0]], cells[0]
     if regime in (UNRESOLVED, UNBOUNDED):
+        lost = subject(model, records["extinct"][first])
         meaning = (
-            "growth without bound"
-            if regime == UNBOUNDED
-            else "not settled, or outside the model's range"
+            f"{lost.text} {lost.verb('run out')}, where the model stops"
+            if lost.text
+            else "not settled"
         )
+        meaning = "growth without bound" if regime == UNBOUNDED else meaning
         return Attractor(REGIMES[regime], float(share), meaning, None, None, None)
     if is_family:
         ends = {STEADY: "equilibria", PERIODIC: "closed orbits"}.get(regime, "motions")

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._flow.driver import follow
 from .._flow.fate import fate_of
 from .._flow.lyapunov import stretching
+from .._flow.resting import real_parts
 from .._flow.steps import GONE, Steps
 from .._flow.system import System, bind
 from .._model.catalogue import ModelLike, load_model
@@ -47,6 +48,8 @@ def lyapunov_spectrum(
         if not fate.equilibrium.eigenvalues:
             raise InputError("this orbit ends at a singular point, which has no Lyapunov exponents")
         parts = tuple(sorted((z.real for z in fate.equilibrium.eigenvalues), reverse=True))
+        if fate.equilibrium.continuum:
+            parts = tuple(real_parts(system, fate.densities).tolist())
         return Spectrum(
             parts, (0.0,) * len(parts), sum(parts), dict.fromkeys(model.species, np.zeros(0))
         )
@@ -64,7 +67,9 @@ def lyapunov_spectrum(
     order = np.argsort(-found.growth.sum(axis=0))
     errors = (found.growth / found.times[:, None]).std(axis=0)[order] / np.sqrt(len(runs))
     maxima = {
-        name: system.densities(np.vstack([run.turns(i) for run in runs])[-_MOST_MAXIMA:, 1:])[:, i]
+        name: system.densities(
+            np.vstack([system.turns(run, i) for run in runs])[-_MOST_MAXIMA:, 1:]
+        )[:, i]
         for i, name in enumerate(model.species)
     }
     divergence = float(found.divergence.sum() / found.times.sum())

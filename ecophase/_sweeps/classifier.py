@@ -58,7 +58,13 @@ def classify(
             rising = (run.high > earlier[1, live] + 1).any(axis=1)
         earlier[:, live] = run.low, run.high
         is_stiff = (run.stiffness > 0.95) & (number >= 4) & ~rising
-        stuck = ~running | is_stiff | (run.time >= HORIZON) | (steps == rounds[-1])
+        # Nothing moves, yet no stable equilibrium is here: it may be a point of a continuum.
+        is_still = (
+            (run.high < run.low + 1e-7) | (run.high < 5 * NEGLIGIBLE) & ~rising[:, None]
+        ).all(axis=1)
+        if steps == _ROUNDS[-1] and n == 2:  # in the plane, nothing more could be learnt
+            done |= running & ~is_stiff & ~rising
+        stuck = ~running | is_stiff | is_still | (run.time >= HORIZON) | (steps == rounds[-1])
         for k in np.flatnonzero(stuck & ~done):
             cell = live[k]
             settle(

@@ -44,7 +44,7 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
         run = Steps(t[:count], h[:count], c[:count], time[k], u[k], Stop(stop))
         bounds[:, k] = run.states.min(axis=0), run.states.max(axis=0)
         for side, i in np.ndindex(2, n):
-            found = run.turns(i, 1 - 2 * side)[-KEPT_PEAKS:]
+            found = run.turns(i, 1 - 2 * side, bool(code.logarithmic[i]))[-KEPT_PEAKS:]
             turns[k, side, i, : len(found)], counts[k, side, i] = found, len(found)
     plain = np.flatnonzero(~code.logarithmic)
     with np.errstate(divide="ignore"):

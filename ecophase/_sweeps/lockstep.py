@@ -10,7 +10,7 @@ from .._code.compiler import CompiledModel
 from .._code.native import call, kernel
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS, repeating_lag
-from .._flow.steps import GONE, turning_point, value
+from .._flow.steps import GONE, is_ripple, turning_point, value
 from .._flow.taylor import order_for, taylor_step
 
 LANES = 8
@@ -129,6 +129,11 @@ def _run(
                             c[0, k, j] = before[k * n + j, lane]
                     s = turning_point(c, 0, i, 0.0, 1.0)
                     cell, side = first + lane, 0 if rising else 1
+                    others = counts[cell, 1 - side, i]
+                    previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
+                    if others > 0 and is_ripple(previous, value(c, 0, i, s), True):
+                        counts[cell, 1 - side, i] -= 1
+                        continue
                     slot = counts[cell, side, i] % KEPT_PEAKS
                     counts[cell, side, i] += 1
                     turns[cell, side, i, slot, 0] = time[lane] - (1 - s) * before[at_step, lane]

@@ -68,6 +68,8 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
         _record_turns(system, joined(list(runs)), period, records, cell)
     elif fate.tail is not None:
         _record_turns(system, fate.tail, np.inf, records, cell)
+    if kind == "unresolved":
+        records["low"][cell] = records["high"][cell] = np.nan
 
 
 def _record_turns(system: System, run: Steps, period: float, records: Records, cell: int) -> None:
@@ -77,7 +79,7 @@ def _record_turns(system: System, run: Steps, period: float, records: Records, c
         for sign, name, bound in (
             ((1, "maxima", "high"), (-1, "minima", "low")) if not is_extinct else ()
         ):
-            turns = run.turns(i, sign)[::-1]
+            turns = system.turns(run, i, sign)[::-1]
             turns = turns[turns[:1, 0] - turns[:, 0] < period * (1 - 1e-4)]
             densities = system.densities(turns[:, 1:])[:, i]
             records[bound][cell, i] = sign * (sign * np.append(densities, visited[:, i])).max()

@@ -5,8 +5,8 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .._code.compiler import CompiledModel
 from .._code.native import evaluated
-from .._flow.fate import CAPTURE
 from .._flow.recurrence import NEGLIGIBLE
+from .._flow.resting import CAPTURE
 from .._flow.steps import GONE
 
 

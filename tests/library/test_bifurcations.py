@@ -188,3 +188,33 @@ def test_a_hopf_curve_stops_at_its_bogdanov_takens_point():
 def test_bad_ranges(vary):
     with pytest.raises(InputError):
         bifurcations("combined", vary=vary)
+
+
+@pytest.mark.parametrize(
+    ("equations", "ends", "at"),
+    [
+        ("x' = x - p x^2 - x y\ny' = x y - y", (-0.5, 0.5), 0),
+        ("D = 1 + p x + 0.1y\nx' = x - x y/D\ny' = x y/D - y", (0, 0.5), 0.1),
+    ],
+)
+def test_a_family_of_closed_orbits_is_no_branch_of_cycles(equations, ends, at):
+    diagram = bifurcations(model_from_text(equations), vary={"p": ends})
+    assert [(p.parameters["p"], p.criticality) for p in diagram.points] == [
+        (approx(at), "degenerate")
+    ]
+    assert {b.kind for b in diagram.branches} == {"equilibrium"} and "family" in diagram.notes[0]
+
+
+def test_a_fold_of_stiff_cycles():
+    lines = "x' = (8e-4 y - x y + x (1 - x))/0.04\ny' = (-8e-4 y - x y + f z)/0.0004\nz' = x - z"
+    diagram = bifurcations(model_from_text(lines), vary={"f": (0, 3)})
+    folds = [p.parameters["f"] for p in diagram.points if p.kind == "cycle-fold"]
+    assert approx(2.309279) in folds
+    small = [b for b in diagram.branches if b.kind == "cycle" and b.parameters["f"].min() > 2.25]
+    assert small and not small[0].stable
+
+
+def test_a_wide_range_has_each_branch_once():
+    model = model_from_text("x' = x (1 - x/K) - x y/(1 + x)\ny' = 0.5x y/(1 + x) - 0.25y")
+    diagram = bifurcations(model, vary={"K": (0, 500)})
+    assert [b.stable for b in diagram.branches if b.kind == "cycle"] == [True] and not diagram.ends

@@ -75,3 +75,28 @@ def test_the_cycle_that_an_orbit_settles_on_is_listed(model):
         if cell.regime == "periodic":
             periods = [cycle.period for cycle in cycles(model, values) if cycle.stable]
             assert approx(cell.period, rel=1e-4) in periods, values
+
+
+def test_no_cycle_exactly_at_a_hopf_point():
+    model = model_from_text("x' = x (1 - x/K) - x y/(1 + x)\ny' = 0.5x y/(1 + x) - 0.25y", {"K": 3})
+    assert cycles(model) == () == cycles(model_from_text("x' = 1 - 3x + x^2 y\ny' = 2x - x^2 y"))
+    assert sweep(model, vary={"K": (3, 3, 1)})[0].regime == "unresolved"
+
+
+def test_a_vast_cycle():
+    values = {"f": 0.181, "A": 7.46, "alpha": 1.39, "beta": 0.897, "mu": 0.666, "r": 9.3, "m": 1.48}
+    (cycle,) = cycles("beddington-deangelis", values | {"n": 0.786})
+    assert cycle.period == approx(350.83783) and cycle.max["x"] > 1e26
+
+
+def test_a_cycle_in_tiny_units():
+    equations = "x' = x (1 - x/K) - y (1 - exp(-x/h))\ny' = y (1 - exp(-x/h) - 0.5)"
+    usual, tiny = (cycles(model_from_text(equations, {"h": h, "K": 4 * h})) for h in (1, 1e-9))
+    assert tiny[0].period == approx(usual[0].period) and "numerically" in tiny.notes[0]
+
+
+def test_the_stiff_oregonator():
+    lines = "x' = s (y + x (1 - 8.375e-6 x - y))\ny' = (z - (1 + x) y)/s\nz' = 0.161 (x - z)"
+    model = model_from_text(lines, {"s": 77.27})
+    (cycle,), (cell,) = cycles(model), sweep(model, vary={"s": (77.27, 77.27, 1)})
+    assert cycle.stable and [cycle.period, cell.period] == approx([302.858] * 2, rel=1e-5)

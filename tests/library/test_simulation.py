@@ -74,3 +74,9 @@ def test_a_stiff_model(typed):
 def test_collapse_into_a_singular_origin():
     orbit = simulate("ratio-dependent", {"A": 0, "c": 30, "gamma": 0.7, "m": 0.5}, until=200)
     assert orbit.status == "ok" and table(orbit)[-1].max() < 1e-100
+
+
+def test_robertsons_reaction(typed):
+    model = typed("x' = -0.04x + 1e4 y z\ny' = 0.04x - 1e4 y z - 3e7 y^2\nz' = 3e7 y^2")
+    orbit = simulate(model, start=[1, 0, 0], until=4e10)
+    assert orbit.status == "ok" and orbit.states["x"][-1] == approx(5.208e-8, rel=1e-3)

@@ -190,3 +190,25 @@ def test_an_unstable_cycle_parts_a_point_from_a_cycle():
 def test_closed_orbits_are_no_attractors():
     found = basins(model_from_text("x' = x - x y\ny' = x y - y"), grid=15)
     assert found.attractors[0].kind == "neutral" and found.attractors[0].share > 0.95
+
+
+def test_an_epidemic_ends_on_a_continuum():
+    model = model_from_text("S' = -b S I\nI' = b S I - 0.1I\nR' = 0.1I", {"b": 0.3})
+    cell = one_cell(model, start=[0.99, 0.01, 0])
+    assert (cell.regime, cell.lyapunov, cell.extinct) == ("steady", 0, ("I",))
+    assert cell.max["S"] == approx(0.99 * np.exp(-3 * (1 - cell.max["S"])))
+    exponents = lyapunov_spectrum(model, start=[0.99, 0.01, 0]).exponents
+    assert exponents == approx([0, 0, 0.3 * cell.max["S"] - 0.1])
+
+
+def test_a_plateau_is_one_peak():
+    model = model_from_text("x' = x (1 - x/K) - x y/(1 + x)\ny' = 0.5x y/(1 + x) - 0.25y")
+    assert {cell.peaks["x"] for cell in sweep(model, vary={"K": (20, 400, 20)})} == {1}
+
+
+def test_overharvested_starts_are_named():
+    found = basins(model_from_text("x' = x (1 - x) - 0.21"), region={"x": (0, 1)}, grid=20)
+    assert [(a.share, a.meaning) for a in found.attractors][1] == (
+        approx(0.3),
+        "x runs out, where the model stops",
+    )

@@ -184,7 +184,7 @@ def test_the_numerical_search_matches_exact_algebra(model):
     for _ in range(6):
         values = oracle.random_values(model, rng)
         exact, found = equilibria(model, values), numeric_equilibria(model, values)
-        assert len(found) == len(exact) and "1e-6 to 1e6" in found.notes[0]
+        assert len(found) == len(exact) and "searched for numerically" in found.notes[0]
         for e in exact:
             assert (approx(e.state, rel=1e-9), e.description) in [
                 (f.state, f.description) for f in found

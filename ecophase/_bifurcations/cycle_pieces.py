@@ -1,0 +1,95 @@
+"""Turning a walked branch of cycles into pieces of one stability each."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from .._cycles.loop import Loop
+from .._words import community
+from . import sentences
+from .cycle_events import parameters_of, point_on
+from .cycle_path import Station
+from .result import Branch, Diagram
+
+#: A parameter that changes less than this along a branch may be changing only by rounding.
+_CLEAR_LEAN = 1e-7
+
+
+@dataclass
+class Walk:
+    #: The cycles at which the branch began and, if it did, arrived. They may have no size.
+    origin: Loop
+    stations: list[Station]
+    arrival: Loop | None = None
+    #: The stations that are bifurcations, and those of them that are folds.
+    cuts: list[int] = field(default_factory=list)
+    folds: list[int] = field(default_factory=list)
+
+
+def add_walk(diagram: Diagram, walk: Walk) -> None:
+    stations, last = walk.stations, len(walk.stations) - 1
+    cuts = {*walk.cuts, *_flat_folds(diagram, walk)}
+    known = [k for k, station in enumerate(stations) if k not in cuts and station.floquet.is_sound]
+    for before, after in pairwise(known):
+        changes = stations[before].floquet.stable != stations[after].floquet.stable
+        if changes and not any(before < k < after for k in cuts):
+            cuts.add(after)
+            diagram.notes.append(
+                f"{_between(stations[before], stations[after])} the cycles change stability, at a "
+                "point that could not be located."
+            )
+    for low, high in pairwise(sorted({0, last, *cuts})):
+        votes = [
+            stations[k].floquet.stable
+            for k in known
+            if low <= k <= high and (k < high or k not in cuts)
+        ]
+        if not votes and high - low > 2:
+            diagram.notes.append(
+                f"{_between(stations[low], stations[high])} the stability of a branch of cycles "
+                "could not be computed; it is drawn as unstable."
+            )
+        before_it = [walk.origin] * (low == 0)
+        after_it = [walk.arrival] if high == last and walk.arrival else []
+        diagram.branches.append(
+            _branch(stations[low : high + 1], before_it, after_it, any(votes[:1]))
+        )
+
+
+def _between(first: Station, second: Station) -> str:
+    ends = dict.fromkeys(sentences.where(parameters_of(s.solver, s.loop)) for s in (first, second))
+    return ("Between " if len(ends) > 1 else "Near ") + " and ".join(ends)
+
+
+def _flat_folds(diagram: Diagram, walk: Walk) -> Iterator[int]:
+    """Turns so flat that no one step shows them, as in a canard explosion."""
+    stations = walk.stations
+    clear = [k for k, s in enumerate(stations) if abs(s.tangent.place) > _CLEAR_LEAN]
+    for before, after in pairwise(clear):
+        lean = stations[before].tangent.place
+        if lean * stations[after].tangent.place < 0 and not any(
+            before - 1 <= k <= after + 1 for k in walk.folds
+        ):
+            k = max(range(before, after + 1), key=lambda k: np.sign(lean) * stations[k].loop.place)
+            sound = [s for s in stations[max(before - 5, 0) : after + 6] if s.floquet.is_sound]
+            at = parameters_of(stations[k].solver, stations[k].loop)
+            meaning = sentences.cycle_fold(at, -lean, any(s.floquet.stable for s in sound) or None)
+            diagram.points.append(point_on(stations[k], "cycle-fold", meaning))
+            yield k
+
+
+def _branch(stations: list[Station], before: list[Loop], after: list[Loop], stable: bool) -> Branch:
+    face = stations[0].solver.face
+    loops = [*before, *(station.loop for station in stations), *after]
+    # The cycle that a doubled branch starts from has half its period.
+    periods = np.pad(
+        [station.loop.period for station in stations], (len(before), len(after)), "edge"
+    )
+    extents = np.zeros((2, len(face.present), len(loops)))
+    extents[:, face.present] = np.exp(np.stack([loop.extent for loop in loops], axis=2))
+    lows, highs = (dict(zip(face.model.species, each, strict=True)) for each in extents)
+    parameters = face.parameters(np.array([[loop.place, 0] for loop in loops]))
+    meaning = community(face.model.labels, face.present.tolist())
+    return Branch("cycle", stable, meaning, parameters, lows, highs, periods)

@@ -1,0 +1,47 @@
+"""Naming a motion that neither settles nor repeats."""
+
+from typing import Literal
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._code.compiler import compiled
+from .lyapunov import stretching
+from .recurrence import NEGLIGIBLE
+from .steps import GONE, Steps, joined
+from .system import System
+
+
+def irregular_motion(
+    system: System, runs: list[Steps]
+) -> tuple[Literal["chaotic", "quasiperiodic"], Flags, float] | None:
+    """Chaos or a torus, with who is present and the exponent, if both halves of the runs agree."""
+    if len(runs) < 4 or (system.logarithmic != compiled(system.model).logarithmic).any():
+        return None
+    halves = [joined(runs[: len(runs) // 2]), joined(runs[len(runs) // 2 :])]
+    levels = [np.maximum(system.log_densities(half.states), GONE) for half in halves]
+    low, high = (np.array([bound(x, axis=0) for x in levels]) for bound in (np.min, np.max))
+    present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
+    extent = (high[0] - low[0])[present]
+    drift = np.maximum(np.abs(np.diff(high, axis=0)), np.abs(np.diff(low, axis=0)))[0, present]
+    if present.sum() < 3 or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
+        return None
+    found = stretching(system, runs, present, 1.0)
+    growth = found.halves()
+    if (growth[:, 0] > 12).all():
+        return "chaotic", present, float(found.exponents[0])
+    # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
+    if (np.abs(growth[:, :2].sum(axis=0)) < 6).all() and (drift < 0.02 * extent + 1e-6).all():
+        for i in np.flatnonzero(present).tolist():
+            early, late = (system.turns(half, i)[:, 1:][:, present] for half in halves)
+            if min(len(early), len(late)) > 50 and _fills_a_curve(late):
+                before, after = (np.ptp(peaks, axis=0).max() for peaks in (early, late))
+                if before > 1e-3 * extent.max() and abs(after / before - 1) < 0.01:
+                    return "quasiperiodic", present, 0.0
+    return None
+
+
+def _fills_a_curve(peaks: Floats) -> bool:
+    """Peaks that are slowly converging on a cycle gather in a few clumps instead."""
+    points = peaks[-400:] / (np.ptp(peaks[-400:], axis=0).max() + 1e-300)
+    return len(np.unique(np.round(points * 100), axis=0)) > 40

@@ -1,0 +1,86 @@
+"""Telling when an orbit has come to rest, and at which equilibrium."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._equilibria.result import Equilibrium
+from .steps import Steps, Stop
+from .system import System
+
+CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit has settled
+
+
+def traps_around(
+    equilibria: Sequence[Equilibrium], states: Floats, present: np.ndarray
+) -> list[tuple[Equilibrium, Floats, Floats]]:
+    """The equilibria that are stable among the species present, each with a box around it."""
+    traps = []
+    for equilibrium, state in zip(equilibria, states, strict=True):
+        if equilibrium.jacobian is None or equilibrium.continuum or state[~present].any():
+            continue
+        if equilibrium.stability != "stable":
+            block = np.array(equilibrium.jacobian)[present][:, present]
+            margin = 1e-12 * np.abs(block).max(initial=0)
+            if present.all() or (np.linalg.eigvals(block).real >= -margin).any():
+                continue
+        # An absent species must be rarer than at any other equilibrium, and no other equilibrium
+        # may be near the box.
+        rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
+        size = np.where(state > 0, state, rarest)
+        distances = (np.abs(states - state) / size).max(axis=1)
+        share = min(CAPTURE, 0.01 * distances[distances > 0].min(initial=1.0))
+        traps.append((equilibrium, state, share * size))
+    return traps
+
+
+def apparent_limit(
+    system: System, equilibria: Sequence[Equilibrium], states: Floats, run: Steps
+) -> tuple[Floats, Equilibrium] | None:
+    """The non-hyperbolic or singular equilibrium by which the orbit has come to rest."""
+    densities = system.densities(run.end)
+    recent = system.densities(np.vstack([run.coefficients[-20:, 0], run.end]))
+    near = 1e-4 * densities + 1e-6
+    long_enough = run.stop == Stop.ARRIVED or run.end_time > 1e3 * system.model.span
+    if not long_enough or (np.abs(recent - densities) > near).any():
+        return None
+    for equilibrium, state in zip(equilibria, states, strict=True):
+        undecided = equilibrium.stability in ("non-hyperbolic", "singular")
+        if undecided and not equilibrium.continuum and (np.abs(densities - state) <= near).all():
+            return state, equilibrium
+    rates = system.rates(run.end)
+    vanishing = (densities < 1e-9) & ~(rates > 0)
+    if (vanishing | (np.abs(rates) < 1e-8)).all():
+        limit = np.where(vanishing, 0.0, densities)
+        for equilibrium, state in zip(equilibria, states, strict=True):
+            if equilibrium.continuum and (limit[state == 0] == 0).all():
+                return limit, equilibrium
+    return None
+
+
+def on_continuum(
+    system: System, equilibria: Sequence[Equilibrium], states: Floats, run: Steps
+) -> tuple[Floats, Equilibrium] | None:
+    """The point of a continuum at which the orbit has stopped, if no direction leads away."""
+    densities, rates = system.densities(run.end), system.rates(run.end)
+    vanishing = (densities < 1e-9 * densities.max()) & ~(rates > 0)
+    limit = np.where(vanishing, 0.0, densities)
+    for equilibrium, state in zip(equilibria, states, strict=True):
+        if equilibrium.continuum and np.array_equal(limit > 0, state > 0):
+            parts = real_parts(system, limit)
+            per_capita = rates / np.where(system.logarithmic | vanishing, 1, densities)
+            if (
+                len(parts)
+                and parts.max() == 0
+                and (np.abs(per_capita[~vanishing]) < -1e-8 * parts.min()).all()
+            ):
+                return limit, equilibrium
+    return None
+
+
+def real_parts(system: System, densities: Floats) -> Floats:
+    """Of the eigenvalues, largest first, with those within rounding of zero as zero."""
+    jacobian = system.jacobian(densities)
+    parts = np.linalg.eigvals(jacobian).real if np.isfinite(jacobian).all() else np.zeros(0)
+    return np.sort(np.where(np.abs(parts) < 1e-7 * np.abs(parts).max(initial=0), 0, parts))[::-1]
