@@ -88,7 +88,8 @@ def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
             if "line" in t
         ],
         "table": result_tables.point_rows(names, diagram, job.chunks - 1 in chunks),
-        "notes": diagram["notes"],
+        "notes": diagram["notes"]
+        + ["There is nothing to draw in this range."] * (not diagram["branches"]),
         "targets": [result_tables.slider_values(point) for point in diagram["points"]],
     }
 

@@ -13,7 +13,7 @@ from ecophase._jobs.codec import public_fields
 from ecophase._model.writing import model_file
 from ecophase._model.xppaut import to_ode
 from ecophase._portrait.mechanisms import mechanisms
-from ecophase._reports.naming import file_name
+from ecophase._reports.naming import caption, file_name
 from ecophase._reports.script import script_text
 from ecophase._reports.tables import column_records, csv_text, latex_table
 from ecophase._sweeps.basins import basins_from
@@ -31,11 +31,13 @@ Records = Iterable[dict[str, Any]]
 
 
 def download(body: Json) -> Json:
-    """For a figure, which the page renders itself, only the name is given."""
+    """For a figure, which the page renders itself, only the name and caption are given."""
     view, what = checked_view(body.get("state")), str(body.get("what"))
     screen = read_screen(body, view)
     if what.startswith("second-"):
         view, what = compared_view(view), what.removeprefix("second-")
+    if body.get("figure") is True:
+        return {"name": file_name(view, what[:40]), "caption": caption(view, what)}
     if what in _TEXTS:
         title, ending, write = _TEXTS[what]
         return {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
@@ -48,7 +50,7 @@ def download(body: Json) -> Json:
             "name": file_name(view, what) + ".csv",
             "text": csv_text(read(view, results), "none"),
         }
-    return {"name": file_name(view, what[:40])}
+    raise InputError("there is no such file")
 
 
 def qr_code(body: Json) -> Json:
@@ -65,6 +67,11 @@ def _series(view: View) -> str:
     return csv_text(
         column_records(columns | dict(zip(view.model.species, densities.T, strict=True)))
     )
+
+
+def _equilibria(view: View) -> Records:
+    found = enumerate(equilibria(view.model, view.values), start=1)
+    return ({"point": f"E{k}", **public_fields(equilibrium)} for k, equilibrium in found)
 
 
 def _terms(view: View) -> str:
@@ -85,7 +92,7 @@ _TEXTS: dict[str, tuple[str, str, Callable[[View], str]]] = {
     "equilibria": (
         "equilibria",
         "csv",
-        lambda v: csv_text(map(public_fields, equilibria(v.model, v.values)), "none"),
+        lambda v: csv_text(_equilibria(v), "none"),
     ),
     "latex": ("equilibria", "tex", lambda v: latex_table(v, equilibria(v.model, v.values))),
 }

@@ -12,14 +12,14 @@ from components.figures.series import series_figure
 from components.figures.traces import encoded
 from components.stability_table import table_rows
 from ecophase._flow.simulation import track
+from ecophase._model.model import parameter_values
 from ecophase._model.names import display_name
 from ecophase._portrait.mechanisms import mechanisms
 from ecophase._portrait.scene import Scene, compute_scene
-from ecophase._reports.naming import caption
 from ecophase._view.links import write_link
 from ecophase._view.screen import Screen, read_screen
 from ecophase._view.state import checked_view, state_of
-from ecophase._view.view import compared_view, shared_names
+from ecophase._view.view import View, compared_view, shared_names
 from ecophase._words import listed
 
 from .routes import Json
@@ -28,40 +28,31 @@ from .routes import Json
 def frame(body: Json) -> Json:
     view = checked_view(body.get("state"))
     screen = read_screen(body, view)
+    if view.ghost and not screen.hold:
+        peak = tuple(float(densities.max()) for _, densities in _pinned(view, Screen()).series)
+        screen = replace(screen, peaks=(*screen.peaks, peak))
     scene = compute_scene(view, screen)
     answer: Json = {"state": state_of(view), "values": view.values}
     if view.tab == "compare":
-        scene, second = _side_by_side(scene, screen)
-        names = listed([display_name(name) for name in shared_names(view.model, second.view.model)])
-        sharing = (
-            f"Shares {names}; the rest keep their defaults."
-            if names
-            else "No parameter has the same letter and meaning."
-        )
-        answer["second"] = {
-            **_pictures(second),
-            "title": second.view.model.title,
-            "sharing": sharing,
-            "caption": caption(second.view),
-        }
+        other = compared_view(view)
+        own_screen = read_screen({**body, "ranges": body.get("second", ()), "peaks": ()}, other)
+        scene, second = _side_by_side(scene, compute_scene(other, own_screen), screen)
+        answer["second"] = _pictures(second) | _about_second(view, other)
     if view.tab == "mechanism":
         answer["curves"] = curves_figure(view.model, mechanisms(view, scene.equilibria))
         answer["linearisation"] = linearisation_figure(view.model, scene.equilibria)
     answer |= _pictures(scene)
-    return (
-        answer if screen.quick else {**answer, "link": write_link(view), "caption": caption(view)}
-    )
+    return answer if screen.quick else answer | {"link": write_link(view)}
 
 
 def _pictures(scene: Scene) -> Json:
-    view, ranges = scene.view, scene.window.ranges
+    view, window = scene.view, scene.window
     portrait, ghost = portrait_figure(scene), None
     if view.ghost:
-        pinned = replace(view, values=view.values | dict(view.ghost), ghost=(), surfaces=())
-        ghost = _ghost(json.dumps(state_of(pinned)), ranges, tuple(scene.window.pixels[:2]))
+        ghost = _pinned(view, Screen(tuple(np.resize(window.pixels, 2)), window.ranges, hold=True))
         portrait["data"][:0] = ghost_traces(ghost)
     return {
-        "ranges": ranges,
+        "ranges": window.ranges,
         "portrait": portrait,
         "series": series_figure(scene, ghost),
         "table": table_rows(view, scene.equilibria),
@@ -70,25 +61,34 @@ def _pictures(scene: Scene) -> Json:
     }
 
 
+def _pinned(view: View, screen: Screen) -> Scene:
+    values = parameter_values(view.model, dict(view.ghost))
+    pinned = replace(view, values=values, ghost=(), surfaces=())
+    return _remembered(json.dumps(state_of(pinned)), replace(screen, with_fate=False))
+
+
 @lru_cache(maxsize=32)
-def _ghost(state: str, ranges: tuple[tuple[float, float], ...], pixels: tuple[float, ...]) -> Scene:
-    screen = Screen(pixels, ranges, hold=True, with_fate=False)
+def _remembered(state: str, screen: Screen) -> Scene:
+    """The pinned picture is the same in every frame of a drag."""
     return compute_scene(checked_view(json.loads(state)), screen)
 
 
-def _side_by_side(scene: Scene, screen: Screen) -> tuple[Scene, Scene]:
-    """Models with equally many species share one window, which shows both."""
-    other = compared_view(scene.view)
-    if len(other.model.species) != len(scene.view.model.species):
-        return scene, compute_scene(other, Screen(screen.pixels, quick=screen.quick))
-    pair = [scene, compute_scene(other, screen)]
-    both = np.array([each.window.ranges for each in pair])
-    union = tuple(
-        zip(both[..., 0].min(axis=0).tolist(), both[..., 1].max(axis=0).tolist(), strict=True)
-    )
-    wide = replace(screen, ranges=union, hold=True)
-    first, second = (s if s.window.ranges == union else compute_scene(s.view, wide) for s in pair)
-    return first, second
+def _side_by_side(first: Scene, second: Scene, screen: Screen) -> tuple[Scene, Scene]:
+    """Two portraits share one window, unless that would leave either of them tiny."""
+    if screen.hold or len(first.view.model.species) != len(second.view.model.species):
+        return first, second
+    both = np.array([first.window.ranges, second.window.ranges])
+    low, high = both[..., 0].min(axis=0), both[..., 1].max(axis=0)
+    if (high > 3 * both[..., 1]).any():
+        return first, second
+    wide = replace(screen, ranges=tuple(zip(low.tolist(), high.tolist(), strict=True)), hold=True)
+    return compute_scene(first.view, wide), compute_scene(second.view, wide)
+
+
+def _about_second(view: View, other: View) -> Json:
+    names = listed([display_name(name) for name in shared_names(view.model, other.model)])
+    sharing = f"Shares {names}; the rest keep their defaults." if names else "Shares no parameter."
+    return {"title": other.model.title, "sharing": sharing}
 
 
 def orbit_track(body: Json) -> Json:

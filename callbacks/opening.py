@@ -10,7 +10,7 @@ from components.page import MODEL_PARTS
 from components.parameters import typeset
 from ecophase._errors import InputError
 from ecophase._model.catalogue import models
-from ecophase._model.model import Model
+from ecophase._model.model import Model, parameter_values
 from ecophase._model.names import display_name
 from ecophase._view.links import read_link, write_link
 from ecophase._view.presets import preset_view
@@ -59,4 +59,5 @@ def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, str]]:
                 "note": preset.note,
                 "lesson": preset.lesson,
                 "link": link,
+                "values": parameter_values(model, preset.values),
             }

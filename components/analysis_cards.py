@@ -27,7 +27,7 @@ _GUIDES = {
         "Each curve follows an equilibrium, or the highest and lowest point of a cycle, as the "
         "parameter changes: solid where it is stable and dashed where it is not. With two "
         "parameters, each curve is a border where behaviour changes. The upright line marks the "
-        "slider. Click to move it there, and drag to zoom."
+        "slider; click to move it, and drag to zoom. A cross marks where a branch stops."
     ),
     "points": (
         "At a bifurcation the kind of long-run behaviour changes. Choose a row to set the sliders "

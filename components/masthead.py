@@ -75,7 +75,14 @@ def note_bar() -> html.Section:
     """What to look for in a scenario, and the steps of a lesson."""
     text = html.P([html.Strong(id="note-title"), " ", html.Span(id="note-text")], role="status")
     steps = [button("Back", "lesson-step", by=-1), button("Next", "lesson-step", by=1)]
-    tools = html.Div([*steps, button("Close", "close-note")], className="tools")
+    tools = html.Div(
+        [
+            button("Restore", "restore-preset", "Return to the values that this note is about"),
+            *steps,
+            button("Close", "close-note"),
+        ],
+        className="tools",
+    )
     return html.Section(
         [text, tools], id="note", **aria(label="What to look for"), **data(testid="note")
     )

@@ -46,8 +46,11 @@ export function sentence(text) {
   return /[.…]$/.test(text) ? capitalised : `${capitalised}.`;
 }
 
+let mathCount = 0;
+
 /** Put typeset Markdown in a Dash element. MathJax is large, and loads only when first needed. */
 export function showMath(id, markdown) {
-  const props = { children: markdown, mathjax: true };
+  // Dash would keep the old component, and its old text, if the id were the same.
+  const props = { id: `math-${(mathCount += 1)}`, children: markdown, mathjax: true };
   window.dash_clientside.set_props(id, { children: { namespace: "dash_core_components", type: "Markdown", props } });
 }

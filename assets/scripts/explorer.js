@@ -27,9 +27,6 @@ const secondSeries = new Plot(byId("second-series"));
 const curves = new Plot(byId("mechanism-curves"));
 const linearisation = new Plot(byId("linearisation"));
 
-/** The model and values that a saved figure is labelled with. */
-export const captions = {};
-
 /** The frame on show: its turn, whether it was a full one, and its axes. */
 let shown = { turn: -1 };
 let hold = false;
@@ -49,7 +46,7 @@ function request(quick) {
   if (page.opening) return null;
   const { state, turn } = page;
   const peaks = same(cycles.values, valuesOf(state)) ? cycles.peaks : [];
-  return { state, turn, quick, peaks, hold: quick || hold || grip.held, ...screen() };
+  return { state, turn, quick, peaks, second: shown.second ?? [], hold: quick || hold || grip.held, ...screen() };
 }
 
 /** Widen the axes if a cycle leaves them, unless the user has chosen them. */
@@ -77,7 +74,7 @@ async function receive(frame, { state, turn, quick, ranges }) {
   const outdated = quick ? turn < shown.turn || (turn === shown.turn && shown.full) : turn < page.turn;
   if (outdated) return;
   const moving = (quick || grip.held) && same(ranges, frame.ranges);
-  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges };
+  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges };
   accept(frame.state, turn, grip.held ? null : frame.link);
   fillTable(byId("stability-table"), frame.table);
   byId("long-run").ariaBusy = quick;
@@ -92,7 +89,6 @@ async function receive(frame, { state, turn, quick, ranges }) {
   if (portrait.figure !== frame.portrait) return;
   document.dispatchEvent(new CustomEvent("ecophase:frame", { detail: frame.values }));
   if (quick || turn !== page.turn) return;
-  Object.assign(captions, { first: frame.caption, second: frame.second?.caption });
   emit("rest");
   if (!moving) byId("page").dataset.settled = "true";
 }
@@ -157,6 +153,7 @@ when("rest", () => {
 });
 when("change", (changes, manner) => {
   hold = Boolean(manner.hold);
+  if ("_beside" in changes) shown.second = null;
   byId("page").dataset.settled = "false";
   flattenWithoutWebGL();
   clearTimeout(timer);

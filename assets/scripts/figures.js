@@ -4,7 +4,7 @@ import { resolve } from "./theme.js";
 
 const ARRAYS = { f4: Float32Array, f8: Float64Array, i2: Int16Array };
 /** The keys whose numbers grow in projector mode. */
-const SIZES = new Set(["size", "width", "l", "r", "t", "b"]);
+const SIZES = new Set(["size", "l", "r", "t", "b"]);
 
 /** With `rows`, it is a map's cells, in which a negative one is empty. */
 function decode({ dtype, bdata, rows }) {
@@ -18,14 +18,15 @@ function decode({ dtype, bdata, rows }) {
   return Array.from({ length: rows }, row);
 }
 
-/** A copy with its arrays decoded, its colours filled in, and its sizes times `style.scale`. */
+/** A copy with its arrays decoded, its colours filled in, and its sizes and line widths scaled. */
 export function prepared(part, style = {}) {
   if (Array.isArray(part)) return part.map((entry) => prepared(entry, style));
   if (part === null || typeof part !== "object") return resolve(part, style.light);
   if (part.bdata !== undefined) return decode(part);
   const copy = {};
   for (const [key, value] of Object.entries(part)) {
-    copy[key] = SIZES.has(key) && typeof value === "number" ? value * (style.scale ?? 1) : prepared(value, style);
+    const factor = key === "width" ? style.weight : SIZES.has(key) && style.scale;
+    copy[key] = factor && typeof value === "number" ? value * factor : prepared(value, style);
   }
   if (copy.labels) copy.text = copy.z.map((row) => row.map((cell) => copy.labels[cell]));
   return copy;

@@ -20,7 +20,10 @@ document.addEventListener("keydown", ({ key }) => {
     popup.querySelector("summary").focus();
   }
 });
-on("click", ".menu :is(button, a)", (entry) => (entry.closest("details").open = false));
+on("click", ".menu :is(button, a)", (entry) => {
+  entry.closest("details").open = false;
+  entry.closest("details").querySelector("summary").focus();
+});
 onAction("close-dialog", (button) => button.closest("dialog").close());
 
 on("click", "a[data-open]", (link, event) => {

@@ -5,8 +5,9 @@ import { change, page, when } from "./state.js";
 
 function show() {
   const { _ghost: ghost } = page.state;
-  const moved = ghost.filter(([name, value]) => value !== page.state[name]);
-  const values = moved.map(([name, value]) => `${page.model.letters[name]} = ${value}`).join(", ");
+  const pinned = { ...page.model.defaults, ...Object.fromEntries(ghost) };
+  const moved = Object.keys(page.model.ranges).filter((name) => pinned[name] !== page.state[name]);
+  const values = moved.map((name) => `${page.model.letters[name]} = ${pinned[name]}`).join(", ");
   setText(document.querySelector('[data-action="pin"]'), ghost.length ? "Unpin" : "Pin");
   setText(byId("pinned"), ghost.length ? `Pinned, in grey: ${values || "these values"}` : "");
 }
@@ -14,6 +15,7 @@ function show() {
 for (const event of ["open", "change"]) when(event, show);
 
 onAction("pin", () => {
-  const values = Object.keys(page.model.ranges).map((name) => [name, page.state[name]]);
+  const isNeeded = (name, k) => k === 0 || page.state[name] !== page.model.defaults[name];
+  const values = Object.keys(page.model.ranges).filter(isNeeded).map((name) => [name, page.state[name]]);
   change({ _ghost: page.state._ghost.length ? [] : values }, { hold: true });
 });

@@ -14,10 +14,15 @@ const CONFIG = {
   typesetMath: false,
 };
 const ZOOM_BUTTONS = [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]];
-const BLANK = { type: "scatter3d", x: [null], y: [null], z: [null], mode: "markers" };
 const isTouch = matchMedia("(pointer: coarse)");
 
-const styled = (part) => prepared(part, { scale: figureScale() });
+const styled = (part) => prepared(part, figureScale());
+
+/** Two unseen points. A 3D scene takes its scale from its data, and has none if it is empty. */
+function corners({ xaxis, yaxis, zaxis }) {
+  const [x, y, z] = [xaxis, yaxis, zaxis].map(({ range, type }) => range.map((end) => (type === "log" ? 10 ** end : end)));
+  return { type: "scatter3d", x, y, z, mode: "markers", marker: { size: 0.01 }, hoverinfo: "skip" };
+}
 
 /** Every plot, by its element's id. */
 export const plots = {};
@@ -72,7 +77,7 @@ export class Plot {
     if (!this.#drawn || !canPaint(figure.data)) return this.draw(figure);
     return this.#queue(figure, async () => {
       if (figure.layout.scene && !this.#painting) {
-        await this.#react([BLANK], figure.layout); // a style cannot hide what WebGL has drawn
+        await this.#react([corners(figure.layout.scene)], figure.layout); // a style cannot hide what WebGL has drawn
       }
       paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
       this.element.classList.add("painting");

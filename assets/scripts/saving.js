@@ -1,7 +1,7 @@
 // Downloads, and sharing the link.
 
 import { byId, make, onAction, setText } from "./dom.js";
-import { captions, screen } from "./explorer.js";
+import { screen } from "./explorer.js";
 import { prepared } from "./figures.js";
 import { notify, showError } from "./notices.js";
 import { plots } from "./plot.js";
@@ -17,8 +17,8 @@ function save(name, blob) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-async function fetchFile(what) {
-  const answer = await ask("download", { state: page.state, what, ...screen() });
+async function fetchFile(what, figure = false) {
+  const answer = await ask("download", { state: page.state, what, figure, ...screen() });
   if (!answer.error) return answer;
   showError(null, answer.error);
   return null;
@@ -34,7 +34,7 @@ function forReport(plot, caption) {
   const { data, layout } = prepared({ data: plot.traces, layout: plot.figure.layout }, { light: true });
   const seen = new Set();
   for (const trace of data) {
-    trace.showlegend = trace.mode === "lines" && !UNNAMED.test(trace.name) && !seen.has(trace.name);
+    trace.showlegend = (trace.mode === "lines" || trace.name === "branch ends") && !UNNAMED.test(trace.name) && !seen.has(trace.name);
     seen.add(trace.name);
   }
   // A map's colours are named in the card's legend, not in its traces.
@@ -60,12 +60,12 @@ onAction("save-figure", async ({ dataset: { figure, what, kind } }) => {
   if (!plot.figure || isPending || plot.element.classList.contains("outdated")) {
     return showError(null, "this figure is not complete yet");
   }
-  const caption = what.startsWith("second-") ? captions.second : captions.first;
+  const file = await fetchFile(what, true);
+  if (!file) return;
   const options = { format: kind, width: 960, height: 640, scale: kind === "png" ? 2 : 1, imageDataOnly: true };
-  const image = await Plotly.toImage({ ...forReport(plot, caption), config: { typesetMath: false } }, options);
-  const file = await fetchFile(`${what}-figure`);
+  const image = await Plotly.toImage({ ...forReport(plot, file.caption), config: { typesetMath: false } }, options);
   const content = kind === "svg" ? image : Uint8Array.from(atob(image), (c) => c.charCodeAt(0));
-  if (file) save(`${file.name.replace("-figure", "")}.${kind}`, new Blob([content]));
+  save(`${file.name}.${kind}`, new Blob([content]));
 });
 
 onAction("copy-link", async () => {
@@ -85,7 +85,7 @@ onAction("copy-link", async () => {
 });
 
 onAction("qr", async () => {
-  const answer = await ask("qr", { url: location.href });
+  const answer = await ask("qr", { url: location.href.replace("&_projector=1", "") });
   if (answer.error) return showError(null, answer.error);
   byId("qr-code").src = answer.image;
   const isLocal = /^(localhost|127\.|\[::1\])/.test(location.hostname);

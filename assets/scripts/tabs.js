@@ -7,7 +7,7 @@ import { restyle } from "./theme.js";
 const root = document.documentElement;
 
 function show() {
-  Object.assign(byId("page").dataset, { view: page.state._tab, species: page.model.species.length });
+  Object.assign(byId("page").dataset, { view: page.state._tab, species: page.model.species.length, basins: page.state._basins });
   for (const tab of all("[data-tab]")) {
     const chosen = tab.dataset.tab === page.state._tab;
     Object.assign(tab, { ariaSelected: chosen, tabIndex: chosen ? 0 : -1 });
@@ -19,7 +19,7 @@ function show() {
 }
 
 when("open", show);
-when("change", (changes) => ("_tab" in changes || "_projector" in changes) && show());
+when("change", (changes) => ["_tab", "_projector", "_basins"].some((key) => key in changes) && show());
 
 on("click", "[data-tab]", (tab) => change({ _tab: tab.dataset.tab }));
 on("keydown", "[data-tab]", (tab, { key }) => {

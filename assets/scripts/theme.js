@@ -17,7 +17,11 @@ export function resolve(value, light = false) {
   return known.get(value)[isDark() && !light ? 1 : 0];
 }
 
-export const figureScale = () => (root.dataset.projector === "true" ? 1.45 : 1);
+/** By how much a figure's type and its lines grow in projector mode. */
+export function figureScale() {
+  const scale = parseFloat(getComputedStyle(root).fontSize) / 14;
+  return root.dataset.projector === "true" ? { scale: 1.08 * scale, weight: 1.7 } : {};
+}
 
 export function restyle() {
   known = new Map();

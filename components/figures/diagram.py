@@ -144,5 +144,5 @@ def _levels(diagram: Table, species: str, log: bool) -> tuple[float, float]:
         )
     steady = [np.median(b["max"][species]) for b in diagram["branches"] if b["kind"] != "cycle"]
     marked = [point["state"][species] for point in diagram["points"]]
-    top = 1.1 * min(values.max(), 12 * max([*steady, *marked, 0]) or np.inf)
+    top = 1.1 * min(values.max(), 5 * max([*steady, *marked, 0]) or np.inf)
     return -0.04 * top, top

@@ -60,12 +60,12 @@ def curves_figure(model: Model, mechanisms: Sequence[Mechanism]) -> Figure:
         )
         axes[f"yaxis{suffix}"] = {
             **up,
-            "domain": [0, 0.86],
+            "domain": [0, 0.8],
             "anchor": f"x{suffix}",
             "fixedrange": True,
         }
         titles.append(
-            panel_title(plain(mechanism.title).replace(", at", "<br>at"), colour("ink"), left, 0.87)
+            panel_title(plain(mechanism.title).replace(", at", "<br>at"), colour("ink"), left, 0.81)
         )
     return {"data": traces, "layout": layout(annotations=titles, **axes)}
 

@@ -19,8 +19,10 @@ def cycle_traces(cycles: Sequence[Mapping[str, Any]], window: Window) -> list[Tr
     traces = []
     for stable, dash in ((True, "solid"), (False, "dash")):
         curves = [cycle_curve(c["coefficients"], window) for c in cycles if c["stable"] == stable]
+        # With more species, unstable cycles run through a chaotic orbit and must not hide it.
+        width = 3 if stable or all(len(c["max"]) == 2 for c in cycles) else 1
         name = f"{'stable' if stable else 'unstable'} cycle"
-        traces += line_trace(curves, name, colour("cycle"), 3, dash)
+        traces += line_trace(curves, name, colour("cycle"), width, dash)
     return traces
 
 

@@ -73,6 +73,8 @@ def axis(
         "minexponent": 4,
         "tickfont": {"color": colour("muted")},
     }
+    if log and ends and ends[1] > 30 * ends[0]:
+        settings["dtick"] = math.ceil(math.log10(ends[1] / ends[0]) / 7)  # whole decades only
     if ends:
         settings["range"] = [math.log10(end) if log else float(end) for end in ends]
     return settings

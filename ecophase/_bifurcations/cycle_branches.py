@@ -28,6 +28,7 @@ from .result import BranchEnd, Diagram
 
 MOST_DOUBLINGS = 3
 
+_HIGHEST = np.log(1e20)
 _MOST_FOLDS = 7
 _MOST_STEPS = 700  # on one branch
 _SEARCHES = (0.0, 0.04, 0.2, 0.4, 0.6, 0.8, 1.0)  # as shares of the range
@@ -67,7 +68,7 @@ class CycleBranches:
         self._follow_waiting()
 
     def search(self, shares: Sequence[float] = _SEARCHES) -> None:
-        """Look for cycles at the present value and these shares of the range, and follow new ones."""
+        """Look for cycles at the present value and these shares of the range; follow new ones."""
         face = self._steady.face
         name, low, high = face.ranges[0]
         shares = [*shares, (face.values[name] - low) / (high - low)]
@@ -81,7 +82,7 @@ class CycleBranches:
                     for note in loops.notes:
                         is_local = note != NOT_EXHAUSTIVE
                         self._diagram.notes.append(f"At {where}: {note}" if is_local else note)
-                    for loop in loops:
+                    for loop in (loop for loop in loops if loop.extent.max() < _HIGHEST):
                         self._follow_both_ways(solver, loop)
                         self._follow_waiting()
 
@@ -196,7 +197,7 @@ class CycleBranches:
                 return None, ""
             if self._loses_a_species(stations):
                 return None, ""
-            if station.loop.extent.max() > 46:
+            if station.loop.extent.max() > _HIGHEST:
                 return None, "the cycles have grown beyond a density of 1e20"
             if station.loop.extent.min() < -1e5 or station.loop.period > 1e5 * start.origin.period:
                 return None, "the cycles have become too long to follow"

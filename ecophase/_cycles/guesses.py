@@ -12,7 +12,7 @@ from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE
 from .._flow.steps import Steps, Stop, joined
 from .._flow.system import System
 from .hopf import normal_form
-from .loop import MOST_INTERVALS, Loop
+from .loop import Loop
 from .planar import Ray
 
 NOT_EXHAUSTIVE = (
@@ -71,7 +71,8 @@ class Guesses:
                 yield from self._followed(state, period, direction)
             if direction > 0 and ray.is_open:
                 self.notes.append(
-                    "Orbits spiral outwards as far as they can be followed, so any cycle beyond is not found."
+                    "Orbits spiral outwards as far as they can be followed, so a cycle "
+                    "beyond that would be missed."
                 )
             if ray.is_exhausted:
                 self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
@@ -95,10 +96,12 @@ class Guesses:
         near = [self._states[k] * (1 + 0.02 * scatter[0]) for k in self._own]
         for start in [usual, *near, *(usual * scatter)]:
             first = system.state_of(start * present)
-            runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=24_000, long=True))
-            if start is usual and sum(len(run.t) for run in runs) < 12_000:  # stiff, so costly
-                runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=200_000, long=True))
-            late = joined(runs[len(runs) // 2 :])
+            for budget in (24_000, 1_000_000) if start is usual else (24_000,):
+                runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=budget, long=True))
+                late = joined(runs[len(runs) // 2 :])
+                at_rest = np.ptp(system.log_densities(late.states)[:, present], axis=0).min() < 1e-3
+                if at_rest or not system.is_laborious(late):
+                    break
             levels = system.log_densities(late.states)[:, present]
             if late.stop == Stop.OUT_OF_STEPS and (levels.max(axis=0) > NEGLIGIBLE).all():
                 yield from self._close_returns(late, np.ptp(levels, axis=0))
@@ -122,7 +125,15 @@ class Guesses:
         run = joined(list(runs))
         if run.stop != Stop.ARRIVED:
             return
-        mesh = np.append(run.t[:: max(6, len(run.t) // (MOST_INTERVALS // 2))] / period, 1.0)
+        # Many steps may have served stability alone, so the mesh also follows the distance moved.
+        levels = system.log_densities(run.coefficients[:, 0])[:, self._face.present]
+        moves = np.abs(np.diff(np.arcsinh(levels), axis=0, prepend=np.arcsinh(levels[:1]))).max(
+            axis=1
+        )
+        effort = np.cumsum(
+            moves * 150 / moves.sum() * (len(run.t) > 900) + 1 / max(6, len(run.t) / 150)
+        )
+        mesh = np.append(run.t[np.diff(effort // 1, prepend=-1) > 0] / period, 1.0)
         if len(mesh) < 12:
             mesh = np.linspace(0, 1, 12)
 

@@ -57,6 +57,7 @@ def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
     elif alive.text:
         turns = fate.equilibrium is not None and fate.equilibrium.kind == "spiral"
         manner = ", after swings that fade" if turns and not lost.text else ""
-        place = point_text(fate.densities, 4)
+        left = fate.densities[fate.present]
+        place = point_text(left, 4) if len(left) > 1 else rounded_text(left[0], 4)
         parts.append(f"{alive.text} {alive.verb(appear + 'settle')} at {place}{manner}")
     return " while ".join(parts) or "nothing lives"

@@ -32,7 +32,7 @@ def stiff_steps(
 ) -> Steps:
     """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step.
 
-    LSODA starts with an explicit method, so its `first_step` must be one that such a method can take.
+    LSODA starts with an explicit method, so `first_step` must be short enough for one.
     """
     from scipy.integrate import LSODA  # slow to import, and most orbits never need it
 

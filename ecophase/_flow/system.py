@@ -49,6 +49,10 @@ class System:
     def turns(self, run: Steps, species: int, sign: int = 1) -> Floats:
         return run.turns(species, sign, bool(self.logarithmic[species]))
 
+    def is_laborious(self, run: Steps) -> bool:
+        """Whether a long run held hardly a turn, so that a cycle would take many more steps."""
+        return all(len(self.turns(run, i)) < 4 for i in range(len(run.end)))
+
     def jacobian(self, densities: Floats) -> Floats:
         """Of dx/dt by the densities."""
         n, values = len(densities), np.array(list(self.values.values()), dtype=float)

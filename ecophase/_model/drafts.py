@@ -40,13 +40,15 @@ def drafted(
     )
     keeps_main = any(old[name].main for name in names if name in old)
 
+    usual = 0.1 if keeps_main else 1  # a term added to a model should not overwhelm it
+
     def number(name: str, key: str, default: float) -> float:
         return given_number(entries.get(name, {}).get(key, default), f"the {key} of {name}")
 
     parameters = {}
     for name in names:
-        value = reading.values[name] if name in reading.values else number(name, "value", 1)
-        low, high = usual_range(value)
+        value = reading.values[name] if name in reading.values else number(name, "value", usual)
+        low, high = [0, 1] if value == usual < 1 else usual_range(value)
         parameters[name] = {
             "value": value,
             "range": [number(name, "low", low), number(name, "high", high)],

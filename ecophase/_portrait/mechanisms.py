@@ -1,7 +1,7 @@
 """The terms of a model that explain its behaviour, as curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,9 +66,8 @@ def _derived(model: Model) -> list[Curve]:
             Curve(display_name(name), x, name, Name(name)) for x in model.species if x in inside
         ][:1]
     for (name, rate), label in zip(model._equations.rates, model.labels, strict=True):
-        curves.append(
-            Curve(
-                f"Growth of {label} per head", model.species[0], "", Binary("/", rate, Name(name))
-            )
-        )
+        growth = Curve(f"Growth of {label} per head", name, "", Binary("/", rate, Name(name)))
+        others = [x for x in model.species if x != name and x in _species_in(model, growth)]
+        is_first = name == model.species[0]
+        curves.append(growth if is_first or not others else replace(growth, along=others[0]))
     return curves[:3]

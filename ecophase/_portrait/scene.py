@@ -101,6 +101,7 @@ def compute_scene(view: View, screen: Screen) -> Scene:
         )
         if not whole:
             notes.append("An orbit winds too often to draw whole; the portrait shows its start.")
+    sentence = _sentence(system, found, view.starts[-1], screen) if screen.with_fate else ""
     scene = Scene(
         view=view,
         window=window,
@@ -108,8 +109,12 @@ def compute_scene(view: View, screen: Screen) -> Scene:
         places=[_places(equilibrium, window) for equilibrium in found],
         orbits=orbits,
         series=[series_curve(system, runs[-1], i) for i in range(len(model.species))],
-        sentence=_sentence(system, found, view.starts[-1], screen) if screen.with_fate else "",
-        notes=list(dict.fromkeys(notes)),
+        sentence=sentence,
+        notes=[
+            note
+            for note in dict.fromkeys(notes)
+            if note.partition(": ")[2][1:-1] not in sentence or ": " not in note
+        ],
         direction_field=direction_field(system, window) if len(model.species) == 2 else None,
         growth=_growth(system, window) if len(model.species) == 1 else None,
     )

@@ -7,15 +7,30 @@ from .._numbers import exact_text
 from .._view.view import View
 
 
-def caption(view: View) -> str:
-    values = (f"{display_name(name)} = {exact_text(value)}" for name, value in view.values.items())
-    return f"{view.model.title}: {', '.join(values)}".removesuffix(": ")
+def _varied(view: View, what: str) -> list[str]:
+    """The parameters that run along the axes of this figure or table."""
+    if what in ("bifurcations", "branches", "thresholds"):
+        return [name for name, *_ in view.vary]
+    return [name for name, *_ in view.sweep] if what in ("sweep", "extrema") else []
+
+
+def caption(view: View, what: str) -> str:
+    fixed = {name: x for name, x in view.values.items() if name not in _varied(view, what)}
+    values = ", ".join(f"{display_name(name)} = {exact_text(x)}" for name, x in fixed.items())
+    return f"{view.model.title}: {values}".removesuffix(": ")
 
 
 def file_name(view: View, what: str) -> str:
     """With no ending. It names the model, the content, and the first values that were changed."""
-    model = view.model
-    changed = [p.name for p in model.parameters if view.values[p.name] != p.default]
+    if what == "claims":
+        return "ecophase_claims"
+    model, varied = view.model, _varied(view, what)
+    changed = [
+        p.name
+        for p in model.parameters
+        if view.values[p.name] != p.default and p.name not in varied
+    ]
+    what += "-over-" * bool(varied) + "-".join(varied)
     name = model.title[:40] if model.id == "own" else model.id
     parts = [name, what, *(f"{n}={view.values[n]:.6g}" for n in changed[:5])]
     return "_".join(

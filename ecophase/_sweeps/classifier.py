@@ -142,6 +142,8 @@ def _record_turns(
     )
     times, levels = run.turns[*chosen, back, 0], run.turns[*chosen, back, 1 + chosen[2]]
     recent = (back >= 0) & (times[..., :1] - times < periods[:, None, None, None] * (1 - 1e-4))
+    # The time of a turn on a plateau is vague, and may let in one from the period before.
+    recent &= np.arange(recent.shape[3]) < recent.sum(axis=3).min(axis=1)[:, None, :, None]
     densities = np.where(recent & present[:, None, :, None], np.exp(levels), np.nan)
     level = np.where(present, records["end"][cells], 0.0)  # of a species that does not swing
     records["high"][cells] = np.fmax(np.fmax.reduce(densities[:, 0], axis=2), level)

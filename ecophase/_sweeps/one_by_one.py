@@ -36,6 +36,8 @@ def settle(
             return
         found = _equilibria(model, tuple(values.items()))
         fate = fate_of(system, found, start.tolist(), _BUDGET, long=True, resume=resume)
+        if fate.kind == "unresolved" and fate.tail and system.is_laborious(fate.tail):
+            fate = fate_of(system, found, start.tolist(), 5 * _BUDGET, True, fate.tail.end)
     except InputError:
         return  # the equations have no meaning at these values
     _record(system, fate, records, cell)
@@ -63,7 +65,7 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
     elif fate.repeat is not None:
         period = records["period"][cell] = fate.repeat.period
         runs = follow(
-            system, fate.repeat.state, 1.5 * period, tolerance=1e-10, budget=_BUDGET, long=True
+            system, fate.repeat.state, 1.5 * period, tolerance=1e-10, budget=5 * _BUDGET, long=True
         )
         _record_turns(system, joined(list(runs)), period, records, cell)
     elif fate.tail is not None:
@@ -74,15 +76,14 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
 
 def _record_turns(system: System, run: Steps, period: float, records: Records, cell: int) -> None:
     kept, visited = records["maxima"].shape[2], system.densities(run.states)
-    for i, is_extinct in enumerate(records["extinct"][cell]):
-        records["low"][cell, i] = records["high"][cell, i] = 0
-        for sign, name, bound in (
-            ((1, "maxima", "high"), (-1, "minima", "low")) if not is_extinct else ()
-        ):
-            turns = system.turns(run, i, sign)[::-1]
-            turns = turns[turns[:1, 0] - turns[:, 0] < period * (1 - 1e-4)]
-            densities = system.densities(turns[:, 1:])[:, i]
-            records[bound][cell, i] = sign * (sign * np.append(densities, visited[:, i])).max()
-            records[name][cell, i, : min(kept, len(turns))] = densities[:kept]
-        if np.isfinite(period) and records["high"][cell, i] > records["low"][cell, i] * (1 + 1e-6):
-            records["peaks"][cell, i] = len(turns)
+    records["low"][cell] = records["high"][cell] = 0
+    for i in np.flatnonzero(~records["extinct"][cell]).tolist():
+        both = [system.turns(run, i, sign)[::-1] for sign in (1, -1)]
+        # The time of a turn on a plateau is vague, and may let in one from the period before.
+        count = min((turns[:1, 0] - turns[:, 0] < period * (1 - 1e-4)).sum() for turns in both)
+        maxima, minima = (system.densities(turns[:count, 1:])[:, i] for turns in both)
+        records["high"][cell, i] = maxima.max(initial=visited[:, i].max())
+        records["low"][cell, i] = minima.min(initial=visited[:, i].min())
+        records["maxima"][cell, i, : min(kept, count)] = maxima[:kept]
+        records["minima"][cell, i, : min(kept, count)] = minima[:kept]
+        records["peaks"][cell, i] = count * np.isfinite(period)

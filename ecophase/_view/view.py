@@ -41,7 +41,7 @@ class View:
     camera: tuple[float, ...] = ()
     #: The species whose nullcline surfaces are shown.
     surfaces: tuple[str, ...] = ()
-    #: The parameter values of the pinned picture.
+    #: The parameter values of the pinned picture. Those left out have their defaults.
     ghost: tuple[tuple[str, float], ...] = ()
     jacobian: bool = False
     basins: bool = False
@@ -64,9 +64,16 @@ def default_view(model: Model) -> View:
 
 
 def shared_names(model: Model, other: Model) -> list[str]:
-    """One letter means different things in different papers, so the meaning must match too."""
-    theirs = {(p.name, p.meaning) for p in other.parameters}
-    return [p.name for p in model.parameters if (p.name, p.meaning) in theirs]
+    """One letter means different things in different papers, so the meaning must match too.
+
+    A minor parameter with another default belongs to another scale, and is not shared.
+    """
+    theirs, main = (
+        {(p.name, p.meaning): p.default for p in other.parameters},
+        main_parameters(model),
+    )
+    alike = [p for p in model.parameters if (p.name, p.meaning) in theirs]
+    return [p.name for p in alike if p in main or p.default == theirs[p.name, p.meaning]]
 
 
 def compared_view(view: View) -> View:
@@ -83,7 +90,9 @@ def compared_view(view: View) -> View:
     def renamed(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(other.species[model.species.index(name)] for name in names)
 
+    if other.start == model.start or view.starts != (model.start,):
+        own = replace(own, starts=view.starts, span=view.span)
     return replace(
-        own, starts=view.starts, span=view.span, axes=renamed(view.axes), log=renamed(view.log),
+        own, axes=renamed(view.axes), log=renamed(view.log),
         zoom=view.zoom, camera=view.camera, jacobian=view.jacobian,
     )  # fmt: skip

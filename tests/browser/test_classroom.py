@@ -54,6 +54,9 @@ def test_a_pinned_picture_stays(visit):
     page = visit().press("Pin").type("f", 3)
     assert page.trace("phase-portrait", "pinned equilibrium")[-1] == approx([0.4893259, 0.9516777])
     assert page.trace("phase-portrait", "E3")[0][1] < 0.5
+    assert (
+        page.plot("phase-portrait", "graph.layout.yaxis.range[1]") > 2.7
+    )  # the pinned orbit's peak
     expect(page.page.locator("#pinned")).to_contain_text("f = 0.5")
     assert page.press("Unpin").trace("phase-portrait", "pinned orbit") == []
 

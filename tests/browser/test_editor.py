@@ -22,7 +22,7 @@ def test_harvesting_is_added_and_travels_in_the_link(visit):
     text.fill(text.input_value().replace("alpha*N*P/D", "alpha*N*P/D − H N"))
     dialog.get_by_label("value of H", exact=True).fill("0,25")
     dialog.get_by_label("high of H", exact=True).fill("0.9")
-    expect(dialog.locator("mjx-container")).to_be_visible()
+    expect(dialog.locator('mjx-container use[data-c="1D43B"]')).to_have_count(1)  # an italic H
     use(page, dialog)
     assert page.rows()[1][1:3] == ["7.5", "0"] and page.frames[-1]["A"] == 1
     expect(page["slider-H"].get_by_role("slider")).to_have_attribute("max", "0.9")
@@ -81,7 +81,7 @@ def test_every_view_of_a_typed_model(visit, equations, last):
     dialog = editor(page)
     dialog.get_by_label("Equations").fill(equations)
     assert [float(x) for x in use(page, dialog).rows()[-1][1:-2]] == approx(last, rel=1e-4)
-    page.drag("r", 0.05, 0.06)
+    page.type("r", 1.1)
     page.press("Basins", "checkbox").finish("basins")
     assert (
         page.press("Bifurcations", "tab")

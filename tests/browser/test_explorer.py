@@ -120,7 +120,7 @@ def test_the_keyboard_moves_a_slider(visit):
 def test_three_species(visit):
     page = visit("?model=food-chain-holling2").press("prey", "checkbox")
     assert "isosurface" in page.plot("phase-portrait", "graph.data.map(t => t.type)")
-    page.drag("b1", 0.43, 0.2)
+    page.type("b1", 1.5)
     assert page.rows()[-1][4].startswith("stable")
 
 
@@ -137,3 +137,21 @@ def test_a_dark_phone(visit):
     assert page.page.evaluate("document.documentElement.scrollWidth") <= 390
     expect(page["slider-f"]).to_be_in_viewport()
     assert page.plot("phase-portrait", "graph.layout.paper_bgcolor") == "#1a212b"
+
+
+def test_the_equations_follow_the_model(visit):
+    page = visit()
+    dotted = page.page.locator('#typeset [data-mml-node="mover"]')
+    expect(dotted).to_have_count(2)
+    page["model-picker"].select_option("food-chain-holling2")
+    expect(dotted).to_have_count(3)
+
+
+@pytest.mark.parametrize(("link", "name"), [("", "f"), ("?model=food-chain-holling2", "b1")])
+def test_a_drag_paints_the_orbit(visit, link, name):
+    page = visit(link)
+    page.drag(name, 0.43, 0.5, release=False)
+    page.page.wait_for_selector("#phase-portrait.painting")
+    inked = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+        .data.filter((value, k) => k % 4 == 3 && value).length"""
+    assert page["phase-portrait"].locator("> canvas").evaluate(inked) > 500

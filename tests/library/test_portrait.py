@@ -58,7 +58,7 @@ def test_no_join_across_a_pole(factor):
     ("model", "values", "words"),
     [
         ("combined", {}, "cycle of period 24.53"),
-        ("ratio-dependent", {"f": 10}, "prey die out while predators settle at (0, 0.2933)"),
+        ("ratio-dependent", {"f": 10}, "prey die out while predators settle at 0.2933"),
         ("fear-holling4", {}, "other starts settle at (2.833, 0), prey only"),
         ("beddington-deangelis", {"beta": 0.2}, "prey grow without bound"),
         ("food-chain-holling2", {}, "looks like chaos"),
