@@ -46,7 +46,7 @@ def open_link(opening: Any) -> list[Any]:
     return [*(build(view.model) for build in MODEL_PARTS.values()), opened]
 
 
-def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, str]]:
+def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, Any]]:
     for preset in model._presets:
         try:
             link = write_link(preset_view(model, preset))

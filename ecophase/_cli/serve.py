@@ -67,7 +67,12 @@ def _run_waitress(listener: socket.socket) -> None:
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
     waitress.serve(
-        _load_dashboard(), sockets=[listener], threads=6, connection_limit=400, _quiet=True
+        _load_dashboard(),
+        sockets=[listener],
+        threads=6,
+        connection_limit=400,
+        max_request_body_size=2**22,
+        _quiet=True,
     )
 
 

@@ -71,7 +71,7 @@ def test_an_ode_file(visit):
     ("equations", "last"),
     [
         ("x' = r x (1 - x/4)", [4]),
-        ("x' = x (1 - x/4) - r y (1 - exp(-x))\ny' = y (1 - exp(-x) - 0.5)", [0.69315, 1.1461]),
+        ("x' = x (1 - x/2) - r y (1 - exp(-x))\ny' = y (1 - exp(-x) - 0.5)", [0.69315, 0.90584]),
         ("x' = x (r - x)\ny' = y (x - y)\nz' = tanh(z) (2y - z)", [1, 1, 2]),
         ("w' = w (r - w)\nx' = x (2w - x)\ny' = y (x - y)\nz' = z (1 + y - z)", [1, 2, 2, 3]),
     ],

@@ -1,5 +1,6 @@
 """Sharing, stopping and fairness, with workers whose chunks finish when the test says so."""
 
+import os
 import sqlite3
 import time
 from concurrent.futures import Future
@@ -133,4 +134,4 @@ def test_the_store_is_private_and_limited(tmp_path):
     with sqlite3.connect(tmp_path / "store" / "cache.db") as database:
         assert database.execute("select sum(length(value)) from Cache").fetchone()[0] <= 2**20
     assert store.get("0") is None and store.get("199")
-    assert (tmp_path / "store").stat().st_mode & 0o077 == 0
+    assert os.name == "nt" or (tmp_path / "store").stat().st_mode & 0o077 == 0
