@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from components import result_tables
 from components.figures.diagram import KINDS, diagram_figure, plane_traces
 from components.figures.overlays import basin_colours, basin_traces, cycle_traces
-from components.figures.style import colour
+from components.figures.style import colour, value_range
 from components.figures.sweeps import next_maximum_map, orbit_diagram, regime_map
 from ecophase._errors import InputError
 from ecophase._jobs.job import Document, Job
@@ -15,6 +16,7 @@ from ecophase._model.catalogue import models
 from ecophase._model.ranges import Range
 from ecophase._numbers import rounded_text
 from ecophase._papers.claims import claims_job
+from ecophase._portrait.scene import compute_scene
 from ecophase._portrait.window import shown_window
 from ecophase._sweeps.basins import basins_from, basins_job
 from ecophase._sweeps.grid import Axis, assembled, axes_of, grid_job
@@ -131,7 +133,12 @@ def _show_basins(view: View, screen: Screen, results: Results) -> Json:
     found = basins_from(results[0][0], *assembled(*results[0]))
     pairs = zip(found.attractors, basin_colours(found), strict=True)
     keys = [[f"{100 * a.share:.3g}%: {a.meaning}", colour(ink), "area"] for a, ink in pairs]
-    return {"traces": basin_traces(found), "keys": keys}
+    height = 0.0
+    if len(view.axes) == 1:
+        growth = compute_scene(view, replace(screen, hold=True, with_fate=False)).growth
+        assert growth is not None
+        height = max(map(abs, value_range(growth[:, 1])))
+    return {"traces": basin_traces(found, height), "keys": keys}
 
 
 def _show_spectrum(view: View, screen: Screen, results: Results) -> Json:

@@ -33,11 +33,11 @@ def basin_colours(basins: Basins) -> list[str]:
     ]
 
 
-def basin_traces(basins: Basins) -> list[Trace]:
+def basin_traces(basins: Basins, height: float) -> list[Trace]:
+    """On a phase line they fill this `height` above and below it."""
     axes = list(basins.starts.values())
-    # On a phase line the basins fill the whole height.
     labels = basins.labels if len(axes) == 2 else np.column_stack([basins.labels] * 2)
-    up = axes[1] if len(axes) == 2 else np.array([-1e12, 1e12])
+    up = axes[1] if len(axes) == 2 else np.array([-height, height])
     return [
         {
             **category_trace(axes[0], up, labels, basin_colours(basins), "basins"),

@@ -142,6 +142,8 @@ class Scheduler:
                 self._forget()
                 self._dispatch()
             except Exception as error:
+                if not threading.main_thread().is_alive():
+                    return  # the process is ending, and the workers take no more
                 self._abandon(error)
 
     def _abandon(self, error: Exception) -> None:
