@@ -70,7 +70,7 @@ def main(arguments: list[str]) -> int:
     if arguments[0] == "benchmark":
         run(PYTHON, "-m", "pip", "install", "--quiet", "--only-binary", ":all:", *PEERS)
         return run(PYTHON, "-m", "benchmarks", *arguments[1:], folder=ROOT)
-    return run(PYTHON, "-m", "pytest", "-n", "2", *arguments[1:], folder=ROOT)
+    return run(PYTHON, "-m", "pytest", "-n2", "--dist=worksteal", *arguments[1:], folder=ROOT)
 
 
 if __name__ == "__main__":
