@@ -12,9 +12,11 @@ import numpy as np
 
 from .._model.model import Model
 from .._model.tree import Equations
-from .calculus import divided, jacobian
+from .calculus import jacobian
+from .differences import substituted
 from .graph import Graph, Term
 from .machine import MachineCode
+from .powers import regular_rates
 from .series import is_expandable
 
 _LOCK = threading.RLock()
@@ -24,19 +26,24 @@ class Symbols:
     """The equations in a new graph, whose inputs are the arrays `u` and `p`."""
 
     def __init__(self, equations: Equations, parameters: Sequence[str]) -> None:
-        self._equations, self._names = equations, [*equations.species, *parameters]
         self.graph = Graph()
         self.u = self.graph.inputs("u", len(equations.species))
         self.p = self.graph.inputs("p", len(parameters))
-        self.logarithmic = [share is not None for share in self.per_capita(self.u, self.p)]
+        scope = dict(zip([*equations.species, *parameters], self.u + self.p, strict=True))
+        typed = equations.evaluate(scope, self.graph.term, self.graph.apply)
+        self._rates = regular_rates(typed, self.u)
+        self.logarithmic = [rate.per_capita is not None for rate in self._rates]
 
     def growth(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term]:
         """dx/dt at the densities `x`."""
-        scope = dict(zip(self._names, [*x, *p], strict=True))
-        return self._equations.evaluate(scope, self.graph.term, self.graph.apply)
+        return self._at(x, p, [rate.whole for rate in self._rates])
 
     def per_capita(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term | None]:
-        return [divided(rate, own) for rate, own in zip(self.growth(x, p), x, strict=True)]
+        shares = self._at(x, p, [rate.per_capita or self.graph.term(0) for rate in self._rates])
+        return [s if is_log else None for s, is_log in zip(shares, self.logarithmic, strict=True)]
+
+    def _at(self, x: Sequence[Term], p: Sequence[Term], terms: list[Term]) -> list[Term]:
+        return substituted(terms, dict(zip(self.u + self.p, [*x, *p], strict=True)))
 
     def rates(self, p: Sequence[Term] | None = None) -> list[Term]:
         """du/dt."""
@@ -87,7 +94,7 @@ def _jacobian(symbols: Symbols) -> list[Term]:
 def field_terms(symbols: Symbols) -> list[Term]:
     """dx/dt and its Jacobian, with `u` holding the densities."""
     growth = symbols.growth(symbols.u, symbols.p)
-    return growth + [entry for row in jacobian(growth, symbols.u) for entry in row]
+    return growth + [entry for row in jacobian(growth, symbols.u, True) for entry in row]
 
 
 def compiled(model: Model) -> CompiledModel:

@@ -6,7 +6,7 @@ walk recurses, so neither a deep nor a repetitive model can cost more than its l
 
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from fractions import Fraction
 
 from .._errors import InputError
@@ -134,12 +134,12 @@ class Graph:
         return self.terms[key]
 
 
-def ancestry(terms: Iterable[Term]) -> list[Term]:
-    """The terms and all that they are made from, each after its arguments."""
-    waiting = list(terms)
+def ancestry(terms: Iterable[Term], known: Container[Term] = ()) -> list[Term]:
+    """The terms and all that they are made from, each after its arguments, short of the `known`."""
+    waiting = [term for term in terms if term not in known]
     seen = set(waiting)
     while waiting:
-        fresh = set(waiting.pop().arguments) - seen
+        fresh = {term for term in waiting.pop().arguments if term not in known} - seen
         seen |= fresh
         waiting += fresh
     return sorted(seen, key=lambda term: term.number)

@@ -57,7 +57,7 @@ def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
             shares[i] or entry if i == j else graph.term(0) if shares[i] else entry
             for j, entry in enumerate(row)
         ]
-        for i, row in enumerate(jacobian(growth, x))
+        for i, row in enumerate(jacobian(growth, x, on_axes=True))
     ]
     outer = [[given(i, 0, given(j, 0, outer[i][j])) for j in range(n)] for i in range(n)]
     if tests:

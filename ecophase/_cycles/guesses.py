@@ -47,8 +47,8 @@ class Guesses:
             yield from self._from_orbits()
 
     def _block(self, k: int) -> Floats:
-        present, jacobian = self._face.present, self._equilibria[k].jacobian
-        return np.array(jacobian)[present][:, present] if jacobian else np.zeros((2, 2))
+        present, jacobian = self._face.present, self._equilibria[k]._matrix
+        return np.zeros((2, 2)) if jacobian is None else jacobian[present][:, present]
 
     def _near_hopf(self, state: Floats) -> Iterator[Loop]:
         z = np.concatenate([np.log(np.where(state > 0, state, 1)), [self._place, 0]])
@@ -68,7 +68,7 @@ class Guesses:
                 )
                 return
             for state, period in ray.attracting_cycles():
-                yield from self._followed(state, period, direction)
+                yield from followed(self._system, self._face, self._place, state, period, direction)
             if direction > 0 and ray.is_open:
                 self.notes.append(
                     "Orbits spiral outwards as far as they can be followed, so a cycle "
@@ -115,32 +115,32 @@ class Guesses:
             k = int(gaps.argmin())
             closed = gaps[-lag:].max() < 1e-3
             if closed or (lag <= self._lags and gaps[k] < 0.3):
-                yield from self._followed(peaks[k, 1:], peaks[k + lag, 0] - peaks[k, 0], 1.0)
+                period = peaks[k + lag, 0] - peaks[k, 0]
+                yield from followed(self._system, self._face, self._place, peaks[k, 1:], period)
             if closed:
                 return
 
-    def _followed(self, state: Floats, period: float, direction: float) -> Iterator[Loop]:
-        system = self._system
-        runs = follow(system, state, period, tolerance=1e-9, budget=1_000_000, direction=direction)
-        run = joined(list(runs))
-        if run.stop != Stop.ARRIVED:
-            return
-        # Many steps may have served stability alone, so the mesh also follows the distance moved.
-        levels = system.log_densities(run.coefficients[:, 0])[:, self._face.present]
-        moves = np.abs(np.diff(np.arcsinh(levels), axis=0, prepend=np.arcsinh(levels[:1]))).max(
-            axis=1
-        )
-        effort = np.cumsum(
-            moves * 150 / moves.sum() * (len(run.t) > 900) + 1 / max(6, len(run.t) / 150)
-        )
-        mesh = np.append(run.t[np.diff(effort // 1, prepend=-1) > 0] / period, 1.0)
-        if len(mesh) < 12:
-            mesh = np.linspace(0, 1, 12)
 
-        def curve(times: Floats) -> Floats:
-            states = run.at(period * (times if direction > 0 else 1 - times))
-            return system.log_densities(states)[:, self._face.present]
+def followed(
+    system: System, face: Face, place: float, state: Floats, period: float, direction: float = 1.0
+) -> Iterator[Loop]:
+    """The orbit from `state` over one period as a loop, unless it cannot be followed so far."""
+    runs = follow(system, state, period, tolerance=1e-9, budget=1_000_000, direction=direction)
+    run = joined(list(runs))
+    if run.stop != Stop.ARRIVED:
+        return
+    # Many steps may have served stability alone, so the mesh also follows the distance moved.
+    levels = system.log_densities(run.coefficients[:, 0])[:, face.present]
+    moves = np.abs(np.diff(np.arcsinh(levels), axis=0, prepend=np.arcsinh(levels[:1]))).max(axis=1)
+    effort = np.cumsum(
+        moves * 150 / moves.sum() * (len(run.t) > 900) + 1 / max(6, len(run.t) / 150)
+    )
+    mesh = np.append(run.t[np.diff(effort // 1, prepend=-1) > 0] / period, 1.0)
+    if len(mesh) < 12:
+        mesh = np.linspace(0, 1, 12)
 
-        yield Loop.sampled(
-            mesh if direction > 0 else 1 - mesh[::-1], curve, np.log(period), self._place
-        )
+    def curve(times: Floats) -> Floats:
+        states = run.at(period * (times if direction > 0 else 1 - times))
+        return system.log_densities(states)[:, face.present]
+
+    yield Loop.sampled(mesh if direction > 0 else 1 - mesh[::-1], curve, np.log(period), place)

@@ -18,7 +18,7 @@ from .._words import community
 from .floquet import floquet, is_neutral
 from .guesses import Guesses
 from .loop import Loop
-from .solver import TOLERANCE, Solver
+from .solver import TOLERANCE, Solver, once_round
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def loops_on(
         if any(_same(guess, known, 1e-4) for known in found):
             continue
         try:
-            loop = _once_round(solver, solver.refined(guess, tolerance), tolerance)
+            loop = once_round(solver, solver.refined(guess, tolerance), tolerance)
         except LostCurve:
             if len(solver.species) == 2 and len(guess.mesh) > 11:  # not a normal form's guess
                 unsolved.append(
@@ -103,16 +103,6 @@ def _same(first: Loop, second: Loop, within: float) -> bool:
     size = np.minimum(np.ptp(first.extent, axis=0).max() + 1e-3, 1) + np.abs(first.extent) / 10
     apart = (np.abs(first.extent - second.extent) / size).max()
     return bool(apart < 10 * within and abs(first.log_period - second.log_period) < within)
-
-
-def _once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
-    """Newton's method may find a short cycle traversed several times."""
-    times = np.linspace(0, 0.5, 40)
-    for turns in (4, 3, 2):
-        gap = np.abs(loop.steps.at(times + 1 / turns) - loop.steps.at(times)).max()
-        if gap < 1e-4 * np.ptp(loop.extent, axis=0).max():
-            return solver.refined(loop.part(turns), tolerance)
-    return loop
 
 
 def by_name(face: Face, levels: np.ndarray) -> dict[str, float]:

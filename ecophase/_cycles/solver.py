@@ -85,6 +85,16 @@ class Solver:
         return loop
 
 
+def once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
+    """Newton's method may find a short cycle traversed several times."""
+    times = np.linspace(0, 0.5, 40)
+    for turns in (4, 3, 2):
+        gap = np.abs(loop.steps.at(times + 1 / turns) - loop.steps.at(times)).max()
+        if gap < 1e-4 * np.ptp(loop.extent, axis=0).max():
+            return solver.refined(loop.part(turns), tolerance)
+    return loop
+
+
 def _metric(loop: Loop) -> Floats:
     """A species that swings over many decades counts for no more than one that does not."""
     return loop.shares / (1 + np.ptp(loop.u, axis=(0, 1))) ** 2

@@ -25,7 +25,9 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
     # Some parameters are densities, so the search reaches beyond the smallest and the largest.
     sizes = np.log10([abs(x) for x in (1, *values.values(), *model.start) if x])
     decades = int(min(max(np.ceil(np.abs(sizes).max()) + 2, _DECADES), 30))
-    found = [e for face in faces(model, values, ()) for e in _on_face(face, decades)]
+    by_face = [(face, e) for face in faces(model, values, ()) for e in _on_face(face, decades)]
+    spread = [face for face, e in by_face if e.continuum]
+    found = [e for _, e in by_face if not any(_is_edge(e, face) for face in spread)]
     notes = [
         f"Equilibria were searched for numerically, on the axes and at densities from "
         f"1e-{decades} to 1e{decades}; others may exist."
@@ -48,15 +50,38 @@ def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
         near = [_distinct(points) + side * d for d in (1e-2, 1e-4) for side in (1, -1)]
         points = np.vstack([points, problem.descended(np.vstack(near), within=1e-7)])
         points = _distinct(np.vstack([points, _flat(problem, starts[1])]))
-    described = [_describe(problem, z) for z in points if _is_balanced(face, z)]
-    degenerate = [e for e in described if 0 in e.eigenvalues]
+    points = points[[_is_balanced(face, z) for z in points]]
+    described = [_describe(problem, z) for z in points]
+    degenerate = [e for e, z in zip(described, points, strict=True) if _is_loose(problem, z, e)]
     if len(degenerate) > 5 + count:
         states = np.array([list(e.state.values()) for e in degenerate])
         spread = np.ptp(states, axis=0) > 1e-4 * states.max(axis=0)
         names = tuple(np.array(face.model.species)[spread].tolist())
         yield replace(degenerate[len(degenerate) // 2], continuum=names, _sample=states)
-        described = [e for e in described if 0 not in e.eigenvalues]
+        described = [e for e in described if e not in degenerate]
     yield from described
+
+
+def _is_loose(problem: Problem, z: Floats, equilibrium: Equilibrium) -> bool:
+    """Whether the point could slide. A singular one is judged within its own face."""
+    present = problem.face.present
+    if equilibrium.eigenvalues or not present.any():
+        return 0 in equilibrium.eigenvalues
+    block = problem.tables(z)[1][present][:, present]
+    sizes = np.linalg.svd(block)[1] if np.isfinite(block).all() else np.ones(1)
+    return bool(sizes[-1] <= 1e-10 * sizes[0])
+
+
+def _is_edge(equilibrium: Equilibrium, larger: Face) -> bool:
+    """Whether it only ends the continuum of a larger face."""
+    state = np.array(list(equilibrium.state.values()))
+    if (state[~larger.present] > 0).any() or (state[larger.present] > 0).all():
+        return False
+    if equilibrium.eigenvalues and 0 not in equilibrium.eigenvalues:
+        return False
+    z = np.append(np.log(np.where(state > 0, state, 1e-60)), [0.0, 0.0])
+    lines = Problem(larger).tables(z)[0][: len(state)][larger.present]
+    return bool((np.abs(lines[:, 0]) <= 1e-7 * np.abs(lines[:, 1:]).max() + 1e-12).all())
 
 
 def _flat(problem: Problem, starts: Floats) -> Floats:
@@ -91,24 +116,42 @@ def _describe(problem: Problem, z: Floats) -> Equilibrium:
     face = problem.face
     jacobian = face.field(z)[1]
     eigenvalues: tuple[complex, ...] = ()
-    smooth = bool(np.isfinite(jacobian).all())
+    # How the rest answer to an absent species that has its density as a factor does not matter.
+    idle = ~face.present & face.code.logarithmic
+    finite = np.where(idle[:, None] & ~np.eye(len(idle), dtype=bool), 0.0, jacobian)
+    finite = np.where(idle & ~np.eye(len(idle), dtype=bool) & ~np.isfinite(finite), 0.0, finite)
+    finite[idle, idle] = problem.tables(z)[1][idle, idle]
+    smooth = bool(np.isfinite(finite).all()) and not _is_steep_nearby(face, z)
     if smooth:
         # A part that changes sign within the error of the point is taken to be zero.
         moves = np.vstack([np.zeros(len(z)), *(d * np.eye(len(z))[:-2] for d in (2e-7, -2e-7))])
-        spectra = np.linalg.eigvals(np.nan_to_num(problem.tables(z + moves)[1])).astype(complex)
+        matrices = np.nan_to_num(problem.tables(z + moves)[1], posinf=0, neginf=0)
+        spectra = np.linalg.eigvals(matrices).astype(complex)
         own = spectra[0]
         errors = np.abs(spectra[1:, None] - own[:, None]).min(axis=2).max(axis=0)
         errors = errors + 1e-13 * np.abs(own).max()
         parts = [np.where(np.abs(part) <= errors, 0.0, part) for part in (own.real, own.imag)]
         eigenvalues = tuple(complex(*pair) for pair in sorted(zip(*parts, strict=True)))
     stability, kind = classify(eigenvalues)
+    is_whole = smooth and bool(np.isfinite(jacobian[~idle]).all())
     return Equilibrium(
         state=dict(zip(face.model.species, face.densities(z).tolist(), strict=True)),
         eigenvalues=eigenvalues,
         stability=stability,
         kind=kind,
         meaning=community(face.model.labels, face.present.tolist()),
-        jacobian=tuple(map(tuple, (jacobian + 0.0).tolist())) if smooth else None,
+        jacobian=tuple(map(tuple, (finite + 0.0).tolist())) if is_whole else None,
         trace=sum(eigenvalues).real + 0.0 if smooth else None,
         determinant=float(np.prod(eigenvalues).real) + 0.0 if smooth else None,
+        _finite=finite if smooth and not is_whole else None,
     )
+
+
+def _is_steep_nearby(face: Face, z: Floats) -> bool:
+    """Under a loss such as y sqrt(x), x has an infinite slope at 0 as soon as y is not 0."""
+    for i in np.flatnonzero(~face.present & ~face.code.logarithmic):
+        others = replace(face, present=np.arange(len(face.present)) != i)
+        nearby = np.append(np.where(face.present, z[:-2], -40.0), z[-2:])
+        if np.isinf(others.field(nearby)[1][i, i]):
+            return True
+    return False

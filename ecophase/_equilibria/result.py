@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from .._algebra.zeros import Family
 from .._arrays import Floats
 
@@ -22,7 +24,7 @@ class Equilibrium:
     kind: Kind
     #: Who is present, as in "predators only".
     meaning: str
-    #: These three are None at a singular point.
+    #: None at a singular point. The Jacobian is also None if a slope across an axis is infinite.
     jacobian: tuple[tuple[float, ...], ...] | None
     trace: float | None
     determinant: float | None
@@ -31,6 +33,13 @@ class Equilibrium:
     _family: Family | None = field(default=None, repr=False, compare=False)
     #: Points of a continuum that was found numerically.
     _sample: Floats | None = field(default=None, repr=False, compare=False)
+    #: A matrix with these eigenvalues, where the Jacobian has an infinite entry.
+    _finite: Floats | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def _matrix(self) -> Floats | None:
+        """The linearisation, if the point is not singular."""
+        return self._finite if self.jacobian is None else np.array(self.jacobian)
 
     @property
     def description(self) -> str:

@@ -71,6 +71,8 @@ def advance(
         for i in range(n):
             if logarithmic[i] and k[0, i] != 0:
                 h = min(h, (1 + abs(u[i]) / 2) / abs(k[0, i]))
+                if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-13 * t:
+                    return count, Stop.DEPLETED.value, t, h, stiff  # its logarithm has a pole
             elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t:
                 return count, Stop.DEPLETED.value, t, h, stiff
         if not h > 1e-300:

@@ -20,6 +20,8 @@ _LONGEST_RUN = 4096
 _STIFF_RUN = 300
 #: One LSODA step, taken from Python, costs about as much as this many compiled steps.
 _STIFF_COST = 100
+#: Runs in a row that take no step, after which every remedy has been tried.
+_MOST_IDLE = 12
 
 
 def follow(
@@ -44,6 +46,7 @@ def follow(
     try_stiff = False
     explicit_step = stalled_at = 0.0
     next_try = budget  # LSODA is left alone until the budget has fallen to this
+    idle = 0
     while True:
         if try_stiff:
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
@@ -79,8 +82,12 @@ def follow(
         t = run.end_time
         budget -= max(cost, 1)
 
-        stop = run.stop
-        if stop == Stop.STALLED and by_series:
+        stop, idle = run.stop, 0 if len(run.t) else idle + 1
+        if stop == Stop.STALLED and system.plunges(u, direction):
+            stop = Stop.DEPLETED
+        if idle > _MOST_IDLE:
+            stop = Stop.STALLED
+        elif stop == Stop.STALLED and by_series:
             by_series, stop = False, Stop.PAUSED
         elif stop == Stop.STALLED and system.by_term_table() is not system:
             # The model's own code may have overflowed where the rates themselves are fine.
@@ -88,7 +95,7 @@ def follow(
         elif stop == Stop.STALLED and t > stalled_at * (1 + 1e-6) and explicit_step:
             stalled_at, stop = t, Stop.PAUSED  # it may only be very stiff
         elif stop == Stop.DEPLETED and _can_rest_at_zero(system, u, direction):
-            u[system.running_out(u, direction)], stop = 0, Stop.PAUSED
+            u, stop = system.without(u, system.running_out(u, direction)), Stop.PAUSED
         if stop != run.stop:
             h, try_stiff = 0.0, stalled_at == t > 0
         if stop == Stop.PAUSED and budget <= 0:
@@ -100,6 +107,5 @@ def follow(
 
 def _can_rest_at_zero(system: System, u: Floats, direction: float) -> bool:
     """Under a loss such as sqrt(x), a species dies out in finite time and the rest go on."""
-    empty, species = u.copy(), system.running_out(u, direction)
-    empty[species] = 0
-    return bool(system.rates(empty)[species] == 0)
+    species = system.running_out(u, direction)
+    return system.logarithmic[species] or system.rates(system.without(u, species))[species] == 0

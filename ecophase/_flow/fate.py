@@ -10,12 +10,13 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .._equilibria.result import Equilibrium
 from .driver import follow
+from .heteroclinic import Circuit, Saddles
 from .irregular import irregular_motion
 from .lyapunov import stretching
 from .outcomes import Outcome, outcome_of
 from .recurrence import PeakRecord, Repeat
 from .resting import apparent_limit, on_continuum, real_parts, traps_around
-from .steps import Steps, joined
+from .steps import Steps, Stop, joined
 from .system import System
 
 _TOLERANCE = 1e-9
@@ -30,6 +31,7 @@ Kind = Literal[
     "closed",
     "quasiperiodic",
     "chaotic",
+    "heteroclinic",
     "ended",
     "unresolved",
 ]
@@ -54,13 +56,14 @@ class Fate:
     outcome: Outcome | None = None
     #: The last steps of an orbit that neither settles nor repeats.
     tail: Steps | None = None
+    circuit: Circuit | None = None
 
 
 def fate_of(
     system: System, equilibria: Sequence[Equilibrium], start: Sequence[float], budget: int,
     long: bool = False, resume: Floats | None = None,
 ) -> Fate:  # fmt: skip
-    """Only a `long` look can find chaos. `resume` is a state that the orbit is known to reach."""
+    """Only a `long` look finds chaos or a circuit. The orbit is known to reach `resume`."""
     densities = np.array(start, dtype=float)
     states = np.array([list(e.state.values()) for e in equilibria]).reshape(-1, len(start))
     first = system.state_of(densities)
@@ -72,8 +75,8 @@ def fate_of(
             return Fate(
                 kind, time, state, state > 0, float(parts[0]) if len(parts) else None, equilibrium
             )
-        block = np.array(equilibrium.jacobian or np.zeros((0, 0)))
-        block = block[able][:, able] if len(block) else block
+        matrix = equilibrium._matrix
+        block = np.zeros((0, 0)) if matrix is None else matrix[able][:, able]
         largest = float(np.linalg.eigvals(block).real.max()) if len(block) else None
         return Fate(kind, time, state, state > 0, largest, equilibrium)
 
@@ -87,7 +90,9 @@ def fate_of(
     recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
     horizon = _HORIZON * system.model.span
     u = first if resume is None else resume
-    for run in follow(system, u, horizon, tolerance=_TOLERANCE, budget=budget, long=long):
+    saddles = Saddles(system, equilibria, able) if long and able.sum() > 2 else None
+    runs = follow(system, u, horizon, tolerance=_TOLERANCE, budget=budget, long=long)
+    for count, run in enumerate(runs, 1):
         recent.append(run)
         densities = system.densities(run.end)
         for equilibrium, state, radius in traps:
@@ -98,6 +103,11 @@ def fate_of(
         if repeat := record.add(run):
             kind: Kind = "closed" if _is_neutral(system, repeat) else "periodic"
             return Fate(kind, run.end_time, densities, repeat.present, 0.0, repeat=repeat)
+        is_due = count < 5 or count.bit_count() == 1 or run.stop != Stop.PAUSED
+        if saddles and is_due and (circuit := saddles.circuit_after(run)):
+            return Fate(
+                "heteroclinic", run.end_time, densities, circuit.highest > 0, circuit=circuit
+            )
 
     outcome = outcome_of(system, first, run)
     if outcome.status == "depleted":

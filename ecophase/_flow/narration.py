@@ -10,15 +10,17 @@ from .fate import Fate
 
 
 def long_run_sentence(
-    model: Model, equilibria: Sequence[Equilibrium], start: Sequence[float], fate: Fate
-) -> str:
+    model: Model, equilibria: Sequence[Equilibrium], start: Sequence[float], fate: Fate,
+    swings: bool,
+) -> str:  # fmt: skip
+    """`swings` is whether the time series beside the sentence shows any."""
     opening = f"From {point_text(start, 4)}, "
     if fate.outcome is not None:
         message = fate.outcome.message
         is_name = message.partition(" ")[0] in model.species
         clause = (message[0] if is_name else message[0].lower()) + message[1:-1]
     else:
-        clause = _clause(model, start, fate)
+        clause = _clause(model, start, fate, swings)
     others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
     if others:
         texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}" for e in others]
@@ -27,7 +29,7 @@ def long_run_sentence(
     return opening + clause + "."
 
 
-def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
+def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> str:
     when = f"t = {rounded_text(fate.time, 2)}"
     if fate.kind == "stays":
         return "nothing changes, because the start is an equilibrium"
@@ -54,9 +56,15 @@ def _clause(model: Model, start: Sequence[float], fate: Fate) -> str:
         )
     elif fate.repeat:
         parts.append(f"{alive.text} rise and fall in a cycle of period {fate.repeat.period:.4g}")
+    elif fate.circuit:
+        parts.append(
+            f"{alive.text} take turns to boom and all but vanish, with ever longer pauses "
+            "(a heteroclinic cycle)"
+        )
     elif alive.text:
-        turns = fate.equilibrium is not None and fate.equilibrium.kind == "spiral"
-        manner = ", after swings that fade" if turns and not lost.text else ""
+        pairs = [z for z in fate.equilibrium.eigenvalues if z.imag] if fate.equilibrium else []
+        slowly = " very slowly" * any(abs(z.real) < 1e-4 * abs(z.imag) for z in pairs)
+        manner = f", after swings that fade{slowly}" if pairs and swings and not lost.text else ""
         left = fate.densities[fate.present]
         place = point_text(left, 4) if len(left) > 1 else rounded_text(left[0], 4)
         parts.append(f"{alive.text} {alive.verb(appear + 'settle')} at {place}{manner}")

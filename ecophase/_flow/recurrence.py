@@ -14,10 +14,13 @@ KEPT_PEAKS = 3 * MOST_PEAKS + 1
 
 #: A repeat must close to this share of the orbit's own extent. A spiral that loses as little as
 #: a thousandth of its size in a turn is then still told from a cycle. A small one must close
-#: more tightly still, because at a Hopf point the loss falls with the square of the size.
+#: more tightly still, because at a Hopf point the loss falls with the square of the size. So
+#: must one whose peaks differ only a little, for the same reason at a period doubling.
 _CLOSED = 1e-6
 #: A shorter lag that closes to this share may yet prove to be the period.
 _NEARLY_CLOSED = 1e-3
+#: The share by which the durations of two periods may differ. Ever longer laps are no cycle.
+_ON_TIME = 1e-4
 #: Below this log density, a species that falls by one amount in every period is dying out.
 NEGLIGIBLE = -20.0
 
@@ -31,14 +34,14 @@ class Repeat:
 
 
 @kernel
-def repeating_lag(rows: Floats, swings: Floats, present: Flags) -> int:
+def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags) -> int:
     """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
 
-    Each row is a peak of one species: its time, then all log densities. `swings` holds the gap
-    between each species' last maximum and last minimum: earlier ones may have been far larger.
+    Each row is a peak of the species `clock`: its time, then all log densities. `swings` holds the
+    gap between each species' last maximum and last minimum: earlier ones may have been larger.
     """
     last, n = len(rows) - 1, len(swings)
-    nearly = np.zeros(MOST_PEAKS + 1, np.bool_)
+    gaps = np.ones(MOST_PEAKS + 1)  # as shares of the size
     for lag in range(1, min(last // 3, MOST_PEAKS) + 1):
         size = gap = widest = 0.0
         for i in range(n):
@@ -54,11 +57,15 @@ def repeating_lag(rows: Floats, swings: Floats, present: Flags) -> int:
                 size, gap = max(size, min(swings[i], 10.0)), max(gap, abs(change))
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
-        nearly[lag] = size > 1e-3 and gap < _NEARLY_CLOSED * size
-        is_multiple = False
+        if not (size > 1e-3 and present[clock]):
+            continue
+        gaps[lag], apart = gap / size, 1.0
         for shorter in range(1, lag):
-            is_multiple |= nearly[shorter] and lag % shorter == 0
-        if nearly[lag] and not is_multiple and widest < _CLOSED * size * min(10 * size, 1.0) ** 2:
+            apart = min(apart, gaps[shorter]) if lag % shorter == 0 else apart
+        period = rows[last, 0] - rows[last - lag, 0]
+        late = abs(period - (rows[last - lag, 0] - rows[last - 2 * lag, 0]))
+        allowed = _CLOSED * size * min(10 * size, 10 * apart, 1.0) ** 2
+        if apart > _NEARLY_CLOSED and widest < allowed and late < _ON_TIME * period:
             return lag
     return 0
 
@@ -83,10 +90,10 @@ class PeakRecord:
                 pair = self._levels(np.array([troughs[-1, 1:], self._peaks[i][-1, 1:]]))
                 self._swings[i] = abs(pair[1, i] - pair[0, i])
         present = np.zeros(len(run.end), bool)
-        for rows in sorted(self._peaks, key=len):
+        for clock, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
-                if lag := repeating_lag(levels, self._swings, present):
+                if lag := repeating_lag(levels, clock, self._swings, present):
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None
 

@@ -18,10 +18,10 @@ def traps_around(
     """The equilibria that are stable among the species present, each with a box around it."""
     traps = []
     for equilibrium, state in zip(equilibria, states, strict=True):
-        if equilibrium.jacobian is None or equilibrium.continuum or state[~present].any():
+        if equilibrium._matrix is None or equilibrium.continuum or state[~present].any():
             continue
         if equilibrium.stability != "stable":
-            block = np.array(equilibrium.jacobian)[present][:, present]
+            block = equilibrium._matrix[present][:, present]
             margin = 1e-12 * np.abs(block).max(initial=0)
             if present.all() or (np.linalg.eigvals(block).real >= -margin).any():
                 continue

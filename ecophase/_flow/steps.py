@@ -10,6 +10,8 @@ from .._code.native import inline_kernel, kernel
 
 #: A log density below this counts as zero: it would take an age to come back from.
 GONE = -1e9
+#: A density that is not kept as a logarithm is only the solver's noise below this.
+FLOOR = 1e-270
 
 
 class Stop(IntEnum):
@@ -100,10 +102,33 @@ def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
     return s
 
 
+@kernel
+def dip(c: Floats, j: int, i: int, low: float, high: float) -> float:
+    """A fraction between two turns that both lie between `low` and `high`, or -1."""
+    sign = 1.0 if slope(c, j, i, low) > 0 else -1.0
+    if not sign * _bend(c, j, i, low) < 0 < sign * _bend(c, j, i, high):
+        return -1.0
+    for _ in range(24):
+        s = (low + high) / 2
+        if sign * slope(c, j, i, s) < 0:
+            return s
+        low, high = (s, high) if sign * _bend(c, j, i, s) < 0 else (low, s)
+    return -1.0
+
+
+@inline_kernel
+def _bend(c: Floats, j: int, i: int, s: float) -> float:
+    total = 0.0
+    for m in range(c.shape[1] - 1, 1, -1):
+        total = total * s + m * (m - 1) * c[j, m, i]
+    return total
+
+
 @inline_kernel
 def is_ripple(first: float, second: float, logarithmic: bool) -> bool:
     """Whether a maximum and a minimum differ by no more than the solver's error on a plateau."""
-    return abs(first - second) < 3e-8 * (1 + abs(first) / 100 if logarithmic else abs(first))
+    error = 3e-8 * (1 + abs(first) / 100) if logarithmic else 3e-8 * abs(first) + FLOOR
+    return abs(first - second) < error
 
 
 @kernel
@@ -113,11 +138,16 @@ def _turns(t: Floats, h: Floats, c: Floats, i: int, logarithmic: bool) -> Floats
     found = np.empty((2 * len(t), 2 + n))
     count = 0
     for j in range(len(t)):
-        middle = slope(c, j, i, 0.5)
+        cut, middle = 0.5, slope(c, j, i, 0.5)
         after = c[j + 1, 1, i] if j + 1 < len(t) else slope(c, j, i, 1.0)
-        for low, first, last in ((0.0, c[j, 1, i], middle), (0.5, middle, after)):
+        if (c[j, 1, i] > 0) == (middle > 0) == (after > 0):
+            cut = dip(c, j, i, 0.0, 1.0) if c[j, 1, i] * c[j, 2, i] < 0 else -1.0
+            if cut < 0:
+                continue
+            middle = slope(c, j, i, cut)
+        for low, high, first, last in ((0.0, cut, c[j, 1, i], middle), (cut, 1.0, middle, after)):
             if (first > 0) != (last > 0):
-                s = turning_point(c, j, i, low, low + 0.5)
+                s = turning_point(c, j, i, low, high)
                 found[count, 0], found[count, 1] = 1 if first > 0 else -1, t[j] + s * h[j]
                 for m in range(n):
                     found[count, 2 + m] = value(c, j, m, s)

@@ -10,7 +10,7 @@ from .._arrays import Flags, Floats
 from .._code.compiler import CompiledModel, compiled, field_terms
 from .._code.native import evaluated
 from .._model.model import Model
-from .steps import Steps
+from .steps import FLOOR, GONE, Steps
 from .term_table import term_table, term_table_rates
 
 
@@ -40,7 +40,7 @@ class System:
 
     def log_densities(self, u: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.where(self.logarithmic, u, np.log(np.maximum(u, 0)))
+            return np.where(self.logarithmic, u, np.log(np.where(u < FLOOR, 0, u)))
 
     def rates(self, u: Floats) -> Floats:
         """du/dt, for one state or an array of them."""
@@ -63,7 +63,19 @@ class System:
         """The species that would reach zero first at its present rate."""
         with np.errstate(all="ignore"):
             falling = -direction * self.rates(u)
-            return int(np.where(~self.logarithmic & (falling > 0), u / falling, np.inf).argmin())
+            left = np.where(self.logarithmic, 1 + np.abs(u), u) / falling
+            return int(np.where((u > GONE) & (falling > 0), left, np.inf).argmin())
+
+    def without(self, u: Floats, species: int) -> Floats:
+        """The state with that species at zero."""
+        return np.where(np.arange(len(u)) == species, np.where(self.logarithmic, -np.inf, 0), u)
+
+    def plunges(self, u: Floats, direction: float = 1.0) -> bool:
+        """Whether a density has underflowed while its loss per head grew without limit."""
+        species = self.running_out(u, direction)
+        if not (self.logarithmic[species] and u[species] < -700):
+            return False
+        return bool(direction * self.rates(self.without(u, species))[species] == -np.inf)
 
     def by_term_table(self) -> "System":
         """The same system on rates that cannot overflow, or this one if there are none."""

@@ -138,3 +138,19 @@ def _extremes(t: Floats, h: Floats, c: Floats, i: int, end: float) -> Floats:
             if height > best[side, bucket]:
                 best[side, bucket], when[side, bucket] = height, time
     return when.ravel()
+
+
+def shows_swings(densities: Floats) -> bool:
+    """Whether a time series turns back three times, each by a hundredth of its height or more."""
+    values = densities[np.isfinite(densities)]
+    if len(values) < 5:
+        return False
+    rises = np.diff(values)
+    turning = np.flatnonzero((rises[:-1] > 0) != (rises[1:] > 0)) + 1
+    least, turns, heading, last = 0.01 * values.max(), 0, 0.0, values[0]
+    for level in values[[*turning[:200], -1]]:
+        if heading * (level - last) > 0:
+            last = level
+        elif abs(level - last) > least:
+            turns, heading, last = turns + (heading != 0), np.sign(level - last), level
+    return turns >= 3

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._algebra.polynomials import NotExact
 from .._arrays import Floats
+from .._cycles.slow_limits import resolved
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._flow.driver import follow
@@ -22,7 +23,7 @@ from .._view.screen import Screen
 from .._view.view import View
 from .arrows import arrowheads, direction_field
 from .continua import continuum_points
-from .curves import orbit_curve, series_curve
+from .curves import orbit_curve, series_curve, shows_swings
 from .level_curves import sampled_volumes, traced_nullcline
 from .nullclines import nullcline, nullcline_volumes, surface_grid
 from .separatrices import separatrices
@@ -101,14 +102,18 @@ def compute_scene(view: View, screen: Screen) -> Scene:
         )
         if not whole:
             notes.append("An orbit winds too often to draw whole; the portrait shows its start.")
-    sentence = _sentence(system, found, view.starts[-1], screen) if screen.with_fate else ""
+    series = [series_curve(system, runs[-1], i) for i in range(len(model.species))]
+    sentence = ""
+    if screen.with_fate:
+        swings = any(shows_swings(densities) for _, densities in series)
+        sentence = _sentence(system, found, view.starts[-1], screen, swings)
     scene = Scene(
         view=view,
         window=window,
         equilibria=found,
         places=[_places(equilibrium, window) for equilibrium in found],
         orbits=orbits,
-        series=[series_curve(system, runs[-1], i) for i in range(len(model.species))],
+        series=series,
         sentence=sentence,
         notes=[
             note
@@ -126,14 +131,15 @@ def compute_scene(view: View, screen: Screen) -> Scene:
 
 
 def _sentence(
-    system: System, found: Sequence[Equilibrium], start: Sequence[float], screen: Screen
-) -> str:
+    system: System, found: Sequence[Equilibrium], start: Sequence[float], screen: Screen,
+    swings: bool,
+) -> str:  # fmt: skip
     long = not screen.quick and len(start) > 2
     budget = DRAGGING.fate if screen.quick else RESTING.fate
     fate = fate_of(system, found, start, budget, long)
     if screen.quick and fate.kind == "unresolved":
         return "Working out the long run…"
-    return long_run_sentence(system.model, found, start, fate)
+    return long_run_sentence(system.model, found, start, resolved(system, found, fate), swings)
 
 
 def _growth(system: System, window: Window) -> Floats:

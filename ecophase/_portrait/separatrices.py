@@ -53,8 +53,8 @@ def separatrices(
 
 def _starts(saddle: Equilibrium, eigenvalue: float, states: Floats, window: Window) -> list[Floats]:
     """The non-negative points just off the saddle along the eigenvector."""
-    assert saddle.jacobian is not None
-    (a, b), (c, d) = saddle.jacobian
+    assert saddle._matrix is not None
+    (a, b), (c, d) = saddle._matrix
     # Written out, so that an eigenvector along an axis has an exact zero.
     vector = np.array(max([(b, eigenvalue - a), (eigenvalue - d, c)], key=lambda v: math.hypot(*v)))
     state = np.array(list(saddle.state.values()))

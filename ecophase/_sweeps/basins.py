@@ -18,7 +18,7 @@ from .._model.names import ascii_name
 from .._numbers import checked_number, point_text, rounded_text
 from .._words import community
 from .grid import Axis, assembled, axes_of, checked_count, grid_job
-from .records import PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records, Regime
+from .records import HETEROCLINIC, PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records, Regime
 
 #: More different ends than this, all steady or all periodic, are a family and not attractors.
 _MOST_ALIKE = 12
@@ -171,6 +171,7 @@ def _describe(
     what = {
         STEADY: f"steady at {point_text(high.values(), 4)}",
         PERIODIC: f"a cycle of period {rounded_text(period or 0, 4)}",
+        HETEROCLINIC: "taking turns, with ever longer pauses",
     }.get(regime, REGIMES[regime])
     who = community(model.labels, (~records["extinct"][first]).tolist())
     return Attractor(REGIMES[regime], float(share), f"{who}, {what}", low, high, period)

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .._cycles.slow_limits import resolved
 from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.driver import follow
@@ -41,7 +42,13 @@ def lyapunov_spectrum(
     model = load_model(model)
     values, first = parameter_values(model, parameters), start_state(model, start)
     system = bind(model, values)
-    fate = fate_of(system, equilibria(model, values), first, _TRANSIENT, long=True)
+    steady = equilibria(model, values)
+    fate = resolved(system, steady, fate_of(system, steady, first, _TRANSIENT, long=True))
+    if fate.circuit is not None:
+        raise InputError(
+            "this orbit has no Lyapunov exponents. It pauses ever longer at each of several "
+            "saddles, so its averages never settle."
+        )
     if fate.outcome is not None:
         raise InputError(f"this orbit has no Lyapunov exponents. {fate.outcome.message}")
     if fate.equilibrium is not None:

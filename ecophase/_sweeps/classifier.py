@@ -14,7 +14,7 @@ from .._flow.recurrence import NEGLIGIBLE
 from .._model.model import Model
 from .general_round import general_round
 from .lockstep import ESCAPED, HORIZON, LANES, RUNNING, Round, run_round
-from .one_by_one import settle
+from .one_by_one import Halt, settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
 from .steadiness import steady_states
 
@@ -62,14 +62,15 @@ def classify(
         is_still = (
             (run.high < run.low + 1e-7) | (run.high < 5 * NEGLIGIBLE) & ~rising[:, None]
         ).all(axis=1)
-        if steps == _ROUNDS[-1] and n == 2:  # in the plane, nothing more could be learnt
-            done |= running & ~is_stiff & ~rising
+        # In the plane, following a slow orbit yet further would teach nothing.
+        is_slow = running & ~is_stiff & ~rising & (steps == _ROUNDS[-1] and n == 2)
         stuck = ~running | is_stiff | is_still | (run.time >= HORIZON) | (steps == rounds[-1])
         for k in np.flatnonzero(stuck & ~done):
             cell = live[k]
-            settle(
-                model, values[cell], starts[cell], u[cell], run.status[k] == ESCAPED, records, cell
+            halt: Halt = (
+                "escaped" if run.status[k] == ESCAPED else "slow" if is_slow[k] else "stuck"
             )
+            settle(model, values[cell], starts[cell], u[cell], halt, records, cell)
         live = live[~done & ~stuck]
         if not len(live):
             break

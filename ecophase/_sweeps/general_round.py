@@ -7,7 +7,7 @@ from .._code.compiler import CompiledModel
 from .._flow.dormand_prince import advance
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS
-from .._flow.steps import Steps, Stop
+from .._flow.steps import FLOOR, Steps, Stop
 from .lockstep import ESCAPED, FAILED, HORIZON, RUNNING, Round
 
 #: Steps of this method that do about as much as one Taylor step.
@@ -48,7 +48,7 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
             turns[k, side, i, : len(found)], counts[k, side, i] = found, len(found)
     plain = np.flatnonzero(~code.logarithmic)
     with np.errstate(divide="ignore"):
-        bounds[..., plain] = np.log(np.maximum(bounds[..., plain], 0))
+        bounds[..., plain] = np.log(bounds[..., plain] * (bounds[..., plain] > FLOOR))
         used = turns[..., : counts.max(), :]
-        used[..., 1 + plain] = np.log(np.maximum(used[..., 1 + plain], 0))
+        used[..., 1 + plain] = np.log(used[..., 1 + plain] * (used[..., 1 + plain] > FLOOR))
     return Round(status, time, np.zeros(cells), stiffness, bounds[0], bounds[1], turns, counts)

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code.compiler import CompiledModel
-from .._code.native import call, kernel
+from .._code.native import call, inline_kernel, kernel
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS, repeating_lag
-from .._flow.steps import GONE, is_ripple, turning_point, value
+from .._flow.steps import GONE, dip, is_ripple, turning_point, value
 from .._flow.taylor import order_for, taylor_step
 
 LANES = 8
@@ -122,26 +122,20 @@ def _run(
             for i in range(n * (step > max(steps - _WATCHED, 0))):
                 for lane in range(used):
                     rising = before[n + i, lane] > 0
-                    if rising == (out[n + i, lane] > 0) or status[first + lane]:
+                    turns_once = rising != (out[n + i, lane] > 0)
+                    # Where the slope weakens and then recovers, two turns may lie in one step.
+                    falters = rising != (before[2 * n + i, lane] > 0) != (out[2 * n + i, lane] > 0)
+                    if not (turns_once or falters) or status[first + lane]:
                         continue
                     for k in range(order + 1):
                         for j in range(n):
                             c[0, k, j] = before[k * n + j, lane]
-                    s = turning_point(c, 0, i, 0.0, 1.0)
-                    cell, side = first + lane, 0 if rising else 1
-                    others = counts[cell, 1 - side, i]
-                    previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
-                    if others > 0 and is_ripple(previous, value(c, 0, i, s), True):
-                        counts[cell, 1 - side, i] -= 1
-                        continue
-                    slot = counts[cell, side, i] % KEPT_PEAKS
-                    counts[cell, side, i] += 1
-                    turns[cell, side, i, slot, 0] = time[lane] - (1 - s) * before[at_step, lane]
-                    for j in range(n):
-                        turns[cell, side, i, slot, 1 + j] = value(c, 0, j, s)
-                    level = turns[cell, side, i, slot, 1 + i]
-                    bounds[0, cell, i] = min(bounds[0, cell, i], level)
-                    bounds[1, cell, i] = max(bounds[1, cell, i], level)
+                    cut = 1.0 if turns_once else dip(c, 0, i, 0.0, 1.0)
+                    for second in range(1 if turns_once else 2 * (cut > 0)):
+                        s = turning_point(c, 0, i, cut * second, 1.0 if second else cut)
+                        when = time[lane] - (1 - s) * before[at_step, lane]
+                        side = 0 if rising != (second == 1) else 1
+                        _note_turn(c, i, s, when, first + lane, side, bounds, turns, counts)
             for lane in range(lanes):
                 time[lane] += out[at_step, lane]
                 given[n + 1, lane] = until - time[lane]
@@ -157,6 +151,25 @@ def _run(
                 if not running:
                     break
     _oldest_first(turns, counts)
+
+
+@inline_kernel
+def _note_turn(
+    c: Floats, i: int, s: float, when: float, cell: int, side: int,
+    bounds: Floats, turns: Floats, counts: Indices,
+) -> None:  # fmt: skip
+    level, others = value(c, 0, i, s), counts[cell, 1 - side, i]
+    previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
+    if others > 0 and is_ripple(previous, level, True):
+        counts[cell, 1 - side, i] -= 1
+        return
+    slot = counts[cell, side, i] % KEPT_PEAKS
+    counts[cell, side, i] += 1
+    turns[cell, side, i, slot, 0] = when
+    for j in range(c.shape[2]):
+        turns[cell, side, i, slot, 1 + j] = value(c, 0, j, s)
+    bounds[0, cell, i] = min(bounds[0, cell, i], level)
+    bounds[1, cell, i] = max(bounds[1, cell, i], level)
 
 
 @kernel
@@ -212,7 +225,7 @@ def _repeats(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
             swings[i] = abs(swing) if min(above, below) >= 0 else 0.0
         for i in range(n):
             rows = turns[cell, 0, i, : counts[cell, 0, i]]
-            lag = repeating_lag(rows, swings, present[cell])
+            lag = repeating_lag(rows, i, swings, present[cell])
             if lag:
                 periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
                 break

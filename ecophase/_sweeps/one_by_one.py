@@ -1,12 +1,15 @@
 """The regime of one cell, by the general solvers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from .._arrays import Floats
 from .._code.compiler import compiled
+from .._cycles.slow_limits import resolved
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._errors import InputError
@@ -16,31 +19,69 @@ from .._flow.outcomes import escapes
 from .._flow.steps import Steps, joined
 from .._flow.system import System, bind
 from .._model.model import Model
+from .._model.tree import Name, Negative
 from .records import REGIMES, UNBOUNDED, Records
+
+Halt = Literal["escaped", "slow", "stuck"]
 
 _BUDGET = 200_000
 _AS_REGIME = {"stays": "steady", "creeping": "steady", "closed": "periodic"}
 
 
 def settle(
-    model: Model, row: Floats, start: Floats, reached: Floats, escaped: bool,
+    model: Model, row: Floats, start: Floats, reached: Floats, halt: Halt,
     records: Records, cell: int,
 ) -> None:  # fmt: skip
-    """`reached` is the state at which the rounds gave up."""
+    """`reached` is the state at which the rounds gave up, and `halt` is why."""
     values = {p.name: float(value) for p, value in zip(model.parameters, row, strict=True)}
     try:
         system = bind(model, values)
         resume = reached if (system.logarithmic == compiled(model).logarithmic).all() else None
-        if escaped and resume is not None and escapes(system, resume):
+        if halt == "escaped" and resume is not None and escapes(system, resume):
             records["regime"][cell] = UNBOUNDED
             return
-        found = _equilibria(model, tuple(values.items()))
-        fate = fate_of(system, found, start.tolist(), _BUDGET, long=True, resume=resume)
-        if fate.kind == "unresolved" and fate.tail and system.is_laborious(fate.tail):
-            fate = fate_of(system, found, start.tolist(), 5 * _BUDGET, True, fate.tail.end)
+        fate = _fate(system, start, _BUDGET // 20 if halt == "slow" else _BUDGET, resume)
+        system, fate = _past_depletion(system, fate)
     except InputError:
         return  # the equations have no meaning at these values
     _record(system, fate, records, cell)
+
+
+def _fate(system: System, start: Floats, budget: int, resume: Floats | None = None) -> Fate:
+    found = _equilibria(system.model, tuple(system.values.items()))
+    fate = fate_of(system, found, start.tolist(), budget, long=True, resume=resume)
+    if fate.kind == "unresolved" and fate.tail and system.is_laborious(fate.tail):
+        fate = fate_of(system, found, start.tolist(), 5 * budget, True, fate.tail.end)
+    return resolved(system, found, fate)
+
+
+def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
+    """A species that runs out stays at zero, and the rest go on, unless it would come back."""
+    rest, fate, held = system, first, np.zeros(len(first.present), bool)
+    while fate.outcome and fate.outcome.status == "depleted" and (~fate.present & ~held).any():
+        held |= ~fate.present & (system.rates(system.state_of(fate.densities)) < 0)
+        rest = bind(_holding(system.model, tuple(held.tolist())), system.values)
+        before, fate = fate, _fate(rest, fate.densities, _BUDGET)
+        if np.array_equal(before.densities, fate.densities):
+            break
+    if rest is system:
+        return system, first
+    states = fate.tail.states if fate.tail else rest.state_of(fate.densities)[None]
+    if fate.repeat:
+        runs = follow(rest, fate.repeat.state, fate.repeat.period, tolerance=1e-8, budget=_BUDGET)
+        states = joined(list(runs)).states
+    returns = (system.rates(system.state_of(rest.densities(states)))[:, held] > 0).any()
+    return (system, first) if returns or fate.kind == "unresolved" else (rest, fate)
+
+
+@lru_cache(maxsize=4)
+def _holding(model: Model, held: tuple[bool, ...]) -> Model:
+    """The model in which these species, once at zero, stay there."""
+    rates = tuple(
+        (name, Negative(Name(name)) if is_held else rate)
+        for (name, rate), is_held in zip(model._equations.rates, held, strict=True)
+    )
+    return replace(model, _equations=replace(model._equations, rates=rates))
 
 
 @lru_cache(maxsize=4)
@@ -68,6 +109,8 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
             system, fate.repeat.state, 1.5 * period, tolerance=1e-10, budget=5 * _BUDGET, long=True
         )
         _record_turns(system, joined(list(runs)), period, records, cell)
+    elif fate.circuit is not None:
+        records["low"][cell], records["high"][cell] = fate.circuit.lowest, fate.circuit.highest
     elif fate.tail is not None:
         _record_turns(system, fate.tail, np.inf, records, cell)
     if kind == "unresolved":

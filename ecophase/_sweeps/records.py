@@ -4,9 +4,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-Regime = Literal["unresolved", "steady", "periodic", "quasiperiodic", "chaotic", "unbounded"]
+Regime = Literal[
+    "unresolved", "steady", "periodic", "quasiperiodic", "chaotic", "unbounded", "heteroclinic"
+]
 REGIMES: tuple[Regime, ...] = get_args(Regime)
-UNRESOLVED, STEADY, PERIODIC, QUASIPERIODIC, CHAOTIC, UNBOUNDED = range(6)
+UNRESOLVED, STEADY, PERIODIC, QUASIPERIODIC, CHAOTIC, UNBOUNDED, HETEROCLINIC = range(7)
 
 Records = dict[str, np.ndarray]
 

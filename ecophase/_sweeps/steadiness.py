@@ -7,7 +7,7 @@ from .._code.compiler import CompiledModel
 from .._code.native import evaluated
 from .._flow.recurrence import NEGLIGIBLE
 from .._flow.resting import CAPTURE
-from .._flow.steps import GONE
+from .._flow.steps import FLOOR, GONE
 
 
 def steady_states(
@@ -15,13 +15,14 @@ def steady_states(
 ) -> tuple[Flags, Floats, Floats]:
     """Which rows of `u` are; then, for those, the densities and the largest real part.
 
-    A rare species that is falling is taken as absent, and must then be unable to invade, unless
-    it is `excluded` for having started at zero.
+    A species that is falling, and so rare that its rate is linear in it, is taken as absent. It
+    must then be unable to invade, unless it is `excluded` for having started at zero.
     """
     n, is_log = u.shape[1], code.logarithmic
     levels = np.where(is_log, u, np.log(u))
-    falling = evaluated(code.rates, u, values, n) < 0
-    core = (levels > GONE) & ~((levels < NEGLIGIBLE) & falling)
+    actual = evaluated(code.rates, u, values, n)
+    # Species that feed one another, as stages do, can fall together while one of them rises.
+    core = (levels > GONE) & ~((levels < NEGLIGIBLE) & ((actual < 0) | ~is_log))
     point, both = np.where(core, u, np.where(is_log, -np.inf, 0)), core[:, :, None] & core[:, None]
     good, allowed = np.ones(len(u), bool), np.full(len(u), CAPTURE)
     for _ in range(2):  # the second Newton step must be much the smaller
@@ -35,6 +36,11 @@ def steady_states(
         step = np.linalg.solve(block, np.where(core & good[:, None], rates, 0)[..., None])[..., 0]
         size = np.abs(step / np.where(is_log | ~core, 1, point)).max(axis=1)
         good, allowed, point = good & (size < allowed), size / 10 + 1e-12, point - step
+
+    parts = jacobian * np.where(core | is_log, 0, u)[:, None]
+    linear = np.where(is_log, rates, parts.sum(axis=2))
+    leeway = 0.01 * np.where(is_log, np.abs(rates), np.abs(parts).sum(axis=2) + FLOOR)
+    good &= (core | (levels <= GONE) | (np.abs(actual - linear) <= leeway)).all(axis=1)
 
     # In logarithms, an absent species' eigenvalue is its rate.
     matrix = np.where((~core & is_log)[:, :, None], np.eye(n) * rates[:, None], jacobian)[good]

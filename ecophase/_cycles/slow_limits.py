@@ -1,0 +1,156 @@
+"""The limit of an orbit that converges too slowly to be waited for, as near a bifurcation.
+
+The limit is solved for. It counts only if it attracts, and the orbit is near it and closes in at
+least half as fast as its eigenvalues or multipliers say: one bound for elsewhere would slow down.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code.compiler import compiled
+from .._continuation.curves import LostCurve
+from .._continuation.survey import Face
+from .._equilibria.result import Equilibrium
+from .._flow.fate import Fate
+from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE, Repeat
+from .._flow.steps import Steps
+from .._flow.system import System
+from .floquet import floquet, is_neutral
+from .guesses import followed
+from .hopf import NormalForm, normal_form
+from .loop import Loop
+from .solver import Solver, once_round
+
+#: The widest swing of a log density at which the normal form of a spiral is trusted.
+_SMALL = 0.5
+
+
+@np.errstate(all="ignore")
+def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> Fate:
+    """The same fate, unless it is unresolved and its limit can be shown."""
+    if fate.kind != "unresolved" or fate.tail is None or len(fate.tail.t) < 100:
+        return fate
+    levels = system.log_densities(fate.tail.states)
+    early, late = (half.max(axis=0) for half in np.array_split(levels, 2))
+    # A species that is far down and falling is tried as absent. It must then be unable to invade.
+    rare = ~(late > NEGLIGIBLE) & ~(late >= early - 1e-3)
+    face = Face(system.model, compiled(system.model), system.values, (), ~rare)
+    if not face.present.any() or not face.is_invariant:
+        return fate
+    approach = _Approach(system, face, fate.tail, rare & fate.present)
+    for equilibrium in equilibria:
+        state = np.array(list(equilibrium.state.values()))
+        if np.array_equal(state > 0, face.present) and (found := approach.to(equilibrium, fate)):
+            return found
+    return approach.to_cycle(fate) or fate
+
+
+class _Approach:
+    """`dying` are the species that were there at the start but are absent from the face."""
+
+    def __init__(self, system: System, face: Face, tail: Steps, dying: np.ndarray) -> None:
+        self._system, self._face, self._tail, self._dying = system, face, tail, dying
+        turns = {i: system.turns(tail, i) for i in np.flatnonzero(face.present).tolist()}
+        self._clock = min(turns, key=lambda i: len(turns[i]) if len(turns[i]) > 5 else np.inf)
+        self._peaks = turns[self._clock]
+        self._levels = self._own(self._peaks[:, 1:])
+
+    def _own(self, states: Floats) -> Floats:
+        return self._system.log_densities(states)[..., self._face.present]
+
+    def to(self, equilibrium: Equilibrium, fate: Fate) -> Fate | None:
+        """To a spiral point, or to the small cycle round it."""
+        face, matrix = self._face, equilibrium._matrix
+        if matrix is None or equilibrium.continuum or len(self._peaks) < 6:
+            return None
+        state = np.array(list(equilibrium.state.values()))
+        z = np.append(np.log(np.where(face.present, state, 1)), [0.0, 0.0])
+        distances = np.linalg.norm(self._levels - z[:-2][face.present], axis=1)
+        form = normal_form(face, z)
+        if form is None or distances.max() > _SMALL:
+            return None
+        moving = face.present | self._dying
+        parts = np.sort(np.linalg.eigvals(matrix[moving][:, moving]).real)
+        if (parts[:-2] >= 0).any() or parts[
+            -1
+        ] > form.eigenvalue.real + 1e-9 * form.eigenvalue.imag:
+            return None
+        is_critical = any(z.real == 0 and z.imag for z in equilibrium.eigenvalues)
+        growth = 0.0 if is_critical else form.eigenvalue.real
+        is_gentle = form.criticality == "supercritical"
+        seen = np.log(distances[-1] / distances[0]) / (self._peaks[-1, 0] - self._peaks[0, 0])
+        if growth > 0:
+            return self._to_small_cycle(form, z, seen, distances[-1], fate) if is_gentle else None
+        expected = growth + is_gentle * _cubic_rate(form, distances[-1])
+        if seen < 0.5 * expected < 0:
+            largest = float(min(parts[-1], 0.0)) * (not is_critical)
+            return Fate("steady", fate.time, state, face.present, largest, equilibrium)
+        return None
+
+    def _to_small_cycle(
+        self, form: NormalForm, z: Floats, seen: float, distance: float, fate: Fate
+    ) -> Fate | None:
+        growth, cubic = form.eigenvalue.real, _cubic_rate(form, distance)
+        radius = np.sqrt(-growth / (form.coefficient * form.eigenvalue.imag))
+        if radius < _SMALL and 0.1 * cubic + 1.5 * growth > seen > 10 * cubic + 0.5 * growth:
+            with suppress(LostCurve):
+                guess = form.at_rest(self._face, z).moved(form.wave(), radius)
+                return self._on(Solver(self._face).refined(guess, 1e-8), fate)
+        return None
+
+    def to_cycle(self, fate: Fate) -> Fate | None:
+        if self._face.present.sum() < 2:
+            return None
+        solver = Solver(self._face)
+        for guess in self._guesses():
+            with suppress(LostCurve):
+                loop = once_round(solver, solver.refined(guess, 1e-8), 1e-8)
+                stability = floquet(solver, loop)
+                slowest = stability.own.real.max() / loop.period
+                invades = (stability.invading.real[self._dying[~self._face.present]] >= 0).any()
+                attracts = stability.is_sound and slowest < 0 and not is_neutral(loop, stability)
+                if attracts and not invades and self._closes_in(loop, slowest):
+                    return self._on(loop, fate)
+        return None
+
+    def _guesses(self) -> Iterator[Loop]:
+        """The last lap, for each number of peaks after which the orbit closes far better."""
+        size = np.ptp(self._own(self._tail.states), axis=0).max()
+        best, tries = 0.6 * min(size, 10.0), 0
+        for lag in range(1, min(MOST_PEAKS, len(self._peaks) // 4) + 1):
+            gap = np.abs(self._levels[-lag:] - self._levels[-2 * lag : -lag]).max()
+            if gap < best / 3 and tries < 3:
+                best, tries = gap, tries + 1
+                first, last = self._peaks[[-1 - lag, -1]]
+                yield from followed(self._system, self._face, 0.0, first[1:], last[0] - first[0])
+
+    def _closes_in(self, loop: Loop, slowest: float) -> bool:
+        column = int(self._face.present[: self._clock].sum())
+        targets = loop.steps.turns(column)[:, 1:]
+        if not len(targets):
+            return False
+        gaps = np.linalg.norm(self._levels[:, None] - targets, axis=2).min(axis=1)
+        size, count = min(np.ptp(loop.extent, axis=0).max(), 10.0), len(gaps) // 3
+        early, late = gaps[:count].max(), gaps[-count:].max()
+        if late < 1e-5 * size:
+            return True
+        time = self._peaks[-count, 0] - self._peaks[0, 0]
+        return bool(early < 0.2 * size and np.log(late / early) < 0.5 * slowest * time)
+
+    def _on(self, loop: Loop, fate: Fate) -> Fate:
+        levels = np.full(len(self._face.present), -np.inf)
+        levels[self._face.present] = loop.u[0, 0]
+        state = np.where(self._system.logarithmic, levels, np.exp(levels))
+        repeat = Repeat(loop.period, state, self._face.present)
+        return replace(
+            fate, kind="periodic", present=repeat.present, lyapunov=0.0, repeat=repeat, tail=None
+        )
+
+
+def _cubic_rate(form: NormalForm, distance: float) -> float:
+    """What the cubic term adds to the growth of a spiral that far out, within a small factor."""
+    return form.coefficient * form.eigenvalue.imag * (distance / 2) ** 2
