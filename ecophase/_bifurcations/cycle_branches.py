@@ -19,7 +19,8 @@ from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.system import bind
 from . import cycle_events, cycle_starts, sentences
-from .cycle_events import is_repeat, parameters_of
+from .cycle_ends import has_fold_ahead, homoclinic_end
+from .cycle_events import CycleEvent, is_repeat, parameters_of
 from .cycle_path import DOUBLING, FOLD, TORUS, Station, strides
 from .cycle_pieces import Walk, add_walk
 from .cycle_starts import SMALL
@@ -43,6 +44,7 @@ class _Start:
     doublings: int = 0
     is_stable: bool = True
     may_be_family: bool = False
+    is_invasion: bool = False
 
 
 class CycleBranches:
@@ -55,8 +57,8 @@ class CycleBranches:
         self._waiting: list[_Start] = []
         #: Cycles that a branch has merged into, on its own face or a smaller one.
         self._shorter: list[tuple[Solver, Loop]] = []
-        #: The places and log periods at which branches have arrived, and need not start again.
-        self._reached: list[tuple[Solver, float, float]] = []
+        #: The cycles at which branches have arrived, and need not start again.
+        self._reached: list[tuple[Solver, Loop]] = []
         for event in steady.events:
             if event.form is None:
                 continue
@@ -142,8 +144,13 @@ class CycleBranches:
             walk.arrival, reason = self._walk(start, walk)
         except LostCurve as error:
             reason = str(error) or "the cycles could not be followed further"
-        if reason and (point := cycle_events.homoclinic_end(stations, 1e-4)):
+        if reason and (point := homoclinic_end(stations, 1e-4, self._diagram.points)):
             self._diagram.points.append(point)
+            if has_fold_ahead(stations):
+                self._diagram.notes.append(
+                    f"A fold of cycles lies too near the homoclinic end at "
+                    f"{sentences.where(point.parameters)} to be located."
+                )
         elif reason:
             self._end(
                 start.solver, stations[-1].loop, f"{reason} (period {stations[-1].loop.period:.4g})"
@@ -176,14 +183,18 @@ class CycleBranches:
         for stride in strides(stations[0], 0.01, room):
             before, station = stations[-1], stride.end
             self._budget -= len(station.loop.mesh) + 20
-            for test, at, point in cycle_events.events_in(before, stride):
+            for event in cycle_events.events_in(before, stride):
+                at, point = event.station, event.point
                 stations.append(at)
                 walk.cuts.append(len(stations) - 1)
-                walk.folds += walk.cuts[-1:] * (test == FOLD)
-                if point and is_repeat(point, self._diagram.points):
+                walk.folds += walk.cuts[-1:] * (event.test == FOLD)
+                if point and event.is_fork and is_repeat(point, self._diagram.points, 1e-3):
+                    self._reached.append((at.solver, at.loop))
+                elif point and is_repeat(point, self._diagram.points):
                     return None, ""  # the rest has been followed before
-                self._record(start, test, at, point)
-                folds = (folds + (test == FOLD)) * (at.tangent.log_period > 0)
+                else:
+                    self._record(start, event)
+                folds = (folds + (event.test == FOLD)) * (at.tangent.log_period > 0)
             stations.append(station)
 
             latest = np.array([before.signature, station.signature])
@@ -192,7 +203,9 @@ class CycleBranches:
                 return start.origin, ""
             if station.asymmetry < min(SMALL / 2, before.asymmetry):
                 return self._arrival(station)
-            if point := cycle_events.homoclinic_end(stations, 2e-7):
+            if not has_fold_ahead(stations) and (
+                point := homoclinic_end(stations, 2e-7, self._diagram.points)
+            ):
                 self._diagram.points.append(point)
                 return None, ""
             if self._loses_a_species(stations):
@@ -210,9 +223,8 @@ class CycleBranches:
                 return None, "the cycles were not followed further, to limit the work"
         return None, ""
 
-    def _record(
-        self, start: _Start, test: int, at: Station, point: cycle_events.Bifurcation | None
-    ) -> None:
+    def _record(self, start: _Start, event: CycleEvent) -> None:
+        test, at, point = event.test, event.station, event.point
         if point is None:
             where = sentences.where(parameters_of(at.solver, at.loop))
             self._diagram.notes.append(
@@ -220,6 +232,10 @@ class CycleBranches:
             )
             return
         is_stable = cycle_events.others_are_stable(at, 1)
+        for arm in event.arms:
+            self._waiting.append(
+                _Start(partial(replace, arm), at.solver, at.loop, start.doublings, is_stable)
+            )
         if test == DOUBLING:
             first = partial(cycle_starts.from_doubling, at)
             self._waiting.append(_Start(first, at.solver, at.loop, start.doublings + 1, is_stable))
@@ -236,7 +252,14 @@ class CycleBranches:
                         point = replace(point, meaning=text)
                     if not self._is_known(invaded):
                         self._waiting.append(
-                            _Start(lambda: invaded, larger, invaded.loop, 0, is_stable)
+                            _Start(
+                                lambda: invaded,
+                                larger,
+                                invaded.loop,
+                                0,
+                                is_stable,
+                                is_invasion=True,
+                            )
                         )
         self._diagram.points.append(point)
 
@@ -244,7 +267,8 @@ class CycleBranches:
         """The branch has shrunk onto a Hopf point, or onto a cycle of half its period."""
         solver, loop = station.solver, station.loop
         has_size = np.ptp(loop.extent, axis=0).max() > 30 * station.asymmetry
-        self._reached.append((solver, loop.place, loop.log_period - has_size * np.log(2)))
+        log_period = loop.log_period - has_size * np.log(2)
+        self._reached.append((solver, replace(loop, log_period=log_period)))
         for other in self._waiting:
             if _is_at(other, *self._reached[-1]):
                 return other.origin, ""
@@ -262,7 +286,7 @@ class CycleBranches:
             return False
         present = last.solver.face.present.copy()
         present[last.solver.species[column]] = False
-        self._reached.append((last.solver, last.loop.place, last.loop.log_period))
+        self._reached.append((last.solver, last.loop))
         if smaller := self._solvers.get(tuple(present.tolist())):
             rest = np.delete(last.loop.u, column, axis=2)
             self._shorter.append((smaller, replace(last.loop, u=rest)))
@@ -274,9 +298,15 @@ class CycleBranches:
         self._diagram.ends.append(BranchEnd(at, state, f"At {sentences.where(at)} {reason}."))
 
 
-def _is_at(start: _Start, solver: Solver, place: float, log_period: float) -> bool:
-    gap = np.hypot(start.origin.place - place, start.origin.log_period - log_period)
-    return start.solver is solver and bool(gap < 0.003)
+def _is_at(start: _Start, solver: Solver, loop: Loop) -> bool:
+    origin = start.origin
+    gap = np.hypot(origin.place - loop.place, origin.log_period - loop.log_period)
+    if start.solver is not solver or gap >= 0.003:
+        return False
+    # A mirror image has the same place and period. An invader has no one density at its start.
+    means = [(each.shares * each.u).sum(axis=(0, 1)) for each in (origin, loop)]
+    apart = np.abs(means[0] - means[1]) > 0.01 * (1 + np.ptp(loop.extent, axis=0))
+    return bool(apart.sum() <= start.is_invasion)
 
 
 def _passes(path: Floats, signature: Floats, within: float = 0.2) -> bool:

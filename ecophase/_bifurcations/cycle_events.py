@@ -1,16 +1,35 @@
-"""The bifurcations on a branch of cycles, and the ways in which a branch ends."""
+"""The bifurcations on a branch of cycles. Each is reported once it is proved."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._continuation.curves import LostCurve
 from .._cycles.loop import Loop
 from .._cycles.search import by_name
-from .._cycles.solver import Solver
+from .._cycles.solver import Solver, normalised
 from . import sentences
 from .cycle_path import DOUBLING, FOLD, TORUS, Station, Stride
+from .cycle_proofs import is_critical, lean, signs_across
+from .cycle_starts import from_fork
 from .pieces import parameters_at
 from .result import Bifurcation, PointKind
+
+
+@dataclass(frozen=True, eq=False)
+class CycleEvent:
+    test: int
+    station: Station
+    #: None if the change is real but could not be located or named.
+    point: Bifurcation | None
+    #: The first cycles of the other branch, where two cross.
+    arms: list[Station] = field(default_factory=list)
+
+    @property
+    def is_fork(self) -> bool:
+        return self.test == FOLD and self.point is not None and self.point.kind != "cycle-fold"
 
 
 def parameters_of(solver: Solver, loop: Loop) -> dict[str, float]:
@@ -23,31 +42,90 @@ def point_on(station: Station, kind: PointKind, meaning: str) -> Bifurcation:
     return Bifurcation(kind, parameters_of(solver, loop), state, meaning, period=loop.period)
 
 
-def is_repeat(point: Bifurcation, known: Sequence[Bifurcation]) -> bool:
+def is_repeat(point: Bifurcation, known: Sequence[Bifurcation], within: float = 1e-5) -> bool:
     def numbers(p: Bifurcation) -> list[float]:
         return [*p.parameters.values(), p.period or 0, *p.state.values()]
 
     alike = (other for other in known if other.kind == point.kind)
-    return any(np.allclose(numbers(point), numbers(other), rtol=1e-5, atol=0) for other in alike)
+    return any(np.allclose(numbers(point), numbers(other), rtol=within, atol=0) for other in alike)
 
 
-def events_in(before: Station, stride: Stride) -> Iterator[tuple[int, Station, Bifurcation | None]]:
-    """Each test that changes sign, with where. No point is given if it could not be located."""
-    after, found = stride.end, []
-    changed = (before.tests * after.tests < 0) & (np.abs(before.tests - after.tests) > 1e-8)
-    if len(after.solver.species) > 2:
-        changed[: TORUS + 1] &= before.floquet.is_sound and after.floquet.is_sound
-        leans = np.abs([before.tangent.place, after.tangent.place])
-        changed[FOLD] = stride.turns or (changed[FOLD] and not 1e-7 < leans.min() < 1e-2)
-    for test in map(int, np.flatnonzero(changed)):
-        if test == TORUS and not any(_turns(station) for station in (before, after)):
-            continue  # two real multipliers whose product is 1
-        found.append((*(stride.where_zero(test) or (np.inf, after)), test))
-    for distance, station, test in sorted(found, key=lambda entry: entry[0]):
-        if distance == np.inf:
-            yield test, station, None
-        elif test != TORUS or _turns(station):
-            yield test, station, _describe(test, before, station, after)
+def events_in(before: Station, stride: Stride) -> list[CycleEvent]:
+    """In the order in which the branch meets them."""
+    after = stride.end
+    suspects = before.tests * after.tests < 0
+    suspects[: TORUS + 1] &= before.floquet.is_sound and after.floquet.is_sound
+    # Otherwise it is two real multipliers whose product is 1.
+    suspects[TORUS] &= _turns(before) or _turns(after)
+    found = [
+        entry for test in np.flatnonzero(suspects).tolist() for entry in _at(test, before, stride)
+    ]
+    # In the plane the multiplier is always sound, and only a pitchfork's arm turns without it.
+    least = -1e-14 if len(after.solver.species) > 2 else -1e-8
+    if lean(before) * lean(after) < least and not any(event.test == FOLD for _, event in found):
+        found += _at_turn(before, stride)
+    return [event for _, event in sorted(found, key=lambda entry: entry[0])]
+
+
+def _at(test: int, before: Station, stride: Stride) -> Iterator[tuple[float, CycleEvent]]:
+    """Where a multiplier crosses the unit circle."""
+
+    def measure(station: Station) -> float:
+        return float(station.tests[test])
+
+    if signs_across(measure, before, stride) >= 0:
+        return
+    heading = signs_across(lean, before, stride) if test == FOLD else 0
+    with suppress(LostCurve):
+        stride = stride.sharpened() if heading > 0 else stride
+    located = stride.where_zero(lean) if heading < 0 else None
+    if located is None:
+        located = stride.where_zero(measure, 0.01 if heading > 0 else 1e-4)
+        if located and not is_critical(located[1], test):
+            if test == TORUS:
+                return
+            located = None
+    if located is None:
+        yield np.inf, CycleEvent(test, stride.end, None)
+    elif heading > 0:
+        yield located[0], _fork(replace(located[1], tangent=stride.end.tangent), None)
+    else:
+        yield located[0], CycleEvent(test, located[1], _describe(test, before, located[1], stride))
+
+
+def _at_turn(before: Station, stride: Stride) -> Iterator[tuple[float, CycleEvent]]:
+    """Where the parameter turns back, though no multiplier was seen to pass through 1."""
+    if signs_across(lean, before, stride) >= 0:
+        return
+    if (located := stride.where_zero(lean, 0.1)) is None:
+        yield np.inf, CycleEvent(FOLD, stride.end, None)
+        return
+    distance, station = located
+    first, last = before.tests[FOLD], stride.end.tests[FOLD]
+    # On the arms of a pitchfork the multiplier comes up to 1 and goes back.
+    touches = first * last > 0 and abs(station.tests[FOLD]) < 0.1 * max(abs(first), abs(last))
+    if touches and before.floquet.is_sound and stride.end.floquet.is_sound:
+        arms = stride.start.tangent.moved(stride.end.tangent, 1)
+        vertex = replace(station, tangent=normalised(replace(arms, place=0.0), station.loop))
+        yield distance, _fork(vertex, stride.end)
+    else:
+        yield distance, CycleEvent(FOLD, station, _describe(FOLD, before, station, stride))
+
+
+def _fork(station: Station, arm: Station | None) -> CycleEvent:
+    """Two branches cross. `arm` is a nearby cycle if this one is known to be a pitchfork's arm."""
+    at, arms = parameters_of(station.solver, station.loop), []
+    with suppress(LostCurve):
+        arms = from_fork(station, arm is not None)
+    if arm is None and not arms:
+        return CycleEvent(FOLD, station, None)
+    if arm is None and lean(arms[0]) * lean(arms[1]) < 0:
+        meaning = f"At {sentences.where(at)} two branches of cycles cross."
+        return CycleEvent(FOLD, station, point_on(station, "cycle-transcritical", meaning), arms)
+    arm = arm or arms[0]
+    stable = others_are_stable(station, 1)
+    meaning = sentences.cycle_pitchfork(at, lean(arm), stable, arm.floquet.stable)
+    return CycleEvent(FOLD, station, point_on(station, "cycle-pitchfork", meaning), arms)
 
 
 def _turns(station: Station) -> bool:
@@ -59,25 +137,14 @@ def others_are_stable(station: Station, critical: int) -> bool:
     return bool((sizes[np.argsort(np.abs(sizes))[critical:]] < 0).all())
 
 
-def _describe(test: int, before: Station, station: Station, after: Station) -> Bifurcation:
+def _describe(test: int, before: Station, station: Station, stride: Stride) -> Bifurcation:
     face, at = station.solver.face, parameters_of(station.solver, station.loop)
-    stable = others_are_stable(station, 2 if test == TORUS else 1)
-    side = station.tangent.place * (1 if before.floquet.stable else -1)
+    after, stable = stride.end, others_are_stable(station, 2 if test == TORUS else 1)
     if test == FOLD:
-        leans = before.tangent.place, after.tangent.place
-        if leans[0] * leans[1] > 1e-4:
-            return point_on(
-                station,
-                "cycle-transcritical",
-                f"At {sentences.where(at)} two branches of cycles cross.",
-            )
-        return point_on(
-            station,
-            "cycle-fold",
-            sentences.cycle_fold(
-                at, leans[1] - leans[0], stable if station.floquet.is_sound else None
-            ),
-        )
+        side = (lean(after) - lean(before)) * (signs_across(lean, before, stride) < 0)
+        meaning = sentences.cycle_fold(at, side, stable if station.floquet.is_sound else None)
+        return point_on(station, "cycle-fold", meaning)
+    side = lean(station) * (1 if before.floquet.stable else -1)
     if test == DOUBLING:
         return point_on(station, "period-doubling", sentences.doubling(at, side, stable))
     if test == TORUS:
@@ -90,37 +157,3 @@ def _describe(test: int, before: Station, station: Station, after: Station) -> B
 
 def invader_of(station: Station, test: int) -> int:
     return int(np.flatnonzero(~station.solver.face.present)[test - TORUS - 1])
-
-
-def homoclinic_end(stations: Sequence[Station], within: float) -> Bifurcation | None:
-    """The limit that the parameter has reached, `within` that share of itself, as the period grows.
-
-    The last few cycles must differ only in how long they pause.
-    """
-    recent = stations[-4:]
-    last = recent[-1]
-    periods = np.array([station.loop.log_period for station in recent])
-    if len(recent) < 4 or (np.diff(periods) <= 0).any() or last.speeds.min() > 1e-3:
-        return None
-    peaks = np.array([station.loop.extent[1] for station in recent])
-    if np.abs(peaks[-1] - peaks[0]).max() > 0.02 * (periods[-1] - periods[0]):
-        return None
-    drifts = np.array([s.tangent.place / max(s.tangent.log_period, 1e-9) for s in recent])
-    _, low, high = last.solver.face.ranges[0]
-    (value,) = parameters_of(last.solver, last.loop).values()
-    allowed = within * 4 * max(abs(value) / (high - low), 1e-3)
-    if np.abs(drifts[1:]).max() > allowed:
-        return None
-    # The drift dies away as a power of the period or faster, so what is left can be added.
-    decay = np.log(max(abs(drifts[-2]), 1e-300) / max(abs(drifts[-1]), 1e-300)) / (
-        periods[-1] - periods[-2]
-    )
-    place = last.loop.place + (drifts[-1] / decay if decay > 0.5 else 0.0)
-    at = parameters_at(last.solver.face, np.array([place, 0]))
-    slow = last.speeds <= max(1e-5, last.speeds.min())
-    shapes = np.exp(last.loop.u[slow, 0] - last.loop.extent[1])
-    saddles = 1 + int(np.ptp(shapes, axis=0).max() > 0.3)
-    sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
-    meaning = sentences.homoclinic(at, sound.floquet.stable, saddles)
-    state = by_name(last.solver.face, last.loop.extent[1])
-    return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)

@@ -1,6 +1,7 @@
 """Pseudo-arclength continuation of one branch of cycles, in one direction."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -18,6 +19,9 @@ from .._cycles.solver import TOLERANCE, Solver, inner
 FOLD, DOUBLING, TORUS = range(3)
 
 _SHORTEST = 1e-6
+_NEAR_FORK = 0.01
+#: The most steps taken on one sharpened mesh.
+_SHARP_STEPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,25 @@ class Station:
         speeds = np.abs(self.solver.rates(loop.u[:, 0], loop.place) * density).max(axis=1)
         return speeds / speeds.max()
 
+    @cached_property
+    def finer(self) -> "Station":
+        """The same cycle on a mesh twice as fine. What differs between the two is the error."""
+        mesh = self.loop.mesh
+        mesh = np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2))
+        return Station(self.solver, self.loop.on(mesh), self.tangent.on(mesh)).ahead(0.0)[0]
+
+    @property
+    def sharpened(self) -> "Station":
+        """A mesh breaks a model's symmetry by its error, which bends the branches at a fork over
+        a distance of that error's cube root. This one leaves only rounding to do so.
+        """
+        once = self.finer
+        return once.finer if len(once.loop.mesh) < MOST_INTERVALS / 2 else once
+
+    @property
+    def may_fork(self) -> bool:
+        return len(self.solver.species) > 2 and abs(self.tests[FOLD]) < _NEAR_FORK
+
     def ahead(self, distance: float) -> tuple["Station", int]:
         loop, tangent, iterations = self.solver.corrected(
             self.loop.moved(self.tangent, distance), self.tangent
@@ -95,29 +118,41 @@ class Stride:
     end: Station
     at_edge: bool
 
-    @property
-    def turns(self) -> bool:
-        """Whether the parameter clearly turns back, which is surer than the multipliers are."""
-        return self.start.tangent.place * self.end.tangent.place < -1e-12
+    def sharpened(self) -> "Stride":
+        start = self.start.sharpened
+        return replace(self, start=start, end=start.ahead(self.distance)[0])
 
-    def where_zero(self, test: int) -> tuple[float, Station] | None:
+    def where_zero(
+        self, measure: Callable[[Station], float], enough: float = 1e-4
+    ) -> tuple[float, Station] | None:
+        """Failing the zero itself, a value that is `enough` of the ends' values will do."""
         found = {self.distance: self.end}
-        by_turn = test == FOLD and self.turns
 
         def value(distance: float) -> float:
             if distance not in found:
                 found[distance] = self.start.ahead(distance)[0]
-            return found[distance].tangent.place if by_turn else found[distance].tests[test]
+            return measure(found[distance])
 
         distance = root_between(value, 0.0, self.distance, 1e-9)
-        return None if distance is None else (distance, found[distance])
+        if distance is None:
+            # Where two branches cross, Newton's method fails at the very point.
+            sizes = {at: abs(measure(station)) for at, station in found.items()}
+            distance = min(sizes, key=sizes.__getitem__)
+            if not sizes[distance] < enough * max(sizes.values()):
+                return None
+        return distance, found[distance]
 
 
 def strides(station: Station, first: float, room: Callable[[Station], float]) -> Iterator[Stride]:
     """Ends at the edge of the range, or raises `LostCurve`. `room` limits each step."""
-    step = first
+    step, sharp, is_hard = first, 0, False
     while True:
-        start = station.remeshed()
+        sharp, nearness = sharp - 1 if sharp and station.may_fork else 0, abs(station.tests[FOLD])
+        start = station if sharp else station.remeshed()
+        if is_hard and not sharp and station.may_fork and len(start.loop.mesh) < MOST_INTERVALS / 2:
+            with suppress(LostCurve):
+                start, sharp = start.sharpened, _SHARP_STEPS
+        is_hard = False
         if len(start.loop.mesh) > MOST_INTERVALS + 1:
             raise LostCurve("the cycles have become too intricate to follow")
         lean = start.tangent.place
@@ -133,11 +168,12 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
                     (start.at_edge(to_edge, edge), 3) if at_edge else start.ahead(step)
                 )
                 cosine = inner(start.tangent, station.tangent, station.loop)
-                if cosine > 0.98 and 0 <= station.loop.place <= LENGTH:
+                on_fork = sharp and not at_edge and abs(station.tests[FOLD]) < 0.02 * nearness
+                if cosine > 0.98 and 0 <= station.loop.place <= LENGTH and not on_fork:
                     break
             except LostCurve:
                 pass
-            step = min(step, to_edge) / 2
+            step, is_hard = min(step, to_edge) / 2, True
             if step < _SHORTEST:
                 raise LostCurve
         change = station.loop.moved(start.loop, -1)

@@ -11,6 +11,7 @@ from .._words import community
 from . import sentences
 from .cycle_events import parameters_of, point_on
 from .cycle_path import Station
+from .cycle_proofs import lean, sure_sign
 from .result import Branch, Diagram
 
 #: A parameter that changes less than this along a branch may be changing only by rounding.
@@ -64,18 +65,19 @@ def _between(first: Station, second: Station) -> str:
 
 
 def _flat_folds(diagram: Diagram, walk: Walk) -> Iterator[int]:
-    """Turns so flat that no one step shows them, as in a canard explosion."""
+    """Turns so flat that no one step shows them, where the multipliers cannot be had either."""
     stations = walk.stations
-    clear = [k for k, s in enumerate(stations) if abs(s.tangent.place) > _CLEAR_LEAN]
+    clear = [k for k, s in enumerate(stations) if abs(lean(s)) > _CLEAR_LEAN]
     for before, after in pairwise(clear):
-        lean = stations[before].tangent.place
-        if lean * stations[after].tangent.place < 0 and not any(
-            before - 1 <= k <= after + 1 for k in walk.folds
-        ):
-            k = max(range(before, after + 1), key=lambda k: np.sign(lean) * stations[k].loop.place)
+        first, last, between = stations[before], stations[after], stations[before : after + 1]
+        if lean(first) * lean(last) > 0 or all(s.floquet.is_sound for s in between):
+            continue
+        is_new = not any(before - 1 <= k <= after + 1 for k in walk.folds)
+        if is_new and (way := sure_sign(lean, first)) and sure_sign(lean, last):
+            k = before + int(np.argmax([way * station.loop.place for station in between]))
             sound = [s for s in stations[max(before - 5, 0) : after + 6] if s.floquet.is_sound]
             at = parameters_of(stations[k].solver, stations[k].loop)
-            meaning = sentences.cycle_fold(at, -lean, any(s.floquet.stable for s in sound) or None)
+            meaning = sentences.cycle_fold(at, -way, any(s.floquet.stable for s in sound) or None)
             diagram.points.append(point_on(stations[k], "cycle-fold", meaning))
             yield k
 

@@ -1,13 +1,13 @@
-"""The first cycle of a branch: near a Hopf point, a doubling, or a species' invasion."""
+"""The first cycle of a branch: near a Hopf point, a doubling, a fork or a species' invasion."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from .._continuation.curves import LostCurve
-from .._cycles.floquet import flipping_direction
+from .._cycles.floquet import flipping_direction, neutral_direction
 from .._cycles.loop import Loop, node_times
-from .._cycles.solver import Solver, normalised
+from .._cycles.solver import Solver, inner, normalised
 from .cycle_path import Station
 
 #: The size of the first cycle, and that at which a shrinking one has arrived.
@@ -37,6 +37,14 @@ def from_doubling(station: Station) -> Station:
     twice, flip = station.loop.twice(), flipping_direction(station.solver, station.loop)
     direction = Loop(twice.mesh, np.concatenate([flip, -flip]), 0.0, 0.0)
     return _away_from(station.solver, twice, direction, SMALL / 4)
+
+
+def from_fork(station: Station, is_vertex: bool) -> list[Station]:
+    """The other branch through a crossing, each way. At a pitchfork's vertex that is its stem."""
+    solver, loop, tangent = station.solver, station.loop, station.tangent
+    other = Loop(loop.mesh, 0 * loop.u, 0.0, 1.0) if is_vertex else neutral_direction(solver, loop)
+    other = other.moved(tangent, -inner(other, tangent, loop))
+    return [_away_from(solver, loop, way, SMALL) for way in (other, other.moved(other, -2))]
 
 
 def from_invasion(station: Station, invader: int, larger: Solver) -> Station:

@@ -11,7 +11,7 @@ from .._model.model import Changes, Model, parameter_values
 from .._model.ranges import Range, checked_ranges
 from .cycle_branches import CycleBranches
 from .equilibrium_branches import EquilibriumBranches
-from .pieces import distinct
+from .listing import listed_once
 from .plane import plane_diagram
 from .result import Bifurcation, Diagram
 
@@ -45,7 +45,7 @@ def bifurcations(
         branches = CycleBranches(steady, diagram, _BUDGET)
         branches.search()
         branches.finish()
-        diagram.points[:] = distinct(diagram.points, steady.face)
+    diagram.points[:] = listed_once(diagram.points, steady.face)
     return _tidied(diagram)
 
 
@@ -59,7 +59,7 @@ def quick_thresholds(
     if cycles:
         branches = CycleBranches(steady, diagram, _BUDGET // 8)
         branches.search(())
-    return distinct(diagram.points, steady.face)
+    return listed_once(diagram.points, steady.face)
 
 
 def _tidied(diagram: Diagram) -> Diagram:

@@ -18,6 +18,7 @@ from .._errors import InputError
 from .._model.model import Model
 from . import pieces, sentences
 from .events import Event, events_on
+from .listing import distinct
 from .result import Diagram
 
 _MOST_CHECKS = 12
@@ -80,7 +81,7 @@ class EquilibriumBranches:
 
     def diagram(self) -> Diagram:
         points = [event.point for event in self.events if not self._is_shadowed(event)]
-        diagram = Diagram(pieces.distinct(points, self.face), notes=self.notes)
+        diagram = Diagram(distinct(points, self.face), notes=self.notes)
         for curve in self.curves:
             face = curve.problem.face
             cuts = [(e.place, e.z) for e in self.events if e.curve is curve]

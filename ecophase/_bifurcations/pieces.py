@@ -11,7 +11,7 @@ from .._continuation.survey import LENGTH, Face
 from .._continuation.tracing import End
 from .._words import community
 from . import sentences
-from .result import Bifurcation, Branch, BranchEnd, BranchKind
+from .result import Branch, BranchEnd, BranchKind
 
 Cuts = Iterable[tuple[float, Floats]]
 
@@ -100,19 +100,3 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
 def is_near(first: dict[str, float], second: dict[str, float], face: Face, within: float) -> bool:
     """Whether two sets of parameter values agree to that share of the ranges."""
     return all(abs(first[n] - second[n]) <= within * (high - low) for n, low, high in face.ranges)
-
-
-def distinct(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
-    kept: list[Bifurcation] = []
-    for point in points:
-        state = list(point.state.values())
-        within = 1e-5 if point.kind == "homoclinic" else 1e-8
-        if not any(
-            point.kind == other.kind
-            and (point.meaning == other.meaning or point.kind == "homoclinic")
-            and is_near(point.parameters, other.parameters, face, within)
-            and np.allclose(state, list(other.state.values()), rtol=100 * within, atol=0)
-            for other in kept
-        ):
-            kept.append(point)
-    return sorted(kept, key=lambda point: list(point.parameters.values()))

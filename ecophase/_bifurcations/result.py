@@ -8,7 +8,8 @@ from .._cycles.hopf import Criticality
 
 PointKind = Literal[
     "fold", "transcritical", "pitchfork", "hopf", "cycle-fold", "cycle-transcritical",
-    "period-doubling", "torus", "homoclinic", "bogdanov-takens", "cusp", "generalized-hopf",
+    "cycle-pitchfork", "period-doubling", "torus", "homoclinic", "bogdanov-takens", "cusp",
+    "generalized-hopf",
 ]  # fmt: skip
 BranchKind = Literal["equilibrium", "cycle", "fold", "hopf", "transcritical"]
 

@@ -82,13 +82,26 @@ def hopf(
 
 
 def cycle_fold(at: Mapping[str, float], side: float, stable: bool | None) -> str:
-    """The two cycles exist on that `side`. `stable` is None if it is not known."""
+    """The two cycles exist on that `side`, or 0 if that is not known. `stable` may be None."""
+    opening = beyond(at, -side) if side else f"At {where(at)}"
     if stable:
         return (
-            f"{beyond(at, -side)} a stable cycle meets an unstable one and both vanish, "
+            f"{opening} a stable cycle meets an unstable one and both vanish, "
             "so these oscillations stop abruptly."
         )
-    return f"{beyond(at, -side)} two {'unstable ' * (stable is not None)}cycles merge and vanish."
+    return f"{opening} two {'unstable ' * (stable is not None)}cycles merge and vanish."
+
+
+def cycle_pitchfork(at: Mapping[str, float], side: float, stable: bool, gentle: bool) -> str:
+    """The pair exists on that `side`, and is stable if `gentle`."""
+    if stable and gentle:
+        return f"{beyond(at, side)} the cycle loses its symmetry, and splits into a mirror pair."
+    if stable:
+        return (
+            f"{beyond(at, -side)} the cycle turns unstable, as a mirror pair of unstable cycles "
+            "closes in on it."
+        )
+    return f"{beyond(at, side)} an unstable cycle gives off a mirror pair of cycles."
 
 
 def doubling(at: Mapping[str, float], side: float, stable: bool) -> str:

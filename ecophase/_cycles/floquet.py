@@ -74,16 +74,41 @@ def is_neutral(loop: Loop, stability: Floquet) -> bool:
 
 def flipping_direction(solver: Solver, loop: Loop) -> Floats:
     """At each node, the displacement that one period turns into its own negative."""
+    matrices, whole = _between_nodes(solver, loop)
+    values, vectors = np.linalg.eig(whole)
+    return _carried(matrices, vectors[:, np.abs(values + 1).argmin()].real).reshape(loop.u.shape)
+
+
+def neutral_direction(solver: Solver, loop: Loop) -> Loop:
+    """At a multiplier of 1: the change, other than of phase, that leaves the orbit closed."""
+    matrices, whole = _between_nodes(solver, loop)
+    flow = solver.rates(loop.u, loop.place)
+    along = flow[0, 0] / (flow[0, 0] @ flow[0, 0])
+    frame = np.linalg.qr(along[:, None], mode="complete")[0][:, 1:]
+    values, vectors = np.linalg.eig(frame.T @ whole @ frame)
+    first = frame @ vectors[:, np.abs(values - 1).argmin()].real
+    # The displacement comes back early by this time, which a change of period makes up for.
+    lead = float(along @ whole @ first)
+    u = _carried(matrices, first).reshape(loop.u.shape)
+    u -= lead * node_times(loop.mesh)[..., None] * flow
+    return Loop(loop.mesh, u, -lead / loop.period, 0.0)
+
+
+def _between_nodes(solver: Solver, loop: Loop) -> tuple[Floats, Floats]:
+    """The matrices that carry a displacement from each node to the next, and their product."""
     fine = loop.on(np.append(node_times(loop.mesh).ravel(), 1.0))
     matrices = np.ascontiguousarray(
         _transfers(solver, fine)[0][:, solver.species][..., solver.species]
     )
     whole, level = product(matrices)
-    values, vectors = np.linalg.eig(whole)
-    displacements = [vectors[:, np.abs(values * np.exp(min(level, 600)) + 1).argmin()].real]
+    return matrices, np.nan_to_num(whole * np.exp(min(level, 600)))
+
+
+def _carried(matrices: Floats, first: Floats) -> Floats:
+    displacements = [first]
     for matrix in matrices[:-1]:
         displacements.append(matrix @ displacements[-1])
-    return np.reshape(displacements, loop.u.shape)
+    return np.array(displacements)
 
 
 def _transfers(solver: Solver, loop: Loop) -> tuple[Floats, Floats]:

@@ -33,7 +33,7 @@ class Circuit:
 
 
 class Saddles:
-    """The equilibria that attract within their own face, and that a species `able` to can invade."""
+    """The equilibria that attract within their own face, and that an `able` species can invade."""
 
     def __init__(self, system: System, equilibria: Sequence[Equilibrium], able: Flags) -> None:
         self._system, self._able = system, able

@@ -1,0 +1,98 @@
+"""The homoclinic end of a branch of cycles."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from .._arrays import Floats
+from .._cycles.search import by_name
+from .._equilibria.search import equilibria
+from .._errors import InputError
+from . import sentences
+from .cycle_events import parameters_of
+from .cycle_path import Station
+from .pieces import is_near, parameters_at
+from .result import Bifurcation
+
+#: A cycle pauses at an equilibrium while within this share of each species' highest density.
+_BESIDE = 0.05
+
+
+def homoclinic_end(
+    stations: Sequence[Station], within: float, known: Sequence[Bifurcation]
+) -> Bifurcation | None:
+    """The limit that the parameter has reached, `within` that share of itself, as the period grows.
+
+    The last few cycles must differ only in how long they pause, and pause at a saddle, or at an
+    equilibrium among the `known` points.
+    """
+    recent = stations[-4:]
+    last = recent[-1]
+    periods = np.array([station.loop.log_period for station in recent])
+    if len(recent) < 4 or (np.diff(periods) <= 0).any() or last.speeds.min() > 1e-3:
+        return None
+    peaks = np.array([station.loop.extent[1] for station in recent])
+    if np.abs(peaks[-1] - peaks[0]).max() > 0.02 * (periods[-1] - periods[0]):
+        return None
+    drifts = np.array([s.tangent.place / max(s.tangent.log_period, 1e-9) for s in recent])
+    _, low, high = last.solver.face.ranges[0]
+    (value,) = parameters_of(last.solver, last.loop).values()
+    allowed = within * 4 * max(abs(value) / (high - low), 1e-3)
+    if np.abs(drifts[1:]).max() > allowed:
+        return None
+    # The drift dies away as a power of the period or faster, so what is left can be added.
+    decay = np.log(max(abs(drifts[-2]), 1e-300) / max(abs(drifts[-1]), 1e-300)) / (
+        periods[-1] - periods[-2]
+    )
+    place = last.loop.place + (drifts[-1] / decay if decay > 0.5 else 0.0)
+    at = parameters_at(last.solver.face, np.array([place, 0]))
+    places = _resting_places(last, at, known)
+    longer = _pauses(last, places) - _pauses(recent[0], places)
+    gained = last.loop.period - recent[0].loop.period
+    if not longer.sum() > 0.6 * gained:
+        return None
+    visited = places[longer > 0.01 * gained] / np.exp(last.loop.extent[1])
+    saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
+    sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
+    meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), saddles)
+    state = by_name(last.solver.face, last.loop.extent[1])
+    return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)
+
+
+def has_fold_ahead(stations: Sequence[Station]) -> bool:
+    """Whether a planar cycle that pauses ever longer has yet to take on its loop's stability.
+
+    The logarithm of its multiplier changes at the saddle's trace during the pause.
+    """
+    if len(stations[-1].solver.species) != 2:
+        return False
+    before, now = (float(station.floquet.own[0].real) for station in stations[-2:])
+    return abs(now) < abs(before) * (1 - 1e-4) and now * before > 0
+
+
+def _resting_places(station: Station, at: dict[str, float], known: Sequence[Bifurcation]) -> Floats:
+    """The densities, of the species present, at which the cycle could come to a halt."""
+    face = station.solver.face
+    states = [
+        point.state
+        for point in known
+        if point.period is None and point.kind != "hopf"
+        if is_near(point.parameters, at, face, 1e-3)
+    ]
+    with suppress(InputError):
+        found = equilibria(face.model, face.values | parameters_of(station.solver, station.loop))
+        states += [e.state for e in found if e.stability not in ("stable", "unstable")]
+    table = np.array([list(state.values()) for state in states]).reshape(-1, len(face.present))
+    return table[~table[:, ~face.present].any(axis=1)][:, face.present]
+
+
+def _pauses(station: Station, places: Floats) -> Floats:
+    """The time that the cycle spends beside each place, and nearer to it than to the others."""
+    loop = station.loop
+    if not len(places):
+        return np.zeros(0)
+    densities = np.exp(loop.steps.at(np.linspace(0, 1, 2000, endpoint=False)))
+    gaps = (np.abs(densities[:, None] - places) / np.exp(loop.extent[1])).max(axis=2)
+    nearest = gaps.argmin(axis=1)[gaps.min(axis=1) < _BESIDE]
+    return np.bincount(nearest, minlength=len(places)) * loop.period / len(densities)
