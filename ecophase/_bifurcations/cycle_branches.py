@@ -31,7 +31,7 @@ MOST_DOUBLINGS = 3
 
 _HIGHEST = np.log(1e20)
 _MOST_FOLDS = 7
-_MOST_STEPS = 700  # on one branch
+_MOST_STEPS = 2000  # on one branch
 _SEARCHES = (0.0, 0.04, 0.2, 0.4, 0.6, 0.8, 1.0)  # as shares of the range
 
 
@@ -176,12 +176,13 @@ class CycleBranches:
         stations = walk.stations
 
         def room(station: Station) -> float:
-            growing = len(stations) < 2 or station.asymmetry > stations[-2].asymmetry
-            return station.asymmetry * (1.5 if growing else 0.5)
+            """No step may pass over a Hopf point or a doubling that the branch is shrinking to."""
+            loss = stations[-2].asymmetry - station.asymmetry if len(stations) > 1 else 0.0
+            return station.asymmetry * (1.5 if loss <= 0 else 0.5 * min(1, distance / loss))
 
-        folds = 0
+        folds, distance = 0, 0.0
         for stride in strides(stations[0], 0.01, room):
-            before, station = stations[-1], stride.end
+            before, station, distance = stations[-1], stride.end, stride.distance
             self._budget -= len(station.loop.mesh) + 20
             for event in cycle_events.events_in(before, stride):
                 at, point = event.station, event.point
@@ -201,7 +202,8 @@ class CycleBranches:
             if len(stations) > 8 and _passes(latest, stations[0].signature, 0.1):
                 stations[-1] = stations[0]
                 return start.origin, ""
-            if station.asymmetry < min(SMALL / 2, before.asymmetry):
+            is_shrinking = station.asymmetry < min(SMALL / 2, before.asymmetry)
+            if is_shrinking and (station.is_near_origin or station.asymmetry < 1e-5):
                 return self._arrival(station)
             if not has_fold_ahead(stations) and (
                 point := homoclinic_end(stations, 2e-7, self._diagram.points)

@@ -105,7 +105,7 @@ def _at_turn(before: Station, stride: Stride) -> Iterator[tuple[float, CycleEven
     # On the arms of a pitchfork the multiplier comes up to 1 and goes back.
     touches = first * last > 0 and abs(station.tests[FOLD]) < 0.1 * max(abs(first), abs(last))
     if touches and before.floquet.is_sound and stride.end.floquet.is_sound:
-        arms = stride.start.tangent.moved(stride.end.tangent, 1)
+        arms = stride.start.tangent + stride.end.tangent
         vertex = replace(station, tangent=normalised(replace(arms, place=0.0), station.loop))
         yield distance, _fork(vertex, stride.end)
     else:

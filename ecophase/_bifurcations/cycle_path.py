@@ -13,8 +13,8 @@ from .._continuation.curves import LostCurve
 from .._continuation.roots import root_between
 from .._continuation.survey import LENGTH
 from .._cycles.floquet import Floquet, floquet
-from .._cycles.loop import MOST_INTERVALS, Loop, node_times
-from .._cycles.solver import TOLERANCE, Solver, inner
+from .._cycles.loop import MOST_INTERVALS, Change, Loop, node_times
+from .._cycles.solver import TOLERANCE, Solver, normalised
 
 FOLD, DOUBLING, TORUS = range(3)
 
@@ -30,7 +30,7 @@ class Station:
 
     solver: Solver
     loop: Loop
-    tangent: Loop
+    tangent: Change
 
     @cached_property
     def floquet(self) -> Floquet:
@@ -60,7 +60,13 @@ class Station:
         loop = self.loop
         other = loop.steps.at((node_times(loop.mesh).ravel() + 0.5) % 1).reshape(loop.u.shape)
         offset = (loop.u - other) / (2 + 2 * np.ptp(loop.u, axis=(0, 1)))
-        return float(np.sqrt((loop.shares * offset**2).sum()))
+        return float(np.sqrt((offset**2).sum(axis=2).mean()))
+
+    @property
+    def is_near_origin(self) -> bool:
+        """Whether the period and the parameter would hardly change if the asymmetry vanished."""
+        drift = np.hypot(self.tangent.log_period, self.tangent.place)
+        return bool(drift * self.asymmetry < 2e-3 * np.sqrt(max(1 - drift**2, 0)))
 
     @cached_property
     def speeds(self) -> Floats:
@@ -74,8 +80,7 @@ class Station:
     def finer(self) -> "Station":
         """The same cycle on a mesh twice as fine. What differs between the two is the error."""
         mesh = self.loop.mesh
-        mesh = np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2))
-        return Station(self.solver, self.loop.on(mesh), self.tangent.on(mesh)).ahead(0.0)[0]
+        return self._on(np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2))).ahead(0.0)[0]
 
     @property
     def sharpened(self) -> "Station":
@@ -98,15 +103,25 @@ class Station:
     def at_edge(self, distance: float, edge: float) -> "Station":
         guess = replace(self.loop.moved(self.tangent, distance), place=edge)
         loop, tangent, _ = self.solver.corrected(guess)
-        return Station(
-            self.solver, loop, tangent if self.tangent.place > 0 else tangent.moved(tangent, -2)
-        )
+        return Station(self.solver, loop, tangent if self.tangent.place > 0 else tangent * -1)
+
+    def distance_to(self, other: "Station") -> float:
+        """Along the tangent, to a cycle whose mesh has slid from this one's."""
+        first, second = self.loop, other.loop
+        change = Change(
+            second.u - first.u, np.log(np.diff(second.mesh) / np.diff(first.mesh)),
+            second.log_period - first.log_period, second.place - first.place,
+        )  # fmt: skip
+        return first.inner(change, self.tangent)
 
     def remeshed(self) -> "Station":
         mesh = self.loop.better_mesh(TOLERANCE)
-        if mesh is self.loop.mesh:
-            return self
-        return Station(self.solver, self.loop.on(mesh), self.tangent.on(mesh))
+        return self if mesh is self.loop.mesh else self._on(mesh)
+
+    def _on(self, mesh: Floats) -> "Station":
+        loop = self.loop.on(mesh)
+        tangent = loop.slid(self.tangent.on(self.loop.mesh, mesh))
+        return Station(self.solver, loop, normalised(tangent, loop))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,14 +175,15 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
         to_edge = (edge - start.loop.place) / lean if lean else np.inf
         if to_edge < 1e-9:
             return
-        step = min(step, room(station), 0.1 / max(abs(lean), 1e-9), 0.3)
+        pace = max(10 * abs(lean), np.abs(start.tangent.stretch).max())
+        step = min(step, room(station), 1 / max(pace, 1 / 0.3))
         while True:
             try:
                 at_edge = step >= to_edge
                 station, iterations = (
                     (start.at_edge(to_edge, edge), 3) if at_edge else start.ahead(step)
                 )
-                cosine = inner(start.tangent, station.tangent, station.loop)
+                cosine = station.loop.inner(start.tangent, station.tangent)
                 on_fork = sharp and not at_edge and abs(station.tests[FOLD]) < 0.02 * nearness
                 if cosine > 0.98 and 0 <= station.loop.place <= LENGTH and not on_fork:
                     break
@@ -176,8 +192,7 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
             step, is_hard = min(step, to_edge) / 2, True
             if step < _SHORTEST:
                 raise LostCurve
-        change = station.loop.moved(start.loop, -1)
-        yield Stride(start, inner(change, start.tangent, start.loop), station, at_edge)
+        yield Stride(start, start.distance_to(station) if at_edge else step, station, at_edge)
         if at_edge:
             return
         step *= 1.6 if iterations <= 3 and cosine > 0.995 else 1.0 if iterations <= 5 else 0.7

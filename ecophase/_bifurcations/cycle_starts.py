@@ -1,13 +1,14 @@
 """The first cycle of a branch: near a Hopf point, a doubling, a fork or a species' invasion."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._continuation.curves import LostCurve
 from .._cycles.floquet import flipping_direction, neutral_direction
-from .._cycles.loop import Loop, node_times
-from .._cycles.solver import Solver, inner, normalised
+from .._cycles.loop import Change, Loop, node_times
+from .._cycles.solver import Solver, normalised
 from .cycle_path import Station
 
 #: The size of the first cycle, and that at which a shrinking one has arrived.
@@ -16,7 +17,7 @@ SMALL = 0.004
 _RARE = -11.0
 
 
-def _away_from(solver: Solver, origin: Loop, direction: Loop, distance: float) -> Station:
+def _away_from(solver: Solver, origin: Loop, direction: Change, distance: float) -> Station:
     direction = normalised(direction, origin)
     for share in (1, 0.1, 4):
         try:
@@ -29,22 +30,29 @@ def _away_from(solver: Solver, origin: Loop, direction: Loop, distance: float) -
     raise LostCurve
 
 
-def from_hopf(solver: Solver, at_rest: Loop, wave: Loop) -> Station:
-    return _away_from(solver, at_rest, wave, SMALL)
+def from_hopf(solver: Solver, at_rest: Loop, wave: Change) -> Station:
+    """With fast and slow species, even a small cycle may be far from what the point predicts."""
+    for size in SMALL / 8.0 ** np.arange(3):
+        with suppress(LostCurve):
+            first = _away_from(solver, at_rest, wave, size)
+            if first.is_near_origin and abs(first.loop.log_period - at_rest.log_period) < 0.01:
+                return first
+    return _away_from(solver, at_rest, wave, SMALL / 8**3)
 
 
 def from_doubling(station: Station) -> Station:
     twice, flip = station.loop.twice(), flipping_direction(station.solver, station.loop)
-    direction = Loop(twice.mesh, np.concatenate([flip, -flip]), 0.0, 0.0)
+    direction = twice.slid(Change.of(np.concatenate([flip, -flip])))
     return _away_from(station.solver, twice, direction, SMALL / 4)
 
 
 def from_fork(station: Station, is_vertex: bool) -> list[Station]:
     """The other branch through a crossing, each way. At a pitchfork's vertex that is its stem."""
     solver, loop, tangent = station.solver, station.loop, station.tangent
-    other = Loop(loop.mesh, 0 * loop.u, 0.0, 1.0) if is_vertex else neutral_direction(solver, loop)
-    other = other.moved(tangent, -inner(other, tangent, loop))
-    return [_away_from(solver, loop, way, SMALL) for way in (other, other.moved(other, -2))]
+    other = Change.of(0 * loop.u, place=1.0) if is_vertex else neutral_direction(solver, loop)
+    other = loop.slid(other)
+    other += tangent * -loop.inner(other, tangent)
+    return [_away_from(solver, loop, way, SMALL) for way in (other, other * -1)]
 
 
 def from_invasion(station: Station, invader: int, larger: Solver) -> Station:
@@ -59,10 +67,10 @@ def from_invasion(station: Station, invader: int, larger: Solver) -> Station:
     usual = np.log(larger.face.model.start[invader] or 1.0)
     level = (level - level.max() + usual + _RARE).reshape(loop.u.shape[:2])
     origin = replace(loop, u=np.insert(loop.u, column, level, axis=2))
-    direction = Loop(loop.mesh, np.insert(0 * loop.u, column, 1.0, axis=2), 0.0, 0.0)
+    direction = Change.of(np.insert(0 * loop.u, column, 1.0, axis=2))
     return _away_from(larger, origin, direction, 0.0)
 
 
 def both_ways(solver: Solver, loop: Loop) -> list[Station]:
     loop, tangent, _ = solver.corrected(loop)
-    return [Station(solver, loop, tangent), Station(solver, loop, tangent.moved(tangent, -2))]
+    return [Station(solver, loop, tangent), Station(solver, loop, tangent * -1)]

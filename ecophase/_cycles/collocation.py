@@ -24,31 +24,33 @@ _SLOPES = polynomial.polyvander(_GAUSS, DEGREE - 1) @ polynomial.polyder(POWERS)
 
 
 @kernel
-def newton_step(
-    address: int, data: Floats, table: Floats, z: Floats, species: Indices,
-    u: Floats, h: Floats, weights: Floats, border: Floats,
-) -> tuple[Floats, Floats, bool]:  # fmt: skip
+def solve_condensed(
+    inner: Floats, stretches: Floats, weights: Floats, border: Floats, targets: Floats
+) -> tuple[Floats, Floats, bool]:
     """The correction and the tangent, as changes of `u` (2, N, m, k) and of log period and place.
 
-    `u` holds log densities at the nodes, and `h` the intervals' durations. Two linear conditions
-    complete the system, with `weights` on `u` and `border` on the other two unknowns. The
-    correction keeps both, and the tangent raises the second by 1.
+    In each of the two, the intervals' durations also change by the given `stretches`. Two linear
+    conditions complete the system, with `weights` on `u` and `border` on the other two unknowns.
+    The first comes to 0, and the second to the `targets`.
     """
-    count, m, k = u.shape
+    _, count, m, k = weights.shape
     size = m * k
     change, extra = np.zeros((2, count, m, k)), np.zeros((2, 2))
-    # For each later node of an interval: the factors of its first node and of the other two
-    # unknowns, then the right side.
-    inner = np.empty((count, size, k + 3))
-    if not _condense(address, data, table, z, species, u, h, inner):
-        return change, extra, False
+    sides = np.empty((count, size, k + 4))
+    for j in range(count):
+        for r in range(size):
+            for a in range(k + 2):
+                sides[j, r, a] = inner[j, r, a]
+            sides[j, r, k + 2] = inner[j, r, k + 2] - inner[j, r, k] * stretches[0, j]
+            sides[j, r, k + 3] = -inner[j, r, k] * stretches[1, j]
+    inner = sides
 
     # Columns: this mesh point, the next, the first, the two other unknowns, two right sides.
     last = 3 * k
     rows, pivots = np.zeros((2 * k + 2, last + 4)), np.empty((count, k, last + 4))
     for c in range(2):
         rows[2 * k + c, last], rows[2 * k + c, last + 1] = border[c, 0], border[c, 1]
-    rows[2 * k + 1, last + 3] = 1.0
+    rows[2 * k + 1, last + 2], rows[2 * k + 1, last + 3] = targets[0], targets[1]
     for j in range(count):
         here = 2 * k if j == 0 else 0
         for c in range(2):
@@ -56,12 +58,12 @@ def newton_step(
                 rows[2 * k + c, here + a] += weights[c, j, 0, a]
             for r in range(size - k):
                 weight = weights[c, j, 1 + r // k, r % k]
-                for a in range(k + 3):
+                for a in range(k + 4):
                     rows[2 * k + c, here + a if a < k else last + a - k] -= weight * inner[j, r, a]
         for i in range(k):
             for a in range(last + 4):
                 rows[k + i, a] = a == k + i
-            for a in range(k + 3):
+            for a in range(k + 4):
                 rows[k + i, here + a if a < k else last + a - k] = inner[j, size - k + i, a]
         if j:
             _eliminate(rows, k)
@@ -98,7 +100,7 @@ def newton_step(
                     total / pivots[j, i, i] if j else known[2 * k + i]
                 )
             for r in range(size - k):
-                total = inner[j, r, k + 2] * (side == 0)
+                total = inner[j, r, k + 2 + side]
                 for a in range(k + 2):
                     total -= inner[j, r, a] * known[a if a < k else last + a - k]
                 change[side, j, 1 + r // k, r % k] = total
@@ -106,10 +108,15 @@ def newton_step(
 
 
 @kernel
-def _condense(
+def condense(
     address: int, data: Floats, table: Floats, z: Floats, species: Indices,
     u: Floats, h: Floats, inner: Floats,
 ) -> bool:  # fmt: skip
+    """`u` holds log densities at the nodes, and `h` the intervals' durations.
+
+    Fills `inner` (N, m k, k + 3). For each later node of an interval it has the factors of the
+    first node, of the log duration and of the place, then the right side.
+    """
     count, m, k = u.shape
     size, width = m * k, len(z) + 1
     system, slope = np.empty((size, size + k + 3)), np.empty(k)

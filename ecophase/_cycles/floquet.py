@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats
 from .._flow.variations import product, transfers
-from .loop import Loop, node_times
+from .loop import Change, Loop, node_times
 from .solver import Solver
 
 Complexes = NDArray[np.complexfloating]
@@ -79,7 +79,7 @@ def flipping_direction(solver: Solver, loop: Loop) -> Floats:
     return _carried(matrices, vectors[:, np.abs(values + 1).argmin()].real).reshape(loop.u.shape)
 
 
-def neutral_direction(solver: Solver, loop: Loop) -> Loop:
+def neutral_direction(solver: Solver, loop: Loop) -> Change:
     """At a multiplier of 1: the change, other than of phase, that leaves the orbit closed."""
     matrices, whole = _between_nodes(solver, loop)
     flow = solver.rates(loop.u, loop.place)
@@ -91,7 +91,7 @@ def neutral_direction(solver: Solver, loop: Loop) -> Loop:
     lead = float(along @ whole @ first)
     u = _carried(matrices, first).reshape(loop.u.shape)
     u -= lead * node_times(loop.mesh)[..., None] * flow
-    return Loop(loop.mesh, u, -lead / loop.period, 0.0)
+    return Change.of(u, -lead / loop.period)
 
 
 def _between_nodes(solver: Solver, loop: Loop) -> tuple[Floats, Floats]:

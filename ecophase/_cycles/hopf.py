@@ -16,9 +16,11 @@ from .._code.graph import Term
 from .._code.native import evaluated
 from .._continuation.survey import Face
 from .floquet import Complexes
-from .loop import Loop
+from .loop import Change, Loop, node_times
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
+
+_MESH = np.linspace(0, 1, 11)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +38,14 @@ class NormalForm:
             return "degenerate"
         return "supercritical" if self.coefficient < 0 else "subcritical"
 
-    def wave(self) -> Loop:
-        """The change from the equilibrium to a cycle of unit radius."""
-
-        def curve(times: Floats) -> Floats:
-            return 2 * np.outer(np.exp(2j * np.pi * times), self.vector).real
-
-        return Loop.sampled(np.linspace(0, 1, 11), curve, 0.0, 0.0)
+    def wave(self) -> Change:
+        """From the equilibrium to a cycle of unit radius."""
+        return Change.of(2 * (np.exp(2j * np.pi * node_times(_MESH))[..., None] * self.vector).real)
 
     def at_rest(self, face: Face, z: Floats) -> Loop:
         """The equilibrium, as a cycle of no size."""
-        wave = self.wave()
         log_period = float(np.log(2 * np.pi / self.eigenvalue.imag))
-        return Loop(wave.mesh, 0 * wave.u + z[:-2][face.present], log_period, z[-2])
+        return Loop(_MESH, 0 * self.wave().u + z[:-2][face.present], log_period, z[-2])
 
 
 def _higher_terms(symbols: Symbols) -> list[Term]:

@@ -1,5 +1,6 @@
 """A closed curve of log densities, as a polynomial on each interval of a mesh."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ import numpy as np
 from .._arrays import Floats
 from .._flow.steps import Steps, Stop
 from .collocation import DEGREE, NODES, POWERS
+from .sliding import STRETCH_WEIGHT, slide, slopes_of
 
 MOST_INTERVALS = 600
 
@@ -19,8 +21,39 @@ _GRADING = 0.6
 
 
 @dataclass(frozen=True, eq=False)
+class Change:
+    """Of a loop, with its mesh."""
+
+    u: Floats
+    #: The change in the logarithm of each interval's share of the period.
+    stretch: Floats
+    log_period: float = 0.0
+    place: float = 0.0
+
+    @classmethod
+    def of(cls, u: Floats, log_period: float = 0.0, place: float = 0.0) -> "Change":
+        """On a mesh that stays as it is."""
+        return cls(u, np.zeros(len(u)), log_period, place)
+
+    def __add__(self, other: "Change") -> "Change":
+        return Change(
+            self.u + other.u, self.stretch + other.stretch,
+            self.log_period + other.log_period, self.place + other.place,
+        )  # fmt: skip
+
+    def __mul__(self, by: float) -> "Change":
+        return Change(by * self.u, by * self.stretch, by * self.log_period, by * self.place)
+
+    def on(self, old: Floats, new: Floats) -> "Change":
+        """The same change of a loop that has been put on a new mesh."""
+        shifts = np.interp(new, old, np.append(0, np.cumsum(self.stretch * np.diff(old))))
+        u = Loop(old, self.u, 0.0, 0.0).on(new).u
+        return Change(u, np.diff(shifts) / np.diff(new), self.log_period, self.place)
+
+
+@dataclass(frozen=True, eq=False)
 class Loop:
-    """A periodic orbit, or a change of one. Time is in periods, and runs from 0 to 1."""
+    """A periodic orbit. Time is in periods, and runs from 0 to 1."""
 
     mesh: Floats  # (N + 1,)
     #: The log densities of the k species present, at all nodes but each interval's last.
@@ -63,11 +96,28 @@ class Loop:
             bounds[1, i] = self.steps.turns(i)[:, 1 + i].max(initial=bounds[1, i])
         return bounds
 
-    def moved(self, change: "Loop", amount: float) -> "Loop":
+    @cached_property
+    def metric(self) -> Floats:
+        """Each node's weight in the length of a change. In a deep trough it counts for little."""
+        return 1 / (DEGREE * len(self.u)) / (1 + self.u.max(axis=(0, 1)) - self.u) ** 2
+
+    def inner(self, first: Change, second: Change) -> float:
+        others = first.log_period * second.log_period + first.place * second.place
+        stretching = STRETCH_WEIGHT * (first.stretch @ second.stretch) / len(self.u)
+        return float(np.vdot(self.metric * first.u, second.u) + stretching + others)
+
+    def slid(self, change: Change) -> Change:
+        """The same change, with the mesh taking up what only moves the orbit along itself."""
+        h, slid = np.diff(self.mesh), change * 1.0
+        slide(slopes_of(self.u, h), h, self.metric, slid.u, slid.stretch)
+        return slid
+
+    def moved(self, change: Change, amount: float) -> "Loop":
+        ends = np.cumsum(np.diff(self.mesh) * np.exp(amount * change.stretch))
         return Loop(
-            self.mesh,
+            np.append(0.0, ends / ends[-1]),
             self.u + amount * change.u,
-            self.log_period + amount * change.log_period,
+            self.log_period + amount * change.log_period + math.log(ends[-1]),
             self.place + amount * change.place,
         )
 

@@ -1,17 +1,19 @@
 """Solving for a periodic orbit on one face, from a guess."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._arrays import Floats
 from .._code.native import evaluated
 from .._continuation.curves import LostCurve
 from .._continuation.survey import Face, survey_terms
-from .collocation import newton_step
-from .loop import MOST_INTERVALS, Loop
+from .collocation import condense, solve_condensed
+from .loop import MOST_INTERVALS, Change, Loop
+from .sliding import slide, slopes_of
 
 TOLERANCE = 1e-6
+
+#: In widths of an interval.
+_FAR_SHIFT = 30.0
 
 
 class Solver:
@@ -35,42 +37,57 @@ class Solver:
         return out[..., self.species * (z.shape[-1] + 1)]
 
     def corrected(
-        self, guess: Loop, normal: Loop | None = None, patience: int = 8
-    ) -> tuple[Loop, Loop, int]:
+        self, guess: Loop, normal: Change | None = None, patience: int = 8
+    ) -> tuple[Loop, Change, int]:
         """The orbit in the plane across `normal`, its unit tangent and the iterations taken.
 
         With no `normal` the parameter stays fixed.
         """
-        weights, border = np.zeros((2, *guess.u.shape)), np.array([[0.0, 0.0], [0.0, 1.0]])
-        with np.errstate(all="ignore"):
-            # Weighting by density pins the peaks to the mesh, where they need it most.
-            speeds = self.rates(guess.u, guess.place) * np.exp(guess.u - guess.u.max(axis=(0, 1)))
-            weights[0] = guess.shares * speeds
-        if normal is not None:
-            weights[1], border[1] = _metric(guess) * normal.u, (normal.log_period, normal.place)
-        loop, earlier = guess, np.inf
+        normal = normal or Change.of(0 * guess.u, place=1.0)
+        loop, earlier, metric = guess, np.inf, guess.metric
+        weights = np.empty((2, *guess.u.shape))
         for iteration in range(1, patience + 1):
-            z, h = self.points(loop.u[0, 0], loop.place), np.diff(loop.mesh) * loop.period
-            change, extra, solved = newton_step(
-                self.code.address,
-                self.data,
-                self.table,
-                z,
-                self.species,
-                loop.u,
-                h,
-                weights,
-                border,
-            )
-            size = max((np.abs(change[0]) / (1 + np.abs(loop.u) / 10)).max(), *np.abs(extra[0]))
-            if not solved or not size < (30 if iteration < 3 or patience > 8 else earlier):
+            change, tangent = self._newton_step(loop, metric, normal, weights)
+            change += tangent * (-guess.inner(change, normal) / guess.inner(tangent, normal))
+            size = max(
+                (np.abs(change.u) / (1 + np.abs(loop.u) / 10)).max(),
+                np.abs(change.stretch).max(), abs(change.log_period), abs(change.place),
+            )  # fmt: skip
+            if not size < (30 if iteration < 3 or patience > 8 else earlier):
                 break
-            loop = loop.moved(Loop(loop.mesh, change[0], *extra[0]), min(1, 1 / max(size, 1e-300)))
+            loop = loop.moved(change, min(1, 1 / max(size, 1e-300)))
             if size < 1e-6:
-                tangent = Loop(loop.mesh, change[1], *extra[1])
-                return loop, normalised(tangent, loop), iteration
+                return loop, normalised(tangent * guess.inner(tangent, normal), loop), iteration
             earlier = size
         raise LostCurve
+
+    def _newton_step(
+        self, loop: Loop, metric: Floats, normal: Change, weights: Floats
+    ) -> tuple[Change, Change]:
+        """A correction and a tangent, on a mesh that slides. `weights` is room to work in."""
+        count, m, k = loop.u.shape
+        z, h = self.points(loop.u[0, 0], loop.place), np.diff(loop.mesh)
+        inner, stretches = np.empty((count, m * k, k + 3)), np.zeros((2, count))
+        arguments = self.code.address, self.data, self.table, z, self.species
+        if not condense(*arguments, loop.u, h * loop.period, inner):
+            raise LostCurve
+        slopes = slopes_of(loop.u, h)
+        weights[0], weights[1] = metric * slopes, metric * normal.u
+        border = np.array([[0.0, 0.0], [normal.log_period, normal.place]])
+        targets = np.array([0.0, 1.0])
+        for _ in range(4):
+            u, extra, solved = solve_condensed(inner, stretches, weights, border, targets)
+            if not solved:
+                raise LostCurve
+            if not stretches.any():
+                weights[1], border[1] = metric * u[1], extra[1]
+            shifts = [slide(slopes, h, metric, u[side], stretches[side]) for side in (0, 1)]
+            scale = max(np.abs(u[1]).max(), np.abs(stretches[1]).max(), *np.abs(extra[1]))
+            if shifts[1] < _FAR_SHIFT * scale:
+                break
+            # Solve again with these stretches, since so far a shift magnifies the slopes' error.
+            targets = np.array([np.vdot(weights[1], each) for each in u]) + extra @ border[1]
+        return Change(u[0], stretches[0], *extra[0]), Change(u[1], stretches[1], *extra[1])
 
     def refined(self, guess: Loop, tolerance: float = TOLERANCE) -> Loop:
         """The orbit at the guess's parameter value, on a mesh that meets the tolerance."""
@@ -95,19 +112,8 @@ def once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
     return loop
 
 
-def _metric(loop: Loop) -> Floats:
-    """A species that swings over many decades counts for no more than one that does not."""
-    return loop.shares / (1 + np.ptp(loop.u, axis=(0, 1))) ** 2
-
-
-def inner(first: Loop, second: Loop, at: Loop) -> float:
-    others = first.log_period * second.log_period + first.place * second.place
-    return float((_metric(at) * first.u * second.u).sum() + others)
-
-
-def normalised(change: Loop, at: Loop) -> Loop:
-    length = np.sqrt(inner(change, change, at))
+def normalised(change: Change, at: Loop) -> Change:
+    length = np.sqrt(at.inner(change, change))
     if not 0 < length < np.inf:
         raise LostCurve
-    scaled = {name: getattr(change, name) / length for name in ("u", "log_period", "place")}
-    return replace(change, **scaled)
+    return change * (1 / length)
