@@ -32,6 +32,8 @@ MOST_DOUBLINGS = 3
 _HIGHEST = np.log(1e20)
 _MOST_FOLDS = 7
 _MOST_STEPS = 2000  # on one branch
+#: Proving and locating a point costs about as much as this many steps.
+_EVENT_COST = 8
 _SEARCHES = (0.0, 0.04, 0.2, 0.4, 0.6, 0.8, 1.0)  # as shares of the range
 
 
@@ -186,6 +188,7 @@ class CycleBranches:
             self._budget -= len(station.loop.mesh) + 20
             for event in cycle_events.events_in(before, stride):
                 at, point = event.station, event.point
+                self._budget -= _EVENT_COST * len(at.loop.mesh)
                 stations.append(at)
                 walk.cuts.append(len(stations) - 1)
                 walk.folds += walk.cuts[-1:] * (event.test == FOLD)

@@ -47,13 +47,22 @@ def homoclinic_end(
     )
     place = last.loop.place + (drifts[-1] / decay if decay > 0.5 else 0.0)
     at = parameters_at(last.solver.face, np.array([place, 0]))
-    places = _resting_places(last, at, known)
+    beside = [
+        point.state
+        for point in known
+        if point.period is None and point.kind != "hopf"
+        if is_near(point.parameters, at, last.solver.face, 1e-3)
+    ]
+    places = _resting_places(last, beside)
     longer = _pauses(last, places) - _pauses(recent[0], places)
     gained = last.loop.period - recent[0].loop.period
-    if not longer.sum() > 0.6 * gained:
+    if longer.sum() > 0.6 * gained:
+        visited = places[longer > 0.01 * gained] / np.exp(last.loop.extent[1])
+        saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
+    elif beside and _crawl(last) < 1.2 * _crawl(recent[0]) < 1.2 * last.loop.period / 1000:
+        saddles = 2  # a whole line of equilibria, which exists at that one value
+    else:
         return None
-    visited = places[longer > 0.01 * gained] / np.exp(last.loop.extent[1])
-    saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
     sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
     meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), saddles)
     state = by_name(last.solver.face, last.loop.extent[1])
@@ -71,20 +80,22 @@ def has_fold_ahead(stations: Sequence[Station]) -> bool:
     return abs(now) < abs(before) * (1 - 1e-4) and now * before > 0
 
 
-def _resting_places(station: Station, at: dict[str, float], known: Sequence[Bifurcation]) -> Floats:
+def _resting_places(station: Station, beside: list[dict[str, float]]) -> Floats:
     """The densities, of the species present, at which the cycle could come to a halt."""
-    face = station.solver.face
-    states = [
-        point.state
-        for point in known
-        if point.period is None and point.kind != "hopf"
-        if is_near(point.parameters, at, face, 1e-3)
-    ]
+    face, states = station.solver.face, list(beside)
     with suppress(InputError):
         found = equilibria(face.model, face.values | parameters_of(station.solver, station.loop))
         states += [e.state for e in found if e.stability not in ("stable", "unstable")]
     table = np.array([list(state.values()) for state in states]).reshape(-1, len(face.present))
     return table[~table[:, ~face.present].any(axis=1)][:, face.present]
+
+
+def _crawl(station: Station) -> float:
+    """The period times the median speed. It stays as it is where a slow phase grinds to a halt."""
+    middle = np.interp(
+        0.5, np.cumsum(station.loop.steps.h[np.argsort(station.speeds)]), np.sort(station.speeds)
+    )
+    return float(middle * station.loop.period)
 
 
 def _pauses(station: Station, places: Floats) -> Floats:

@@ -19,6 +19,8 @@ from .._cycles.solver import TOLERANCE, Solver, normalised
 FOLD, DOUBLING, TORUS = range(3)
 
 _SHORTEST = 1e-6
+#: The nearness of a zero alone makes no step shorter than this.
+_CAUTIOUS = 0.004
 _NEAR_FORK = 0.01
 #: The most steps taken on one sharpened mesh.
 _SHARP_STEPS = 40
@@ -163,7 +165,7 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
     step, sharp, is_hard = first, 0, False
     while True:
         sharp, nearness = sharp - 1 if sharp and station.may_fork else 0, abs(station.tests[FOLD])
-        start = station if sharp else station.remeshed()
+        before, start = station, station if sharp else station.remeshed()
         if is_hard and not sharp and station.may_fork and len(start.loop.mesh) < MOST_INTERVALS / 2:
             with suppress(LostCurve):
                 start, sharp = start.sharpened, _SHARP_STEPS
@@ -195,4 +197,13 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
         yield Stride(start, start.distance_to(station) if at_edge else step, station, at_edge)
         if at_edge:
             return
-        step *= 1.6 if iterations <= 3 and cosine > 0.995 else 1.0 if iterations <= 5 else 0.7
+        growth = 1.6 if iterations <= 3 and cosine > 0.995 else 1.0 if iterations <= 5 else 0.7
+        step = min(step * growth, max(step * _steps_to_zero(before, station), _CAUTIOUS))
+
+
+def _steps_to_zero(before: Station, after: Station) -> float:
+    """A little more than the steps to a test's zero. So far, a dip's two zeros are not leapt."""
+    first, last = (np.append(s.tests, s.tangent.place) for s in (before, after))
+    falling = (first * last > 0) & (np.abs(last) < np.abs(first)) & (np.abs(last) > 1e-4)
+    falling[: TORUS + 1] &= before.floquet.is_sound and after.floquet.is_sound
+    return float(1.7 * (last / (first - last))[falling].min(initial=np.inf))

@@ -132,8 +132,9 @@ def followed(
     # Many steps may have served stability alone, so the mesh also follows the distance moved.
     levels = system.log_densities(run.coefficients[:, 0])[:, face.present]
     moves = np.abs(np.diff(np.arcsinh(levels), axis=0, prepend=np.arcsinh(levels[:1]))).max(axis=1)
+    most = max(150, 40 * min(len(system.turns(run, int(i))) for i in np.flatnonzero(face.present)))
     effort = np.cumsum(
-        moves * 150 / moves.sum() * (len(run.t) > 900) + 1 / max(6, len(run.t) / 150)
+        moves * most / moves.sum() * (len(run.t) > 900) + 1 / max(6, len(run.t) / most)
     )
     mesh = np.append(run.t[np.diff(effort // 1, prepend=-1) > 0] / period, 1.0)
     if len(mesh) < 12:

@@ -137,7 +137,7 @@ class Loop:
         log_period = self.log_period - np.log(turns)
         return Loop.sampled(mesh, lambda t: self.steps.at(t / turns), log_period, self.place)
 
-    def better_mesh(self, tolerance: float) -> Floats:
+    def better_mesh(self, tolerance: float, most: int = MOST_INTERVALS) -> Floats:
         """A mesh that spreads the error evenly, or the present one if that is good enough."""
         h = self.steps.h
         size = np.minimum(np.ptp(self.extent, axis=0).max(), 1) + np.abs(self.u[:, 0]) / 100
@@ -156,7 +156,7 @@ class Loop:
         if cells.max() < 1.3 and cells.sum() > 0.7 * len(h):
             return self.mesh
         total = np.concatenate([[0], np.cumsum(cells)])
-        count = min(int(1.05 * total[-1]) + 1, MOST_INTERVALS + 1)
+        count = min(int(1.05 * total[-1]) + 1, most + 1)
         return np.interp(np.linspace(0, total[-1], count + 1), total, self.mesh)
 
 

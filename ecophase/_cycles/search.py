@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .._words import community
 from .floquet import floquet, is_neutral
 from .guesses import Guesses
 from .loop import Loop
+from .settled import settled_guesses
 from .solver import TOLERANCE, Solver, once_round
 
 
@@ -67,18 +69,22 @@ def loops_on(
 ) -> Findings[Loop]:
     """`system` and `steady` belong to the parameter value at `place`.
 
-    With `stable_only`, the unstable cycles within a chaotic attractor are not looked for.
+    With `stable_only` the search is light: it follows few orbits, and does not look for the
+    unstable cycles within a chaotic attractor.
     """
     guesses = Guesses(system, solver.face, place, steady, 0 if stable_only else 4)
     found: list[Loop] = []
     unsolved = []
-    for guess in guesses:
+    is_thorough = len(solver.species) > 2 and not stable_only
+    settled = list(settled_guesses(system, solver.face, steady)) if is_thorough else []
+    for guess in chain(settled, guesses):
         if any(_same(guess, known, 1e-4) for known in found):
             continue
         try:
             loop = once_round(solver, solver.refined(guess, tolerance), tolerance)
         except LostCurve:
-            if len(solver.species) == 2 and len(guess.mesh) > 11:  # not a normal form's guess
+            is_planar_orbit = len(solver.species) == 2 and len(guess.mesh) > 11  # no normal form's
+            if is_planar_orbit or guess in settled:
                 unsolved.append(
                     f"There appears to be a cycle of period {guess.period:.5g}, but it could not "
                     "be solved for."

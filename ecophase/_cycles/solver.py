@@ -92,9 +92,11 @@ class Solver:
     def refined(self, guess: Loop, tolerance: float = TOLERANCE) -> Loop:
         """The orbit at the guess's parameter value, on a mesh that meets the tolerance."""
         loop = self.corrected(guess, patience=25)[0]
+        # Only a cycle that is asked for to more digits than a branch's may have a longer mesh.
+        most = MOST_INTERVALS * (1 if tolerance >= TOLERANCE else 12)
         for _ in range(6):
-            mesh = loop.better_mesh(tolerance)
-            if len(mesh) > MOST_INTERVALS + 1 or np.ptp(loop.extent, axis=0).max() < 1e-7:
+            mesh = loop.better_mesh(tolerance, most)
+            if len(mesh) > most + 1 or np.ptp(loop.extent, axis=0).max() < 1e-7:
                 raise LostCurve
             if mesh is loop.mesh:
                 break

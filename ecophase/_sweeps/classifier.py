@@ -26,9 +26,13 @@ _CLEAR_GROWTH = 30.0
 
 
 def classify(
-    model: Model, values: Floats, starts: Floats, kept: int, lanes: int = LANES
-) -> Records:
-    """`values` and `starts` have a row for each cell. `kept` maxima and minima are recorded."""
+    model: Model, values: Floats, starts: Floats, kept: int, lanes: int = LANES,
+    patience: int | None = None,
+) -> Records:  # fmt: skip
+    """`values` and `starts` have a row for each cell. `kept` maxima and minima are recorded.
+
+    With `patience`, a cell that is not clear after that many rounds is left unresolved.
+    """
     code, (cells, n) = compiled(model), starts.shape
     records = blank_records(cells, n, kept)
     with np.errstate(divide="ignore"):
@@ -38,7 +42,7 @@ def classify(
     tangent = np.ones((cells, n if n > 2 else 0))  # in the plane there is no chaos
     history = np.zeros((len(_ROUNDS), 2, cells))
     earlier = np.zeros((2, cells, n))
-    for number, steps in enumerate(rounds):
+    for number, steps in enumerate(rounds[:patience] if cells else ()):
         state, direction = u[live], tangent[live]
         if code.expandable:
             run = run_round(code, state, direction, values[live], steps, lanes)
@@ -65,7 +69,7 @@ def classify(
         # In the plane, following a slow orbit yet further would teach nothing.
         is_slow = running & ~is_stiff & ~rising & (steps == _ROUNDS[-1] and n == 2)
         stuck = ~running | is_stiff | is_still | (run.time >= HORIZON) | (steps == rounds[-1])
-        for k in np.flatnonzero(stuck & ~done):
+        for k in np.flatnonzero(stuck & ~done) if patience is None else ():
             cell = live[k]
             halt: Halt = (
                 "escaped" if run.status[k] == ESCAPED else "slow" if is_slow[k] else "stuck"

@@ -1,0 +1,56 @@
+"""Guesses at the stable cycles of three or four species, from where many orbits settle.
+
+The orbits are judged by the code that sweeps and maps of basins use, so that the three agree.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._continuation.survey import Face
+from .._equilibria.result import Equilibrium
+from .._flow.system import System
+from .._sweeps.classifier import classify
+from .._sweeps.records import PERIODIC, UNRESOLVED
+from .guesses import followed
+from .loop import Loop
+
+_GRID = 10
+_SCATTERED = 92
+#: All orbits get this many rounds. A few of those still undecided then get the whole treatment.
+_ROUNDS = 5
+_STRAGGLERS = 7
+#: More different periods than this are a family of closed orbits.
+_MOST_CYCLES = 16
+
+
+def settled_guesses(system: System, face: Face, steady: Sequence[Equilibrium]) -> Iterator[Loop]:
+    model, starts = system.model, _starts(system, face, steady)
+    values = np.tile(np.array(list(system.values.values()), float), (len(starts), 1))
+    first = classify(model, values, starts, 0, patience=_ROUNDS)
+    undecided = np.flatnonzero(first["regime"] == UNRESOLVED)
+    chosen = undecided[:: len(undecided) // _STRAGGLERS + 1]
+    later = classify(model, values[chosen], starts[chosen], 0)
+    seen: list[Floats] = []
+    for records in (first, later):
+        is_whole = (records["extinct"] == ~face.present).all(axis=1)
+        for k in np.flatnonzero((records["regime"] == PERIODIC) & is_whole):
+            period, marks = (
+                records["period"][k],
+                np.append(records["high"][k], records["period"][k]),
+            )
+            if len(seen) < _MOST_CYCLES and not any(np.allclose(marks, m, 1e-3, 0) for m in seen):
+                seen.append(marks)
+                yield from followed(system, face, 0.0, system.state_of(records["end"][k]), period)
+
+
+def _starts(system: System, face: Face, steady: Sequence[Equilibrium]) -> Floats:
+    """The model's own, a grid like that of `basins`, and others strewn over three decades."""
+    usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
+    tops = 1.5 * np.max([usual, *(list(e.state.values()) for e in steady)], axis=0)
+    grid = np.tile(usual, (_GRID**2, 1))
+    shares = ((np.indices((_GRID, _GRID)).reshape(2, -1).T + 0.5) / _GRID) ** 2
+    grid[:, np.flatnonzero(face.present)[:2]] = shares * tops[face.present][:2]
+    unit = (np.arange(1.0, _SCATTERED)[:, None] * np.sqrt([2, 3, 5, 7])[: len(usual)]) % 1
+    return np.vstack([usual, grid, tops * 1000.0 ** -(unit**2)]) * face.present
