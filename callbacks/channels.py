@@ -1,7 +1,7 @@
 """What the page can watch being computed: each channel's jobs, and how its results are shown."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,6 +10,8 @@ from components.figures.diagram import KINDS, diagram_figure, plane_traces
 from components.figures.overlays import basin_colours, basin_traces, cycle_traces
 from components.figures.style import colour, value_range
 from components.figures.sweeps import next_maximum_map, orbit_diagram, regime_map
+from ecophase._bifurcations.nearby import TYPED, digits_in, rounding_of, within_rounding
+from ecophase._equilibria.laws import laws_at
 from ecophase._errors import InputError
 from ecophase._jobs.job import Document, Job
 from ecophase._model.catalogue import models
@@ -39,6 +41,11 @@ def latest(results: Results) -> Document:
     return chunks[max(chunks)]
 
 
+def _totals(view: View) -> dict[str, Any]:
+    """The start, only where it matters, so that other results are shared between starts."""
+    return {"start": view.starts[-1]} if len(laws_at(view.model, view.values)) else {}
+
+
 def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
     found = latest(results)
     return {
@@ -54,7 +61,12 @@ def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
 def _threshold_jobs(view: View, screen: Screen) -> list[Job]:
     ranges = [[p.name, p.low, p.high] for p in main_parameters(view.model)[:8]]
     return [
-        Job("thresholds", view.model, {"values": view.values, "ranges": ranges}, 2 * len(ranges))
+        Job(
+            "thresholds",
+            view.model,
+            {"values": view.values, "ranges": ranges} | _totals(view),
+            2 * len(ranges),
+        )
     ]
 
 
@@ -69,14 +81,33 @@ def _show_thresholds(view: View, screen: Screen, results: Results) -> Json:
             }
             for point in part["points"]
         ]
-    return {"marks": marks}
+    return {"marks": marks, "here": _cycle_point_here(view, results[0][1].values())}
+
+
+def _cycle_point_here(view: View, parts: Iterable[Document]) -> str:
+    """A bifurcation of equilibria is named with the frame, which does not wait for this job."""
+    for part in parts:
+        name, value = part["name"], view.values[part["name"]]
+        for point in part["points"] if digits_in(value) >= TYPED else ():
+            if point["period"] and abs(point["parameters"][name] - value) <= rounding_of(
+                value, 1e-6
+            ):
+                return within_rounding(name, value, point["kind"], point["meaning"])
+    return ""
 
 
 def _diagram_jobs(view: View, ranges: Sequence[Range]) -> list[Job]:
     if not ranges:
         raise InputError("this model has no parameter to vary")
     fixed = {name: x for name, x in view.values.items() if name not in (r[0] for r in ranges)}
-    return [Job("diagram", view.model, {"values": fixed, "ranges": list(ranges)}, 3 - len(ranges))]
+    return [
+        Job(
+            "diagram",
+            view.model,
+            {"values": fixed, "ranges": list(ranges)} | _totals(view),
+            3 - len(ranges),
+        )
+    ]
 
 
 def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
@@ -171,7 +202,8 @@ def _show_claims(view: View, screen: Screen, results: Results) -> Json:
 
 CHANNELS = {
     "cycles": Channel(
-        lambda view, _: [Job("cycles", view.model, {"values": view.values})], _show_cycles
+        lambda view, _: [Job("cycles", view.model, {"values": view.values} | _totals(view))],
+        _show_cycles,
     ),
     "thresholds": Channel(_threshold_jobs, _show_thresholds),
     "diagram": Channel(lambda view, _: _diagram_jobs(view, view.vary), _show_diagram),

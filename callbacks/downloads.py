@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import segno
 
-from ecophase._equilibria.search import equilibria
+from ecophase._bifurcations.explained import equilibria
 from ecophase._errors import InputError
 from ecophase._flow.simulation import track
 from ecophase._jobs.codec import public_fields

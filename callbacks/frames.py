@@ -11,6 +11,7 @@ from components.figures.portrait import ghost_traces, portrait_figure
 from components.figures.series import series_figure
 from components.figures.traces import encoded
 from components.stability_table import table_rows
+from ecophase._equilibria.laws import laws_at
 from ecophase._flow.simulation import track
 from ecophase._model.model import parameter_values
 from ecophase._model.names import display_name
@@ -33,6 +34,8 @@ def frame(body: Json) -> Json:
         screen = replace(screen, peaks=(*screen.peaks, peak))
     scene = compute_scene(view, screen)
     answer: Json = {"state": state_of(view), "values": view.values}
+    if not screen.quick:
+        answer["conserves"] = len(laws_at(view.model, view.values)) > 0
     if view.tab == "compare":
         other = compared_view(view)
         own_screen = read_screen({**body, "ranges": body.get("second", ()), "peaks": ()}, other)

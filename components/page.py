@@ -31,7 +31,11 @@ MODEL_PARTS: dict[str, Callable[[Model], Any]] = {
 
 def page() -> html.Div:
     outlook = html.Div(
-        [html.P(id="long-run", role="status", **data(testid="long-run")), html.P(id="notes")],
+        [
+            html.P(id="long-run", role="status", **data(testid="long-run")),
+            html.P(id="at-mark"),
+            html.P(id="notes"),
+        ],
         id="outlook",
         tabIndex=0,
     )

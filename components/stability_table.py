@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ecophase._bifurcations.result import POINT_NAMES
 from ecophase._equilibria.result import Equilibrium
 from ecophase._model.names import display_name
 from ecophase._numbers import eigenvalue_texts, rounded_text
@@ -24,7 +25,7 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
         cells = [
             {"text": f"E{number}", "glyph": mark.glyph, "look": mark.colour},
             *({"text": text, "look": "number"} for text in state),
-            {"text": equilibrium.description, "small": equilibrium.meaning},
+            {"text": _type_of(equilibrium), "small": equilibrium.meaning},
             {"text": "vary" if equilibrium.continuum else eigenvalues, "look": "number"},
         ]
         rows.append({"cells": cells})
@@ -39,11 +40,18 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
     return {"header": header, "rows": rows or [{"cells": [_across("No equilibria", len(header))]}]}
 
 
+def _type_of(equilibrium: Equilibrium) -> str:
+    kind = equilibrium.bifurcation
+    return f"{POINT_NAMES[kind]} point" if kind else equilibrium.description
+
+
 def _linearisation(equilibrium: Equilibrium, columns: int) -> dict[str, Any]:
     if equilibrium.continuum:
         cells = [_across("The Jacobian changes along the continuum.", columns)]
     elif equilibrium.jacobian is None:
-        cells = [_across("No Jacobian exists here: a rate is 0/0.", columns)]
+        cells = [
+            _across("No Jacobian exists here: a rate is 0/0 or has an infinite slope.", columns)
+        ]
     else:
         assert equilibrium.trace is not None and equilibrium.determinant is not None
         entries = [[rounded_text(x) for x in row] for row in equilibrium.jacobian]

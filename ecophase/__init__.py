@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from ._bifurcations.diagram import bifurcations
+    from ._bifurcations.explained import equilibria
     from ._bifurcations.result import Bifurcation, Branch, BranchEnd, Diagram
     from ._cycles.search import Cycle, cycles
     from ._equilibria.result import Equilibrium
-    from ._equilibria.search import equilibria
     from ._errors import InputError
     from ._flow.simulation import Trajectory, simulate
     from ._model.catalogue import load_model, models
@@ -54,10 +54,10 @@ __all__ = [
 # Imported on first use, so that a command which integrates nothing does not wait for Numba.
 _HOMES = {
     "_bifurcations.diagram": ["bifurcations"],
+    "_bifurcations.explained": ["equilibria"],
     "_bifurcations.result": ["Bifurcation", "Branch", "BranchEnd", "Diagram"],
     "_cycles.search": ["Cycle", "cycles"],
     "_equilibria.result": ["Equilibrium"],
-    "_equilibria.search": ["equilibria"],
     "_errors": ["InputError"],
     "_flow.simulation": ["Trajectory", "simulate"],
     "_model.catalogue": ["load_model", "models"],

@@ -4,7 +4,7 @@ import { byId, on, setText } from "./dom.js";
 import { Plot } from "./plot.js";
 import { change, page, when } from "./state.js";
 import { fillTable } from "./table.js";
-import { Watcher, fillLegend, valuesWithout } from "./watcher.js";
+import { Watcher, fillLegend, startOfTotals, valuesWithout } from "./watcher.js";
 
 const namesIn = (field) => page.state[field].map(([name]) => name);
 
@@ -62,7 +62,7 @@ function dim(outdated, ...ids) {
 }
 
 new Watcher("diagram", {
-  needs: () => page.state._tab === "bifurcations" && look("_vary"),
+  needs: () => page.state._tab === "bifurcations" && [look("_vary"), startOfTotals()],
   show(result) {
     targets = result.targets;
     fillTable(byId("bifurcation-table"), result.table);

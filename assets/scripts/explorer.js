@@ -76,6 +76,7 @@ async function receive(frame, { state, turn, quick, ranges }) {
   const moving = (quick || grip.held) && same(ranges, frame.ranges);
   shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges };
   accept(frame.state, turn, grip.held ? null : frame.link);
+  page.conserves = frame.conserves ?? page.conserves;
   fillTable(byId("stability-table"), frame.table);
   byId("long-run").ariaBusy = quick;
   setText(byId("long-run"), frame.sentence);

@@ -4,12 +4,12 @@ import { byId, setText } from "./dom.js";
 import { portrait, screen, showPeaks } from "./explorer.js";
 import { change, page, when } from "./state.js";
 import { fillTable } from "./table.js";
-import { Watcher, fillLegend, valuesWithout } from "./watcher.js";
+import { Watcher, fillLegend, startOfTotals, valuesWithout } from "./watcher.js";
 
 const inSight = () => portrait.visible && [valuesWithout(), page.state._axes, page.state._log, screen().ranges];
 
 new Watcher("cycles", {
-  needs: () => page.model.species.length > 1 && inSight(),
+  needs: () => page.model.species.length > 1 && inSight() && [inSight(), startOfTotals()],
   screen,
   async show({ traces, table, notes, peaks }) {
     fillTable(byId("cycle-table"), table);

@@ -8,7 +8,7 @@ import { clearError, clearErrors, notify, showError } from "./notices.js";
 import { post } from "./server.js";
 
 /** `model` is what the server said on opening the link. `turn` counts changes. */
-export const page = { state: null, model: null, turn: 0, opening: true };
+export const page = { state: null, model: null, turn: 0, opening: true, conserves: false };
 
 const listeners = { open: [], change: [], accept: [], rest: [] };
 export const when = (event, listener) => listeners[event].push(listener);

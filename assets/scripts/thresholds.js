@@ -1,8 +1,8 @@
 // The marks on each main slider's track, where something happens.
 
-import { all, make, on } from "./dom.js";
+import { all, byId, make, on, setText } from "./dom.js";
 import { change, page, same, when } from "./state.js";
-import { Watcher, valuesWithout } from "./watcher.js";
+import { Watcher, startOfTotals, valuesWithout } from "./watcher.js";
 
 /** For each slider, the other values that its marks were computed at. */
 const madeFor = {};
@@ -10,17 +10,19 @@ const madeFor = {};
 function hideOutdated() {
   for (const track of all("[data-marks]")) {
     const { marks: name } = track.dataset;
-    track.classList.toggle("outdated", !same(madeFor[name], valuesWithout([name])));
+    track.classList.toggle("outdated", !same(madeFor[name], [valuesWithout([name]), startOfTotals()]));
   }
 }
 
 new Watcher("thresholds", {
-  needs: valuesWithout,
+  needs: () => [valuesWithout(), startOfTotals()],
   delay: 250,
-  show({ marks }, done) {
+  outdated: () => setText(byId("at-mark"), ""),
+  show({ marks, here }, done) {
+    setText(byId("at-mark"), here);
     for (const track of all("[data-marks]")) {
       const { marks: name } = track.dataset;
-      const current = same(madeFor[name], valuesWithout([name]));
+      const current = same(madeFor[name], [valuesWithout([name]), startOfTotals()]);
       // The first results have no cycles, and must not replace marks that do.
       if (!marks[name] || (current && !done && marks[name].length < track.children.length)) continue;
       const [low, high] = page.model.ranges[name];
@@ -31,7 +33,7 @@ new Watcher("thresholds", {
         return tick;
       });
       track.replaceChildren(...ticks);
-      madeFor[name] = valuesWithout([name]);
+      madeFor[name] = [valuesWithout([name]), startOfTotals()];
     }
     hideOutdated();
   },

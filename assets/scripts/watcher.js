@@ -13,6 +13,12 @@ export const watchers = {};
 export const valuesWithout = (names = []) =>
   Object.keys(page.model.ranges).map((name) => (names.includes(name) ? null : page.state[name]));
 
+/**
+ * The newest start, if the model conserves a total, which that start then sets.
+ * @returns {number[] | null}
+ */
+export const startOfTotals = () => (page.conserves ? page.state._starts.at(-1) : null);
+
 export function fillLegend(channel, keys) {
   const entries = keys.map(([text, colour, look]) => {
     const key = make("span", { className: `key ${look}` }, text);

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecophase._arrays import Floats
+from ecophase._bifurcations.result import POINT_NAMES
 from ecophase._view.view import View
 
 from .style import (
@@ -25,20 +26,22 @@ from .traces import line_trace, points_trace
 Table = Mapping[str, Any]
 
 #: Each kind's label on the diagram, and its name.
-KINDS = {
-    "fold": ("F", "fold"),
-    "transcritical": ("T", "transcritical"),
-    "pitchfork": ("P", "pitchfork"),
-    "hopf": ("H", "Hopf"),
-    "cycle-fold": ("FC", "fold of cycles"),
-    "cycle-transcritical": ("TC", "transcritical of cycles"),
-    "period-doubling": ("PD", "period doubling"),
-    "torus": ("NS", "torus"),
-    "homoclinic": ("HC", "homoclinic"),
-    "bogdanov-takens": ("BT", "Bogdanov-Takens"),
-    "cusp": ("CP", "cusp"),
-    "generalized-hopf": ("GH", "generalized Hopf"),
+_LETTERS = {
+    "fold": "F",
+    "transcritical": "T",
+    "pitchfork": "P",
+    "hopf": "H",
+    "cycle-fold": "FC",
+    "cycle-transcritical": "TC",
+    "cycle-pitchfork": "PC",
+    "period-doubling": "PD",
+    "torus": "NS",
+    "homoclinic": "HC",
+    "bogdanov-takens": "BT",
+    "cusp": "CP",
+    "generalized-hopf": "GH",
 }
+KINDS = {kind: (_LETTERS[kind], name) for kind, name in POINT_NAMES.items()}
 
 
 def diagram_figure(view: View, diagram: Table) -> Figure:

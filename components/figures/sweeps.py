@@ -7,7 +7,15 @@ import numpy as np
 from ecophase._arrays import Floats, Indices
 from ecophase._model.names import display_name
 from ecophase._sweeps.grid import Axis
-from ecophase._sweeps.records import PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records
+from ecophase._sweeps.records import (
+    HETEROCLINIC,
+    PERIODIC,
+    REGIMES,
+    STEADY,
+    UNBOUNDED,
+    UNRESOLVED,
+    Records,
+)
 from ecophase._view.view import View
 from ecophase._words import listed
 
@@ -54,7 +62,7 @@ def orbit_diagram(
         for trace in line_trace([_dashes(x, heights, half, ends, log)], name, own, 1.3)
     ]
     keys = [("maxima", f"species-{index}"), ("minima", "earlier"), ("steady", "ink")]
-    for code in (UNRESOLVED, UNBOUNDED):
+    for code in (UNRESOLVED, UNBOUNDED, HETEROCLINIC):
         if (regime == code).any():
             strip = _dashes(
                 x[regime == code], np.zeros(((regime == code).sum(), 1)), half, (-1, 1), False
@@ -162,7 +170,10 @@ def _kind(view: View, code: int) -> tuple[str, str, str]:
             f"periodic, {['1 peak', '2 peaks', '3 peaks', '4 or more'][group - 1]}",
             f"periodic-{group}",
         )
-    explanation = {UNRESOLVED: ": it had not settled, or left the model's range"}.get(regime, "")
+    explanation = {
+        UNRESOLVED: ": it had not settled, or left the model's range",
+        HETEROCLINIC: ": the species take turns, with ever longer pauses",
+    }.get(regime, "")
     return detail + explanation, short, name
 
 

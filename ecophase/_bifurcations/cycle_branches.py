@@ -55,6 +55,7 @@ class CycleBranches:
     def __init__(self, steady: EquilibriumBranches, diagram: Diagram, budget: int) -> None:
         self._steady, self._diagram, self._budget = steady, diagram, budget
         self._solvers = {key: Solver(p.face) for key, p in steady.problems.items() if sum(key) > 1}
+        self.walks: list[Walk] = []
         self._paths: list[tuple[Solver, Floats]] = []
         self._waiting: list[_Start] = []
         #: Cycles that a branch has merged into, on its own face or a smaller one.
@@ -158,6 +159,7 @@ class CycleBranches:
                 start.solver, stations[-1].loop, f"{reason} (period {stations[-1].loop.period:.4g})"
             )
         self._paths.append((start.solver, np.array([station.signature for station in stations])))
+        self.walks.append(walk)
         add_walk(self._diagram, walk)
         return walk.arrival is start.origin
 

@@ -66,9 +66,15 @@ class Station:
 
     @property
     def is_near_origin(self) -> bool:
-        """Whether the period and the parameter would hardly change if the asymmetry vanished."""
+        """Whether little else would change if the asymmetry vanished."""
         drift = np.hypot(self.tangent.log_period, self.tangent.place)
-        return bool(drift * self.asymmetry < 2e-3 * np.sqrt(max(1 - drift**2, 0)))
+        is_flat = drift * self.asymmetry < 2e-3 * np.sqrt(max(1 - drift**2, 0))
+        return bool(is_flat) and self.is_nearly_neutral
+
+    @property
+    def is_nearly_neutral(self) -> bool:
+        """As a cycle is just after it is born."""
+        return not self.floquet.is_sound or bool(np.abs(self.floquet.own).min() < 0.3)
 
     @cached_property
     def speeds(self) -> Floats:

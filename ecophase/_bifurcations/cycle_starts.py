@@ -30,20 +30,29 @@ def _away_from(solver: Solver, origin: Loop, direction: Change, distance: float)
     raise LostCurve
 
 
-def from_hopf(solver: Solver, at_rest: Loop, wave: Change) -> Station:
-    """With fast and slow species, even a small cycle may be far from what the point predicts."""
-    for size in SMALL / 8.0 ** np.arange(3):
+def _just_beyond(solver: Solver, origin: Loop, direction: Change, distance: float) -> Station:
+    """In a canard or deep in a cascade, much can happen within even that distance."""
+    found = []
+    for size in distance / 6.0 ** np.arange(4):
         with suppress(LostCurve):
-            first = _away_from(solver, at_rest, wave, size)
-            if first.is_near_origin and abs(first.loop.log_period - at_rest.log_period) < 0.01:
-                return first
-    return _away_from(solver, at_rest, wave, SMALL / 8**3)
+            found.append(_away_from(solver, origin, direction, size))
+            loop = found[-1].loop
+            moved = np.hypot(loop.log_period - origin.log_period, loop.place - origin.place)
+            if moved < 0.003 and found[-1].is_nearly_neutral:
+                break
+    if not found:
+        raise LostCurve
+    return found[-1]
+
+
+def from_hopf(solver: Solver, at_rest: Loop, wave: Change) -> Station:
+    return _just_beyond(solver, at_rest, wave, SMALL)
 
 
 def from_doubling(station: Station) -> Station:
     twice, flip = station.loop.twice(), flipping_direction(station.solver, station.loop)
     direction = twice.slid(Change.of(np.concatenate([flip, -flip])))
-    return _away_from(station.solver, twice, direction, SMALL / 4)
+    return _just_beyond(station.solver, twice, direction, SMALL / 4)
 
 
 def from_fork(station: Station, is_vertex: bool) -> list[Station]:
@@ -52,7 +61,7 @@ def from_fork(station: Station, is_vertex: bool) -> list[Station]:
     other = Change.of(0 * loop.u, place=1.0) if is_vertex else neutral_direction(solver, loop)
     other = loop.slid(other)
     other += tangent * -loop.inner(other, tangent)
-    return [_away_from(solver, loop, way, SMALL) for way in (other, other * -1)]
+    return [_just_beyond(solver, loop, way, SMALL) for way in (other, other * -1)]
 
 
 def from_invasion(station: Station, invader: int, larger: Solver) -> Station:

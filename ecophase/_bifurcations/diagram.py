@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._algebra.rates import exact_rates
+from .._equilibria.totals import levelled
 from .._errors import InputError
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, parameter_values
+from .._model.model import Changes, Model, Start, parameter_values, start_state
 from .._model.ranges import Range, checked_ranges
 from .cycle_branches import CycleBranches
 from .equilibrium_branches import EquilibriumBranches
@@ -15,7 +16,7 @@ from .listing import listed_once
 from .plane import plane_diagram
 from .result import Bifurcation, Diagram
 
-_BUDGET = 120_000
+BUDGET = 120_000
 
 
 @np.errstate(all="ignore")
@@ -25,11 +26,13 @@ def bifurcations(
     *,
     vary: Mapping[str, Sequence[float]],
     cycles: bool = True,
+    start: Start = None,
 ) -> Diagram:
     """The diagram over `vary`, which maps one or two parameters to (low, high).
 
     In one parameter it has the branches of equilibria and, unless `cycles` is false, of cycles.
-    In two it has the fold, Hopf and transcritical curves.
+    In two it has the fold, Hopf and transcritical curves. `start` matters only if the model
+    conserves a total: the diagram is then for the total that it gives.
     """
     model = load_model(model)
     values, ranges = parameter_values(model, parameters), checked_ranges(model, vary)
@@ -37,32 +40,34 @@ def bifurcations(
         raise InputError("a range must run from a lower number to a higher one")
     # Raises if the fixed values make the equations meaningless.
     exact_rates(model, values | {name: low + 0.37 * (high - low) for name, low, high in ranges})
+    held = levelled(model, values, start_state(model, start), ranges)
     if len(ranges) == 2:
-        return _tidied(plane_diagram(model, values, ranges))
-    steady = EquilibriumBranches(model, values, ranges[0])
+        return _tidied(plane_diagram(held.model, values, ranges), held.notes)
+    steady = EquilibriumBranches(held.model, values, ranges[0])
     diagram = steady.diagram()
     if cycles:
-        branches = CycleBranches(steady, diagram, _BUDGET)
+        branches = CycleBranches(steady, diagram, BUDGET)
         branches.search()
         branches.finish()
     diagram.points[:] = listed_once(diagram.points, steady.face)
-    return _tidied(diagram)
+    return _tidied(diagram, held.notes)
 
 
 @np.errstate(all="ignore")
 def quick_thresholds(
-    model: Model, values: Mapping[str, float], varied: Range, cycles: bool
+    model: Model, values: Mapping[str, float], varied: Range, cycles: bool, start: Start = None
 ) -> list[Bifurcation]:
     """The points of the diagram, with little work spent on cycles."""
-    steady = EquilibriumBranches(model, values, varied)
+    held = levelled(model, values, start_state(model, start), [varied])
+    steady = EquilibriumBranches(held.model, values, varied)
     diagram = steady.diagram()
     if cycles:
-        branches = CycleBranches(steady, diagram, _BUDGET // 8)
+        branches = CycleBranches(steady, diagram, BUDGET // 8)
         branches.search(())
     return listed_once(diagram.points, steady.face)
 
 
-def _tidied(diagram: Diagram) -> Diagram:
-    diagram.notes[:] = dict.fromkeys(diagram.notes)
+def _tidied(diagram: Diagram, notes: Sequence[str]) -> Diagram:
+    diagram.notes[:] = dict.fromkeys([*notes, *diagram.notes])
     diagram.ends[:] = {end.reason: end for end in diagram.ends}.values()
     return diagram

@@ -74,7 +74,7 @@ class EquilibriumBranches:
         for equilibrium in found:
             state = np.array(list(equilibrium.state.values()))
             problem = self.problems.get(tuple((state > 0).tolist()))
-            if equilibrium.continuum:
+            if equilibrium.continuum and tuple((state > 0).tolist()) not in self.face.model._barred:
                 self.notes.append("Continua of equilibria are not drawn.")
             elif problem:
                 self._explore(problem, [np.append(np.log(np.where(state > 0, state, 1)), z[-2:])])

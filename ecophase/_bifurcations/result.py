@@ -4,13 +4,28 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from .._arrays import Floats
-from .._cycles.hopf import Criticality
+from .._equilibria.result import Criticality
 
 PointKind = Literal[
     "fold", "transcritical", "pitchfork", "hopf", "cycle-fold", "cycle-transcritical",
     "cycle-pitchfork", "period-doubling", "torus", "homoclinic", "bogdanov-takens", "cusp",
     "generalized-hopf",
 ]  # fmt: skip
+POINT_NAMES = {
+    "fold": "fold",
+    "transcritical": "transcritical",
+    "pitchfork": "pitchfork",
+    "hopf": "Hopf",
+    "cycle-fold": "fold of cycles",
+    "cycle-transcritical": "transcritical of cycles",
+    "cycle-pitchfork": "pitchfork of cycles",
+    "period-doubling": "period doubling",
+    "torus": "torus",
+    "homoclinic": "homoclinic",
+    "bogdanov-takens": "Bogdanov-Takens",
+    "cusp": "cusp",
+    "generalized-hopf": "generalized Hopf",
+}
 BranchKind = Literal["equilibrium", "cycle", "fold", "hopf", "transcritical"]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Flags
 from .._continuation.survey import Face
-from .._cycles.hopf import Criticality
+from .._equilibria.result import Criticality
 from .._model.model import subject
 from .._model.names import display_name
 from .._numbers import rounded_text

@@ -30,7 +30,7 @@ def models(arguments: Namespace) -> None:
 
 def equilibria(arguments: Namespace) -> None:
     model, values = model_and_values(arguments)
-    found = ecophase.equilibria(model, values)
+    found = ecophase.equilibria(model, values, start=read_start(arguments.start))
     if arguments.json:
         print_json(
             {"model": model.id, "parameters": values, "equilibria": found, "notes": found.notes}

@@ -5,13 +5,13 @@ from argparse import Namespace
 import ecophase
 
 from .._numbers import eigenvalue_texts, rounded_text
-from .options import model_and_values, read_ranges
+from .options import model_and_values, read_ranges, read_start
 from .output import print_json, print_notes, print_table, range_text
 
 
 def cycles(arguments: Namespace) -> None:
     model, values = model_and_values(arguments)
-    found = ecophase.cycles(model, values)
+    found = ecophase.cycles(model, values, start=read_start(arguments.start))
     if arguments.json:
         return print_json(
             {"model": model.id, "parameters": values, "cycles": found, "notes": found.notes}
@@ -34,7 +34,9 @@ def cycles(arguments: Namespace) -> None:
 def bifurcations(arguments: Namespace) -> None:
     model, values = model_and_values(arguments)
     vary = read_ranges(arguments.vary, "--vary", "low:high")
-    diagram = ecophase.bifurcations(model, values, vary=vary, cycles=not arguments.no_cycles)
+    diagram = ecophase.bifurcations(
+        model, values, vary=vary, cycles=not arguments.no_cycles, start=read_start(arguments.start)
+    )
     if arguments.json:
         return print_json({"model": model.id, "parameters": values, **vars(diagram)})
     rows = (

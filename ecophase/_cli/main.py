@@ -9,9 +9,12 @@ from typing import NoReturn
 
 from .._errors import InputError
 from . import analyses, diagrams, long_runs
+from .interrupts import INTERRUPTED, leave_soon_after_interrupt
 from .options import print_readings
 from .output import SPELL_OUT
 from .serve import serve
+
+_GIVES_TOTALS = "gives the totals, if the model conserves any (default: the model's start)"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -47,7 +50,8 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--workers", type=int, default=1, help="web processes (above 1: not Windows)")
 
     command("models", analyses.models, "list the models", model=False)
-    command("equilibria", analyses.equilibria, "find every non-negative equilibrium")
+    sub = command("equilibria", analyses.equilibria, "find every non-negative equilibrium")
+    sub.add_argument("--start", metavar="X,Y", help=_GIVES_TOTALS)
 
     sub = command("simulate", analyses.simulate, "follow one orbit through time")
     sub.add_argument("--start", metavar="X,Y", help="densities at time 0 (default: the model's)")
@@ -55,7 +59,8 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--points", type=int, default=1001, metavar="N", help="default: 1001")
     sub.add_argument("--tolerance", default="1e-10", metavar="R", help="relative; default: 1e-10")
 
-    command("cycles", diagrams.cycles, "find the stable and unstable limit cycles")
+    sub = command("cycles", diagrams.cycles, "find the stable and unstable limit cycles")
+    sub.add_argument("--start", metavar="X,Y", help=_GIVES_TOTALS)
     sub = command(
         "bifurcations", diagrams.bifurcations, "follow equilibria and cycles through a range"
     )
@@ -63,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
         "--vary", action="append", required=True, metavar="NAME=LOW:HIGH", help="once or twice"
     )
     sub.add_argument("--no-cycles", action="store_true", help="follow equilibria only")
+    sub.add_argument("--start", metavar="X,Y", help=_GIVES_TOTALS)
 
     sub = command("sweep", long_runs.sweep, "classify the long run over one parameter or two")
     sub.add_argument(
@@ -103,6 +109,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(argv)
         if "run" not in arguments:
             arguments = parser.parse_args(["serve"])
+        if argv is None and getattr(arguments, "workers", 1) == 1:  # gunicorn has its own way
+            leave_soon_after_interrupt()
         arguments.run(arguments)
         sys.stdout.flush()
         print_readings(arguments)
@@ -110,7 +118,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("ecophase:", *str(error).splitlines(), file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except BrokenPipeError:
         # The reader has had enough. Python would complain again on closing the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -149,7 +149,9 @@ class Face:
 
     @property
     def is_invariant(self) -> bool:
-        """Whether the absent species stay absent."""
+        """Whether the absent species can be absent, and stay so."""
+        if tuple(self.present.tolist()) in self.model._barred:
+            return False
         unsure = ~self.present & ~self.code.logarithmic
         tries = np.random.default_rng(0).uniform(0.1, 1, (3, len(self.present) + 2))
         return not unsure.any() or not any((abs(self.field(z)[0][unsure]) > 0).any() for z in tries)

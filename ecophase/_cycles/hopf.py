@@ -5,7 +5,6 @@ Theory, chapter 5. Densities are measured in units of their values at the equili
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -15,10 +14,9 @@ from .._code.compiler import Symbols
 from .._code.graph import Term
 from .._code.native import evaluated
 from .._continuation.survey import Face
+from .._equilibria.result import Criticality
 from .floquet import Complexes
 from .loop import Change, Loop, node_times
-
-Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
 _MESH = np.linspace(0, 1, 11)
 

@@ -6,17 +6,19 @@ from itertools import chain
 
 import numpy as np
 
+from .._arrays import Floats
 from .._continuation.curves import LostCurve
 from .._continuation.survey import Face, faces
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
+from .._equilibria.totals import levelled
 from .._findings import Findings
 from .._flow.steps import Steps
 from .._flow.system import System, bind
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, parameter_values
+from .._model.model import Changes, Start, parameter_values, start_state
 from .._words import community
-from .floquet import floquet, is_neutral
+from .floquet import Floquet, floquet, is_neutral
 from .guesses import Guesses
 from .loop import Loop
 from .settled import settled_guesses
@@ -40,21 +42,25 @@ class Cycle:
 
 
 @np.errstate(all="ignore")
-def cycles(model: ModelLike, parameters: Changes = None) -> Findings[Cycle]:
+def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None) -> Findings[Cycle]:
     """The stable and unstable limit cycles, by increasing period.
 
-    The result is a tuple, whose `notes` say where the search may have missed some.
+    The result is a tuple, whose `notes` say where the search may have missed some. `start`
+    matters only if the model conserves a total: the cycles are then those of its total.
     """
     model = load_model(model)
     values = parameter_values(model, parameters)
+    first = start_state(model, start)
+    held = levelled(model, values, first)
+    model = replace(held.model, start=first)
     system, steady = bind(model, values, as_written=True), equilibria(model, values)
     found: list[Cycle] = []
-    notes = list(steady.notes)
+    notes = [*held.notes, *steady.notes]
     for face in faces(model, values, ()):
         if face.present.sum() >= 2 and face.is_invariant:
             solver = Solver(face)
             loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100)
-            found += [_describe(solver, loop) for loop in loops]
+            found += [_describe(solver, loop, held.pulls) for loop in loops]
             notes += loops.notes
     return Findings(sorted(found, key=lambda cycle: cycle.period), dict.fromkeys(notes))
 
@@ -118,8 +124,27 @@ def by_name(face: Face, levels: np.ndarray) -> dict[str, float]:
     return dict(zip(face.model.species, densities.tolist(), strict=True))
 
 
-def _describe(solver: Solver, loop: Loop) -> Cycle:
+def _within_totals(solver: Solver, loop: Loop, stability: Floquet, pulls: Floats) -> Floquet:
+    """Without the multipliers of the pull towards the totals."""
+    nodes, weights = np.polynomial.legendre.leggauss(6)
+    times = loop.steps.t[:, None] + loop.steps.h[:, None] * (nodes + 1) / 2
+    shares = np.outer(loop.steps.h, weights / 2).ravel()
+    pull = (
+        -loop.period
+        * shares
+        @ np.exp(loop.steps.at(times.ravel()))
+        @ pulls.sum(axis=0)[solver.species]
+    )
+    own, count = stability.own, int(pulls[:, solver.species].any(axis=1).sum())
+    if len(own) - count == 1:
+        return replace(stability, own=np.array([own.real.sum() - pull], complex))
+    return replace(stability, own=np.delete(own, np.argsort(np.abs(own - pull))[:count]))
+
+
+def _describe(solver: Solver, loop: Loop, pulls: Floats | None) -> Cycle:
     face, stability = solver.face, floquet(solver, loop)
+    if pulls is not None:
+        stability = _within_totals(solver, loop, stability, pulls)
     c = np.zeros((*loop.steps.coefficients.shape[:2], len(face.present)))
     c[:, 0], c[..., face.present] = -np.inf, loop.steps.coefficients
     return Cycle(

@@ -15,7 +15,7 @@ from .._code.compiler import compiled
 from .._continuation.curves import LostCurve
 from .._continuation.survey import Face
 from .._equilibria.result import Equilibrium
-from .._flow.fate import Fate
+from .._flow.fate import Fate, Kind
 from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE, Repeat
 from .._flow.steps import Steps
 from .._flow.system import System
@@ -27,6 +27,8 @@ from .solver import Solver, once_round
 
 #: The widest swing of a log density at which the normal form of a spiral is trusted.
 _SMALL = 0.5
+#: The error of a multiplier. A cycle at its very doubling may still attract.
+_ROUNDING = 1e-5
 
 
 @np.errstate(all="ignore")
@@ -34,6 +36,8 @@ def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> F
     """The same fate, unless it is unresolved and its limit can be shown."""
     if fate.kind != "unresolved" or fate.tail is None or len(fate.tail.t) < 100:
         return fate
+    if found := _crept_to(system, equilibria, fate, fate.tail):
+        return found
     levels = system.log_densities(fate.tail.states)
     early, late = (half.max(axis=0) for half in np.array_split(levels, 2))
     # A species that is far down and falling is tried as absent. It must then be unable to invade.
@@ -47,6 +51,27 @@ def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> F
         if np.array_equal(state > 0, face.present) and (found := approach.to(equilibrium, fate)):
             return found
     return approach.to_cycle(fate) or fate
+
+
+def _crept_to(
+    system: System, equilibria: Sequence[Equilibrium], fate: Fate, tail: Steps
+) -> Fate | None:
+    """Straight towards an equilibrium from which nothing grows, as near a transcritical point."""
+    points = [e for e in equilibria if not e.continuum]
+    states = np.array([list(e.state.values()) for e in points]).reshape(-1, len(fate.present))
+    path = system.densities(
+        tail.at(np.linspace(0.5, 1, 50) * (tail.end_time - tail.t[0]) + tail.t[0])
+    )
+    sizes = np.max([*states, path[-1]], axis=0)
+    sizes = np.where(states.max(axis=0, initial=0) > 0, sizes, np.array(system.model.start) + sizes)
+    gaps = (np.abs(path[:, None] - states) / (sizes + 1e-300)).max(axis=2)
+    for k in np.argsort(gaps[-1])[:2]:
+        parts = [z.real for z in points[k].eigenvalues]
+        is_near = gaps[-1, k] < min(1e-3, 0.8 * gaps[0, k]) and (np.diff(gaps[:, k]) < 0).all()
+        if parts and max(parts) <= 0 and is_near:
+            kind: Kind = "steady" if max(parts) < 0 else "creeping"
+            return Fate(kind, fate.time, states[k], states[k] > 0, max(parts), points[k])
+    return None
 
 
 class _Approach:
@@ -112,7 +137,11 @@ class _Approach:
                 stability = floquet(solver, loop)
                 slowest = stability.own.real.max() / loop.period
                 invades = (stability.invading.real[self._dying[~self._face.present]] >= 0).any()
-                attracts = stability.is_sound and slowest < 0 and not is_neutral(loop, stability)
+                attracts = (
+                    stability.is_sound
+                    and slowest * loop.period < _ROUNDING
+                    and not is_neutral(loop, stability)
+                )
                 if attracts and not invades and self._closes_in(loop, slowest):
                     return self._on(loop, fate)
         return None
@@ -139,7 +168,7 @@ class _Approach:
         if late < 1e-5 * size:
             return True
         time = self._peaks[-count, 0] - self._peaks[0, 0]
-        return bool(early < 0.2 * size and np.log(late / early) < 0.5 * slowest * time)
+        return bool(early < 0.2 * size and np.log(late / early) < min(0.5 * slowest * time, -1e-3))
 
     def _on(self, loop: Loop, fate: Fate) -> Fate:
         levels = np.full(len(self._face.present), -np.inf)

@@ -10,6 +10,7 @@ from .._arrays import Floats
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
 Kind = Literal["node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular"]
+Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Equilibrium:
     determinant: float | None
     #: The species that vary along a continuum. Empty for an isolated point.
     continuum: tuple[str, ...] = ()
+    #: The kind of bifurcation that it is at, to within the rounding of a parameter.
+    bifurcation: str | None = field(default=None, kw_only=True)
     _family: Family | None = field(default=None, repr=False, compare=False)
     #: Points of a continuum that was found numerically.
     _sample: Floats | None = field(default=None, repr=False, compare=False)

@@ -12,11 +12,7 @@ from .result import Equilibrium
 
 
 def equilibria(model: ModelLike, parameters: Changes = None) -> Findings[Equilibrium]:
-    """Every equilibrium with no negative density, those with fewer species first.
-
-    `parameters` maps names to the values that differ from the model's defaults. The result is a
-    tuple. Its `notes` are empty if the search was exhaustive, and else say what was searched.
-    """
+    """Every equilibrium with no negative density at exactly these values, fewest species first."""
     model = load_model(model)
     values = parameter_values(model, parameters)
     if rates := exact_rates(model, values):

@@ -100,7 +100,7 @@ class Saddles:
         return None
 
     def _arrival(self, run: Steps, left: int | None) -> tuple[int, Floats] | None:
-        """The first saddle that the run comes to, other than the one `left`, and its state there."""
+        """The first saddle that the run comes to, but for the one `left`, and its state there."""
         states = run.states
         levels, arrivals = self._system.log_densities(states), []
         alive = (levels[:, self._able] > GONE).all(axis=1)
@@ -114,6 +114,6 @@ class Saddles:
 
 
 def _lengthen(pauses: list[float]) -> bool:
-    """Pauses that converge, as on a cycle with deep troughs, gain less from each set to the next."""
+    """Pauses that converge, as on a cycle with deep troughs, gain less in each new set."""
     first, second, third = np.reshape(pauses, (3, _SET)).sum(axis=1)
     return bool(second > 1.001 * first and third - second > 0.999 * (second - first))

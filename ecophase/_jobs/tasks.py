@@ -15,7 +15,7 @@ Settings = Mapping[str, Any]
 
 
 def cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
-    found = search.cycles(model, settings["values"])
+    found = search.cycles(model, settings["values"], start=settings.get("start"))
     entries = [{**public_fields(c), "coefficients": c._steps.coefficients} for c in found]
     return {"cycles": entries, "notes": found.notes}
 
@@ -23,7 +23,8 @@ def cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Docu
 def diagram(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
     """The first chunk has only equilibria, and so comes at once."""
     vary = {name: ends for name, *ends in settings["ranges"]}
-    return public_fields(bifurcations(model, settings["values"], vary=vary, cycles=chunk > 0))
+    values, start = settings["values"], settings.get("start")
+    return public_fields(bifurcations(model, values, vary=vary, cycles=chunk > 0, start=start))
 
 
 def thresholds(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
@@ -32,7 +33,9 @@ def thresholds(model: Model, settings: Settings, chunk: int, previous: None) -> 
     varied = tuple(settings["ranges"][index])
     return {
         "name": varied[0],
-        "points": quick_thresholds(model, settings["values"], varied, with_cycles > 0),
+        "points": quick_thresholds(
+            model, settings["values"], varied, with_cycles > 0, settings.get("start")
+        ),
     }
 
 

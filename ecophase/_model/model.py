@@ -66,6 +66,8 @@ class Model:
     _presets: tuple[Preset, ...] = field(repr=False, compare=False)
     _claims: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
     _curves: tuple[Curve, ...] = field(default=(), repr=False, compare=False)
+    #: Sets of species that cannot be the only ones present, as they cannot make up a fixed total.
+    _barred: frozenset[tuple[bool, ...]] = field(default=frozenset(), repr=False)
 
 
 def subject(model: Model, chosen: Iterable[bool]) -> Subject:

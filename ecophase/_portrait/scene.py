@@ -9,6 +9,8 @@ import numpy as np
 
 from .._algebra.polynomials import NotExact
 from .._arrays import Floats
+from .._bifurcations.explained import notes_on_totals
+from .._bifurcations.nearby import COMPUTED, TYPED, marked, threshold_at
 from .._cycles.slow_limits import resolved
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
@@ -78,10 +80,14 @@ class Scene:
 def compute_scene(view: View, screen: Screen) -> Scene:
     model = view.model
     budgets = DRAGGING if screen.quick else RESTING
-    found = equilibria(model, view.values)
+    exact = equilibria(model, view.values)
     system = bind(model, view.values)
     each = budgets.orbit // max(len(view.starts) // 3, 1)
-    notes = list(found.notes)
+    found, notes, threshold = list(exact), list(exact.notes), None
+    if screen.with_fate and not screen.quick:
+        notes += notes_on_totals(model, view.values, view.starts[-1], exact)
+        if threshold := threshold_at(model, view.values, view.starts[-1], exact, TYPED):
+            found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
     runs = []
     for start in view.starts:
         first = system.state_of(start)
@@ -106,11 +112,14 @@ def compute_scene(view: View, screen: Screen) -> Scene:
     sentence = ""
     if screen.with_fate:
         swings = any(shows_swings(densities) for _, densities in series)
-        sentence = _sentence(system, found, view.starts[-1], screen, swings)
+        # A short value is followed as typed, as the search for cycles does.
+        steady = exact if threshold and threshold.digits < COMPUTED else found
+        sentence = _sentence(system, steady, view.starts[-1], screen, swings)
+        sentence = f"{threshold.sentence} {sentence}" if threshold else sentence
     scene = Scene(
         view=view,
         window=window,
-        equilibria=found,
+        equilibria=tuple(found),
         places=[_places(equilibrium, window) for equilibrium in found],
         orbits=orbits,
         series=series,

@@ -24,9 +24,9 @@ def _explorer(view: View) -> Iterator[str]:
         yield ']\nmodel = ecophase.model_from_text("\\n".join(equations), parameters)'
     yield f"""starts = {[list(start) for start in view.starts]!r}
 
-for point in ecophase.equilibria(model, parameters):
+for point in ecophase.equilibria(model, parameters, start=starts[-1]):
     print(point.state, point.description, point.eigenvalues)
-for cycle in ecophase.cycles(model, parameters):
+for cycle in ecophase.cycles(model, parameters, start=starts[-1]):
     print("stable" if cycle.stable else "unstable", "cycle of period", cycle.period)
 for start in starts:
     orbit = ecophase.simulate(model, parameters, start=start, until={view.span!r})
@@ -46,7 +46,7 @@ for attractor in found.attractors:
     if view.tab == "bifurcations" and view.vary:
         vary = {name: tuple(ends) for name, *ends in view.vary}
         yield f"""
-for point in ecophase.bifurcations(model, parameters, vary={vary!r}).points:
+for point in ecophase.bifurcations(model, parameters, vary={vary!r}, start=starts[-1]).points:
     print(point.kind, point.parameters)"""
     if view.tab == "sweeps" and view.sweep:
         vary = {name: tuple(rest) for name, *rest in view.sweep}

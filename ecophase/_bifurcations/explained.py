@@ -1,0 +1,55 @@
+"""Equilibria as they are shown: with any bifurcation that they are at, and conserved totals."""
+
+from collections.abc import Mapping, Sequence
+
+from .._equilibria.result import Equilibrium
+from .._equilibria.search import equilibria as bare_equilibria
+from .._equilibria.totals import levelled
+from .._findings import Findings
+from .._model.catalogue import ModelLike, load_model
+from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._numbers import point_text
+from .._words import listed
+from .nearby import COMPUTED, marked, threshold_at
+
+
+def equilibria(
+    model: ModelLike, parameters: Changes = None, *, start: Start = None
+) -> Findings[Equilibrium]:
+    """Every equilibrium with no negative density, those with fewer species first.
+
+    `parameters` maps names to the values that differ from the model's defaults. The result is a
+    tuple. Its `notes` say what was searched, if the search was not exhaustive; which bifurcation
+    lies within rounding of the values; and, if a total is conserved, which points of a continuum
+    have the total of `start`.
+    """
+    model = load_model(model)
+    values, first = parameter_values(model, parameters), start_state(model, start)
+    found = bare_equilibria(model, values)
+    notes = [*found.notes, *notes_on_totals(model, values, first, found)]
+    if threshold := threshold_at(model, values, first, found, COMPUTED):
+        return Findings(marked(found, threshold, merge=False), [*notes, threshold.sentence])
+    return Findings(found, notes)
+
+
+def notes_on_totals(
+    model: Model, values: Mapping[str, float], start: Sequence[float], found: Sequence[Equilibrium]
+) -> list[str]:
+    if not any(equilibrium.continuum for equilibrium in found):
+        return []
+    held = levelled(model, values, start)
+    if held.model is model:
+        return []
+    points = [
+        e
+        for e in bare_equilibria(held.model, values)
+        if tuple(x > 0 for x in e.state.values()) not in held.model._barred
+    ]
+    if not points or any(e.continuum for e in points):
+        return [held.notes[0].partition(", so")[0] + "."]
+    # The pull towards the total adds a stable direction, so a saddle may be a source.
+    texts = [
+        f"{point_text(e.state.values(), 4)} is {e.stability.replace('saddle', 'unstable')}"
+        for e in points
+    ]
+    return [f"{held.notes[0]} There {listed(texts)}."]

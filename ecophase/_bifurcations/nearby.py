@@ -1,0 +1,148 @@
+"""The bifurcation of equilibria within the rounding of a parameter's value, if there is one."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from .._equilibria.result import Equilibrium
+from .._equilibria.search import equilibria
+from .._equilibria.stability import classify
+from .._equilibria.totals import levelled
+from .._errors import InputError
+from .._model.model import Model
+from .._model.names import display_name
+from .._numbers import exact_text
+from .result import POINT_NAMES, Bifurcation
+
+#: A value with this many digits was computed, not chosen.
+COMPUTED = 8
+#: On the page, one with this many may be a threshold that was copied from a table or a paper.
+TYPED = 4
+
+#: As shares of a value: the error of a located point, and the most that counts as rounding.
+_FINEST, _COARSEST = 1e-11, 1e-4
+_MOST_TRIED = 8
+#: How many equilibria meet.
+_MEETING = {"hopf": 1, "fold": 2, "transcritical": 2, "pitchfork": 3}
+
+
+@dataclass(frozen=True)
+class Threshold:
+    point: Bifurcation
+    sentence: str
+    #: Of the value, as a share of it, and the digits that it has.
+    rounding: float
+    digits: int
+
+
+def digits_in(value: float) -> int:
+    return len(Decimal(repr(value)).normalize().as_tuple().digits)
+
+
+def rounding_of(value: float, finest: float = _FINEST) -> float:
+    """Half a unit in the last digit, within limits."""
+    half = 0.5 * 10.0 ** (Decimal(repr(value)).adjusted() + 1 - digits_in(value))
+    return float(np.clip(half, finest * abs(value), _COARSEST * abs(value)))
+
+
+def within_rounding(name: str, value: float, kind: str, meaning: str) -> str:
+    place = f"{display_name(name)} = {exact_text(value)}"
+    return f"{place} is a bifurcation ({POINT_NAMES[kind]}), to within rounding. {meaning}"
+
+
+def threshold_at(
+    model: Model, values: Mapping[str, float], start: Sequence[float],
+    found: Sequence[Equilibrium], least_digits: int,
+) -> Threshold | None:  # fmt: skip
+    """A value with fewer digits is taken as exact. `found` are the equilibria at the values."""
+    for name, rounding in _suspects(model, values, found, least_digits):
+        value, width = values[name], 50 * rounding + 1e-4 * (abs(values[name]) or 1)
+        span = name, value - width, value + 1.1 * width
+        with suppress(InputError):
+            held = levelled(model, values, start, [span]).model if _has_continuum(found) else model
+            below, above = (
+                _census(held, {**values, name: value + d}) for d in (-rounding, rounding)
+            )
+            if below == above:
+                continue
+            from .equilibrium_branches import EquilibriumBranches  # it needs Numba
+
+            with np.errstate(all="ignore"):
+                points = EquilibriumBranches(held, values, span).diagram().points
+            for point in points:
+                if abs(point.parameters[name] - value) <= rounding + 1e-8 * width:
+                    sentence = within_rounding(name, value, point.kind, point.meaning)
+                    return Threshold(
+                        point, sentence, rounding / (abs(value) or 1), digits_in(value)
+                    )
+    return None
+
+
+def _has_continuum(found: Sequence[Equilibrium]) -> bool:
+    return any(equilibrium.continuum for equilibrium in found)
+
+
+def _suspects(
+    model: Model, values: Mapping[str, float], found: Sequence[Equilibrium], least_digits: int
+) -> Iterator[tuple[str, float]]:
+    """Each with its rounding. Values with the most digits come first, then those changed."""
+    usual = {p.name: (p.default, p.main) for p in model.parameters}
+    names = sorted(
+        values, key=lambda n: (-digits_in(values[n]), values[n] == usual[n][0], not usual[n][1])
+    )
+    is_exact = any(e.stability == "non-hyperbolic" for e in found)
+    for k, name in enumerate(names[:_MOST_TRIED]):
+        if k < 2 and digits_in(values[name]) >= least_digits:
+            yield name, rounding_of(values[name])
+        elif is_exact and values[name]:
+            yield name, 1e-9 * abs(values[name])
+
+
+def _census(model: Model, values: Mapping[str, float]) -> list[tuple[str, int]]:
+    """In order of density, so that two which trade places and stability differ."""
+    found = sorted(equilibria(model, values), key=lambda e: e.meaning)
+    return [(e.meaning, sum(z.real > 0 for z in e.eigenvalues)) for e in found]
+
+
+def marked(found: Sequence[Equilibrium], threshold: Threshold, merge: bool) -> list[Equilibrium]:
+    """With a real part of 0 at the bifurcation. `merge` keeps one of the equilibria that meet."""
+    point, result = threshold.point, list(found)
+    place = np.array(list(point.state.values()))
+    states = np.array([list(e.state.values()) for e in found]).reshape(-1, len(place))
+    sizes = np.where(place > 0, place, np.maximum(states.max(axis=0, initial=0), place.max() or 1))
+    gaps = (np.abs(states - place) / sizes).max(axis=1)
+    meeting = [
+        k
+        for k in np.argsort(gaps, kind="stable")[: _MEETING[point.kind]].tolist()
+        if gaps[k] < min(30 * np.sqrt(threshold.rounding), 0.1)
+        and found[k].eigenvalues and not found[k].continuum
+    ]  # fmt: skip
+    meeting.sort(key=lambda k: (states[k] > 0).sum())
+    for k in meeting:
+        result[k] = _critical(found[k], point)
+    return [e for k, e in enumerate(result) if not (merge and k in meeting[1:])]
+
+
+def _critical(equilibrium: Equilibrium, point: Bifurcation) -> Equilibrium:
+    ideal = complex(0, point.omega or 0)
+    nearest = min(equilibrium.eigenvalues, key=lambda z: abs(z - ideal))
+    eigenvalues = sorted(
+        (
+            complex(0, z.imag) if z in (nearest, nearest.conjugate()) else z
+            for z in equilibrium.eigenvalues
+        ),
+        key=lambda z: (z.real, z.imag),
+    )
+    stability, kind = classify(eigenvalues)
+    return replace(
+        equilibrium,
+        eigenvalues=tuple(eigenvalues),
+        stability=stability,
+        kind=kind,
+        trace=sum(eigenvalues).real + 0.0,
+        determinant=float(np.prod(eigenvalues).real) + 0.0,
+        bifurcation=point.kind,
+    )

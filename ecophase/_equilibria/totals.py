@@ -1,0 +1,104 @@
+"""A model with conserved totals, held at the totals of one start.
+
+Such a model has a continuum of equilibria, one for each total, so nothing in it can be continued.
+Its levelled form adds a pull towards the start's totals. That changes no orbit which has those
+totals, and leaves no equilibrium or cycle which has others. As the pull on each species has its
+density as a factor, an absent species stays absent. It adds one stable direction for each law.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from .._arrays import Floats
+from .._model.model import Model
+from .._model.names import display_name
+from .._model.ranges import Range
+from .._model.tree import Binary, Name, Node, Number, call_on_floats, evaluate
+from .._numbers import rounded_text
+from .._words import listed
+from .laws import joined, laws_along, number
+
+
+@dataclass(frozen=True, eq=False)
+class Levelled:
+    #: The model itself if it conserves nothing.
+    model: Model
+    notes: tuple[str, ...] = ()
+    #: A row for each law: the pull's eigenvalues add up to minus its sum times the densities.
+    pulls: Floats | None = None
+
+
+def levelled(
+    model: Model, values: Mapping[str, float], start: Sequence[float], ranges: Sequence[Range] = ()
+) -> Levelled:
+    laws = laws_along(model, values, ranges)
+    if laws is None:
+        note = "A total is conserved, but it changes too intricately along this range to be held."
+        return Levelled(model, (note,))
+    if not laws:
+        return Levelled(model)
+    inside = {**values, **{name: low + 0.37 * (high - low) for name, low, high in ranges}}
+    weights = np.array([[evaluate(w, inside, float, call_on_floats) for w in law] for law in laws])
+    squares = weights**2 @ start
+    strengths = [float(f"{_pace(model, inside, start) / (size or 1):.3g}") for size in squares]
+    species, rates = list(map(Name, model.species)), dict(model._equations.rates)
+    for law, row, strength in zip(laws, weights, strengths, strict=True):
+        members = np.flatnonzero(row).tolist()
+        gaps = [Binary("-", species[i], Number(repr(start[i]))) for i in members]
+        excess = joined("+", [Binary("*", law[i], g) for i, g in zip(members, gaps, strict=True)])
+        for i in members:
+            pull = joined("*", [species[i], number(strength), law[i], excess])
+            rates[model.species[i]] = Binary("-", rates[model.species[i]], pull)
+    barred = frozenset(
+        present
+        for present in product([False, True], repeat=len(species))
+        if not _can_reach(weights * present, weights @ start)
+    )
+    equations = replace(model._equations, rates=tuple(rates.items()))
+    return Levelled(
+        replace(model, _equations=equations, _barred=barred),
+        (_note(model, laws, start),),
+        np.array(strengths)[:, None] * weights**2,
+    )
+
+
+def _pace(model: Model, values: Mapping[str, float], start: Sequence[float]) -> float:
+    """A rate of the model's own order, so that the pull makes it neither stiff nor sluggish."""
+    level = max(start) or 1.0
+    state = [0.7 * x + 0.11 * level * (1 + i) for i, x in enumerate(start)]
+    try:
+        scope = {**values, **dict(zip(model.species, state, strict=True))}
+        pace = max(map(abs, model._equations.evaluate(scope, float))) / level
+    except (ArithmeticError, ValueError):
+        pace = 0.0
+    return pace if 0 < pace < np.inf else 10 / model.span
+
+
+def _can_reach(weights: Floats, totals: Floats) -> bool:
+    nearest = weights @ np.linalg.lstsq(weights, totals, rcond=None)[0]
+    return bool((np.abs(nearest - totals) <= 1e-9 * np.abs(totals).max()).all())
+
+
+def _note(model: Model, laws: list[list[Node]], start: Sequence[float]) -> str:
+    sums, totals = [], []
+    for law in laws:
+        fixed = [float(Fraction(w.text)) if isinstance(w, Number) else None for w in law]
+        pairs = [(w, display_name(n)) for w, n in zip(fixed, model.species, strict=True) if w != 0]
+        if None in fixed:
+            sums.append(f"a weighted sum of {listed([name for _, name in pairs])}")
+            continue
+        terms = [f"{rounded_text(w or 0, 4)} {name}" for w, name in pairs]
+        text = " + ".join(t.removeprefix("1 ").replace("-1 ", "-") for t in terms)
+        sums.append(text.replace("+ -", "- "))
+        totals.append(f"{sums[-1]} = {rounded_text(float(np.dot(np.array(fixed), start)))}")
+    verb, noun = ("is", "total") if len(laws) == 1 else ("are", "totals")
+    text = f"{listed(sums)} {verb} conserved, so this analysis is at the start's {noun}"
+    return (
+        text.replace("a weighted", "A weighted", not totals)
+        + f": {listed(totals)}" * bool(totals)
+        + "."
+    )
