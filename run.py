@@ -3,6 +3,7 @@
 python run.py                  serve the dashboard
 python run.py COMMAND ...      any `ecophase` command
 python run.py benchmark ...    run the benchmarks, or the ones named
+python run.py campaign ...     hunt for wrong answers in random models (half an hour)
 python run.py test ...         run the tests; further arguments go to pytest
 """
 
@@ -62,10 +63,12 @@ def install_browser() -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("Ecophase needs Python 3.11 or later.")
-    if arguments[:1] not in (["test"], ["benchmark"]):
+    if arguments[:1] not in (["test"], ["benchmark"], ["campaign"]):
         install("requirements.txt")
         return run(PYTHON, "-m", "ecophase", *arguments)
     install("requirements-test.txt")
+    if arguments[0] == "campaign":
+        return run(PYTHON, "-m", "campaign", *arguments[1:], folder=ROOT)
     install_browser()
     if arguments[0] == "benchmark":
         run(PYTHON, "-m", "pip", "install", "--quiet", "--only-binary", ":all:", *PEERS)

@@ -1,0 +1,1 @@
+"""A hunt for wrong answers, in random models and in the built-in ones."""

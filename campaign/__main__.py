@@ -1,0 +1,49 @@
+"""`python run.py campaign` tries random models, and `... campaign built-in` the built-in ones."""
+
+import argparse
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from tempfile import TemporaryDirectory
+
+from ecophase._environment import cores
+
+from .built_in import cases, check_case
+from .random_models import try_models
+from .tally import Tally
+
+_BATCH = 150
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="run.py campaign")
+    parser.add_argument("which", nargs="?", choices=["random", "built-in"], default="random")
+    parser.add_argument("--models", type=int, default=2400, help="draws; some repeat")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--keep-going", action="store_true", help="count failures; shrink none")
+    arguments, total = parser.parse_args(), Tally()
+    context = multiprocessing.get_context("spawn")
+    with TemporaryDirectory() as cache, ProcessPoolExecutor(cores(), context) as pool:
+        os.environ.update(ECOPHASE_CACHE_DIR=cache, ECOPHASE_WORKERS="1", OPENBLAS_NUM_THREADS="1")
+        if arguments.which == "built-in":
+            tallies = pool.map(check_case, cases())
+        else:
+            batch = partial(try_models, _BATCH, keep_going=arguments.keep_going)
+            first = 10_000 * arguments.seed
+            tallies = pool.map(batch, range(first, first - arguments.models // -_BATCH))
+        for tally in tallies:
+            total.update(tally)
+            print(".", end="", file=sys.stderr, flush=True)
+    print(file=sys.stderr)
+    for what, count in sorted(total.items()):
+        print(f"{count:7,}  {what}")
+    uncertain = {w.removeprefix("uncertain "): n for w, n in total.items() if "uncertain " in w}
+    share = sum(uncertain.values()) / sum(total[what] for what in uncertain)
+    print(f"{share:7.2%}  of all results are marked uncertain or unresolved")
+    return int(total["FAILURES"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
