@@ -14,13 +14,13 @@ from .built_in import cases, check_case
 from .random_models import try_models
 from .tally import Tally
 
-_BATCH = 150
+_BATCH = 100
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="run.py campaign")
     parser.add_argument("which", nargs="?", choices=["random", "built-in"], default="random")
-    parser.add_argument("--models", type=int, default=2400, help="draws; some repeat")
+    parser.add_argument("--models", type=int, default=2100)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep-going", action="store_true", help="count failures; shrink none")
     arguments, total = parser.parse_args(), Tally()

@@ -5,7 +5,7 @@ import sys
 import time
 import traceback
 
-from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import HealthCheck, Phase, assume, given, seed, settings
 from hypothesis import strategies as st
 
 from ecophase import InputError
@@ -21,7 +21,8 @@ _HANG = 300
 
 def try_models(count: int, number: int, keep_going: bool = False) -> Tally:
     """`number` seeds the draw. With `keep_going`, failures are printed and counted, not shrunk."""
-    tally, seen = Tally(), set()
+    tally = Tally()
+    seen: list[Specimen] = []
 
     @seed(number)
     @settings(
@@ -34,7 +35,10 @@ def try_models(count: int, number: int, keep_going: bool = False) -> Tally:
     )
     @given(specimens(), disguises(), st.one_of(st.none(), slices()))
     def trial(specimen: Specimen, disguise: Disguise, cut: Slice | None) -> None:
-        seen.add(specimen.text)
+        # Hypothesis follows a draw with slight changes of it, which help only in shrinking.
+        is_new = all(specimen.rates != s.rates for s in seen[-1:]) and specimen not in seen
+        assume(is_new or (tally["FAILURES"] and not keep_going))
+        seen.append(specimen)
         faulthandler.dump_traceback_later(_HANG, exit=True, file=sys.__stderr__ or sys.stderr)
         began = time.monotonic()
         try:
@@ -59,7 +63,7 @@ def try_models(count: int, number: int, keep_going: bool = False) -> Tally:
 
 
 def _failed(tally: Tally, keep_going: bool, *case: object) -> None:
+    tally["FAILURES"] += 1
     if not keep_going:
         raise
-    tally["FAILURES"] += 1
     print("FAILURE", *case, traceback.format_exc(limit=-2), sep="\n", flush=True)
