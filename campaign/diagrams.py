@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -18,14 +18,14 @@ _TOGETHER = 2e-4
 #: By how many the equilibria and the planar cycles differ across each kind of point.
 _DIFFERENCES = {
     "fold": ({2}, {0}),
-    "transcritical": ({0, 1}, {0}),
+    "transcritical": ({0, 1, 2}, {0}),  # two at once can leave through the origin
     "pitchfork": ({1, 2}, {0}),
     "hopf": ({0}, {1}),
     "cycle-fold": ({0}, {2}),
     "homoclinic": ({0}, {1}),
 }
 #: Ends that are facts about the model, and no failure to follow a branch.
-_FACTS = ("runs off to infinity", "ends, with no", "beyond a density of 1e20")
+_FACTS = ("runs off to infinity", "ends, with no", "beyond a density of 1e20", "in their trough")
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,13 @@ def _census(model: ecophase.Model, values: Mapping[str, float]) -> _Census:
     found = ecophase.cycles(model, values)
     is_sure = not doubts(found.notes) and all(max(c.max.values()) < 1e15 for c in found)
     return _Census(sorted(steady), sorted(c.stable for c in found) if is_sure else None)
+
+
+def _cross(model: ecophase.Model, values: dict[str, float], name: str) -> bool:
+    """Two equilibria of the same species that trade places leave the census as it was."""
+    found = ecophase.equilibria(model, values | {name: values[name] * (1 + 1e-5)})
+    states = [list(e.state.values()) for e in found]
+    return any(np.allclose(*pair, 1e-3, 0) for pair in combinations(states, 2))
 
 
 def doubts_in(diagram: ecophase.Diagram) -> list[str]:
@@ -87,7 +94,10 @@ def check_census(
         steady, cyclic = _DIFFERENCES[kinds[0]]
         require(abs(len(below.equilibria) - len(above.equilibria)) in steady, story)
         is_of_cycles = kinds[0] in ("cycle-fold", "homoclinic")
-        require((below.equilibria == above.equilibria) == is_of_cycles, story)
+        is_crossing = kinds == ["transcritical"] and _cross(
+            model, {**values, name: group[0][0]}, name
+        )
+        require(is_crossing or (below.equilibria == above.equilibria) == is_of_cycles, story)
         if below.cycles is not None and above.cycles is not None:
             is_family = any("family of closed" in note for note in diagram.notes)
             require(is_family or abs(len(below.cycles) - len(above.cycles)) in cyclic, story)

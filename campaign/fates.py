@@ -62,6 +62,7 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
         if cell.regime == "steady":
             return float((np.abs(referee.densities - high) / sizes).max())
         first = referee.densities
+        referee.visited = first.tolist()
         lap = referee.advance(cell.period or 20 / abs(cell.lyapunov or 0.01), 1500)
         if lap is None:
             return np.nan
@@ -69,8 +70,8 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
             ranges = np.ptp(lap, axis=0) / (high - low + 1e-300)
             return float(max((lap / sizes).max() - 1.2, 0.3 - ranges.max(), 0))
         # A sample may fall beside a narrow peak, but never above it.
-        peaks = (lap.max(axis=0) - high) / sizes
-        return float(max((np.abs(lap[-1] - first) / sizes).max(), peaks.max(), -peaks.min() / 100))
+        errors = np.abs(lap[-1] - first), lap.max(axis=0) - high, high - referee.visited
+        return float((errors / sizes).max())
 
     gaps = _gaps(referee, cell.period or 1.0, gap)
     arrived = len(gaps) > 2 and max(gaps[-3:]) < 2e-3

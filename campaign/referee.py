@@ -30,6 +30,8 @@ class Referee:
         self._gone = {i for i, x in enumerate(start) if x == 0}
         self.levels = np.array([math.log(x) if x else _GONE for x in start])
         self._calls = 0
+        #: The highest densities at which the rates were asked for.
+        self.visited = [0.0] * len(start)
 
     @property
     def densities(self) -> Floats:
@@ -38,6 +40,7 @@ class Referee:
     def _rates(self, _: float, u: Floats) -> list[float]:
         self._calls += 1
         x = [max(math.exp(min(level, HIGHEST)), _RARE) for level in u.tolist()]
+        self.visited = list(map(max, self.visited, x))
         rates = [f / density for f, density in zip(self._function(*x), x, strict=True)]
         if x[self._prey] < self._fair:
             x[self._prey] = self._fair

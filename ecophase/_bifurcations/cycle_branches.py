@@ -19,7 +19,7 @@ from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._flow.system import bind
 from . import cycle_events, cycle_starts, sentences
-from .cycle_ends import has_fold_ahead, homoclinic_end
+from .cycle_ends import has_fold_ahead, homoclinic_end, running_out
 from .cycle_events import CycleEvent, is_repeat, parameters_of
 from .cycle_path import DOUBLING, FOLD, TORUS, Station, strides
 from .cycle_pieces import Walk, add_walk
@@ -217,6 +217,8 @@ class CycleBranches:
                 return None, ""
             if self._loses_a_species(stations):
                 return None, ""
+            if reason := running_out(stations):
+                return None, reason
             if station.loop.extent.max() > _HIGHEST:
                 return None, "the cycles have grown beyond a density of 1e20"
             if station.loop.extent.min() < -1e5 or station.loop.period > 1e5 * start.origin.period:

@@ -1,22 +1,28 @@
-"""The homoclinic end of a branch of cycles."""
+"""The ends of a branch of cycles: at a homoclinic orbit, or where a species runs out."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
+from .._continuation.curves import LostCurve
 from .._cycles.search import by_name
+from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._errors import InputError
+from .._model.model import subject
 from . import sentences
 from .cycle_events import parameters_of
 from .cycle_path import Station
+from .cycle_proofs import lean, sure_sign
 from .pieces import is_near, parameters_at
 from .result import Bifurcation
 
 #: A cycle pauses at an equilibrium while within this share of each species' highest density.
 _BESIDE = 0.05
+#: The most drift, as a share of the parameter, that may be put down to the mesh.
+_MOST_NOISE = 3e-4
 
 
 def homoclinic_end(
@@ -38,35 +44,61 @@ def homoclinic_end(
     drifts = np.array([s.tangent.place / max(s.tangent.log_period, 1e-9) for s in recent])
     _, low, high = last.solver.face.ranges[0]
     (value,) = parameters_of(last.solver, last.loop).values()
-    allowed = within * 4 * max(abs(value) / (high - low), 1e-3)
-    if np.abs(drifts[1:]).max() > allowed:
-        return None
-    # The drift dies away as a power of the period or faster, so what is left can be added.
+    left = np.abs(drifts[1:]).max() / (4 * max(abs(value) / (high - low), 1e-3))
     decay = np.log(max(abs(drifts[-2]), 1e-300) / max(abs(drifts[-1]), 1e-300)) / (
         periods[-1] - periods[-2]
     )
-    place = last.loop.place + (drifts[-1] / decay if decay > 0.5 else 0.0)
-    at = parameters_at(last.solver.face, np.array([place, 0]))
+    # In a stiff model the mesh's error can outlast the drift, and it grows with the period.
+    if left > within and (left > _MOST_NOISE or decay > 0.5 or sure_sign(lean, last)):
+        return None
+    at = parameters_of(last.solver, last.loop)
     beside = [
         point.state
         for point in known
         if point.period is None and point.kind != "hopf"
         if is_near(point.parameters, at, last.solver.face, 1e-3)
     ]
-    places = _resting_places(last, beside)
+    places, are_entries = _resting_places(last, beside)
     longer = _pauses(last, places) - _pauses(recent[0], places)
     gained = last.loop.period - recent[0].loop.period
     if longer.sum() > 0.6 * gained:
-        visited = places[longer > 0.01 * gained] / np.exp(last.loop.extent[1])
+        are_visited = longer > 0.01 * gained
+        # Otherwise it is a canard, which passes ever nearer to saddles that it cannot reach.
+        if not are_entries[are_visited].any() and are_visited.sum() < 3:
+            return None
+        visited = places[are_visited] / np.exp(last.loop.extent[1])
         saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
     elif beside and _crawl(last) < 1.2 * _crawl(recent[0]) < 1.2 * last.loop.period / 1000:
         saddles = 2  # a whole line of equilibria, which exists at that one value
     else:
         return None
+    at = parameters_at(last.solver.face, np.array([_limit(last, drifts[-1], decay), 0]))
     sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
     meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), saddles)
     state = by_name(last.solver.face, last.loop.extent[1])
     return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)
+
+
+def _limit(last: Station, drift: float, decay: float) -> float:
+    """A real drift dies away as a power of the period or faster, so what is left can be added."""
+    with suppress(LostCurve):
+        if sure_sign(lean, last):
+            return last.finer.loop.place + (drift / decay if decay > 0.5 else 0.0)
+        return last.sharpened.loop.place
+    return last.loop.place
+
+
+def running_out(stations: Sequence[Station]) -> str:
+    """Why the branch ends, if all that still changes is how near zero one species' trough is."""
+    last, earlier = stations[-1], stations[-2]
+    fall = earlier.loop.extent - last.loop.extent
+    column = int(fall[0].argmax())
+    others = np.append(np.delete(fall, column), [last.tangent.log_period, last.tangent.place])
+    if not np.abs(others).max() < 1e-6 * fall[0, column]:
+        return ""
+    face = last.solver.face
+    lost = subject(face.model, np.arange(len(face.present)) == last.solver.species[column])
+    return f"the cycles end, because {lost.text} {lost.verb('run out')} in their trough"
 
 
 def has_fold_ahead(stations: Sequence[Station]) -> bool:
@@ -80,14 +112,28 @@ def has_fold_ahead(stations: Sequence[Station]) -> bool:
     return abs(now) < abs(before) * (1 - 1e-4) and now * before > 0
 
 
-def _resting_places(station: Station, beside: list[dict[str, float]]) -> Floats:
-    """The densities, of the species present, at which the cycle could come to a halt."""
-    face, states = station.solver.face, list(beside)
+def _resting_places(station: Station, beside: list[dict[str, float]]) -> tuple[Floats, Flags]:
+    """The densities, of the species present, at which the cycle could come to a halt; and whether
+    an orbit with all of those species can end there.
+    """
+    face, states, are_entries = station.solver.face, list(beside), [True] * len(beside)
     with suppress(InputError):
         found = equilibria(face.model, face.values | parameters_of(station.solver, station.loop))
-        states += [e.state for e in found if e.stability not in ("stable", "unstable")]
+        saddles = [e for e in found if e.stability not in ("stable", "unstable")]
+        states += [e.state for e in saddles]
+        are_entries += [not _is_invaded(e, face.present) for e in saddles]
     table = np.array([list(state.values()) for state in states]).reshape(-1, len(face.present))
-    return table[~table[:, ~face.present].any(axis=1)][:, face.present]
+    within = ~table[:, ~face.present].any(axis=1)
+    return table[within][:, face.present], np.array(are_entries, bool)[within]
+
+
+def _is_invaded(equilibrium: Equilibrium, present: Flags) -> bool:
+    """Whether a species that is absent there, and that no other feeds, grows when rare."""
+    matrix, absent = equilibrium._matrix, np.array(list(equilibrium.state.values())) == 0
+    if matrix is None or equilibrium.stability != "saddle":
+        return False
+    alone = (matrix != 0).sum(axis=1) == 1
+    return bool((present & absent & alone & (np.diag(matrix) > 0)).any())
 
 
 def _crawl(station: Station) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import combinations
 
 import numpy as np
 
@@ -66,7 +67,11 @@ def threshold_at(
             below, above = (
                 _census(held, {**values, name: value + d}) for d in (-rounding, rounding)
             )
-            if below == above:
+            if (
+                below == above
+                and (len(below) == len(found) or held is not model)
+                and not _has_close_pair(found)
+            ):
                 continue
             from .equilibrium_branches import EquilibriumBranches  # it needs Numba
 
@@ -83,6 +88,12 @@ def threshold_at(
 
 def _has_continuum(found: Sequence[Equilibrium]) -> bool:
     return any(equilibrium.continuum for equilibrium in found)
+
+
+def _has_close_pair(found: Sequence[Equilibrium]) -> bool:
+    """Two equilibria of the same species that cross leave the census as it was."""
+    states = [list(equilibrium.state.values()) for equilibrium in found]
+    return any(np.allclose(*pair, 10 * _COARSEST, 0) for pair in combinations(states, 2))
 
 
 def _suspects(
@@ -102,7 +113,7 @@ def _suspects(
 
 
 def _census(model: Model, values: Mapping[str, float]) -> list[tuple[str, int]]:
-    """In order of density, so that two which trade places and stability differ."""
+    """Who is present at each equilibrium, and how many directions lead away from it."""
     found = sorted(equilibria(model, values), key=lambda e: e.meaning)
     return [(e.meaning, sum(z.real > 0 for z in e.eigenvalues)) for e in found]
 

@@ -7,10 +7,12 @@ import numpy as np
 from .._arrays import Floats
 from .._continuation.survey import Face
 from .._equilibria.result import Equilibrium
+from .._flow.booms import ever_wider
 from .._flow.driver import follow
 from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE
 from .._flow.steps import Steps, Stop, joined
-from .._flow.system import System
+from .._flow.system import System, bind
+from .enclosure import is_unenclosed
 from .hopf import normal_form
 from .loop import Loop
 from .planar import Ray
@@ -60,7 +62,8 @@ class Guesses:
 
     def _around(self, centre: Floats) -> Iterator[Loop]:
         for direction in (1.0, -1.0):
-            ray = Ray(self._system, centre, self._traps(direction), direction)
+            traps = self._system.state_of(self._traps(direction))
+            ray = Ray(self._system, centre, traps, direction)
             if ray.is_neutral:
                 self.notes.append(
                     "The orbits around the centre are closed. They form a family, so none of them "
@@ -69,12 +72,17 @@ class Guesses:
                 return
             for state, period in ray.attracting_cycles():
                 yield from followed(self._system, self._face, self._place, state, period, direction)
-            if direction > 0 and ray.is_open:
+            outermost = ray.open_end if direction > 0 else None
+            if outermost is not None and ever_wider(self._system, outermost) is None:
                 self.notes.append(
                     "Orbits spiral outwards as far as they can be followed, so a cycle "
                     "beyond that would be missed."
                 )
             if ray.is_exhausted:
+                if is_unenclosed(
+                    bind(self._system.model, self._system.values), centre, self._traps
+                ):
+                    return
                 self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
                 yield from self._from_orbits()
 
@@ -87,7 +95,7 @@ class Guesses:
             if attracts and not state[~present].any():
                 radius = 1e-5 * np.where(state > 0, state, rarest)
                 boxes.append([np.maximum(state - radius, 0), state + radius])
-        return self._system.state_of(np.reshape(boxes, (-1, 2, len(present))))
+        return np.reshape(boxes, (-1, 2, len(present)))
 
     def _from_orbits(self) -> Iterator[Loop]:
         system, present = self._system, self._face.present

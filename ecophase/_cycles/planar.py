@@ -46,11 +46,11 @@ class Ray:
         return self._work > 20 * _BUDGET
 
     @property
-    def is_open(self) -> bool:
-        """Whether the outermost orbit that came round was vast, and still moving outwards."""
+    def open_end(self) -> Floats | None:
+        """The start of the outermost orbit that came round, if it was vast and still widening."""
         returns = [(r, shift) for r, (shift, _) in self._shifts.items() if math.isfinite(shift)]
         radius, shift = max(returns, default=(0, 0))
-        return shift > 0 and radius + shift > _RADII[-1]
+        return self.state(radius) if shift > 0 and radius + shift > _RADII[-1] else None
 
     def state(self, radius: float) -> Floats:
         state = self._origin.copy()

@@ -13,10 +13,10 @@ from .driver import follow
 from .heteroclinic import Circuit, Saddles
 from .irregular import irregular_motion
 from .lyapunov import stretching
-from .outcomes import Outcome, outcome_of
+from .outcomes import Outcome, outcome_of, widening
 from .recurrence import PeakRecord, Repeat
 from .resting import apparent_limit, on_continuum, real_parts, traps_around
-from .steps import Steps, Stop, joined
+from .steps import GONE, Steps, Stop, joined
 from .system import System
 
 _TOLERANCE = 1e-9
@@ -110,6 +110,9 @@ def fate_of(
             )
 
     outcome = outcome_of(system, first, run)
+    has_sunk = outcome.status == "ok" and (run.end[able] <= GONE).any()
+    if outcome.status == "overflow" or has_sunk:
+        outcome = widening(system, first) or outcome
     if outcome.status == "depleted":
         densities[system.running_out(run.end)] = 0
     if outcome.status not in ("ok", "out-of-steps"):

@@ -9,6 +9,7 @@ from .._arrays import Floats
 from .._model.model import subject
 from .._numbers import point_text, rounded_text
 from .._words import listed
+from .booms import FARTHEST, ever_wider
 from .driver import CEILING, follow
 from .steps import GONE, Steps, Stop
 from .system import System
@@ -61,6 +62,17 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     return Outcome("ok", f"The orbit was followed to {when}.")
 
 
+def widening(system: System, u: Floats) -> Outcome | None:
+    """If the orbit from `u` swings ever wider."""
+    if (species := ever_wider(system, u)) is None:
+        return None
+    top = subject(system.model, np.arange(len(u)) == species)
+    return Outcome(
+        "unbounded",
+        f"{top.opening('boom')} and {top.verb('crash')} ever more widely, without bound.",
+    )
+
+
 def escapes(system: System, u: Floats) -> bool:
     """Whether the largest population rises for good.
 
@@ -68,7 +80,8 @@ def escapes(system: System, u: Floats) -> bool:
     density of exp(1e6).
     """
     level = system.log_densities(u).max()
-    ahead = follow(system.by_term_table(), u, 1e250, tolerance=1e-6, budget=100_000, ceiling=1e6)
+    system = system.by_term_table()
+    ahead = follow(system, u, 1e250, tolerance=1e-6, budget=100_000, ceiling=FARTHEST)
     for run in ahead:
         levels = system.log_densities(run.states).max(axis=1)
         if levels.min() < level - 3:

@@ -1,0 +1,57 @@
+"""Showing that no cycle of two species surrounds an equilibrium, where its return map is too slow.
+
+Orbits do not cross, so one that leads from beside the equilibrium to an axis or to infinity, in
+either direction of time, leaves no room for a cycle.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._arrays import Floats
+from .._flow.driver import follow
+from .._flow.steps import GONE, Stop
+from .._flow.system import System
+
+_BESIDE = 1 + 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_BUDGET = 150_000
+
+
+def is_unenclosed(
+    system: System, centre: Floats, traps: Callable[[float], Floats], most_links: int = 2
+) -> bool:
+    """`traps` gives the lowest and highest densities of what attracts in a direction of time.
+
+    An orbit to another equilibrium links the two: a cycle round one is round both.
+    """
+    present = centre > 0
+    for direction in (1.0, -1.0):
+        boxes = traps(direction)
+        if _holds(boxes, centre).any():
+            continue
+        linked = set()
+        for factors in _BESIDE:
+            start = centre.copy()
+            start[present] *= factors
+            for run in follow(
+                system, system.state_of(start), 1e15, tolerance=1e-8, budget=_BUDGET,
+                direction=direction, long=True,
+            ):  # fmt: skip
+                caught = np.flatnonzero(_holds(boxes, system.densities(run.end)))
+                if len(caught):
+                    break
+            if run.stop in (Stop.CEILING, Stop.DEPLETED) or (run.end[present] <= GONE).any():
+                return True
+            if (boxes[caught, 0][:, present] == 0).any():
+                return True
+            if not len(caught):
+                break
+            linked.add(int(caught[0]))
+        for k in linked if most_links else ():
+            if is_unenclosed(system, boxes[k].mean(axis=0) * present, traps, most_links - 1):
+                return True
+    return False
+
+
+def _holds(boxes: Floats, densities: Floats) -> np.ndarray:
+    return ((boxes[:, 0] <= densities) & (densities <= boxes[:, 1])).all(axis=1)

@@ -1,0 +1,37 @@
+"""Telling when an orbit swings ever wider, so that it is unbounded though every boom ends."""
+
+import numpy as np
+
+from .._arrays import Floats
+from .driver import CEILING, follow
+from .steps import GONE, Stop
+from .system import System
+
+#: Booms are followed to this log density, as steady growth is.
+FARTHEST = 1e6
+_RARE = -50.0
+
+
+@np.errstate(all="ignore")
+def ever_wider(system: System, u: Floats) -> int | None:
+    """The species whose booms grow without limit on the orbit from `u`, if there is one."""
+    system, able = system.by_term_table(), np.isfinite(u) & system.logarithmic
+    peaks: list[list[float]] = [[] for _ in u]
+    for _ in range(3):
+        for run in follow(system, u, 1e250, tolerance=1e-7, budget=100_000, ceiling=FARTHEST):
+            for i in np.flatnonzero(able).tolist() if len(run.t) else ():
+                peaks[i] += system.turns(run, i)[:, 1 + i].tolist()
+        if run.stop == Stop.CEILING:
+            return int(system.log_densities(run.end).argmax())
+        # A trough too deep to follow is skipped, if a species can grow again from there.
+        u = np.where(able, np.maximum(run.end, GONE / 10), run.end)
+        sunk = able & (run.end <= GONE)
+        growth = np.where(sunk, system.rates(np.where(sunk, -np.inf, u)), 0)
+        if run.stop != Stop.ARRIVED or not growth.max() > 0:
+            break
+        u[growth.argmax()] = _RARE
+    for i, heights in enumerate(peaks):
+        gains = np.diff(heights[-5:])
+        if len(gains) == 4 and heights[-1] > CEILING and (np.diff(gains, prepend=0) > 0).all():
+            return i
+    return None
