@@ -21,7 +21,7 @@ from .._flow.system import bind
 from . import cycle_events, cycle_starts, sentences
 from .cycle_ends import has_fold_ahead, homoclinic_end, running_out
 from .cycle_events import CycleEvent, is_repeat, parameters_of
-from .cycle_path import DOUBLING, FOLD, TORUS, Station, strides
+from .cycle_path import DOUBLING, FOLD, TORUS, Station, signature_of, strides
 from .cycle_pieces import Walk, add_walk
 from .cycle_starts import SMALL
 from .equilibrium_branches import EquilibriumBranches
@@ -158,7 +158,13 @@ class CycleBranches:
             self._end(
                 start.solver, stations[-1].loop, f"{reason} (period {stations[-1].loop.period:.4g})"
             )
-        self._paths.append((start.solver, np.array([station.signature for station in stations])))
+        born, died = (
+            [signature_of(loop)] if loop and np.ptp(loop.extent, axis=0).max() < 1e-9 else []
+            for loop in (start.origin, walk.arrival)
+        )  # at a Hopf point
+        self._paths.append(
+            (start.solver, np.array([*born, *(s.signature for s in stations), *died]))
+        )
         self.walks.append(walk)
         add_walk(self._diagram, walk)
         return walk.arrival is start.origin

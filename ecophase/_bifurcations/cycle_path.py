@@ -26,6 +26,11 @@ _NEAR_FORK = 0.01
 _SHARP_STEPS = 40
 
 
+def signature_of(loop: Loop) -> Floats:
+    """Tells cycles apart whatever their phase: place, log period, and extents."""
+    return np.append([loop.place, loop.log_period], np.arcsinh(loop.extent))
+
+
 @dataclass(frozen=True, eq=False)
 class Station:
     """A cycle on a branch, with the branch's unit tangent."""
@@ -53,16 +58,23 @@ class Station:
 
     @cached_property
     def signature(self) -> Floats:
-        """Tells cycles apart whatever their phase: place, log period, and extents."""
-        return np.append([self.loop.place, self.loop.log_period], np.arcsinh(self.loop.extent))
+        return signature_of(self.loop)
+
+    @cached_property
+    def _half_apart(self) -> Floats:
+        loop = self.loop
+        other = loop.steps.at((node_times(loop.mesh).ravel() + 0.5) % 1).reshape(loop.u.shape)
+        return (loop.u - other) / (2 + 2 * np.ptp(loop.u, axis=(0, 1)))
 
     @cached_property
     def asymmetry(self) -> float:
         """How much the two halves differ: nothing at a Hopf point, or just after a doubling."""
-        loop = self.loop
-        other = loop.steps.at((node_times(loop.mesh).ravel() + 0.5) % 1).reshape(loop.u.shape)
-        offset = (loop.u - other) / (2 + 2 * np.ptp(loop.u, axis=(0, 1)))
-        return float(np.sqrt((offset**2).sum(axis=2).mean()))
+        return float(np.sqrt((self._half_apart**2).sum(axis=2).mean()))
+
+    def has_swapped_halves(self, before: "Station") -> bool:
+        """Whether the step passed over a Hopf point or a doubling, and is on its way back."""
+        is_small = self.asymmetry < 0.05
+        return is_small and bool((self._half_apart * before._half_apart).sum() < 0)
 
     @property
     def is_near_origin(self) -> bool:
@@ -193,7 +205,8 @@ def strides(station: Station, first: float, room: Callable[[Station], float]) ->
                 )
                 cosine = station.loop.inner(start.tangent, station.tangent)
                 on_fork = sharp and not at_edge and abs(station.tests[FOLD]) < 0.02 * nearness
-                if cosine > 0.98 and 0 <= station.loop.place <= LENGTH and not on_fork:
+                is_smooth = cosine > 0.98 and not station.has_swapped_halves(start)
+                if is_smooth and 0 <= station.loop.place <= LENGTH and not on_fork:
                     break
             except LostCurve:
                 pass
