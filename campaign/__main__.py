@@ -21,6 +21,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="run.py campaign")
     parser.add_argument("which", nargs="?", choices=["random", "built-in"], default="random")
     parser.add_argument("--models", type=int, default=2100)
+    parser.add_argument("--only", default="", help="part of a built-in model's id")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep-going", action="store_true", help="count failures; shrink none")
     arguments, total = parser.parse_args(), Tally()
@@ -28,7 +29,7 @@ def main() -> int:
     with TemporaryDirectory() as cache, ProcessPoolExecutor(cores(), context) as pool:
         os.environ.update(ECOPHASE_CACHE_DIR=cache, ECOPHASE_WORKERS="1", OPENBLAS_NUM_THREADS="1")
         if arguments.which == "built-in":
-            tallies = pool.map(check_case, cases())
+            tallies = pool.map(check_case, [c for c in cases() if arguments.only in c[0]])
         else:
             batch = partial(try_models, _BATCH, keep_going=arguments.keep_going)
             first = 10_000 * arguments.seed

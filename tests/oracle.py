@@ -12,6 +12,9 @@ from scipy.integrate import solve_ivp
 
 REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text())
 
+#: Rotation about (5, 5) with radial growth g, where R is the radius squared.
+ROTOR = "u = x - 5\nv = y - 5\nR = u^2 + v^2\nx' = g u - w v\ny' = g v + w u\nw = 1\ng = "
+
 _FEAR = ["r*x/(1+f*y) - a*x - b*x**2 - c*x*y/D", "c*gamma*(x+n*A)*y/D - e*y"]
 _CHAIN = [
     "x*(1-x) - a1*x*y/(1+b1*x**{k})",

@@ -33,11 +33,10 @@ def homoclinic_end(
     The last few cycles must differ only in how long they pause, and pause at a saddle, or at an
     equilibrium among the `known` points.
     """
-    recent = stations[-4:]
-    last = recent[-1]
-    periods = np.array([station.loop.log_period for station in recent])
-    if len(recent) < 4 or (np.diff(periods) <= 0).any() or last.speeds.min() > 1e-3:
+    last = stations[-1]
+    if last.speeds.min() > 1e-3 or len(recent := _lengthening(stations)) < 4:
         return None
+    periods = np.array([station.loop.log_period for station in recent])
     peaks = np.array([station.loop.extent[1] for station in recent])
     if np.abs(peaks[-1] - peaks[0]).max() > 0.02 * (periods[-1] - periods[0]):
         return None
@@ -77,6 +76,18 @@ def homoclinic_end(
     meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), saddles)
     state = by_name(last.solver.face, last.loop.extent[1])
     return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)
+
+
+def _lengthening(stations: Sequence[Station]) -> list[Station]:
+    """Up to four, ending with the last. They lie too far apart to be all at the tip of one fold."""
+    chosen = [stations[-1]]
+    for station in reversed(stations):
+        gain = chosen[0].loop.log_period - station.loop.log_period
+        if len(chosen) == 4 or gain < -1e-6:
+            break
+        if gain > 0.01:
+            chosen.insert(0, station)
+    return chosen
 
 
 def _limit(last: Station, drift: float, decay: float) -> float:

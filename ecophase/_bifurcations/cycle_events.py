@@ -17,6 +17,8 @@ from .cycle_starts import from_fork
 from .pieces import parameters_at
 from .result import Bifurcation, PointKind
 
+_FAINT = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class CycleEvent:
@@ -97,7 +99,7 @@ def _at_turn(before: Station, stride: Stride) -> Iterator[tuple[float, CycleEven
     """Where the parameter turns back, though no multiplier was seen to pass through 1."""
     if signs_across(lean, before, stride) >= 0:
         return
-    if (located := stride.where_zero(lean, 0.1)) is None:
+    if _is_faint(before, stride.end) or (located := stride.where_zero(lean, 0.1)) is None:
         yield np.inf, CycleEvent(FOLD, stride.end, None)
         return
     distance, station = located
@@ -110,6 +112,12 @@ def _at_turn(before: Station, stride: Stride) -> Iterator[tuple[float, CycleEven
         yield distance, _fork(vertex, stride.end)
     else:
         yield distance, CycleEvent(FOLD, station, _describe(FOLD, before, station, stride))
+
+
+def _is_faint(*ends: Station) -> bool:
+    """Towards a loop at a saddle-focus the folds never end, and soon are as small as the error."""
+    is_pausing = len(ends[0].solver.species) > 2 and ends[0].speeds.min() < 1e-4
+    return is_pausing and max(abs(lean(station)) for station in ends) < _FAINT
 
 
 def _fork(station: Station, arm: Station | None) -> CycleEvent:

@@ -24,6 +24,13 @@ def test_a_click_on_a_hopf_point_sets_the_slider_and_the_table(visit):
     assert page.settle().frames[-1]["beta"] == approx(3.362425568)
 
 
+def test_a_click_on_a_sliders_mark_names_the_bifurcation(visit):
+    page = visit("?model=combined")
+    page["slider-f"].locator(".marks:not(.outdated) > span").click()
+    expect(page["long-run"]).to_contain_text("(Hopf), to within rounding")
+    assert page.settle().rows()[-1][-2:] == ["Hopf point", "0 ± 0.28708i"]
+
+
 def test_slider_marks_follow_the_other_sliders(visit):
     page = visit("?model=ratio-dependent")
     marks = page["slider-f"].locator(".marks:not(.outdated) > span")

@@ -6,11 +6,26 @@ from pytest import approx
 
 import oracle
 from ecophase import InputError, bifurcations, cycles, equilibria, model_from_text, models
+from oracle import ROTOR
 
-ON_CYCLES = ("cycle-fold", "period-doubling")
+ON_CYCLES = ("cycle-fold", "period-doubling", "homoclinic")
 
-#: Rotation about (5, 5) with radial growth g, where R is the radius squared.
-ROTOR = "u = x - 5\nv = y - 5\nR = u^2 + v^2\nx' = g u - w v\ny' = g v + w u\nw = 1\ng = "
+#: The points of cycles that reference.json leaves out, by model and range. Each was confirmed by
+#: the campaign's multiple shooting or, if homoclinic, by counting the cycles on its two sides.
+FURTHER = {
+    "group-defense A=0.1 mu": [("homoclinic", 0.11374148)],
+    "group-defense A=1 mu": [("cycle-fold", 0.06397382), ("homoclinic", 0.10002339)],
+    "fear-holling4 alpha": [("cycle-fold", 0.00540664)],
+    "food-chain-holling2 alpha=0 xi=0 b1": [
+        *(("period-doubling", b1) for b1 in (2.3780024, 2.3907953, 2.3937382, 2.3943813)),
+        ("cycle-fold", 2.4466142),
+    ],
+    "food-chain-holling2 xi=0.1 alpha": [("period-doubling", 0.1910377), ("cycle-fold", 1.601467)],
+    "food-chain-holling4 alpha=0 xi=0 b1": [
+        *(("period-doubling", b1) for b1 in (1.7499264, 1.7890757, 1.794647, 1.7958914)),
+        ("cycle-fold", 1.7999591),
+    ],
+}
 
 
 def points(equations, cycles=True, values=None, **vary):
@@ -26,11 +41,11 @@ def near(*entries, rel=1e-8):
 def test_reference(case, command):
     ranges = [f"--vary={name}={low}:{high}" for name, (low, high) in case["vary"].items()]
     found = command("bifurcations", case["model"], *ranges, changes=case["set"])["points"]
-    for expected in case["points"]:
+    key = " ".join([case["model"], *(f"{k}={v}" for k, v in case["set"].items()), *case["vary"]])
+    whole = case["points"] + [{"kind": kind, "at": [at]} for kind, at in FURTHER.get(key, ())]
+    for point, expected in zip(found, sorted(whole, key=lambda p: p["at"]), strict=True):
         at = approx(expected["at"], rel=1e-5 if expected["kind"] in ON_CYCLES else 1e-8)
-        (point,) = [
-            p for p in found if p["kind"] == expected["kind"] and [*p["parameters"].values()] == at
-        ]
+        assert (point["kind"], [*point["parameters"].values()]) == (expected["kind"], at)
         assert point["criticality"] == expected.get("criticality")
         assert (point["omega"] or 0) == approx(expected.get("omega", 0), rel=1e-7)
 
@@ -131,20 +146,19 @@ def test_a_branch_of_cycles_between_two_hopf_points_is_followed_once():
 
 def test_a_species_invades_a_cycle():
     found = points(ROTOR + "1 - R\nz' = z (p u^2 - 1 - z)", p=(1.5, 3))
-    assert near(("cycle-transcritical", 2), rel=1e-6)[0] in found
+    assert found == near(("cycle-transcritical", 2), rel=1e-6)
 
 
 def test_a_torus_point():
     second = "\na' = k (a - 3) - 0.37 (b - 3)\nb' = k (b - 3) + 0.37 (a - 3)\n"
     equations = ROTOR + "1 - R" + second + "k = p - 1 + R - (a - 3)^2 - (b - 3)^2"
-    assert near(("torus", 0), rel=1e-6)[0] in [
-        (kind, round(p, 6)) for kind, p in points(equations, p=(-0.3, 0.3))
-    ]
+    assert points(equations, p=(-0.3, 0.3)) == near(("torus", 0))
 
 
 def test_the_homoclinic_end_parts_a_cycle_from_none():
     diagram = bifurcations("group-defense", {"A": 1}, vary={"mu": (0.05, 0.2)})
-    (end,) = [p.parameters["mu"] for p in diagram.points if p.kind == "homoclinic"]
+    assert [p.kind for p in diagram.points] == ["cycle-fold", "transcritical", "homoclinic", "hopf"]
+    end = diagram.points[2].parameters["mu"]
     counts = [
         sum(c.stable for c in cycles("group-defense", {"A": 1, "mu": end * (1 + side)}))
         for side in (-1e-5, 1e-5)
@@ -154,12 +168,13 @@ def test_the_homoclinic_end_parts_a_cycle_from_none():
 
 def test_a_saddle_node_on_the_cycle():
     equations = ROTOR.replace("w = 1", "w = p - u") + "1 - R"
-    assert near(("homoclinic", 1), rel=1e-5)[0] in points(equations, p=(0.8, 2))
+    assert sorted(points(equations, p=(0.8, 2))) == near(("fold", 1), ("homoclinic", 1), rel=1e-6)
 
 
 def test_the_doubled_branch_is_followed():
     diagram = bifurcations("food-chain-holling2", {"xi": 0}, vary={"b1": (2.2, 2.385)})
-    first, second = [p for p in diagram.points if p.kind == "period-doubling"]
+    assert [p.kind for p in diagram.points] == ["period-doubling"] * 2
+    first, second = diagram.points
     (cycle,) = [
         c
         for c in cycles("food-chain-holling2", {"xi": 0} | {"b1": second.parameters["b1"] - 1e-6})
@@ -208,8 +223,10 @@ def test_a_family_of_closed_orbits_is_no_branch_of_cycles(equations, ends, at):
 def test_a_fold_of_stiff_cycles():
     lines = "x' = (8e-4 y - x y + x (1 - x))/0.04\ny' = (-8e-4 y - x y + f z)/0.0004\nz' = x - z"
     diagram = bifurcations(model_from_text(lines), vary={"f": (0, 3)})
-    folds = [p.parameters["f"] for p in diagram.points if p.kind == "cycle-fold"]
-    assert approx(2.309279) in folds
+    assert [(p.kind, p.parameters["f"]) for p in diagram.points] == near(
+        ("cycle-fold", 0.5126445), ("hopf", 0.5226138), ("hopf", 2.2539032),
+        ("cycle-fold", 2.309279), rel=1e-6,
+    )  # fmt: skip
     small = [b for b in diagram.branches if b.kind == "cycle" and b.parameters["f"].min() > 2.25]
     assert small and not small[0].stable
 

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import cycles, load_model, model_from_text, models, sweep
+from ecophase import basins, cycles, load_model, model_from_text, models, sweep
 from ecophase._model.model import parameter_values
 
 
@@ -77,10 +77,46 @@ def test_the_cycle_that_an_orbit_settles_on_is_listed(model):
             assert approx(cell.period, rel=1e-4) in periods, values
 
 
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [
+        ("food-chain-holling2", {"xi": 0, "b1": 2.47}),
+        ("food-chain-holling4", {"xi": 0, "b1": 1.78}),
+    ],
+)
+def test_every_cycle_of_the_basins_is_listed(model, values):
+    settled = [a.period for a in basins(model, values, grid=12).attractors if a.kind == "periodic"]
+    listed = [cycle.period for cycle in cycles(model, values) if cycle.stable]
+    assert settled and all(approx(period, rel=1e-4) in listed for period in settled)
+
+
+def test_four_stable_cycles_of_four_species():
+    """Each of a and b rests at 1 or at 3, and together they set the pace of the rotor."""
+    switch = "\n{0}' = -({0} - 1) ({0} - 2) ({0} - 3)"
+    rotor = oracle.ROTOR.replace("w = 1", "w = a + 0.3b") + "1 - R"
+    found = cycles(model_from_text(rotor + switch.format("a") + switch.format("b")))
+    paces = [2 * np.pi / cycle.period for cycle in found if cycle.stable]
+    assert paces == approx([3.9, 3.3, 1.9, 1.3])
+
+
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "x' = 10.4x (1 - x/3.55) (x/0.462 - 1) - g y\ny' = 0.193g y - 0.106y\n"
+        "g = 9.44x/((1 + 15.1x) (1 + 0.00531y))",
+        "x' = 1.1x/(1 + 0.5y) - 0.11x - g y\ny' = 0.5g y - 0.341y\ng = x/(1 + 0.8x)",
+    ],
+    ids=["stiff", "ever wider"],
+)
+def test_there_is_surely_no_cycle(equations):
+    found = cycles(model_from_text(equations))
+    assert (found, found.notes) == ((), ())
+
+
 def test_no_cycle_exactly_at_a_hopf_point():
     model = model_from_text("x' = x (1 - x/K) - x y/(1 + x)\ny' = 0.5x y/(1 + x) - 0.25y", {"K": 3})
     assert cycles(model) == () == cycles(model_from_text("x' = 1 - 3x + x^2 y\ny' = 2x - x^2 y"))
-    assert sweep(model, vary={"K": (3, 3, 1)})[0].regime == "unresolved"
+    assert sweep(model, vary={"K": (3, 3, 1)})[0].regime == "steady"
 
 
 def test_a_vast_cycle():

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import InputError, equilibria, load_model, models
+from ecophase import InputError, bifurcations, equilibria, load_model, model_from_text, models
 from ecophase._model.model import parameter_values
 
 
@@ -81,6 +81,26 @@ def test_a_point_far_out():
 def test_a_continuum_is_reported_once():
     found = equilibria("combined", {"r": 0.1, "b": 0})
     assert [(e.continuum, e.meaning) for e in found] == [(("x",), "prey only")]
+
+
+def test_a_located_hopf_point_has_no_real_part():
+    (point,) = bifurcations("combined", vary={"f": (0, 3)}, cycles=False).points
+    found = equilibria("combined", point.parameters)
+    assert [e.bifurcation for e in found] == [None, None, "hopf"] and "Hopf" in found.notes[-1]
+    assert found[-1].eigenvalues == (approx(-1j * point.omega), approx(1j * point.omega))
+    assert found[-1].trace == 0 and equilibria("combined", {"f": 0.9036})[-1].trace > 0
+
+
+@pytest.mark.parametrize(
+    ("equations", "p", "kinds"),
+    [
+        ("x' = x (3p - 1 - x)", 0.333333333334, ["transcritical"] * 2),
+        ("x' = 3p - 1 - (x - 2)^2", 0.333333333334, ["fold"] * 2),
+        ("x' = x (1 - x/p) (x/2 - 1)", 2, [None, "transcritical"]),
+    ],
+)
+def test_equilibria_that_meet_name_their_bifurcation(equations, p, kinds):
+    assert [e.bifurcation for e in equilibria(model_from_text(equations, {"p": p}))] == kinds
 
 
 def test_a_centre(typed):

@@ -7,6 +7,7 @@ from pytest import approx
 import oracle
 from ecophase import load_model, model_from_text, models
 from ecophase._portrait.scene import compute_scene
+from ecophase._view.presets import preset_view
 from ecophase._view.screen import Screen
 from ecophase._view.view import default_view
 
@@ -64,8 +65,31 @@ def test_no_join_across_a_pole(factor):
         ("food-chain-holling2", {}, "looks like chaos"),
         ("food-chain-holling4", {}, "looks like chaos"),
         ("food-chain-holling2", {"xi": 0.16}, "top predators grow without bound"),
-        ("combined", {"f": 0.9036359}, "not known"),
     ],
 )
 def test_the_long_run_sentence(model, values, words):
     assert words in scene_of(model, values).sentence
+
+
+@pytest.mark.parametrize("f", [0.9036358853, 0.9036359, 0.9036])
+def test_a_rounded_hopf_point_is_named(f):
+    scene = scene_of("combined", {"f": f})
+    assert "(Hopf), to within rounding" in scene.sentence and "not known" not in scene.sentence
+    assert [e.bifurcation for e in scene.equilibria] == [None, None, "hopf"]
+    assert [z.real for z in scene.equilibria[-1].eigenvalues] == [0, 0]
+
+
+def test_a_value_beside_a_hopf_point_is_not_on_it():
+    scene = scene_of("combined", {"f": 0.9041})
+    assert "Hopf" not in scene.sentence and scene.equilibria[-1].stability == "stable"
+
+
+def test_swings_are_mentioned_only_where_they_show():
+    assert "swings" not in scene_of("ratio-dependent").sentence
+    assert "swings that fade" in scene_of("combined", {"f": 1.5}).sentence
+
+
+@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+def test_every_preset_has_a_known_long_run(model):
+    sentences = [compute_scene(preset_view(model, p), Screen()).sentence for p in model._presets]
+    assert sentences and [text for text in sentences if "not known" in text] == []

@@ -46,8 +46,7 @@ def test_extrema_are_located():
 
 def test_a_slow_spiral_is_not_a_cycle():
     cells = sweep("combined", vary={"f": (0.9036359, 0.92, 24)})
-    assert cells[0].regime == "unresolved" and cells[-1].regime == "steady"
-    assert {cell.regime for cell in cells} == {"unresolved", "steady"}
+    assert [cell.regime for cell in cells] == ["steady"] * 24
 
 
 def test_a_deep_trough_is_not_extinction():
@@ -60,10 +59,10 @@ def test_a_crawl_past_a_saddle_is_not_steady():
     assert cell.period == approx(183.8682, rel=1e-5)
 
 
-def test_ever_longer_crawls_are_unresolved():
+def test_ever_longer_crawls_are_heteroclinic():
     lines = [f"{a}' = {a} (1 - {a} - p {b} - 0.8 {c})" for a, b, c in ("xyz", "yzx", "zxy")]
     cell = one_cell(model_from_text("\n".join(lines), {"p": 1.25}), start=[0.2, 0.3, 0.4])
-    assert cell.regime == "unresolved"
+    assert cell.regime == "heteroclinic"
 
 
 @pytest.mark.parametrize("xi", [0.154, 0.16])
@@ -208,7 +207,7 @@ def test_a_plateau_is_one_peak():
 
 def test_overharvested_starts_are_named():
     found = basins(model_from_text("x' = x (1 - x) - 0.21"), region={"x": (0, 1)}, grid=20)
-    assert [(a.share, a.meaning) for a in found.attractors][1] == (
-        approx(0.3),
-        "x runs out, where the model stops",
-    )
+    assert [(a.kind, a.max["x"], a.share) for a in found.attractors] == [
+        ("steady", approx(0.7), approx(0.7)),
+        ("steady", 0, approx(0.3)),
+    ]

@@ -40,9 +40,12 @@ def test_bazykin():
     assert thresholds(model, {"delta": 0}, alpha=(0, 1)) == [
         ("hopf", 0.010206229), ("hopf", 0.97979377), ("transcritical", 0.99),
     ]  # fmt: skip
-    assert ("bogdanov-takens", 0.45362433, 0.17512759) in thresholds(
-        model, alpha=(0, 1), delta=(0, 0.5)
-    )
+    assert thresholds(model, alpha=(0, 1), delta=(0, 0.5)) == [
+        ("bogdanov-takens", 0.45362433, 0.17512759),
+        ("bogdanov-takens", 0.86070446, 0.0060587944),
+        ("cusp", 0.90123269, 0.0035684194),
+        ("generalized-hopf", 0.9566232, 0.00095044825),
+    ]
 
 
 @pytest.mark.parametrize("g", [0.01, 0.3, 0.9, 5])

@@ -1,0 +1,47 @@
+"""A seeded slice of the campaign, and proof that its checks can fail."""
+
+from dataclasses import replace
+
+import pytest
+
+import ecophase
+from campaign.built_in import check_case
+from campaign.diagrams import check_census
+from campaign.fates import check_fate
+from campaign.random_models import try_models
+from campaign.specimens import Disguise, Specimen
+from campaign.tally import Tally, WrongAnswer
+from ecophase._model.model import parameter_values
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_random_models(seed):
+    tally = try_models(12, seed)
+    assert tally["models"] == 12 and tally["fates"] and tally["diagrams"]
+
+
+def test_a_built_in_diagram_by_a_second_method():
+    values = parameter_values(ecophase.load_model("group-defense"))
+    tally = check_case(("group-defense", values, ("mu", 0.0, 0.6)))
+    assert (tally["FAILURES"], tally["point cycle-fold"], tally["point homoclinic"]) == (0, 1, 1)
+
+
+@pytest.mark.parametrize("fault", ["missed", "invented"])
+def test_a_wrong_list_of_points_is_caught(fault):
+    model = ecophase.load_model("combined")
+    diagram = ecophase.bifurcations(model, vary={"f": (0.1, 3)})
+    hopf = diagram.points.pop()
+    if fault == "invented":
+        diagram.points.extend([hopf, replace(hopf, kind="cycle-fold", parameters={"f": 0.5})])
+    with pytest.raises(WrongAnswer):
+        check_census(model, {}, "f", (0.1, 3), diagram)
+
+
+def test_a_wrong_fate_is_caught():
+    rates = {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.5)"}
+    specimen = Specimen(rates, {"K": 4.0}, {"x": 1.0, "y": 1.0})
+    plain = Disguise(1.0, 0, 1.0, False, False)
+    check_fate(specimen, plain, Tally())
+    vars(specimen)["function"] = replace(specimen, values={"K": 4.1}).function
+    with pytest.raises(WrongAnswer):
+        check_fate(specimen, plain, Tally())

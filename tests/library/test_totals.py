@@ -1,0 +1,55 @@
+"""Models that conserve a total, against the same models with one species eliminated by hand."""
+
+import pytest
+from pytest import approx
+
+from ecophase import bifurcations, cycles, equilibria, model_from_text
+
+SIS = "S' = -beta*S*I + 0.25*I\nI' = beta*S*I - 0.25*I\nS(0) = 0.99\nI(0) = 0.01"
+PLANKTON = "G = P Z/(0.3 + P)\nP' = N P/(1 + N) - G - 0.05P\nZ' = g G - m Z\n"
+
+
+def listed(diagram):
+    return [(p.kind, approx(*p.parameters.values(), rel=1e-7)) for p in diagram.points]
+
+
+@pytest.mark.parametrize(("start", "total"), [(None, 1), ([1.5, 0.5], 2)])
+def test_the_threshold_is_at_the_starts_total(start, total):
+    diagram = bifurcations(model_from_text(SIS), vary={"beta": (0.05, 1)}, start=start)
+    assert listed(diagram) == [("transcritical", 0.25 / total)]
+    assert diagram.notes == [
+        f"S + I is conserved, so this analysis is at the start's total: S + I = {total}."
+    ]
+
+
+def test_the_command_takes_a_start(command, tmp_path):
+    (path := tmp_path / "sis.toml").write_text(f"equations = '''{SIS}'''\n[parameters]\nbeta = 1")
+    found = command("bifurcations", path, "--vary=beta=0.01:1", "--start=4,1")["points"]
+    assert [p["parameters"] for p in found] == [{"beta": approx(0.05)}]
+
+
+def test_the_equilibria_at_the_total_are_named():
+    found = equilibria(model_from_text(SIS, {"beta": 0.5}))
+    assert found.notes[-1].endswith("There (1, 0) is unstable and (0.5, 0.5) is stable.")
+
+
+def test_a_closed_plankton_model():
+    values = {"g": 0.6, "m": 0.2}
+    whole = model_from_text(PLANKTON + "N' = 0.05P + m Z + (1 - g) G - N P/(1 + N)", values)
+    reduced = model_from_text(PLANKTON + "N = 2 - P - Z", values)
+    start = {"P": 0.5, "Z": 0.2, "N": 1.3}
+    found = bifurcations(whole, vary={"m": (0.15, 0.7)}, start=start)
+    expected = bifurcations(reduced, vary={"m": (0.15, 0.7)}).points
+    assert listed(found) == [
+        (p.kind, p.parameters["m"]) for p in expected if sum(p.state.values()) < 2
+    ]
+    assert [p.kind for p in found.points] == ["hopf", "transcritical"]
+    (cycle,), (same,) = cycles(whole, start=start), cycles(reduced)
+    assert (cycle.period, *cycle.multipliers) == approx((same.period, *same.multipliers), rel=1e-5)
+
+
+def test_a_total_whose_weights_vary():
+    """y + e x is conserved, so y invades x = 1 + 1/e where that is above 4."""
+    model = model_from_text("x' = -x y + 4y\ny' = e (x y - 4y)")
+    found = bifurcations(model, vary={"e": (0.1, 2)}, start=[1, 1])
+    assert listed(found) == [("transcritical", 1 / 3)]

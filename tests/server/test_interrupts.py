@@ -1,0 +1,37 @@
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from serving import ROOT, is_alive, wait_for
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "simulate combined --until 1e15",
+        "sweep food-chain-holling2 --vary b1=2:6:300 --vary xi=0:0.1:300",
+        "bifurcations food-chain-holling4 --set xi=0 --vary b1=0:7",
+    ],
+)
+def test_ctrl_c_ends_a_command_and_its_workers(line):
+    command = [sys.executable, "-m", "ecophase", *line.split()]
+    with psutil.Popen(
+        command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:  # fmt: skip
+        try:
+            wait_for(lambda: _work_done(process) > 2.5, 120)
+            workers = process.children(recursive=True)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 130
+            wait_for(lambda: not any(map(is_alive, workers)), 30)
+            assert "Traceback" not in process.communicate()[1]
+        finally:
+            process.poll() is None and process.kill()
+
+
+def _work_done(process):
+    return sum(p.cpu_times().user for p in [process, *process.children(recursive=True)])
