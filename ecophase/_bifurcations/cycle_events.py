@@ -17,8 +17,6 @@ from .cycle_starts import from_fork
 from .pieces import parameters_at
 from .result import Bifurcation, PointKind
 
-_FAINT = 1e-5
-
 
 @dataclass(frozen=True, eq=False)
 class CycleEvent:
@@ -116,8 +114,9 @@ def _at_turn(before: Station, stride: Stride) -> Iterator[tuple[float, CycleEven
 
 def _is_faint(*ends: Station) -> bool:
     """Towards a loop at a saddle-focus the folds never end, and soon are as small as the error."""
-    is_pausing = len(ends[0].solver.species) > 2 and ends[0].speeds.min() < 1e-4
-    return is_pausing and max(abs(lean(station)) for station in ends) < _FAINT
+    slowest = min(station.speeds.min() for station in ends)
+    is_flat = slowest < 1e-4 and max(abs(lean(station)) for station in ends) < 1e-5
+    return len(ends[0].solver.species) > 2 and (is_flat or slowest < 1e-8)
 
 
 def _fork(station: Station, arm: Station | None) -> CycleEvent:
