@@ -89,10 +89,9 @@ def _cycle_point_here(view: View, parts: Iterable[Document]) -> str:
     for part in parts:
         name, value = part["name"], view.values[part["name"]]
         for point in part["points"] if digits_in(value) >= TYPED else ():
-            if point["period"] and abs(point["parameters"][name] - value) <= rounding_of(
-                value, 1e-6
-            ):
-                return within_rounding(name, value, point["kind"], point["meaning"])
+            gap = abs(point["parameters"][name] - value)
+            if point["period"] and gap <= rounding_of(value, 1e-6):
+                return within_rounding(name, value, point["kind"])
     return ""
 
 

@@ -13,6 +13,7 @@ from .._model.ranges import Range, checked_ranges
 from .cycle_branches import CycleBranches
 from .equilibrium_branches import EquilibriumBranches
 from .listing import listed_once
+from .nearby import TYPED, digits_in
 from .plane import plane_diagram
 from .result import Bifurcation, Diagram
 
@@ -63,7 +64,10 @@ def quick_thresholds(
     diagram = steady.diagram()
     if cycles:
         branches = CycleBranches(steady, diagram, BUDGET // 8)
-        branches.search(())
+        # A value with many digits may be the very end of a branch, where no cycle is found.
+        name, low, high = varied
+        share = (values[name] - low) / (high - low)
+        branches.search((share - 0.01, share + 0.01) if digits_in(values[name]) >= TYPED else ())
     return listed_once(diagram.points, steady.face)
 
 

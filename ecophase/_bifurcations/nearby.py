@@ -49,9 +49,9 @@ def rounding_of(value: float, finest: float = _FINEST) -> float:
     return float(np.clip(half, finest * abs(value), _COARSEST * abs(value)))
 
 
-def within_rounding(name: str, value: float, kind: str, meaning: str) -> str:
+def within_rounding(name: str, value: float, kind: str) -> str:
     place = f"{display_name(name)} = {exact_text(value)}"
-    return f"{place} is a bifurcation ({POINT_NAMES[kind]}), to within rounding. {meaning}"
+    return f"{place} is a bifurcation ({POINT_NAMES[kind]}), to within rounding."
 
 
 def threshold_at(
@@ -79,7 +79,7 @@ def threshold_at(
                 points = EquilibriumBranches(held, values, span).diagram().points
             for point in points:
                 if abs(point.parameters[name] - value) <= rounding + 1e-8 * width:
-                    sentence = within_rounding(name, value, point.kind, point.meaning)
+                    sentence = f"{within_rounding(name, value, point.kind)} {point.meaning}"
                     return Threshold(
                         point, sentence, rounding / (abs(value) or 1), digits_in(value)
                     )

@@ -31,6 +31,11 @@ def test_a_click_on_a_sliders_mark_names_the_bifurcation(visit):
     assert page.settle().rows()[-1][-2:] == ["Hopf point", "0 ± 0.28708i"]
 
 
+def test_the_end_of_a_cycle_is_named_at_its_value(visit):
+    page = visit("?model=combined&mu=0.16427591")
+    expect(page.page.locator("#at-mark")).to_contain_text("(homoclinic), to within rounding")
+
+
 def test_slider_marks_follow_the_other_sliders(visit):
     page = visit("?model=ratio-dependent")
     marks = page["slider-f"].locator(".marks:not(.outdated) > span")
