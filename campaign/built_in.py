@@ -25,7 +25,7 @@ Case = tuple[str, dict[str, float], Range]
 
 def cases() -> list[Case]:
     """In each preset: the marks of every main slider, and the diagram that its tab would show."""
-    found = {}
+    found: dict[object, Case] = {}
     for model in ecophase.models():
         for view in [default_view(model), *(preset_view(model, p) for p in model._presets)]:
             for varied in [*((p.name, p.low, p.high) for p in main_parameters(model)), *view.vary]:

@@ -48,11 +48,14 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
     start = np.array(list(specimen.start.values()))
     referee = Referee(specimen, start)
     if cell.regime == "unbounded":
-        heights = _gaps(referee, 1.0, lambda: -referee.levels.max())
+        heights = _gaps(referee, 1.0, lambda: -np.log(max(referee.visited)))
         has_escaped = not referee.levels.max() < HIGHEST or heights[-1] < -np.log(
             1e12 * start.max()
         )
-        require(has_escaped or heights[-1] < min(heights[:-1]), f"{cell}, but it stays bounded")
+        # After a vast boom, the trough outlasts any referee.
+        has_sunk = referee.levels.min() < -1e8 and max(referee.visited) > 1e3 * start.max()
+        is_rising = heights[-1] < min(heights[:-1], default=np.inf)
+        require(has_escaped or has_sunk or is_rising, f"{cell}, but it stays bounded")
         return has_escaped
     assert cell.max and cell.min
     high, low = (np.array(list(bound.values())) for bound in (cell.max, cell.min))

@@ -129,7 +129,8 @@ def _resting_places(station: Station, beside: list[dict[str, float]]) -> tuple[F
     """
     face, states, are_entries = station.solver.face, list(beside), [True] * len(beside)
     with suppress(InputError):
-        found = equilibria(face.model, face.values | parameters_of(station.solver, station.loop))
+        at = parameters_of(station.solver, station.loop)
+        found = equilibria(face.model, {**face.values, **at})
         saddles = [e for e in found if e.stability not in ("stable", "unstable")]
         states += [e.state for e in saddles]
         are_entries += [not _is_invaded(e, face.present) for e in saddles]

@@ -30,7 +30,7 @@ def _is_same(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
         first.kind == second.kind
         and (first.meaning == second.meaning or is_end)
         and is_near(first.parameters, second.parameters, face, within)
-        and np.allclose(*states, rtol=100 * within, atol=0)
+        and np.allclose(states[0], states[1], rtol=100 * within, atol=0)
     )
 
 

@@ -1,4 +1,4 @@
-"""Showing that no cycle of two species surrounds an equilibrium, where its return map is too slow.
+"""Showing that no cycle of two species surrounds an equilibrium, where its return map cannot.
 
 Orbits do not cross, so one that leads from beside the equilibrium to an axis or to infinity, in
 either direction of time, leaves no room for a cycle.
@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
+from .._flow.booms import FARTHEST, ever_wider
 from .._flow.driver import follow
-from .._flow.steps import GONE, Stop
+from .._flow.steps import GONE, Steps, Stop
 from .._flow.system import System
 
 _BESIDE = 1 + 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
@@ -40,9 +41,7 @@ def is_unenclosed(
                 caught = np.flatnonzero(_holds(boxes, system.densities(run.end)))
                 if len(caught):
                     break
-            if run.stop in (Stop.CEILING, Stop.DEPLETED) or (run.end[present] <= GONE).any():
-                return True
-            if (boxes[caught, 0][:, present] == 0).any():
+            if _has_left(run, present) or (boxes[caught, 0][:, present] == 0).any():
                 return True
             if not len(caught):
                 break
@@ -53,5 +52,18 @@ def is_unenclosed(
     return False
 
 
-def _holds(boxes: Floats, densities: Floats) -> np.ndarray:
-    return ((boxes[:, 0] <= densities) & (densities <= boxes[:, 1])).all(axis=1)
+def leaves(system: System, state: Floats) -> bool:
+    """Whether the orbit from `state`, however vast, runs to an axis or swings ever wider."""
+    far = system.by_term_table()
+    *_, run = follow(far, state, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=FARTHEST)
+    return _has_left(run, np.isfinite(system.log_densities(state))) or (
+        ever_wider(system, state) is not None
+    )
+
+
+def _has_left(run: Steps, present: Flags) -> bool:
+    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool((run.end[present] <= GONE).any())
+
+
+def _holds(boxes: Floats, densities: Floats) -> Flags:
+    return np.asarray(((boxes[:, 0] <= densities) & (densities <= boxes[:, 1])).all(axis=1))

@@ -7,12 +7,11 @@ import numpy as np
 from .._arrays import Floats
 from .._continuation.survey import Face
 from .._equilibria.result import Equilibrium
-from .._flow.booms import ever_wider
 from .._flow.driver import follow
 from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE
 from .._flow.steps import Steps, Stop, joined
 from .._flow.system import System, bind
-from .enclosure import is_unenclosed
+from .enclosure import is_unenclosed, leaves
 from .hopf import normal_form
 from .loop import Loop
 from .planar import Ray
@@ -73,7 +72,7 @@ class Guesses:
             for state, period in ray.attracting_cycles():
                 yield from followed(self._system, self._face, self._place, state, period, direction)
             outermost = ray.open_end if direction > 0 else None
-            if outermost is not None and ever_wider(self._system, outermost) is None:
+            if outermost is not None and not leaves(self._system, outermost):
                 self.notes.append(
                     "Orbits spiral outwards as far as they can be followed, so a cycle "
                     "beyond that would be missed."

@@ -48,7 +48,7 @@ def settled_guesses(system: System, face: Face, steady: Sequence[Equilibrium]) -
 def _starts(system: System, face: Face, steady: Sequence[Equilibrium]) -> Floats:
     """The model's own, a grid like that of `basins`, and others strewn over three decades."""
     usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
-    tops = 1.5 * np.max([usual, *(list(e.state.values()) for e in steady)], axis=0)
+    tops = 1.5 * np.vstack([usual, *(list(e.state.values()) for e in steady)]).max(axis=0)
     grid = np.tile(usual, (_GRID**2, 1))
     shares = ((np.indices((_GRID, _GRID)).reshape(2, -1).T + 0.5) / _GRID) ** 2
     grid[:, np.flatnonzero(face.present)[:2]] = shares * tops[face.present][:2]

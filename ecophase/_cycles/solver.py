@@ -106,10 +106,10 @@ class Solver:
 
 def once_round(solver: Solver, loop: Loop, tolerance: float) -> Loop:
     """Newton's method may find a short cycle traversed several times."""
-    times = np.linspace(0, 0.5, 40)
-    for turns in (4, 3, 2):
-        gap = np.abs(loop.steps.at(times + 1 / turns) - loop.steps.at(times)).max()
-        if gap < 1e-4 * np.ptp(loop.extent, axis=0).max():
+    near, counts = 1e-4 * np.ptp(loop.extent, axis=0).max(), np.arange(len(loop.mesh) // 2, 1, -1)
+    times, levels = loop.mesh[:-1], loop.u[:, 0]
+    for turns in counts[np.abs(loop.steps.at(1 / counts) - levels[0]).max(axis=1) < near].tolist():
+        if np.abs(loop.steps.at((times + 1 / turns) % 1) - levels).max() < near:
             return solver.refined(loop.part(turns), tolerance)
     return loop
 

@@ -73,9 +73,10 @@ def laws_along(
 
     None if there are some, but their weights are no simple ratios of polynomials.
     """
-    names, lows, highs = ([each[k] for each in ranges] for k in range(3))
+    names = [name for name, _, _ in ranges]
+    lows, highs = np.array([ends for _, *ends in ranges]).reshape(-1, 2).T
     shares = (np.arange(1, _SETTINGS + 1)[:, None] * np.sqrt([2, 3])[: len(ranges)]) % 1
-    settings, found = lows + shares * np.subtract(highs, lows), []
+    settings, found = lows + shares * (highs - lows), []
     for setting in settings.tolist():
         found.append(laws_at(model, {**values, **dict(zip(names, setting, strict=True))}))
         if not len(found[-1]):

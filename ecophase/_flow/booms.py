@@ -23,6 +23,11 @@ def ever_wider(system: System, u: Floats) -> int | None:
                 peaks[i] += system.turns(run, i)[:, 1 + i].tolist()
         if run.stop == Stop.CEILING:
             return int(system.log_densities(run.end).argmax())
+        for i, heights in enumerate(peaks):
+            gains = np.diff(heights[-5:])
+            keeps_gaining = (gains > 0).all() and (gains[1:] > 0.999 * gains[:-1]).all()
+            if len(gains) == 4 and heights[-1] > CEILING and keeps_gaining:
+                return i
         # A trough too deep to follow is skipped, if a species can grow again from there.
         u = np.where(able, np.maximum(run.end, GONE / 10), run.end)
         sunk = able & (run.end <= GONE)
@@ -30,8 +35,4 @@ def ever_wider(system: System, u: Floats) -> int | None:
         if run.stop != Stop.ARRIVED or not growth.max() > 0:
             break
         u[growth.argmax()] = _RARE
-    for i, heights in enumerate(peaks):
-        gains = np.diff(heights[-5:])
-        if len(gains) == 4 and heights[-1] > CEILING and (np.diff(gains, prepend=0) > 0).all():
-            return i
     return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from . import dormand_prince, taylor
-from .steps import Steps, Stop
+from .steps import GONE, Steps, Stop
 from .stiff import stiff_steps
 from .system import System
 
@@ -48,7 +48,7 @@ def follow(
     next_try = budget  # LSODA is left alone until the budget has fallen to this
     idle = 0
     while True:
-        if try_stiff:
+        if try_stiff and (u > GONE).any():
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
             run = stiff_steps(
                 system, direction, u, t, explicit_step, until, tolerance, ceiling, most

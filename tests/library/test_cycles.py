@@ -90,6 +90,21 @@ def test_every_cycle_of_the_basins_is_listed(model, values):
     assert settled and all(approx(period, rel=1e-4) in listed for period in settled)
 
 
+def test_a_cycle_is_not_listed_again_as_many_turns():
+    text = """
+        g = 1.73*0.663x/(1 + 1.9*0.663x)
+        G = 0.075y z/(1 + 0.273y)
+        x' = 0.801x (1 - x/6.13) - g y - 0.299x
+        y' = 0.211g y - 0.0621y - G
+        z' = G - 0.00466z
+    """
+    found = cycles(model_from_text(text), start=[4.63, 0.688, 3.25])
+    assert [(c.period, c.stable) for c in found] == [
+        (approx(92.983881), False),
+        (approx(506.99126), True),
+    ]
+
+
 def test_four_stable_cycles_of_four_species():
     """Each of a and b rests at 1 or at 3, and together they set the pace of the rotor."""
     switch = "\n{0}' = -({0} - 1) ({0} - 2) ({0} - 3)"
