@@ -48,12 +48,12 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
     start = np.array(list(specimen.start.values()))
     referee = Referee(specimen, start)
     if cell.regime == "unbounded":
-        heights = _gaps(referee, 1.0, lambda: -np.log(max(referee.visited)))
+        heights = _gaps(referee, 1.0, lambda: -max(referee.highest))
         has_escaped = not referee.levels.max() < HIGHEST or heights[-1] < -np.log(
             1e12 * start.max()
         )
         # After a vast boom, the trough outlasts any referee.
-        has_sunk = referee.levels.min() < -1e8 and max(referee.visited) > 1e3 * start.max()
+        has_sunk = referee.levels.min() < -1e8 and max(referee.highest) > np.log(1e3 * start.max())
         is_rising = heights[-1] < min(heights[:-1], default=np.inf)
         require(has_escaped or has_sunk or is_rising, f"{cell}, but it stays bounded")
         return has_escaped
@@ -65,15 +65,16 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
         if cell.regime == "steady":
             return float((np.abs(referee.densities - high) / sizes).max())
         first = referee.densities
-        referee.visited = first.tolist()
+        referee.highest = referee.levels.tolist()
         lap = referee.advance(cell.period or 20 / abs(cell.lyapunov or 0.01), 1500)
         if lap is None:
             return np.nan
         if not cell.period:  # it keeps within the range, and sweeps most of it
             ranges = np.ptp(lap, axis=0) / (high - low + 1e-300)
             return float(max((lap / sizes).max() - 1.2, 0.3 - ranges.max(), 0))
-        # A sample may fall beside a narrow peak, but never above it.
-        errors = np.abs(lap[-1] - first), lap.max(axis=0) - high, high - referee.visited
+        late = 1e-5 * cell.period * np.abs(specimen.function(*np.maximum(first, 1e-120)))
+        peaks = np.maximum(np.exp(referee.highest), lap.max(axis=0))
+        errors = np.abs(lap[-1] - first) - late, np.abs(peaks - high)
         return float((errors / sizes).max())
 
     gaps = _gaps(referee, cell.period or 1.0, gap)

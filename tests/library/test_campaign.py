@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import ecophase
@@ -9,6 +10,7 @@ from campaign.built_in import check_case
 from campaign.diagrams import check_census
 from campaign.fates import check_fate
 from campaign.random_models import try_models
+from campaign.referee import Referee
 from campaign.specimens import Disguise, Specimen
 from campaign.tally import Tally, WrongAnswer
 from ecophase._model.model import parameter_values
@@ -45,3 +47,11 @@ def test_a_wrong_fate_is_caught():
     vars(specimen)["function"] = replace(specimen, values={"K": 4.1}).function
     with pytest.raises(WrongAnswer):
         check_fate(specimen, plain, Tally())
+
+
+def test_the_referee_leaps_over_no_boom():
+    """The orbit is closed, and spends nearly all of its period with x below 1e-300."""
+    rates = {"x": "x*(13.5/(1 + 0.298*y) - 2.234 - 0.0345*y)", "y": "y*(0.00129375*x - 0.00058)"}
+    referee = Referee(Specimen(rates, {}, {"x": 4.25, "y": 0.237}), np.array([4.25, 0.237]))
+    assert referee.advance(4e5) is not None
+    assert np.exp(referee.highest) == pytest.approx([18725.6, 558.94], rel=1e-3)
