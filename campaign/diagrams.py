@@ -87,7 +87,9 @@ def check_census(
         first, last = (_census(model, {**values, name: place}) for place in places)
         require(first.is_like(last), f"no point in {name} {places}, yet {first} and {last}")
         sides.append((first, last))
-    for group, ((_, below), (above, _)) in zip(groups[1:], pairwise(sides), strict=False):
+    given_up = {end.parameters[name] for end in diagram.ends if "to follow" in end.reason}
+    for k, ((_, below), (above, _)) in enumerate(pairwise(sides), start=1):
+        group = groups[k]
         kinds, story = [kind for _, kind in group], f"across {name} {group}: {below} and {above}"
         if len(kinds) > 1 or kinds == ["end"]:
             continue
@@ -98,7 +100,9 @@ def check_census(
             model, {**values, name: group[0][0]}, name
         )
         require(is_crossing or (below.equilibria == above.equilibria) == is_of_cycles, story)
-        if below.cycles is not None and above.cycles is not None:
+        # Cycles that the diagram says it has given up on may go on, as far as the next point.
+        is_open = bool(given_up & {groups[k - 1][-1][0], groups[k + 1][0][0]})
+        if below.cycles is not None and above.cycles is not None and not is_open:
             is_family = any("family of closed" in note for note in diagram.notes)
             require(is_family or abs(len(below.cycles) - len(above.cycles)) in cyclic, story)
 

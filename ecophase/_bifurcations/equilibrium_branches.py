@@ -21,7 +21,9 @@ from .events import Event, events_on
 from .listing import distinct
 from .result import Diagram
 
-_MOST_CHECKS = 12
+_MOST_CHECKS = 14
+#: Shares of the range with a check between each two. A branch may barely reach in at either end.
+_CUTS = (0, 1e-4, 0.1, 0.6, 1 - 1e-4, 1)
 
 
 class EquilibriumBranches:
@@ -58,7 +60,7 @@ class EquilibriumBranches:
     def _unchecked(self, done: list[float]) -> float | None:
         cuts = [e.z[-2] for e in self.events if e.point.kind != "hopf"]
         cuts += [curve.z[k, -2] for curve in self.curves for k in (0, -1)]
-        for low, high in pairwise(sorted([0, 0.1 * LENGTH, 0.6 * LENGTH, LENGTH, *cuts])):
+        for low, high in pairwise(sorted([*(LENGTH * share for share in _CUTS), *cuts])):
             if high - low > 1e-6 and not any(low < place < high for place in done):
                 return low + 0.45 * (high - low)
         return None

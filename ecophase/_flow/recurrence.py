@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._code.native import kernel
-from .steps import GONE, Steps
+from .steps import GONE, Steps, is_ripple
 from .system import System
 
 MOST_PEAKS = 64  # in one period
@@ -68,6 +68,29 @@ def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags) -> i
         if apart > _NEARLY_CLOSED and widest < allowed and late < _ON_TIME * period:
             return lag
     return 0
+
+
+def turns_of_lap(
+    run: Steps, turns: list[Floats], species: int, period: float, logarithmic: bool
+) -> list[Floats]:
+    """From the maxima and minima of a run, those of its last period.
+
+    On a plateau the time of a turn is vague, so that a period may hold it twice or not at all. The
+    levels are therefore read as a closed loop, in which the run's end stands for such a turn.
+    """
+    rows = np.vstack([*turns, [run.end_time, *run.end]])
+    rows = rows[np.argsort(rows[:, 0], kind="stable")]
+    rows = rows[rows[:, 0] > run.end_time - period]
+    rows = np.roll(rows, -int(rows[:, 1 + species].argmax()), axis=0)
+    kept = [rows[0]]  # a maximum, a minimum, and so on
+    for row in [*rows[1:], rows[0]]:
+        level, last = row[1 + species], kept[-1][1 + species]
+        if (level > last) == (len(kept) % 2 == 1):
+            kept[-1] = row
+        elif not is_ripple(last, level, logarithmic):
+            kept.append(row)
+    lap = np.array(kept[:-1]).reshape(-1, rows.shape[1])
+    return [lap[::2], lap[1::2]]
 
 
 class PeakRecord:

@@ -16,6 +16,7 @@ from .._errors import InputError
 from .._flow.driver import follow
 from .._flow.fate import Fate, fate_of
 from .._flow.outcomes import escapes
+from .._flow.recurrence import turns_of_lap
 from .._flow.steps import Steps, joined
 from .._flow.system import System, bind
 from .._model.model import Model
@@ -105,8 +106,9 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
         records["low"][cell] = records["high"][cell] = fate.densities
     elif fate.repeat is not None:
         period = records["period"][cell] = fate.repeat.period
+        # From a peak, and on to no simple share of a period, where a symmetric cycle would turn.
         runs = follow(
-            system, fate.repeat.state, 1.5 * period, tolerance=1e-10, budget=5 * _BUDGET, long=True
+            system, fate.repeat.state, 1.38 * period, tolerance=1e-10, budget=5 * _BUDGET, long=True
         )
         _record_turns(system, joined(list(runs)), period, records, cell)
     elif fate.circuit is not None:
@@ -121,10 +123,11 @@ def _record_turns(system: System, run: Steps, period: float, records: Records, c
     kept, visited = records["maxima"].shape[2], system.densities(run.states)
     records["low"][cell] = records["high"][cell] = 0
     for i in np.flatnonzero(~records["extinct"][cell]).tolist():
-        both = [system.turns(run, i, sign)[::-1] for sign in (1, -1)]
-        # The time of a turn on a plateau is vague, and may let in one from the period before.
-        count = min((turns[:1, 0] - turns[:, 0] < period * (1 - 1e-4)).sum() for turns in both)
-        maxima, minima = (system.densities(turns[:count, 1:])[:, i] for turns in both)
+        both = [system.turns(run, i, sign) for sign in (1, -1)]
+        if np.isfinite(period):
+            both = turns_of_lap(run, both, i, period, bool(system.logarithmic[i]))
+        count = min(map(len, both))
+        maxima, minima = (system.densities(turns[::-1][:count, 1:])[:, i] for turns in both)
         records["high"][cell, i] = maxima.max(initial=visited[:, i].max())
         records["low"][cell, i] = minima.min(initial=visited[:, i].min())
         records["maxima"][cell, i, : min(kept, count)] = maxima[:kept]

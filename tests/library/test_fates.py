@@ -89,3 +89,14 @@ def test_theta_logistic_growth_has_a_saddle_at_the_origin():
 def test_a_fractional_power_leaves_one_continuum():
     found = equilibria(model_from_text("S' = -0.5S I^p\nI' = 0.5S I^p - 0.2I", {"p": 0.8}))
     assert [(e.continuum, e.state["I"]) for e in found] == [(("S",), 0)]
+
+
+def test_a_cycle_with_two_plateaus_has_one_peak():
+    text = """
+        share = 3.76/(y + 2.69028x + 0.79883)
+        x' = 8.74x (1 - x/23.7) - 0.564share x y
+        y' = 0.706share (0.564x + 0.629) y - 0.231y - 0.0112y z/(1 + 4.21y)
+        z' = 0.0112y z/(1 + 4.21y) - e z
+    """
+    cells = sweep(model_from_text(text), vary={"e": (0.0018, 0.0019, 2)}, start=[95, 19.9, 3.55])
+    assert [cell.peaks for cell in cells] == [{"x": 1, "y": 1, "z": 1}] * 2

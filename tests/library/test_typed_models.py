@@ -237,3 +237,12 @@ def test_every_combination_of_blocks_is_a_model():
 def test_the_usual_blocks_give_rosenzweig_macarthur():
     model = drafted(*written_from({}), declared=[])
     assert equilibria(model)[-1].state["x"] == approx(0.6 / (0.5 - 0.6 * 0.4))
+
+
+def test_a_branch_that_barely_reaches_into_the_range():
+    """The prey's equilibria meet where (K - L)^2 = 4 K L H/r."""
+    text = "x' = 22.6x (1 - x/K)(x/0.147 - 1) - 0.163x^2 y - 1.88x\ny' = 0.0061x^2 y - 0.000682y"
+    folds = sorted(np.roots([1, -2 * 0.147 * (1 + 2 * 1.88 / 22.6), 0.147**2]))
+    for low in (0.04, 0.083):
+        points = bifurcations(model_from_text(text), vary={"K": (low, 3.7)}, cycles=False).points
+        assert [p.parameters["K"] for p in points if p.kind == "fold"] == approx(folds)
