@@ -1,6 +1,7 @@
 """Checks of a diagram in one parameter, against what is found afresh at single values."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
@@ -42,10 +43,21 @@ class _Census:
         )
 
 
+def _ways_out(model: ecophase.Model, values: Mapping[str, float], at: ecophase.Equilibrium) -> int:
+    """A singular point has no eigenvalues, so there each absent species is tried on its own."""
+    if at.eigenvalues:
+        return sum(z.real > 0 for z in at.eigenvalues)
+    scope, count = parameter_values(model, values) | at.state, 0
+    for i, (name, density) in enumerate(at.state.items()):
+        with suppress(ArithmeticError, ValueError):
+            count += not density and model._equations.evaluate(scope | {name: 1e-30}, float)[i] > 0
+    return count
+
+
 def _census(model: ecophase.Model, values: Mapping[str, float]) -> _Census:
     held = levelled(model, parameter_values(model, values), model.start).model
     steady = [
-        (e.meaning, sum(z.real > 0 for z in e.eigenvalues))
+        (e.meaning, _ways_out(held, values, e))
         for e in ecophase.equilibria(held, values)
         if tuple(x > 0 for x in e.state.values()) not in held._barred
     ]

@@ -6,7 +6,7 @@ totals, and leaves no equilibrium or cycle which has others. As the pull on each
 density as a factor, an absent species stays absent. It adds one stable direction for each law.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
@@ -43,15 +43,19 @@ def levelled(
         return Levelled(model)
     inside = {**values, **{name: low + 0.37 * (high - low) for name, low, high in ranges}}
     weights = np.array([[evaluate(w, inside, float, call_on_floats) for w in law] for law in laws])
-    squares = weights**2 @ start
-    strengths = [float(f"{_pace(model, inside, start) / (size or 1):.3g}") for size in squares]
+    # The density at which each species would alone make up a total, so that its unit is no matter.
+    totals = np.abs(weights) @ start
+    shares = (np.abs(weights) / np.where(totals > 0, totals, 1)[:, None]).max(axis=0)
+    levels = _rounded([1 / w if w else x or 1.0 for w, x in zip(shares, start, strict=True)])
+    pace, squares = _pace(model, inside, start, levels), (weights**2 * levels) @ start
+    strengths = np.outer(_rounded(pace / np.where(squares > 0, squares, 1)), levels)
     species, rates = list(map(Name, model.species)), dict(model._equations.rates)
     for law, row, strength in zip(laws, weights, strengths, strict=True):
         members = np.flatnonzero(row).tolist()
         gaps = [Binary("-", species[i], Number(repr(start[i]))) for i in members]
         excess = joined("+", [Binary("*", law[i], g) for i, g in zip(members, gaps, strict=True)])
         for i in members:
-            pull = joined("*", [species[i], number(strength), law[i], excess])
+            pull = joined("*", [species[i], number(float(strength[i])), law[i], excess])
             rates[model.species[i]] = Binary("-", rates[model.species[i]], pull)
     barred = frozenset(
         present
@@ -62,17 +66,23 @@ def levelled(
     return Levelled(
         replace(model, _equations=equations, _barred=barred),
         (_note(model, laws, start),),
-        np.array(strengths)[:, None] * weights**2,
+        strengths * weights**2,
     )
 
 
-def _pace(model: Model, values: Mapping[str, float], start: Sequence[float]) -> float:
+def _rounded(values: Iterable[float]) -> Floats:
+    """Short numbers keep the exact algebra quick."""
+    return np.array([float(f"{value:.2g}") for value in values])
+
+
+def _pace(
+    model: Model, values: Mapping[str, float], start: Sequence[float], levels: Floats
+) -> float:
     """A rate of the model's own order, so that the pull makes it neither stiff nor sluggish."""
-    level = max(start) or 1.0
-    state = [0.7 * x + 0.11 * level * (1 + i) for i, x in enumerate(start)]
+    state = (0.7 * np.array(start) + 0.11 * levels * np.arange(1, len(start) + 1)).tolist()
     try:
         scope = {**values, **dict(zip(model.species, state, strict=True))}
-        pace = max(map(abs, model._equations.evaluate(scope, float))) / level
+        pace = float(np.abs(model._equations.evaluate(scope, float) / levels).max())
     except (ArithmeticError, ValueError):
         pace = 0.0
     return pace if 0 < pace < np.inf else 10 / model.span

@@ -17,6 +17,9 @@ KEPT_PEAKS = 3 * MOST_PEAKS + 1
 #: more tightly still, because at a Hopf point the loss falls with the square of the size. So
 #: must one whose peaks differ only a little, for the same reason at a period doubling.
 _CLOSED = 1e-6
+#: An orbit whose period creeps on steadily is still many such changes from its cycle's. Below this
+#: share in a period, a thousand more of them matter no longer.
+_CREEP = 1e-7
 #: A shorter lag that closes to this share may yet prove to be the period.
 _NEARLY_CLOSED = 1e-3
 #: The share by which the durations of two periods may differ. Ever longer laps are no cycle.
@@ -66,8 +69,20 @@ def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags) -> i
         late = abs(period - (rows[last - lag, 0] - rows[last - 2 * lag, 0]))
         allowed = _CLOSED * size * min(10 * size, 10 * apart, 1.0) ** 2
         if apart > _NEARLY_CLOSED and widest < allowed and late < _ON_TIME * period:
-            return lag
+            return 0 if _creeps(rows[:, 0], lag) else lag
     return 0
+
+
+@kernel
+def _creeps(times: Floats, lag: int) -> bool:
+    """Whether the mean period has changed alike from each to the next of three recent stretches."""
+    last = len(times) - 1
+    laps = min(last // (3 * lag), 8)
+    span = laps * lag
+    new, middle = times[last] - times[last - span], times[last - span] - times[last - 2 * span]
+    old = times[last - 2 * span] - times[last - 3 * span]
+    now, before = new - middle, middle - old
+    return laps > 1 and abs(now) > _CREEP * laps * new and abs(now - before) < 0.5 * abs(now)
 
 
 def turns_of_lap(

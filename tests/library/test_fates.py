@@ -100,3 +100,17 @@ def test_a_cycle_with_two_plateaus_has_one_peak():
     """
     cells = sweep(model_from_text(text), vary={"e": (0.0018, 0.0019, 2)}, start=[95, 19.9, 3.55])
     assert [cell.peaks for cell in cells] == [{"x": 1, "y": 1, "z": 1}] * 2
+
+
+def test_a_cycle_that_barely_attracts_gets_its_own_period():
+    """Its multiplier is 0.9965, so an orbit closes long before it has arrived."""
+    text = """
+        share = 20.5/(1.0036656 + 0.23244x + 0.0218(0.894x)^2)
+        growth = r x n/10.9 - 4.14x - 0.894share x y
+        gain = 11.2share (0.894x + 0.0158) y - 70y
+        x' = growth
+        y' = gain
+        n' = -growth - gain
+    """
+    (cell,) = sweep(model_from_text(text), vary={"r": (14.7, 14.7, 1)}, start=[0.777, 0.688, 6.86])
+    assert (cell.regime, cell.period) == ("periodic", approx(0.4179508, rel=1e-4))

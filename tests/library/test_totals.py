@@ -53,3 +53,24 @@ def test_a_total_whose_weights_vary():
     model = model_from_text("x' = -x y + 4y\ny' = e (x y - 4y)")
     found = bifurcations(model, vary={"e": (0.1, 2)}, start=[1, 1])
     assert listed(found) == [("transcritical", 1 / 3)]
+
+
+@pytest.mark.parametrize("unit", [1, 1e6, 1e-6])
+def test_the_points_at_a_total_do_not_depend_on_a_unit(unit):
+    text = f"""
+        v = x/{unit}
+        share = 0.708/((2.4194 + 0.12v)(1 + 0.0237y))
+        growth = 2.32v n/70.8 - 0.654v - share v y
+        gain = 0.167share (v + 1.88) y - e y
+        x' = {unit} growth
+        y' = gain
+        n' = -growth - gain
+    """
+    start = [60 * unit, 6.31, 14.1]
+    found = bifurcations(model_from_text(text), vary={"e": (0.02, 0.39)}, cycles=False, start=start)
+    assert sorted((p.kind, p.parameters["e"]) for p in found.points) == [
+        ("hopf", approx(0.08768113)),
+        ("hopf", approx(0.37264362)),
+        ("transcritical", approx(0.07883736)),
+        ("transcritical", approx(0.09187554)),
+    ]
