@@ -45,7 +45,7 @@ class _Census:
 
 def _ways_out(model: ecophase.Model, values: Mapping[str, float], at: ecophase.Equilibrium) -> int:
     """A singular point has no eigenvalues, so there each absent species is tried on its own."""
-    if at.eigenvalues:
+    if at.eigenvalues or at.continuum:
         return sum(z.real > 0 for z in at.eigenvalues)
     scope, count = parameter_values(model, values) | at.state, 0
     for i, (name, density) in enumerate(at.state.items()):

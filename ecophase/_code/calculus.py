@@ -10,7 +10,8 @@ def derivatives(
 ) -> list[Term]:
     """How fast each term changes when the keys of `direction` change at the given speeds.
 
-    With `on_axes`, x g(x) has the slope g(0) at 0 even if g, as a root does, has none there.
+    With `on_axes`, x g(x) has the slope g(0) at 0 even if g, as a root does, has none there,
+    and y g(x) has the slope 0 where y is 0.
     """
     slopes: dict[Term, Term] = {}
     for term in ancestry(terms):
@@ -32,11 +33,10 @@ def jacobian(
 def _chain_rule(term: Term, d: list[Term], on_axes: bool) -> Term:
     f = term.graph.apply
     a, b = term.arguments[0], term.arguments[min(1, len(d) - 1)]
-    both_change = on_axes and all(change.detail != 0 for change in d)
     match term.operation:
-        case "mul" if both_change:
+        case "mul" if on_axes:
             return f("scale", d[0], b) + f("scale", d[1], a)
-        case "div" if both_change:
+        case "div" if on_axes:
             return (d[0] - f("scale", d[1], term)) / b
         case "add" | "sub":
             return f(term.operation, *d)

@@ -246,3 +246,14 @@ def test_a_branch_that_barely_reaches_into_the_range():
     for low in (0.04, 0.083):
         points = bifurcations(model_from_text(text), vary={"K": (low, 3.7)}, cycles=False).points
         assert [p.parameters["K"] for p in points if p.kind == "fold"] == approx(folds)
+
+
+@pytest.mark.parametrize("crowding", ["0", "x^2"])
+def test_prey_in_herds_begin_to_grow_at_a_singular_origin(crowding):
+    text = f"x' = x - d x - {crowding} - y sqrt(x)/(1 + sqrt(x))\ny' = y (0.1sqrt(x) - 9)"
+    model = model_from_text(text)
+    assert equilibria(model, {"d": 2})[0].stability == "singular"
+    diagram = bifurcations(model, vary={"d": (0.5, 2)}, cycles=False)
+    assert [(p.kind, p.parameters["d"]) for p in diagram.points] == [("transcritical", approx(1))]
+    origin = [b for b in diagram.branches if not b.max["x"].any()]
+    assert [b.stable for b in origin] == [False, True]
