@@ -40,6 +40,8 @@ class Ratio:
         self.numerator, self.denominator = numerator, denominator
 
     def __add__(self, other: "Ratio") -> "Ratio":
+        if self.denominator == other.denominator:
+            return Ratio(self.numerator + other.numerator, self.denominator)
         return Ratio(
             _times(self.numerator, other.denominator) + _times(other.numerator, self.denominator),
             _times(self.denominator, other.denominator),
@@ -52,6 +54,8 @@ class Ratio:
         return self + -other
 
     def __mul__(self, other: "Ratio") -> "Ratio":
+        if other.denominator.is_one():
+            return Ratio(_times(self.numerator, other.numerator), self.denominator)
         return Ratio(
             _times(self.numerator, other.numerator), _times(self.denominator, other.denominator)
         )

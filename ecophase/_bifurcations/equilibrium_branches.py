@@ -26,6 +26,11 @@ _MOST_CHECKS = 14
 _CUTS = (0, 1e-4, 0.1, 0.6, 1 - 1e-4, 1)
 
 
+def _passes(problem: Problem, place: float) -> int:
+    """How often the known curves pass that value of the parameter."""
+    return sum(int(np.diff(curve.z[:, -2] > place).sum()) for curve in problem.curves)
+
+
 class EquilibriumBranches:
     def __init__(
         self, model: Model, values: Mapping[str, float], varied: Range, checked: bool = True
@@ -73,12 +78,13 @@ class EquilibriumBranches:
             self.notes.append(f"Part of the range cannot be computed: {error}.")
             return
         self.notes += found.notes
-        for equilibrium in found:
-            state = np.array(list(equilibrium.state.values()))
-            problem = self.problems.get(tuple((state > 0).tolist()))
-            if equilibrium.continuum and tuple((state > 0).tolist()) not in self.face.model._barred:
+        states = [np.array(list(equilibrium.state.values())) for equilibrium in found]
+        places = [tuple((state > 0).tolist()) for state in states]
+        for equilibrium, state, present in zip(found, states, places, strict=True):
+            problem = self.problems.get(present)
+            if equilibrium.continuum and present not in self.face.model._barred:
                 self.notes.append("Continua of equilibria are not drawn.")
-            elif problem:
+            elif problem and _passes(problem, place) != places.count(present):
                 self._explore(problem, [np.append(np.log(np.where(state > 0, state, 1)), z[-2:])])
 
     def diagram(self) -> Diagram:

@@ -1,7 +1,6 @@
 """Linear conservation laws: weighted sums of the densities that no orbit changes."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import product
@@ -11,7 +10,7 @@ import numpy as np
 from .._arrays import Floats
 from .._model.model import Model
 from .._model.ranges import Range
-from .._model.tree import Binary, Equations, Name, Node, Number, Power
+from .._model.tree import Binary, Equations, Name, Node, Number, Power, call_on_arrays
 
 _STATES = 16
 _SETTINGS = 18  # of the parameters that vary
@@ -28,19 +27,18 @@ def _laws(
     equations: Equations, usual: tuple[float, ...], values: tuple[tuple[str, float], ...]
 ) -> Floats:
     """The weights are at right angles to the rates at any state, so at a few scattered ones."""
-    n, rows = len(usual), []
+    n = len(usual)
     spread = (
         np.random.default_rng(0).uniform(-1, 1, (_STATES, n))
         * np.linspace(0.5, 7, _STATES)[:, None]
     )
-    for state in (np.exp(spread) * [x or 1.0 for x in usual]).tolist():
-        with suppress(ArithmeticError, ValueError):
-            rows.append(
-                equations.evaluate(
-                    dict([*values, *zip(equations.species, state, strict=True)]), float
-                )
-            )
-    rates = np.array([row for row in rows if np.isfinite(row).all()], float).reshape(-1, n)
+    states = (np.exp(spread) * [x or 1.0 for x in usual]).T
+    scope = {name: np.float64(x) for name, x in values}
+    with np.errstate(all="ignore"):
+        scope |= dict(zip(equations.species, states, strict=True))
+        columns = equations.evaluate(scope, np.float64, call_on_arrays)
+    rates = np.column_stack([np.broadcast_to(column, _STATES) for column in columns])
+    rates = rates[np.isfinite(rates).all(axis=1)]
     if len(rates) < n + 3:
         return np.zeros((0, n))
     units = np.median(np.abs(rates), axis=0)

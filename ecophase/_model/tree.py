@@ -113,6 +113,12 @@ def evaluate(
             return call(function, *parts)
 
 
+def call_on_arrays(function: str, *arguments: Any) -> Any:
+    import numpy as np  # reading a model does not need it
+
+    return getattr(np, {"min": "minimum", "max": "maximum"}.get(function, function))(*arguments)
+
+
 def call_on_floats(function: str, *arguments: float) -> float:
     return FUNCTIONS[function](*arguments)
 

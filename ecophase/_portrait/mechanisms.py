@@ -9,11 +9,9 @@ from .._arrays import Floats
 from .._equilibria.result import Equilibrium
 from .._model.model import Curve, Model
 from .._model.names import display_name
-from .._model.tree import Binary, Name, evaluate, names_in
+from .._model.tree import Binary, Name, call_on_arrays, evaluate, names_in
 from .._numbers import rounded_text
 from .._view.view import View
-
-_NUMPY = {"min": np.minimum, "max": np.maximum}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,18 +22,22 @@ class Mechanism:
     points: Floats
 
 
+def curves_of(model: Model) -> Sequence[Curve]:
+    return model._curves or _derived(model)
+
+
 def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]:
     """The other species are held at the newest start, so the curves move only with the sliders."""
     model, found = view.model, []
     start = dict(zip(model.species, view.starts[-1], strict=True))
     tops = np.max([*view.starts, *(list(e.state.values()) for e in equilibria)], axis=0)
-    for curve in model._curves or _derived(model):
+    for curve in curves_of(model):
         x = np.linspace(0, 1.5 * tops[model.species.index(curve.along)] or 1, 241)
         x = x * (x / x[-1])  # closer together near 0, where such terms bend
         given = {name: np.float64(value) for name, value in (view.values | start).items()}
         with np.errstate(all="ignore"):
-            scope = model._equations.scope(given | {curve.along: x}, np.float64, _call)
-            y = evaluate(curve.tree, scope, np.float64, _call) + 0 * x
+            scope = model._equations.scope(given | {curve.along: x}, np.float64, call_on_arrays)
+            y = evaluate(curve.tree, scope, np.float64, call_on_arrays) + 0 * x
         others = sorted(_species_in(model, curve) - {curve.along})
         held = ", ".join(
             f"{display_name(name)} = {rounded_text(start[name], 3)}" for name in others
@@ -43,10 +45,6 @@ def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]
         title = f"{curve.title}, at {held}" if held else curve.title
         found.append(Mechanism(title, curve.along, np.column_stack([x, y])))
     return found
-
-
-def _call(function: str, *arguments: Floats) -> Floats:
-    return (_NUMPY.get(function) or getattr(np, function))(*arguments)
 
 
 def _species_in(model: Model, curve: Curve) -> set[str]:
