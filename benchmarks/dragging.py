@@ -1,81 +1,75 @@
 """Frames a second while a slider is dragged, in headless Chromium on the server's own cores."""
 
-import math
 import sys
 import time
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import Browser, sync_playwright
+import psutil
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import chromium
-from callbacks.frames import frame
 from ecophase import models
+from ecophase._view.view import main_parameters
 from serving import Server
 
-from .timing import best_time, header, row
+from .pointer import LAPTOP, PHONE, drag, opened
+from .timing import header, row
 
 PLAIN = [sys.executable, "-m", "benchmarks.plain_dash"]
 
-_SECONDS = 6
-_COUNT = """() => {
-    window.seen = [];
-    document.addEventListener("ecophase:frame", (event) => seen.push(event.detail.f));
-    document.querySelector("#portrait .js-plotly-plot")?.on("plotly_react", () => seen.push(0));
-}"""
+_SECONDS = 4
+#: Each screen, with milliseconds of delay and how many times the processor is slowed.
+_CONDITIONS = {
+    "laptop": (LAPTOP, 0, 1),
+    "laptop, 250 ms": (LAPTOP, 250, 1),
+    "phone": (PHONE, 0, 4),
+    "phone, 250 ms": (PHONE, 250, 4),
+}
 
 
-def _rate(browser: Browser, url: str, thumb: str, delay: int) -> float:
-    page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.goto(url)
-    page.wait_for_selector(".scatterlayer path")
-    page.wait_for_timeout(3000)
-    page.evaluate(_COUNT)
-    network = page.context.new_cdp_session(page)
-    network.send("Network.enable")
-    conditions = {
-        "offline": False,
-        "latency": delay,
-        "downloadThroughput": -1,
-        "uploadThroughput": -1,
-    }
-    network.send("Network.emulateNetworkConditions", conditions)
-    box = page.locator(thumb).first.bounding_box()
-    assert box is not None
-    x, y = box["x"] + min(box["width"] / 2, 50), box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    began = time.perf_counter()
-    while (now := time.perf_counter() - began) < _SECONDS:
-        page.mouse.move(x + 200 * abs(math.asin(math.sin(2 * now))) / 1.6, y)
-        time.sleep(max(1 / 60 - (time.perf_counter() - began - now), 0))
-    count = page.evaluate("seen.length")
-    page.mouse.up()
-    if "slider-f" in thumb:
-        page.wait_for_selector("#page[data-settled=true]")
-        if page.evaluate("seen.at(-1)") != float(page.locator(thumb).input_value()):
-            sys.exit("The last frame does not show the final value.")
+def _page(browser: Browser, url: str, condition: str) -> Page:
+    device, delay, slowing = _CONDITIONS[condition]
+    page = opened(browser, url, device)
+    session = page.context.new_cdp_session(page)
+    session.send("Network.enable")
+    speeds = {"downloadThroughput": -1, "uploadThroughput": -1}
+    session.send("Network.emulateNetworkConditions", {"offline": False, "latency": delay, **speeds})
+    session.send("Emulation.setCPUThrottlingRate", {"rate": slowing})
+    return page
+
+
+def _processor_time(server: Server) -> float:
+    main = psutil.Process(server.process.pid)
+    return sum(sum(p.cpu_times()[:2]) for p in [main, *main.children(recursive=True)])
+
+
+def _drag(page: Page, server: Server, name: str) -> tuple[float, float]:
+    """Frames a second, and the share of a core that the server takes until the answer at rest."""
+    began, used = time.perf_counter(), _processor_time(server)
+    rate = drag(page, name, _SECONDS)
+    page.wait_for_selector("#page[data-settled=true]")
+    share = (_processor_time(server) - used) / (time.perf_counter() - began)
+    final = float(page.locator(f"[data-testid=slider-{name}] input").input_value())
+    if page.evaluate(f"seen.at(-1).{name}") != final:
+        sys.exit("The last frame does not show the final value.")
     page.close()
-    return count / _SECONDS
+    return rate, share
 
 
 def main() -> None:
-    header("Network delay", "frames/s", "plain Dash", "ratio")
-    with TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with TemporaryDirectory() as folder, sync_playwright() as playwright, Server(folder) as ours:
         browser = chromium.launch(playwright)
-        with (
-            Server(folder) as ours,
-            Server(folder, command=[*PLAIN, "callback", "{port}"]) as plain,
-        ):
-            for delay in (0, 100):
-                own = _rate(browser, ours.url, "[data-testid=slider-f] input", delay)
-                other = _rate(browser, plain.url, "[role=slider]", delay)
-                row(f"{delay} ms", own, other, own / other if other else "no frames")
+        header("`combined`, f", "frames/s", "share of a server core", "plain Dash", "ratio")
+        with Server(folder, command=[*PLAIN, "callback", "{port}"]) as plain:
+            for condition in _CONDITIONS:
+                own, share = _drag(_page(browser, ours.url, condition), ours, "f")
+                page = _page(browser, plain.url, condition)
+                other = drag(page, "f", _SECONDS)
+                page.close()
+                row(condition, own, f"{share:.1%}", other, own / other if other else "no frames")
 
-    header("A frame of a drag on the server", "ms")
-    for model in models():
-        state, varied = {"model": model.id}, model.parameters[0]
-        body = {"quick": True, "hold": True, "ranges": frame({"state": state})["ranges"]}
-        values = (float(f"{varied.high * k / 41:.4g}") for k in range(1, 42))
-        bodies = ({**body, "state": {**state, varied.name: value}} for value in values)
-        times = sorted(best_time(lambda each=each: frame(each), 1) for each in bodies)  # type: ignore[misc]
-        row(model.id, 1000 * times[len(times) // 2])
+        header("First slider", "laptop, frames/s", "phone, frames/s")
+        views = [(f"model={m.id}", main_parameters(m)[0].name) for m in models()]
+        for query, name in [*views, ("_tab=compare", "f"), ("_tab=mechanism", "f")]:
+            pages = (_page(browser, f"{ours.url}?{query}", c) for c in ("laptop", "phone"))
+            row(query, *(_drag(page, ours, name)[0] for page in pages))

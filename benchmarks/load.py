@@ -1,109 +1,109 @@
-"""A class against gunicorn on loopback, while a large sweep runs. It ends by itself."""
+"""A class against one server on loopback, beside a real browser and a large sweep."""
 
-import gzip
-import json
-import random
+import asyncio
 import sys
 import threading
 import time
-from collections import Counter
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from http.client import HTTPConnection, HTTPException
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import psutil
+from playwright.sync_api import sync_playwright
 
-from ecophase import models
-from serving import Server
+import chromium
+from ecophase import Model, load_model, models
+from serving import Server, wait_for
 
+from .pointer import drag, opened
+from .students import DRAG, REST, Student
 from .timing import header, row
 
 _GUNICORN = [sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}"]
 _SWEEP = {"model": "food-chain-holling2", "_sweep": [["b1", 2, 6, 500], ["xi", 0, 0.15, 500]]}
-_FRAMES = 20_000
+_SECONDS = 46
 
 
-class User:
-    """Drags the first slider of one model, with one request in flight, as the page does."""
+def _sweep(server: Server, over: threading.Event) -> int:
+    """How many chunks were done meanwhile."""
+    versions = [0]
+    while not over.wait(0.7):
+        versions.append(server.poll("sweep", _SWEEP, version=versions[-1])["version"])
+    return versions[-1] - versions[1]
 
-    def __init__(self, port: int, number: int) -> None:
-        self._connection = HTTPConnection("127.0.0.1", port, timeout=60)
-        self._random, self._model = random.Random(number), models()[number % len(models())]
-        self._ranges: Any = []
 
-    def frame(self) -> str:
-        varied = self._model.parameters[0]
-        value = round(self._random.uniform(varied.low, varied.high), 6)
-        state = {"model": self._model.id, varied.name: value}
-        body = json.dumps({"state": state, "quick": True, "hold": True, "ranges": self._ranges})
-        headers = {"Content-Type": "application/json", "Accept-Encoding": "gzip"}
+def _teacher(server: Server, ready: Callable[[], None], over: threading.Event) -> float:
+    """The median frames a second of a real browser's drags."""
+    with sync_playwright() as playwright:
+        page, rates = opened(chromium.launch(playwright), server.url), list[float]()
+        ready()
+        while not over.is_set():
+            rates.append(drag(page, "f", DRAG, len(rates)))
+            page.wait_for_timeout(1000 * REST)
+    return float(np.median(rates))
+
+
+def _megabytes(server: Server, over: threading.Event) -> float:
+    """The most that all its processes hold, with a shared page counted in each."""
+    main, most = psutil.Process(server.process.pid), 0
+    while not over.wait(2):
+        most = max(most, sum(p.memory_info().rss for p in [main, *main.children(recursive=True)]))
+    return most / 1e6
+
+
+async def _lesson(students: Sequence[Student]) -> float:
+    """They all open the page at once, and then go their own ways. Returns how long that took."""
+    began = time.perf_counter()
+    await asyncio.gather(*(student.frame() for student in students))
+    opening = time.perf_counter() - began
+    await asyncio.gather(*(student.attend(_SECONDS) for student in students))
+    return opening
+
+
+def _class(server: Server, name: str, size: int, subjects: Sequence[Model], seed: int) -> None:
+    students = [Student(server.port, seed + k, subjects[k % len(subjects)]) for k in range(size)]
+    ready, over = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(3) as pool:
+        teacher = pool.submit(_teacher, server, ready.set, over)
+        wait_for(lambda: ready.is_set() or teacher.done())
+        sweep, memory = pool.submit(_sweep, server, over), pool.submit(_megabytes, server, over)
         try:
-            self._connection.request("POST", "/_ecophase/frame", body, headers)
-            response = self._connection.getresponse()
-            answer = json.loads(gzip.decompress(response.read()))
-        except (OSError, HTTPException):
-            self._connection.close()
-            return "error"
-        self._ranges = answer["ranges"]
-        return "ok" if answer["state"].items() >= state.items() else "wrong"
-
-    def drag(self, seconds: float) -> list[tuple[str, float]]:
-        time.sleep(self._random.random() / 2)
-        end, results = time.perf_counter() + seconds, []
-        while (began := time.perf_counter()) < end:
-            results.append((self.frame(), time.perf_counter() - began))
-            time.sleep(max(0.5 - results[-1][1], 0))
-        return results
-
-
-def _class(server: Server, size: int, seconds: float) -> None:
-    over = threading.Event()
-
-    def watch_sweep() -> None:
-        while not over.wait(1):
-            server.poll("sweep", _SWEEP)
-
-    with ThreadPoolExecutor(size + 1) as pool:
-        pool.submit(watch_sweep)
-        drags = pool.map(lambda k: User(server.port, size + k).drag(seconds), range(size))
-        results = [result for drag in drags for result in drag]
-        over.set()
-    outcomes, waits = Counter(r[0] for r in results), [1000 * r[1] for r in results]
-    row(
-        size,
-        seconds,
-        len(results) / seconds,
-        *np.percentile(waits, [50, 95]),
-        outcomes["error"],
-        outcomes["wrong"],
+            opening = asyncio.run(_lesson(students))
+        finally:
+            over.set()
+    rests = [rest for student in students for rest in student.rests]
+    frames = sorted(rest.frame for rest in rests)
+    shares = (
+        f"{np.mean([getattr(rest, part) <= 3 for rest in rests]):.0%}"
+        for part in ("cycles", "marks", "cycle_marks")
     )
+    row(
+        name, size, opening, frames[len(frames) // 2], frames[int(0.95 * len(frames))], *shares,
+        teacher.result(), sweep.result(), round(memory.result()),
+        sum(s.refusals for s in students), sum(s.failures for s in students),
+    )  # fmt: skip
 
 
-def _megabytes(processes: list[psutil.Process]) -> float:
-    return max(process.memory_info().rss for process in processes) / 2**20
+def classes() -> list[tuple[str, int, Sequence[Model]]]:
+    planar = [model for model in models() if len(model.species) == 2]
+    return [
+        ("`combined`", 30, [load_model("combined")]),
+        ("`combined`", 100, [load_model("combined")]),
+        ("all eight", 30, list(models())),
+        ("the six of two species", 100, planar),
+        ("all eight", 100, list(models())),
+        ("`combined`", 400, [load_model("combined")]),
+    ]
 
 
 def main() -> None:
-    with TemporaryDirectory() as folder, Server(folder, command=_GUNICORN) as server:
-        time.sleep(10)  # /healthz speaks for one web process only
-        header(
-            "Users",
-            "s",
-            "frames/s",
-            "median, ms",
-            "95th percentile, ms",
-            "errors",
-            "wrong pictures",
-        )
-        for size, seconds in ((30, 60), (100, 20), (300, 20)):
-            _class(server, size, seconds)
-
-        header("Further frames", "largest web process, MB", "largest sweep process, MB")
-        web = psutil.Process(server.process.pid).children()
-        for done in range(0, _FRAMES + 1, _FRAMES // 4):
-            with ThreadPoolExecutor(8) as pool:
-                users = [User(server.port, done + k) for k in range(8)] if done else []
-                list(pool.map(lambda user: [user.frame() for _ in range(_FRAMES // 32)], users))
-            row(f"{done:,}", _megabytes(web), _megabytes(server.workers()))
+    header(
+        "Models", "users", "all open, s", "answer at rest: median, s", "95th percentile, s",
+        "cycles in 3 s", "marks in 3 s", "cycles' marks in 3 s", "browser's frames/s",
+        "sweep's chunks", "MB", "told busy", "failures",
+    )  # fmt: skip
+    for command, chosen in ((None, classes()), (_GUNICORN, classes()[1:2])):
+        with TemporaryDirectory() as folder, Server(folder, command=command) as server:
+            for k, (name, size, subjects) in enumerate(chosen):
+                _class(server, name + ", gunicorn" * bool(command), size, subjects, 1000 * k)

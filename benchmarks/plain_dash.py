@@ -1,6 +1,6 @@
 """The Dash apps that the page is compared with: `python -m benchmarks.plain_dash KIND PORT`.
 
-"bare" has one fixed graph. "callback" draws Ecophase's own frames through an ordinary callback.
+"bare" has one fixed graph. "callback" draws the server's quick frames in an ordinary callback.
 """
 
 import json

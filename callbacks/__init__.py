@@ -7,7 +7,8 @@ from .routes import add_route
 
 #: Each route's module and function.
 ROUTES = {
-    "frame": "frames.frame",
+    "frame": "frames.frame_in_turn",
+    "leave": "frames.leave",
     "track": "frames.orbit_track",
     "watch": "watching.watch",
     "cancel": "watching.cancel",

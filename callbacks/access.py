@@ -15,6 +15,9 @@ from werkzeug.wrappers import Response as AnyResponse
 
 from components.sign_in import sign_in_page
 from ecophase._environment import password
+from ecophase._errors import InputError
+
+from .routes import Json
 
 _VISITOR, _PASS = "ecophase-visitor", "ecophase-pass"
 _LIFETIME = 30 * 24 * 3600
@@ -28,6 +31,14 @@ def visitor() -> str:
     """A browser, by its cookie. A client that keeps none is known by its address."""
     cookie = request.cookies.get(_VISITOR, "")
     return cookie if re.fullmatch("[0-9a-f]{24}", cookie) else str(request.remote_addr)
+
+
+def window_of(body: Json) -> str:
+    """Tells a visitor's browser tabs apart."""
+    window = body.get("window", "")
+    if not isinstance(window, str) or not re.fullmatch(r"\w{0,32}", window, re.ASCII):
+        raise InputError("the request names no window")
+    return window
 
 
 def register(app: Dash) -> None:

@@ -1,7 +1,7 @@
 """What the page can watch being computed: each channel's jobs, and how its results are shown."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -34,6 +34,8 @@ Results = Sequence[tuple[Job, Mapping[int, Document]]]
 class Channel(NamedTuple):
     jobs: Callable[[View, Screen], list[Job]]
     show: Callable[[View, Screen, Results], Json]
+    #: Whether a poll waits for news. A browser has only six connections, so few channels may.
+    waits: bool = False
 
 
 def latest(results: Results) -> Document:
@@ -46,49 +48,51 @@ def _totals(view: View) -> dict[str, Any]:
     return {"start": view.starts[-1]} if len(laws_at(view.model, view.values)) else {}
 
 
+def _cycle_jobs(view: View, screen: Screen) -> list[Job]:
+    chunks = 2 if len(view.model.species) > 2 else 1
+    return [Job("cycles", view.model, {"values": view.values} | _totals(view), chunks)]
+
+
 def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
-    found = latest(results)
+    found, (job, chunks) = latest(results), results[0]
     return {
         "traces": cycle_traces(found["cycles"], shown_window(view, screen))
         if screen.ranges and len(view.axes) > 1
         else [],
         "table": result_tables.cycle_rows(view.model, found["cycles"]),
-        "notes": found["notes"],
+        "notes": found["notes"] if job.chunks - 1 in chunks else ["Searching for more cycles…"],
         "peaks": [list(cycle["max"].values()) for cycle in found["cycles"]][:8],
     }
 
 
 def _threshold_jobs(view: View, screen: Screen) -> list[Job]:
     ranges = [[p.name, p.low, p.high] for p in main_parameters(view.model)[:8]]
-    return [
-        Job(
-            "thresholds",
-            view.model,
-            {"values": view.values, "ranges": ranges} | _totals(view),
-            2 * len(ranges),
-        )
-    ]
+    settings = {"values": view.values, "ranges": ranges} | _totals(view)
+    return [Job("thresholds", view.model, settings, 1 + len(ranges))]
 
 
 def _show_thresholds(view: View, screen: Screen, results: Results) -> Json:
-    marks = {}
-    for _, part in sorted(results[0][1].items()):
-        marks[part["name"]] = [
+    parts = sorted(results[0][1].items())
+    found = {name: points for _, part in parts for name, points in part.items()}
+    marks = {
+        name: [
             {
-                "value": result_tables.slider_values(point)[part["name"]],
+                "value": result_tables.slider_values(point)[name],
                 "kind": point["kind"],
                 "text": f"{KINDS[point['kind']][1]}: {point['meaning']}",
             }
-            for point in part["points"]
+            for point in points
         ]
-    return {"marks": marks, "here": _cycle_point_here(view, results[0][1].values())}
+        for name, points in found.items()
+    }
+    return {"marks": marks, "here": _cycle_point_here(view, found)}
 
 
-def _cycle_point_here(view: View, parts: Iterable[Document]) -> str:
+def _cycle_point_here(view: View, found: Document) -> str:
     """A bifurcation of equilibria is named with the frame, which does not wait for this job."""
-    for part in parts:
-        name, value = part["name"], view.values[part["name"]]
-        for point in part["points"] if digits_in(value) >= TYPED else ():
+    for name, points in found.items():
+        value = view.values[name]
+        for point in points if digits_in(value) >= TYPED else ():
             gap = abs(point["parameters"][name] - value)
             if point["period"] and gap <= rounding_of(value, 1e-6):
                 return within_rounding(name, value, point["kind"])
@@ -200,11 +204,8 @@ def _show_claims(view: View, screen: Screen, results: Results) -> Json:
 
 
 CHANNELS = {
-    "cycles": Channel(
-        lambda view, _: [Job("cycles", view.model, {"values": view.values} | _totals(view))],
-        _show_cycles,
-    ),
-    "thresholds": Channel(_threshold_jobs, _show_thresholds),
+    "cycles": Channel(_cycle_jobs, _show_cycles, waits=True),
+    "thresholds": Channel(_threshold_jobs, _show_thresholds, waits=True),
     "diagram": Channel(lambda view, _: _diagram_jobs(view, view.vary), _show_diagram),
     "sweep": Channel(_sweep_jobs, _show_sweep),
     "basins": Channel(_basin_jobs, _show_basins),

@@ -1,15 +1,14 @@
 """One frame: everything on the page that follows a slider while it moves."""
 
-import json
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from components.figures.mechanism import curves_figure, linearisation_figure
 from components.figures.portrait import ghost_traces, portrait_figure
-from components.figures.series import series_figure
+from components.figures.series import series_figure, series_levels
 from components.figures.traces import encoded
+from components.programs import program, program_key, stage
 from components.stability_table import table_rows
 from ecophase._equilibria.laws import laws_at
 from ecophase._flow.simulation import track
@@ -19,14 +18,31 @@ from ecophase._portrait.mechanisms import mechanisms
 from ecophase._portrait.scene import Scene, compute_scene
 from ecophase._view.links import write_link
 from ecophase._view.screen import Screen, read_screen
+from ecophase._view.settings import items
 from ecophase._view.state import checked_view, state_of
 from ecophase._view.view import View, compared_view, shared_names
 from ecophase._words import listed
 
+from .access import visitor, window_of
 from .routes import Json
+from .turns import Turns
+
+_TURNS = Turns()
+
+
+def frame_in_turn(body: Json) -> Json:
+    with _TURNS.taken(visitor(), window_of(body), body.get("quick") is True):
+        return frame(body)
+
+
+def leave(body: Json) -> Json:
+    """The page has moved on from the frame that it is waiting for."""
+    _TURNS.drop(visitor(), window_of(body))
+    return {}
 
 
 def frame(body: Json) -> Json:
+    """The page names the programs that it has, as `known`, and is sent the others."""
     view = checked_view(body.get("state"))
     screen = read_screen(body, view)
     if view.ghost and not screen.hold:
@@ -34,30 +50,38 @@ def frame(body: Json) -> Json:
         screen = replace(screen, peaks=(*screen.peaks, peak))
     scene = compute_scene(view, screen)
     answer: Json = {"state": state_of(view), "values": view.values}
+    views, known = [view], items(body.get("known", ()))
     if not screen.quick:
         answer["conserves"] = len(laws_at(view.model, view.values)) > 0
     if view.tab == "compare":
         other = compared_view(view)
-        own_screen = read_screen({**body, "ranges": body.get("second", ()), "peaks": ()}, other)
+        own = {"ranges": body.get("second", ()), "levels": body.get("second_levels", ())}
+        own_screen = read_screen({**body, **own, "peaks": ()}, other)
         scene, second = _side_by_side(scene, compute_scene(other, own_screen), screen)
-        answer["second"] = _pictures(second) | _about_second(view, other)
+        shared = shared_names(view.model, other.model)
+        answer["second"] = _pictures(second, own_screen, shared) | _about_second(other, shared)
+        views.append(other)
     if view.tab == "mechanism":
         answer["curves"] = curves_figure(view.model, mechanisms(view, scene.equilibria))
         answer["linearisation"] = linearisation_figure(view.model, scene.equilibria)
-    answer |= _pictures(scene)
+    answer |= _pictures(scene, screen, list(view.values))
+    answer["programs"] = {key: program(v) for v in views if (key := program_key(v)) not in known}
     return answer if screen.quick else answer | {"link": write_link(view)}
 
 
-def _pictures(scene: Scene) -> Json:
+def _pictures(scene: Scene, screen: Screen, follows: list[str]) -> Json:
     view, window = scene.view, scene.window
     portrait, ghost = portrait_figure(scene), None
     if view.ghost:
         ghost = _pinned(view, Screen(tuple(np.resize(window.pixels, 2)), window.ranges, hold=True))
         portrait["data"][:0] = ghost_traces(ghost)
+    levels = series_levels(scene, ghost, screen.levels)
     return {
+        "stage": stage(scene, follows),
         "ranges": window.ranges,
+        "levels": levels,
         "portrait": portrait,
-        "series": series_figure(scene, ghost),
+        "series": series_figure(scene, ghost, levels),
         "table": table_rows(view, scene.equilibria),
         "sentence": scene.sentence,
         "notes": scene.notes,
@@ -67,13 +91,7 @@ def _pictures(scene: Scene) -> Json:
 def _pinned(view: View, screen: Screen) -> Scene:
     values = parameter_values(view.model, dict(view.ghost))
     pinned = replace(view, values=values, ghost=(), surfaces=())
-    return _remembered(json.dumps(state_of(pinned)), replace(screen, with_fate=False))
-
-
-@lru_cache(maxsize=32)
-def _remembered(state: str, screen: Screen) -> Scene:
-    """The pinned picture is the same in every frame of a drag."""
-    return compute_scene(checked_view(json.loads(state)), screen)
+    return compute_scene(pinned, replace(screen, with_fate=False))
 
 
 def _side_by_side(first: Scene, second: Scene, screen: Screen) -> tuple[Scene, Scene]:
@@ -88,8 +106,8 @@ def _side_by_side(first: Scene, second: Scene, screen: Screen) -> tuple[Scene, S
     return compute_scene(first.view, wide), compute_scene(second.view, wide)
 
 
-def _about_second(view: View, other: View) -> Json:
-    names = listed([display_name(name) for name in shared_names(view.model, other.model)])
+def _about_second(other: View, shared: list[str]) -> Json:
+    names = listed([display_name(name) for name in shared])
     sharing = f"Shares {names}; the rest keep their defaults." if names else "Shares no parameter."
     return {"title": other.model.title, "sharing": sharing}
 

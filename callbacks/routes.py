@@ -23,6 +23,14 @@ _IMPORTING = threading.Lock()
 _log = logging.getLogger("ecophase")
 
 
+class Busy(Exception):
+    """The server has no room for this request now. The page says so, and asks again."""
+
+
+class Left(Exception):
+    """The page no longer wants the answer."""
+
+
 @cache
 def handler_at(home: str) -> Callable[[Json], Json]:
     """Imported on first use, so that the page can load while the numerics do."""
@@ -44,6 +52,10 @@ def add_route(app: Dash, name: str, home: str) -> None:
             return _json({"error": "the request is not a JSON object"}, 400)
         try:
             return _json(handler_at(home)(body))
+        except Busy:
+            return _json({"busy": True, "error": "the server is busy; try again in a moment"})
+        except Left:
+            return _json({"left": True})
         except InputError as error:
             return _json({"error": str(error), "field": getattr(error, "field", None)})
         except Exception:

@@ -2,13 +2,14 @@
 
 import gzip
 import hashlib
-from functools import cache
+import zlib
 from importlib.util import find_spec
 from pathlib import Path
 
 from flask import Flask, Response, abort, request
 
 from ecophase._paths import BUNDLE
+from ecophase._shared import Shared
 
 # Not left to `mimetypes`: on Windows the registry may call a script plain text.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -37,6 +38,7 @@ class StaticFiles:
 
     def serve_from(self, server: Flask) -> None:
         server.add_url_rule(f"{self._folder}<version>/<path:name>", "files", self._respond)
+        server.after_request(_with_dash_files_compressed)
 
     def _respond(self, version: str, name: str) -> Response:
         if name not in self._paths:
@@ -51,6 +53,19 @@ class StaticFiles:
         return Response(_compressed(path), headers=headers, mimetype=_TYPES[path.suffix])
 
 
-@cache
+#: A class asks for the same files at once, and compressing one takes up to a tenth of a second.
+_COMPRESSED = Shared[bytes](400, 2**25, len)
+
+
 def _compressed(path: Path) -> bytes:
-    return gzip.compress(path.read_bytes(), compresslevel=4)
+    return _COMPRESSED.get(path, lambda: gzip.compress(path.read_bytes(), compresslevel=4))
+
+
+def _with_dash_files_compressed(response: Response) -> Response:
+    is_file = "/_dash-component-suites/" in request.path and response.status_code == 200
+    if is_file and request.accept_encodings["gzip"] and not response.get_etag()[0]:
+        data = response.get_data()
+        key = len(data), zlib.crc32(data)
+        response.set_data(_COMPRESSED.get(key, lambda: gzip.compress(data, compresslevel=4)))
+        response.headers.update({"Content-Encoding": "gzip", "Vary": "Accept-Encoding"})
+    return response

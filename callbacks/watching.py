@@ -1,7 +1,11 @@
 """Polling and cancelling long computations."""
 
-import re
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 
+from ecophase._environment import web_threads
 from ecophase._errors import InputError
 from ecophase._jobs.job import Job
 from ecophase._jobs.running import scheduler_for
@@ -9,36 +13,61 @@ from ecophase._view.screen import Screen, read_screen
 from ecophase._view.state import checked_view
 from ecophase._view.view import View
 
-from .access import visitor
+from .access import visitor, window_of
 from .channels import CHANNELS, Results
-from .routes import Json
+from .routes import Busy, Json
 
 #: Sweeps and maps of basins that may run at once in one web process.
 MOST_FOR_A_VISITOR = 4
 MOST_IN_ALL = 80
 
 _MOST_JOBS = 40  # on one channel
+_LONGEST_WAIT = 2.0  # seconds, well within the scheduler's patience
 
 
 def watch(body: Json) -> Json:
     """The picture is sent only if it has changed since the `version` that the page has."""
     view = checked_view(body.get("state"))
     screen, name = read_screen(body, view), _channel(body)
-    results = gather(name, _window(body), view, screen)
+    version = body["version"] if isinstance(body.get("version"), int) else 0
+    with _waiting(CHANNELS[name].waits and body.get("wait") is True) as wait:
+        results = gather(name, window_of(body), view, screen, wait, version)
     done, total = sum(len(chunks) for _, chunks in results), sum(job.chunks for job, _ in results)
-    answer = {"progress": done / total if total else 1, "version": done}
-    if done and done != body.get("version"):
-        answer["result"] = CHANNELS[name].show(view, screen, results)  # type: ignore[assignment]
+    answer: Json = {"progress": done / total if total else 1, "version": done, "waited": wait > 0}
+    if done and done != version:
+        answer["result"] = CHANNELS[name].show(view, screen, results)
     return answer
 
 
-def gather(channel: str, window: str, view: View, screen: Screen) -> Results:
-    """Start or continue the channel's jobs, and return what is done."""
+@cache
+def _spare_threads() -> threading.Semaphore:
+    """Half of them, unless there are so few that frames need them all."""
+    return threading.Semaphore(web_threads() // 2 if web_threads() >= 32 else 0)
+
+
+@contextmanager
+def _waiting(is_wanted: bool) -> Iterator[float]:
+    """The seconds for which a poll may wait for news, which saves all the polls in between."""
+    may_wait = is_wanted and _spare_threads().acquire(blocking=False)
+    try:
+        yield _LONGEST_WAIT * may_wait
+    finally:
+        if may_wait:
+            _spare_threads().release()
+
+
+def gather(
+    channel: str, window: str, view: View, screen: Screen, wait: float = 0.0, known: int = 0
+) -> Results:
+    """Start or continue the channel's jobs, and return what is done.
+
+    It waits that long for a job to have more chunks than are `known`.
+    """
     results = []
     for k, job in enumerate(CHANNELS[channel].jobs(view, screen)[:_MOST_JOBS]):
         scheduler, who = scheduler_for(job.kind, True), (visitor(), f"{window}/{channel}/{k}")
         _check_room(job, who)
-        run = scheduler.watch(job, *who)
+        run = scheduler.watch(job, *who, wait, known)
         if run.error:
             raise InputError(run.error)
         results.append((job, scheduler.results(run)))
@@ -56,11 +85,11 @@ def _check_room(job: Job, who: tuple[str, str]) -> None:
             f"you have {own} such computations running, which is the limit; cancel one or wait"
         )
     if sum(map(bool, others)) >= MOST_IN_ALL * (1 if job.kind == "grid" else 5):
-        raise InputError("the server is busy with other computations; try again in a moment")
+        raise Busy
 
 
 def cancel(body: Json) -> Json:
-    channel = f"{_window(body)}/{_channel(body)}"
+    channel = f"{window_of(body)}/{_channel(body)}"
     for k, kind in enumerate(("grid", "diagram")):
         scheduler_for(kind, True).cancel(visitor(), f"{channel}/{k}")
     return {}
@@ -71,11 +100,3 @@ def _channel(body: Json) -> str:
     if not isinstance(name, str) or name not in CHANNELS:
         raise InputError("there is no such computation")
     return name
-
-
-def _window(body: Json) -> str:
-    """Tells a visitor's browser tabs apart."""
-    window = body.get("window", "")
-    if not isinstance(window, str) or not re.fullmatch(r"\w{0,32}", window, re.ASCII):
-        raise InputError("the request names no window")
-    return window

@@ -11,6 +11,11 @@ from ecophase._view.view import View
 
 from .figures.marks import mark_of
 
+WORDS = {
+    "empty": "No equilibria",
+    "singular": "No Jacobian exists here: a rate is 0/0 or has an infinite slope.",
+}
+
 
 def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
     species = list(map(display_name, view.model.species))
@@ -37,7 +42,7 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
         {"text": "Type"},
         {"text": "Eigenvalues", "look": "number"},
     ]
-    return {"header": header, "rows": rows or [{"cells": [_across("No equilibria", len(header))]}]}
+    return {"header": header, "rows": rows or [{"cells": [_across(WORDS["empty"], len(header))]}]}
 
 
 def _type_of(equilibrium: Equilibrium) -> str:
@@ -49,9 +54,7 @@ def _linearisation(equilibrium: Equilibrium, columns: int) -> dict[str, Any]:
     if equilibrium.continuum:
         cells = [_across("The Jacobian changes along the continuum.", columns)]
     elif equilibrium.jacobian is None:
-        cells = [
-            _across("No Jacobian exists here: a rate is 0/0 or has an infinite slope.", columns)
-        ]
+        cells = [_across(WORDS["singular"], columns)]
     else:
         assert equilibrium.trace is not None and equilibrium.determinant is not None
         entries = [[rounded_text(x) for x in row] for row in equilibrium.jacobian]

@@ -8,6 +8,9 @@ from platformdirs import user_cache_path
 
 from ._errors import InputError
 
+#: Set by the launcher, and no setting of the user's.
+WEB_THREADS = "_ECOPHASE_WEB_THREADS"
+
 
 def url_prefix() -> str:
     """The path that the dashboard is served under, with a slash at each end."""
@@ -48,6 +51,11 @@ def workers(serving: bool) -> int:
     """How many chunks this process may run at once. Web processes share the cores."""
     share = cores() // _whole_number("WEB_CONCURRENCY", 1)
     return _whole_number("ECOPHASE_WORKERS", min(max(share, 2), 8) if serving else cores())
+
+
+def web_threads() -> int:
+    """How many requests this process takes at once, if our own launcher has said."""
+    return _whole_number(WEB_THREADS, 1)
 
 
 def _whole_number(name: str, default: int) -> int:

@@ -68,10 +68,10 @@ new Watcher("diagram", {
     fillTable(byId("bifurcation-table"), result.table);
     fillLegend("diagram", result.keys);
     setText(byId("diagram-notes"), result.notes.join(" "));
-    dim(false, "bifurcation-diagram", "bifurcation-table");
+    dim(false, "bifurcation-diagram", "bifurcation-table", "diagram-notes");
     return diagram.draw(result.figure);
   },
-  outdated: () => dim(true, "bifurcation-diagram", "bifurcation-table"),
+  outdated: () => dim(true, "bifurcation-diagram", "bifurcation-table", "diagram-notes"),
 });
 
 new Watcher("sweep", {

@@ -1,17 +1,21 @@
 // The live explorer: asking for frames as the state changes, and showing them.
 //
-// A drag gets quick frames, painted on fixed axes. Once it rests, a full frame is computed in a
-// lane of its own, so that a slow one never holds up the next movement.
+// A drag is painted on fixed axes, by the page's own engine or from the server's quick frames. Once
+// it rests, a full frame is computed in a lane of its own, so that a slow one never holds up the
+// next movement.
 
 import { all, byId, on, onAction, setText, showMath } from "./dom.js";
+import { Motion } from "./motion.js";
 import { notify } from "./notices.js";
+import { showPending, showWords } from "./outlook.js";
 import { Plot } from "./plot.js";
-import { Lane } from "./server.js";
+import { Lane, WINDOW, attempt, server } from "./server.js";
 import { grip } from "./sliders.js";
 import { accept, change, emit, page, refuse, same, when } from "./state.js";
 import { fillTable } from "./table.js";
 
 const REST = 160; // milliseconds without movement
+const LATE = 400; // milliseconds without the server's frame
 
 const handlers = {
   zoom(ranges) {
@@ -31,12 +35,20 @@ const linearisation = new Plot(byId("linearisation"));
 let shown = { turn: -1 };
 let hold = false;
 let timer;
+let isDragging = false;
+/** The last state that the page's own engine drew, and what the words on show are about. */
+let sketched = null;
+let spokenOf = null;
+/** When the request left that the server has been told to drop. */
+let dropped = null;
 /** The highest densities of the cycles, and the values that they belong to. */
 let cycles = {};
 
 const axesOf = (state) => [state.model, state._axes, state._log];
 
 const valuesOf = (state) => [state.model, ...Object.keys(page.model.ranges).map((name) => state[name])];
+
+const subjectOf = (state) => [valuesOf(state), state._starts, state._beside];
 
 export function screen() {
   return { ranges: same(shown.axes, axesOf(page.state)) ? shown.ranges : [], pixels: portrait.pixels };
@@ -46,7 +58,9 @@ function request(quick) {
   if (page.opening) return null;
   const { state, turn } = page;
   const peaks = same(cycles.values, valuesOf(state)) ? cycles.peaks : [];
-  return { state, turn, quick, peaks, second: shown.second ?? [], hold: quick || hold || grip.held, ...screen() };
+  const levels = screen().ranges.length ? { levels: shown.levels, second_levels: shown.secondLevels } : {};
+  const own = { window: WINDOW, known: motion.engine.known, second: shown.second ?? [], ...levels };
+  return { state, turn, quick, peaks, hold: quick || hold || grip.held, ...own, ...screen() };
 }
 
 /** Widen the axes if a cycle leaves them, unless the user has chosen them. */
@@ -65,41 +79,76 @@ function restSoon() {
   timer = setTimeout(() => fullLane.ask(), REST);
 }
 
+const motion = new Motion({
+  state: () => (page.opening || shown.turn === page.turn ? null : page.state),
+  askServer: () => isDragging && quickLane.ask(),
+  isServerAway: () => server.isAway,
+  show(sketch) {
+    shown = { ...shown, turn: page.turn, full: false };
+    sketched = page.state;
+    mark("engine", "browser");
+    showFrame(sketch, "paint");
+  },
+});
+
+/** @type {(key: string, value: unknown) => void} */
+function mark(key, value) {
+  if (byId("page").dataset[key] !== String(value)) byId("page").dataset[key] = value;
+}
+
 async function receive(frame, { state, turn, quick, ranges }) {
   if (page.opening || turn < page.model.turn) return;
+  if (frame.left) {
+    if (turn === page.turn) fullLane.ask();
+    return;
+  }
   if (frame.error) {
+    // A refused value goes back to the last one that was drawn, by either engine.
+    if (sketched && !same(sketched, state)) accept(sketched, -1);
+    sketched = null;
     if (refuse(frame, state)) fullLane.ask();
+    else if (turn === page.turn) showWords({ sentence: "", notes: [] });
     return;
   }
   const outdated = quick ? turn < shown.turn || (turn === shown.turn && shown.full) : turn < page.turn;
   if (outdated) return;
   const moving = (quick || grip.held) && same(ranges, frame.ranges);
-  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges };
+  // Painting leaves the axes as they are.
+  const { levels, secondLevels } = moving ? shown : { levels: frame.levels, secondLevels: frame.second?.levels };
+  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges, levels, secondLevels };
+  sketched = null;
+  motion.engine.learn(frame);
   accept(frame.state, turn, grip.held ? null : frame.link);
   page.conserves = frame.conserves ?? page.conserves;
-  fillTable(byId("stability-table"), frame.table);
-  byId("long-run").ariaBusy = quick;
-  setText(byId("long-run"), frame.sentence);
-  setText(byId("notes"), frame.notes.join(" "));
-  byId("page").dataset.axes = frame.state._axes.length;
-  const method = moving ? "paint" : "draw";
-  const work = [portrait[method](frame.portrait), series[method](frame.series)];
-  if (frame.second) work.push(...showSecond(frame.second, method));
-  if (frame.curves) work.push(curves[method](frame.curves), linearisation[method](frame.linearisation));
-  await Promise.all(work);
-  if (portrait.figure !== frame.portrait) return;
-  document.dispatchEvent(new CustomEvent("ecophase:frame", { detail: frame.values }));
-  if (quick || turn !== page.turn) return;
+  spokenOf = quick ? null : subjectOf(frame.state);
+  if (quick) showPending(frame.notes);
+  else showWords(frame);
+  mark("axes", frame.state._axes.length);
+  mark("engine", "server");
+  if (frame.second) {
+    setText(document.querySelector("#second-portrait-card h2"), frame.second.title);
+    setText(byId("sharing"), frame.second.sharing);
+  }
+  const isShown = await showFrame(frame, moving ? "paint" : "draw");
+  if (!isShown || quick || turn !== page.turn) return;
   emit("rest");
-  if (!moving) byId("page").dataset.settled = "true";
+  if (!moving) mark("settled", true);
 }
 
-function showSecond(frame, method) {
-  fillTable(byId("second-table"), frame.table);
-  setText(document.querySelector("#second-portrait-card h2"), frame.title);
-  setText(byId("second-outlook"), [frame.sentence, ...frame.notes].join(" "));
-  setText(byId("sharing"), frame.sharing);
-  return [secondPortrait[method](frame.portrait), secondSeries[method](frame.series)];
+/** Resolves with false if a newer frame has taken its place. */
+async function showFrame(frame, method) {
+  mark("behind", false);
+  fillTable(byId("stability-table"), frame.table);
+  const work = [portrait[method](frame.portrait), series[method](frame.series)];
+  if (frame.second) {
+    fillTable(byId("second-table"), frame.second.table);
+    work.push(secondPortrait[method](frame.second.portrait), secondSeries[method](frame.second.series));
+  }
+  if (frame.curves) work.push(curves[method](frame.curves), linearisation[method](frame.linearisation));
+  await Promise.all(work);
+  if (portrait.figure !== frame.portrait) return false;
+  document.dispatchEvent(new CustomEvent("ecophase:frame", { detail: frame.values }));
+  return true;
 }
 
 /** In a projection, the hidden species keep the values of the newest start. */
@@ -139,6 +188,10 @@ when("open", () => {
   hold = false;
   lastStart = null;
   cycles = {};
+  sketched = spokenOf = null;
+  motion.engine.learn(null);
+  showPending();
+  mark("behind", true);
   notify("webgl", "");
   flattenWithoutWebGL();
   showStart();
@@ -155,13 +208,30 @@ when("rest", () => {
 when("change", (changes, manner) => {
   hold = Boolean(manner.hold);
   if ("_beside" in changes) shown.second = null;
-  byId("page").dataset.settled = "false";
+  mark("settled", false);
   flattenWithoutWebGL();
   clearTimeout(timer);
-  if (!manner.dragging) return fullLane.ask();
-  quickLane.ask();
-  restSoon();
+  isDragging = Boolean(manner.dragging);
+  const isNew = Object.keys(changes).length > 0 && !same(spokenOf, subjectOf(page.state));
+  if (isNew && spokenOf) showPending();
+  if (isNew) mark("behind", true);
+  if (isNew) spokenOf = null;
+  dropLateFrame();
+  if (isDragging) {
+    motion.request();
+    return restSoon();
+  }
+  fullLane.ask();
+  if (isNew || "_ghost" in changes) timer = setTimeout(() => shown.turn < page.turn && motion.request(), LATE);
 });
+
+/** A frame that still waits in the server's queue is now of no use. */
+function dropLateFrame() {
+  const { since } = fullLane;
+  if (since === null || since === dropped || server.isAway || performance.now() - since < LATE) return;
+  dropped = since;
+  attempt("leave", { window: WINDOW });
+}
 
 on("submit", "#start-form", (_, event) => {
   event.preventDefault();

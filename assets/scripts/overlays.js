@@ -30,11 +30,13 @@ new Watcher("basins", {
   screen,
   show({ traces, keys }) {
     fillLegend("basins", keys);
+    byId("basins-legend").style.visibility = "";
     return portrait.overlay("basins", traces);
   },
   outdated() {
     // The legend keeps its height meanwhile, so that the portrait does not jump.
     if (!page.state._basins) fillLegend("basins", []);
+    byId("basins-legend").style.visibility = "hidden";
     delete portrait.overlays.basins;
   },
 });

@@ -17,7 +17,8 @@ const SHAPES = {
   cross: CROSS,
   x: CROSS.map(([x, y]) => [(x - y) * Math.SQRT1_2, (x + y) * Math.SQRT1_2]),
 };
-const WEBGL_SIZES = { cross: 1.2 }; // see components/figures/marks.py
+const WEBGL_CROSS = CROSS.map((corner) => corner.map((x) => (Math.abs(x) === arm ? x / 4 : x)));
+const WEBGL_SIZES = { cross: 1.5 }; // see components/figures/marks.py
 
 const clamp = (pixel) => Math.min(Math.max(pixel, -FAR), FAR);
 const scale = (axis) => (axis.type === "log" ? (x) => (x > 0 ? Math.log10(x) : NaN) : (x) => x);
@@ -48,14 +49,20 @@ function spatial(layout, trace) {
   const axes = [..."xyz"].map((letter) => layout.scene[`${letter}axis`]);
   const scales = axes.map(scale);
   const times = (m, v) => v.map((_, i) => m[i] * v[0] + m[4 + i] * v[1] + m[8 + i] * v[2] + m[12 + i] * v[3]);
+  const unit = (size, k) => [0, 1, 2, 3].map((i) => (i === k ? size : 0));
+  const [a, b, c, d] = [...scene.dataScale, 1].map((size, k) => times(projection, times(view, times(model, unit(size, k)))));
+  const along = (k, value) => {
+    const scaled = scales[k](value);
+    return scaled >= axes[k].range[0] && scaled <= axes[k].range[1] ? scaled : NaN;
+  };
   return {
     box: [0, 0, layout.width, layout.height],
     place(i) {
-      const point = [trace.x[i], trace.y[i], trace.z[i]].map((value, k) => scales[k](value));
-      if (!point.every((value, k) => value >= axes[k].range[0] && value <= axes[k].range[1])) return [NaN, NaN];
-      const scaled = [...point.map((value, k) => value * scene.dataScale[k]), 1];
-      const [x, y, , w] = times(projection, times(view, times(model, scaled)));
-      return [(layout.width * (1 + x / w)) / 2, (layout.height * (1 - y / w)) / 2];
+      const x = along(0, trace.x[i]);
+      const y = along(1, trace.y[i]);
+      const z = along(2, trace.z[i]);
+      const row = (k) => a[k] * x + b[k] * y + c[k] * z + d[k];
+      return [(layout.width * (1 + row(0) / row(3))) / 2, (layout.height * (1 - row(1) / row(3))) / 2];
     },
   };
 }
@@ -77,15 +84,30 @@ function strokeLine(context, trace, place) {
   context.setLineDash([]);
 }
 
+/** Each piece of the line is a patch of a surface. They are filled one by one, so that folds show. */
+function fillPatches(context, trace, place) {
+  context.fillStyle = trace.fillcolor;
+  context.beginPath();
+  for (let i = 0; i < trace.x.length; i++) {
+    if (!Number.isNaN(trace.x[i])) {
+      context.lineTo(...place(i));
+      continue;
+    }
+    context.fill();
+    context.beginPath();
+  }
+}
+
 function drawMarkers(context, trace, place, font) {
   const { symbol = "circle", size, color, line } = trace.marker;
   const shape = symbol.replace("-open", "");
+  const corners = trace.z && shape === "cross" ? WEBGL_CROSS : SHAPES[shape];
   const radius = (size / 2) * (trace.z ? (WEBGL_SIZES[shape] ?? 1.7) : 1);
   for (let i = 0; i < trace.x.length; i++) {
     const [x, y] = place(i);
     if (Number.isNaN(x + y)) continue;
     context.beginPath();
-    if (SHAPES[shape]) for (const [dx, dy] of SHAPES[shape]) context.lineTo(x + radius * dx, y + radius * dy);
+    if (corners) for (const [dx, dy] of corners) context.lineTo(x + radius * dx, y + radius * dy);
     else context.arc(x, y, radius, 0, 2 * Math.PI);
     context.closePath();
     Object.assign(context, { fillStyle: color, strokeStyle: line?.color ?? color, lineWidth: line?.width ?? 1 });
@@ -124,7 +146,8 @@ export function paint(canvas, graph, traces) {
     context.rect(...box);
     context.clip();
     context.globalAlpha = trace.opacity ?? 1;
-    if (trace.mode.includes("lines")) strokeLine(context, trace, place);
+    if (trace.fillcolor) fillPatches(context, trace, place);
+    else if (trace.mode.includes("lines")) strokeLine(context, trace, place);
     if (trace.mode.includes("markers")) drawMarkers(context, trace, place, layout.font.family);
     context.restore();
   }

@@ -2,6 +2,7 @@
 
 import { make } from "./dom.js";
 import { prepared } from "./figures.js";
+import { glide } from "./glide.js";
 import { areaOf, canPaint, geometry, paint, rangesOf, valuesAt } from "./painter.js";
 import { figureScale } from "./theme.js";
 
@@ -24,6 +25,15 @@ function corners({ xaxis, yaxis, zaxis }) {
   return { type: "scatter3d", x, y, z, mode: "markers", marker: { size: 0.01 }, hoverinfo: "skip" };
 }
 
+/**
+ * An empty trace for each panel of a flat layout. Plotly leaves out a panel that has none.
+ * @param {Record<string, any>} layout
+ */
+function anchors(layout) {
+  const suffixes = Object.keys(layout).filter((key) => key.startsWith("yaxis")).map((key) => key.slice(5));
+  return suffixes.map((k) => ({ type: "scatter", x: [], y: [], xaxis: layout[`xaxis${k}`] ? `x${k}` : "x", yaxis: `y${k}` }));
+}
+
 /** Every plot, by its element's id. */
 export const plots = {};
 
@@ -34,6 +44,9 @@ export class Plot {
   overlays = {};
   #newest = null;
   #drawn = false;
+  /** The layout whose axes are on show, and whether a drawing was cut short before it set its own. */
+  #layout = null;
+  #owesAxes = false;
   #work = Promise.resolve();
 
   /** Handlers: `click(values)`, `zoom(ranges)`, `turn(eye)` `resize()` and `drawn()`. */
@@ -65,7 +78,14 @@ export class Plot {
   }
 
   draw(figure) {
-    return this.#queue(figure, async () => {
+    this.#owesAxes = true;
+    return this.#queue(figure, async (isNewest) => {
+      for await (const layout of this.#painting ? glide(this.#layout, figure.layout) : []) {
+        if (!isNewest()) return;
+        await this.#paintOn(layout);
+      }
+      if (!isNewest()) return;
+      this.#owesAxes = false;
       await this.#react(styled(this.traces), figure.layout);
       this.element.classList.remove("painting");
       this.handlers.drawn?.();
@@ -76,12 +96,18 @@ export class Plot {
   paint(figure) {
     if (!this.#drawn || !canPaint(figure.data)) return this.draw(figure);
     return this.#queue(figure, async () => {
-      if (figure.layout.scene && !this.#painting) {
-        await this.#react([corners(figure.layout.scene)], figure.layout); // a style cannot hide what WebGL has drawn
-      }
-      paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
-      this.element.classList.add("painting");
+      // A style cannot hide what WebGL has drawn.
+      const needsAxes = this.#owesAxes || (figure.layout.scene && !this.#painting);
+      this.#owesAxes = false;
+      await this.#paintOn(needsAxes && figure.layout);
     });
+  }
+
+  /** Given a layout, Plotly first draws its empty axes. */
+  async #paintOn(layout) {
+    if (layout) await this.#react(layout.scene ? [corners(layout.scene)] : anchors(layout), layout);
+    paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
+    if (!this.#painting) this.element.classList.add("painting");
   }
 
   overlay(name, traces) {
@@ -131,7 +157,7 @@ export class Plot {
   #queue(figure, work) {
     this.figure = figure;
     this.#newest = work;
-    const next = this.#work.then(() => (this.#newest === work && this.visible ? work() : null));
+    const next = this.#work.then(() => (this.#newest === work && this.visible ? work(() => this.#newest === work) : null));
     this.#work = next.catch(console.error);
     return this.#work;
   }
@@ -143,6 +169,7 @@ export class Plot {
     const dragmode = this.graph.layout?.dragmode ?? (isTouch.matches ? false : "zoom");
     const settings = { ...styled(layout), ...size, ...(zooms && { dragmode }) };
     const config = { ...CONFIG, modeBarButtons: ZOOM_BUTTONS, displayModeBar: zooms && "hover" };
+    this.#layout = layout;
     await Plotly.react(this.graph, traces, settings, config);
     if (!this.#drawn) this.graph.on("plotly_relayout", (event) => this.#moved(event));
     this.#drawn = true;

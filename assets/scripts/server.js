@@ -5,6 +5,14 @@ import { notify } from "./notices.js";
 
 const ROUTES = new URL("../../../", import.meta.url);
 const UNREACHABLE = [502, 503, 504];
+const AWAY = "The server does not answer. Sliders still draw, but exact answers, cycles and marks wait for it. Trying again…";
+const BUSY = "The server is busy. Sliders still draw, but exact answers, cycles and marks come later.";
+
+/** Tells this browser tab from the visitor's others. */
+export const WINDOW = Math.random().toString(36).slice(2);
+
+/** `isAway` holds while the last request was turned away or went unanswered. */
+export const server = { isAway: false };
 
 /** Resolves with the answer, which may hold `error`, or with null if the server is away. */
 export async function attempt(route, body) {
@@ -29,11 +37,13 @@ export async function ask(route, body) {
 }
 
 /** Ask until the server answers. `body` is called afresh for each try, and may give null to stop. */
-export async function post(route, body) {
+export async function post(route, body, onBusy) {
   for (let request; (request = body()); await wait(1000)) {
     const answer = await attempt(route, request);
-    notify("server", answer ? "" : "The server does not answer, so the picture may be out of date. Trying again…");
-    if (answer) return { request, answer };
+    server.isAway = !answer || Boolean(answer.busy && route === "frame");
+    if (answer?.busy && onBusy) onBusy();
+    else notify("server", answer ? (answer.busy ? BUSY : "") : AWAY);
+    if (answer && !answer.busy) return { request, answer };
   }
   return null;
 }
@@ -42,6 +52,8 @@ export async function post(route, body) {
 export class Lane {
   #busy = false;
   #wanted = false;
+  /** When the request in flight left, or null. */
+  since = null;
 
   constructor(route, body, receive) {
     Object.assign(this, { route, body, receive });
@@ -53,9 +65,11 @@ export class Lane {
     this.#busy = true;
     const result = await post(this.route, () => {
       this.#wanted = false;
+      this.since = performance.now();
       return this.body();
     });
     this.#busy = false;
+    this.since = null;
     // The next request leaves first, so that the server works while this answer is drawn.
     if (this.#wanted) this.ask();
     if (result) this.receive(result.answer, result.request);

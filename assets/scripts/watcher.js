@@ -1,11 +1,8 @@
 // Watching a long computation on the server: starting it, polling it, and its progress bar.
 
 import { byId, make, onAction, sentence, setText, wait } from "./dom.js";
-import { attempt, post } from "./server.js";
+import { WINDOW, attempt, post } from "./server.js";
 import { page, when } from "./state.js";
-
-/** Tells this browser tab from the visitor's others. */
-const WINDOW = Math.random().toString(36).slice(2);
 
 export const watchers = {};
 
@@ -69,12 +66,13 @@ export class Watcher {
     this.#key = this.#wanted();
     if (this.#key === null) return this.#drop();
     const round = (this.#round += 1);
-    const fixed = { state: page.state, channel: this.channel, window: WINDOW, ...this.screen() };
+    const fixed = { state: page.state, channel: this.channel, window: WINDOW, wait: true, ...this.screen() };
     this.#report("working", "Computing…", 0);
     await wait(this.delay);
     for (let version = 0, pause = 40; round === this.#round; pause = Math.min(1.5 * pause, 700)) {
       const began = performance.now();
-      const result = await post("watch", () => (round === this.#round ? { ...fixed, version } : null));
+      const busy = () => round === this.#round && this.#report("working", "The server is busy; waiting for room…");
+      const result = await post("watch", () => (round === this.#round ? { ...fixed, version } : null), busy);
       if (round !== this.#round) return;
       const { answer } = result;
       if (answer.error) return this.#report("failed", sentence(answer.error));
@@ -86,7 +84,7 @@ export class Watcher {
       version = Math.max(version, answer.version);
       this.#report("working", `Computing… ${Math.floor(100 * answer.progress)}%`, answer.progress);
       // Drawing gets at most half of the time, but the server must hear from us or it stops.
-      await wait(Math.min(Math.max(pause, performance.now() - began), 1500));
+      if (!answer.waited) await wait(Math.min(Math.max(pause, performance.now() - began), 1500));
     }
   }
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ecophase._arrays import Floats
-from ecophase._equilibria.result import Equilibrium
+from ecophase._equilibria.result import Equilibrium, described
 from ecophase._numbers import point_text
 
 from .style import Trace, colour, plain
-from .traces import points_trace
+from .traces import placed, style
 
 
 class Mark(NamedTuple):
@@ -52,21 +52,40 @@ def _marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
     }
 
 
+def _style(mark: Mark, axes: int, name: str = "") -> Trace:
+    return style(
+        name,
+        axes,
+        mode="markers+text",
+        marker=_marker(mark, in_3d=axes == 3),
+        textposition="top right",
+        textfont={"color": colour("ink"), "size": 12},
+    )
+
+
+def mark_styles() -> dict[str, dict[str, Any]]:
+    """Each type's look in a table, in space and in a plane, for the page's own engine."""
+    return {
+        described(*key): {
+            "glyph": mark.glyph,
+            "colour": mark.colour,
+            "spatial": _style(mark, 3),
+            "flat": _style(mark, 2),
+        }
+        for key, mark in _MARKS.items()
+    }
+
+
 def equilibrium_traces(equilibria: Sequence[Equilibrium], places: Sequence[Floats]) -> list[Trace]:
     traces = []
     for i, (equilibrium, points) in enumerate(zip(equilibria, places, strict=True)):
         name = f"E{i + 1}"
         where = "" if equilibrium.continuum else point_text(equilibrium.state.values())
-        trace = points_trace(
-            points,
-            name,
-            mode="markers+text",
-            marker=_marker(mark_of(equilibrium), in_3d=points.shape[1] == 3),
-            text=[name] + [name * (not equilibrium.continuum)] * (len(points) - 1),
-            textposition="top right",
-            textfont={"color": colour("ink"), "size": 12},
-            hoverinfo="text",
-            hovertext=f"{name} {where}<br>{equilibrium.description}, {plain(equilibrium.meaning)}",
-        )
-        traces.append(trace)
+        texts = {
+            "text": [name] + [name * (not equilibrium.continuum)] * (len(points) - 1),
+            "hoverinfo": "text",
+            "hovertext": f"{name} {where}<br>{equilibrium.description}, "
+            f"{plain(equilibrium.meaning)}",
+        }
+        traces.append(placed(_style(mark_of(equilibrium), points.shape[1], name), points) | texts)
     return traces

@@ -5,31 +5,39 @@ import numpy as np
 from ecophase._portrait.scene import Scene
 
 from .marks import equilibrium_traces
-from .style import Figure, axis, colour, layout, species_colour, species_title, value_range
-from .traces import line_trace, points_trace
+from .style import Figure, Trace, axis, colour, layout, species_colour, species_title, value_range
+from .traces import line_style, placed, style, traced
 
 
-def phase_line_figure(scene: Scene) -> Figure:
+def phase_line_styles() -> dict[str, Trace]:
+    def marker(name: str, ink: str, size: int, symbol: str = "circle") -> Trace:
+        look = {"symbol": symbol, "size": size, "color": colour(ink)}
+        return style(name, mode="markers", marker=look)
+
+    return {
+        "line": line_style("phase line", colour("rule"), 1.5),
+        "growth": line_style("growth", species_colour(0), 2.5),
+        "orbit": line_style("orbit", colour("orbit"), 3),
+        "rising": marker("direction", "earlier", 9, "triangle-right"),
+        "falling": marker("direction", "earlier", 9, "triangle-left"),
+        "starts": marker("starts", "orbit", 7),
+    }
+
+
+def phase_line_figure(scene: Scene, styles: dict[str, Trace]) -> Figure:
     assert scene.growth is not None
     window, model = scene.window, scene.view.model
 
     def on_line(densities: np.ndarray) -> np.ndarray:
         return np.column_stack([densities, np.zeros(len(densities))])
 
-    traces = line_trace([on_line(scene.growth[[0, -1], 0])], "phase line", colour("rule"), 1.5)
-    traces += line_trace([scene.growth], "growth", species_colour(0), 2.5)
-    traces += line_trace(
-        (on_line(path.curve) for path in scene.orbits), "orbit", colour("orbit"), 3
-    )
+    traces = traced(styles["line"], [on_line(scene.growth[[0, -1], 0])])
+    traces += traced(styles["growth"], [scene.growth])
+    traces += traced(styles["orbit"], (on_line(path.curve) for path in scene.orbits))
     samples = scene.growth[12::24]
-    for sign, symbol in ((1, "triangle-right"), (-1, "triangle-left")):
-        arrow = {"symbol": symbol, "size": 9, "color": colour("earlier")}
-        places = on_line(samples[sign * samples[:, 1] > 0, 0])
-        traces.append(points_trace(places, "direction", mode="markers", marker=arrow))
-    dot = {"size": 7, "color": colour("orbit")}
-    traces.append(
-        points_trace(on_line(np.array(scene.view.starts)), "starts", mode="markers", marker=dot)
-    )
+    for sign, role in ((1, "rising"), (-1, "falling")):
+        traces.append(placed(styles[role], on_line(samples[sign * samples[:, 1] > 0, 0])))
+    traces.append(placed(styles["starts"], on_line(np.array(scene.view.starts))))
     traces += equilibrium_traces(scene.equilibria, [on_line(places) for places in scene.places])
     across = axis(
         species_title(model, 0),

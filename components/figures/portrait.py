@@ -1,67 +1,82 @@
 """The phase portrait, in two dimensions or three."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ecophase._arrays import Floats
-from ecophase._portrait.scene import Path, Scene
+from ecophase._model.model import Model
+from ecophase._portrait.scene import Scene
 
 from .marks import equilibrium_traces
-from .phase_line import phase_line_figure
+from .phase_line import phase_line_figure, phase_line_styles
 from .style import Figure, Trace, axis, colour, layout, species_colour, species_title
-from .traces import encoded, line_trace, points_trace
+from .traces import encoded, line_style, placed, points_trace, style, traced
 
 _EYE = (1.7, -1.7, 0.85)
+_SURFACE_OPACITY = 0.3
+#: The curves that carry arrows, in the order of drawing: name, colour, width and dash.
+_PATHS = {
+    "incoming": ("separatrices into saddles", "saddle", 1.5, "solid"),
+    "outgoing": ("separatrices out of saddles", "saddle", 1.5, "dot"),
+    "earlier": ("earlier orbits", "earlier", 1.2, "solid"),
+    "orbit": ("orbit", "orbit", 1.4, "solid"),
+}
+
+
+def portrait_styles(model: Model, axes: int) -> dict[str, Trace]:
+    """The look of each part. The page's own engine draws with these too."""
+    line = partial(line_style, axes=axes)
+    dot = {"size": 3 if axes == 3 else 6, "color": colour("orbit")}
+    styles = {
+        "field": line("direction field", colour("field"), 1),
+        "starts": style("starts", axes, mode="markers", marker=dot),
+        "pinned": line("pinned orbit", colour("ghost"), 2.5),
+        "pinned equilibrium": style("pinned equilibrium", axes, mode="markers", text=[])
+        | {"opacity": 0.35},
+    }
+    for role, (name, ink, width, dash) in _PATHS.items():
+        styles[role] = line(name, colour(ink), width, dash)
+        styles[f"{role} arrows"] = line(f"arrows on {name}", colour(ink), width)
+    for i, species in enumerate(model.species):
+        name, ink = f"nullcline of {species}", species_colour(i)
+        styles[f"nullcline {i}"] = line(name, ink, 2.5)
+        styles[f"pinned nullcline {i}"] = line("pinned nullcline", ink, 2.5, "dash", opacity=0.4)
+        styles[f"surface {i}"] = line(name, ink, 0.5, fillcolor=ink, opacity=_SURFACE_OPACITY)
+    return styles | phase_line_styles() if axes == 1 else styles
 
 
 def portrait_figure(scene: Scene) -> Figure:
+    styles = portrait_styles(scene.view.model, len(scene.view.axes))
     if scene.growth is not None:
-        return phase_line_figure(scene)
-    model = scene.view.model
+        return phase_line_figure(scene, styles)
     traces = [_surface(scene, *surface) for surface in scene.surfaces]
     if scene.direction_field is not None:
-        traces += line_trace([scene.direction_field], "direction field", colour("field"), 1)
+        traces += traced(styles["field"], [scene.direction_field])
     for i, lines in enumerate(scene.nullclines):
-        traces += line_trace(lines, f"nullcline of {model.species[i]}", species_colour(i), 2.5)
-    traces += _paths(scene.incoming, "separatrices into saddles", colour("saddle"), 1.5)
-    traces += _paths(scene.outgoing, "separatrices out of saddles", colour("saddle"), 1.5, "dot")
-    traces += _paths(scene.orbits[:-1], "earlier orbits", colour("earlier"), 1.2)
-    traces += _paths(scene.orbits[-1:], "orbit", colour("orbit"), 1.4)
-    starts = np.array(scene.view.starts)[:, scene.window.species]
-    dot = {"size": 3 if starts.shape[1] == 3 else 6, "color": colour("orbit")}
-    traces.append(points_trace(starts, "starts", mode="markers", marker=dot))
+        traces += traced(styles[f"nullcline {i}"], lines)
+    groups = scene.incoming, scene.outgoing, scene.orbits[:-1], scene.orbits[-1:]
+    for role, paths in zip(_PATHS, groups, strict=True):
+        traces += traced(styles[role], (path.curve for path in paths))
+        traces += traced(styles[f"{role} arrows"], (path.arrows for path in paths))
+    traces.append(placed(styles["starts"], np.array(scene.view.starts)[:, scene.window.species]))
     return {
         "data": traces + equilibrium_traces(scene.equilibria, scene.places),
         "layout": _layout(scene),
     }
 
 
-def _paths(
-    paths: list[Path], name: str, ink: str, width: float, dash: str = "solid"
-) -> list[Trace]:
-    curves = line_trace((path.curve for path in paths), name, ink, width, dash)
-    return curves + line_trace((path.arrows for path in paths), f"arrows on {name}", ink, width)
-
-
 def ghost_traces(scene: Scene) -> list[Trace]:
     """The pinned picture, faint beneath the live one."""
-    curves = [scene.growth] if scene.growth is not None else [path.curve for path in scene.orbits]
-    traces = line_trace(curves, "pinned orbit", colour("ghost"), 2.5)
+    styles = portrait_styles(scene.view.model, len(scene.view.axes))
+    if scene.growth is not None:
+        return traced(styles["pinned"], [scene.growth])
+    traces = traced(styles["pinned"], (path.curve for path in scene.orbits))
     for i, lines in enumerate(scene.nullclines):
-        traces += line_trace(lines, "pinned nullcline", species_colour(i), 2.5, "dash", opacity=0.4)
-    for trace in equilibrium_traces(scene.equilibria, scene.places) if scene.growth is None else ():
-        traces.append(
-            trace
-            | {
-                "name": "pinned equilibrium",
-                "mode": "markers",
-                "text": [],
-                "opacity": 0.35,
-                "hoverinfo": "skip",
-            }
-        )
-    return traces
+        traces += traced(styles[f"pinned nullcline {i}"], lines)
+    marks = equilibrium_traces(scene.equilibria, scene.places)
+    return traces + [mark | styles["pinned equilibrium"] for mark in marks]
 
 
 def _surface(scene: Scene, species: int, points: Floats, values: Floats) -> Trace:
@@ -76,7 +91,7 @@ def _surface(scene: Scene, species: int, points: Floats, values: Floats) -> Trac
         "caps": {name: {"show": False} for name in "xyz"},
         "colorscale": [[0, ink], [1, ink]],
         "showscale": False,
-        "opacity": 0.3,
+        "opacity": _SURFACE_OPACITY,
     }
 
 

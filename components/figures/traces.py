@@ -21,27 +21,40 @@ def encoded(values: Floats) -> dict[str, str]:
     return {"dtype": kind, "bdata": b64encode(data).decode()}
 
 
-def points_trace(points: Floats, name: str, **settings: Any) -> Trace:
+def style(name: str, axes: int = 2, **settings: Any) -> Trace:
+    """A trace without its points."""
+    kind = "scatter3d" if axes == 3 else "scatter"
+    return {"type": kind, "name": name, "hoverinfo": "skip", **settings}
+
+
+def line_style(
+    name: str, ink: str, width: float, dash: str = "solid", axes: int = 2, **more: Any
+) -> Trace:
+    own = {"width": 2 * width} if axes == 3 else {"width": width, "simplify": False}
+    return style(name, axes, mode="lines", line={"color": ink, "dash": dash, **own}, **more)
+
+
+def placed(look: Trace, points: Floats) -> Trace:
     """`points` has a column for each of two or three axes."""
-    columns = {axis: encoded(column) for axis, column in zip("xyz", points.T, strict=False)}
-    kind = "scatter" if len(columns) == 2 else "scatter3d"
-    return {"type": kind, "name": name, "hoverinfo": "skip", **columns, **settings}
+    return look | {axis: encoded(column) for axis, column in zip("xyz", points.T, strict=False)}
+
+
+def traced(look: Trace, pieces: Iterable[Floats]) -> list[Trace]:
+    """One trace for all the pieces, or none if they are empty."""
+    parts = [part for p in pieces if len(p) for part in (p, np.full((1, p.shape[1]), np.nan))]
+    return [placed(look, np.vstack(parts[:-1]))] if parts else []
+
+
+def points_trace(points: Floats, name: str, **settings: Any) -> Trace:
+    return placed(style(name, points.shape[1], **settings), points)
 
 
 def line_trace(
     pieces: Iterable[Floats], name: str, ink: str, width: float, dash: str = "solid", **more: Any
 ) -> list[Trace]:
-    """One trace for all the pieces, or none if they are empty."""
-    parts = [part for p in pieces if len(p) for part in (p, np.full((1, p.shape[1]), np.nan))]
-    if not parts:
-        return []
-    points = np.vstack(parts[:-1])
-    line: dict[str, Any] = {"color": ink, "width": width, "dash": dash}
-    if points.shape[1] == 3:
-        line["width"] = 2 * width
-    else:
-        line["simplify"] = False
-    return [points_trace(points, name, mode="lines", line=line, **more)]
+    lines = list(pieces)
+    axes = lines[0].shape[1] if lines else 2
+    return traced(line_style(name, ink, width, dash, axes, **more), lines)
 
 
 def category_trace(x: Floats, y: Floats, labels: Indices, inks: Sequence[str], name: str) -> Trace:

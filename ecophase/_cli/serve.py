@@ -11,11 +11,15 @@ from argparse import Namespace
 from importlib import import_module
 from typing import Any
 
-from .._environment import cache_size, cores, url_prefix, workers
+from .._environment import WEB_THREADS, cache_size, cores, url_prefix, workers
 from .._errors import InputError
 from .._paths import BUNDLE
 
 _USUAL_PORT = 8050
+#: Nearly all of them sleep: in the queue for frames, or until a job has news.
+_THREADS = 320
+#: A browser opens six.
+_CONNECTIONS = 1500
 
 
 def serve(arguments: Namespace) -> None:
@@ -62,15 +66,35 @@ def _load_dashboard() -> Any:
     return import_module("app").server
 
 
+def _room_for_connections() -> int:
+    """Raises the limit on open files as far as is needed and allowed."""
+    if sys.platform == "win32":
+        return 400  # `select` takes 512 there
+    import resource
+
+    spare = 200  # for the cache, the workers' pipes and the page's files
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < _CONNECTIONS + spare:
+        soft = min(hard, _CONNECTIONS + spare) if hard >= 0 else _CONNECTIONS + spare
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+        return max(soft - spare, 50)
+    return _CONNECTIONS
+
+
 def _run_waitress(listener: socket.socket) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
+    os.environ[WEB_THREADS] = str(_THREADS)
     waitress.serve(
         _load_dashboard(),
         sockets=[listener],
-        threads=6,
-        connection_limit=400,
+        threads=_THREADS,
+        connection_limit=_room_for_connections(),
+        asyncore_use_poll=True,
+        # Waitress looks at every open connection in each round, so idle ones must not pile up.
+        channel_timeout=10,
+        cleanup_interval=5,
         max_request_body_size=2**22,
         _quiet=True,
     )
@@ -79,10 +103,12 @@ def _run_waitress(listener: socket.socket) -> None:
 def gunicorn_settings() -> dict[str, Any]:
     def post_fork(server: Any, worker: Any) -> None:
         os.environ["WEB_CONCURRENCY"] = str(server.cfg.workers)  # the pools share the cores
+        os.environ[WEB_THREADS] = str(server.cfg.threads)
 
     return {
-        "workers": int(os.environ.get("WEB_CONCURRENCY") or min(cores(), 4)),
-        "threads": 4,
+        "workers": int(os.environ.get("WEB_CONCURRENCY") or min(max(cores() // 2, 1), 4)),
+        "threads": _THREADS,
+        "worker_connections": _room_for_connections(),
         "timeout": 120,
         "graceful_timeout": 10,
         "limit_request_line": 8190,  # a link can hold a whole model

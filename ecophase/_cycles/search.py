@@ -16,7 +16,7 @@ from .._findings import Findings
 from .._flow.steps import Steps
 from .._flow.system import System, bind
 from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Start, parameter_values, start_state
+from .._model.model import Changes, Model, Start, parameter_values, start_state
 from .._words import community
 from .floquet import Floquet, floquet, is_neutral
 from .guesses import Guesses
@@ -41,14 +41,20 @@ class Cycle:
     _steps: Steps = field(repr=False, compare=False)
 
 
-@np.errstate(all="ignore")
 def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None) -> Findings[Cycle]:
     """The stable and unstable limit cycles, by increasing period.
 
     The result is a tuple, whose `notes` say where the search may have missed some. `start`
     matters only if the model conserves a total: the cycles are then those of its total.
     """
-    model = load_model(model)
+    return searched(load_model(model), parameters, start)
+
+
+@np.errstate(all="ignore")
+def searched(
+    model: Model, parameters: Changes, start: Start, light: bool = False
+) -> Findings[Cycle]:
+    """A `light` search follows few orbits where there are three species or more."""
     values = parameter_values(model, parameters)
     first = start_state(model, start)
     held = levelled(model, values, first)
@@ -59,7 +65,8 @@ def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None)
     for face in faces(model, values, ()):
         if face.present.sum() >= 2 and face.is_invariant:
             solver = Solver(face)
-            loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100)
+            is_light = light and len(solver.species) > 2
+            loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100, is_light)
             found += [_describe(solver, loop, held.pulls) for loop in loops]
             notes += loops.notes
     return Findings(sorted(found, key=lambda cycle: cycle.period), dict.fromkeys(notes))

@@ -52,6 +52,10 @@ class Equilibrium:
             return f"continuum (a {shape} of equilibria)"
         if self.continuum:
             return "continuum of equilibria"
-        if self.stability in ("stable", "unstable"):
-            return f"{self.stability} {self.kind}"
-        return "centre (non-hyperbolic)" if self.kind == "centre" else self.kind
+        return described(self.stability, self.kind)
+
+
+def described(stability: str, kind: str) -> str:
+    if stability in ("stable", "unstable"):
+        return f"{stability} {kind}"
+    return "centre (non-hyperbolic)" if kind == "centre" else kind

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from .._errors import InputError
 from .codec import pack, unpack
 from .job import Document, Job
+from .priority import Priorities, Wish, rank_of
 from .store import Store
 from .workers import Threads
 
@@ -20,19 +21,27 @@ _log = logging.getLogger("ecophase.jobs")
 
 #: Seconds: without a poll until a job stops, until its results leave memory, and of a lease.
 PATIENCE, _MEMORY, _LEASE = 4.0, 20.0, 4.0
+_TICK = 0.1
 _MOST_TRIES = 3
+
+#: A visitor and one of their channels.
+Watcher = tuple[str, str]
 
 
 @dataclass(eq=False)
 class Run:
     job: Job
+    #: Told of each new result, and of a failure.
+    changed: threading.Condition
     results: dict[int, Document] = field(default_factory=dict)
     #: A sentence, once the job has failed.
     error: str | None = None
-    #: When each watcher last asked. A watcher is a visitor and one of their channels.
-    watchers: dict[tuple[str, str], float] = field(default_factory=dict)
+    #: When each watcher last asked.
+    watchers: dict[Watcher, float] = field(default_factory=dict)
     polled: float = 0.0
-    served: float = 0.0
+    #: When it was asked for or, after that, last served.
+    since: float = field(default_factory=time.monotonic)
+    is_begun: bool = False
     crashes: int = 0
     #: Every chunk before this one is done.
     frontier: int = 0
@@ -51,46 +60,50 @@ class Scheduler:
         self._store, self.workers = store, workers
         self._runs: dict[str, Run] = {}
         self._running: dict[Future[bytes], tuple[Run, int, str]] = {}
-        self._served: dict[str, float] = {}
-        self._changed = threading.Condition()
+        self._priorities = Priorities()
+        self._lock = threading.RLock()
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
 
-    def watch(self, job: Job, visitor: str, channel: str, wait: float = 0.0) -> Run:
+    def watch(
+        self, job: Job, visitor: str, channel: str, wait: float = 0.0, known: int | None = None
+    ) -> Run:
         """Start or continue the job, and leave the one that this channel watched before.
 
-        Waits that long for a new chunk, unless there is already news.
+        Waits that long for more chunks than are `known`; by default, than this process had.
         """
-        with self._changed:
+        with self._lock:
             run = self._runs.get(job.key)
             if run is None or (run.error and (visitor, channel) not in run.watchers):
-                run = self._runs[job.key] = Run(job)
+                run = self._runs[job.key] = Run(
+                    job, threading.Condition(self._lock), polled=time.monotonic()
+                )
             self._leave(visitor, channel)
-            known = len(run.results)
+            count = len(run.results) if known is None else known
         self._load(run)
-        with self._changed:
+        with self._lock:
             run.polled = time.monotonic()
             if run.error is None:
                 run.watchers[visitor, channel] = run.polled
             if run.is_active:
                 self._start()
-                self._changed.wait_for(lambda: len(run.results) > known or not run.is_active, wait)
+                run.changed.wait_for(lambda: len(run.results) > count or not run.is_active, wait)
             if run.error:
                 self._leave(visitor, channel)  # it has been told, and may try afresh
             return run
 
     def cancel(self, visitor: str, channel: str) -> None:
         """Other processes may hold this watcher too, so they are told through the store."""
-        with self._changed:
+        with self._lock:
             self._leave(visitor, channel)
         self._store.put(f"left/{visitor}/{channel}", repr(time.time()).encode(), PATIENCE)
 
     def active(self, kind: str) -> list[Run]:
-        with self._changed:
+        with self._lock:
             return [run for run in self._runs.values() if run.is_active and run.job.kind == kind]
 
     def results(self, run: Run) -> dict[int, Document]:
-        with self._changed:
+        with self._lock:
             return dict(run.results)
 
     def _leave(self, visitor: str, channel: str) -> None:
@@ -115,11 +128,11 @@ class Scheduler:
         return chunk in run.results
 
     def _keep(self, run: Run, chunk: int, result: Document) -> None:
-        with self._changed:
+        with self._lock:
             run.results[chunk] = result
             while run.frontier in run.results:
                 run.frontier += 1
-            self._changed.notify_all()
+            run.changed.notify_all()
 
     def _start(self) -> None:
         self._wake.set()
@@ -128,9 +141,9 @@ class Scheduler:
             self._thread.start()
 
     def _work(self) -> None:
-        renewed = 0.0
+        renewed = tidied = 0.0
         while True:
-            self._wake.wait(0.1 if self._runs else None)
+            self._wake.wait(_TICK if self._runs else None)
             self._wake.clear()
             try:
                 for future in [future for future in self._running if future.done()]:
@@ -139,7 +152,9 @@ class Scheduler:
                     renewed = time.monotonic()
                     for run, chunk, _ in self._running.values():
                         self._store.put(f"lease/{run.job.key}/{chunk}", b"", _LEASE)
-                self._forget()
+                if time.monotonic() - tidied > _TICK:
+                    tidied = time.monotonic()
+                    self._forget()
                 self._dispatch()
             except Exception as error:
                 if not threading.main_thread().is_alive():
@@ -151,56 +166,52 @@ class Scheduler:
         for run, chunk, _ in self._running.values():
             self._store.drop(f"lease/{run.job.key}/{chunk}")
         self._running.clear()
-        with self._changed:
+        with self._lock:
             for run in filter(lambda run: run.is_active, self._runs.values()):
                 self._fail(run, error)
 
     def _forget(self) -> None:
         now = time.monotonic()
-        with self._changed:
+        with self._lock:
             for key, run in list(self._runs.items()):
                 run.watchers = {who: at for who, at in run.watchers.items() if now - at < PATIENCE}
-                if (
-                    now - run.polled > (_MEMORY if len(self._runs) < 200 else PATIENCE)
-                    and run.polled
-                ):
+                if now - run.polled > (_MEMORY if len(self._runs) < 200 else PATIENCE):
                     del self._runs[key]
-            self._served = {who: at for who, at in self._served.items() if now - at < _MEMORY}
 
     def _dispatch(self) -> None:
-        """The visitor with the least running goes first, then whoever has waited longest."""
         stalled: set[Run] = set()
-        while True:
-            busy = [visitor for _, _, visitor in self._running.values()]
-            with self._changed:
-                wishes = [
-                    (
-                        (
-                            busy.count(who[0]),
-                            self._served.get(who[0], 0),
-                            run.job.kind == "thresholds",
-                            run.served,
-                        ),
-                        run,
-                        who,
-                        at,
-                    )
-                    for run in self._runs.values()
-                    if run.is_active and run not in stalled
-                    for who, at in run.watchers.items()
-                ]
-            if not wishes or self.workers.capacity() <= len(self._running):
+        while any(run.is_active for run in list(self._runs.values())):
+            capacity = self.workers.capacity()
+            if capacity <= len(self._running) or not (chosen := self._chosen(stalled, capacity)):
                 return
-            _, run, who, at = min(wishes, key=lambda wish: wish[0])
+            run, who, at = chosen
             if self._has_left(who, at):
-                with self._changed:
+                with self._lock:
                     run.watchers.pop(who, None)
             elif (chunk := self._next_chunk(run)) is None:
                 stalled.add(run)
             else:
                 self._submit(run, chunk, who[0])
 
-    def _has_left(self, who: tuple[str, str], polled: float) -> bool:
+    def _chosen(self, stalled: set[Run], capacity: int) -> tuple[Run, Watcher, float] | None:
+        running = list(self._running.values())
+        begun = {run.job.key for run, _, _ in running}
+        with self._lock:
+            asking = [
+                (run, who, at)
+                for run in self._runs.values()
+                if run.is_active and run not in stalled
+                for who, at in run.watchers.items()
+            ]
+        wishes = [
+            Wish(rank_of(run.job, run.frontier + (run.job.key in begun)), who[0], run.since)
+            for run, who, _ in asking
+        ]
+        ranks = [(rank_of(run.job, chunk), visitor) for run, chunk, visitor in running]
+        first = self._priorities.first(wishes, ranks, capacity)
+        return None if first is None else asking[first]
+
+    def _has_left(self, who: Watcher, polled: float) -> bool:
         try:
             left = float(self._store.get("left/{}/{}".format(*who)) or 0)
         except ValueError:
@@ -223,7 +234,7 @@ class Scheduler:
         return None
 
     def _submit(self, run: Run, chunk: int, visitor: str) -> None:
-        if not run.served:
+        if not run.is_begun:
             _log.info(
                 "%s %s of %s: started, %d of %d chunks cached",
                 run.job.kind,
@@ -235,7 +246,8 @@ class Scheduler:
         previous = pack(run.results[chunk - 1]) if run.job.chained and chunk else None
         future = self.workers.submit(run.job.order, chunk, previous)
         self._running[future] = run, chunk, visitor
-        run.served = self._served[visitor] = time.monotonic()
+        run.since, run.is_begun = time.monotonic(), True
+        self._priorities.granted(rank_of(run.job, chunk), visitor)
         future.add_done_callback(lambda _: self._wake.set())
 
     def _collect(self, future: Future[bytes]) -> None:
@@ -269,6 +281,6 @@ class Scheduler:
             logging.INFO if expected else logging.ERROR, "%s %s failed: %s",
             run.job.kind, run.job.key[:8], error, exc_info=None if expected else error,
         )  # fmt: skip
-        with self._changed:
+        with self._lock:
             run.error = str(error) if expected else "the computation failed; the log has the cause"
-            self._changed.notify_all()
+            run.changed.notify_all()

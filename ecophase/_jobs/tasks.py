@@ -15,7 +15,8 @@ Settings = Mapping[str, Any]
 
 
 def cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
-    found = search.cycles(model, settings["values"], start=settings.get("start"))
+    """With three species or more, a light search comes first, and a thorough one second."""
+    found = search.searched(model, settings["values"], settings.get("start"), light=chunk == 0)
     entries = [{**public_fields(c), "coefficients": c._steps.coefficients} for c in found]
     return {"cycles": entries, "notes": found.notes}
 
@@ -28,14 +29,12 @@ def diagram(model: Model, settings: Settings, chunk: int, previous: None) -> Doc
 
 
 def thresholds(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
-    """A chunk for each range with equilibria only, then one for each with cycles too."""
-    with_cycles, index = divmod(chunk, len(settings["ranges"]))
-    varied = tuple(settings["ranges"][index])
+    """The first chunk has every range, with equilibria only. Each further one has one's cycles."""
+    ranges = settings["ranges"][chunk - 1 : chunk] if chunk else settings["ranges"]
+    values, start = settings["values"], settings.get("start")
     return {
-        "name": varied[0],
-        "points": quick_thresholds(
-            model, settings["values"], varied, with_cycles > 0, settings.get("start")
-        ),
+        name: quick_thresholds(model, values, (name, low, high), chunk > 0, start)
+        for name, low, high in ranges
     }
 
 

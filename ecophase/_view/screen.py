@@ -22,18 +22,31 @@ class Screen:
     #: The highest densities of cycles that the axes should show.
     peaks: tuple[tuple[float, ...], ...] = ()
     with_fate: bool = True
+    #: The range of each species in the time series now on show. It is kept if it still fits.
+    levels: Ranges = ()
 
 
 def read_screen(body: Mapping[str, Any], view: View) -> Screen:
-    pixels = [checked_number(x, "a size") for x in items(body.get("pixels", Screen.pixels))]
-    if len(pixels) != 2:
-        raise InputError("a size is a width and a height")
+    pixels = _pair(body.get("pixels", Screen.pixels), "a size")
     try:
         ranges = read_ranges(body.get("ranges", ()), view)
         peaks = tuple(
             start_state(view.model, items(row)) for row in items(body.get("peaks", ()))[:8]
         )
+        levels = tuple(_pair(row, "a range") for row in items(body.get("levels", ()))[:4])
     except InputError:
-        ranges, peaks = (), ()  # they only steady the picture, and a fit is always right
+        ranges, peaks, levels = (
+            (),
+            (),
+            (),
+        )  # they only steady the picture; a fit is always right
     sizes = [min(max(x, 100), 4000) for x in pixels]
-    return Screen(sizes, ranges, body.get("hold") is True, body.get("quick") is True, peaks)
+    hold, quick = body.get("hold") is True, body.get("quick") is True
+    return Screen(sizes, ranges, hold, quick, peaks, levels=levels)
+
+
+def _pair(value: object, what: str) -> tuple[float, float]:
+    numbers = [checked_number(x, what) for x in items(value)]
+    if len(numbers) != 2:
+        raise InputError(f"{what} is two numbers")
+    return numbers[0], numbers[1]

@@ -14,9 +14,8 @@ from serving import ROOT, Server, wait_for
 
 def test_an_installed_package(tmp_path):
     source, target = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(
-        ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "build", "dist")
-    )
+    leftovers = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "node_modules")
+    shutil.copytree(ROOT, source, ignore=leftovers)
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--no-index", "--target", target, source], check=True)
     shutil.rmtree(source)

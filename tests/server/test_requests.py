@@ -11,6 +11,7 @@ from serving import Server, wait_for
 
 ROUTES = [
     "frame",
+    "leave",
     "track",
     "watch",
     "cancel",
@@ -44,6 +45,7 @@ def test_no_odd_value_makes_the_server_fail(server):
     state = state_of(read_link("")[0])
     body = {"state": state, "channel": "cycles", "what": "series", "text": "x' = -x", "window": "a"}
     keys = [*body, "entries", "pixels", "ranges", "peaks", "version", "data", "name", "growth"]
+    keys += ["known", "levels", "second_levels", "wait"]
     bodies = [
         ("frame", {"state": state | {key: odd}, "quick": True})
         for key in state

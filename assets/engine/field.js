@@ -1,0 +1,35 @@
+// A model at given values of its parameters.
+
+import { Formula } from "./tape.js";
+
+/**
+ * @typedef {object} Equations
+ * @property {string[]} parameters
+ * @property {boolean[]} logarithmic For each species, whether its rate is given per head.
+ * @property {import("./tape.js").Tape} rates
+ * @property {import("./tape.js").Tape} slopes The rates, then their derivatives by the densities.
+ */
+
+export class Field {
+  /**
+   * @param {Equations} equations
+   * @param {number[]} values
+   */
+  constructor(equations, values) {
+    this.equations = equations;
+    this.values = values;
+    this.logarithmic = equations.logarithmic;
+    this.size = equations.logarithmic.length;
+    this.rates = new Formula(equations.rates, this.size, values);
+    this.slopes = new Formula(equations.slopes, this.size, values);
+  }
+
+  /**
+   * One species' dx/dt.
+   * @param {number} species
+   * @param {import("./tape.js").Numbers} densities
+   */
+  growth(species, densities) {
+    return this.rates.at(densities)[species] * (this.logarithmic[species] ? densities[species] : 1);
+  }
+}

@@ -1,0 +1,195 @@
+// Following an orbit by the 5(4) pair of Dormand and Prince (1980), in log densities where it can.
+//
+// Steps are chosen as in ecophase/_flow/dormand_prince.py. At the same tolerance both then make the
+// same errors, and draw the same orbit even in chaos.
+
+const A = Float64Array.of(
+  1 / 5, 0, 0, 0, 0, 0,
+  3 / 40, 9 / 40, 0, 0, 0, 0,
+  44 / 45, -56 / 15, 32 / 9, 0, 0, 0,
+  19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0,
+  9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0,
+  35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84,
+);
+const E = Float64Array.of(71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40);
+const D = Float64Array.of(-12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
+  701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423);
+
+/** A log density below this counts as zero. */
+const GONE = -1e9;
+
+/** Why an orbit was not followed to its end. @typedef {"too many steps" | "stalled" | null} Trouble */
+
+export class Orbit {
+  /** The last step began at `t` and lasted `h`. */
+  t = 0;
+  h = 0;
+  /** Steps tried so far. */
+  work = 0;
+
+  /**
+   * @param {import("./field.js").Field} field
+   * @param {number[]} start
+   * @param {number} tolerance
+   * @param {number} direction -1 to follow the flow backwards.
+   */
+  constructor(field, start, tolerance, direction = 1) {
+    const n = field.size;
+    this.field = field;
+    this.tolerance = tolerance;
+    this.direction = direction;
+    this.logarithmic = Uint8Array.from(field.logarithmic, Number);
+    this.u = Float64Array.from(start, (x, i) => (field.logarithmic[i] ? Math.log(x) : x));
+    this.trial = new Float64Array(n);
+    this.densities = new Float64Array(n);
+    /** Seven stages for each species. */
+    this.k = new Float64Array(7 * n);
+    /** The last step as a polynomial in its fraction gone by: five coefficients for each species. */
+    this.c = new Float64Array(5 * n);
+  }
+
+  /**
+   * One species' state, which may be a logarithm, at the fraction `s` of the last step.
+   * @param {number} species
+   * @param {number} s
+   */
+  value(species, s) {
+    const { c } = this;
+    const j = 5 * species;
+    return c[j] + s * (c[j + 1] + s * (c[j + 2] + s * (c[j + 3] + s * c[j + 4])));
+  }
+
+  /**
+   * @param {number} species
+   * @param {number} s
+   */
+  slope(species, s) {
+    const { c } = this;
+    const j = 5 * species;
+    return c[j + 1] + s * (2 * c[j + 2] + s * (3 * c[j + 3] + s * 4 * c[j + 4]));
+  }
+
+  /**
+   * Step until that time, a density of `ceiling`, or until `visit` returns false after a step.
+   * @param {number} until
+   * @param {number} ceiling
+   * @param {number} budget Of steps.
+   * @param {() => boolean} visit
+   * @returns {Trouble}
+   */
+  follow(until, ceiling, budget, visit) {
+    const { u, k, logarithmic } = this;
+    const top = Math.log(ceiling);
+    let [t, h, growth] = [0, this.#begin(), 5];
+    while (this.work++ < budget) {
+      const empty = this.#runningOut(t);
+      if (empty >= 0) {
+        // Under a loss such as sqrt(x) the rest go on. Under a constant harvest the orbit ends.
+        u[empty] = logarithmic[empty] ? -Infinity : 0;
+        h = this.#begin();
+        if (k[7 * empty] !== 0) return null;
+      }
+      // No step may leap from a deep trough across the densities at which the species interact.
+      for (let i = 0; i < u.length; i++) {
+        if (logarithmic[i] && k[7 * i] !== 0) h = Math.min(h, (1 + Math.abs(u[i]) / 2) / Math.abs(k[7 * i]));
+      }
+      if (!(h > 1e-300)) return "stalled";
+      const isLast = h >= until - t;
+      if (isLast) h = until - t;
+      const error = this.#attempt(h);
+      const factor = 0.9 * Math.max(error, 1e-10) ** -0.2;
+      if (error > 1) {
+        h *= Math.max(factor, 0.2);
+        growth = 1;
+        continue;
+      }
+      this.#accept(t, h);
+      if (!visit() || isLast) return null;
+      for (let i = 0; i < u.length; i++) if (u[i] > (logarithmic[i] ? top : ceiling)) return null;
+      t += h;
+      h *= Math.min(factor, growth);
+      growth = 5;
+    }
+    return "too many steps";
+  }
+
+  /** Fills in the first stage, and returns a step to try. */
+  #begin() {
+    this.#rates(this.u, 0);
+    return 1e-3 / Math.max(...this.u.map((_, i) => Math.abs(this.k[7 * i])), 1e-3);
+  }
+
+  /**
+   * A species that reaches zero within the rounding of the time, or -1.
+   * @param {number} t
+   */
+  #runningOut(t) {
+    const { u, k, logarithmic } = this;
+    for (let i = 0; i < u.length; i++) {
+      const loss = -k[7 * i] * 1e-13 * t;
+      if (logarithmic[i] ? u[i] > GONE && u[i] < -30 && -u[i] < loss : k[7 * i] < 0 && u[i] <= loss) return i;
+    }
+    return -1;
+  }
+
+  /**
+   * @param {Float64Array} state
+   * @param {number} stage
+   */
+  #rates(state, stage) {
+    const { u, k, logarithmic, densities } = this;
+    for (let i = 0; i < u.length; i++) densities[i] = logarithmic[i] ? Math.exp(state[i]) : state[i];
+    const rates = this.field.rates.at(densities);
+    for (let i = 0; i < u.length; i++) k[7 * i + stage] = u[i] > GONE ? this.direction * rates[i] : 0;
+  }
+
+  /**
+   * Returns the step's error as a share of what is allowed.
+   * @param {number} h
+   */
+  #attempt(h) {
+    const { u, k, trial, logarithmic } = this;
+    for (let stage = 1; stage < 7; stage++) {
+      for (let i = 0; i < u.length; i++) {
+        let total = 0;
+        for (let j = 0; j < stage; j++) total += A[6 * stage - 6 + j] * k[7 * i + j];
+        trial[i] = u[i] + h * total;
+      }
+      this.#rates(trial, stage);
+    }
+    let error = 0;
+    for (let i = 0; i < u.length; i++) {
+      if (!(u[i] > GONE)) continue;
+      let total = 0;
+      for (let j = 0; j < 7; j++) total += E[j] * k[7 * i + j];
+      const size = logarithmic[i] ? 1 + Math.abs(u[i]) / 100 : Math.max(u[i], trial[i], 1e-290);
+      const share = Math.abs(h * total) / (this.tolerance * size);
+      error = Math.max(error, share < Infinity && (logarithmic[i] || trial[i] >= 0) ? share : 1e10);
+    }
+    return error;
+  }
+
+  /**
+   * @param {number} t
+   * @param {number} h
+   */
+  #accept(t, h) {
+    const { u, k, trial, c } = this;
+    for (let i = 0; i < u.length; i++) {
+      const change = u[i] > GONE ? trial[i] - u[i] : 0;
+      const first = h * k[7 * i];
+      const final = h * k[7 * i + 6];
+      let bulge = 0;
+      for (let j = 0; j < 7; j++) bulge += h * D[j] * k[7 * i + j];
+      c[5 * i] = u[i];
+      c[5 * i + 1] = first;
+      c[5 * i + 2] = 3 * change - 2 * first - final + bulge;
+      c[5 * i + 3] = first + final - 2 * change - 2 * bulge;
+      c[5 * i + 4] = bulge;
+      u[i] = trial[i];
+      k[7 * i] = u[i] > GONE ? k[7 * i + 6] : 0;
+    }
+    this.t = t;
+    this.h = h;
+  }
+}

@@ -1,0 +1,102 @@
+// Everything that moves in one model's pictures, at one set of values.
+
+import { arrowheads, directionField } from "./arrows.js";
+import { Series, Tracer } from "./curves.js";
+import { equilibria } from "./equilibria.js";
+import { Field } from "./field.js";
+import { nullclines } from "./nullclines.js";
+import { Orbit } from "./orbits.js";
+import { separatrices } from "./separatrices.js";
+import { surfaces } from "./surfaces.js";
+import { Window } from "./window.js";
+
+/** @typedef {import("./window.js").Line} Line */
+/** @typedef {ReturnType<typeof computeScene>} Scene */
+
+const TOLERANCE = 1e-9; // the server's
+const CEILING = 1e100;
+/** For all orbits together, in steps times the operations of one: about 40 ms on a laptop. */
+const MOST_WORK = 3e6;
+const STEP_OVERHEAD = 30; // as many operations cost what the rest of a step does
+
+/**
+ * `doubt` says why the scene is incomplete, if it is. `equilibria` is null if they are the cause.
+ * @param {import("./engine.js").Program} program
+ * @param {import("./engine.js").Stage} stage
+ * @param {import("./equilibria.js").Known[]} previous The equilibria of the frame before.
+ */
+export function computeScene(program, stage, previous) {
+  const field = fieldOf(program, stage);
+  const window = new Window(stage.window);
+  const found = equilibria(field, program.usual, stage.equilibria, previous);
+  const { paths, series, trouble } = orbits(field, stage, window);
+  const isPlanar = field.size === 2;
+  return {
+    doubt: found ? trouble : "equilibria",
+    window,
+    starts: stage.starts,
+    equilibria: found,
+    orbits: paths,
+    series,
+    growth: field.size === 1 ? growth(field, window) : null,
+    directionField: isPlanar ? directionField(field, window) : null,
+    nullclines: isPlanar ? nullclines(field, window, found ?? []) : [],
+    separatrices: isPlanar ? [...separatrices(field, found ?? [], window, program.span)] : [],
+    surfaces: field.size === 3 && window.species.length === 3 ? surfaces(field, window, stage.surfaces) : [],
+  };
+}
+
+/**
+ * @param {import("./engine.js").Program} program
+ * @param {import("./engine.js").Stage} stage
+ */
+export const fieldOf = (program, stage) => new Field(program, program.parameters.map((name) => stage.values[name]));
+
+/**
+ * The newest is followed first, so that it is whole if the work runs out.
+ * @param {Field} field
+ * @param {import("./engine.js").Stage} stage
+ * @param {Window} window
+ */
+function orbits(field, { starts, span }, window) {
+  const { steps, fixed } = field.equations.rates;
+  let budget = MOST_WORK / (steps.length - fixed + STEP_OVERHEAD * field.size);
+  /** @type {import("./orbits.js").Trouble} */
+  let trouble = null;
+  /** @type {Line[]} */
+  let series = [];
+  const paths = [];
+  for (const start of [...starts].reverse()) {
+    const orbit = new Orbit(field, start, TOLERANCE);
+    const tracer = new Tracer(orbit, window);
+    const recorders = paths.length ? [] : start.map((_, species) => new Series(orbit, species, span));
+    const own = orbit.follow(span, CEILING, budget, () => {
+      tracer.add();
+      for (const recorder of recorders) recorder.add();
+      return true;
+    });
+    trouble ??= own;
+    budget -= orbit.work;
+    if (!paths.length) series = recorders.map((recorder) => recorder.finish());
+    const curve = tracer.finish();
+    paths.unshift({ curve, arrows: curve.length > 1 ? arrowheads(curve, window, 7) : window.emptyLine() });
+  }
+  return { paths, series, trouble };
+}
+
+/**
+ * One species' densities and their rates of change. The two sides of a pole are not joined.
+ * @param {Field} field
+ * @param {Window} window
+ * @returns {Line}
+ */
+function growth(field, window) {
+  const densities = window.grid(0, 409);
+  const rates = densities.map((x) => field.growth(0, [x]));
+  const typical = rates.map(Math.abs).filter(Number.isFinite).sort((a, b) => a - b)[rates.length >> 1];
+  const isPole = (/** @type {number} */ k) => {
+    const middle = Math.abs(field.growth(0, [(densities[k - 1] + densities[k]) / 2]));
+    return middle > Math.max(Math.min(Math.abs(rates[k - 1]), Math.abs(rates[k])), 3 * typical);
+  };
+  return [densities, rates.map((rate, k) => (Number.isFinite(rate) && !(rate * rates[k - 1] < 0 && isPole(k)) ? rate : NaN))];
+}

@@ -1,0 +1,106 @@
+"""What the page's own engine needs to redraw a frame. assets/engine/engine.js has the types."""
+
+import hashlib
+from functools import lru_cache
+from typing import Any
+
+from ecophase._code.calculus import jacobian
+from ecophase._code.compiler import Symbols
+from ecophase._code.tape import NoTape, tape
+from ecophase._equilibria.result import Equilibrium
+from ecophase._errors import InputError
+from ecophase._model.files import parse_model
+from ecophase._model.model import Model, parameter_values
+from ecophase._model.tree import evaluate
+from ecophase._portrait.mechanisms import curves_of
+from ecophase._portrait.scene import Scene
+from ecophase._view.view import View
+from ecophase._words import community
+
+from .figures.marks import mark_styles
+from .figures.portrait import portrait_styles
+from .figures.series import series_styles
+from .stability_table import WORDS
+
+Json = dict[str, Any]
+
+
+def program_key(view: View) -> str:
+    return hashlib.sha256(f"{len(view.axes)}{view.model._file}".encode()).hexdigest()[:24]
+
+
+def program(view: View) -> Json | None:
+    """None for equations that are too large to run in a browser."""
+    return _program(view.model._file, view.model.id, len(view.axes))
+
+
+@lru_cache(maxsize=32)
+def _program(file: str, model_id: str, axes: int) -> Json | None:
+    model = parse_model(file, model_id)
+    try:
+        equations = _equations(model)
+    except (NoTape, InputError):
+        return None
+    count = len(model.species)
+    faces = [[bool(face >> i & 1) for i in range(count)] for face in range(2**count)]
+    return equations | {
+        "usual": [x or 1.0 for x in model.start],
+        "span": model.span,
+        "defaults": parameter_values(model),
+        "meanings": [community(model.labels, face) for face in faces],
+        "words": WORDS,
+        "styles": portrait_styles(model, axes) | series_styles(model),
+        "marks": mark_styles(),
+    }
+
+
+def _equations(model: Model) -> Json:
+    names = [parameter.name for parameter in model.parameters]
+    symbols = Symbols(model._equations, names)
+    x, p, graph = symbols.u, symbols.p, symbols.graph
+    both = zip(symbols.per_capita(x, p), symbols.growth(x, p), strict=True)
+    rates = [share or whole for share, whole in both]
+    slopes = [entry for row in jacobian(rates, x, on_axes=True) for entry in row]
+    given = dict(zip([*model.species, *names], x + p, strict=True))
+    scope = model._equations.scope(given, graph.term, graph.apply)
+    return {
+        "parameters": names,
+        "logarithmic": symbols.logarithmic,
+        "rates": tape(rates, x, p),
+        "slopes": tape(rates + slopes, x, p),
+        "mechanisms": [
+            {
+                "along": model.species.index(curve.along),
+                "tape": tape([evaluate(curve.tree, scope, graph.term, graph.apply)], x, p),
+            }
+            for curve in curves_of(model)
+        ],
+    }
+
+
+def stage(scene: Scene, follows: list[str]) -> Json:
+    """`follows` names the parameters that the sliders set."""
+    view, window = scene.view, scene.window
+    return {
+        "program": program_key(view),
+        "values": view.values,
+        "follows": follows,
+        "starts": view.starts,
+        "span": view.span,
+        "surfaces": [view.model.species.index(name) for name in view.surfaces],
+        "window": {
+            "species": window.species.tolist(),
+            "ranges": window.ranges,
+            "log": window.log.tolist(),
+            "pixels": window.pixels.tolist(),
+        },
+        "equilibria": [
+            {"state": list(e.state.values()), "type": _type_of(e)} for e in scene.equilibria
+        ],
+    }
+
+
+def _type_of(equilibrium: Equilibrium) -> str:
+    if equilibrium.continuum:
+        return "continuum"
+    return "bifurcation" if equilibrium.bifurcation else equilibrium.description

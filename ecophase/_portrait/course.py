@@ -1,0 +1,101 @@
+"""What happens at one set of values, on whichever axes: equilibria, orbits and the long run."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from .._arrays import Floats
+from .._bifurcations.explained import notes_on_totals
+from .._bifurcations.nearby import COMPUTED, TYPED, marked, threshold_at
+from .._cycles.slow_limits import resolved
+from .._equilibria.result import Equilibrium
+from .._equilibria.search import equilibria
+from .._flow.driver import follow
+from .._flow.fate import fate_of
+from .._flow.narration import long_run_sentence
+from .._flow.outcomes import outcome_of
+from .._flow.steps import Steps, joined
+from .._flow.system import System, bind
+from .._numbers import point_text
+from .._shared import Shared
+from .._view.screen import Screen
+from .._view.view import View
+from .curves import series_curve, shows_swings
+
+_TOLERANCE = 1e-9
+#: Steps for each orbit in a quick frame and in a full one, and for the look at the long run.
+_QUICK_STEPS, _STEPS, _FATE_STEPS = 20_000, 300_000, 200_000
+_CUT_SHORT = "Orbits are cut short until the slider rests."
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    #: Equal for equal courses.
+    key: Hashable
+    system: System
+    equilibria: tuple[Equilibrium, ...]
+    runs: list[Steps]
+    #: Times and densities of each species on the last orbit.
+    series: list[tuple[Floats, Floats]]
+    sentence: str
+    notes: tuple[str, ...]
+
+
+def _size(course: Course) -> int:
+    return sum(run.coefficients.nbytes for run in course.runs)
+
+
+#: A class that opens one link asks for one course, and so does a slider that rests and is let go.
+_COURSES = Shared(64, 2**24, _size)
+
+
+def course_of(view: View, screen: Screen) -> Course:
+    """A quick one has no sentence, and no notes that hold at these values only."""
+    model, with_fate = view.model, screen.with_fate and not screen.quick
+    given = tuple(view.values.items()), view.starts, view.span
+    key = model.id, model._file, given, screen.quick, with_fate
+    return _COURSES.get(key, lambda: _computed(key, view, screen.quick, with_fate))
+
+
+def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course:
+    model, start = view.model, view.starts[-1]
+    exact, system = equilibria(model, view.values), bind(model, view.values)
+    runs, troubles = _orbits(system, view, quick)
+    series = [series_curve(system, runs[-1], i) for i in range(len(model.species))]
+    found, notes, sentence = list(exact), [] if quick else list(exact.notes), ""
+    if with_fate:
+        notes += notes_on_totals(model, view.values, start, exact)
+        if threshold := threshold_at(model, view.values, start, exact, TYPED):
+            found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
+        # A short value is followed as typed, as the search for cycles does.
+        steady = exact if threshold and threshold.digits < COMPUTED else found
+        sentence = _sentence(system, steady, start, any(shows_swings(x) for _, x in series))
+        sentence = f"{threshold.sentence} {sentence}" if threshold else sentence
+    unsaid = tuple(
+        note
+        for note in dict.fromkeys(notes + troubles)
+        if note.partition(": ")[2][1:-1] not in sentence or ": " not in note
+    )
+    return Course(key, system, tuple(found), runs, series, sentence, unsaid)
+
+
+def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[str]]:
+    """With a note on each that ends early."""
+    each = (_QUICK_STEPS if quick else _STEPS) // max(len(view.starts) // 3, 1)
+    runs, notes = [], []
+    for start in view.starts:
+        first = system.state_of(start)
+        steps = follow(system, first, view.span, tolerance=_TOLERANCE, budget=each)
+        runs.append(joined(list(steps)))
+        outcome = outcome_of(system, first, runs[-1])
+        if quick:
+            notes += [_CUT_SHORT] * (outcome.status == "out-of-steps")
+        elif outcome.status != "ok":
+            notes.append(f"From {point_text(start, 4)}: {outcome.message}")
+    return runs, notes
+
+
+def _sentence(
+    system: System, found: Sequence[Equilibrium], start: Sequence[float], swings: bool
+) -> str:
+    fate = fate_of(system, found, start, _FATE_STEPS, len(start) > 2)
+    return long_run_sentence(system.model, found, start, resolved(system, found, fate), swings)

@@ -1,0 +1,178 @@
+"""The contract between the page's own engine and the server's: the same values, the same frame."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+
+from campaign.specimens import specimens
+from ecophase import InputError, model_from_text, models
+from ecophase._view.packing import packed
+from ecophase._view.view import main_parameters
+from engines import Engines, differences
+
+
+@pytest.fixture(scope="module")
+def engines(browser):
+    page = browser.new_page()
+    yield Engines(page)
+    page.close()
+
+
+def own(text, **values):
+    return {"model": "own", "_model": packed(model_from_text(text, values)._file)}
+
+
+def doubts(engines, state, changes):
+    """The doubt about each frame, or "cut" if a separatrix is. The rest must be the server's."""
+    first, pairs = engines.drag(state, changes)
+    for change, (sketch, exact) in zip(changes, pairs, strict=True):
+        assert sketch["values"] == exact["values"]
+        assert sketch["doubt"] or differences(sketch, exact, first) == [], change
+    return [sketch["doubt"] or ("cut" if sketch["scene"]["isCut"] else None) for sketch, _ in pairs]
+
+
+def along(name, *values):
+    return [{name: value} for value in values]
+
+
+@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+def test_every_built_in_model(engines, model):
+    rng = np.random.default_rng(12)
+    # Rounding parts two orbits in chaos, however alike their steps, so theirs is shorter.
+    state = {"model": model.id, "_span": min(model.span, 2000 if len(model.species) < 3 else 600)}
+    changes = [
+        {p.name: float(f"{rng.uniform(p.low, p.high):.3g}")}
+        for p in main_parameters(model)
+        for _ in range(3)
+    ]
+    assert set(doubts(engines, state | {"_jacobian": True}, changes)) == {None}
+
+
+def test_random_models(engines):
+    tally = Counter()
+
+    @seed(12)
+    @settings(
+        max_examples=60, database=None, deadline=None, phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )  # fmt: skip
+    @given(specimens())
+    def trial(specimen):
+        names = list(specimen.values)
+        changes = [
+            {name: float(f"{specimen.values[name] * factor:.3g}")}
+            for name, factor in ((names[tally.total() % len(names)], 1.6), ("e", 0.6))
+        ]
+        found = doubts(engines, own(specimen.text) | {"_span": 100}, changes)
+        # A closed nutrient loop has a continuum of equilibria, which only the server draws.
+        assert "n" not in specimen.rates or set(found) == {"equilibria"}
+        tally.update(found if "n" not in specimen.rates else ())
+
+    trial()
+    assert tally[None] > 0.9 * tally.total() > 70, tally
+
+
+CHAIN = """
+    w' = w (1 - w/K) - w x/(1 + 0.3w)
+    x' = x (w/(1 + 0.3w) - 0.3 - 0.5y)
+    y' = y (0.4x - 0.1 - 0.3z)
+    z' = z (0.3y - 0.05 - 0.1z)
+"""
+
+
+@pytest.mark.parametrize(
+    ("state", "changes"),
+    [
+        pytest.param(
+            own("x' = x (1 - x) - H", H=0.1), along("H", 0.2, 0.2499, 0.2501, 0.1), id="fold"
+        ),
+        pytest.param(own("x' = x (r - x)", r=-0.5), along("r", -1e-4, 1e-4, 1), id="transcritical"),
+        pytest.param(own("x' = 1/(x - a) - x", a=0.51), along("a", 0.37), id="pole"),
+        pytest.param(own(CHAIN, K=0.2), along("K", 0.5, 0.6, 1, 2, 3), id="four species"),
+        pytest.param(own("x' = x (a - y)\ny' = y (x - 0.7)", a=1), along("a", 0.3, 2), id="centre"),
+        pytest.param(
+            own("x' = x (1 - x) - sqrt(x) y\ny' = y (sqrt(x) - m)", m=0.7),
+            along("m", 0.3, 0.6, 1.2),
+            id="herd",
+        ),
+        pytest.param(
+            own("x' = x (1 - x^p) - y (1 - exp(-x))\ny' = y (tanh(x) - min(0.5, abs(p)))", p=0.7),
+            along("p", 0.3, 1.6),
+            id="functions",
+        ),
+        pytest.param(
+            own("x' = a - x + x^2 y - 0.1x\ny' = 0.9 - x^2 y", a=0.1),
+            along("a", 0.03, 0.5),
+            id="inflow",
+        ),
+        pytest.param({"model": "ratio-dependent", "A": 0}, along("f", 0.1, 5), id="singular"),
+        pytest.param(
+            {"model": "group-defense", "A": 1, "mu": 0.6},
+            along("mu", 0.51, 0.50001, 0.49999, 0.4),
+            id="fold in the plane",
+        ),
+        pytest.param({"f": 0.9036358853}, along("f", 0.9, 0.91), id="from a Hopf point"),
+        pytest.param({"_log": ["x", "y"], "_axes": ["y", "x"]}, along("f", 1.1), id="axes"),
+        pytest.param({"_zoom": [[0.2, 1.5], [0.7, 1.3]]}, along("f", 0.6), id="zoom"),
+        pytest.param({"_starts": [[1, 1], [0, 2], [8, 0]]}, along("A", 0.5), id="starts"),
+        pytest.param({"_ghost": [["f", 2]]}, along("f", 1.1), id="pinned"),
+        pytest.param({}, [{"_ghost": [["f", 2]], "_starts": [[6, 1], [2, 2]]}], id="newly pinned"),
+        pytest.param({"_tab": "mechanism"}, along("f", 0.7) + along("mu", 0.01), id="mechanism"),
+        pytest.param(
+            {
+                "model": "food-chain-holling2",
+                "_tab": "mechanism",
+                "_axes": ["z", "x"],
+                "_span": 300,
+            },
+            along("b1", 2.2),
+            id="eigenvalues and a projection",
+        ),
+        pytest.param(
+            {"model": "ratio-dependent", "_tab": "compare"}, along("A", 0.4, 2), id="compare"
+        ),
+    ],
+)
+def test_every_kind_of_view(engines, state, changes):
+    assert doubts(engines, state, changes) == [None] * len(changes)
+
+
+@pytest.mark.parametrize(
+    ("state", "change", "doubt"),
+    [
+        (own("x' = x (1 - x) - H", H=0.1), {"H": 0.25}, "equilibria"),
+        (own("x' = x (r - 3s - x)", r=1, s=0.1), {"r": 0.3}, "equilibria"),
+        (own("S' = I - b S I\nI' = b S I - I", b=1), {"b": 2}, "equilibria"),
+        (own("x' = x (1 - y)\ny' = y (x - m)", m=1), {"m": 0}, "equilibria"),
+        (own("x' = k (y - x)\ny' = y (2 - x)", k=2), {"k": 1e6}, "too many steps"),
+        (own("x' = (x - a)^3 (2 - x)", a=1), {"a": 1.5}, "equilibria"),
+        ({}, {"_log": ["x"]}, "axes"),
+        ({}, {"_tab": "compare"}, "axes"),
+    ],
+)
+def test_it_says_when_it_is_unsure(engines, state, change, doubt):
+    assert doubts(engines, state, [change]) == [doubt]
+
+
+def test_surfaces_lie_on_the_nullclines(engines):
+    state = {"model": "food-chain-holling2", "_surfaces": ["x"], "_span": 100}
+    first, [(sketch, _)] = engines.drag(state, [{"b1": 2.5}])
+    (net,) = [t for t in sketch["portrait"]["data"] if t["name"] == "nullcline of x"]
+    x, y, z = (np.array([v for v in net[axis] if v is not None]) for axis in "xyz")
+    assert y == pytest.approx((1 - x) * (1 + 2.5 * x) / sketch["values"]["a1"], abs=0.004)
+    assert [z.min(), z.max()] == pytest.approx([0, first["ranges"][2][1]], abs=1e-6)
+
+
+def test_text_is_left_to_the_server(engines):
+    _, [(sketch, exact)] = engines.drag({}, [{"f": "0,7"}])
+    assert sketch is None and exact["values"]["f"] == 0.7
+    with pytest.raises(InputError, match="must be a number"):
+        engines.drag({}, [{"f": "alert(1)"}])
+
+
+def test_the_comparison_can_fail(engines):
+    first, [(sketch, _), (_, exact)] = engines.drag({}, along("f", 0.5, 0.56))
+    found = " ".join(differences(sketch, exact, first))
+    assert all(part in found for part in ("the rows", "nullcline of x is", "orbit is", "y is off"))

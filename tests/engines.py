@@ -1,0 +1,140 @@
+"""The page's own engine in a browser, beside the server's, and how far their frames differ."""
+
+import json
+import re
+from base64 import b64decode
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from callbacks.frames import frame
+from serving import ROOT
+
+_SKETCHES = """async ([text, states]) => {
+    const { Engine } = await import("/engine.js");
+    const engine = new Engine();
+    engine.learn(JSON.parse(text));
+    const listed = (key, value) => {
+        if (key === "scene") return { isCut: value.separatrices.some(({ isCut }) => isCut) };
+        return key === "layout" ? undefined : ArrayBuffer.isView(value) ? [...value] : value;
+    };
+    return JSON.stringify(states.map((state) => engine.sketch(state)), listed);
+}"""
+_NUMBER = re.compile(r"(-?\d[\d.]*(?:e-?\d+)?)")
+_SIZE = 560  # pixels along each axis
+
+
+class Engines:
+    def __init__(self, page):
+        """The files are handed to the page directly; no request leaves the browser."""
+        self._page = page
+
+        def serve(route):
+            name = route.request.url.rpartition("/")[2]
+            route.fulfill(path=ROOT / "assets" / "engine" / name) if name else route.fulfill(
+                body=""
+            )
+
+        page.route("**/*", serve)
+        page.goto("http://localhost/")
+
+    def drag(self, state, changes):
+        """The server's frame of `state`, and for each change the sketch and the server's frame
+        on the same axes."""
+        first = json.loads(json.dumps(frame({"state": state})))
+        states = [first["state"] | change for change in changes]
+        held = {"ranges": first["ranges"], "second": first.get("second", {}).get("ranges", ())}
+        sketches = json.loads(self._page.evaluate(_SKETCHES, [json.dumps(first), states]))
+        exact = [frame({"state": each, "hold": True, **held}) for each in states]
+        return first, list(zip(sketches, exact, strict=True))
+
+
+def differences(sketch, exact, shown):
+    """In words. `shown` is the frame whose axes are on the screen."""
+    found = _in_table(sketch["table"]["rows"], exact["table"]["rows"])
+    for name in ("portrait", "series", "curves", "linearisation"):
+        if name in exact:
+            found += _in_figure(
+                sketch[name]["data"], exact[name]["data"], shown[name]["layout"], sketch["scene"]
+            )
+    if "second" in exact:
+        found += differences(sketch["second"], exact["second"], shown["second"])
+    return found
+
+
+def _in_table(ours, theirs):
+    """Words must be equal, and numbers equal to a unit in their fifth digit."""
+    own, other = (_NUMBER.split(re.sub(" +", " ", _flat(rows))) for rows in (ours, theirs))
+    is_same = own[::2] == other[::2] and all(
+        a == b or (abs(float(a) - float(b)) <= 1.1e-4 * abs(float(b)) and float(a) != float(b))
+        for a, b in zip(own[1::2], other[1::2], strict=True)
+    )
+    return [] if is_same else [f"the rows are {_flat(ours)}, and not {_flat(theirs)}"]
+
+
+def _flat(rows):
+    cells = (sorted(cell.items()) for row in rows for cell in row["cells"])
+    return "|".join(" ".join(str(value).strip() for _, value in cell) for cell in cells)
+
+
+def _in_figure(ours, theirs, layout, scene):
+    theirs = [trace for trace in theirs if trace["x"]["bdata"]]
+    found = []
+    for name in dict.fromkeys(trace["name"] for trace in ours + theirs):
+        both = [[t for t in traces if t["name"] == name] for traces in (ours, theirs)]
+        if name in _GUIDES or any(trace["type"] == "isosurface" for trace in both[1]):
+            continue
+        own, other = (_pixels(traces, layout) for traces in both)
+        is_part = scene["isCut"] and "separatrices" in name
+        gap = max(_gap(own, other), 0 if is_part else _gap(other, own))
+        # A separatrix that winds for ever is cut at a sample, and those are 5.6 pixels apart.
+        if gap > (7 if "separatrices" in name or "arrows" in name else 2):
+            found.append(f"{name} is off by {gap:.1f} pixels")
+        if all(both) and _look(both[0][0]) != _look(both[1][0]):
+            found.append(f"{name} looks different")
+    return found
+
+
+#: These belong to the axes, which a drag holds still.
+_GUIDES = ("change of stability", "nodes become spirals")
+
+
+def _look(trace):
+    return {key: value for key, value in trace.items() if key not in "xyz" and "hover" not in key}
+
+
+def _gap(points, others):
+    """The farthest that a point within the axes is from the other line."""
+    inside = points[((points > 3) & (points < _SIZE - 3)).all(axis=1)]
+    if not len(inside) or not len(others):
+        return np.inf if len(inside) else 0.0
+    return KDTree(others).query(inside)[0].max()
+
+
+def _pixels(traces, layout):
+    """Points along the lines, a pixel apart or less."""
+    found = [np.zeros((0, 3 if "scene" in layout else 2))]
+    for trace in traces:
+        points = np.column_stack([_column(trace, c, layout) for c in "xyz" if c in trace])
+        found.append(points)
+        if "lines" in trace["mode"]:
+            with np.errstate(invalid="ignore"):
+                hops = np.diff(points, axis=0)
+            counts = np.nan_to_num(np.abs(hops).max(axis=1), posinf=0).clip(0, 20 * _SIZE)
+            counts = np.ceil(counts).astype(int)
+            piece = np.repeat(np.arange(len(hops)), counts)
+            shares = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / counts[piece]
+            found.append(points[piece] + shares[:, None] * hops[piece])
+    points = np.vstack(found)
+    return points[np.isfinite(points).all(axis=1)]
+
+
+def _column(trace, letter, layout):
+    values = trace[letter]
+    if isinstance(values, dict):
+        values = np.frombuffer(b64decode(values["bdata"]), values["dtype"])
+    values = np.array(values, float)
+    axis = layout.get("scene", layout)[f"{letter}axis{trace.get(f'{letter}axis', letter)[1:]}"]
+    with np.errstate(all="ignore"):
+        scaled = np.log10(values) if axis["type"] == "log" else values
+    return _SIZE * (scaled - axis["range"][0]) / (axis["range"][1] - axis["range"][0])

@@ -1,0 +1,182 @@
+"""What keeps one server going for a whole class: turns, priorities and shared work."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import requests
+
+from callbacks import frames, turns
+from callbacks.routes import Busy, Left
+from ecophase._jobs import priority
+from ecophase._jobs.priority import Priorities, Rank, Wish
+from ecophase._portrait import course, scene
+from ecophase._shared import Shared
+from serving import wait_for
+
+
+def test_a_link_that_a_class_opens_at_once_is_computed_once(monkeypatch):
+    calls = []
+    for module, name in ((course, "_computed"), (scene, "_curves")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, n=name, f=real: calls.append(n) or f(*a))
+    bodies = [{"state": {"f": 0.7171}, "pixels": [300 + 40 * k, 500]} for k in range(12)]
+    with ThreadPoolExecutor(12) as pool:
+        answers = list(pool.map(frames.frame, bodies))
+    assert calls == ["_computed", "_curves"]
+    assert len({answer["portrait"]["data"][0]["x"]["bdata"] for answer in answers}) == 12
+
+
+def test_nobody_gets_anothers_answer(server):
+    def ask(k):
+        state = {"f": 0.5 + k % 5, "_span": 100 + k % 2, "_starts": [[1 + k % 3, 1]]}
+        return state, server.post("frame", state=state, window=f"w{k}")
+
+    with ThreadPoolExecutor(30) as pool:
+        answers = list(pool.map(ask, range(60)))
+    for state, answer in answers:
+        alone = frames.frame({"state": state})
+        assert answer["state"].items() >= state.items()
+        assert (answer["series"]["data"], answer["table"]) == (
+            alone["series"]["data"],
+            alone["table"],
+        )
+
+
+def test_a_program_is_sent_once(server):
+    first = server.post("frame", state={"_tab": "compare"})
+    assert list(first["programs"]) == [
+        part["stage"]["program"] for part in (first, first["second"])
+    ]
+    assert server.post("frame", state={"f": 2}, known=list(first["programs"]))["programs"] == {}
+
+
+def test_one_poll_waits_for_the_cycles(server):
+    server.finish("cycles", {"f": 0.31})
+    answer = wait_for(lambda: (a := server.poll("cycles", {"f": 0.32}, wait=True))["version"] and a)
+    assert answer["waited"] and len(answer["result"]["table"]["rows"]) == 1
+
+
+def test_a_script_is_compressed_once(server):
+    path = next(p for p in requests.get(server.url).text.split('"') if "dash_renderer" in p)
+    plain = requests.get(server.url + path[1:], headers={"Accept-Encoding": "identity"})
+    for _ in range(2):
+        packed = requests.get(server.url + path[1:], headers={"Accept-Encoding": "gzip"})
+        assert packed.headers["Content-Encoding"] == "gzip" and packed.content == plain.content
+
+
+def test_shared_results_are_limited_and_failures_are_not_kept():
+    shared = Shared(3, 10, len)
+    for key in "abcd":
+        shared.get(key, lambda: "x")
+    assert [shared.get(key, lambda: "new") for key in "dba"] == ["x", "x", "new"]
+    assert [shared.get("e", lambda c=c: c * 11) for c in "yz"] == ["y" * 11, "z" * 11]
+    with pytest.raises(ZeroDivisionError):
+        shared.get("f", lambda: 1 / 0)
+    assert shared.get("f", lambda: "fine") == "fine"
+
+
+class Queue:
+    """Frames that wait behind one that ends when the test says so."""
+
+    def __init__(self):
+        self.turns, self.served, self.threads = turns.Turns(), [], []
+        self.blocker = self.turns.taken("first", "", False)
+        self.blocker.__enter__()
+
+    def join(self, visitor, window, is_quick=False):
+        def ask():
+            try:
+                with self.turns.taken(visitor, window, is_quick):
+                    self.served.append(window)
+            except (Busy, Left) as refusal:
+                self.served.append((window, type(refusal)))
+
+        before = len(self.turns._waiting) + len(self.served)
+        self.threads.append(threading.Thread(target=ask))
+        self.threads[-1].start()
+        wait_for(lambda: len(self.turns._waiting) + len(self.served) > before)
+
+    def open(self):
+        self.blocker.__exit__(None, None, None)
+        for thread in self.threads:
+            thread.join()
+        return self.served
+
+
+@pytest.fixture
+def queue(monkeypatch):
+    monkeypatch.setattr(turns, "SLOW", 600)
+    monkeypatch.setattr(turns, "PATIENCE", 600)
+    return Queue()
+
+
+def test_frames_at_rest_come_first_and_visitors_take_turns(queue):
+    queue.join("a", "a drags", is_quick=True)
+    for visitor, window in ("b", "b1"), ("b", "b2"), ("c", "c1"):
+        queue.join(visitor, window)
+    assert queue.open() == ["b1", "c1", "b2", "a drags"]
+
+
+def test_a_frame_that_was_left_is_not_computed(queue):
+    queue.join("a", "one")
+    queue.join("b", "one")
+    queue.turns.drop("a", "one")
+    wait_for(lambda: queue.served)
+    assert queue.open() == [("one", Left), "one"]
+
+
+def test_a_full_queue_says_that_it_is_busy(queue, monkeypatch):
+    monkeypatch.setattr(turns, "MOST_WAITING", 1)
+    queue.join("a", "in")
+    queue.join("b", "out")
+    assert queue.open() == [("out", Busy), "in"]
+
+
+@pytest.mark.parametrize(("most", "outcome"), [(2, "next"), (1, ("next", Busy))])
+def test_a_slow_frame_holds_nobody_up_for_ever(queue, monkeypatch, most, outcome):
+    for name, value in {"SLOW": 0.01, "PATIENCE": 0.3 if most == 1 else 600}.items():
+        monkeypatch.setattr(turns, name, value)
+    monkeypatch.setattr(turns, "MOST_RUNNING", most)
+    queue.join("a", "next")
+    assert wait_for(lambda: queue.served) == [outcome]
+
+
+def granted(priorities, wishes, count, running=(), capacity=1):
+    """Each wish is granted once at most, and its chunk ends at once."""
+    wishes, order = [Wish(*wish, time.monotonic()) for wish in wishes], []
+    while len(order) < count and (k := priorities.first(wishes, running, capacity)) is not None:
+        order.append(wishes.pop(k)[:2])
+        priorities.granted(*order[-1])
+    return order
+
+
+def test_cycles_come_before_marks_and_marks_before_sweeps():
+    wishes = [(rank, rank.name) for rank in Rank]
+    assert granted(Priorities(), [wishes[k] for k in (3, 1, 4, 2, 0)], 5) == wishes
+
+
+def test_sweeps_and_the_marks_of_cycles_take_turns():
+    marks = [(Rank.CYCLE_MARKS, visitor) for visitor in "aab"]
+    sweep = Rank.SWEEPS, "c"
+    assert granted(Priorities(), [*marks, sweep, sweep], 5) == [
+        marks[0], sweep, marks[2], sweep, marks[0],
+    ]  # fmt: skip
+
+
+def test_long_work_leaves_a_worker_free_for_others_only():
+    priorities, sweep = Priorities(), (Rank.SWEEPS, "a")
+    priorities.granted(Rank.CYCLES, "a")
+    assert granted(priorities, [sweep], 1, [sweep], 2) == [sweep]
+    priorities.granted(Rank.CYCLES, "b")
+    assert granted(priorities, [sweep], 1, [sweep], 2) == []
+    assert granted(priorities, [sweep], 1, [], 2) == [sweep]
+
+
+def test_a_sweep_is_never_starved():
+    priorities, now = Priorities(), time.monotonic()
+    wishes = [Wish(Rank.CYCLES, "a", now), Wish(Rank.SWEEPS, "b", now - priority.STARVED - 1)]
+    assert priorities.first(wishes, [], 1) == 1
+    priorities.granted(Rank.SWEEPS, "b")
+    assert priorities.first(wishes, [], 1) == 0
