@@ -130,4 +130,18 @@ class Shooting:
             near = [s for s in sides if s and abs(s[0][-1] - self.guess[-1]) < 2e-5]
             if len(near) == 2 and self.test(kind, *near[0][1:]) * self.test(kind, *near[1][1:]) < 0:
                 return True
+        return any(self._changes_on_the_way(kind, middle, way) for way in (1, -1))
+
+    def _changes_on_the_way(
+        self, kind: str, middle: tuple[Floats, Floats, Floats], way: int
+    ) -> bool:
+        """Near a loop the parameter all but stands still, so those units hold many steps."""
+        z, tangent, _ = middle
+        for _ in range(60):
+            further = self.solved(z + way * 0.1 * tangent, tangent)
+            if further is None or abs(further[0][-1] - self.guess[-1]) >= 2e-5:
+                break
+            if self.test(kind, *further[1:]) * self.test(kind, *middle[1:]) < 0:
+                return True
+            z, tangent, _ = further
         return False

@@ -10,10 +10,12 @@ from scipy.spatial import KDTree
 from callbacks.frames import frame
 from serving import ROOT
 
-_SKETCHES = """async ([text, states]) => {
+_LEARN = """async ([text, states]) => {
     const { Engine } = await import("/engine.js");
     const engine = new Engine();
     engine.learn(JSON.parse(text));
+"""
+_SKETCHES = """
     const listed = (key, value) => {
         if (key === "scene") return { isCut: value.separatrices.some(({ isCut }) => isCut) };
         return key === "layout" ? undefined : ArrayBuffer.isView(value) ? [...value] : value;
@@ -44,9 +46,13 @@ class Engines:
         first = json.loads(json.dumps(frame({"state": state})))
         states = [first["state"] | change for change in changes]
         held = {"ranges": first["ranges"], "second": first.get("second", {}).get("ranges", ())}
-        sketches = json.loads(self._page.evaluate(_SKETCHES, [json.dumps(first), states]))
+        sketches = json.loads(self._page.evaluate(_LEARN + _SKETCHES, [json.dumps(first), states]))
         exact = [frame({"state": each, "hold": True, **held}) for each in states]
         return first, list(zip(sketches, exact, strict=True))
+
+    def track(self, state):
+        script = _LEARN + "return engine.track(JSON.parse(text).state) }"
+        return self._page.evaluate(script, [json.dumps(frame({"state": state})), []])
 
 
 def differences(sketch, exact, shown):

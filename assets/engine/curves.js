@@ -170,8 +170,7 @@ export class Series {
   /** @param {number} s */
   #keep(s) {
     const { orbit, species } = this;
-    const value = orbit.value(species, s);
     this.line[0].push(orbit.t + s * orbit.h);
-    this.line[1].push(orbit.logarithmic[species] ? Math.exp(value) : Math.max(value, 0));
+    this.line[1].push(orbit.density(species, s));
   }
 }

@@ -5,7 +5,7 @@
 
 import { agree, equilibria } from "./equilibria.js";
 import { tableRows } from "./rows.js";
-import { computeScene, fieldOf } from "./scene.js";
+import { computeScene, fieldOf, track } from "./scene.js";
 import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seriesTraces } from "./traces.js";
 
 /** @typedef {Record<string, any>} Trace */
@@ -82,16 +82,24 @@ class Sketcher {
    * Null if the state holds text in place of a number.
    * @param {State} state
    * @param {number[][]} starts
+   */
+  stageAt(state, starts) {
+    const { stage } = this.pictures;
+    const values = { ...stage.values, ...Object.fromEntries(stage.follows.map((name) => [name, plain(state[name])])) };
+    const own = { ...stage, values, starts: starts.map((start) => start.map(plain)) };
+    return [...Object.values(values), ...own.starts.flat()].some(Number.isNaN) ? null : own;
+  }
+
+  /**
+   * @param {State} state
+   * @param {number[][]} starts
    * @param {[string, number][]} pinned
    */
   sketch(state, starts, pinned) {
-    const { program, pictures } = this;
-    const values = { ...pictures.stage.values, ...Object.fromEntries(pictures.stage.follows.map((name) => [name, plain(state[name])])) };
-    const stage = { ...pictures.stage, values, starts: starts.map((start) => start.map(plain)) };
-    if ([...Object.values(values), ...stage.starts.flat()].some(Number.isNaN)) return null;
-    // Without a list of equilibria to trust, it is as if they formed a continuum: none is drawn.
-    if (!(this.#isTrusted ??= this.#findsWhatTheServerFound())) stage.equilibria = [{ state: [], type: "continuum" }];
-    const scene = computeScene(program, stage, this.#previous);
+    const [{ program, pictures }, stage] = [this, this.stageAt(state, starts)];
+    if (!stage) return null;
+    this.#isTrusted ??= this.#findsWhatTheServerFound();
+    const scene = computeScene(program, stage, this.#isTrusted ? this.#previous : null);
     this.#previous = scene.equilibria ?? this.#previous;
     const ghost = this.#ghostAt(stage, pinned);
     return {
@@ -152,6 +160,16 @@ export class Engine {
       const program = pictures && this.#programs.get(pictures.stage.program);
       return program ? new Sketcher(program, pictures, k ? [] : frame?.state._ghost) : null;
     });
+  }
+
+  /**
+   * The newest orbit at even times, or null if the server must be asked for it.
+   * @param {State} state
+   */
+  track(state) {
+    const [own] = this.#sketchers;
+    const stage = own?.stageAt(state, state._starts);
+    return own && stage && stage.span === state._span ? track(fieldOf(own.program, stage), stage) : null;
   }
 
   /**

@@ -63,6 +63,14 @@ export class Orbit {
    * @param {number} species
    * @param {number} s
    */
+  density(species, s) {
+    return this.logarithmic[species] ? Math.exp(this.value(species, s)) : Math.max(this.value(species, s), 0);
+  }
+
+  /**
+   * @param {number} species
+   * @param {number} s
+   */
   slope(species, s) {
     const { c } = this;
     const j = 5 * species;

@@ -15,6 +15,7 @@ import { Window } from "./window.js";
 
 const TOLERANCE = 1e-9; // the server's
 const CEILING = 1e100;
+const TRACK = 5000; // intervals of time
 /** For all orbits together, in steps times the operations of one: about 40 ms on a laptop. */
 const MOST_WORK = 3e6;
 const STEP_OVERHEAD = 30; // as many operations cost what the rest of a step does
@@ -23,12 +24,13 @@ const STEP_OVERHEAD = 30; // as many operations cost what the rest of a step doe
  * `doubt` says why the scene is incomplete, if it is. `equilibria` is null if they are the cause.
  * @param {import("./engine.js").Program} program
  * @param {import("./engine.js").Stage} stage
- * @param {import("./equilibria.js").Known[]} previous The equilibria of the frame before.
+ * @param {import("./equilibria.js").Known[] | null} previous The equilibria of the frame before.
+ *   Null if the search for them is not to be trusted.
  */
 export function computeScene(program, stage, previous) {
   const field = fieldOf(program, stage);
   const window = new Window(stage.window);
-  const found = equilibria(field, program.usual, stage.equilibria, previous);
+  const found = previous && equilibria(field, program.usual, stage.equilibria, previous);
   const { paths, series, trouble } = orbits(field, stage, window);
   const isPlanar = field.size === 2;
   return {
@@ -52,6 +54,26 @@ export function computeScene(program, stage, previous) {
  */
 export const fieldOf = (program, stage) => new Field(program, program.parameters.map((name) => stage.values[name]));
 
+/** @param {Field} field */
+const mostSteps = ({ equations: { rates }, size }) => MOST_WORK / (rates.steps.length - rates.fixed + STEP_OVERHEAD * size);
+
+/**
+ * The newest orbit at even times up to `end`, for a point to run along. Null if it is too stiff.
+ * @param {Field} field
+ * @param {import("./engine.js").Stage} stage
+ */
+export function track(field, { starts, span }) {
+  const start = starts[starts.length - 1];
+  const [orbit, densities] = [new Orbit(field, start, TOLERANCE), start.map((x) => [x])];
+  const trouble = orbit.follow(span, CEILING, mostSteps(field), () => {
+    for (let s; (s = ((densities[0].length * span) / TRACK - orbit.t) / orbit.h) <= 1 + 1e-9;) {
+      densities.forEach((column, species) => column.push(orbit.density(species, s)));
+    }
+    return true;
+  });
+  return trouble ? null : { end: ((densities[0].length - 1) * span) / TRACK, densities };
+}
+
 /**
  * The newest is followed first, so that it is whole if the work runs out.
  * @param {Field} field
@@ -59,8 +81,7 @@ export const fieldOf = (program, stage) => new Field(program, program.parameters
  * @param {Window} window
  */
 function orbits(field, { starts, span }, window) {
-  const { steps, fixed } = field.equations.rates;
-  let budget = MOST_WORK / (steps.length - fixed + STEP_OVERHEAD * field.size);
+  let budget = mostSteps(field);
   /** @type {import("./orbits.js").Trouble} */
   let trouble = null;
   /** @type {Line[]} */

@@ -65,7 +65,7 @@ function request(quick) {
 
 /** Widen the axes if a cycle leaves them, unless the user has chosen them. */
 export function showPeaks(peaks) {
-  const isNew = !same(cycles.values, valuesOf(page.state));
+  const isNew = !same(cycles, { peaks, values: valuesOf(page.state) });
   cycles = { peaks, values: valuesOf(page.state) };
   const leaves = (name, k) => peaks.some((peak) => peak[page.model.species.indexOf(name)] > shown.ranges[k][1]);
   if (isNew && !hold && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
@@ -79,7 +79,7 @@ function restSoon() {
   timer = setTimeout(() => fullLane.ask(), REST);
 }
 
-const motion = new Motion({
+export const motion = new Motion({
   state: () => (page.opening || shown.turn === page.turn ? null : page.state),
   askServer: () => isDragging && quickLane.ask(),
   isServerAway: () => server.isAway,

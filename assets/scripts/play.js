@@ -1,7 +1,7 @@
 // Playing a parameter through its range, or a point along the newest orbit.
 
 import { byId, nextFrame, onAction } from "./dom.js";
-import { portrait, series } from "./explorer.js";
+import { motion, portrait, series } from "./explorer.js";
 import { prepared } from "./figures.js";
 import { showError } from "./notices.js";
 import { post } from "./server.js";
@@ -48,16 +48,16 @@ function playParameter(name) {
 
 async function playOrbit() {
   const own = round;
-  const result = await post("track", () => (own === round ? { state: page.state } : null));
+  const track = motion.engine.track(page.state) ?? (await post("track", () => (own === round ? { state: page.state } : null)))?.answer;
   if (own !== round) return;
-  if (result.answer.error) return showError(null, result.answer.error);
-  const columns = prepared(result.answer.densities);
+  if (track.error) return showError(null, track.error);
+  const columns = prepared(track.densities);
   const axes = page.state._axes.map((name) => page.model.species.indexOf(name));
   animate((share) => {
     const k = Math.round(share * (columns[0].length - 1));
     const [x, y = 0, z] = axes.map((i) => columns[i][k]);
     portrait.dots([{ x: [x], y: [y], z: z === undefined ? z : [z] }]);
-    const time = [(result.answer.end * k) / (columns[0].length - 1)];
+    const time = [(track.end * k) / (columns[0].length - 1)];
     series.dots(columns.map((column, i) => ({ x: time, y: [column[k]], yaxis: `y${i ? i + 1 : ""}` })));
   });
 }

@@ -7,6 +7,7 @@ compiled solver or the compiler itself can keep it from either for many seconds.
 import os
 import signal
 import socket
+import sys
 import threading
 import time
 
@@ -16,6 +17,13 @@ INTERRUPTED = 130
 _GRACE = 0.5
 
 
+def is_interrupt(error: BaseException | None) -> bool:
+    """One that lands while a kernel hands back its result comes wrapped in a `SystemError`."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def leave_soon_after_interrupt() -> None:
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -23,6 +31,10 @@ def leave_soon_after_interrupt() -> None:
     reader, writer = socket.socketpair()
     writer.setblocking(False)
     signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+
+    # One that lands in a finaliser would be printed, and the command go on until the grace is up.
+    report = sys.unraisablehook
+    sys.unraisablehook = lambda fault: None if is_interrupt(fault.exc_value) else report(fault)
 
     def watch() -> None:
         with reader, writer:

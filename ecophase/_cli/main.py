@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from .._errors import InputError
 from . import analyses, diagrams, long_runs
-from .interrupts import INTERRUPTED, leave_soon_after_interrupt
+from .interrupts import INTERRUPTED, is_interrupt, leave_soon_after_interrupt
 from .options import print_readings
 from .output import SPELL_OUT
 from .serve import serve
@@ -117,7 +117,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print("ecophase:", *str(error).splitlines(), file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
         return INTERRUPTED
     except BrokenPipeError:
         # The reader has had enough. Python would complain again on closing the stream.

@@ -143,6 +143,8 @@ def test_dragging_without_the_server(visit, tmp_path):
         assert [len(frame["types"]) for frame in slide(page, "mu", 0.52, 0.48)] == [2, 4]
         expect(page.page.locator("#notices")).to_contain_text(re.compile("not answer.*wait"))
         expect(page["long-run"]).to_have_text(PENDING)
+        page.choose("Play", "A point along the orbit")
+        expect(page["phase-portrait"].locator(".dot")).to_have_count(1)
         slide(page, "mu", 0.5)  # the very fold
         expect(page["stability-table"]).to_contain_text("wait for the server")
         page.page.evaluate("window.dispatchEvent(new PointerEvent('pointerup'))")

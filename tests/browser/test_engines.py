@@ -165,6 +165,17 @@ def test_surfaces_lie_on_the_nullclines(engines):
     assert [z.min(), z.max()] == pytest.approx([0, first["ranges"][2][1]], abs=1e-6)
 
 
+def test_the_track_of_a_playing_point(engines):
+    track = engines.track(own("x' = a x (1 - x)\nx(0) = 0.01", a=2) | {"_span": 6})
+    logistic = 1 / (1 + 99 * np.exp(-2 * np.linspace(0, 6, 5001)))
+    assert (track["end"], track["densities"]) == (6, [pytest.approx(logistic.tolist())])
+
+
+def test_a_search_that_misses_what_the_server_found_is_not_trusted(engines):
+    """Its second equilibrium is farther from the start than Newton's method may go."""
+    assert doubts(engines, own("x' = x (1 - x/K)", K=1e20), [{"K": 2e20}]) == ["equilibria"]
+
+
 def test_text_is_left_to_the_server(engines):
     _, [(sketch, exact)] = engines.drag({}, [{"f": "0,7"}])
     assert sketch is None and exact["values"]["f"] == 0.7

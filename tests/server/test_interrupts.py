@@ -35,3 +35,21 @@ def test_ctrl_c_ends_a_command_and_its_workers(line):
 
 def _work_done(process):
     return sum(p.cpu_times().user for p in [process, *process.children(recursive=True)])
+
+
+@pytest.mark.parametrize(
+    "landing",
+    [
+        "raise SystemError from KeyboardInterrupt()",
+        "type('Finalised', (), {'__del__': lambda _: signal.raise_signal(2)})(); time.sleep(60)",
+    ],
+    ids=["in a kernel's return", "in a finaliser"],
+)
+def test_ctrl_c_is_quiet_wherever_it_lands(landing):
+    program = (
+        "import signal, sys, time\nfrom ecophase._cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"def land(_): {landing}\nmain.print_readings = land\nsys.exit(main.main())"
+    )
+    done = subprocess.run([sys.executable, "-c", program, "models"], cwd=ROOT, capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
