@@ -225,4 +225,4 @@ def _steps_to_zero(before: Station, after: Station) -> float:
     first, last = (np.append(s.tests, s.tangent.place) for s in (before, after))
     falling = (first * last > 0) & (np.abs(last) < np.abs(first)) & (np.abs(last) > 1e-4)
     falling[: TORUS + 1] &= before.floquet.is_sound and after.floquet.is_sound
-    return float(1.7 * (last / (first - last))[falling].min(initial=np.inf))
+    return float(1.7 * (last[falling] / (first - last)[falling]).min(initial=np.inf))

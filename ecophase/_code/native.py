@@ -23,7 +23,7 @@ _POINTER = types.CPointer(types.float64)
 SIGNATURE = types.void(_POINTER, _POINTER, _POINTER)
 
 
-def kernel(function: F, **options: str) -> F:
+def kernel(function: F, **options: object) -> F:
     """Compile `function`: cached on disk, free of the GIL, and with IEEE division by zero."""
     compiler = partial(numba.njit, nogil=True, error_model="numpy", **options)
     with cached_for(function.__module__):
@@ -36,6 +36,11 @@ def kernel(function: F, **options: str) -> F:
 def inline_kernel(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
     return kernel(function, inline="always")
+
+
+def borrowing_kernel(function: F) -> F:
+    """One that makes no array, and so can skip counting references, which costs more than it."""
+    return kernel(function, _nrt=False)
 
 
 @intrinsic

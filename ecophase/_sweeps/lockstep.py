@@ -7,13 +7,15 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code.compiler import CompiledModel
-from .._code.native import call, inline_kernel, kernel
+from .._code.native import borrowing_kernel, call, kernel
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS, repeating_lag
 from .._flow.steps import GONE, dip, is_ripple, turning_point, value
 from .._flow.taylor import order_for, taylor_step
 
 LANES = 8
+#: A step that bends less than this, in log density, can hold only a ripple.
+_FLAT = 1e-7
 #: The longest time that a round may cover.
 HORIZON = 1e12
 RUNNING, ESCAPED, FAILED = range(3)
@@ -102,6 +104,7 @@ def _run(
     given, data = np.empty((n + 2 + m, lanes)), np.empty((values.shape[1], lanes))
     out, before = np.zeros((size, lanes)), np.zeros((size, lanes))
     time, c = np.empty(lanes), np.empty((1, order + 1, n))
+    found = np.empty((n * lanes, 3), np.int64)
     for first in range(0, cells, lanes):
         used = min(lanes, cells - first)
         for lane in range(lanes):
@@ -119,23 +122,22 @@ def _run(
             for i in range(n + m):
                 for lane in range(lanes):
                     given[i if i < n else i + 2, lane] = out[at_step + 1 + i, lane]
+            count = 0
             for i in range(n * (step > max(steps - _WATCHED, 0))):
                 for lane in range(used):
                     rising = before[n + i, lane] > 0
                     turns_once = rising != (out[n + i, lane] > 0)
                     # Where the slope weakens and then recovers, two turns may lie in one step.
-                    falters = rising != (before[2 * n + i, lane] > 0) != (out[2 * n + i, lane] > 0)
-                    if not (turns_once or falters) or status[first + lane]:
+                    bend = before[2 * n + i, lane]
+                    falters = (rising != (bend > 0)) & (bend * out[2 * n + i, lane] < 0)
+                    if not (turns_once | falters) or status[first + lane]:
                         continue
-                    for k in range(order + 1):
-                        for j in range(n):
-                            c[0, k, j] = before[k * n + j, lane]
-                    cut = 1.0 if turns_once else dip(c, 0, i, 0.0, 1.0)
-                    for second in range(1 if turns_once else 2 * (cut > 0)):
-                        s = turning_point(c, 0, i, cut * second, 1.0 if second else cut)
-                        when = time[lane] - (1 - s) * before[at_step, lane]
-                        side = 0 if rising != (second == 1) else 1
-                        _note_turn(c, i, s, when, first + lane, side, bounds, turns, counts)
+                    if not turns_once and abs(bend) < max(abs(before[n + i, lane]) / 16, _FLAT):
+                        continue  # too little to stop it
+                    found[count, 0], found[count, 1], found[count, 2] = i, lane, turns_once
+                    count += 1
+            if count:
+                _note_turns(found, count, before, time, first, c, bounds, turns, counts)
             for lane in range(lanes):
                 time[lane] += out[at_step, lane]
                 given[n + 1, lane] = until - time[lane]
@@ -153,23 +155,34 @@ def _run(
     _oldest_first(turns, counts)
 
 
-@inline_kernel
-def _note_turn(
-    c: Floats, i: int, s: float, when: float, cell: int, side: int,
+@borrowing_kernel
+def _note_turns(
+    found: Indices, count: int, step: Floats, time: Floats, first: int, c: Floats,
     bounds: Floats, turns: Floats, counts: Indices,
 ) -> None:  # fmt: skip
-    level, others = value(c, 0, i, s), counts[cell, 1 - side, i]
-    previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
-    if others > 0 and is_ripple(previous, level, True):
-        counts[cell, 1 - side, i] -= 1
-        return
-    slot = counts[cell, side, i] % KEPT_PEAKS
-    counts[cell, side, i] += 1
-    turns[cell, side, i, slot, 0] = when
-    for j in range(c.shape[2]):
-        turns[cell, side, i, slot, 1 + j] = value(c, 0, j, s)
-    bounds[0, cell, i] = min(bounds[0, cell, i], level)
-    bounds[1, cell, i] = max(bounds[1, cell, i], level)
+    """Each of `count` rows of `found` is a species, a lane, and whether it surely turns once."""
+    terms, n = c.shape[1:]
+    for row in range(count):
+        i, lane, turns_once = found[row, 0], found[row, 1], found[row, 2]
+        for k in range(terms):
+            for j in range(n):
+                c[0, k, j] = step[k * n + j, lane]
+        cell, cut = first + lane, 1.0 if turns_once else dip(c, 0, i, 0.0, 1.0)
+        for second in range(1 if turns_once else 2 * (cut > 0)):
+            s = turning_point(c, 0, i, cut * second, 1.0 if second else cut)
+            side = 0 if (c[0, 1, i] > 0) != (second == 1) else 1
+            level, others = value(c, 0, i, s), counts[cell, 1 - side, i]
+            previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
+            if others > 0 and is_ripple(previous, level, True):
+                counts[cell, 1 - side, i] -= 1
+                continue
+            slot = counts[cell, side, i] % KEPT_PEAKS
+            counts[cell, side, i] += 1
+            turns[cell, side, i, slot, 0] = time[lane] - (1 - s) * step[terms * n, lane]
+            for j in range(n):
+                turns[cell, side, i, slot, 1 + j] = value(c, 0, j, s)
+            bounds[0, cell, i] = min(bounds[0, cell, i], level)
+            bounds[1, cell, i] = max(bounds[1, cell, i], level)
 
 
 @kernel
