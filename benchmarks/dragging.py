@@ -1,15 +1,14 @@
 """Frames a second while a slider is dragged, in headless Chromium on the server's own cores."""
 
+import asyncio
 import sys
 import time
 from tempfile import TemporaryDirectory
 
 import psutil
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.async_api import Browser, Page, async_playwright
 
 import chromium
-from ecophase import models
-from ecophase._view.view import main_parameters
 from serving import Server
 
 from .pointer import LAPTOP, PHONE, drag, opened
@@ -17,24 +16,24 @@ from .timing import header, row
 
 PLAIN = [sys.executable, "-m", "benchmarks.plain_dash"]
 
-_SECONDS = 4
+_SECONDS = 3
 #: Each screen, with milliseconds of delay and how many times the processor is slowed.
 _CONDITIONS = {
     "laptop": (LAPTOP, 0, 1),
     "laptop, 250 ms": (LAPTOP, 250, 1),
     "phone": (PHONE, 0, 4),
-    "phone, 250 ms": (PHONE, 250, 4),
 }
+#: The longest orbit of two species, a 3D portrait, and two models at once; each with a slider.
+_HEAVIER = {"model=fear-holling4": "alpha", "model=food-chain-holling2": "b1", "_tab=compare": "f"}
 
 
-def _page(browser: Browser, url: str, condition: str) -> Page:
-    device, delay, slowing = _CONDITIONS[condition]
-    page = opened(browser, url, device)
-    session = page.context.new_cdp_session(page)
-    session.send("Network.enable")
-    speeds = {"downloadThroughput": -1, "uploadThroughput": -1}
-    session.send("Network.emulateNetworkConditions", {"offline": False, "latency": delay, **speeds})
-    session.send("Emulation.setCPUThrottlingRate", {"rate": slowing})
+async def _under(page: Page, condition: str) -> Page:
+    _, delay, slowing = _CONDITIONS[condition]
+    session = await page.context.new_cdp_session(page)
+    await session.send("Network.enable")
+    network = {"offline": False, "latency": delay, "downloadThroughput": -1, "uploadThroughput": -1}
+    await session.send("Network.emulateNetworkConditions", network)
+    await session.send("Emulation.setCPUThrottlingRate", {"rate": slowing})
     return page
 
 
@@ -43,33 +42,50 @@ def _processor_time(server: Server) -> float:
     return sum(sum(p.cpu_times()[:2]) for p in [main, *main.children(recursive=True)])
 
 
-def _drag(page: Page, server: Server, name: str) -> tuple[float, float]:
+async def _drag(page: Page, server: Server, name: str) -> tuple[float, float]:
     """Frames a second, and the share of a core that the server takes until the answer at rest."""
-    began, used = time.perf_counter(), _processor_time(server)
-    rate = drag(page, name, _SECONDS)
-    page.wait_for_selector("#page[data-settled=true]")
+    while True:  # until the opening's cycles and marks are done
+        used = _processor_time(server)
+        await asyncio.sleep(0.4)
+        if _processor_time(server) - used < 0.02:
+            break
+    began = time.perf_counter()
+    rate = await drag(page, name, _SECONDS)
+    await page.wait_for_selector("#page[data-settled=true]")
     share = (_processor_time(server) - used) / (time.perf_counter() - began)
-    final = float(page.locator(f"[data-testid=slider-{name}] input").input_value())
-    if page.evaluate(f"seen.at(-1).{name}") != final:
+    final = float(await page.locator(f"[data-testid=slider-{name}] input").input_value())
+    if await page.evaluate(f"seen.at(-1).{name}") != final:
         sys.exit("The last frame does not show the final value.")
-    page.close()
+    await page.close()
     return rate, share
 
 
-def main() -> None:
-    with TemporaryDirectory() as folder, sync_playwright() as playwright, Server(folder) as ours:
-        browser = chromium.launch(playwright)
-        header("`combined`, f", "frames/s", "share of a server core", "plain Dash", "ratio")
-        with Server(folder, command=[*PLAIN, "callback", "{port}"]) as plain:
-            for condition in _CONDITIONS:
-                own, share = _drag(_page(browser, ours.url, condition), ours, "f")
-                page = _page(browser, plain.url, condition)
-                other = drag(page, "f", _SECONDS)
-                page.close()
-                row(condition, own, f"{share:.1%}", other, own / other if other else "no frames")
+async def _tables(browser: Browser, ours: Server, plain: Server) -> None:
+    async def page_at(url: str, condition: str) -> Page:
+        return await _under(await opened(browser, url, _CONDITIONS[condition][0]), condition)
 
-        header("First slider", "laptop, frames/s", "phone, frames/s")
-        views = [(f"model={m.id}", main_parameters(m)[0].name) for m in models()]
-        for query, name in [*views, ("_tab=compare", "f"), ("_tab=mechanism", "f")]:
-            pages = (_page(browser, f"{ours.url}?{query}", c) for c in ("laptop", "phone"))
-            row(query, *(_drag(page, ours, name)[0] for page in pages))
+    header("`combined`, f", "frames/s", "share of a server core", "plain Dash", "ratio")
+    for condition in _CONDITIONS:
+        own, share = await _drag(await page_at(ours.url, condition), ours, "f")
+        page = await page_at(plain.url, condition)
+        other = await drag(page, "f", _SECONDS)
+        await page.close()
+        row(condition, own, f"{share:.1%}", other, own / other if other else "no frames")
+
+    header("A heavier view", "laptop, frames/s", "phone, frames/s")
+    for query, name in _HEAVIER.items():
+        rates = [
+            await _drag(await page_at(f"{ours.url}?{query}", condition), ours, name)
+            for condition in ("laptop", "phone")
+        ]
+        row(query, *(rate for rate, _ in rates))
+
+
+def main() -> None:
+    async def run(ours: Server, plain: Server) -> None:
+        async with async_playwright() as playwright:
+            await _tables(await chromium.launch(playwright), ours, plain)
+
+    command = [*PLAIN, "callback", "{port}"]
+    with TemporaryDirectory() as path, Server(path) as ours, Server(path, command=command) as plain:
+        asyncio.run(run(ours, plain))

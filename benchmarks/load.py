@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import psutil
-from playwright.sync_api import sync_playwright
+from playwright.async_api import async_playwright
 
 import chromium
 from ecophase import Model, load_model, models
@@ -33,14 +33,14 @@ def _sweep(server: Server, over: threading.Event) -> int:
     return versions[-1] - versions[1]
 
 
-def _teacher(server: Server, ready: Callable[[], None], over: threading.Event) -> float:
+async def _teacher(server: Server, ready: Callable[[], None], over: threading.Event) -> float:
     """The median frames a second of a real browser's drags."""
-    with sync_playwright() as playwright:
-        page, rates = opened(chromium.launch(playwright), server.url), list[float]()
+    async with async_playwright() as playwright:
+        page, rates = await opened(await chromium.launch(playwright), server.url), list[float]()
         ready()
         while not over.is_set():
-            rates.append(drag(page, "f", DRAG, len(rates)))
-            page.wait_for_timeout(1000 * REST)
+            rates.append(await drag(page, "f", DRAG, len(rates)))
+            await asyncio.to_thread(over.wait, REST)
     return float(np.median(rates))
 
 
@@ -65,7 +65,7 @@ def _class(server: Server, name: str, size: int, subjects: Sequence[Model], seed
     students = [Student(server.port, seed + k, subjects[k % len(subjects)]) for k in range(size)]
     ready, over = threading.Event(), threading.Event()
     with ThreadPoolExecutor(3) as pool:
-        teacher = pool.submit(_teacher, server, ready.set, over)
+        teacher = pool.submit(asyncio.run, _teacher(server, ready.set, over))
         wait_for(lambda: ready.is_set() or teacher.done())
         sweep, memory = pool.submit(_sweep, server, over), pool.submit(_megabytes, server, over)
         try:

@@ -1,10 +1,11 @@
 """A real pointer on a slider, in headless Chromium."""
 
+import asyncio
 import math
 import time
 from typing import Any
 
-from playwright.sync_api import Browser, Page
+from playwright.async_api import Browser, Page
 
 Device = dict[str, Any]
 
@@ -15,7 +16,7 @@ PHONE: Device = {
     "is_mobile": True,
 }
 
-#: A frame counts once, and only if its values are new.
+#: A frame counts only if its values are new.
 _COUNT = """() => {
     window.seen = [];
     document.addEventListener("ecophase:frame", ({ detail }) => {
@@ -25,28 +26,34 @@ _COUNT = """() => {
 }"""
 
 
-def opened(browser: Browser, url: str, device: Device = LAPTOP) -> Page:
-    page = browser.new_page(**device)
-    page.goto(url)
-    page.wait_for_selector(".js-plotly-plot :is(.scatterlayer path, .gl-container canvas)")
-    page.wait_for_timeout(3000)
-    page.evaluate(_COUNT)
+async def opened(browser: Browser, url: str, device: Device = LAPTOP) -> Page:
+    page = await browser.new_page(**device)
+    await page.goto(url)
+    await page.wait_for_selector("#equations mjx-container, #portrait .trace", state="attached")
+    await page.wait_for_timeout(1500)
+    await page.evaluate(_COUNT)
     return page
 
 
-def drag(page: Page, name: str, seconds: float, turn: int = 0) -> float:
-    """Frames a second, as the pointer goes to and fro. Each `turn` ends somewhere else."""
+async def drag(page: Page, name: str, seconds: float, turn: int = 0) -> float:
+    """Frames a second, as the pointer goes to and fro. Each `turn` ends somewhere else.
+
+    Like a hand, it does not wait for the page: it moves 80 times a second.
+    """
     track = page.locator(f"[data-testid=slider-{name}] input, #{name} [role=slider]").first
-    track.scroll_into_view_if_needed()
-    box = track.bounding_box()
+    await track.scroll_into_view_if_needed()
+    box = await track.bounding_box()
     assert box is not None
     x, y = box["x"] + min(box["width"] / 2, 50), box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.evaluate("seen.length = 0")
-    began = time.perf_counter()
+    await page.mouse.move(x, y)
+    await page.mouse.down()
+    await page.evaluate("() => { seen.length = 0; window.began = performance.now() }")
+    began, moves = time.perf_counter(), []
     while (now := time.perf_counter() - began) < seconds:
-        page.mouse.move(x + 200 * abs(math.asin(math.sin(2 * now + turn))) / 1.6, y)
-    count = page.evaluate("seen.length")
-    page.mouse.up()
-    return count / seconds
+        place = x + 200 * abs(math.asin(math.sin(2 * now + turn))) / 1.6
+        moves.append(asyncio.create_task(page.mouse.move(place, y)))
+        await asyncio.sleep(1 / 80)
+    rate: float = await page.evaluate("1000 * seen.length / (performance.now() - began)")
+    await asyncio.gather(*moves)
+    await page.mouse.up()
+    return rate

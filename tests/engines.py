@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from callbacks.frames import frame
 from serving import ROOT
 
-_LEARN = """async ([text, states]) => {
+_LEARN = """async ([text, states, isHasty]) => {
     const { Engine } = await import("/engine.js");
     const engine = new Engine();
     engine.learn(JSON.parse(text));
@@ -20,7 +20,7 @@ _SKETCHES = """
         if (key === "scene") return { isCut: value.separatrices.some(({ isCut }) => isCut) };
         return key === "layout" ? undefined : ArrayBuffer.isView(value) ? [...value] : value;
     };
-    return JSON.stringify(states.map((state) => engine.sketch(state)), listed);
+    return JSON.stringify(states.map((state) => engine.sketch(state, isHasty)), listed);
 }"""
 _NUMBER = re.compile(r"(-?\d[\d.]*(?:e-?\d+)?)")
 _SIZE = 560  # pixels along each axis
@@ -40,13 +40,15 @@ class Engines:
         page.route("**/*", serve)
         page.goto("http://localhost/")
 
-    def drag(self, state, changes):
+    def drag(self, state, changes, is_hasty=False):
         """The server's frame of `state`, and for each change the sketch and the server's frame
         on the same axes."""
         first = json.loads(json.dumps(frame({"state": state})))
         states = [first["state"] | change for change in changes]
         held = {"ranges": first["ranges"], "second": first.get("second", {}).get("ranges", ())}
-        sketches = json.loads(self._page.evaluate(_LEARN + _SKETCHES, [json.dumps(first), states]))
+        sketches = json.loads(
+            self._page.evaluate(_LEARN + _SKETCHES, [json.dumps(first), states, is_hasty])
+        )
         exact = [frame({"state": each, "hold": True, **held}) for each in states]
         return first, list(zip(sketches, exact, strict=True))
 

@@ -34,6 +34,7 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
  * @property {number[]} surfaces
  * @property {ConstructorParameters<typeof import("./window.js").Window>[0]} window
  * @property {import("./equilibria.js").Known[]} equilibria
+ * @property {boolean} [isHasty] Whether to draw more coarsely, for a slow device.
  */
 
 /** @typedef {{stage: Stage, portrait: Figure, series: Figure, table: {header: unknown, rows: unknown}}} Pictures */
@@ -94,12 +95,13 @@ class Sketcher {
    * @param {State} state
    * @param {number[][]} starts
    * @param {[string, number][]} pinned
+   * @param {boolean} isHasty
    */
-  sketch(state, starts, pinned) {
+  sketch(state, starts, pinned, isHasty) {
     const [{ program, pictures }, stage] = [this, this.stageAt(state, starts)];
     if (!stage) return null;
     this.#isTrusted ??= this.#findsWhatTheServerFound();
-    const scene = computeScene(program, stage, this.#isTrusted ? this.#previous : null);
+    const scene = computeScene(program, { ...stage, isHasty }, this.#isTrusted ? this.#previous : null);
     this.#previous = scene.equilibria ?? this.#previous;
     const ghost = this.#ghostAt(stage, pinned);
     return {
@@ -177,11 +179,11 @@ export class Engine {
    * is true, but something is missing from it.
    * @param {State} state
    */
-  sketch(state) {
+  sketch(state, isHasty = false) {
     const [frame, [own, other]] = [this.#frame, this.#sketchers];
-    const first = frame?.state.model === state.model && own?.sketch(state, state._starts, state._ghost);
+    const first = frame?.state.model === state.model && own?.sketch(state, state._starts, state._ghost, isHasty);
     if (!frame || !own || !first) return null;
-    const second = state._tab === "compare" && frame.second && other?.sketch(state, frame.second.stage.starts, []);
+    const second = state._tab === "compare" && frame.second && other?.sketch(state, frame.second.stage.starts, [], isHasty);
     const isFramed = [...FRAMING, ...(FRAMING_BY_TAB[state._tab] ?? [])].every((key) => same(state[key], frame.state[key]));
     const secondDoubt = state._tab === "compare" ? (second ? second.scene.doubt : "second model") : null;
     const { curves, linearisation } = state._tab === "mechanism" ? frame : {};

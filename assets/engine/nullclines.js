@@ -3,7 +3,6 @@
 import { Lattice } from "./lattice.js";
 import { extend, interrupt } from "./window.js";
 
-const CELLS = 100;
 /** Further lines, in cells from the axis: a response to a rare species saturates there. */
 const NEAR_ZERO = [0.02, 0.06, 0.15, 0.3, 0.6, 1.5];
 
@@ -12,9 +11,10 @@ const NEAR_ZERO = [0.02, 0.06, 0.15, 0.3, 0.6, 1.5];
  * @param {import("./field.js").Field} field
  * @param {import("./window.js").Window} window
  * @param {{state: number[]}[]} equilibria
+ * @param {number} cells Along each axis.
  */
-export function nullclines(field, window, equilibria) {
-  const grids = window.species.map((i, axis) => parted(window.grid(axis, CELLS + 1), equilibria.map(({ state }) => state[i])));
+export function nullclines(field, window, equilibria, cells) {
+  const grids = window.species.map((i, axis) => parted(window.grid(axis, cells + 1), equilibria.map(({ state }) => state[i])));
   if (grids.some((grid) => grid.length < 2)) return [];
   const lattice = new Lattice(field, window.species, grids);
   return [0, 1].map((species) => {
@@ -44,7 +44,7 @@ function parted(grid, places) {
   const ascending = (/** @type {number[]} */ numbers) => [...new Set(numbers)].sort((a, b) => a - b);
   const middles = ascending(places).map((x, k, all) => (x + all[k + 1]) / 2);
   const fine = grid[0] ? [] : NEAR_ZERO.map((share) => share * grid[1]);
-  return ascending([...grid, ...fine, ...middles.filter((x) => x > grid[0] && x < grid[CELLS])]);
+  return ascending([...grid, ...fine, ...middles.filter((x) => x > grid[0] && x < grid[grid.length - 1])]);
 }
 
 /**

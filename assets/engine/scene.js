@@ -13,7 +13,9 @@ import { Window } from "./window.js";
 /** @typedef {import("./window.js").Line} Line */
 /** @typedef {ReturnType<typeof computeScene>} Scene */
 
-const TOLERANCE = 1e-9; // the server's
+/** The server's; and in haste, one that keeps an orbit within a pixel unless it is chaotic. */
+const TOLERANCE = 1e-9;
+const HASTY_TOLERANCE = 3e-7;
 const CEILING = 1e100;
 const TRACK = 5000; // intervals of time
 /** For all orbits together, in steps times the operations of one: about 40 ms on a laptop. */
@@ -42,7 +44,7 @@ export function computeScene(program, stage, previous) {
     series,
     growth: field.size === 1 ? growth(field, window) : null,
     directionField: isPlanar ? directionField(field, window) : null,
-    nullclines: isPlanar ? nullclines(field, window, found ?? []) : [],
+    nullclines: isPlanar ? nullclines(field, window, found ?? [], stage.isHasty ? 60 : 100) : [],
     separatrices: isPlanar ? [...separatrices(field, found ?? [], window, program.span)] : [],
     surfaces: field.size === 3 && window.species.length === 3 ? surfaces(field, window, stage.surfaces) : [],
   };
@@ -80,7 +82,7 @@ export function track(field, { starts, span }) {
  * @param {import("./engine.js").Stage} stage
  * @param {Window} window
  */
-function orbits(field, { starts, span }, window) {
+function orbits(field, { starts, span, isHasty }, window) {
   let budget = mostSteps(field);
   /** @type {import("./orbits.js").Trouble} */
   let trouble = null;
@@ -88,7 +90,7 @@ function orbits(field, { starts, span }, window) {
   let series = [];
   const paths = [];
   for (const start of [...starts].reverse()) {
-    const orbit = new Orbit(field, start, TOLERANCE);
+    const orbit = new Orbit(field, start, isHasty ? HASTY_TOLERANCE : TOLERANCE);
     const tracer = new Tracer(orbit, window);
     const recorders = paths.length ? [] : start.map((_, species) => new Series(orbit, species, span));
     const own = orbit.follow(span, CEILING, budget, () => {

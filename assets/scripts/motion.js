@@ -7,12 +7,16 @@ import { Engine } from "../engine/engine.js";
 /** Milliseconds. An engine that needs longer for several frames in a row does not keep up. */
 const TOO_SLOW = 120;
 const MOST_SLOW_FRAMES = 3;
+/** Above this mean, it draws more coarsely until the mean has fallen to a quarter. */
+const HASTE = 14;
 
 export class Motion {
   engine = new Engine();
   #isWanted = false;
   #slowFrames = 0;
   #pausedUntil = 0;
+  #meanTaken = 0;
+  #isHasty = false;
 
   /**
    * @param {object} page
@@ -39,8 +43,10 @@ export class Motion {
     const [state, isAlone, began] = [this.page.state(), this.page.isServerAway(), performance.now()];
     if (!state) return;
     if (began < this.#pausedUntil && !isAlone) return this.page.askServer();
-    const sketch = this.engine.sketch(state);
+    const sketch = this.engine.sketch(state, this.#isHasty);
     const taken = performance.now() - began;
+    this.#meanTaken += (Math.min(taken, 2 * HASTE) - this.#meanTaken) / 5;
+    this.#isHasty = this.#meanTaken > HASTE / (this.#isHasty ? 4 : 1);
     this.#slowFrames = taken > TOO_SLOW ? this.#slowFrames + 1 : 0;
     // Without the server, part of a picture is better than none.
     if (sketch && (!sketch.doubt || isAlone)) this.page.show(sketch);

@@ -2,6 +2,7 @@
 //
 // This is the one file that reads Plotly's internal layout, to place points exactly as it does.
 
+const PIECE = 48; // points
 const FAR = 1e5; // pixels; a canvas drops lines with far larger coordinates
 
 /** Corners of each marker in units of its radius, as Plotly draws them. */
@@ -79,6 +80,11 @@ function strokeLine(context, trace, place) {
     const known = !Number.isNaN(x + y);
     if (known) drawing ? context.lineTo(x, y) : context.moveTo(x, y);
     drawing = known;
+    // A long path that crosses itself is far slower to fill in than its pieces are.
+    if (i % PIECE || !known || trace.line.dash !== "solid" || trace.opacity < 1) continue;
+    context.stroke();
+    context.beginPath();
+    context.moveTo(x, y);
   }
   context.stroke();
   context.setLineDash([]);

@@ -47,6 +47,7 @@ export class Plot {
   /** The layout whose axes are on show, and whether a drawing was cut short before it set its own. */
   #layout = null;
   #owesAxes = false;
+  #isOnScreen = true;
   #work = Promise.resolve();
 
   /** Handlers: `click(values)`, `zoom(ranges)`, `turn(eye)` `resize()` and `drawn()`. */
@@ -57,6 +58,10 @@ export class Plot {
     plots[element.id] = this;
     this.#watchClicks();
     new ResizeObserver(() => this.#resized()).observe(element);
+    new IntersectionObserver((entries) => {
+      this.#isOnScreen = entries.at(-1).isIntersecting;
+      if (this.#isOnScreen && this.#painting && !this.#owesAxes) this.paint(this.figure);
+    }).observe(element);
     document.addEventListener("ecophase:restyle", () => this.figure && this.draw(this.figure));
   }
 
@@ -80,7 +85,7 @@ export class Plot {
   draw(figure) {
     this.#owesAxes = true;
     return this.#queue(figure, async (isNewest) => {
-      for await (const layout of this.#painting ? glide(this.#layout, figure.layout) : []) {
+      for await (const layout of this.#painting && this.#isOnScreen ? glide(this.#layout, figure.layout) : []) {
         if (!isNewest()) return;
         await this.#paintOn(layout);
       }
@@ -106,7 +111,7 @@ export class Plot {
   /** Given a layout, Plotly first draws its empty axes. */
   async #paintOn(layout) {
     if (layout) await this.#react(layout.scene ? [corners(layout.scene)] : anchors(layout), layout);
-    paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
+    if (this.#isOnScreen) paint(this.canvas, this.graph, styled(this.traces.filter((trace) => canPaint([trace]))));
     if (!this.#painting) this.element.classList.add("painting");
   }
 

@@ -22,7 +22,7 @@ function move(slider, value) {
 function show() {
   for (const slider of all("[data-slider]")) {
     const value = page.state[slider.dataset.slider];
-    if (typeof value !== "number") continue;
+    if (typeof value !== "number" || (slider.ariaValueText === String(value) && Number(slider.value) === value)) continue;
     const share = (value - slider.min) / (slider.max - slider.min);
     if (Number(slider.value) !== value) slider.value = value;
     slider.setAttribute("aria-valuetext", value);

@@ -38,7 +38,7 @@ export class Watcher {
     Object.assign(this, { channel, needs, show, outdated, screen, delay });
     watchers[channel] = this;
     when("open", () => this.#drop());
-    when("change", () => this.#key !== this.#wanted() && this.#drop());
+    when("change", () => this.#key !== null && this.#key !== this.#wanted() && this.#drop());
     when("rest", () => this.#key !== this.#wanted() && this.start());
   }
 

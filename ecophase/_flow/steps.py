@@ -87,8 +87,11 @@ def slope(c: Floats, j: int, i: int, s: float) -> float:
 @kernel
 def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
     """Where the slope of component i changes sign between two fractions of step j."""
-    rising = slope(c, j, i, low) > 0
-    s = (low + high) / 2
+    first = second = 0.0
+    for m in range(c.shape[1] - 1, 0, -1):
+        first, second = first * low + m * c[j, m, i], second * high + m * c[j, m, i]
+    rising = first > 0
+    s = low + (high - low) * (first / (first - second) if first * second < 0 else 0.5)
     for _ in range(50):
         first = second = 0.0
         for m in range(c.shape[1] - 1, 0, -1):

@@ -101,8 +101,8 @@ def _run(
 ) -> None:  # fmt: skip
     cells, n = u.shape
     m, at_step = tangent.shape[1], (order + 1) * n
-    given, data = np.empty((n + 2 + m, lanes)), np.empty((values.shape[1], lanes))
-    out, before = np.zeros((size, lanes)), np.zeros((size, lanes))
+    given, data = _aligned(n + 2 + m, lanes), _aligned(values.shape[1], lanes)
+    out, before = _aligned(size, lanes), _aligned(size, lanes)
     time, c = np.empty(lanes), np.empty((1, order + 1, n))
     found = np.empty((n * lanes, 3), np.int64)
     for first in range(0, cells, lanes):
@@ -125,17 +125,14 @@ def _run(
             count = 0
             for i in range(n * (step > max(steps - _WATCHED, 0))):
                 for lane in range(used):
-                    rising = before[n + i, lane] > 0
-                    turns_once = rising != (out[n + i, lane] > 0)
-                    # Where the slope weakens and then recovers, two turns may lie in one step.
-                    bend = before[2 * n + i, lane]
-                    falters = (rising != (bend > 0)) & (bend * out[2 * n + i, lane] < 0)
-                    if not (turns_once | falters) or status[first + lane]:
-                        continue
-                    if not turns_once and abs(bend) < max(abs(before[n + i, lane]) / 16, _FLAT):
-                        continue  # too little to stop it
-                    found[count, 0], found[count, 1], found[count, 2] = i, lane, turns_once
-                    count += 1
+                    slope, bend = before[n + i, lane], before[2 * n + i, lane]
+                    turns_once = (slope > 0) != (out[n + i, lane] > 0)
+                    # Where the slope all but stops and recovers, two turns may lie in one step.
+                    falters = (slope * bend < 0) & (bend * out[2 * n + i, lane] < 0)
+                    falters &= abs(bend) > max(abs(slope) / 4, _FLAT)
+                    if (turns_once | falters) and status[first + lane] == RUNNING:
+                        found[count, 0], found[count, 1], found[count, 2] = i, lane, turns_once
+                        count += 1
             if count:
                 _note_turns(found, count, before, time, first, c, bounds, turns, counts)
             for lane in range(lanes):
@@ -153,6 +150,14 @@ def _run(
                 if not running:
                     break
     _oldest_first(turns, counts)
+
+
+@kernel
+def _aligned(rows: int, lanes: int) -> Floats:
+    """Zeros that begin on a cache line, so that no vector of lanes straddles two."""
+    spare = np.zeros(rows * lanes + 8)
+    first = (64 - np.int64(spare.ctypes.data) % 64) // 8
+    return spare[first : first + rows * lanes].reshape(rows, lanes)
 
 
 @borrowing_kernel

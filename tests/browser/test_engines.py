@@ -50,6 +50,15 @@ def test_every_built_in_model(engines, model):
     assert set(doubts(engines, state | {"_jacobian": True}, changes)) == {None}
 
 
+@pytest.mark.parametrize("model", models()[:6], ids=lambda model: model.id)
+def test_haste_moves_only_arrowheads(engines, model):
+    varied = main_parameters(model)[0]
+    changes = along(varied.name, *(varied.default * factor for factor in (0.8, 1.3)))
+    first, pairs = engines.drag({"model": model.id}, changes, is_hasty=True)
+    found = [text for pair in pairs for text in differences(*pair, first)]
+    assert [text for text in found if not text.startswith("arrows on orbit")] == []
+
+
 def test_random_models(engines):
     tally = Counter()
 
