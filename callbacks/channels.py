@@ -36,6 +36,8 @@ class Channel(NamedTuple):
     show: Callable[[View, Screen, Results], Json]
     #: Whether a poll waits for news. A browser has only six connections, so few channels may.
     waits: bool = False
+    #: Of its first jobs, which tell their schedulers. Any further ones stop for want of polls.
+    kinds: tuple[str, ...] = ("diagram",)
 
 
 def latest(results: Results) -> Document:
@@ -207,8 +209,8 @@ CHANNELS = {
     "cycles": Channel(_cycle_jobs, _show_cycles, waits=True),
     "thresholds": Channel(_threshold_jobs, _show_thresholds, waits=True),
     "diagram": Channel(lambda view, _: _diagram_jobs(view, view.vary), _show_diagram),
-    "sweep": Channel(_sweep_jobs, _show_sweep),
-    "basins": Channel(_basin_jobs, _show_basins),
+    "sweep": Channel(_sweep_jobs, _show_sweep, kinds=("grid", "diagram")),
+    "basins": Channel(_basin_jobs, _show_basins, kinds=("grid",)),
     "spectrum": Channel(
         lambda view, _: [
             Job("spectrum", view.model, {"values": view.values, "start": view.starts[-1]})

@@ -12,6 +12,7 @@ from components.programs import program, program_key, stage
 from components.stability_table import table_rows
 from ecophase._equilibria.laws import laws_at
 from ecophase._flow.simulation import track
+from ecophase._jobs.running import scheduler_for
 from ecophase._model.model import parameter_values
 from ecophase._model.names import display_name
 from ecophase._portrait.mechanisms import mechanisms
@@ -27,7 +28,7 @@ from .access import visitor, window_of
 from .routes import Json
 from .turns import Turns
 
-_TURNS = Turns()
+_TURNS = Turns(lambda: scheduler_for("cycles", True).hold_back())
 
 
 def frame_in_turn(body: Json) -> Json:

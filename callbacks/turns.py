@@ -6,16 +6,21 @@ turns instead: those at rest before those of a drag, and a visitor's first befor
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from ecophase._environment import cores
+
 from .routes import Busy, Left
 
-#: Seconds: after which a slow frame no longer holds up the next, and after which one that is still
-#: waiting is told that the server is busy.
-SLOW, PATIENCE = 0.2, 8.0
-MOST_RUNNING, MOST_WAITING = 6, 128
+#: Seconds after which a frame no longer holds up the next. A slow one spends its time in compiled
+#: solvers, beside which Python can run.
+SLOW = 0.04
+#: Seconds of waiting: after which other work should give way, and after which the page is told that
+#: the server is busy.
+CROWDED, PATIENCE = 0.1, 8.0
+MOST_RUNNING, MOST_WAITING = min(cores() + 1, 6), 128
 
 
 @dataclass(eq=False)
@@ -28,7 +33,8 @@ class _Turn:
 
 
 class Turns:
-    def __init__(self) -> None:
+    def __init__(self, when_crowded: Callable[[], None] = lambda: None) -> None:
+        self._when_crowded = when_crowded
         self._lock = threading.Lock()
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []
@@ -42,14 +48,16 @@ class Turns:
             own = sum(turn.visitor == visitor for turn in self._waiting + self._running)
             self._waiting.append(turn := _Turn(visitor, window, (is_quick, own)))
         try:
-            deadline = time.monotonic() + PATIENCE
+            asked = time.monotonic()
             self._call_next()
-            while not turn.called.wait(SLOW / 2):
-                if time.monotonic() > deadline:
+            while not turn.called.wait(SLOW * (1 + len(self._waiting)) / 2):
+                if time.monotonic() > asked + PATIENCE:
                     raise Busy
                 self._call_next()
             if turn.began is None:
                 raise Left
+            if turn.began - asked > CROWDED:
+                self._when_crowded()
             yield
         finally:
             with self._lock:

@@ -75,10 +75,10 @@ def gather(
 
 
 def _check_room(job: Job, who: tuple[str, str]) -> None:
-    scheduler = scheduler_for(job.kind, True)
-    others = [
-        set(run.watchers) - {who} for run in scheduler.active(job.kind) if run.job.key != job.key
-    ]
+    active = scheduler_for(job.kind, True).active(job.kind)
+    if any(run.job.key == job.key and who in run.watchers for run in active):
+        return  # it has its place already
+    others = [set(run.watchers) - {who} for run in active if run.job.key != job.key]
     own = sum(any(watcher[0] == who[0] for watcher in watchers) for watchers in others)
     if own >= MOST_FOR_A_VISITOR * (1 if job.kind == "grid" else 10):
         raise InputError(
@@ -89,9 +89,9 @@ def _check_room(job: Job, who: tuple[str, str]) -> None:
 
 
 def cancel(body: Json) -> Json:
-    channel = f"{window_of(body)}/{_channel(body)}"
-    for k, kind in enumerate(("grid", "diagram")):
-        scheduler_for(kind, True).cancel(visitor(), f"{channel}/{k}")
+    name, window = _channel(body), window_of(body)
+    for k, kind in enumerate(CHANNELS[name].kinds):
+        scheduler_for(kind, True).cancel(visitor(), f"{window}/{name}/{k}")
     return {}
 
 

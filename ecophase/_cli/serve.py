@@ -1,5 +1,6 @@
 """Serving the dashboard: Waitress in this process, or gunicorn for several."""
 
+import ctypes
 import logging
 import os
 import signal
@@ -8,6 +9,7 @@ import sys
 import threading
 import webbrowser
 from argparse import Namespace
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -20,6 +22,7 @@ _USUAL_PORT = 8050
 _THREADS = 320
 #: A browser opens six.
 _CONNECTIONS = 1500
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def serve(arguments: Namespace) -> None:
@@ -81,11 +84,21 @@ def _room_for_connections() -> int:
     return _CONNECTIONS
 
 
+def _prepare_for_threads(count: int) -> None:
+    os.environ[WEB_THREADS] = str(count)
+    # The scheduler lets go of the interpreter a dozen times for each chunk. Beside a frame it would
+    # wait 5 ms to get it back each time, and the workers with it.
+    sys.setswitchinterval(0.0005)
+    # glibc would give each thread a heap of its own, and keep what is freed there.
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+
+
 def _run_waitress(listener: socket.socket) -> None:
     import waitress
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
-    os.environ[WEB_THREADS] = str(_THREADS)
+    _prepare_for_threads(_THREADS)
     waitress.serve(
         _load_dashboard(),
         sockets=[listener],
@@ -103,7 +116,7 @@ def _run_waitress(listener: socket.socket) -> None:
 def gunicorn_settings() -> dict[str, Any]:
     def post_fork(server: Any, worker: Any) -> None:
         os.environ["WEB_CONCURRENCY"] = str(server.cfg.workers)  # the pools share the cores
-        os.environ[WEB_THREADS] = str(server.cfg.threads)
+        _prepare_for_threads(server.cfg.threads)
 
     return {
         "workers": int(os.environ.get("WEB_CONCURRENCY") or min(max(cores() // 2, 1), 4)),

@@ -26,10 +26,11 @@ class Guesses:
     """Iterating gives the guesses, and fills `notes` with the limits of the search."""
 
     def __init__(
-        self, system: System, face: Face, place: float, equilibria: Sequence[Equilibrium], lags: int
-    ) -> None:
+        self, system: System, face: Face, place: float, equilibria: Sequence[Equilibrium],
+        lags: int, most_starts: int | None = None,
+    ) -> None:  # fmt: skip
         """An orbit that nearly closes after up to `lags` peaks is a guess too."""
-        self._lags = lags
+        self._lags, self._most_starts = lags, most_starts
         self._system, self._face, self._place = system, face, place
         self._equilibria = [e for e in equilibria if not e.continuum]
         self._states = np.array([list(e.state.values()) for e in self._equilibria])
@@ -101,7 +102,7 @@ class Guesses:
         usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
         scatter = np.exp(np.random.default_rng(0).uniform(-1.5, 1, (2, len(usual))))
         near = [self._states[k] * (1 + 0.02 * scatter[0]) for k in self._own]
-        for start in [usual, *near, *(usual * scatter)]:
+        for start in [usual, *near, *(usual * scatter)][: self._most_starts]:
             first = system.state_of(start * present)
             for budget in (24_000, 1_000_000) if start is usual else (24_000,):
                 runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=budget, long=True))

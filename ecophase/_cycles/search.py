@@ -54,7 +54,7 @@ def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None)
 def searched(
     model: Model, parameters: Changes, start: Start, light: bool = False
 ) -> Findings[Cycle]:
-    """A `light` search follows few orbits where there are three species or more."""
+    """A `light` search follows one orbit where there are three species or more."""
     values = parameter_values(model, parameters)
     first = start_state(model, start)
     held = levelled(model, values, first)
@@ -65,8 +65,8 @@ def searched(
     for face in faces(model, values, ()):
         if face.present.sum() >= 2 and face.is_invariant:
             solver = Solver(face)
-            is_light = light and len(solver.species) > 2
-            loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100, is_light)
+            limits = (True, 1) if light and len(solver.species) > 2 else (False, None)
+            loops = loops_on(system, solver, 0.0, steady, TOLERANCE / 100, *limits)
             found += [_describe(solver, loop, held.pulls) for loop in loops]
             notes += loops.notes
     return Findings(sorted(found, key=lambda cycle: cycle.period), dict.fromkeys(notes))
@@ -79,13 +79,14 @@ def loops_on(
     steady: Sequence[Equilibrium],
     tolerance: float,
     stable_only: bool = False,
+    most_starts: int | None = None,
 ) -> Findings[Loop]:
     """`system` and `steady` belong to the parameter value at `place`.
 
     With `stable_only` the search is light: it follows few orbits, and does not look for the
     unstable cycles within a chaotic attractor.
     """
-    guesses = Guesses(system, solver.face, place, steady, 0 if stable_only else 4)
+    guesses = Guesses(system, solver.face, place, steady, 0 if stable_only else 4, most_starts)
     found: list[Loop] = []
     unsolved = []
     is_thorough = len(solver.species) > 2 and not stable_only

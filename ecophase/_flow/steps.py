@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -49,8 +50,15 @@ class Steps:
 
     def turns(self, species: int, sign: int = 1, logarithmic: bool = True) -> Floats:
         """A row for each local maximum, or minimum if `sign` is -1: its time, then the state."""
-        found = _turns(self.t, self.h, self.coefficients, species, logarithmic)
-        return found[found[:, 0] == sign, 1:]
+        key, known = (species, logarithmic), self._known_turns
+        if key not in known:
+            known[key] = _turns(self.t, self.h, self.coefficients, *key)
+        return known[key][known[key][:, 0] == sign, 1:]
+
+    @cached_property
+    def _known_turns(self) -> dict[tuple[int, bool], Floats]:
+        """One search finds maxima and minima alike."""
+        return {}
 
 
 def joined(runs: list[Steps]) -> Steps:

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from .job import Job
-
-#: Seconds: after which waiting work of any rank gets one chunk, and for which a visitor who asked
-#: for brief work is expected to ask for more.
+#: Seconds: after which waiting work of any rank but the last gets one chunk, and for which a
+#: visitor who asked for brief work is expected to ask for more.
 STARVED, EXPECTED = 4.0, 10.0
+#: Seconds after a frame has had to queue, for which workers take only cycles. A low priority is not
+#: enough: Windows has none here, and two threads of one core slow each other regardless.
+HELD_BACK = 0.5
 _MEMORY = 20.0
 
 
@@ -19,8 +20,9 @@ class Rank(IntEnum):
     MARKS = 1
     ANALYSES = 2
     SWEEPS = 3
-    #: They take turns with the sweeps, either of which could otherwise keep the other waiting.
-    CYCLE_MARKS = 4
+    #: The marks of cycles, and the thorough search for cycles. They take turns with the sweeps, as
+    #: either could otherwise keep the other waiting.
+    EXTRAS = 4
 
     @property
     def is_brief(self) -> bool:
@@ -30,14 +32,14 @@ class Rank(IntEnum):
 
 #: The rank of a job's first chunk, and of the rest.
 _RANKS = {
-    "cycles": (Rank.CYCLES, Rank.ANALYSES),
-    "thresholds": (Rank.MARKS, Rank.CYCLE_MARKS),
+    "cycles": (Rank.CYCLES, Rank.EXTRAS),
+    "thresholds": (Rank.MARKS, Rank.EXTRAS),
     "grid": (Rank.SWEEPS, Rank.SWEEPS),
 }
 
 
-def rank_of(job: Job, chunk: int) -> Rank:
-    return _RANKS.get(job.kind, (Rank.ANALYSES, Rank.ANALYSES))[chunk > 0]
+def rank_of(kind: str, chunk: int) -> Rank:
+    return _RANKS.get(kind, (Rank.ANALYSES, Rank.ANALYSES))[chunk > 0]
 
 
 class Wish(NamedTuple):
@@ -51,6 +53,8 @@ class Wish(NamedTuple):
 
 class Priorities:
     def __init__(self) -> None:
+        #: When a frame last had to queue.
+        self.pressed = -HELD_BACK
         self._ranks: dict[Rank, float] = {}
         self._visitors: dict[tuple[Rank, str], float] = {}
 
@@ -75,11 +79,14 @@ class Priorities:
         def order(k: int) -> tuple[float, ...]:
             rank, visitor, since = wishes[k]
             served = self._ranks.get(rank, 0.0)
-            tier = -1 if now - max(served, since) > STARVED else min(rank, Rank.SWEEPS)
+            is_starved = rank < Rank.EXTRAS and now - max(served, since) > STARVED
+            tier = -1 if is_starved else min(rank, Rank.SWEEPS)
             return tier, served, load[visitor], self._visitors.get((rank, visitor), 0), since
 
         allowed = (k for k, w in enumerate(wishes) if w.rank.is_brief or expected <= {w.visitor})
-        return min(allowed, key=order, default=None)
+        first = min(allowed, key=order, default=None)
+        is_held = first is not None and now - self.pressed < HELD_BACK and order(first)[0] > 0
+        return None if is_held else first
 
     def granted(self, rank: Rank, visitor: str) -> None:
         now = time.monotonic()

@@ -98,6 +98,10 @@ class Scheduler:
             self._leave(visitor, channel)
         self._store.put(f"left/{visitor}/{channel}", repr(time.time()).encode(), PATIENCE)
 
+    def hold_back(self) -> None:
+        """Answers at rest are short of the processor."""
+        self._priorities.pressed = time.monotonic()
+
     def active(self, kind: str) -> list[Run]:
         with self._lock:
             return [run for run in self._runs.values() if run.is_active and run.job.kind == kind]
@@ -115,7 +119,7 @@ class Scheduler:
         misses = 0
         for chunk in range(run.frontier, run.job.chunks):
             misses += not self._fetch(run, chunk)
-            if misses > 24:
+            if misses > min(run.job.chunks // 8, 24):
                 break
 
     def _fetch(self, run: Run, chunk: int) -> bool:
@@ -204,10 +208,10 @@ class Scheduler:
                 for who, at in run.watchers.items()
             ]
         wishes = [
-            Wish(rank_of(run.job, run.frontier + (run.job.key in begun)), who[0], run.since)
+            Wish(rank_of(run.job.kind, run.frontier + (run.job.key in begun)), who[0], run.since)
             for run, who, _ in asking
         ]
-        ranks = [(rank_of(run.job, chunk), visitor) for run, chunk, visitor in running]
+        ranks = [(rank_of(run.job.kind, chunk), visitor) for run, chunk, visitor in running]
         first = self._priorities.first(wishes, ranks, capacity)
         return None if first is None else asking[first]
 
@@ -247,7 +251,7 @@ class Scheduler:
         future = self.workers.submit(run.job.order, chunk, previous)
         self._running[future] = run, chunk, visitor
         run.since, run.is_begun = time.monotonic(), True
-        self._priorities.granted(rank_of(run.job, chunk), visitor)
+        self._priorities.granted(rank_of(run.job.kind, chunk), visitor)
         future.add_done_callback(lambda _: self._wake.set())
 
     def _collect(self, future: Future[bytes]) -> None:

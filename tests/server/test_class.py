@@ -158,7 +158,7 @@ def test_cycles_come_before_marks_and_marks_before_sweeps():
 
 
 def test_sweeps_and_the_marks_of_cycles_take_turns():
-    marks = [(Rank.CYCLE_MARKS, visitor) for visitor in "aab"]
+    marks = [(Rank.EXTRAS, visitor) for visitor in "aab"]
     sweep = Rank.SWEEPS, "c"
     assert granted(Priorities(), [*marks, sweep, sweep], 5) == [
         marks[0], sweep, marks[2], sweep, marks[0],
@@ -172,6 +172,13 @@ def test_long_work_leaves_a_worker_free_for_others_only():
     priorities.granted(Rank.CYCLES, "b")
     assert granted(priorities, [sweep], 1, [sweep], 2) == []
     assert granted(priorities, [sweep], 1, [], 2) == [sweep]
+
+
+def test_only_cycles_run_while_frames_queue(monkeypatch):
+    monkeypatch.setattr(priority, "HELD_BACK", 600)
+    priorities, wishes = Priorities(), [(rank, "a") for rank in Rank]
+    priorities.pressed = time.monotonic()
+    assert granted(priorities, wishes, 5) == [(Rank.CYCLES, "a")]
 
 
 def test_a_sweep_is_never_starved():
