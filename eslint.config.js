@@ -10,4 +10,5 @@ export default [
   { rules: { eqeqeq: "error", "prefer-const": ["error", { destructuring: "all" }], "no-eval": "error", "no-new-func": "error", "no-implied-eval": "error" } },
   // The engine has no globals, so it can neither touch the document nor send a request.
   { files: ["assets/scripts/**", "tests/**", "benchmarks/**"], languageOptions: { globals: globals.browser } },
+  { files: ["assets/workers/**"], languageOptions: { globals: globals.worker } },
 ];

@@ -1,6 +1,7 @@
 """Frames a second while a slider is dragged, in headless Chromium on the server's own cores."""
 
 import asyncio
+import statistics
 import sys
 import time
 from tempfile import TemporaryDirectory
@@ -26,6 +27,19 @@ _CONDITIONS = {
 #: The longest orbit of two species, a 3D portrait, and two models at once; each with a slider.
 _HEAVIER = {"model=fear-holling4": "alpha", "model=food-chain-holling2": "b1", "_tab=compare": "f"}
 
+#: Chromium slows only the page's thread, so the engine's time on its own thread is given too.
+_TIME_ENGINE = """async () => {
+    const main = document.querySelector("script[src$='main.js']").src;
+    const { engine } = (await import(new URL("explorer.js", main))).motion;
+    const call = engine.call.bind(engine);
+    window.taken = [];
+    engine.call = async (...given) => {
+        const answer = await call(...given);
+        if (answer?.taken) taken.push(answer.taken);
+        return answer;
+    };
+}"""
+
 
 async def _under(page: Page, condition: str) -> Page:
     _, delay, slowing = _CONDITIONS[condition]
@@ -42,8 +56,10 @@ def _processor_time(server: Server) -> float:
     return sum(sum(p.cpu_times()[:2]) for p in [main, *main.children(recursive=True)])
 
 
-async def _drag(page: Page, server: Server, name: str) -> tuple[float, float]:
-    """Frames a second, and the share of a core that the server takes until the answer at rest."""
+async def _drag(page: Page, server: Server, name: str) -> tuple[float, float, float]:
+    """Frames a second, the engine's median milliseconds, and the share of a core that the server
+    takes until the answer at rest."""
+    await page.evaluate(_TIME_ENGINE)
     while True:  # until the opening's cycles and marks are done
         used = _processor_time(server)
         await asyncio.sleep(0.4)
@@ -56,29 +72,31 @@ async def _drag(page: Page, server: Server, name: str) -> tuple[float, float]:
     final = float(await page.locator(f"[data-testid=slider-{name}] input").input_value())
     if await page.evaluate(f"seen.at(-1).{name}") != final:
         sys.exit("The last frame does not show the final value.")
+    engine = statistics.median(await page.evaluate("taken"))
     await page.close()
-    return rate, share
+    return rate, engine, share
 
 
 async def _tables(browser: Browser, ours: Server, plain: Server) -> None:
     async def page_at(url: str, condition: str) -> Page:
         return await _under(await opened(browser, url, _CONDITIONS[condition][0]), condition)
 
-    header("`combined`, f", "frames/s", "share of a server core", "plain Dash", "ratio")
+    header("`combined`, f", "frames/s", "engine, ms", "share of a server core", "plain Dash")
     for condition in _CONDITIONS:
-        own, share = await _drag(await page_at(ours.url, condition), ours, "f")
+        own, engine, share = await _drag(await page_at(ours.url, condition), ours, "f")
         page = await page_at(plain.url, condition)
         other = await drag(page, "f", _SECONDS)
+        await page.wait_for_function("seen.length")  # it does draw, if only at rest
         await page.close()
-        row(condition, own, f"{share:.1%}", other, own / other if other else "no frames")
+        row(condition, own, engine, f"{share:.1%}", other)
 
-    header("A heavier view", "laptop, frames/s", "phone, frames/s")
+    header("A heavier view", "laptop, frames/s", "phone, frames/s", "engine, ms")
     for query, name in _HEAVIER.items():
         rates = [
             await _drag(await page_at(f"{ours.url}?{query}", condition), ours, name)
             for condition in ("laptop", "phone")
         ]
-        row(query, *(rate for rate, _ in rates))
+        row(query, *(rate for rate, *_ in rates), rates[0][1])
 
 
 def main() -> None:

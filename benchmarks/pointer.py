@@ -38,22 +38,25 @@ async def opened(browser: Browser, url: str, device: Device = LAPTOP) -> Page:
 async def drag(page: Page, name: str, seconds: float, turn: int = 0) -> float:
     """Frames a second, as the pointer goes to and fro. Each `turn` ends somewhere else.
 
-    Like a hand, it does not wait for the page: it moves 80 times a second.
+    Like a hand, it does not wait for the page: it moves 80 times a second. Playwright's own
+    `mouse.move` would run scripts in the page with each move.
     """
     track = page.locator(f"[data-testid=slider-{name}] input, #{name} [role=slider]").first
     await track.scroll_into_view_if_needed()
     box = await track.bounding_box()
     assert box is not None
     x, y = box["x"] + min(box["width"] / 2, 50), box["y"] + box["height"] / 2
-    await page.mouse.move(x, y)
-    await page.mouse.down()
+    session = await page.context.new_cdp_session(page)
+    move = {"type": "mouseMoved", "x": x, "y": y, "button": "left", "buttons": 1}
+    await session.send("Input.dispatchMouseEvent", move | {"type": "mousePressed", "clickCount": 1})
     await page.evaluate("() => { seen.length = 0; window.began = performance.now() }")
     began, moves = time.perf_counter(), []
     while (now := time.perf_counter() - began) < seconds:
-        place = x + 200 * abs(math.asin(math.sin(2 * now + turn))) / 1.6
-        moves.append(asyncio.create_task(page.mouse.move(place, y)))
+        move = move | {"x": x + 200 * abs(math.asin(math.sin(2 * now + turn))) / 1.6}
+        moves.append(asyncio.create_task(session.send("Input.dispatchMouseEvent", move)))
         await asyncio.sleep(1 / 80)
     rate: float = await page.evaluate("1000 * seen.length / (performance.now() - began)")
     await asyncio.gather(*moves)
-    await page.mouse.up()
+    await session.send("Input.dispatchMouseEvent", move | {"type": "mouseReleased", "buttons": 0})
+    await session.detach()
     return rate

@@ -57,7 +57,7 @@ def page() -> html.Div:
 
 def index_page(url: Callable[[str], str], files: Iterable[str]) -> str:
     """The HTML around the layout. `url` gives the address of each of the static `files`."""
-    relations = {"styles": "stylesheet", "scripts": "modulepreload", "engine": "modulepreload"}
+    relations = {"styles": "stylesheet", "scripts": "modulepreload"}
     links = [
         f'<link rel="{relations[folder]}" href="{url(name)}">'
         for name in files

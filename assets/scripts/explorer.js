@@ -7,7 +7,7 @@
 import { all, byId, on, onAction, setText, showMath } from "./dom.js";
 import { Motion } from "./motion.js";
 import { notify } from "./notices.js";
-import { showPending, showWords } from "./outlook.js";
+import { catchUp, fallBehind, showPending, showWords } from "./outlook.js";
 import { Plot } from "./plot.js";
 import { Lane, WINDOW, attempt, server } from "./server.js";
 import { grip } from "./sliders.js";
@@ -30,6 +30,11 @@ const secondPortrait = new Plot(byId("second-portrait"), { turn: handlers.turn }
 const secondSeries = new Plot(byId("second-series"));
 const curves = new Plot(byId("mechanism-curves"));
 const linearisation = new Plot(byId("linearisation"));
+
+const sight = new IntersectionObserver((entries) => {
+  for (const { target, isIntersecting } of entries) target.classList.toggle("unseen", !isIntersecting);
+});
+for (const id of ["stability-table", "second-table"]) sight.observe(byId(id).closest(".scroll"));
 
 /** The frame on show: its turn, whether it was a full one, and its axes. */
 let shown = { turn: -1 };
@@ -59,7 +64,7 @@ function request(quick) {
   const { state, turn } = page;
   const peaks = same(cycles.values, valuesOf(state)) ? cycles.peaks : [];
   const levels = screen().ranges.length ? { levels: shown.levels, second_levels: shown.secondLevels } : {};
-  const own = { window: WINDOW, known: motion.engine.known, second: shown.second ?? [], ...levels };
+  const own = { window: WINDOW, known: motion.known, second: shown.second ?? [], ...levels };
   return { state, turn, quick, peaks, hold: quick || hold || grip.held, ...own, ...screen() };
 }
 
@@ -80,14 +85,15 @@ function restSoon() {
 }
 
 export const motion = new Motion({
-  state: () => (page.opening || shown.turn === page.turn ? null : page.state),
+  newest: () => (page.opening || shown.turn === page.turn ? null : { state: page.state, turn: page.turn }),
   askServer: () => isDragging && quickLane.ask(),
   isServerAway: () => server.isAway,
-  show(sketch) {
-    shown = { ...shown, turn: page.turn, full: false };
-    sketched = page.state;
+  show(sketch, { state, turn }) {
+    if (page.opening || turn < page.model.turn || turn <= shown.turn) return;
+    shown = { ...shown, turn, full: false };
+    sketched = state;
     mark("engine", "browser");
-    showFrame(sketch, "paint");
+    showFrame(sketch, "paint", state);
   },
 });
 
@@ -117,7 +123,7 @@ async function receive(frame, { state, turn, quick, ranges }) {
   const { levels, secondLevels } = moving ? shown : { levels: frame.levels, secondLevels: frame.second?.levels };
   shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges, levels, secondLevels };
   sketched = null;
-  motion.engine.learn(frame);
+  motion.learn(frame);
   accept(frame.state, turn, grip.held ? null : frame.link);
   page.conserves = frame.conserves ?? page.conserves;
   spokenOf = quick ? null : subjectOf(frame.state);
@@ -129,15 +135,15 @@ async function receive(frame, { state, turn, quick, ranges }) {
     setText(document.querySelector("#second-portrait-card h2"), frame.second.title);
     setText(byId("sharing"), frame.second.sharing);
   }
-  const isShown = await showFrame(frame, moving ? "paint" : "draw");
+  const isShown = await showFrame(frame, moving ? "paint" : "draw", frame.state);
   if (!isShown || quick || turn !== page.turn) return;
   emit("rest");
   if (!moving) mark("settled", true);
 }
 
 /** Resolves with false if a newer frame has taken its place. */
-async function showFrame(frame, method) {
-  mark("behind", false);
+async function showFrame(frame, method, state) {
+  catchUp(same(subjectOf(state), subjectOf(page.state)));
   fillTable(byId("stability-table"), frame.table);
   const work = [portrait[method](frame.portrait), series[method](frame.series)];
   if (frame.second) {
@@ -189,9 +195,9 @@ when("open", () => {
   lastStart = null;
   cycles = {};
   sketched = spokenOf = null;
-  motion.engine.learn(null);
+  motion.learn(null);
   showPending();
-  mark("behind", true);
+  fallBehind();
   notify("webgl", "");
   flattenWithoutWebGL();
   showStart();
@@ -204,6 +210,7 @@ when("rest", () => {
   if (typeset === page.model.typeset) return;
   typeset = page.model.typeset;
   showMath("typeset", typeset);
+  motion.warmUp(page.state);
 });
 when("change", (changes, manner) => {
   hold = Boolean(manner.hold);
@@ -214,7 +221,7 @@ when("change", (changes, manner) => {
   isDragging = Boolean(manner.dragging);
   const isNew = Object.keys(changes).length > 0 && !same(spokenOf, subjectOf(page.state));
   if (isNew && spokenOf) showPending();
-  if (isNew) mark("behind", true);
+  if (isNew) fallBehind();
   if (isNew) spokenOf = null;
   dropLateFrame();
   if (isDragging) {

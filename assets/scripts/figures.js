@@ -6,9 +6,6 @@ const ARRAYS = { f4: Float32Array, f8: Float64Array, i2: Int16Array };
 /** The keys whose numbers grow in projector mode. */
 const SIZES = new Set(["size", "l", "r", "t", "b"]);
 
-/** The pinned picture is painted again in every frame of a drag. @type {WeakMap<object, unknown>} */
-const decoded = new WeakMap();
-
 /** With `rows`, it is a map's cells, in which a negative one is empty. */
 function decode({ dtype, bdata, rows }) {
   const text = atob(bdata);
@@ -26,7 +23,7 @@ export function prepared(part, style = {}) {
   if (Array.isArray(part)) return part.map((entry) => prepared(entry, style));
   if (part === null || typeof part !== "object") return resolve(part, style.light);
   if (ArrayBuffer.isView(part)) return part;
-  if (part.bdata !== undefined) return part.rows ? decode(part) : (decoded.get(part) ?? decoded.set(part, decode(part)).get(part));
+  if (part.bdata !== undefined) return decode(part);
   const copy = {};
   for (const [key, value] of Object.entries(part)) {
     const factor = key === "width" ? style.weight : SIZES.has(key) && style.scale;

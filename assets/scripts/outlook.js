@@ -1,4 +1,4 @@
-// The words that only the server can give. They never stand beside values that they are not about.
+// Keeping words and tables from standing beside values that they are not about.
 
 const PENDING = "Working out the long run…";
 
@@ -27,4 +27,26 @@ export function showPending(notes = []) {
   write("long-run", PENDING, true);
   write("notes", notes.join(" "), false);
   write("second-outlook", PENDING, true);
+}
+
+/** Milliseconds without a new picture, after which tables of other values than the sliders' fade. */
+const PATIENCE = 500;
+let fading = 0;
+
+/** @param {boolean} isFaded */
+function fade(isFaded) {
+  const { dataset } = /** @type {HTMLElement} */ (document.getElementById("page"));
+  if (dataset.behind !== String(isFaded)) dataset.behind = String(isFaded);
+}
+
+export function fallBehind() {
+  fading ||= setTimeout(fade, PATIENCE, true);
+}
+
+/** @param {boolean} isCurrent Whether the new tables are of the sliders' values. */
+export function catchUp(isCurrent) {
+  clearTimeout(fading);
+  fading = 0;
+  fade(false);
+  if (!isCurrent) fallBehind();
 }

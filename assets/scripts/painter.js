@@ -2,6 +2,8 @@
 //
 // This is the one file that reads Plotly's internal layout, to place points exactly as it does.
 
+import { isStruggling } from "./pace.js";
+
 const PIECE = 48; // points
 const FAR = 1e5; // pixels; a canvas drops lines with far larger coordinates
 
@@ -68,11 +70,13 @@ function spatial(layout, trace) {
   };
 }
 
-function strokeLine(context, trace, place) {
+function strokeLine(context, trace, place, isCoarse) {
   const width = trace.z ? trace.line.width / 2 : trace.line.width;
   const unit = Math.max(width, 3);
   context.setLineDash({ dot: [unit, unit], dash: [3 * unit, 3 * unit] }[trace.line.dash] ?? []);
-  Object.assign(context, { strokeStyle: trace.line.color, lineWidth: width, lineJoin: "bevel" });
+  // A line of one pixel takes a far quicker way through the canvas than a wider one.
+  const lineWidth = isCoarse && width < 2 ? Math.min(width, 1) : width;
+  Object.assign(context, { strokeStyle: trace.line.color, lineWidth, lineJoin: "bevel" });
   context.beginPath();
   let drawing = false;
   for (let i = 0; i < trace.x.length; i++) {
@@ -136,7 +140,8 @@ export const canPaint = (traces) => traces.every(({ type }) => type === "scatter
 
 export function paint(canvas, graph, traces) {
   const layout = graph._fullLayout;
-  const density = window.devicePixelRatio;
+  const isCoarse = isStruggling();
+  const density = isCoarse ? Math.min(window.devicePixelRatio, 1) : window.devicePixelRatio;
   const [width, height] = [layout.width, layout.height].map((x) => Math.round(x * density));
   if (canvas.width !== width || canvas.height !== height) {
     Object.assign(canvas, { width, height });
@@ -153,7 +158,7 @@ export function paint(canvas, graph, traces) {
     context.clip();
     context.globalAlpha = trace.opacity ?? 1;
     if (trace.fillcolor) fillPatches(context, trace, place);
-    else if (trace.mode.includes("lines")) strokeLine(context, trace, place);
+    else if (trace.mode.includes("lines")) strokeLine(context, trace, place, isCoarse);
     if (trace.mode.includes("markers")) drawMarkers(context, trace, place, layout.font.family);
     context.restore();
   }

@@ -48,7 +48,7 @@ function playParameter(name) {
 
 async function playOrbit() {
   const own = round;
-  const track = motion.engine.track(page.state) ?? (await post("track", () => (own === round ? { state: page.state } : null)))?.answer;
+  const track = (await motion.engine.call("track", page.state)) ?? (await post("track", () => (own === round ? { state: page.state } : null)))?.answer;
   if (own !== round) return;
   if (track.error) return showError(null, track.error);
   const columns = prepared(track.densities);

@@ -162,7 +162,9 @@ export class Plot {
   #queue(figure, work) {
     this.figure = figure;
     this.#newest = work;
-    const next = this.#work.then(() => (this.#newest === work && this.visible ? work(() => this.#newest === work) : null));
+    // Asking whether it is visible forces a layout, which painting alone does not need.
+    const isPossible = () => (this.#painting && !this.#owesAxes) || this.visible;
+    const next = this.#work.then(() => (this.#newest === work && isPossible() ? work(() => this.#newest === work) : null));
     this.#work = next.catch(console.error);
     return this.#work;
   }

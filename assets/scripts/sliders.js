@@ -33,7 +33,20 @@ function show() {
 
 for (const event of ["open", "change", "accept"]) when(event, show);
 
-on("input", "[data-slider]", (slider) => move(slider, snapped(slider, Number(slider.value))));
+/** A pointer can move several times in a frame of the display. Only its last place counts. */
+let latest = null;
+
+function flush() {
+  const last = latest;
+  latest = null;
+  if (last) move(...last);
+}
+
+on("input", "[data-slider]", (slider) => {
+  if (grip.held && !latest) requestAnimationFrame(flush);
+  latest = [slider, snapped(slider, Number(slider.value))];
+  if (!grip.held) flush();
+});
 on("keydown", "[data-slider]", (slider, event) => {
   if (!(event.key in KEYS) || event.altKey || event.ctrlKey || event.metaKey) return;
   event.preventDefault();
@@ -42,10 +55,15 @@ on("keydown", "[data-slider]", (slider, event) => {
   const stride = event.shiftKey ? step : step * Math.round((slider.max - slider.min) / step / 100);
   move(slider, snapped(slider, Number(slider.value) + KEYS[event.key] * stride));
 });
+// React would look up handlers for each of these, and has none.
+for (const type of ["pointermove", "mousemove"]) {
+  window.addEventListener(type, (event) => grip.held && event.target.matches?.("[data-slider]") && event.stopPropagation(), true);
+}
 on("pointerdown", "[data-slider]", () => (grip.held = true));
 for (const type of ["pointerup", "pointercancel", "blur"]) {
   window.addEventListener(type, () => {
     if (!grip.held) return;
+    flush();
     grip.held = false;
     change({});
   });

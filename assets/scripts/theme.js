@@ -19,8 +19,9 @@ export function resolve(value, light = false) {
 
 /** By how much a figure's type and its lines grow in projector mode. */
 export function figureScale() {
+  if (root.dataset.projector !== "true") return {};
   const scale = parseFloat(getComputedStyle(root).fontSize) / 14;
-  return root.dataset.projector === "true" ? { scale: 1.08 * scale, weight: 1.7 } : {};
+  return { scale: 1.08 * scale, weight: 1.7 };
 }
 
 export function restyle() {

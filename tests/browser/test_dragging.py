@@ -32,6 +32,10 @@ _SLIDE = """async (slider, values) => {
     }
     return seen;
 }"""
+_MOTION = """async () => {
+    const main = document.querySelector("script[src$='main.js']").src;
+    const { motion } = await import(new URL("explorer.js", main));
+"""
 PENDING = "Working out the long run…"
 
 
@@ -154,6 +158,47 @@ def test_dragging_without_the_server(visit, tmp_path):
         expect(page.page.locator("#notices")).to_be_empty()
         page.finish("cycles").page.goto("about:blank")
     page.complaints[:] = [text for text in page.complaints if "net::ERR_" not in text]
+
+
+def test_the_server_draws_until_a_failed_engine_has_started_again(visit):
+    page = visit()
+    (worker,) = page.page.workers
+    with worker.expect_event("close"):
+        page.page.evaluate(_MOTION + "await motion.engine.call('no such call') }")
+    assert slide(page, "f", 1.2)[0]["engine"] == "server"
+    release(page)
+    assert slide(page, "f", 1.4)[0]["engine"] == "browser"
+    page.complaints[:] = [text for text in page.complaints if "is not a function" not in text]
+
+
+def test_tables_fade_while_neither_engine_can_follow_the_slider(visit):
+    page = visit("?model=group-defense&A=1&mu=0.55")
+    waiting = []
+    page.page.route("**/_ecophase/frame", lambda route: waiting.append(route))
+    slide(page, "mu", 0.52)
+    expect(page["stability-table"]).to_have_css("opacity", "1")
+    page["slider-mu"].locator("input").fill("0.5")  # the very fold
+    expect(page["stability-table"]).to_have_css("opacity", "0.3")
+    for route in waiting:
+        route.continue_()
+    page.page.unroute_all()
+    release(page)
+    expect(page["stability-table"]).to_have_css("opacity", "1")
+
+
+def test_the_last_of_many_moves_in_one_frame_is_kept(visit):
+    page = visit()
+    page["slider-f"].locator("input").evaluate(
+        """(slider) => {
+            slider.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
+            for (const value of [1, 2, 1.5]) {
+                slider.value = value;
+                slider.dispatchEvent(new Event("input", { bubbles: true }));
+            }
+            window.dispatchEvent(new PointerEvent("pointerup"));
+        }"""
+    )
+    assert page.settle().link["f"] == "1.5"
 
 
 def test_a_busy_server_is_asked_again(visit):
