@@ -99,8 +99,9 @@ def _run_waitress(listener: socket.socket) -> None:
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
     _prepare_for_threads(_THREADS)
-    waitress.serve(
-        _load_dashboard(),
+    # The threads start first. Each would otherwise wait for the thread that warms the solvers up.
+    server = waitress.create_server(
+        lambda *request: dashboard(*request),
         sockets=[listener],
         threads=_THREADS,
         connection_limit=_room_for_connections(),
@@ -109,8 +110,9 @@ def _run_waitress(listener: socket.socket) -> None:
         channel_timeout=10,
         cleanup_interval=5,
         max_request_body_size=2**22,
-        _quiet=True,
     )
+    dashboard = _load_dashboard()
+    server.run()
 
 
 def gunicorn_settings() -> dict[str, Any]:
