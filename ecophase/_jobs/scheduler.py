@@ -100,7 +100,7 @@ class Scheduler:
 
     def hold_back(self) -> None:
         """Answers at rest are short of the processor."""
-        self._priorities.pressed = time.monotonic()
+        self._priorities.hold_back()
 
     def active(self, kind: str) -> list[Run]:
         with self._lock:

@@ -175,10 +175,23 @@ def test_long_work_leaves_a_worker_free_for_others_only():
 
 
 def test_only_cycles_run_while_frames_queue(monkeypatch):
-    monkeypatch.setattr(priority, "HELD_BACK", 600)
+    monkeypatch.setattr(priority.time, "monotonic", lambda: 1000.0)
     priorities, wishes = Priorities(), [(rank, "a") for rank in Rank]
-    priorities.pressed = time.monotonic()
+    priorities.hold_back()
     assert granted(priorities, wishes, 5) == [(Rank.CYCLES, "a")]
+
+
+@pytest.mark.parametrize(("late", "seconds"), [(1, 0.3), (4, 1.2), (50, 3)])
+def test_other_work_waits_longer_the_more_cycles_are_late(monkeypatch, late, seconds):
+    priorities, now = Priorities(), 1000.0
+    monkeypatch.setattr(priority.time, "monotonic", lambda: now)
+    for _ in range(late):
+        assert priorities.first([Wish(Rank.CYCLES, "a", 999)], [], 2) == 0
+    now += seconds - 0.01
+    assert priorities.first([Wish(Rank.MARKS, "a", 990)], [], 2) is None
+    assert priorities.first([Wish(Rank.SWEEPS, "a", 970)], [], 2) == 0
+    now += 0.02
+    assert priorities.first([Wish(Rank.MARKS, "a", now)], [], 2) == 0
 
 
 def test_a_sweep_is_never_starved():
