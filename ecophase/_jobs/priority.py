@@ -9,12 +9,13 @@ from typing import NamedTuple
 #: Seconds: after which waiting work of any rank but the last gets one chunk, and for which a
 #: visitor who asked for brief work is expected to ask for more.
 STARVED, EXPECTED = 4.0, 10.0
-#: Each frame or search for cycles that is late adds these seconds, up to the most, in which workers
-#: take only cycles. A low priority is not enough: Windows has none here, and two threads of one
-#: core slow each other regardless.
+#: Each frame or brief chunk that is late adds these seconds, up to the most, in which the work
+#: after it is held back. A low priority is not enough: Windows has none here, and two threads of
+#: one core slow each other regardless.
 HELD_BACK, MOST_HELD_BACK = 0.3, 3.0
-#: Seconds: of waiting that make a search for cycles late, and in place of STARVED while held back.
-LATE, STARVED_IF_HELD = 0.5, 20.0
+#: Seconds: of waiting that make a brief chunk late, and in place of STARVED for marks and sweeps
+#: while work is held back.
+LATE, STARVED_IF_HELD = 0.4, 20.0
 _MEMORY = 20.0
 
 
@@ -56,13 +57,20 @@ class Wish(NamedTuple):
 
 class Priorities:
     def __init__(self) -> None:
-        self._held_until = 0.0
+        #: For each brief rank, until when the work after it is held back.
+        self._holds = {Rank.CYCLES: 0.0, Rank.MARKS: 0.0}
         self._ranks: dict[Rank, float] = {}
         self._visitors: dict[tuple[Rank, str], float] = {}
 
-    def hold_back(self) -> None:
+    def hold_back(self, late: Rank = Rank.CYCLES) -> None:
         now = time.monotonic()
-        self._held_until = min(max(self._held_until, now) + HELD_BACK, now + MOST_HELD_BACK)
+        self._holds[late] = min(max(self._holds[late], now) + HELD_BACK, now + MOST_HELD_BACK)
+
+    def _last_allowed(self, now: float) -> Rank:
+        """One late frame is no crowd, and does not stop the marks."""
+        if self._holds[Rank.CYCLES] > now + HELD_BACK:
+            return Rank.CYCLES
+        return Rank.MARKS if max(self._holds.values()) > now else Rank.EXTRAS
 
     def first(
         self, wishes: Sequence[Wish], running: Iterable[tuple[Rank, str]], capacity: int
@@ -74,8 +82,7 @@ class Priorities:
         work leaves one worker free for them.
         """
         now, under_way = time.monotonic(), list(running)
-        is_held = now < self._held_until
-        patience = STARVED_IF_HELD if is_held else STARVED
+        last = self._last_allowed(now)
         load = Counter(visitor for _, visitor in under_way)
         long = sum(not rank.is_brief for rank, _ in under_way)
         expected = {
@@ -87,16 +94,17 @@ class Priorities:
         def order(k: int) -> tuple[float, ...]:
             rank, visitor, since = wishes[k]
             served = self._ranks.get(rank, 0.0)
+            patience = STARVED_IF_HELD if last < rank != Rank.ANALYSES else STARVED
             is_starved = rank < Rank.EXTRAS and now - max(served, since) > patience
             tier = -1 if is_starved else min(rank, Rank.SWEEPS)
             return tier, served, load[visitor], self._visitors.get((rank, visitor), 0), since
 
         allowed = (k for k, w in enumerate(wishes) if w.rank.is_brief or expected <= {w.visitor})
         first = min(allowed, key=order, default=None)
-        if first is None or (is_held and order(first)[0] > Rank.CYCLES):
+        if first is None or order(first)[0] > last:
             return None
-        if wishes[first].rank == Rank.CYCLES and now - wishes[first].since > LATE:
-            self.hold_back()
+        if wishes[first].rank.is_brief and now - wishes[first].since > LATE:
+            self.hold_back(wishes[first].rank)
         return first
 
     def granted(self, rank: Rank, visitor: str) -> None:

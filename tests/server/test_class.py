@@ -178,20 +178,24 @@ def test_only_cycles_run_while_frames_queue(monkeypatch):
     monkeypatch.setattr(priority.time, "monotonic", lambda: 1000.0)
     priorities, wishes = Priorities(), [(rank, "a") for rank in Rank]
     priorities.hold_back()
+    assert granted(priorities, wishes, 5) == [(Rank.CYCLES, "a"), (Rank.MARKS, "a")]
+    priorities.hold_back()
     assert granted(priorities, wishes, 5) == [(Rank.CYCLES, "a")]
 
 
 @pytest.mark.parametrize(("late", "seconds"), [(1, 0.3), (4, 1.2), (50, 3)])
-def test_other_work_waits_longer_the_more_cycles_are_late(monkeypatch, late, seconds):
+@pytest.mark.parametrize("rank", [Rank.CYCLES, Rank.MARKS])
+def test_a_sweep_waits_longer_the_more_brief_work_is_late(monkeypatch, rank, late, seconds):
     priorities, now = Priorities(), 1000.0
     monkeypatch.setattr(priority.time, "monotonic", lambda: now)
     for _ in range(late):
-        assert priorities.first([Wish(Rank.CYCLES, "a", 999)], [], 2) == 0
+        assert priorities.first([Wish(rank, "a", 999)], [], 2) == 0
     now += seconds - 0.01
-    assert priorities.first([Wish(Rank.MARKS, "a", 990)], [], 2) is None
+    assert priorities.first([Wish(Rank.SWEEPS, "a", 990)], [], 2) is None
+    assert priorities.first([Wish(Rank.ANALYSES, "a", 990)], [], 2) == 0
     assert priorities.first([Wish(Rank.SWEEPS, "a", 970)], [], 2) == 0
     now += 0.02
-    assert priorities.first([Wish(Rank.MARKS, "a", now)], [], 2) == 0
+    assert priorities.first([Wish(Rank.SWEEPS, "a", now)], [], 2) == 0
 
 
 def test_a_sweep_is_never_starved():
