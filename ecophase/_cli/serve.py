@@ -100,6 +100,7 @@ def _run_waitress(listener: socket.socket) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a short queue is no fault
     _prepare_for_threads(_THREADS)
     # The threads start first. Each would otherwise wait for the thread that warms the solvers up.
+    dashboard: Any
     server = waitress.create_server(
         lambda *request: dashboard(*request),
         sockets=[listener],
