@@ -79,7 +79,7 @@ class Priorities:
 
         Within a rank, the visitor with the least running goes first, then whoever has waited
         longest. A chunk cannot be interrupted, so while others are asking for brief work, long
-        work leaves one worker free for them.
+        work leaves one worker free for them. Only cycles are handed out before a worker is free.
         """
         now, under_way = time.monotonic(), list(running)
         last = self._last_allowed(now)
@@ -102,6 +102,8 @@ class Priorities:
         allowed = (k for k, w in enumerate(wishes) if w.rank.is_brief or expected <= {w.visitor})
         first = min(allowed, key=order, default=None)
         if first is None or order(first)[0] > last:
+            return None
+        if len(under_way) >= capacity and wishes[first].rank != Rank.CYCLES:
             return None
         if wishes[first].rank.is_brief and now - wishes[first].since > LATE:
             self.hold_back(wishes[first].rank)

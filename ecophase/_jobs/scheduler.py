@@ -23,6 +23,9 @@ _log = logging.getLogger("ecophase.jobs")
 PATIENCE, _MEMORY, _LEASE = 4.0, 20.0, 4.0
 _TICK = 0.1
 _MOST_TRIES = 3
+#: Chunks handed out for each worker, where they are cycles. A busy web process is slow to hand out
+#: the next, and nothing is more urgent.
+_AHEAD = 3
 
 #: A visitor and one of their channels.
 Watcher = tuple[str, str]
@@ -186,7 +189,8 @@ class Scheduler:
         stalled: set[Run] = set()
         while any(run.is_active for run in list(self._runs.values())):
             capacity = self.workers.capacity()
-            if capacity <= len(self._running) or not (chosen := self._chosen(stalled, capacity)):
+            is_full = len(self._running) >= _AHEAD * capacity
+            if is_full or not (chosen := self._chosen(stalled, capacity)):
                 return
             run, who, at = chosen
             if self._has_left(who, at):

@@ -198,6 +198,11 @@ def test_a_sweep_waits_longer_the_more_brief_work_is_late(monkeypatch, rank, lat
     assert priorities.first([Wish(Rank.SWEEPS, "a", now)], [], 2) == 0
 
 
+def test_only_cycles_queue_for_a_busy_worker():
+    wishes, running = [(rank, "a") for rank in Rank], [(Rank.MARKS, "b")]
+    assert granted(Priorities(), wishes, 5, running) == [(Rank.CYCLES, "a")]
+
+
 def test_a_sweep_is_never_starved():
     priorities, now = Priorities(), time.monotonic()
     wishes = [Wish(Rank.CYCLES, "a", now), Wish(Rank.SWEEPS, "b", now - priority.STARVED - 1)]
