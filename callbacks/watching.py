@@ -22,7 +22,7 @@ MOST_FOR_A_VISITOR = 4
 MOST_IN_ALL = 80
 
 _MOST_JOBS = 40  # on one channel
-_LONGEST_WAIT = 2.0  # seconds, well within the scheduler's patience
+_LONGEST_WAIT = 3.0  # seconds, within the scheduler's patience
 
 
 def watch(body: Json) -> Json:
@@ -75,16 +75,12 @@ def gather(
 
 
 def _check_room(job: Job, who: tuple[str, str]) -> None:
-    active = scheduler_for(job.kind, True).active(job.kind)
-    if any(run.job.key == job.key and who in run.watchers for run in active):
-        return  # it has its place already
-    others = [set(run.watchers) - {who} for run in active if run.job.key != job.key]
-    own = sum(any(watcher[0] == who[0] for watcher in watchers) for watchers in others)
+    own, in_all = scheduler_for(job.kind, True).rivals(job, who)
     if own >= MOST_FOR_A_VISITOR * (1 if job.kind == "grid" else 10):
         raise InputError(
             f"you have {own} such computations running, which is the limit; cancel one or wait"
         )
-    if sum(map(bool, others)) >= MOST_IN_ALL * (1 if job.kind == "grid" else 5):
+    if in_all >= MOST_IN_ALL * (1 if job.kind == "grid" else 5):
         raise Busy
 
 

@@ -17,6 +17,7 @@ class Shared(Generic[T]):
         self._lock = threading.Lock()
         self._pending: dict[Hashable, Future[T]] = {}
         self._kept: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
+        self._used = 0
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A failure reaches those who are waiting, and is not kept."""
@@ -41,9 +42,8 @@ class Shared(Generic[T]):
         with self._lock:
             if size <= self._room:
                 self._kept[key] = result, size
-            while (
-                len(self._kept) > self._most
-                or sum(size for _, size in self._kept.values()) > self._room
-            ):
-                self._kept.popitem(last=False)
+                self._used += size
+            while len(self._kept) > self._most or self._used > self._room:
+                _, (_, freed) = self._kept.popitem(last=False)
+                self._used -= freed
         return result

@@ -86,9 +86,6 @@ def _room_for_connections() -> int:
 
 def _prepare_for_threads(count: int) -> None:
     os.environ[WEB_THREADS] = str(count)
-    # The scheduler lets go of the interpreter a dozen times for each chunk. Beside a frame it would
-    # wait 5 ms to get it back each time, and the workers with it.
-    sys.setswitchinterval(0.0005)
     # glibc would give each thread a heap of its own, and keep what is freed there.
     with suppress(AttributeError, OSError, TypeError):
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)

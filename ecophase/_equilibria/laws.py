@@ -22,7 +22,7 @@ def laws_at(model: Model, values: Mapping[str, float]) -> Floats:
     return _laws(model._equations, model.start, tuple(values.items()))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)  # each poll asks again, for a whole class
 def _laws(
     equations: Equations, usual: tuple[float, ...], values: tuple[tuple[str, float], ...]
 ) -> Floats:

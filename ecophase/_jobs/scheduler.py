@@ -105,9 +105,22 @@ class Scheduler:
         """Answers at rest are short of the processor."""
         self._priorities.hold_back()
 
-    def active(self, kind: str) -> list[Run]:
+    def rivals(self, job: Job, who: Watcher) -> tuple[int, int]:
+        """The other jobs of its kind that would go on beside it: this visitor's, and all.
+
+        There are none for a watcher that has its place already.
+        """
         with self._lock:
-            return [run for run in self._runs.values() if run.is_active and run.job.kind == kind]
+            same = self._runs.get(job.key)
+            if same and same.is_active and who in same.watchers:
+                return 0, 0
+            others = [
+                visitors
+                for run in self._runs.values()
+                if run.watchers and run.job.kind == job.kind and run is not same and run.is_active
+                if (visitors := [watcher[0] for watcher in run.watchers if watcher != who])
+            ]
+        return sum(who[0] in visitors for visitors in others), len(others)
 
     def results(self, run: Run) -> dict[int, Document]:
         with self._lock:

@@ -35,6 +35,8 @@ def arrowheads(curve: Floats, window: Window, most: int, backwards: bool = False
     lengths = np.nan_to_num(np.linalg.norm(hops, axis=1))
     travelled = np.cumsum(lengths)
     stops = np.arange(45, min(travelled[-1] if len(hops) else 0, 6000), 130)
+    if not len(stops):
+        return np.zeros((0, points.shape[1]))
     at = np.searchsorted(travelled, stops)
     heading = hops[at] / lengths[at, None]
     tips = points[at + 1] - heading * (travelled[at] - stops)[:, None]

@@ -51,7 +51,8 @@ def read_state(
     for name, setting in SETTINGS.items():
         if (key := f"_{name}") in rest:
             try:
-                view = replace(view, **{name: setting.read(rest.pop(key), view)})
+                if (value := setting.read(rest.pop(key), view)) != getattr(view, name):
+                    view = replace(view, **{name: value})
             except InputError as error:
                 errors.append(FieldError(key, str(error)))
     errors += [FieldError(key, "there is no such setting") for key in rest]
