@@ -3,7 +3,7 @@
 import math
 
 from .._arrays import Floats
-from .native import kernel
+from .native import inline_kernel, kernel
 
 
 @kernel
@@ -50,11 +50,12 @@ def solve(system: Floats) -> float:
     return determinant
 
 
-@kernel
-def multiply(a: Floats, b: Floats, out: Floats) -> None:
-    for i in range(a.shape[0]):
-        for j in range(b.shape[1]):
+@inline_kernel
+def multiply(a: Floats, b: Floats, out: Floats, n: int) -> None:
+    """Of n by n matrices."""
+    for i in range(n):
+        for j in range(n):
             total = 0.0
-            for k in range(b.shape[0]):
+            for k in range(n):
                 total += a[i, k] * b[k, j]
             out[i, j] = total

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._code.linear import multiply
-from .._code.native import call, kernel
+from .._code.native import borrowing_kernel, call, inline_kernel, kernel
 from .steps import value
 
 _NODE = math.sqrt(3) / 6
@@ -48,7 +48,7 @@ def transfers(
     return matrices, integrals
 
 
-@kernel
+@borrowing_kernel
 def _jacobian(
     address: int,
     data: Floats,
@@ -68,27 +68,36 @@ def _jacobian(
             into[a, b] = out[len(out) - n * n + a * n + b]
 
 
-@kernel
+@borrowing_kernel
 def _apply_exponential(work: Floats, matrix: Floats) -> None:
-    """Multiply `matrix` from the left by exp(work[0]), by scaling and squaring."""
-    n = len(matrix)
-    exponent, power, spare = work[0], work[1], work[2]
+    """Multiply `matrix` from the left by exp(work[0]). Loops of a known length are unrolled."""
+    if len(matrix) == 3:
+        _scale_and_square(work[0], work[1], work[2], matrix, 3)
+    else:
+        _scale_and_square(work[0], work[1], work[2], matrix, len(matrix))
+
+
+@inline_kernel
+def _scale_and_square(
+    exponent: Floats, power: Floats, spare: Floats, matrix: Floats, n: int
+) -> None:
     size = 0.0
     for a in range(n):
         for b in range(n):
             size += abs(exponent[a, b])
             power[a, b] = a == b
     halvings = max(math.frexp(size)[1], 0) if size < 1e300 else 0
+    scale = 0.5**halvings
     for k in range(8, 0, -1):
-        multiply(exponent, power, spare)
-        factor = 0.5**halvings / k
+        multiply(exponent, power, spare, n)
+        factor = scale / k
         for a in range(n):
             for b in range(n):
                 power[a, b] = (a == b) + factor * spare[a, b]
     for _ in range(halvings):
-        multiply(power, power, spare)
+        multiply(power, power, spare, n)
         power, spare = spare, power
-    multiply(power, matrix, spare)
+    multiply(power, matrix, spare, n)
     for a in range(n):
         for b in range(n):
             matrix[a, b] = spare[a, b]
@@ -102,7 +111,7 @@ def product(matrices: Floats) -> tuple[Floats, float]:
     for a in range(n):
         total[a, a] = 1.0
     for j in range(len(matrices)):
-        multiply(matrices[j], total, spare)
+        multiply(matrices[j], total, spare, n)
         size = 1e-300
         for entry in spare.flat:
             size = max(size, abs(entry))
@@ -122,7 +131,7 @@ def stretches(matrices: Floats, frame: Floats) -> Floats:
     n = len(frame)
     growth, moved = np.zeros(n), np.empty((n, n))
     for j in range(len(matrices)):
-        multiply(matrices[j], frame, moved)
+        multiply(matrices[j], frame, moved, n)
         for b in range(n):
             before = size = 0.0
             for a in range(n):
