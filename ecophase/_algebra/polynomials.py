@@ -87,11 +87,10 @@ def positive_roots(irreducible: Polynomial, variable: int) -> list[arb]:
 
 def value_at(polynomial: Polynomial, point: Sequence[arb]) -> arb:
     total = arb(0)
-    for powers, coefficient in polynomial.terms():
-        term = arb(coefficient)
-        for coordinate, power in zip(point, powers, strict=True):
+    for powers, term in zip(polynomial.monoms(), map(arb, polynomial.coeffs()), strict=True):
+        for coordinate, power in zip(point, map(int, powers), strict=True):
             if power:
-                term *= coordinate**power
+                term *= coordinate if power == 1 else coordinate**power
         total += term
     return total
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Floats
 from .._continuation.curves import Curve, Problem
 from .._continuation.survey import LENGTH, Range, faces
-from .._equilibria.search import equilibria
+from .._equilibria.search import equilibrium_states
 from .._errors import InputError
 from .._model.model import Model
 from . import pieces, sentences
@@ -73,16 +73,16 @@ class EquilibriumBranches:
     def _check(self, place: float) -> None:
         z = np.append(np.zeros(len(self.face.present)), [place, 0])
         try:
-            found = equilibria(self.face.model, self.face.values_at(z))
+            found = equilibrium_states(self.face.model, self.face.values_at(z))
         except InputError as error:
             self.notes.append(f"Part of the range cannot be computed: {error}.")
             return
         self.notes += found.notes
-        states = [np.array(list(equilibrium.state.values())) for equilibrium in found]
+        states = [np.array(state) for state, _ in found]
         places = [tuple((state > 0).tolist()) for state in states]
-        for equilibrium, state, present in zip(found, states, places, strict=True):
+        for (_, is_continuum), state, present in zip(found, states, places, strict=True):
             problem = self.problems.get(present)
-            if equilibrium.continuum and present not in self.face.model._barred:
+            if is_continuum and present not in self.face.model._barred:
                 self.notes.append("Continua of equilibria are not drawn.")
             elif problem and _passes(problem, place) != places.count(present):
                 self._explore(problem, [np.append(np.log(np.where(state > 0, state, 1)), z[-2:])])

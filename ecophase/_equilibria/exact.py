@@ -1,6 +1,7 @@
 """Every non-negative equilibrium, found by solving exactly for each set of species present."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from itertools import product
 
 from flint import arb
@@ -15,7 +16,7 @@ from .stability import classify, eigenvalues_of, jacobian_at, to_float
 
 
 def exact_equilibria(model: Model, rates: Sequence[Ratio]) -> list[Equilibrium]:
-    with precision_for([part for rate in rates for part in (rate.numerator, rate.denominator)]):
+    with _precision_for(rates):
         points, families = _zeros_on_all_faces(rates)
         found = [_describe(model, rates, family.examples[0], family) for family in families]
         for point in points:
@@ -24,6 +25,17 @@ def exact_equilibria(model: Model, rates: Sequence[Ratio]) -> list[Equilibrium]:
             if 0 not in equilibrium.eigenvalues or not any(f.reaches(point) for f in families):
                 found.append(equilibrium)
     return found
+
+
+def isolated_states(rates: Sequence[Ratio]) -> list[list[float]] | None:
+    """The equilibria's densities, without the cost of their stability. None with a continuum."""
+    with _precision_for(rates):
+        points, families = _zeros_on_all_faces(rates)
+        return None if families else [list(map(to_float, point)) for point in points]
+
+
+def _precision_for(rates: Sequence[Ratio]) -> AbstractContextManager[None]:
+    return precision_for([part for rate in rates for part in (rate.numerator, rate.denominator)])
 
 
 def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Family]]:
