@@ -131,6 +131,7 @@ class EquilibriumBranches:
                 jumps.append((float(clear[k + 1]), z))
                 diagram.notes.append(
                     f"Near {sentences.where(pieces.parameters_at(face, z))} the stability of "
-                    f"{sentences.state_name(face)} changes, but no smooth bifurcation is there."
+                    f"{sentences.state_name(face)} changes, but no smooth bifurcation "
+                    "could be located there."
                 )
         return jumps

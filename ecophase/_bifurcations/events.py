@@ -91,7 +91,11 @@ def _fold(curve: Curve, place: float) -> Iterator[Event]:
 def _hopf(curve: Curve, place: float) -> Iterator[Event]:
     face, (z, tangent) = curve.problem.face, curve.at(place)
     form = normal_form(face, z)
-    if form is None or abs(form.eigenvalue.real) > 1e-6 * form.eigenvalue.imag:
+    if form is None:
+        return
+    # With two species there is no other pair. Their real part may be mostly rounding.
+    leeway = 1e-2 if face.present.sum() == 2 else 1e-6
+    if abs(form.eigenvalue.real) > leeway * form.eigenvalue.imag:
         return  # two real eigenvalues of opposite sign: a neutral saddle
 
     def growth(points: Floats) -> Floats:
@@ -100,7 +104,10 @@ def _hopf(curve: Curve, place: float) -> Iterator[Event]:
         return values[np.arange(len(points)), nearest].real
 
     omega = float(form.eigenvalue.imag)
-    if np.abs(growth(curve.z[max(int(place) - 1, 0) : int(place) + 3])).max() < 1e-12 * omega:
+    sizes = face.densities(z)[face.present]
+    relative = face.field(z)[1][face.present][:, face.present] * sizes / sizes[:, None]
+    rounding = max(1e-12 * omega, 1e-14 * np.abs(relative).max())
+    if np.abs(growth(curve.z[max(int(place) - 1, 0) : int(place) + 3])).max() < rounding:
         return  # a centre all along, but for rounding
     points = _beside(curve, z, tangent)[0]
     side = np.diff(growth(points))[0] * tangent[-2]
