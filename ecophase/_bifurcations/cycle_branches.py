@@ -1,10 +1,10 @@
 """Every branch of cycles that starts at a known point or passes through a cycle found by search."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class CycleBranches:
         self.walks: list[Walk] = []
         self._paths: list[tuple[Solver, Floats]] = []
         self._waiting: list[_Start] = []
+        self._searched: list[float] = []
         #: Cycles that a branch has merged into, on its own face or a smaller one.
         self._shorter: list[tuple[Solver, Loop]] = []
         #: The cycles at which branches have arrived, and need not start again.
@@ -78,18 +79,34 @@ class CycleBranches:
         name, low, high = face.ranges[0]
         shares = [*shares, (face.values[name] - low) / (high - low)]
         for place in (share * LENGTH for share in shares if 0 <= share <= 1):
-            values = face.values_at(np.array([place, 0]))
-            with suppress(InputError):
-                system, steady = bind(face.model, values, True), equilibria(face.model, values)
-                for solver in self._solvers.values():
-                    loops = loops_on(system, solver, place, steady, TOLERANCE, stable_only=True)
-                    where = sentences.where({name: values[name]})
-                    for note in loops.notes:
-                        is_local = note != NOT_EXHAUSTIVE
-                        self._diagram.notes.append(f"At {where}: {note}" if is_local else note)
-                    for loop in (loop for loop in loops if loop.extent.max() < _HIGHEST):
-                        self._follow_both_ways(solver, loop)
-                        self._follow_waiting()
+            self._search_at(place, self._solvers.values())
+
+    def search_between_points(self) -> None:
+        """Cycles of two species may exist only between two close bifurcations of equilibria."""
+        planar = [solver for solver in self._solvers.values() if len(solver.species) == 2]
+        for low, high in pairwise(sorted(event.z[-2] for event in self._steady.events)):
+            middle = (low + high) / 2
+            places = ([station.loop.place for station in walk.stations] for walk in self.walks)
+            is_covered = any(min(each) < middle < max(each) for each in places)
+            is_searched = any(low < place < high for place in self._searched)
+            if high - low > 1e-4 * LENGTH and not is_covered and not is_searched:
+                self._search_at(middle, planar)
+
+    def _search_at(self, place: float, solvers: Iterable[Solver]) -> None:
+        face = self._steady.face
+        name, values = face.ranges[0][0], face.values_at(np.array([place, 0]))
+        self._searched.append(place)
+        with suppress(InputError):
+            system, steady = bind(face.model, values, True), equilibria(face.model, values)
+            for solver in solvers:
+                loops = loops_on(system, solver, place, steady, TOLERANCE, stable_only=True)
+                where = sentences.where({name: values[name]})
+                for note in loops.notes:
+                    is_local = note != NOT_EXHAUSTIVE
+                    self._diagram.notes.append(f"At {where}: {note}" if is_local else note)
+                for loop in (loop for loop in loops if loop.extent.max() < _HIGHEST):
+                    self._follow_both_ways(solver, loop)
+                    self._follow_waiting()
 
     def _follow_both_ways(self, solver: Solver, loop: Loop) -> None:
         with suppress(LostCurve):

@@ -49,6 +49,7 @@ def bifurcations(
     if cycles:
         branches = CycleBranches(steady, diagram, BUDGET)
         branches.search()
+        branches.search_between_points()
         branches.finish()
     diagram.points[:] = listed_once(diagram.points, steady.face)
     return _tidied(diagram, held.notes)

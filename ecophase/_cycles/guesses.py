@@ -61,15 +61,22 @@ class Guesses:
                 yield form.at_rest(self._face, z).moved(form.wave(), np.sqrt(square))
 
     def _around(self, centre: Floats) -> Iterator[Loop]:
-        for direction in (1.0, -1.0):
-            traps = self._system.state_of(self._traps(direction))
-            ray = Ray(self._system, centre, traps, direction)
+        rays = {
+            direction: Ray(
+                self._system, centre, self._system.state_of(self._traps(direction)), direction
+            )
+            for direction in (1.0, -1.0)
+        }
+        for ray in rays.values():
             if ray.is_neutral:
                 self.notes.append(
                     "The orbits around the centre are closed. They form a family, so none of them "
                     "is a limit cycle."
                 )
                 return
+            ray.survey()
+        for direction, ray in rays.items():
+            ray.learn_from(rays[-direction])
             for state, period in ray.attracting_cycles():
                 yield from followed(self._system, self._face, self._place, state, period, direction)
             outermost = ray.open_end if direction > 0 else None

@@ -6,7 +6,7 @@ stable cycles, and backwards the unstable ones.
 
 import math
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -78,30 +78,54 @@ class Ray:
             self._shifts[radius] = level - math.log(self._centre[self._along]) - radius, time
         return self._shifts[radius][0]
 
-    def attracting_cycles(self) -> Iterator[tuple[Floats, float]]:
-        """A state and the period of each cycle that attracts in this direction of time."""
-        shifts = np.array([self.shift(radius) for radius in _RADII])
+    def survey(self) -> None:
+        """Follow orbits from enough radii that a change of sign brackets each attracting cycle."""
+        shifts = [self.shift(radius) for radius in _RADII]
         for (a, inner), (b, outer) in pairwise(zip(_RADII, shifts, strict=True)):
             # A cycle may lie just short of where the orbits stop coming round.
             if inner > 0 and np.isnan(outer):
                 self._bisect(a, b, 1)
             elif outer < 0 and np.isnan(inner):
                 self._bisect(b, a, -1)
+        tried = sorted(self._shifts)
+        radii = [b for a, b in pairwise([0.0, *tried]) if b > a * (1 + 1e-4)]
+        for trio in zip(radii, radii[1:], radii[2:], strict=False):
+            # Two cycles may lie between the same two radii.
+            before, least, after = (self.shift(r) / r for r in trio)
+            one_sign = before * after > 0 and least * after > 0
+            if one_sign and abs(least) < min(abs(before), abs(after)):
+                minimize_scalar(
+                    lambda r, sign: np.nan_to_num(sign * self.shift(r), nan=1),
+                    bounds=trio[::2], args=(np.sign(least),), options={"xatol": 1e-5 * trio[1]},
+                )  # fmt: skip
         for radius in _FAR_RADII if shifts[-1] > 0 else ():
             if not self.shift(radius) > 0:
                 break
-        sizes = np.abs(shifts / _RADII)
-        for k in range(1, len(sizes) - 1):
-            # Two cycles may lie between the same two radii.
-            one_sign = shifts[k - 1] * shifts[k + 1] > 0 and shifts[k] * shifts[k + 1] > 0
-            if one_sign and sizes[k] < min(sizes[k - 1], sizes[k + 1]):
-                minimize_scalar(
-                    lambda r, sign: np.nan_to_num(sign * self.shift(r), nan=1),
-                    bounds=_RADII[[k - 1, k + 1]], args=(np.sign(shifts[k]),),
-                    options={"xatol": 1e-5 * _RADII[k]},
-                )  # fmt: skip
-        clear = [(r, s) for r, (s, _) in sorted(self._shifts.items()) if not abs(s) < _NOISE / 10]
-        for (a, inner), (b, outer) in pairwise(clear):
+
+    def learn_from(self, opposite: "Ray") -> None:
+        """Where orbits move in as time runs the other way, they move out here.
+
+        Such a band may lie between two of this ray's radii, with a cycle at its outer edge.
+        """
+        outwards = [r for r, s in self._clear() if s > 0]
+        bands = [list(band) for _, band in groupby(opposite._clear(), lambda entry: entry[1] < 0)]
+        for before, band, after in zip(bands, bands[1:], bands[2:], strict=False):
+            radius, shift = min(band, key=lambda entry: entry[1])
+            is_seen = any(before[-1][0] < r < after[0][0] for r in outwards)
+            if -radius < shift < 0 and not is_seen and self.shift(radius + shift) > 0:
+                beyond, outer = next(
+                    ((r, s) for r, s in self._clear() if r > radius + shift), (0.0, 0.0)
+                )
+                if np.isnan(outer):
+                    self._bisect(radius + shift, beyond, 1)
+
+    def _clear(self) -> list[tuple[float, float]]:
+        """The radii tried and their shifts, but for those within the noise."""
+        return [(r, s) for r, (s, _) in sorted(self._shifts.items()) if not abs(s) < _NOISE / 10]
+
+    def attracting_cycles(self) -> Iterator[tuple[Floats, float]]:
+        """A state and the period of each cycle that attracts in this direction of time."""
+        for (a, inner), (b, outer) in pairwise(self._clear()):
             if inner > 0 > outer:
                 radius = self._fixed_point(a, b)
                 if abs(self.shift(radius)) < 1e-4:

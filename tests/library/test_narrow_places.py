@@ -1,0 +1,71 @@
+"""Cycles and Hopf points that lie in a narrow band of starts or of values, or within rounding."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+
+from ecophase import bifurcations, cycles, model_from_text
+
+IVLEV = (
+    "0.52*x*(1 - x/42.2) - p*(1 - exp(-0.142*0.538*x))/0.142*y - 0.0291",
+    "0.792*p*(1 - exp(-0.142*0.538*x))/0.142*y - 0.0863*y",
+)
+FEAR = (
+    "0.874*x/(1 + 1.54*y) - 0.171*x - 0.703*x**2/p - 2.11*0.755*x/(1 + 0.898*0.755*x)*y - 0.00534",
+    "0.237*2.11*0.755*x/(1 + 0.898*0.755*x)*y - 0.142*y",
+)
+DEFENSE = (
+    "2.39*x*(1 - x/7.94) - 2.3*x*y/(1 + 0.847*x + 0.00868*x**2 + 0.253*1.22)",
+    "p*2.3*(x + 1.22)*y/(1 + 0.847*x + 0.00868*x**2 + 0.253*1.22) - 1.39*y",
+)
+
+
+def typed(rates):
+    return model_from_text("x' = {}\ny' = {}\np = 1".format(*rates))
+
+
+def by_scipy(rates, p, start, duration):
+    code = compile("[{}, {}]".format(*rates), "rates", "eval")
+
+    def field(_, u):
+        return eval(code, {"exp": np.exp, "p": p, "x": u[0], "y": u[1]})
+
+    return solve_ivp(field, (0, duration), start, "DOP853", rtol=1e-12, atol=1e-14).y
+
+
+@pytest.mark.parametrize(("rates", "p"), [(IVLEV, 0.0415544), (IVLEV, 0.04156385), (FEAR, 4.54)])
+def test_two_cycles_just_inside_the_edge_of_a_basin(rates, p):
+    found = cycles(typed(rates), {"p": p})
+    assert [cycle.stable for cycle in found] == [True, False]
+    for cycle in found:
+        start = list(cycle.state.values())
+        assert by_scipy(rates, p, start, cycle.period)[:, -1] == approx(start, rel=1e-4)
+
+
+def test_cycles_that_exist_only_between_two_close_points():
+    points = bifurcations(typed(DEFENSE), vary={"p": (0.17391, 4.6563)}).points
+    assert [(point.kind, point.parameters["p"]) for point in points] == [
+        (kind, approx(value, rel=1e-6))
+        for kind, value in [
+            ("fold", 0.55954096), ("hopf", 0.5613374), ("homoclinic", 0.56245187),
+            ("homoclinic", 0.56361775), ("transcritical", 0.56615109),
+            ("homoclinic", 0.64826707), ("transcritical", 0.64826707),
+        ]
+    ]  # fmt: skip
+    (cycle,) = cycles(typed(DEFENSE), {"p": 0.56363})
+    start = list(cycle.state.values())
+    below, above = (by_scipy(DEFENSE, p, start, 8000)[0] for p in (0.56361, 0.56363))
+    assert below[-1] > 7.9 and above[len(above) // 2 :].min() < 0.2
+
+
+def test_a_trace_that_sinks_below_rounding_is_no_hopf_point():
+    """The trace is positive on the branch that runs off to infinity, and falls as 1/x."""
+    model = model_from_text(
+        "P = c*sqrt(0.858*x)/(1 + 1.27*sqrt(0.858*x))\n"
+        "x' = 0.413*x/(1 + 0.265*y) - 0.332*x - P*y\n"
+        "y' = 0.748*(P + c*1.58/(1 + 1.27*0.858*x + 0.755*1.58))*y - 0.179*y\n"
+        "c = 0.335\nx(0) = 31.9\ny(0) = 4.47"
+    )
+    points = bifurcations(model, vary={"c": (0.19095, 0.5695)}).points
+    assert [point.kind for point in points] == ["fold", "fold", "transcritical"]
