@@ -11,8 +11,8 @@ import ecophase
 from ecophase._bifurcations.cycle_branches import MOST_DOUBLINGS, CycleBranches
 from ecophase._bifurcations.equilibrium_branches import EquilibriumBranches
 from ecophase._model.model import parameter_values
+from ecophase._model.ode_export import to_ode
 from ecophase._model.ranges import Range
-from ecophase._model.xppaut import to_ode
 
 from .timing import best_time, header, row
 

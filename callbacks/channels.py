@@ -57,13 +57,14 @@ def _cycle_jobs(view: View, screen: Screen) -> list[Job]:
 
 def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
     found, (job, chunks) = latest(results), results[0]
+    ends = ("max", "min") if view.model.signed else ("max",)
     return {
-        "traces": cycle_traces(found["cycles"], shown_window(view, screen))
+        "traces": cycle_traces(view.model, found["cycles"], shown_window(view, screen))
         if screen.ranges and len(view.axes) > 1
         else [],
         "table": result_tables.cycle_rows(view.model, found["cycles"]),
         "notes": found["notes"] if job.chunks - 1 in chunks else ["Searching for more cycles…"],
-        "peaks": [list(cycle["max"].values()) for cycle in found["cycles"]][:8],
+        "peaks": [list(cycle[end].values()) for cycle in found["cycles"] for end in ends][:8],
     }
 
 
@@ -158,7 +159,7 @@ def _basin_jobs(view: View, screen: Screen) -> list[Job]:
     if len(view.axes) > 2 or not screen.ranges:
         raise InputError("basins are drawn in a 2D projection")
     region = {
-        name: (max(low, 0), high)
+        name: (low if name in view.model.signed else max(low, 0), high)
         for name, (low, high) in zip(view.axes, screen.ranges, strict=True)
     }
     grid = {1: 400, 2: 96}.get(len(view.model.species), 40)

@@ -10,8 +10,8 @@ from ecophase._bifurcations.explained import equilibria
 from ecophase._errors import InputError
 from ecophase._flow.simulation import track
 from ecophase._jobs.codec import public_fields
+from ecophase._model.ode_export import to_ode
 from ecophase._model.writing import model_file
-from ecophase._model.xppaut import to_ode
 from ecophase._portrait.mechanisms import mechanisms
 from ecophase._reports.naming import caption, file_name
 from ecophase._reports.script import script_text

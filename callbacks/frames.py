@@ -47,8 +47,10 @@ def frame(body: Json) -> Json:
     view = checked_view(body.get("state"))
     screen = read_screen(body, view)
     if view.ghost and not screen.hold:
-        peak = tuple(float(densities.max()) for _, densities in _pinned(view, Screen()).series)
-        screen = replace(screen, peaks=(*screen.peaks, peak))
+        series = _pinned(view, Screen()).series
+        ends = (np.max, np.min) if view.model.signed else (np.max,)
+        peaks = (tuple(float(end(values)) for _, values in series) for end in ends)
+        screen = replace(screen, peaks=(*screen.peaks, *peaks))
     scene = compute_scene(view, screen)
     answer: Json = {"state": state_of(view), "values": view.values}
     views, known = [view], items(body.get("known", ()))
@@ -97,7 +99,7 @@ def _pinned(view: View, screen: Screen) -> Scene:
 
 def _side_by_side(first: Scene, second: Scene, screen: Screen) -> tuple[Scene, Scene]:
     """Two portraits share one window, unless that would leave either of them tiny."""
-    if screen.hold or len(first.view.model.species) != len(second.view.model.species):
+    if screen.hold or first.view.model._equations.units != second.view.model._equations.units:
         return first, second
     both = np.array([first.window.ranges, second.window.ranges])
     low, high = both[..., 0].min(axis=0), both[..., 1].max(axis=0)

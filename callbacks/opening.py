@@ -35,6 +35,7 @@ def open_link(opening: Any) -> list[Any]:
         "state": state_of(view),
         "defaults": state_of(default_view(view.model)),
         "species": view.model.species,
+        "signed": view.model.signed,
         "title": view.model.title,
         "ranges": {p.name: [p.low, p.high] for p in model.parameters},
         "letters": {p.name: display_name(p.name) for p in model.parameters},

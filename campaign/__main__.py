@@ -1,4 +1,4 @@
-"""`python run.py campaign` tries random models, and `... campaign built-in` the built-in ones."""
+"""`python run.py campaign` tries random models; `built-in` or `readers` after it tries those."""
 
 import argparse
 import multiprocessing
@@ -6,22 +6,28 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from tempfile import TemporaryDirectory
 
 from ecophase._environment import cores
 
 from .built_in import cases, check_case
 from .random_models import try_models
+from .readers import READERS, try_reader
 from .tally import Tally
 
-_BATCH = 100
+_KINDS = ("random", "built-in", "readers")
+_BATCH, _TEXTS = 100, 2500
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="run.py campaign")
-    parser.add_argument("which", nargs="?", choices=["random", "built-in"], default="random")
+    parser.add_argument("which", nargs="?", choices=_KINDS, default="random")
+    parser.add_argument("--texts", type=int, default=100_000, help="for each reader")
     parser.add_argument("--models", type=int, default=2100)
-    parser.add_argument("--only", default="", help="part of a built-in model's id")
+    parser.add_argument(
+        "--only", default="", help="part of a built-in model's id or a reader's name"
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep-going", action="store_true", help="count failures; shrink none")
     arguments, total = parser.parse_args(), Tally()
@@ -30,6 +36,12 @@ def main() -> int:
         os.environ.update(ECOPHASE_CACHE_DIR=cache, ECOPHASE_WORKERS="1", OPENBLAS_NUM_THREADS="1")
         if arguments.which == "built-in":
             tallies = pool.map(check_case, [c for c in cases() if arguments.only in c[0]])
+        elif arguments.which == "readers":
+            seeds = range(
+                10_000 * arguments.seed, 10_000 * arguments.seed - arguments.texts // -_TEXTS
+            )
+            readers = [name for name in READERS if arguments.only in name]
+            tallies = pool.map(try_reader, product(readers, seeds, [_TEXTS]))
         else:
             batch = partial(try_models, _BATCH, keep_going=arguments.keep_going)
             first = 10_000 * arguments.seed
@@ -41,8 +53,9 @@ def main() -> int:
     for what, count in sorted(total.items()):
         print(f"{count:7,}  {what}")
     uncertain = {w.removeprefix("uncertain "): n for w, n in total.items() if "uncertain " in w}
-    share = sum(uncertain.values()) / sum(total[what] for what in uncertain)
-    print(f"{share:7.2%}  of all results are marked uncertain or unresolved")
+    if uncertain:
+        share = sum(uncertain.values()) / sum(total[what] for what in uncertain)
+        print(f"{share:7.2%}  of all results are marked uncertain or unresolved")
     return int(total["FAILURES"] > 0)
 
 

@@ -9,8 +9,11 @@ from .elements import Input, aria, button, choice, data, text_box
 _HELP = (
     "One line for each species, as x' = r x (1 - x/K) or dx/dt = …, and a line for each helper, "
     "as D = 1 + h x. Any other name becomes a slider. You can use ^, exp, log, sqrt, sin, tanh, "
-    "abs, min and max, and # for comments."
+    "abs, min, max, if(x > 1, a, b), and # for comments. A line such as “signed v” lets v be "
+    "negative."
 )
+_PASTE = "Or paste from a PDF, LaTeX, R, Python, MATLAB, Julia, Mathematica or XPPAUT."
+_ENDINGS = ".toml,.ode,.txt,.md,.tex,.R,.r,.py,.m,.jl,.wl"
 
 
 def editor_dialog() -> html.Dialog:
@@ -33,6 +36,7 @@ def editor_dialog() -> html.Dialog:
         ),
         html.Div(id="editor-error", className="message", role="alert"),
         html.P(_HELP, className="hint"),
+        html.P(_PASTE, className="hint"),
         html.Details(
             [
                 html.Summary("Building blocks"),
@@ -41,15 +45,23 @@ def editor_dialog() -> html.Dialog:
         ),
     ]
     reading = [
-        html.H3("How it is read"),
+        html.H3(["How it is read", html.Span(id="editor-dialect")]),
         html.Div(id="editor-preview"),
-        html.Ul(id="editor-remarks"),
+        html.Ul(id="editor-remarks", **aria(label="Guesses")),
+        html.Div(
+            [
+                html.Header([html.H3("As plain equations"), button("Edit these", "edit-plain")]),
+                html.Pre(id="plain-text"),
+            ],
+            id="editor-plain",
+            hidden=True,
+        ),
         html.Div(id="editor-names"),
     ]
     actions = [
         button("New model", "new-model"),
-        button("Open a file…", "choose-file", "A .toml model file, or an XPPAUT .ode file"),
-        Input(type="file", id="model-file", hidden=True, accept=".toml,.ode,.txt"),
+        button("Open a file…", "choose-file", "A model file, an XPPAUT file, or a script"),
+        Input(type="file", id="model-file", hidden=True, accept=_ENDINGS),
         html.Div(
             [button("Cancel", "close-dialog"), button("Use this model", "use-model")],
             className="tools",

@@ -159,7 +159,8 @@ def axis_tools(model: Model) -> list[Any]:
         groups = [*combinations(model.species, 3), *combinations(model.species, 2)]
         options = [(",".join(names), _axes_text(names)) for names in groups]
         tools.append(choice("Axes of the portrait", options, **data(field="_axes", list=1)))
-    return tools + [switch(f"log {display_name(name)}", "_log", name) for name in model.species]
+    densities = (name for name in model.species if name not in model.signed)
+    return tools + [switch(f"log {display_name(name)}", "_log", name) for name in densities]
 
 
 def portrait_legend(model: Model) -> list[Any]:

@@ -10,12 +10,11 @@ from ecophase._code.tape import NoTape, tape
 from ecophase._equilibria.result import Equilibrium
 from ecophase._errors import InputError
 from ecophase._model.files import parse_model
-from ecophase._model.model import Model, parameter_values
+from ecophase._model.model import Model, community, parameter_values
 from ecophase._model.tree import evaluate
 from ecophase._portrait.mechanisms import curves_of
 from ecophase._portrait.scene import Scene
 from ecophase._view.view import View
-from ecophase._words import community
 
 from .figures.marks import mark_styles
 from .figures.portrait import portrait_styles
@@ -30,13 +29,15 @@ def program_key(view: View) -> str:
 
 
 def program(view: View) -> Json | None:
-    """None for equations that are too large to run in a browser."""
+    """None for equations that jump, or are too large to run in a browser."""
     return _program(view.model._file, view.model.id, len(view.axes))
 
 
 @lru_cache(maxsize=32)
 def _program(file: str, model_id: str, axes: int) -> Json | None:
     model = parse_model(file, model_id)
+    if model._equations.has_jumps:
+        return None
     try:
         equations = _equations(model)
     except (NoTape, InputError):
@@ -44,10 +45,10 @@ def _program(file: str, model_id: str, axes: int) -> Json | None:
     count = len(model.species)
     faces = [[bool(face >> i & 1) for i in range(count)] for face in range(2**count)]
     return equations | {
-        "usual": [x or 1.0 for x in model.start],
+        "usual": [abs(x) or 1.0 for x in model.start],
         "span": model.span,
         "defaults": parameter_values(model),
-        "meanings": [community(model.labels, face) for face in faces],
+        "meanings": [community(model, face) for face in faces],
         "words": WORDS,
         "styles": portrait_styles(model, axes) | series_styles(model),
         "marks": mark_styles(),
@@ -66,6 +67,7 @@ def _equations(model: Model) -> Json:
     return {
         "parameters": names,
         "logarithmic": symbols.logarithmic,
+        "units": symbols.units,
         "rates": tape(rates, x, p),
         "slopes": tape(rates + slopes, x, p),
         "mechanisms": [
@@ -92,6 +94,7 @@ def stage(scene: Scene, follows: list[str]) -> Json:
             "species": window.species.tolist(),
             "ranges": window.ranges,
             "log": window.log.tolist(),
+            "signed": window.signed.tolist(),
             "pixels": window.pixels.tolist(),
         },
         "equilibria": [

@@ -53,6 +53,10 @@ def _type_of(equilibrium: Equilibrium) -> str:
 def _linearisation(equilibrium: Equilibrium, columns: int) -> dict[str, Any]:
     if equilibrium.continuum:
         cells = [_across("The Jacobian changes along the continuum.", columns)]
+    elif equilibrium.kind == "sliding":
+        cells = [
+            _across("The rates jump here. The eigenvalues are those along the switch.", columns)
+        ]
     elif equilibrium.jacobian is None:
         cells = [_across(WORDS["singular"], columns)]
     else:

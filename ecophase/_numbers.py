@@ -6,17 +6,31 @@ from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
 
-from ._errors import InputError
+from ._errors import InputError, TextError
 
 LARGEST = 1e100
 SMALLEST = 1e-100
 
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+#: A bare sum is left out: 0-1 is more likely a range in the wrong box.
+_ARITHMETIC = re.compile(r"[*/^×·÷⁄⁰-⁻²³¹¼-¾⅐-⅞π√(]|pi")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])(?![0-9]{3}\b)")
 
 
 def read_number(text: str, what: str) -> float:
-    """Read `0.5`, `0,5` or `1e-3`. `what` names the quantity in an error."""
+    """Read `0.5`, `0,5`, `1e-3`, or arithmetic such as `1/3`. `what` names it in an error."""
+    if not _ARITHMETIC.search(text):
+        return read_decimal(text, what)
+    from ._readers.plain import constant_in  # the readers need this module
+
+    try:
+        return checked_number(constant_in(_DECIMAL_COMMA.sub(".", text)), what)
+    except TextError as error:
+        raise InputError(f"{what} must be a number such as 0.5 or 1/3: {error.cause}") from None
+
+
+def read_decimal(text: str, what: str) -> float:
     typed = text.strip().replace("−", "-")
     if _THOUSANDS.fullmatch(typed):
         raise InputError(

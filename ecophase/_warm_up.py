@@ -69,6 +69,7 @@ def _mark() -> None:
 
 if __name__ == "__main__":
     _warm_up_frames()
+    ecophase.simulate(ecophase.model_from_text("x' = 1 - 2 heav(x - 2)"))
     for part in range(2):
         warm_up(built_in_models()[0], {}, part, None)
     _mark()

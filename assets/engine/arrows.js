@@ -40,7 +40,7 @@ export function directionField(field, window) {
   for (let k = 0; k < columns * rows; k++) {
     const unit = [((k % columns) + 0.7) / columns, (Math.floor(k / columns) + 0.7) / rows];
     window.species.forEach((species, axis) => (state[species] = window.fromUnit(axis, unit[axis])));
-    if (!(state[0] > 0 && state[1] > 0)) continue;
+    if (!state.every((x, i) => x > 0 || field.units[i])) continue;
     const velocity = window.species.map((species, axis) =>
       (field.growth(species, state) / (window.log[axis] ? state[species] : 1) / window.width[axis]) * window.pixels[axis]);
     const speed = Math.hypot(velocity[0], velocity[1]);

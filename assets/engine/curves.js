@@ -95,7 +95,7 @@ export class Tracer {
   #keep(unit) {
     for (let axis = 0; axis < unit.length; axis++) {
       this.kept[axis] = unit[axis];
-      this.line[axis].push(Math.max(this.window.fromUnit(axis, unit[axis]), 0));
+      this.line[axis].push(Math.max(this.window.fromUnit(axis, unit[axis]), this.window.least[axis]));
     }
     this.#sinceKept = 0;
   }

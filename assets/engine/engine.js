@@ -117,8 +117,9 @@ class Sketcher {
   #findsWhatTheServerFound() {
     const { stage } = this.pictures;
     if (stage.equilibria.some(({ type }) => type === "bifurcation")) return true;
-    const found = equilibria(fieldOf(this.program, stage), this.program.usual, stage.equilibria, []);
-    return !found || agree(found, stage.equilibria);
+    const field = fieldOf(this.program, stage);
+    const found = equilibria(field, this.program.usual, stage.equilibria, []);
+    return !found || agree(field, found, stage.equilibria);
   }
 
   /**

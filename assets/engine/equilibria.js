@@ -22,15 +22,20 @@ const MOST_ROUNDS = 50;
 const SAME = 1e-7; // a double root is known only to the root of the rounding error
 const FARTHEST = 1e15; // from the usual densities, as a factor
 
-/** @param {number[]} state */
-export const faceOf = (state) => state.reduce((mask, x, i) => mask | (Number(x > 0) << i), 0);
+/**
+ * A signed variable is never absent.
+ * @param {number[]} state
+ * @param {number[]} units
+ */
+export const faceOf = (state, units) => state.reduce((mask, x, i) => mask | (Number(x > 0 || units[i] > 0) << i), 0);
 
 /**
+ * @param {Field} field
  * @param {import("./tape.js").Numbers} a
  * @param {number[]} b
  * @param {number} share
  */
-const isNear = (a, b, share) => b.every((x, i) => Math.abs(a[i] - x) <= share * x);
+const isNear = (field, a, b, share) => b.every((x, i) => Math.abs(a[i] - x) <= share * field.sizeOf(i, x));
 
 /**
  * Fewest species first. Null if it cannot tell, as within rounding of a bifurcation.
@@ -44,37 +49,41 @@ export function equilibria(field, usual, known, previous) {
   if (known.some(({ type }) => type === "continuum")) return null;
   /** @type {number[][]} */
   const states = [];
+  const { units } = field;
   for (let face = 0; face < 1 << field.size; face++) {
+    if (faceOf(units, units) & ~face) continue;
     const seen = [...previous, ...known].map(({ state }) => state);
-    const found = face ? rootsOn(field, face, usual, starts(face, usual, seen, states)) : [usual.map(() => 0)];
+    const found = face ? rootsOn(field, face, usual, starts(face, usual, units, seen, states)) : [usual.map(() => 0)];
     if (!found) return null;
-    const isListed = known.some(({ state }) => faceOf(state) === face);
+    const isListed = known.some(({ state }) => faceOf(state, units) === face);
     states.push(...found.filter((state) => isBalanced(field, state) ?? isListed));
   }
-  const described = states.sort(order).map((state) => describe(field, state));
+  const described = states.sort((a, b) => order(field, a, b)).map((state) => describe(field, state));
   // A delicate type is believed only where the model has it throughout, as the server last found.
   const isSound = (/** @type {Equilibrium} */ { state, type }) =>
-    !DELICATE.includes(type) || known.some((other) => other.type === type && faceOf(other.state) === faceOf(state));
+    !DELICATE.includes(type) || known.some((other) => other.type === type && faceOf(other.state, units) === faceOf(state, units));
   return described.length <= MOST_FOUND && described.every(isSound) ? described : null;
 }
 
 /**
  * Whether the two lists hold the same points, of the same types.
+ * @param {Field} field
  * @param {Known[]} ours
  * @param {Known[]} theirs
  */
-export function agree(ours, theirs) {
-  const isAmongOurs = (/** @type {Known} */ { state, type }) => ours.some((e) => e.type === type && isNear(e.state, state, 1e-5));
+export function agree(field, ours, theirs) {
+  const isAmongOurs = (/** @type {Known} */ { state, type }) => ours.some((e) => e.type === type && isNear(field, e.state, state, 1e-5));
   return ours.length === theirs.length && theirs.every(isAmongOurs);
 }
 
 /**
+ * @param {Field} field
  * @param {number[]} a
  * @param {number[]} b
  */
-function order(a, b) {
-  const differing = a.findIndex((x, i) => Math.abs(x - b[i]) > 1e-12 * x);
-  return members(faceOf(a)).length - members(faceOf(b)).length || a[differing] - b[differing];
+function order(field, a, b) {
+  const differing = a.findIndex((x, i) => Math.abs(x - b[i]) > 1e-12 * field.sizeOf(i, x));
+  return members(faceOf(a, field.units)).length - members(faceOf(b, field.units)).length || a[differing] - b[differing];
 }
 
 /**
@@ -83,26 +92,28 @@ function order(a, b) {
  * @param {number[]} state
  */
 function isBalanced(field, state) {
-  const rates = state.map((x, i) => (x ? 0 : field.growth(i, state)));
+  const rates = state.map((x, i) => (x || field.units[i] ? 0 : field.growth(i, state)));
   return rates.some((rate) => Math.abs(rate) > 0) ? false : rates.some(Number.isNaN) ? null : true;
 }
 
 /**
  * @param {number} face
  * @param {number[]} usual
+ * @param {number[]} units
  * @param {number[][]} seen Equilibria at nearby values.
  * @param {number[][]} smaller Those found so far at these values.
  */
-function* starts(face, usual, seen, smaller) {
+function* starts(face, usual, units, seen, smaller) {
   const onFace = (/** @type {(i: number) => number} */ density) => usual.map((_, i) => (face & (1 << i) ? density(i) : 0));
-  yield* seen.filter((state) => faceOf(state) === face);
-  for (const state of smaller.filter((other) => (faceOf(other) | face) === face)) {
+  yield* seen.filter((state) => faceOf(state, units) === face);
+  for (const state of smaller.filter((other) => (faceOf(other, units) | face) === face)) {
     for (const rarity of [1e-4, 0.1]) yield onFace((i) => state[i] || rarity * usual[i]);
   }
   for (let k = 1; k <= SCATTERED[members(face).length]; k++) {
     const decades = k % 3 ? 1.5 : 5;
     // Multiples of irrational numbers spread evenly, however many are taken.
-    yield onFace((i) => usual[i] * 10 ** (decades * (2 * ((k * Math.sqrt([2, 3, 5, 7][i])) % 1) - 1)));
+    const spread = (/** @type {number} */ i) => decades * Math.LN10 * (2 * ((k * Math.sqrt([2, 3, 5, 7][i])) % 1) - 1);
+    yield onFace((i) => (units[i] ? units[i] * Math.sinh(spread(i)) : usual[i] * Math.exp(spread(i))));
   }
 }
 
@@ -126,20 +137,22 @@ function rootsOn(field, face, usual, guesses) {
       const out = field.slopes.at(x);
       for (let a = 0; a < m; a++) {
         const i = present[a];
-        for (let b = 0; b < m; b++) rows[a][b] = out[n * (i + 1) + present[b]] * x[present[b]];
-        if (!field.logarithmic[i]) rows[a][a] -= out[i]; // as if per head, so that 0 is no root
+        for (let b = 0; b < m; b++) rows[a][b] = out[n * (i + 1) + present[b]] * field.sizeOf(present[b], x[present[b]]);
+        if (!field.logarithmic[i] && !field.units[i]) rows[a][a] -= out[i]; // as if per head, so that 0 is no root
         rows[a][m] = -out[i];
       }
       if (!solve(rows, m)) break;
       let step = 0;
       for (let a = 0; a < m; a++) {
         const i = present[a];
-        x[i] *= Math.min(Math.max(1 + rows[a][m], 0.1), 10);
-        step = x[i] < usual[i] * FARTHEST && x[i] > usual[i] / FARTHEST ? Math.max(step, Math.abs(rows[a][m])) : NaN;
+        if (field.units[i]) x[i] += field.sizeOf(i, x[i]) * Math.min(Math.max(rows[a][m], -9), 9);
+        else x[i] *= Math.min(Math.max(1 + rows[a][m], 0.1), 10);
+        const size = field.sizeOf(i, x[i]);
+        step = size < usual[i] * FARTHEST && size > usual[i] / FARTHEST ? Math.max(step, Math.abs(rows[a][m])) : NaN;
       }
-      if (Number.isNaN(step) || (step < 1e-3 && found.some((root) => isNear(x, root, SAME)))) break;
+      if (Number.isNaN(step) || (step < 1e-3 && found.some((root) => isNear(field, x, root, SAME)))) break;
       if (step < 1e-9) {
-        found.push([...x]);
+        found.push([...x].map((value, i) => (Math.abs(value) < 1e-12 * field.units[i] ? 0 : value)));
         break;
       }
       if (round === MOST_ROUNDS && step < 1e-5) return null;

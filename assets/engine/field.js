@@ -6,6 +6,7 @@ import { Formula } from "./tape.js";
  * @typedef {object} Equations
  * @property {string[]} parameters
  * @property {boolean[]} logarithmic For each species, whether its rate is given per head.
+ * @property {number[]} units 0 for a density. For a signed variable, the size below which it is small.
  * @property {import("./tape.js").Tape} rates
  * @property {import("./tape.js").Tape} slopes The rates, then their derivatives by the densities.
  */
@@ -19,9 +20,19 @@ export class Field {
     this.equations = equations;
     this.values = values;
     this.logarithmic = equations.logarithmic;
+    this.units = equations.units;
     this.size = equations.logarithmic.length;
     this.rates = new Formula(equations.rates, this.size, values);
     this.slopes = new Formula(equations.slopes, this.size, values);
+  }
+
+  /**
+   * The change of a variable that counts as a change by its whole size.
+   * @param {number} species
+   * @param {number} x
+   */
+  sizeOf(species, x) {
+    return this.units[species] ? Math.hypot(x, this.units[species]) : x;
   }
 
   /**

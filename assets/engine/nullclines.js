@@ -22,7 +22,7 @@ export function nullclines(field, window, equilibria, cells) {
     const axis = window.species.indexOf(species);
     const onWall = (/** @type {number} */ other) => (species ? [other, 0] : [0, other]);
     const isWall = field.logarithmic[species] || grids[1 - axis].slice(1).every((x) => field.growth(species, onWall(x)) === 0);
-    if (grids[axis][0] === 0 && isWall) {
+    if (grids[axis][0] === 0 && isWall && !field.units[species]) {
       for (const k of [0, grids[1 - axis].length - 1]) extend(line, window.species.map((i) => onWall(grids[1 - axis][k])[i]));
       interrupt(line);
     }

@@ -17,6 +17,8 @@ const D = Float64Array.of(-12715105075 / 11282082432, 0, 87487479700 / 327004107
 
 /** A log density below this counts as zero. */
 const GONE = -1e9;
+/** A signed variable's error is relative to its size, or to this share of its unit if larger. */
+const NEAR_ZERO = 1e-3;
 
 /** Why an orbit was not followed to its end. @typedef {"too many steps" | "stalled" | null} Trouble */
 
@@ -39,6 +41,9 @@ export class Orbit {
     this.tolerance = tolerance;
     this.direction = direction;
     this.logarithmic = Uint8Array.from(field.logarithmic, Number);
+    this.units = Float64Array.from(field.units);
+    /** At or below this a state no longer moves. */
+    this.gone = this.units.map((unit) => (unit ? -Infinity : GONE));
     this.u = Float64Array.from(start, (x, i) => (field.logarithmic[i] ? Math.log(x) : x));
     this.trial = new Float64Array(n);
     this.densities = new Float64Array(n);
@@ -64,7 +69,8 @@ export class Orbit {
    * @param {number} s
    */
   density(species, s) {
-    return this.logarithmic[species] ? Math.exp(this.value(species, s)) : Math.max(this.value(species, s), 0);
+    const value = this.value(species, s);
+    return this.logarithmic[species] ? Math.exp(value) : this.units[species] ? value : Math.max(value, 0);
   }
 
   /**
@@ -113,7 +119,7 @@ export class Orbit {
       }
       this.#accept(t, h);
       if (!visit() || isLast) return null;
-      for (let i = 0; i < u.length; i++) if (u[i] > (logarithmic[i] ? top : ceiling)) return null;
+      for (let i = 0; i < u.length; i++) if (logarithmic[i] ? u[i] > top : Math.abs(u[i]) > ceiling) return null;
       t += h;
       h *= Math.min(factor, growth);
       growth = 5;
@@ -135,7 +141,7 @@ export class Orbit {
     const { u, k, logarithmic } = this;
     for (let i = 0; i < u.length; i++) {
       const loss = -k[7 * i] * 1e-13 * t;
-      if (logarithmic[i] ? u[i] > GONE && u[i] < -30 && -u[i] < loss : k[7 * i] < 0 && u[i] <= loss) return i;
+      if (logarithmic[i] ? u[i] > GONE && u[i] < -30 && -u[i] < loss : k[7 * i] < 0 && u[i] <= loss && !this.units[i]) return i;
     }
     return -1;
   }
@@ -145,10 +151,10 @@ export class Orbit {
    * @param {number} stage
    */
   #rates(state, stage) {
-    const { u, k, logarithmic, densities } = this;
+    const { u, k, logarithmic, densities, gone } = this;
     for (let i = 0; i < u.length; i++) densities[i] = logarithmic[i] ? Math.exp(state[i]) : state[i];
     const rates = this.field.rates.at(densities);
-    for (let i = 0; i < u.length; i++) k[7 * i + stage] = u[i] > GONE ? this.direction * rates[i] : 0;
+    for (let i = 0; i < u.length; i++) k[7 * i + stage] = u[i] > gone[i] ? this.direction * rates[i] : 0;
   }
 
   /**
@@ -156,7 +162,7 @@ export class Orbit {
    * @param {number} h
    */
   #attempt(h) {
-    const { u, k, trial, logarithmic } = this;
+    const { u, k, trial, logarithmic, units, gone } = this;
     for (let stage = 1; stage < 7; stage++) {
       for (let i = 0; i < u.length; i++) {
         let total = 0;
@@ -167,12 +173,12 @@ export class Orbit {
     }
     let error = 0;
     for (let i = 0; i < u.length; i++) {
-      if (!(u[i] > GONE)) continue;
+      if (!(u[i] > gone[i])) continue;
       let total = 0;
       for (let j = 0; j < 7; j++) total += E[j] * k[7 * i + j];
-      const size = logarithmic[i] ? 1 + Math.abs(u[i]) / 100 : Math.max(u[i], trial[i], 1e-290);
+      const size = logarithmic[i] ? 1 + Math.abs(u[i]) / 100 : Math.max(Math.abs(u[i]), Math.abs(trial[i]), NEAR_ZERO * units[i], 1e-290);
       const share = Math.abs(h * total) / (this.tolerance * size);
-      error = Math.max(error, share < Infinity && (logarithmic[i] || trial[i] >= 0) ? share : 1e10);
+      error = Math.max(error, share < Infinity && (logarithmic[i] || units[i] || trial[i] >= 0) ? share : 1e10);
     }
     return error;
   }
@@ -182,9 +188,9 @@ export class Orbit {
    * @param {number} h
    */
   #accept(t, h) {
-    const { u, k, trial, c } = this;
+    const { u, k, trial, c, gone } = this;
     for (let i = 0; i < u.length; i++) {
-      const change = u[i] > GONE ? trial[i] - u[i] : 0;
+      const change = u[i] > gone[i] ? trial[i] - u[i] : 0;
       const first = h * k[7 * i];
       const final = h * k[7 * i + 6];
       let bulge = 0;
@@ -195,7 +201,7 @@ export class Orbit {
       c[5 * i + 3] = first + final - 2 * change - 2 * bulge;
       c[5 * i + 4] = bulge;
       u[i] = trial[i];
-      k[7 * i] = u[i] > GONE ? k[7 * i + 6] : 0;
+      k[7 * i] = u[i] > gone[i] ? k[7 * i + 6] : 0;
     }
     this.t = t;
     this.h = h;

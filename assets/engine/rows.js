@@ -35,7 +35,7 @@ export function tableRows(program, equilibria, withJacobian) {
     const cells = [
       { text: `E${k + 1}`, glyph, look: colour },
       ...equilibrium.state.map((x) => ({ text: roundedText(x), look: "number" })),
-      { text: equilibrium.type, small: program.meanings[faceOf(equilibrium.state)] },
+      { text: equilibrium.type, small: program.meanings[faceOf(equilibrium.state, program.units)] },
       { text: eigenvalues.join("\n") || "none", look: "number" },
     ];
     if (!withJacobian) return [{ cells }];

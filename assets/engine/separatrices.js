@@ -23,12 +23,12 @@ const ARRIVED = 1e-4;
  * @param {number} usualSpan The model's.
  */
 export function* separatrices(field, equilibria, window, usualSpan) {
-  const highest = Math.max(...window.ranges.map(([, high]) => high));
-  const ceiling = 1e4 * Math.max(highest, ...equilibria.flatMap(({ state }) => state), 1e-100);
+  const highest = Math.max(...window.ranges.flat().map(Math.abs));
+  const ceiling = 1e4 * Math.max(highest, ...equilibria.flatMap(({ state }) => state.map(Math.abs)), 1e-100);
   for (const saddle of equilibria.filter(({ type }) => type === "saddle")) {
     for (const [rate] of saddle.eigenvalues) {
       for (const start of starts(saddle, rate, equilibria, window)) {
-        const offset = Math.max(...start.map((x, i) => Math.abs(x - saddle.state[i]))) / Math.max(highest, ...saddle.state);
+        const offset = Math.max(...start.map((x, i) => Math.abs(x - saddle.state[i]))) / Math.max(highest, ...saddle.state.map(Math.abs));
         const leaving = (10 - Math.log(Math.max(offset, 1e-300))) / Math.abs(rate);
         const orbit = new Orbit(field, start, TOLERANCE, Math.sign(rate));
         const tracer = new Tracer(orbit, window, LONGEST);
@@ -48,7 +48,7 @@ export function* separatrices(field, equilibria, window, usualSpan) {
 }
 
 /**
- * The non-negative points just off the saddle along the eigenvector.
+ * The points just off the saddle along the eigenvector, with no negative density.
  * @param {Equilibrium} saddle
  * @param {number} eigenvalue
  * @param {Equilibrium[]} equilibria
@@ -60,10 +60,12 @@ function starts({ state, matrix: [[a, b], [c, d]] }, eigenvalue, equilibria, win
   const vector = Math.hypot(...first) >= Math.hypot(...second) ? first : second;
   const sizes = state.map((x, species) => {
     const axis = window.species.indexOf(species);
+    if (window.least[axis] < 0) return window.width[axis];
     return Math.max(x || Math.abs(window.ranges[axis][window.log[axis] ? 0 : 1]), 1e-200);
   });
   const size = (/** @type {number[]} */ move) => Math.max(...move.map((x, i) => Math.abs(x) / sizes[i]));
   const distances = equilibria.map((other) => size(other.state.map((x, i) => x - state[i])));
   const reach = (OFFSET * Math.max(Math.min(1, ...distances.filter(Boolean)), 1e-4)) / size(vector);
-  return [reach, -reach].map((step) => state.map((x, i) => x + step * vector[i])).filter((start) => Math.min(...start) >= 0);
+  return [reach, -reach].map((step) => state.map((x, i) => x + step * vector[i]))
+    .filter((start) => window.species.every((i, axis) => start[i] >= window.least[axis]));
 }

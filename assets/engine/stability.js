@@ -33,7 +33,8 @@ export function describe(field, state) {
   if (!own || isSteepNearby(field, state)) {
     return { state, type: "singular", eigenvalues: [], matrix: [], hasJacobian: false };
   }
-  const near = linearised(new Field(field.equations, nudged(field.values, 2)), nudged(state)) ?? own;
+  const moved = nudged(state).map((x, i) => x + NUDGE * field.units[i] * Math.cos(i));
+  const near = linearised(new Field(field.equations, nudged(field.values, 2)), moved) ?? own;
   const largest = Math.max(...own.spectrum.map((z) => Math.hypot(...z)));
   /** @type {Complex[]} */
   const values = own.spectrum.map(([real, imaginary]) => {
@@ -73,7 +74,7 @@ function linearised(field, state) {
  */
 function isSteepNearby(field, state) {
   return state.some((x, i) => {
-    if (x || field.logarithmic[i]) return false;
+    if (x || field.logarithmic[i] || field.units[i]) return false;
     const slopes = field.slopes.at(state.map((other, j) => (j === i ? 0 : other || 1e-17)));
     return Math.abs(slopes[field.size * (i + 1) + i]) === Infinity;
   });

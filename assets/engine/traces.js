@@ -129,8 +129,8 @@ export function mechanismTraces(program, stage, { data, layout }) {
   return program.mechanisms.flatMap(({ along, tape }, k) => {
     const state = [...stage.starts[stage.starts.length - 1]];
     const formula = new Formula(tape, state.length, values);
-    const end = layout[`xaxis${k ? k + 1 : ""}`].range[1];
-    const densities = Array.from({ length: 241 }, (_, j) => end * (j / 240) ** 2);
+    const [first, end] = layout[`xaxis${k ? k + 1 : ""}`].range;
+    const densities = Array.from({ length: 241 }, (_, j) => (first ? first + ((end - first) * j) / 240 : end * (j / 240) ** 2));
     const heights = densities.map((x) => {
       state[along] = x;
       return formula.at(state)[0];

@@ -8,12 +8,14 @@
 export class Window {
   /**
    * Each list has an entry for each axis.
-   * @param {{species: number[], ranges: number[][], log: boolean[], pixels: number[]}} axes
+   * @param {{species: number[], ranges: number[][], log: boolean[], signed: boolean[], pixels: number[]}} axes
    */
-  constructor({ species, ranges, log, pixels }) {
+  constructor({ species, ranges, log, signed, pixels }) {
     this.species = species;
     this.ranges = ranges;
     this.log = log;
+    /** The least value on each axis. */
+    this.least = signed.map((isSigned) => (isSigned ? -Infinity : 0));
     this.pixels = pixels;
     this.origin = ranges.map(([low], axis) => (log[axis] ? Math.log(low) : low));
     this.width = ranges.map(([, high], axis) => (log[axis] ? Math.log(high) : high) - this.origin[axis]);
@@ -42,12 +44,12 @@ export class Window {
   }
 
   /**
-   * Evenly spaced densities across the non-negative part of an axis.
+   * Evenly spaced values across an axis, but for any part where a density is negative.
    * @param {number} axis
    * @param {number} count
    */
   grid(axis, count) {
-    const [low, high] = this.ranges[axis].map((end) => Math.max(end, 0));
+    const [low, high] = this.ranges[axis].map((end) => Math.max(end, this.least[axis]));
     return Array.from({ length: count }, (_, k) => {
       const share = k / (count - 1);
       return this.log[axis] ? low * (high / low) ** share : low + share * (high - low);

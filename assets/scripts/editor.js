@@ -8,21 +8,24 @@ const COLUMNS = [["start", "label"], ["value", "low", "high", "meaning"]];
 const MOST_BYTES = 150_000;
 const box = byId("editor-text");
 
-/** What has been set for each name, and the state of the model that is being edited, if any. */
+/** What has been set for each name and each guess, and the file of the model that the text began as. */
 let entries = {};
+let choices = {};
 let origin = null;
+/** The title, once one has been typed, and the text as plain equations, if it is anything else. */
+let title = "";
+let plain = null;
 /** The link that the dialog was last filled from. While that stays, a closed draft is kept. */
 let filledFor = null;
 let timer;
 
-const body = () => ({ text: box.value, title: byId("editor-title").value, entries, state: origin });
+const body = () => ({ text: box.value, title, entries, choices, origin });
 const lane = new Lane("draft", body, (answer, request) => request.text === box.value && show(answer));
 
 function fill(answer) {
   if (answer.error) return showError(answer);
-  entries = answer.entries;
+  [entries, choices, origin, title] = [{}, {}, answer.origin, answer.title ?? ""];
   box.value = answer.text;
-  byId("editor-title").value = answer.title;
   byId("editor-names").replaceChildren();
   lane.ask();
 }
@@ -41,10 +44,15 @@ function showError({ error, line, column }) {
 
 function show(answer) {
   showError(answer);
-  byId("editor-preview").classList.toggle("outdated", !answer.preview);
+  for (const part of all("#editor-preview, #editor-remarks, #editor-plain")) part.inert = part.classList.toggle("outdated", !answer.preview);
   if (!answer.preview) return;
+  if (byId("editor-title") !== document.activeElement) byId("editor-title").value = answer.title;
+  plain = answer.plain;
+  byId("editor-plain").hidden = !plain;
+  byId("plain-text").textContent = plain?.text ?? "";
+  byId("editor-dialect").textContent = plain ? `, as ${answer.dialect}` : "";
   showMath("editor-preview", answer.preview);
-  byId("editor-remarks").replaceChildren(...answer.remarks.map((text) => make("li", {}, text)));
+  showGuesses(answer.guesses);
   const tables = byId("editor-names");
   const names = answer.names.map(({ name, entry }) => name + Object.keys(entry).length).join();
   if (tables.dataset.names !== names || !tables.firstChild) {
@@ -56,6 +64,20 @@ function show(answer) {
       if (input !== document.activeElement) input.value = entry[input.dataset.key];
     }
   }
+}
+
+function showGuesses(guesses) {
+  const list = byId("editor-remarks");
+  const focused = list.contains(document.activeElement) && document.activeElement.dataset.subject;
+  list.replaceChildren(...guesses.map(({ sentence: text, subject, others }) => {
+    const buttons = others.map((reading) => {
+      const button = make("button", { type: "button", ariaLabel: `Read ${subject} as ${reading}` }, `Read as ${reading}`);
+      Object.assign(button.dataset, { action: "choose-reading", subject, reading });
+      return button;
+    });
+    return make("li", {}, make("span", {}, text), ...buttons);
+  }));
+  [...list.querySelectorAll("button")].find(({ dataset }) => dataset.subject === focused)?.focus();
 }
 
 function table(keys, names) {
@@ -79,7 +101,6 @@ function use(answer) {
 }
 
 async function writeBlocks() {
-  origin = null;
   fill(await ask("blocks", Object.fromEntries(all("[data-block]").map((list) => [list.dataset.block, list.value]))));
 }
 
@@ -87,8 +108,8 @@ onAction("edit-model", async () => {
   const model = page.state.model + (page.state._model ?? "");
   const isUntouched = box.dataset.touched !== "true";
   if (filledFor !== model || isUntouched) {
-    [filledFor, origin, box.dataset.touched] = [model, page.state, false];
-    fill(await ask("edit", { state: origin }));
+    [filledFor, box.dataset.touched] = [model, false];
+    fill(await ask("edit", { state: page.state }));
   }
   byId("editor").showModal();
   box.focus();
@@ -99,10 +120,20 @@ onAction("new-model", () => {
 });
 onAction("write-blocks", writeBlocks);
 onAction("use-model", async () => use(await ask("draft", body())));
+onAction("choose-reading", ({ dataset }) => {
+  choices = { ...choices, [dataset.subject]: dataset.reading };
+  box.dataset.touched = true;
+  lane.ask();
+});
+onAction("edit-plain", () => {
+  fill(plain);
+  box.focus();
+});
 onAction("choose-file", () => byId("model-file").click());
 
-on("input", "#editor-text, #editor-names input", (input) => {
+on("input", "#editor-title, #editor-text, #editor-names input", (input) => {
   const { name, key } = input.dataset;
+  if (input.id === "editor-title") title = input.value;
   if (name) entries = { ...entries, [name]: { ...(Object.hasOwn(entries, name) && entries[name]), [key]: input.value } };
   box.dataset.touched = true;
   clearTimeout(timer);
@@ -115,5 +146,7 @@ on("change", "#model-file", async (chooser) => {
   const data = btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (b) => String.fromCharCode(b)).join(""));
   chooser.value = "";
   const answer = await ask("open-file", { name: file.name, data });
-  answer.error ? showError(answer) : use(answer);
+  if (answer.link) return use(answer);
+  box.dataset.touched = true;
+  fill(answer);
 });

@@ -72,7 +72,8 @@ function request(quick) {
 export function showPeaks(peaks) {
   const isNew = !same(cycles, { peaks, values: valuesOf(page.state) });
   cycles = { peaks, values: valuesOf(page.state) };
-  const leaves = (name, k) => peaks.some((peak) => peak[page.model.species.indexOf(name)] > shown.ranges[k][1]);
+  const leaves = (name, k) => peaks.map((peak) => peak[page.model.species.indexOf(name)])
+    .some((x) => x > shown.ranges[k][1] || (page.model.signed.includes(name) && x < shown.ranges[k][0]));
   if (isNew && !hold && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
 }
 
@@ -163,7 +164,7 @@ function startAt(values) {
   page.state._axes.forEach((name, axis) => {
     const [low, high] = shown.ranges[axis];
     const digits = 4 + Math.max(Math.ceil(Math.log10(Math.abs(high) / (high - low))), 0);
-    start[page.model.species.indexOf(name)] = Number(Math.max(values[axis], 0).toPrecision(digits));
+    start[page.model.species.indexOf(name)] = Number(Math.max(values[axis], page.model.signed.includes(name) ? -Infinity : 0).toPrecision(digits));
   });
   change({ _starts: [...page.state._starts, start] }, { hold: true });
 }

@@ -2,6 +2,7 @@
 
 import { all, byId, on, onAction } from "./dom.js";
 import { clearErrors } from "./notices.js";
+import { offerTyped, remember } from "./picker.js";
 import { change, open, page, when } from "./state.js";
 
 /** Boxes with text that the user has not yet entered, which must not be overwritten. */
@@ -33,10 +34,12 @@ function showAll() {
 
 when("open", () => {
   all("[data-field]").forEach((control) => editing.delete(control));
+  offerTyped(byId("model-picker"), page.state._model);
   byId("model-picker").value = page.state.model;
   showAll();
 });
 when("accept", showAll);
+when("accept", () => page.state._model && remember({ file: page.state._model, title: page.model.title, link: location.search }));
 when("change", (changes) => {
   for (const control of all("[data-field]")) {
     if (!(control.dataset.field in changes)) continue;
@@ -55,6 +58,7 @@ on("change", "[data-field]", (control) => {
 });
 on("change", "#model-picker", (picker) => {
   const { _tab, _projector } = page.state;
+  if (picker.value.startsWith("?")) return open(picker.value);
   open(`?${new URLSearchParams({ model: picker.value, _tab, _projector: Number(_projector) })}`);
 });
 

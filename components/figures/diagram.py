@@ -20,6 +20,7 @@ from .style import (
     plain,
     species_colour,
     species_title,
+    value_range,
 )
 from .traces import line_trace, points_trace
 
@@ -65,7 +66,7 @@ def diagram_figure(view: View, diagram: Table) -> Figure:
             traces += line_trace(
                 lines, f"{'stable' if stable else 'unstable'} {kind}", ink, width, dash
             )
-    ends = view.levels or _levels(diagram, view.show, log)
+    ends = view.levels or _levels(diagram, view.show, log, view.show in view.model.signed)
     traces += _labelled(
         diagram,
         lambda e: [e["parameters"][names[0]], np.clip(e["state"][view.show], ends[0], ends[1])],
@@ -129,17 +130,19 @@ def _spaced(labels: list[str], points: Floats) -> list[str]:
     return [label if k in shown else "" for k, label in enumerate(labels)]
 
 
-def _levels(diagram: Table, species: str, log: bool) -> tuple[float, float]:
+def _levels(diagram: Table, species: str, log: bool, is_signed: bool) -> tuple[float, float]:
     """A branch that runs off to infinity may leave the picture."""
     samples = [np.ones(0)]
     for branch in diagram["branches"]:
         (along,) = branch["parameters"].values()
         travelled = np.cumsum(np.abs(np.diff(along, prepend=along[0])))
         picks = np.searchsorted(travelled, np.linspace(0.03, 0.97, 20) * travelled[-1])
-        highs = branch["max"][species]
-        is_tame = highs.max() < 3 * highs[picks].max()
-        samples += [branch["min"][species][picks], highs if is_tame else highs[picks]]
+        for side, ends in ((-1, branch["min"][species]), (1, branch["max"][species])):
+            is_tame = np.abs(ends).max() < 3 * np.abs(ends[picks]).max()
+            samples.append(ends if is_tame and (side > 0 or is_signed) else ends[picks])
     values = np.concatenate(samples)
+    if is_signed:
+        return value_range(values if len(values) else np.zeros(1))
     values = values[values > 0] if values.any() else np.ones(1)
     if log:
         return max(values.min(), 1e-12 * np.median(values)) / 2, 2 * min(

@@ -29,6 +29,10 @@ _MARKS = {
     ("non-hyperbolic", "centre"): Mark("square", False, "undecided", "□"),
     ("non-hyperbolic", "non-hyperbolic"): Mark("square", True, "undecided", "■"),
     ("singular", "singular"): Mark("triangle-up", True, "undecided", "▲"),
+    ("stable", "sliding"): Mark("triangle-down", True, "stable", "▼"),
+    ("unstable", "sliding"): Mark("triangle-down", False, "unstable", "▽"),
+    ("saddle", "sliding"): Mark("hourglass", True, "saddle", "⧗"),
+    ("non-hyperbolic", "sliding"): Mark("hourglass", False, "undecided", "⧖"),
 }
 _CONTINUUM = Mark("circle", True, "undecided", "⋯")
 
@@ -40,7 +44,8 @@ def mark_of(equilibrium: Equilibrium) -> Mark:
 def _marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
     ink, paper = colour(mark.colour), colour("paper")
     if in_3d:  # WebGL has no triangle, and draws its symbols at very different sizes
-        symbol = mark.symbol.replace("triangle-up", "square") + ("" if mark.filled else "-open")
+        symbol = mark.symbol if mark.symbol in ("circle", "diamond", "x", "cross") else "square"
+        symbol += "" if mark.filled else "-open"
         symbol = "cross" if symbol == "x" else symbol  # its x is an emoji, which a font may lack
         size = 4 if mark is _CONTINUUM else 10 if symbol == "cross" else 7
         return {"symbol": symbol, "color": ink, "size": size}
@@ -85,7 +90,7 @@ def equilibrium_traces(equilibria: Sequence[Equilibrium], places: Sequence[Float
             "text": [name] + [name * (not equilibrium.continuum)] * (len(points) - 1),
             "hoverinfo": "text",
             "hovertext": f"{name} {where}<br>{equilibrium.description}, "
-            f"{plain(equilibrium.meaning)}",
+            f"{plain(equilibrium.meaning)}".removesuffix(", "),
         }
         traces.append(placed(_style(mark_of(equilibrium), points.shape[1], name), points) | texts)
     return traces

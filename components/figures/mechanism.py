@@ -41,7 +41,7 @@ def curves_figure(model: Model, mechanisms: Sequence[Mechanism]) -> Figure:
             [mechanism.points], plain(mechanism.title), species_colour(index), 2.5,
             xaxis=f"x{suffix}", yaxis=f"y{suffix}", hoverinfo="x+y",
         )  # fmt: skip
-        across = axis(species_title(model, index), (0, x[-1]), ink=species_colour(index))
+        across = axis(species_title(model, index), (x[0], x[-1]), ink=species_colour(index))
         domain = [left, min(left + 1.12 / count - 0.12, 1)]
         axes[f"xaxis{suffix}"] = {
             **across,
@@ -72,7 +72,7 @@ def curves_figure(model: Model, mechanisms: Sequence[Mechanism]) -> Figure:
 
 def linearisation_figure(model: Model, equilibria: Sequence[Equilibrium]) -> Figure:
     """For two species, trace and determinant; otherwise the eigenvalues in the complex plane."""
-    usable = [bool(e.eigenvalues) and not e.continuum for e in equilibria]
+    usable = [e._matrix is not None and not e.continuum for e in equilibria]
     is_planar = len(model.species) == 2
     places = [
         np.array(

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ecophase._code.scales import scales_of
+from ecophase._model.model import Model
 from ecophase._portrait.curves import cycle_curve
 from ecophase._portrait.window import Window
 from ecophase._sweeps.basins import Basins
@@ -15,10 +17,14 @@ from .traces import category_trace, line_trace
 _BASIN_COLOURS = 6
 
 
-def cycle_traces(cycles: Sequence[Mapping[str, Any]], window: Window) -> list[Trace]:
+def cycle_traces(model: Model, cycles: Sequence[Mapping[str, Any]], window: Window) -> list[Trace]:
     traces = []
     for stable, dash in ((True, "solid"), (False, "dash")):
-        curves = [cycle_curve(c["coefficients"], window) for c in cycles if c["stable"] == stable]
+        curves = [
+            cycle_curve(c["coefficients"], scales_of(model), window)
+            for c in cycles
+            if c["stable"] == stable
+        ]
         # With more species, unstable cycles run through a chaotic orbit and must not hide it.
         width = 3 if stable or all(len(c["max"]) == 2 for c in cycles) else 1
         name = f"{'stable' if stable else 'unstable'} cycle"

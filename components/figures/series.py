@@ -45,7 +45,10 @@ def series_levels(scene: Scene, ghost: Scene | None, current: Ranges) -> Ranges:
     view, levels = scene.view, []
     for i, now in zip_longest(range(len(scene.series)), current[: len(scene.series)]):
         shown = np.concatenate([each.series[i][1] for each in (scene, ghost) if each])
-        levels.append(fitted_range(shown[:0], shown, view.model.species[i] in view.log, now))
+        name = view.model.species[i]
+        levels.append(
+            fitted_range(shown[:0], shown, name in view.log, now, name in view.model.signed)
+        )
     return tuple(levels)
 
 

@@ -180,7 +180,7 @@ def _kind(view: View, code: int) -> tuple[str, str, str]:
 def next_maximum_map(view: View, maxima: Floats) -> Figure:
     index = view.model.species.index(view.show)
     low, high = (maxima.min(), maxima.max()) if len(maxima) else (0, 1)
-    pad = max(0.06 * (high - low), 0.01 * high, 1e-100)
+    pad = max(0.06 * (high - low), 0.01 * abs(high), 1e-100)
     ends = low - pad, high + pad
     traces = line_trace([np.column_stack([ends, ends])], "equal maxima", colour("rule"), 1)
     size = 9 if len(np.unique(np.round(maxima / pad, 2))) < 20 else 3

@@ -1,12 +1,17 @@
-"""Polynomials with rational coefficients (FLINT), and their values as balls (Arb)."""
+"""Polynomials with rational coefficients (FLINT), and their values as balls (Arb).
+
+A variable is positive unless its ring says that it is signed. "Positive" in the names of these
+functions puts no limit on a signed one.
+"""
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import cache
 from typing import TypeAlias
 
-from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 Polynomial: TypeAlias = fmpq_mpoly
 
@@ -15,6 +20,21 @@ _PRECISION_LOCK = threading.RLock()
 
 class NotExact(Exception):
     """The rates are not rational, or exact algebra on them would take too long."""
+
+
+def ring_of(signed: Iterable[bool]) -> fmpq_mpoly_ctx:
+    names = tuple(f"{'s' if is_signed else 'x'}{i}" for i, is_signed in enumerate(signed))
+    return fmpq_mpoly_ctx.get(names, "lex")
+
+
+def signed_in(polynomial: Polynomial) -> frozenset[int]:
+    """The signed variables of its ring."""
+    return _signed(polynomial.context())
+
+
+@cache
+def _signed(ring: fmpq_mpoly_ctx) -> frozenset[int]:
+    return frozenset(i for i, name in enumerate(ring.names()) if name[0] == "s")
 
 
 def height_of(*polynomials: Polynomial) -> int:
@@ -60,7 +80,9 @@ def distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
 
 def changes_sign(polynomial: Polynomial) -> bool:
     """False if all coefficients have one sign, which rules out a zero at positive values."""
-    return len({c > 0 for c in polynomial.coeffs()}) > 1
+    if len({c > 0 for c in polynomial.coeffs()}) > 1:
+        return True
+    return bool((signed := signed_in(polynomial)) and signed & variables_of(polynomial))
 
 
 def positive_factors(polynomial: Polynomial) -> list[Polynomial]:
@@ -82,7 +104,7 @@ def positive_roots(irreducible: Polynomial, variable: int) -> list[arb]:
         # Arb proves which roots are real, and gives those an imaginary part of exactly zero.
         found = fmpq_poly(coefficients).numer().complex_roots()
         roots = [root.real for root, _ in found if root.imag.is_zero()]
-    return [root for root in roots if root > 0]
+    return roots if variable in signed_in(irreducible) else [root for root in roots if root > 0]
 
 
 def value_at(polynomial: Polynomial, point: Sequence[arb]) -> arb:

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import lru_cache
 
-from flint import fmpq_mpoly_ctx
-
 from .._errors import InputError
 from .._model.model import Model
 from .._model.tree import FUNCTIONS, Equations
 from .._words import listed
-from .polynomials import NotExact, Polynomial, rational
+from .polynomials import NotExact, Polynomial, rational, ring_of
 
 _MOST_PRODUCTS = 4000  # of terms, in one multiplication
 _MOST_DEGREE = 24
@@ -93,7 +91,7 @@ def exact_rates(model: Model, values: Mapping[str, float]) -> tuple[Ratio, ...] 
 
 @lru_cache(maxsize=64)
 def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple[Ratio, ...] | None:
-    ring = fmpq_mpoly_ctx.get(("x", len(equations.species)), "lex")
+    ring = ring_of(unit > 0 for unit in equations.units)
     one = ring.constant(1)
 
     def constant(value: float | Fraction) -> Ratio:
@@ -103,6 +101,8 @@ def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple
         numbers = [argument.constant for argument in arguments]
         if function == "pow" and numbers[1] is not None and numbers[1] in range(-100, 101):
             return arguments[0] ** int(numbers[1])
+        if function == "less" and (gap := (arguments[0] - arguments[1]).constant) is not None:
+            return arguments[2 if gap < 0 else 3]
         if None in numbers:
             raise NotExact
         return constant(FUNCTIONS[function](*numbers))

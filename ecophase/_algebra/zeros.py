@@ -19,6 +19,7 @@ from .polynomials import (
     positive_factors,
     positive_roots,
     resultant,
+    signed_in,
     vanishes_at,
     variables_of,
 )
@@ -148,7 +149,8 @@ def _family(
     dimension = 1
     for variable, values in critical.items():
         before = len(examples)
-        for value in _between(values):
+        is_signed = any(variable in signed_in(factor) for factor in factors)
+        for value in _between(values, is_signed):
             points, families = _slice(factors, fixed, variable, value)
             examples += points
             for family in families:
@@ -159,12 +161,14 @@ def _family(
     return Family(factors, fixed, tuple(varying), dimension, examples) if examples else None
 
 
-def _between(values: list[arb]) -> list[fmpq]:
-    """One rational number in each interval that the values cut the positive axis into."""
+def _between(values: list[arb], is_signed: bool) -> list[fmpq]:
+    """One rational number in each interval that the values cut the variable's axis into."""
     if not values:
         return [fmpq(1)]
-    cuts = [fmpq(0), *sorted(value.mid().fmpq() for value in values)]
-    return [(low + high) / 2 for low, high in pairwise(cuts)] + [2 * cuts[-1]]
+    cuts = sorted(value.mid().fmpq() for value in values)
+    room = max(map(abs, cuts)) or fmpq(1)
+    cuts.insert(0, cuts[0] - 2 * room if is_signed else fmpq(0))
+    return [(low + high) / 2 for low, high in pairwise(cuts)] + [cuts[-1] + room]
 
 
 def _slice(

@@ -14,6 +14,7 @@ from .._continuation.survey import LENGTH
 from .._cycles.guesses import NOT_EXHAUSTIVE
 from .._cycles.loop import Loop
 from .._cycles.search import by_name, loops_on
+from .._cycles.shooting import meets_jump
 from .._cycles.solver import TOLERANCE, Solver
 from .._equilibria.search import equilibria
 from .._errors import InputError
@@ -30,6 +31,7 @@ from .result import BranchEnd, Diagram
 MOST_DOUBLINGS = 3
 
 _HIGHEST = np.log(1e20)
+_AT_SWITCH = "the cycles reach a switch, and are not followed further"
 _MOST_FOLDS = 7
 _MOST_STEPS = 2000  # on one branch
 #: Proving and locating a point costs about as much as this many steps.
@@ -63,6 +65,8 @@ class CycleBranches:
         self._shorter: list[tuple[Solver, Loop]] = []
         #: The cycles at which branches have arrived, and need not start again.
         self._reached: list[tuple[Solver, Loop]] = []
+        #: The places at which orbits of every size are closed.
+        self._families: list[tuple[Solver, float]] = []
         for event in steady.events:
             if event.form is None:
                 continue
@@ -104,7 +108,9 @@ class CycleBranches:
                 for note in loops.notes:
                     is_local = note != NOT_EXHAUSTIVE
                     self._diagram.notes.append(f"At {where}: {note}" if is_local else note)
-                for loop in (loop for loop in loops if loop.extent.max() < _HIGHEST):
+                for loop in (loop for loop in loops if not _is_vast(solver, loop)):
+                    if meets_jump(solver.face, loop):
+                        continue
                     self._follow_both_ways(solver, loop)
                     self._follow_waiting()
 
@@ -164,6 +170,9 @@ class CycleBranches:
             walk.arrival, reason = self._walk(start, walk)
         except LostCurve as error:
             reason = str(error) or "the cycles could not be followed further"
+            last = stations[-1].loop
+            wider = replace(last, u=last.u + 0.01 * (last.u - last.extent.mean(axis=0)))
+            reason = _AT_SWITCH if meets_jump(start.solver.face, wider) else reason
         if reason and (point := homoclinic_end(stations, 1e-4, self._diagram.points)):
             self._diagram.points.append(point)
             if has_fold_ahead(stations):
@@ -192,11 +201,16 @@ class CycleBranches:
             for stride in islice(strides(first, 0.01, lambda _: 0.03), 8):
                 if abs(stride.end.loop.place - start.origin.place) > 1e-9:
                     return False
+        self._families.append((start.solver, start.origin.place))
         where = sentences.where(parameters_of(start.solver, start.origin))
         self._diagram.notes.append(
             f"At {where} there is a family of closed orbits, but no limit cycle."
         )
         return True
+
+    def _passes_family(self, before: Station, after: Station) -> bool:
+        low, high = sorted([before.loop.place, after.loop.place])
+        return any(s is after.solver and low <= place <= high for s, place in self._families)
 
     def _walk(self, start: _Start, walk: Walk) -> tuple[Loop | None, str]:
         """Returns the cycle at which the branch arrived, or why it stopped early."""
@@ -211,11 +225,15 @@ class CycleBranches:
         for stride in strides(stations[0], 0.01, room):
             before, station, distance = stations[-1], stride.end, stride.distance
             self._budget -= len(station.loop.mesh) + 20
+            if meets_jump(station.solver.face, station.loop):
+                return None, _AT_SWITCH
             for event in cycle_events.events_in(before, stride):
                 at, point = event.station, event.point
                 self._budget -= _EVENT_COST * len(at.loop.mesh)
                 stations.append(at)
                 walk.cuts.append(len(stations) - 1)
+                if event.test == FOLD and self._passes_family(before, station):
+                    continue  # the stability changes there, and no limit cycle branches off
                 walk.folds += walk.cuts[-1:] * (event.test == FOLD)
                 if point and event.is_fork and is_repeat(point, self._diagram.points, 1e-3):
                     self._reached.append((at.solver, at.loop))
@@ -242,7 +260,7 @@ class CycleBranches:
                 return None, ""
             if reason := running_out(stations):
                 return None, reason
-            if station.loop.extent.max() > _HIGHEST:
+            if _is_vast(station.solver, station.loop):
                 return None, "the cycles have grown beyond a density of 1e20"
             if station.loop.extent.min() < -1e5 or station.loop.period > 1e5 * start.origin.period:
                 return None, "the cycles have become too long to follow"
@@ -328,6 +346,11 @@ class CycleBranches:
         at = parameters_of(solver, loop)
         state = by_name(solver.face, loop.extent[1])
         self._diagram.ends.append(BranchEnd(at, state, f"At {sentences.where(at)} {reason}."))
+
+
+def _is_vast(solver: Solver, loop: Loop) -> bool:
+    signed = solver.face.scales.signed[solver.species]
+    return bool(np.where(signed, np.abs(loop.extent), loop.extent).max() > _HIGHEST)
 
 
 def _is_at(start: _Start, solver: Solver, loop: Loop) -> bool:

@@ -65,7 +65,7 @@ def homoclinic_end(
         # Otherwise it is a canard, which passes ever nearer to saddles that it cannot reach.
         if not are_entries[are_visited].any() and are_visited.sum() < 3:
             return None
-        visited = places[are_visited] / np.exp(last.loop.extent[1])
+        visited = places[are_visited] / last.tops
         saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
     elif beside and _crawl(last) < 1.2 * _crawl(recent[0]) < 1.2 * last.loop.period / 1000:
         saddles = 2  # a whole line of equilibria, which exists at that one value
@@ -105,7 +105,7 @@ def running_out(stations: Sequence[Station]) -> str:
     fall = earlier.loop.extent - last.loop.extent
     column = int(fall[0].argmax())
     others = np.append(np.delete(fall, column), [last.tangent.log_period, last.tangent.place])
-    if not np.abs(others).max() < 1e-6 * fall[0, column]:
+    if last.scales.signed[column] or not np.abs(others).max() < 1e-6 * fall[0, column]:
         return ""
     face = last.solver.face
     lost = subject(face.model, np.arange(len(face.present)) == last.solver.species[column])
@@ -133,7 +133,7 @@ def _resting_places(station: Station, beside: list[dict[str, float]]) -> tuple[F
         found = equilibria(face.model, {**face.values, **at})
         saddles = [e for e in found if e.stability not in ("stable", "unstable")]
         states += [e.state for e in saddles]
-        are_entries += [not _is_invaded(e, face.present) for e in saddles]
+        are_entries += [not _is_invaded(e, face.present & ~face.scales.signed) for e in saddles]
     table = np.array([list(state.values()) for state in states]).reshape(-1, len(face.present))
     within = ~table[:, ~face.present].any(axis=1)
     return table[within][:, face.present], np.array(are_entries, bool)[within]
@@ -161,7 +161,7 @@ def _pauses(station: Station, places: Floats) -> Floats:
     loop = station.loop
     if not len(places):
         return np.zeros(0)
-    densities = np.exp(loop.steps.at(np.linspace(0, 1, 2000, endpoint=False)))
-    gaps = (np.abs(densities[:, None] - places) / np.exp(loop.extent[1])).max(axis=2)
+    densities = station.scales.values(loop.steps.at(np.linspace(0, 1, 2000, endpoint=False)))
+    gaps = (np.abs(densities[:, None] - places) / station.tops).max(axis=2)
     nearest = gaps.argmin(axis=1)[gaps.min(axis=1) < _BESIDE]
     return np.bincount(nearest, minlength=len(places)) * loop.period / len(densities)

@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from .._arrays import Floats
+from .._code.scales import Scales
 from .._continuation.curves import LostCurve
 from .._continuation.roots import root_between
 from .._continuation.survey import LENGTH
@@ -89,10 +90,23 @@ class Station:
         return not self.floquet.is_sound or bool(np.abs(self.floquet.own).min() < 0.3)
 
     @cached_property
+    def scales(self) -> Scales:
+        """Of the species present."""
+        return self.solver.face.scales.among(self.solver.face.present)
+
+    @property
+    def tops(self) -> Floats:
+        """Each species' highest density, or a signed variable's range."""
+        low, high = self.scales.values(self.loop.extent)
+        return np.where(self.scales.signed, high - low + 1e-6 * self.scales.units, high)
+
+    @cached_property
     def speeds(self) -> Floats:
         """At each mesh point, as a share of the highest."""
         loop = self.loop
         density = np.exp(loop.u[:, 0] - loop.extent[1])
+        if (scales := self.scales).has_signs:
+            density = scales.sizes(scales.values(loop.u[:, 0])) / self.tops
         speeds = np.abs(self.solver.rates(loop.u[:, 0], loop.place) * density).max(axis=1)
         return speeds / speeds.max()
 

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from .._cycles.loop import Loop
-from .._words import community
+from .._model.model import community
 from . import sentences
+from .cornered_folds import fold_beside
 from .cycle_events import parameters_of, point_on
 from .cycle_path import Station
 from .cycle_proofs import lean, sure_sign
@@ -37,6 +38,11 @@ def add_walk(diagram: Diagram, walk: Walk) -> None:
         changes = stations[before].floquet.stable != stations[after].floquet.stable
         if changes and not any(before < k < after for k in cuts):
             cuts.add(after)
+            solver = stations[after].solver
+            is_cornered = solver.face.code.has_switches and len(solver.species) == 2
+            if is_cornered and (fold := fold_beside(stations[after])):
+                diagram.points.append(fold)
+                continue
             diagram.notes.append(
                 f"{_between(stations[before], stations[after])} the cycles change stability, at a "
                 "point that could not be located."
@@ -90,8 +96,10 @@ def _branch(stations: list[Station], before: list[Loop], after: list[Loop], stab
         [station.loop.period for station in stations], (len(before), len(after)), "edge"
     )
     extents = np.zeros((2, len(face.present), len(loops)))
-    extents[:, face.present] = np.exp(np.stack([loop.extent for loop in loops], axis=2))
+    extents[:, face.present] = np.stack(
+        [stations[0].scales.values(loop.extent) for loop in loops], axis=2
+    )
     lows, highs = (dict(zip(face.model.species, each, strict=True)) for each in extents)
     parameters = face.parameters(np.array([[loop.place, 0] for loop in loops]))
-    meaning = community(face.model.labels, face.present.tolist())
+    meaning = community(face.model, face.present.tolist())
     return Branch("cycle", stable, meaning, parameters, lows, highs, periods)

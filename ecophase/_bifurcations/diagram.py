@@ -7,7 +7,7 @@ import numpy as np
 from .._algebra.rates import exact_rates
 from .._equilibria.totals import levelled
 from .._errors import InputError
-from .._model.catalogue import ModelLike, load_model
+from .._model.catalogue import ModelLike, loaded_at
 from .._model.model import Changes, Model, Start, parameter_values, start_state
 from .._model.ranges import Range, checked_ranges
 from .cycle_branches import CycleBranches
@@ -18,6 +18,11 @@ from .plane import plane_diagram
 from .result import Bifurcation, Diagram
 
 BUDGET = 120_000
+
+_JUMPS = (
+    "The rates jump at a switch. Equilibria on it and cycles that meet it are not in this diagram; "
+    "the table and a sweep show them."
+)
 
 
 @np.errstate(all="ignore")
@@ -35,15 +40,16 @@ def bifurcations(
     In two it has the fold, Hopf and transcritical curves. `start` matters only if the model
     conserves a total: the diagram is then for the total that it gives.
     """
-    model = load_model(model)
+    model, first = loaded_at(model, start)
     values, ranges = parameter_values(model, parameters), checked_ranges(model, vary)
     if any(low == high for _, low, high in ranges):
         raise InputError("a range must run from a lower number to a higher one")
     # Raises if the fixed values make the equations meaningless.
     exact_rates(model, values | {name: low + 0.37 * (high - low) for name, low, high in ranges})
-    held = levelled(model, values, start_state(model, start), ranges)
+    held = levelled(model, values, first, ranges)
+    notes = [*held.notes, *[_JUMPS] * model._equations.has_jumps]
     if len(ranges) == 2:
-        return _tidied(plane_diagram(held.model, values, ranges), held.notes)
+        return _tidied(plane_diagram(held.model, values, ranges), notes)
     steady = EquilibriumBranches(held.model, values, ranges[0])
     diagram = steady.diagram()
     if cycles:
@@ -52,7 +58,7 @@ def bifurcations(
         branches.search_between_points()
         branches.finish()
     diagram.points[:] = listed_once(diagram.points, steady.face)
-    return _tidied(diagram, held.notes)
+    return _tidied(diagram, notes)
 
 
 @np.errstate(all="ignore")

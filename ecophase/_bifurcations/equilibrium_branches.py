@@ -6,7 +6,7 @@ list of equilibria between each two known bifurcations, which checks the rest.
 """
 
 from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from itertools import filterfalse, pairwise
 
 import numpy as np
 
@@ -52,10 +52,11 @@ class EquilibriumBranches:
 
     @property
     def curves(self) -> list[Curve]:
-        return [curve for problem in self.problems.values() for curve in problem.curves]
+        curves = (curve for problem in self.problems.values() for curve in problem.curves)
+        return list(filterfalse(pieces.lies_on_jump, curves))
 
     def _explore(self, problem: Problem, starts: Iterable[Floats]) -> None:
-        for curve in problem.explore(starts):
+        for curve in filterfalse(pieces.lies_on_jump, problem.explore(starts)):
             events = list(events_on(curve, self.problems))
             self.events += events
             for event in events:
@@ -79,13 +80,13 @@ class EquilibriumBranches:
             return
         self.notes += found.notes
         states = [np.array(state) for state, _ in found]
-        places = [tuple((state > 0).tolist()) for state in states]
+        places = [tuple(self.face.scales.present(state).tolist()) for state in states]
         for (_, is_continuum), state, present in zip(found, states, places, strict=True):
             problem = self.problems.get(present)
             if is_continuum and present not in self.face.model._barred:
                 self.notes.append("Continua of equilibria are not drawn.")
             elif problem and _passes(problem, place) != places.count(present):
-                self._explore(problem, [np.append(np.log(np.where(state > 0, state, 1)), z[-2:])])
+                self._explore(problem, [self.face.scales.point(state, z[-2:])])
 
     def diagram(self) -> Diagram:
         points = [event.point for event in self.events if not self._is_shadowed(event)]

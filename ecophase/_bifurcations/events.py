@@ -104,7 +104,7 @@ def _hopf(curve: Curve, place: float) -> Iterator[Event]:
         return values[np.arange(len(points)), nearest].real
 
     omega = float(form.eigenvalue.imag)
-    sizes = face.densities(z)[face.present]
+    sizes = face.scales.sizes(face.densities(z))[face.present]
     relative = face.field(z)[1][face.present][:, face.present] * sizes / sizes[:, None]
     rounding = max(1e-12 * omega, 1e-14 * np.abs(relative).max())
     if np.abs(growth(curve.z[max(int(place) - 1, 0) : int(place) + 3])).max() < rounding:

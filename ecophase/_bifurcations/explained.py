@@ -6,8 +6,8 @@ from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria as bare_equilibria
 from .._equilibria.totals import levelled
 from .._findings import Findings
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.model import Changes, Model, Start, parameter_values
 from .._numbers import point_text
 from .._words import listed
 from .nearby import COMPUTED, marked, threshold_at
@@ -23,8 +23,8 @@ def equilibria(
     lies within rounding of the values; and, if a total is conserved, which points of a continuum
     have the total of `start`.
     """
-    model = load_model(model)
-    values, first = parameter_values(model, parameters), start_state(model, start)
+    model, first = loaded_at(model, start)
+    values = parameter_values(model, parameters)
     found = bare_equilibria(model, values)
     notes = [*found.notes, *notes_on_totals(model, values, first, found)]
     if threshold := threshold_at(model, values, first, found, COMPUTED):
@@ -43,7 +43,8 @@ def notes_on_totals(
     points = [
         e
         for e in bare_equilibria(held.model, values)
-        if tuple(x > 0 for x in e.state.values()) not in held.model._barred
+        if tuple(x > 0 or name in model.signed for name, x in e.state.items())
+        not in held.model._barred
     ]
     if not points or any(e.continuum for e in points):
         return [held.notes[0].partition(", so")[0] + "."]

@@ -30,7 +30,7 @@ def _is_same(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
         first.kind == second.kind
         and (first.meaning == second.meaning or is_end)
         and is_near(first.parameters, second.parameters, face, within)
-        and np.allclose(states[0], states[1], rtol=100 * within, atol=0)
+        and np.allclose(states[0], states[1], rtol=100 * within, atol=1e-5 * face.scales.units)
     )
 
 
@@ -41,11 +41,12 @@ def _is_image(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
     """
     paces = [point.period or point.omega or 0.0 for point in (first, second)]
     (value,), (other,) = first.parameters.values(), second.parameters.values()
+    here, there = (face.scales.present(list(p.state.values())) for p in (first, second))
     within = 1e-9 if first.period is None else 1e-6
     return (
         first.kind == second.kind
         and first.meaning == second.meaning
-        and [x > 0 for x in first.state.values()] == [x > 0 for x in second.state.values()]
+        and np.array_equal(here, there)
         and (
             abs(value - other) <= within * abs(value)
             or is_near(first.parameters, second.parameters, face, within / 10)

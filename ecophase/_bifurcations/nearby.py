@@ -8,6 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
+from .._arrays import Floats
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._equilibria.stability import classify
@@ -37,6 +38,8 @@ class Threshold:
     #: Of the value, as a share of it, and the digits that it has.
     rounding: float
     digits: int
+    #: For each variable, the size that the point's error can give to one that is truly zero.
+    nearly_zero: Floats
 
 
 def digits_in(value: float) -> int:
@@ -81,7 +84,11 @@ def threshold_at(
                 if abs(point.parameters[name] - value) <= rounding + 1e-8 * width:
                     sentence = f"{within_rounding(name, value, point.kind)} {point.meaning}"
                     return Threshold(
-                        point, sentence, rounding / (abs(value) or 1), digits_in(value)
+                        point,
+                        sentence,
+                        rounding / (abs(value) or 1),
+                        digits_in(value),
+                        1e-3 * np.array(model._equations.units),
                     )
     return None
 
@@ -123,13 +130,14 @@ def marked(found: Sequence[Equilibrium], threshold: Threshold, merge: bool) -> l
     point, result = threshold.point, list(found)
     place = np.array(list(point.state.values()))
     states = np.array([list(e.state.values()) for e in found]).reshape(-1, len(place))
-    sizes = np.where(place > 0, place, np.maximum(states.max(axis=0, initial=0), place.max() or 1))
+    tops = np.maximum(np.abs(states).max(axis=0, initial=0), np.abs(place).max() or 1)
+    sizes = np.where(np.abs(place) > threshold.nearly_zero, np.abs(place), tops)
     gaps = (np.abs(states - place) / sizes).max(axis=1)
     meeting = [
         k
         for k in np.argsort(gaps, kind="stable")[: _MEETING[point.kind]].tolist()
         if gaps[k] < min(30 * np.sqrt(threshold.rounding), 0.1)
-        and found[k].eigenvalues and not found[k].continuum
+        and found[k]._matrix is not None and not found[k].continuum
     ]  # fmt: skip
     meeting.sort(key=lambda k: (states[k] > 0).sum())
     for k in meeting:

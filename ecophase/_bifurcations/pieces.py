@@ -9,7 +9,8 @@ from .._arrays import Floats
 from .._continuation.curves import Curve
 from .._continuation.survey import LENGTH, Face
 from .._continuation.tracing import End
-from .._words import community
+from .._model.jumps import crosses_jump
+from .._model.model import community
 from . import sentences
 from .result import Branch, BranchEnd, BranchKind
 
@@ -20,12 +21,15 @@ def parameters_at(face: Face, z: Floats) -> dict[str, float]:
     """A value within rounding of zero is zero."""
     pairs = zip(face.parameters(z).items(), face.ranges, strict=True)
     return {
-        name: float(x) * bool(abs(x) > 1e-12 * abs(low)) + 0.0 for (name, x), (_, low, _) in pairs
+        name: float(x) * bool(abs(x) > 1e-11 * abs(low)) + 0.0 for (name, x), (_, low, _) in pairs
     }
 
 
 def state_at(face: Face, z: Floats) -> dict[str, float]:
-    return dict(zip(face.model.species, face.densities(z).tolist(), strict=True))
+    """A signed variable within the error of a located point of zero is zero."""
+    x = face.densities(z)
+    x = np.where(np.abs(x) < 1e-9 * face.scales.units, 0.0, x)
+    return dict(zip(face.model.species, x.tolist(), strict=True))
 
 
 def spectrum(curve: Curve, z: Floats) -> np.ndarray:
@@ -64,12 +68,18 @@ def middle_of(z: Floats) -> Floats:
 def branch_of(kind: BranchKind, face: Face, z: Floats, stable: bool) -> Branch:
     """Points that add nothing to a picture are left out."""
     x = face.densities(z)
-    shown = np.column_stack([z[:, -2:] / LENGTH, x / (x.max(axis=0) + 1e-300), z[:, :-2] / 40])
+    shown = np.column_stack(
+        [
+            z[:, -2:] / LENGTH,
+            x / (np.abs(x).max(axis=0) + 1e-300 + 1e-9 * face.scales.units),
+            z[:, :-2] / 40,
+        ]
+    )
     travelled = np.cumsum(np.append(0, np.abs(np.diff(shown, axis=0)).max(axis=1)))
     keep = np.diff(travelled // 0.008, prepend=-1) > 0
     keep[-1] = True
     states = dict(zip(face.model.species, x[keep].T, strict=True))
-    meaning = community(face.model.labels, face.present.tolist())
+    meaning = community(face.model, face.present.tolist())
     return Branch(kind, stable, meaning, face.parameters(z[keep]), states, states)
 
 
@@ -84,7 +94,11 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
         at, name = parameters_at(face, z), f"{noun}{sentences.state_name(face)}"
         is_asymptote = end == End.ASYMPTOTE or np.abs(heading[-2:]).max() < 1e-5
         rising, falling = heading[:-2] > 0.05, heading[:-2] < -0.05
-        if is_asymptote and rising.any():
+        rising |= falling & face.scales.signed
+        if _meets_jump(face, z + np.outer([-1e-5, 1e-5], heading)):
+            reason = f"At {sentences.where(at)} {name} reaches a switch, where the rates jump."
+            is_asymptote = False
+        elif is_asymptote and rising.any():
             who = sentences.labels(face, rising)
             reason = f"Towards {sentences.where(at)} {name} runs off to infinity in {who}."
         elif is_asymptote and falling.any():
@@ -95,6 +109,17 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
         else:
             reason = f"At {sentences.where(at)} {name} could not be followed further."
         yield BranchEnd(at, state_at(face, z), reason), bool(is_asymptote and not rising.any())
+
+
+def lies_on_jump(curve: Curve) -> bool:
+    """Throughout, so that the Jacobian says nothing of it."""
+    face, middle = curve.problem.face, len(curve.z) // 2
+    places = (0, middle, -1) if face.code.has_jumps else ()
+    return bool(places) and all(_meets_jump(face, curve.z[k][None]) for k in places)
+
+
+def _meets_jump(face: Face, z: Floats) -> bool:
+    return crosses_jump(face.model, {**face.values, **face.parameters(z)}, face.densities(z))
 
 
 def is_near(first: dict[str, float], second: dict[str, float], face: Face, within: float) -> bool:

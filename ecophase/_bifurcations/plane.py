@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import filterfalse
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def plane_diagram(model: Model, values: Mapping[str, float], ranges: Sequence[Ra
             problem = Problem(face, test)
             problem.explore(leads.get((tuple(face.present.tolist()), kind), []))
             problem.explore(np.vstack([problem.scattered(60, decades) for decades in (1, 3)]))
-            for curve in problem.curves:
+            for curve in filterfalse(pieces.lies_on_jump, problem.curves):
                 places = curve.z[:, -2:]
                 if not ((places < 1e-9).all(axis=0) | (places > LENGTH - 1e-9).all(axis=0)).any():
                     _add(diagram, kind, curve)

@@ -27,11 +27,14 @@ def labels(face: Face, chosen: Flags) -> str:
 
 def state_name(face: Face, noun: str = "state") -> str:
     """As in "the coexistence state"."""
-    if not face.present.any():
+    densities = face.present[~face.scales.signed]
+    if not len(densities):
+        return f"the {noun.replace('state', 'equilibrium')}"
+    if not densities.any():
         return f"the empty {noun}"
-    if face.present.all():
-        return f"the coexistence {noun}" if len(face.present) > 1 else f"the populated {noun}"
-    return f"the {noun} with {labels(face, face.present)} only"
+    if densities.all():
+        return f"the coexistence {noun}" if len(densities) > 1 else f"the populated {noun}"
+    return f"the {noun} with {labels(face, face.present & ~face.scales.signed)} only"
 
 
 def invasion(
@@ -58,7 +61,7 @@ def fold(face: Face, at: Mapping[str, float], side: float, stable: bool) -> str:
     if stable:
         return (
             f"{beyond(at, -side)} {state_name(face)} collapses: it meets a threshold state and "
-            "both vanish, so the populations tip."
+            f"both vanish, so the {'variables' if face.model.signed else 'populations'} tip."
         )
     return f"{beyond(at, -side)} two unstable forms of {state_name(face)} merge and vanish."
 

@@ -6,8 +6,8 @@ from argparse import Namespace
 import ecophase
 
 from .._model.model import parameter_values
+from .._model.ode_export import to_ode
 from .._model.writing import model_file
-from .._model.xppaut import to_ode
 from .._numbers import eigenvalue_texts, read_number, rounded_text
 from .options import model_and_values, read_start
 from .output import print_json, print_notes, print_table

@@ -100,13 +100,24 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_negative_starts(words: Sequence[str]) -> list[str]:
+    """argparse would take the `-1,0` of `--start -1,0` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--start"] and word[:1] == "-" and word[1:2] in tuple("0123456789."):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
     try:
         parser = _parser()
-        arguments = parser.parse_args(argv)
+        arguments = parser.parse_args(_with_negative_starts(sys.argv[1:] if argv is None else argv))
         if "run" not in arguments:
             arguments = parser.parse_args(["serve"])
         if argv is None and getattr(arguments, "workers", 1) == 1:  # gunicorn has its own way

@@ -1,7 +1,7 @@
 """A model's compiled functions.
 
 The state is `u`: the logarithm of a density where that species' rate has the density as a
-factor, and the density itself otherwise.
+factor, and the variable itself otherwise.
 """
 
 import threading
@@ -31,7 +31,8 @@ class Symbols:
         self.p = self.graph.inputs("p", len(parameters))
         scope = dict(zip([*equations.species, *parameters], self.u + self.p, strict=True))
         typed = equations.evaluate(scope, self.graph.term, self.graph.apply)
-        self._rates = regular_rates(typed, self.u)
+        self.units = equations.units
+        self._rates = regular_rates(typed, self.u, [unit > 0 for unit in self.units])
         self.logarithmic = [rate.per_capita is not None for rate in self._rates]
 
     def growth(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term]:
@@ -60,6 +61,8 @@ class CompiledModel:
         self._source = equations, parameters
         symbols = Symbols(*self._source)
         self.logarithmic = np.array(symbols.logarithmic)
+        self.units = np.array(symbols.units)
+        self.has_switches, self.has_jumps = equations.has_switches, equations.has_jumps
         #: Whether the Taylor method applies.
         self.expandable = all(symbols.logarithmic) and is_expandable(symbols.rates())
         self._functions: dict[Hashable, MachineCode] = {}

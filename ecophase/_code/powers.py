@@ -33,8 +33,15 @@ class _Split(NamedTuple):
     whole: Term
 
 
-def regular_rates(rates: Sequence[Term], species: Sequence[Term]) -> list[Rate]:
+def regular_rates(
+    rates: Sequence[Term], species: Sequence[Term], signed: Sequence[bool]
+) -> list[Rate]:
     """The results may hold quotients, which `substituted` writes out."""
+    if any(signed):
+        return [
+            Rate(rate, None if is_signed else _plain_share(rate, x))
+            for rate, x, is_signed in zip(rates, species, signed, strict=True)
+        ]
     # Growth per head matters only to an absolute error, but any other rate to a relative one.
     precise = [_Splitter(x, species, True) for x in species]
     rough = [_Splitter(x, species, False) for x in species]
@@ -49,6 +56,28 @@ def regular_rates(rates: Sequence[Term], species: Sequence[Term]) -> list[Rate]:
             share = share and other.split(share).whole
         found.append(Rate(whole, share))
     return found
+
+
+def _plain_share(rate: Term, x: Term) -> Term | None:
+    """`rate / x`, if every term shows that factor. Unlike a split, it assumes no signs."""
+    shares: dict[Term, Term | None] = {}
+    for term in ancestry([rate]):
+        parts, share = [shares[argument] for argument in term.arguments], None
+        match term.operation, parts:
+            case _ if term is x or term.detail == 0:
+                share = x.graph.term(float(term is x))
+            case "add" | "sub", [Term() as a, Term() as b]:
+                share = x.graph.apply(term.operation, a, b)
+            case "less", [_, _, Term() as a, Term() as b]:
+                share = x.graph.apply("less", *term.arguments[:2], a, b)
+            case "mul", [Term() as a, _]:
+                share = a * term.arguments[1]
+            case "mul", [_, Term() as b]:
+                share = term.arguments[0] * b
+            case "div", [Term() as a, None]:
+                share = a / term.arguments[1]
+        shares[term] = share
+    return shares[rate]
 
 
 class _Splitter:

@@ -1,6 +1,6 @@
 """The equilibrium conditions and bifurcation tests of a model, with their gradients.
 
-A point `z` holds the logarithm of each density, then two places along two parameter directions.
+A point `z` holds the level of each variable, then two places along two parameter directions.
 A face is a choice of the species that are present; the others are exactly zero, and their entries
 of `z` are ignored. The compiled table has a row for each `Row`, and its columns are the value and
 its derivative by each entry of `z`.
@@ -17,6 +17,7 @@ from .._code.calculus import jacobian
 from .._code.compiler import CompiledModel, Symbols, compiled, field_terms
 from .._code.graph import Term
 from .._code.native import evaluated
+from .._code.scales import Scales, scales_of
 from .._model.model import Model, parameter_values
 from .._model.ranges import Range
 
@@ -48,9 +49,14 @@ def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
     def given(i: int, here: Term | float, absent: Term | float = 0.0) -> Term:
         return graph.apply("less", 0.5, present[i], here, absent)
 
-    x = [given(i, graph.apply("exp", u)) for i, u in enumerate(symbols.u)]
+    pairs = list(zip(symbols.u, symbols.units, strict=True))
+    x = [
+        unit * graph.apply("sinh", u) if unit else given(i, graph.apply("exp", u))
+        for i, (u, unit) in enumerate(pairs)
+    ]
+    sizes = [unit * graph.apply("cosh", u) if unit else x[i] for i, (u, unit) in enumerate(pairs)]
     growth, shares = symbols.growth(x, p), symbols.per_capita(x, p)
-    rows = [given(i, shares[i] or growth[i] / x[i]) for i in range(n)]
+    rows = [given(i, shares[i] or growth[i] / sizes[i]) for i in range(n)]
     inner = [[given(j, row[j]) for j in range(n)] for row in jacobian(rows, symbols.u)]
     outer = [
         [
@@ -125,8 +131,16 @@ class Face:
             lines[0, i], lines[1 + k, i] = low, (high - low) / LENGTH
         return np.concatenate([lines.ravel(), self.present])
 
+    @property
+    def scales(self) -> Scales:
+        return scales_of(self.model)
+
     def densities(self, z: Floats) -> Floats:
-        return np.where(self.present, np.exp(z[..., :-2]), 0.0)
+        """A signed variable within rounding of zero is zero."""
+        levels, scales = z[..., :-2], self.scales
+        if scales.has_signs:
+            levels = np.where(scales.signed & (np.abs(levels) < 1e-12), 0.0, levels)
+        return np.where(self.present, scales.values(levels), 0.0)
 
     def parameters(self, z: Floats) -> dict[str, Floats]:
         """The values of those that vary."""
@@ -154,11 +168,13 @@ class Face:
             return False
         unsure = ~self.present & ~self.code.logarithmic
         tries = np.random.default_rng(0).uniform(0.1, 1, (3, len(self.present) + 2))
+        tries[1:, :-2] *= np.where(self.scales.signed, -1, 1)
         return not unsure.any() or not any((abs(self.field(z)[0][unsure]) > 0).any() for z in tries)
 
 
 def faces(model: Model, values: Mapping[str, float], ranges: Sequence[Range]) -> Iterator[Face]:
     """Those with fewer species first."""
     values = parameter_values(model, values)  # in the order that the compiled code takes them
-    for present in sorted(product([False, True], repeat=len(model.species)), key=sum):
+    options = ([True] if unit else [False, True] for unit in model._equations.units)
+    for present in sorted(product(*options), key=sum):
         yield Face(model, compiled(model), values, ranges, np.array(present))

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._flow.booms import FARTHEST, ever_wider
-from .._flow.driver import follow
+from .._flow.driver import CEILING, follow
 from .._flow.steps import GONE, Steps, Stop
 from .._flow.system import System
 
-_BESIDE = 1 + 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+_BESIDE = 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 _BUDGET = 150_000
 
 
@@ -25,15 +25,17 @@ def is_unenclosed(
 
     An orbit to another equilibrium links the two: a cycle round one is round both.
     """
-    present = centre > 0
+    scales = system.scales
+    present = scales.present(centre)
+    densities = present & ~scales.signed
     for direction in (1.0, -1.0):
         boxes = traps(direction)
         if _holds(boxes, centre).any():
             continue
         linked = set()
-        for factors in _BESIDE:
+        for shares in _BESIDE:
             start = centre.copy()
-            start[present] *= factors
+            start[present] += shares * scales.sizes(centre)[present]
             for run in follow(
                 system, system.state_of(start), 1e15, tolerance=1e-8, budget=_BUDGET,
                 direction=direction, long=True,
@@ -41,7 +43,7 @@ def is_unenclosed(
                 caught = np.flatnonzero(_holds(boxes, system.densities(run.end)))
                 if len(caught):
                     break
-            if _has_left(run, present) or (boxes[caught, 0][:, present] == 0).any():
+            if _has_left(run, densities) or (boxes[caught, 0][:, densities] == 0).any():
                 return True
             if not len(caught):
                 break
@@ -55,10 +57,10 @@ def is_unenclosed(
 def leaves(system: System, state: Floats) -> bool:
     """Whether the orbit from `state`, however vast, runs to an axis or swings ever wider."""
     far = system.by_term_table()
-    *_, run = follow(far, state, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=FARTHEST)
-    return _has_left(run, np.isfinite(system.log_densities(state))) or (
-        ever_wider(system, state) is not None
-    )
+    ceiling = CEILING if system.scales.has_signs else FARTHEST
+    *_, run = follow(far, state, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=ceiling)
+    densities = np.isfinite(system.levels(state)) & ~system.scales.signed
+    return _has_left(run, densities) or ever_wider(system, state) is not None
 
 
 def _has_left(run: Steps, present: Flags) -> bool:

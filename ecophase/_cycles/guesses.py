@@ -35,13 +35,15 @@ class Guesses:
         self._equilibria = [e for e in equilibria if not e.continuum]
         self._states = np.array([list(e.state.values()) for e in self._equilibria])
         self._states = self._states.reshape(-1, len(face.present))
-        self._own = np.flatnonzero(((self._states > 0) == face.present).all(axis=1)).tolist()
+        is_own = (face.scales.present(self._states) == face.present).all(axis=1)
+        self._own = np.flatnonzero(is_own).tolist()
         self.notes: list[str] = []
 
     def __iter__(self) -> Iterator[Loop]:
         is_planar = self._face.present.sum() == 2
         for k in self._own:
-            yield from self._near_hopf(self._states[k])
+            if self._equilibria[k].kind != "sliding":
+                yield from self._near_hopf(self._states[k])
             if is_planar and not np.linalg.det(self._block(k)) < 0:
                 yield from self._around(self._states[k])
         if not is_planar:
@@ -53,7 +55,7 @@ class Guesses:
         return np.zeros((2, 2)) if jacobian is None else jacobian[present][:, present]
 
     def _near_hopf(self, state: Floats) -> Iterator[Loop]:
-        z = np.concatenate([np.log(np.where(state > 0, state, 1)), [self._place, 0]])
+        z = self._face.scales.point(state, (self._place, 0))
         form = normal_form(self._face, z)
         if form and form.criticality != "degenerate":
             square = -form.eigenvalue.real / (form.coefficient * form.eigenvalue.imag)
@@ -74,6 +76,10 @@ class Guesses:
                     "is a limit cycle."
                 )
                 return
+        if self._face.scales.has_signs:
+            rays[1.0].radii = rays[-1.0].shortened()
+            rays[-1.0].radii = rays[1.0].shortened()
+        for ray in rays.values():
             ray.survey()
         for direction, ray in rays.items():
             ray.learn_from(rays[-direction])
@@ -95,36 +101,45 @@ class Guesses:
 
     def _traps(self, direction: float) -> Floats:
         """A small box around each equilibrium of the face or its edges that attracts."""
-        present, boxes = self._face.present, []
+        present, scales, boxes = self._face.present, self._face.scales, []
         rarest = np.where(self._states > 0, self._states, 1.0).min(axis=0, initial=1.0)
         for k, state in enumerate(self._states):
-            attracts = (direction * np.linalg.eigvals(self._block(k)).real < 0).all()
+            attracts = bool((direction * np.linalg.eigvals(self._block(k)).real < 0).all())
+            if self._equilibria[k].kind == "sliding":
+                attracts = self._equilibria[k].stability == (
+                    "stable" if direction > 0 else "unstable"
+                )
             if attracts and not state[~present].any():
-                radius = 1e-5 * np.where(state > 0, state, rarest)
-                boxes.append([np.maximum(state - radius, 0), state + radius])
+                radius = 1e-5 * np.where(scales.present(state), scales.sizes(state), rarest)
+                boxes.append([scales.clipped(state - radius), state + radius])
         return np.reshape(boxes, (-1, 2, len(present)))
 
     def _from_orbits(self) -> Iterator[Loop]:
         system, present = self._system, self._face.present
-        usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
+        scales, start = system.scales, np.array(system.model.start)
+        usual = np.where(start != 0, start, np.where(scales.signed, 0.1 * scales.units, 1.0))
         scatter = np.exp(np.random.default_rng(0).uniform(-1.5, 1, (2, len(usual))))
-        near = [self._states[k] * (1 + 0.02 * scatter[0]) for k in self._own]
-        for start in [usual, *near, *(usual * scatter)][: self._most_starts]:
+        near = [x * (1 + 0.02 * scatter[0]) + 0.01 * scales.units for x in self._states[self._own]]
+        far = usual * scatter * np.where(scales.signed, [[-1], [1]], 1)
+        for start in [usual, *near, *far][: self._most_starts]:
             first = system.state_of(start * present)
             for budget in (24_000, 1_000_000) if start is usual else (24_000,):
                 runs = list(follow(system, first, 1e12, tolerance=1e-8, budget=budget, long=True))
                 late = joined(runs[len(runs) // 2 :])
-                at_rest = np.ptp(system.log_densities(late.states)[:, present], axis=0).min() < 1e-3
+                at_rest = np.ptp(system.levels(late.states)[:, present], axis=0).min() < 1e-3
                 if at_rest or not system.is_laborious(late):
                     break
-            levels = system.log_densities(late.states)[:, present]
-            if late.stop == Stop.OUT_OF_STEPS and (levels.max(axis=0) > NEGLIGIBLE).all():
+            levels = system.levels(late.states)[:, present]
+            if (
+                late.stop == Stop.OUT_OF_STEPS
+                and ((levels.max(axis=0) > NEGLIGIBLE) | scales.signed[present]).all()
+            ):
                 yield from self._close_returns(late, np.ptp(levels, axis=0))
 
     def _close_returns(self, run: Steps, extent: Floats) -> Iterator[Loop]:
         present = self._face.present
         peaks = min((self._system.turns(run, int(i)) for i in np.flatnonzero(present)), key=len)
-        levels = self._system.log_densities(peaks[:, 1:])[:, present] / (extent + 1e-9)
+        levels = self._system.levels(peaks[:, 1:])[:, present] / (extent + 1e-9)
         for lag in range(1, min(MOST_PEAKS, len(peaks) // 2) + 1) if extent.max() > 1e-3 else ():
             gaps = np.abs(levels[lag:] - levels[:-lag]).max(axis=1)
             k = int(gaps.argmin())
@@ -145,7 +160,7 @@ def followed(
     if run.stop != Stop.ARRIVED:
         return
     # Many steps may have served stability alone, so the mesh also follows the distance moved.
-    levels = system.log_densities(run.coefficients[:, 0])[:, face.present]
+    levels = system.levels(run.coefficients[:, 0])[:, face.present]
     moves = np.abs(np.diff(np.arcsinh(levels), axis=0, prepend=np.arcsinh(levels[:1]))).max(axis=1)
     most = max(150, 40 * min(len(system.turns(run, int(i))) for i in np.flatnonzero(face.present)))
     effort = np.cumsum(
@@ -157,6 +172,6 @@ def followed(
 
     def curve(times: Floats) -> Floats:
         states = run.at(period * (times if direction > 0 else 1 - times))
-        return system.log_densities(states)[:, face.present]
+        return system.levels(states)[:, face.present]
 
     yield Loop.sampled(mesh if direction > 0 else 1 - mesh[::-1], curve, np.log(period), place)

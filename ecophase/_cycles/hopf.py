@@ -1,7 +1,7 @@
 """The normal form at a pair of complex eigenvalues, and the small cycle that it predicts.
 
 The formula for the first Lyapunov coefficient is in Kuznetsov, Elements of Applied Bifurcation
-Theory, chapter 5. Densities are measured in units of their values at the equilibrium.
+Theory, chapter 5. Variables are measured in units of their sizes at the equilibrium.
 """
 
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ def _higher_terms(symbols: Symbols) -> list[Term]:
 def normal_form(face: Face, z: Floats) -> NormalForm | None:
     """For the complex pair nearest the imaginary axis, if there is one."""
     present, x = face.present, face.densities(z)
-    size, n = x[present], len(x)
+    size, n = face.scales.sizes(x)[present], len(x)
     matrix = face.field(z)[1][present][:, present] * size / size[:, None]
     if not np.isfinite(matrix).all():
         return None

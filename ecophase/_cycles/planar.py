@@ -11,19 +11,17 @@ from itertools import groupby, pairwise
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .._arrays import Flags, Floats
-from .._code.native import kernel
-from .._flow.dormand_prince import advance
+from .._arrays import Floats
 from .._flow.driver import CEILING
-from .._flow.steps import Stop, value
 from .._flow.system import System
+from .winding import BUDGET, one_turn, one_turn_across
 
-#: In log density. The far ones are tried only while orbits still move outwards.
+#: In levels. The far ones are tried only while orbits still move outwards.
 _RADII = np.geomspace(2e-3, 40, 70)
 _FAR_RADII = (55.0, 75.0, 100.0, 130.0, 170.0, 215.0)
-_TOLERANCE = 1e-10
+#: With signed variables: how far the ray reaches beyond the start. Farther out, powers are stiff.
+_SIGNED_REACH = 10.0
 _NOISE = 1e-8
-_BUDGET = 30_000
 
 
 class Ray:
@@ -31,10 +29,13 @@ class Ray:
 
     def __init__(self, system: System, centre: Floats, traps: Floats, direction: float) -> None:
         self._system, self._centre, self._traps, self._direction = system, centre, traps, direction
-        self._along, self._across = map(int, np.flatnonzero(centre > 0))
+        self._along, self._across = map(int, np.flatnonzero(system.scales.present(centre)))
         self._origin = system.state_of(centre)
         self._shifts: dict[float, tuple[float, float]] = {}
+        self._levels = system.scales.levels(centre)
+        self._escapes: set[float] = set()
         self._work = 0
+        self.radii = _RADII
 
     @property
     def is_neutral(self) -> bool:
@@ -43,22 +44,29 @@ class Ray:
 
     @property
     def is_exhausted(self) -> bool:
-        return self._work > 20 * _BUDGET
+        return self._work > 20 * BUDGET
 
     @property
     def open_end(self) -> Floats | None:
         """The start of the outermost orbit that came round, if it was vast and still widening."""
         returns = [(r, shift) for r, (shift, _) in self._shifts.items() if math.isfinite(shift)]
         radius, shift = max(returns, default=(0, 0))
-        return self.state(radius) if shift > 0 and radius + shift > _RADII[-1] else None
+        is_open = shift > 0 and radius + shift > self.radii[-1] and not self._escapes
+        return self.state(radius) if is_open else None
 
     def state(self, radius: float) -> Floats:
         state = self._origin.copy()
-        if self._system.logarithmic[self._along]:
-            state[self._along] += radius
-        else:
-            state[self._along] *= math.exp(radius)
+        state[self._along] = self._system.state_at(self._levels + radius)[self._along]
         return state
+
+    def shortened(self) -> Floats:
+        """Keep the radii up to the first whose orbit runs off, since no cycle surrounds that."""
+        scales = self._system.scales
+        start = scales.levels(scales.sizes(np.array(self._system.model.start)))[self._along]
+        radii = self.radii[self.radii < _SIGNED_REACH + max(start - self._levels[self._along], 0)]
+        leaving = (k for k, r in enumerate(radii) if np.isnan(self.shift(r)) and r in self._escapes)
+        self.radii = radii[: max(next(leaving, len(radii)), 8) + 2]
+        return self.radii
 
     def shift(self, radius: float) -> float:
         """How much farther out an orbit is after one turn. NaN if it does not come round."""
@@ -67,21 +75,30 @@ class Ray:
                 return math.nan
             system, start = self._system, self.state(radius)
             # Backwards, most orbits blow up, and need not be followed all the way.
-            near = math.log(max(self._centre.max(), *system.model.start)) + radius + 14
+            sizes = system.scales.sizes(np.array([self._centre, system.model.start]))
+            near = math.log(sizes.max()) + radius + 14
             ceiling = CEILING if self._direction > 0 else near
-            end, time, steps = _one_turn(
-                system.address, system.data, system.logarithmic, self._direction,
-                start, self._origin, self._along, self._across, self._traps, ceiling,
+            ceiling = near - 5 if system.scales.has_signs else ceiling
+            end, time, steps = (one_turn_across if system.addresses[3] else one_turn)(
+                system.addresses, system.data, system.logarithmic, system.scales.units,
+                self._direction, start, self._origin, self._along, self._across, self._traps,
+                ceiling,
             )  # fmt: skip
             self._work += steps
-            level = end if system.logarithmic[self._along] else math.log(end)
-            self._shifts[radius] = level - math.log(self._centre[self._along]) - radius, time
+            if (
+                math.isnan(end)
+                and system.scales.has_signs
+                and system.heights(start).max() > ceiling - 2
+            ):
+                self._escapes.add(radius)
+            level = float(system.levels(np.full(len(start), end))[self._along])
+            self._shifts[radius] = level - self._levels[self._along] - radius, time
         return self._shifts[radius][0]
 
     def survey(self) -> None:
         """Follow orbits from enough radii that a change of sign brackets each attracting cycle."""
-        shifts = [self.shift(radius) for radius in _RADII]
-        for (a, inner), (b, outer) in pairwise(zip(_RADII, shifts, strict=True)):
+        shifts = [self.shift(radius) for radius in self.radii]
+        for (a, inner), (b, outer) in pairwise(zip(self.radii, shifts, strict=True)):
             # A cycle may lie just short of where the orbits stop coming round.
             if inner > 0 and np.isnan(outer):
                 self._bisect(a, b, 1)
@@ -98,7 +115,7 @@ class Ray:
                     lambda r, sign: np.nan_to_num(sign * self.shift(r), nan=1),
                     bounds=trio[::2], args=(np.sign(least),), options={"xatol": 1e-5 * trio[1]},
                 )  # fmt: skip
-        for radius in _FAR_RADII if shifts[-1] > 0 else ():
+        for radius in _FAR_RADII if shifts[-1] > 0 and self.radii is _RADII else ():
             if not self.shift(radius) > 0:
                 break
 
@@ -129,7 +146,12 @@ class Ray:
             if inner > 0 > outer:
                 radius = self._fixed_point(a, b)
                 if abs(self.shift(radius)) < 1e-4:
-                    yield self.state(radius), self._shifts[radius][1]
+                    yield self.lap(radius)
+
+    def lap(self, radius: float) -> tuple[Floats, float]:
+        """The state there, and the time that its orbit takes to come round."""
+        self.shift(radius)
+        return self.state(radius), self._shifts[radius][1]
 
     def _bisect(self, returning: float, lost: float, sign: int) -> None:
         for _ in range(32):
@@ -152,48 +174,3 @@ class Ray:
                 break
             a, b = (radius, b) if self.shift(radius) > 0 else (a, radius)
         return radius
-
-
-@kernel
-def _one_turn(
-    address: int, data: Floats, logarithmic: Flags, direction: float,
-    u: Floats, origin: Floats, along: int, across: int, traps: Floats, ceiling: float,
-) -> tuple[float, float, int]:  # fmt: skip
-    """Where and when the orbit from `u` has wound once round the origin, and the steps taken.
-
-    `traps` has a lowest and a highest state for each.
-    """
-    n = len(u)
-    times, sizes, c = np.empty(48), np.empty(48), np.empty((48, 5, n))
-    t = h = 0.0
-    total = side = first = winding = 0
-    while total < _BUDGET:
-        count, stop, t, h, _ = advance(
-            address, data, logarithmic, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
-            times, sizes, c,
-        )  # fmt: skip
-        total += count
-        for j in range(count):
-            now = 1 if value(c, j, across, 1.0) > origin[across] else -1
-            if side == -now:
-                low, high = 0.0, 1.0
-                for _ in range(50):
-                    s = (low + high) / 2
-                    passed = (value(c, j, across, s) > origin[across]) == (now > 0)
-                    low, high = (low, s) if passed else (s, high)
-                if value(c, j, along, low) > origin[along]:
-                    winding += now
-                    if winding == first:
-                        return value(c, j, along, low), times[j] + low * sizes[j], total
-                    if winding == -2 * first:
-                        return math.nan, math.nan, total
-            side, first = now, first or now
-        caught = stop != Stop.PAUSED.value
-        for trap in traps:
-            inside = True
-            for i in range(n):
-                inside &= trap[0, i] <= u[i] <= trap[1, i]
-            caught |= inside
-        if caught:
-            break
-    return math.nan, math.nan, total

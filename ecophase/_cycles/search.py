@@ -1,6 +1,7 @@
 """The limit cycles at fixed parameter values."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -15,13 +16,13 @@ from .._equilibria.totals import levelled
 from .._findings import Findings
 from .._flow.steps import Steps
 from .._flow.system import System, bind
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state
-from .._words import community
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.model import Changes, Model, Start, community, parameter_values, start_state
 from .floquet import Floquet, floquet, is_neutral
 from .guesses import Guesses
 from .loop import Loop
 from .settled import settled_guesses
+from .shooting import Shot, meets_jump, shot
 from .solver import TOLERANCE, Solver, once_round
 
 
@@ -37,7 +38,7 @@ class Cycle:
     state: dict[str, float]
     #: Who is present, as in "prey and predators only".
     meaning: str
-    #: The log densities of all species over one period, with time in periods.
+    #: The levels of all species over one period, with time in periods.
     _steps: Steps = field(repr=False, compare=False)
 
 
@@ -47,7 +48,8 @@ def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None)
     The result is a tuple, whose `notes` say where the search may have missed some. `start`
     matters only if the model conserves a total: the cycles are then those of its total.
     """
-    return searched(load_model(model), parameters, start)
+    model, first = loaded_at(model, start)
+    return searched(model, parameters, first)
 
 
 @np.errstate(all="ignore")
@@ -95,7 +97,7 @@ def loops_on(
         if any(_same(guess, known, 1e-4) for known in found):
             continue
         try:
-            loop = once_round(solver, solver.refined(guess, tolerance), tolerance)
+            loop = _solved(system, solver, guess, tolerance)
         except LostCurve:
             is_planar_orbit = len(solver.species) == 2 and len(guess.mesh) > 11  # no normal form's
             if is_planar_orbit or guess in settled:
@@ -104,7 +106,7 @@ def loops_on(
                     "be solved for."
                 )
             continue
-        stability = floquet(solver, loop)
+        stability = _stability(solver, loop)
         if is_neutral(loop, stability):
             unsolved.append(
                 "There is a closed orbit that neither attracts nor repels, as at a bifurcation or "
@@ -119,6 +121,23 @@ def loops_on(
     return Findings(found, guesses.notes + unsolved)
 
 
+def _solved(system: System, solver: Solver, guess: Loop, tolerance: float) -> Loop:
+    face = solver.face
+    # A mesh that does not follow the corners of min, max or abs gives only about four digits.
+    if face.code.has_switches and tolerance < TOLERANCE and not meets_jump(face, guess):
+        with suppress(LostCurve):
+            exact = shot(system, face, guess)
+            smooth = Loop(exact.mesh, exact.u, exact.log_period, exact.place)
+            return exact if meets_jump(face, exact) else smooth
+    if not meets_jump(face, guess):
+        guess = once_round(solver, solver.refined(guess, tolerance), tolerance)
+    return shot(system, face, guess) if meets_jump(face, guess) else guess
+
+
+def _stability(solver: Solver, loop: Loop) -> Floquet:
+    return loop.stability if isinstance(loop, Shot) else floquet(solver, loop)
+
+
 def _same(first: Loop, second: Loop, within: float) -> bool:
     size = np.minimum(np.ptp(first.extent, axis=0).max() + 1e-3, 1) + np.abs(first.extent) / 10
     apart = (np.abs(first.extent - second.extent) / size).max()
@@ -126,9 +145,9 @@ def _same(first: Loop, second: Loop, within: float) -> bool:
 
 
 def by_name(face: Face, levels: np.ndarray) -> dict[str, float]:
-    """Every species' density, from the log densities of those present."""
+    """Every species' density, from the levels of those present."""
     densities = np.zeros(len(face.present))
-    densities[face.present] = np.exp(np.minimum(levels, 700))
+    densities[face.present] = face.scales.among(face.present).values(np.minimum(levels, 700))
     return dict(zip(face.model.species, densities.tolist(), strict=True))
 
 
@@ -140,7 +159,9 @@ def _within_totals(solver: Solver, loop: Loop, stability: Floquet, pulls: Floats
     pull = (
         -loop.period
         * shares
-        @ np.exp(loop.steps.at(times.ravel()))
+        @ np.where(
+            solver.face.scales.signed[solver.species], 1, np.exp(loop.steps.at(times.ravel()))
+        )
         @ pulls.sum(axis=0)[solver.species]
     )
     own, count = stability.own, int(pulls[:, solver.species].any(axis=1).sum())
@@ -150,7 +171,7 @@ def _within_totals(solver: Solver, loop: Loop, stability: Floquet, pulls: Floats
 
 
 def _describe(solver: Solver, loop: Loop, pulls: Floats | None) -> Cycle:
-    face, stability = solver.face, floquet(solver, loop)
+    face, stability = solver.face, _stability(solver, loop)
     if pulls is not None:
         stability = _within_totals(solver, loop, stability, pulls)
     c = np.zeros((*loop.steps.coefficients.shape[:2], len(face.present)))
@@ -162,6 +183,6 @@ def _describe(solver: Solver, loop: Loop, pulls: Floats | None) -> Cycle:
         min=by_name(face, loop.extent[0]),
         max=by_name(face, loop.extent[1]),
         state=by_name(face, loop.u[0, 0]),
-        meaning=community(face.model.labels, face.present.tolist()),
+        meaning=community(face.model, face.present.tolist()),
         _steps=replace(loop.steps, coefficients=c, end=c[0, 0]),
     )

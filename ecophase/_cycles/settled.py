@@ -48,9 +48,15 @@ def settled_guesses(system: System, face: Face, steady: Sequence[Equilibrium]) -
 def _starts(system: System, face: Face, steady: Sequence[Equilibrium]) -> Floats:
     """The model's own, a grid like that of `basins`, and others strewn over three decades."""
     usual = np.where(np.array(system.model.start) > 0, system.model.start, 1.0)
-    tops = 1.5 * np.vstack([usual, *(list(e.state.values()) for e in steady)]).max(axis=0)
+    signed = face.scales.signed
+    usual = np.where(signed & (np.array(system.model.start) < 0), system.model.start, usual)
+    tops = 1.5 * np.abs(np.vstack([usual, *(list(e.state.values()) for e in steady)])).max(axis=0)
     grid = np.tile(usual, (_GRID**2, 1))
     shares = ((np.indices((_GRID, _GRID)).reshape(2, -1).T + 0.5) / _GRID) ** 2
+    shares = np.where(signed[face.present][:2], 2 * np.sqrt(shares) - 1, shares)
     grid[:, np.flatnonzero(face.present)[:2]] = shares * tops[face.present][:2]
     unit = (np.arange(1.0, _SCATTERED)[:, None] * np.sqrt([2, 3, 5, 7])[: len(usual)]) % 1
-    return np.vstack([usual, grid, tops * 1000.0 ** -(unit**2)]) * face.present
+    return (
+        np.vstack([usual, grid, tops * np.where(signed, 2 * unit - 1, 1000.0 ** -(unit**2))])
+        * face.present
+    )

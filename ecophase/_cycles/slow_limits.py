@@ -19,6 +19,7 @@ from .._flow.fate import Fate, Kind
 from .._flow.recurrence import MOST_PEAKS, NEGLIGIBLE, Repeat
 from .._flow.steps import Steps
 from .._flow.system import System
+from .._model.jumps import crosses_jump
 from .floquet import floquet, is_neutral
 from .guesses import followed
 from .hopf import NormalForm, normal_form
@@ -38,17 +39,21 @@ def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> F
         return fate
     if found := _crept_to(system, equilibria, fate, fate.tail):
         return found
-    levels = system.log_densities(fate.tail.states)
+    if crosses_jump(system.model, system.values, system.densities(fate.tail.states)):
+        return fate
+    levels = system.levels(fate.tail.states)
     early, late = (half.max(axis=0) for half in np.array_split(levels, 2))
     # A species that is far down and falling is tried as absent. It must then be unable to invade.
-    rare = ~(late > NEGLIGIBLE) & ~(late >= early - 1e-3)
+    rare = ~(late > NEGLIGIBLE) & ~(late >= early - 1e-3) & ~system.scales.signed
     face = Face(system.model, compiled(system.model), system.values, (), ~rare)
     if not face.present.any() or not face.is_invariant:
         return fate
     approach = _Approach(system, face, fate.tail, rare & fate.present)
     for equilibrium in equilibria:
         state = np.array(list(equilibrium.state.values()))
-        if np.array_equal(state > 0, face.present) and (found := approach.to(equilibrium, fate)):
+        if np.array_equal(system.scales.present(state), face.present) and (
+            found := approach.to(equilibrium, fate)
+        ):
             return found
     return approach.to_cycle(fate) or fate
 
@@ -57,20 +62,24 @@ def _crept_to(
     system: System, equilibria: Sequence[Equilibrium], fate: Fate, tail: Steps
 ) -> Fate | None:
     """Straight towards an equilibrium from which nothing grows, as near a transcritical point."""
-    points = [e for e in equilibria if not e.continuum]
+    points = [e for e in equilibria if not e.continuum and e.kind != "sliding"]
     states = np.array([list(e.state.values()) for e in points]).reshape(-1, len(fate.present))
     path = system.densities(
         tail.at(np.linspace(0.5, 1, 50) * (tail.end_time - tail.t[0]) + tail.t[0])
     )
-    sizes = np.max([*states, path[-1]], axis=0)
-    sizes = np.where(states.max(axis=0, initial=0) > 0, sizes, np.array(system.model.start) + sizes)
+    scales = system.scales
+    sizes = scales.sizes(np.array([*states, path[-1]])).max(axis=0)
+    is_scaled = scales.present(states.max(axis=0, initial=0))
+    sizes = np.where(is_scaled, sizes, np.array(system.model.start) + sizes)
     gaps = (np.abs(path[:, None] - states) / (sizes + 1e-300)).max(axis=2)
     for k in np.argsort(gaps[-1])[:2]:
         parts = [z.real for z in points[k].eigenvalues]
         is_near = gaps[-1, k] < min(1e-3, 0.8 * gaps[0, k]) and (np.diff(gaps[:, k]) < 0).all()
         if parts and max(parts) <= 0 and is_near:
             kind: Kind = "steady" if max(parts) < 0 else "creeping"
-            return Fate(kind, fate.time, states[k], states[k] > 0, max(parts), points[k])
+            return Fate(
+                kind, fate.time, states[k], scales.present(states[k]), max(parts), points[k]
+            )
     return None
 
 
@@ -85,7 +94,7 @@ class _Approach:
         self._levels = self._own(self._peaks[:, 1:])
 
     def _own(self, states: Floats) -> Floats:
-        return self._system.log_densities(states)[..., self._face.present]
+        return self._system.levels(states)[..., self._face.present]
 
     def to(self, equilibrium: Equilibrium, fate: Fate) -> Fate | None:
         """To a spiral point, or to the small cycle round it."""
@@ -93,7 +102,7 @@ class _Approach:
         if matrix is None or equilibrium.continuum or len(self._peaks) < 6:
             return None
         state = np.array(list(equilibrium.state.values()))
-        z = np.append(np.log(np.where(face.present, state, 1)), [0.0, 0.0])
+        z = face.scales.point(state)
         distances = np.linalg.norm(self._levels - z[:-2][face.present], axis=1)
         form = normal_form(face, z)
         if form is None or distances.max() > _SMALL:
@@ -173,8 +182,7 @@ class _Approach:
     def _on(self, loop: Loop, fate: Fate) -> Fate:
         levels = np.full(len(self._face.present), -np.inf)
         levels[self._face.present] = loop.u[0, 0]
-        state = np.where(self._system.logarithmic, levels, np.exp(levels))
-        repeat = Repeat(loop.period, state, self._face.present)
+        repeat = Repeat(loop.period, self._system.state_at(levels), self._face.present)
         return replace(
             fate, kind="periodic", present=repeat.present, lyapunov=0.0, repeat=repeat, tail=None
         )

@@ -6,11 +6,10 @@ from itertools import product
 
 from flint import arb
 
-from .._algebra.polynomials import precision_for, vanishes_at
+from .._algebra.polynomials import precision_for, signed_in, vanishes_at
 from .._algebra.rates import Ratio
 from .._algebra.zeros import Family, Point, positive_zeros
-from .._model.model import Model
-from .._words import community
+from .._model.model import Model, community
 from .result import Equilibrium
 from .stability import classify, eigenvalues_of, jacobian_at, to_float
 
@@ -41,7 +40,8 @@ def _precision_for(rates: Sequence[Ratio]) -> AbstractContextManager[None]:
 def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Family]]:
     points: list[Point] = []
     families: list[Family] = []
-    for fixed in product([None, arb(0)], repeat=len(rates)):
+    signed = signed_in(rates[0].numerator)
+    for fixed in product(*([None] if i in signed else [None, arb(0)] for i in range(len(rates)))):
         absent = {i: 0 for i, value in enumerate(fixed) if value is not None}
         numerators, denominators = [], []
         for rate in rates:
@@ -86,7 +86,7 @@ def _describe(
         eigenvalues=eigenvalues,
         stability=stability,
         kind=kind,
-        meaning=community(model.labels, [density > 0 for density in state]),
+        meaning=community(model, [density > 0 for density in state]),
         jacobian=matrix,
         trace=trace,
         determinant=determinant,

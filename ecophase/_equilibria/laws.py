@@ -32,7 +32,8 @@ def _laws(
         np.random.default_rng(0).uniform(-1, 1, (_STATES, n))
         * np.linspace(0.5, 7, _STATES)[:, None]
     )
-    states = (np.exp(spread) * [x or 1.0 for x in usual]).T
+    signs = np.where(equations.units, np.sign(np.cos(1e3 * spread)), 1)
+    states = (signs * np.exp(spread) * [x or 1.0 for x in usual]).T
     scope = {name: np.float64(x) for name, x in values}
     with np.errstate(all="ignore"):
         scope |= dict(zip(equations.species, states, strict=True))

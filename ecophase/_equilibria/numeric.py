@@ -1,21 +1,24 @@
 """Equilibria by Newton's method from many starts, for rates that exact algebra cannot take."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._continuation.curves import Problem
 from .._continuation.survey import Face, faces
 from .._findings import Findings
-from .._model.model import Model
-from .._words import community
+from .._model.model import Model, community
 from .result import Equilibrium
+from .sliding import with_sliding_points
 from .stability import classify
 
 MOST_LISTED = 40
 
+#: An angle has equilibria without end, and the search finds every one only near zero.
+_MOST_NEAR = 7
 _DECADES = 6
 _STARTS = (0, 300, 500, 800, 1200)  # by the number of species present
 _SAME = 1e-6
@@ -28,11 +31,18 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
     by_face = [(face, e) for face in faces(model, values, ()) for e in _on_face(face, decades)]
     spread = [face for face, e in by_face if e.continuum]
     found = [e for _, e in by_face if not any(_is_edge(e, face) for face in spread)]
-    notes = [
-        f"Equilibria were searched for numerically, on the axes and at densities from "
-        f"1e-{decades} to 1e{decades}; others may exist."
-    ]
-    if len(found) > MOST_LISTED:
+    if model._equations.has_jumps:
+        found = with_sliding_points(model, values, found, decades)
+    where = f"on the axes and at densities from 1e-{decades} to 1e{decades}"
+    if model.signed:
+        where = f"at sizes up to 1e{decades}"
+    notes = [f"Equilibria were searched for numerically, {where}; others may exist."]
+    if model._equations.has_jumps and len(model.species) > 1:
+        notes.append("Points at which two switches meet were not examined.")
+    if len(found) > MOST_LISTED and model.signed:
+        notes.append(f"Of the many found, only the {_MOST_NEAR} nearest the start are listed.")
+        found = sorted(found, key=lambda e: math.dist(e.state.values(), model.start))[:_MOST_NEAR]
+    elif len(found) > MOST_LISTED:
         notes.append(f"Only the {MOST_LISTED} with the lowest densities are listed.")
         found = sorted(found, key=lambda e: max(e.state.values()))[:MOST_LISTED]
     return Findings(found, notes)
@@ -47,15 +57,19 @@ def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
         points = problem.descended(np.vstack(starts), within=1e-7)
         points = points[np.abs(points).max(axis=1) < 200]
         # A second round from close by tells apart the roots of a close pair.
-        near = [_distinct(points) + side * d for d in (1e-2, 1e-4) for side in (1, -1)]
+        near = [
+            _distinct(points, face.scales.signed) + side * d
+            for d in (1e-2, 1e-4)
+            for side in (1, -1)
+        ]
         points = np.vstack([points, problem.descended(np.vstack(near), within=1e-7)])
-        points = _distinct(np.vstack([points, _flat(problem, starts[1])]))
+        points = _distinct(np.vstack([points, _flat(problem, starts[1])]), face.scales.signed)
     points = points[[_is_balanced(face, z) for z in points]]
     described = [_describe(problem, z) for z in points]
     degenerate = [e for e, z in zip(described, points, strict=True) if _is_loose(problem, z, e)]
     if len(degenerate) > 5 + count:
         states = np.array([list(e.state.values()) for e in degenerate])
-        spread = np.ptp(states, axis=0) > 1e-4 * states.max(axis=0)
+        spread = np.ptp(states, axis=0) > 1e-4 * face.scales.sizes(states).max(axis=0)
         names = tuple(np.array(face.model.species)[spread].tolist())
         yield replace(degenerate[len(degenerate) // 2], continuum=names, _sample=states)
         described = [e for e in described if e not in degenerate]
@@ -75,11 +89,12 @@ def _is_loose(problem: Problem, z: Floats, equilibrium: Equilibrium) -> bool:
 def _is_edge(equilibrium: Equilibrium, larger: Face) -> bool:
     """Whether it only ends the continuum of a larger face."""
     state = np.array(list(equilibrium.state.values()))
-    if (state[~larger.present] > 0).any() or (state[larger.present] > 0).all():
+    here = larger.scales.present(state)
+    if here[~larger.present].any() or here[larger.present].all():
         return False
     if equilibrium.eigenvalues and 0 not in equilibrium.eigenvalues:
         return False
-    z = np.append(np.log(np.where(state > 0, state, 1e-60)), [0.0, 0.0])
+    z = larger.scales.point(np.where(here, state, 1e-60))
     lines = Problem(larger).tables(z)[0][: len(state)][larger.present]
     return bool((np.abs(lines[:, 0]) <= 1e-7 * np.abs(lines[:, 1:]).max() + 1e-12).all())
 
@@ -95,9 +110,11 @@ def _flat(problem: Problem, starts: Floats) -> Floats:
     return np.vstack(found)
 
 
-def _distinct(points: Floats) -> Floats:
+def _distinct(points: Floats, signed: Flags) -> Floats:
     kept: list[Floats] = []
-    points = points[np.argsort(points.max(axis=1), kind="stable")]
+    points = points[
+        np.argsort(np.where([*signed, 0, 0], abs(points), points).max(axis=1), kind="stable")
+    ]
     while len(points) and len(kept) < 2 * MOST_LISTED:
         same = np.abs(points - points[0]).max(axis=1) < _SAME
         kept.append(np.median(points[same], axis=0))
@@ -108,7 +125,7 @@ def _distinct(points: Floats) -> Floats:
 def _is_balanced(face: Face, z: Floats) -> bool:
     """Whether the absent species stay absent."""
     growth, jacobian = face.field(z)
-    size = np.nan_to_num(np.abs(jacobian), posinf=0) @ face.densities(z)
+    size = np.nan_to_num(np.abs(jacobian), posinf=0) @ face.scales.sizes(face.densities(z))
     return bool((np.abs(growth) <= 1e-12 * size)[~face.present & ~face.code.logarithmic].all())
 
 
@@ -139,7 +156,7 @@ def _describe(problem: Problem, z: Floats) -> Equilibrium:
         eigenvalues=eigenvalues,
         stability=stability,
         kind=kind,
-        meaning=community(face.model.labels, face.present.tolist()),
+        meaning=community(face.model, face.present.tolist()),
         jacobian=tuple(map(tuple, (finite + 0.0).tolist())) if is_whole else None,
         trace=sum(eigenvalues).real + 0.0 if smooth else None,
         determinant=float(np.prod(eigenvalues).real) + 0.0 if smooth else None,

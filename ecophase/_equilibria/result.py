@@ -9,7 +9,9 @@ from .._algebra.zeros import Family
 from .._arrays import Floats
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
-Kind = Literal["node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular"]
+Kind = Literal[
+    "node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular", "sliding"
+]
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
 
@@ -18,10 +20,12 @@ class Equilibrium:
     """An equilibrium, or a whole continuum of them with `state` as one example."""
 
     state: dict[str, float]
-    #: Sorted by real part, then imaginary part. Empty at a singular point.
+    #: Sorted by real part, then imaginary part. Empty at a singular point. At a sliding point
+    #: they are those of the motion along the switch, so there is one fewer.
     eigenvalues: tuple[complex, ...]
     stability: Stability
     #: "centre" describes the linearisation: nonlinear terms may still make orbits drift.
+    #: At a "sliding" point the rates on the two sides of a switch cancel.
     kind: Kind
     #: Who is present, as in "predators only".
     meaning: str
@@ -56,6 +60,8 @@ class Equilibrium:
 
 
 def described(stability: str, kind: str) -> str:
+    if kind == "sliding":
+        return f"{stability} on a switch"
     if stability in ("stable", "unstable"):
         return f"{stability} {kind}"
     return "centre (non-hyperbolic)" if kind == "centre" else kind

@@ -1,6 +1,6 @@
 """Every non-negative equilibrium: exactly where the rates allow it, and by search elsewhere."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from .._algebra.polynomials import NotExact
@@ -18,28 +18,31 @@ def equilibria(model: ModelLike, parameters: Changes = None) -> Findings[Equilib
     values = parameter_values(model, parameters)
     if rates := exact_rates(model, values):
         with suppress(NotExact):
-            return Findings(sorted(exact_equilibria(model, rates), key=_order))
+            return Findings(_in_order(model, exact_equilibria(model, rates)))
     from .numeric import numeric_equilibria  # it needs Numba, which is slow to import
 
     found = numeric_equilibria(model, values)
-    return Findings(sorted(found, key=_order), found.notes)
+    return Findings(_in_order(model, found), found.notes)
 
 
 def equilibrium_states(
     model: Model, values: Mapping[str, float]
 ) -> Findings[tuple[list[float], bool]]:
-    """The same list, but only each one's densities and whether it stands for a continuum."""
+    """Those off any switch: only each one's densities, and whether it stands for a continuum."""
     if rates := exact_rates(model, parameter_values(model, values)):
         with suppress(NotExact):
             if (states := isolated_states(rates)) is not None:
-                return Findings([(state, False) for state in sorted(states, key=_rank)])
+                states.sort(key=lambda state: _rank(model, state))
+                return Findings([(state, False) for state in states])
     found = equilibria(model, values)
-    return Findings([(list(e.state.values()), bool(e.continuum)) for e in found], found.notes)
+    smooth = (e for e in found if e.kind != "sliding")
+    return Findings([(list(e.state.values()), bool(e.continuum)) for e in smooth], found.notes)
 
 
-def _order(equilibrium: Equilibrium) -> tuple[int, list[float]]:
-    return _rank(list(equilibrium.state.values()))
+def _in_order(model: Model, found: Iterable[Equilibrium]) -> list[Equilibrium]:
+    return sorted(found, key=lambda e: _rank(model, list(e.state.values())))
 
 
-def _rank(state: list[float]) -> tuple[int, list[float]]:
-    return sum(density > 0 for density in state), state
+def _rank(model: Model, state: list[float]) -> tuple[int, list[float]]:
+    pairs = zip(state, model._equations.units, strict=True)
+    return sum(x > 0 and not unit for x, unit in pairs), state

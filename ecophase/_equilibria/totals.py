@@ -28,7 +28,8 @@ class Levelled:
     #: The model itself if it conserves nothing.
     model: Model
     notes: tuple[str, ...] = ()
-    #: A row for each law: the pull's eigenvalues add up to minus its sum times the densities.
+    #: A row for each law: the pull's eigenvalues add up to minus its sum times the densities,
+    #: with 1 in place of a signed variable.
     pulls: Floats | None = None
 
 
@@ -44,10 +45,11 @@ def levelled(
     inside = {**values, **{name: low + 0.37 * (high - low) for name, low, high in ranges}}
     weights = np.array([[evaluate(w, inside, float, call_on_floats) for w in law] for law in laws])
     # The density at which each species would alone make up a total, so that its unit is no matter.
-    totals = np.abs(weights) @ start
+    sizes = np.hypot(start, model._equations.units)
+    totals = np.abs(weights) @ sizes
     shares = (np.abs(weights) / np.where(totals > 0, totals, 1)[:, None]).max(axis=0)
-    levels = _rounded([1 / w if w else x or 1.0 for w, x in zip(shares, start, strict=True)])
-    pace, squares = _pace(model, inside, start, levels), (weights**2 * levels) @ start
+    levels = _rounded([1 / w if w else x or 1.0 for w, x in zip(shares, sizes, strict=True)])
+    pace, squares = _pace(model, inside, start, levels), (weights**2 * levels) @ sizes
     strengths = np.outer(_rounded(pace / np.where(squares > 0, squares, 1)), levels)
     species, rates = list(map(Name, model.species)), dict(model._equations.rates)
     for law, row, strength in zip(laws, weights, strengths, strict=True):
@@ -55,7 +57,8 @@ def levelled(
         gaps = [Binary("-", species[i], Number(repr(start[i]))) for i in members]
         excess = joined("+", [Binary("*", law[i], g) for i, g in zip(members, gaps, strict=True)])
         for i in members:
-            pull = joined("*", [species[i], number(float(strength[i])), law[i], excess])
+            size = number(float(sizes[i])) if model._equations.units[i] else species[i]
+            pull = joined("*", [size, number(float(strength[i])), law[i], excess])
             rates[model.species[i]] = Binary("-", rates[model.species[i]], pull)
     barred = frozenset(
         present
@@ -66,7 +69,7 @@ def levelled(
     return Levelled(
         replace(model, _equations=equations, _barred=barred),
         (_note(model, laws, start),),
-        strengths * weights**2,
+        strengths * weights**2 * np.where(model._equations.units, sizes, 1),
     )
 
 

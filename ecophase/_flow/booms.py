@@ -22,7 +22,7 @@ def ever_wider(system: System, u: Floats) -> int | None:
             for i in np.flatnonzero(able).tolist() if len(run.t) else ():
                 peaks[i] += system.turns(run, i)[:, 1 + i].tolist()
         if run.stop == Stop.CEILING:
-            return int(system.log_densities(run.end).argmax())
+            return int(system.heights(run.end).argmax())
         for i, heights in enumerate(peaks):
             gains = np.diff(heights[-5:])
             keeps_gaining = (gains > 0).all() and (gains[1:] > 0.999 * gains[:-1]).all()

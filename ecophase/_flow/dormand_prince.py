@@ -28,6 +28,8 @@ D = np.array([
 
 #: A step with h times the fastest rate above this is held back by stability, not accuracy.
 STIFF = 1.0
+#: A signed variable's error is relative to its size, or to this share of its unit if larger.
+NEAR_ZERO = 1e-3
 
 
 @kernel
@@ -35,6 +37,7 @@ def advance(
     address: int,
     data: Floats,
     logarithmic: Flags,
+    units: Floats,
     direction: float,
     u: Floats,
     t: float,
@@ -57,7 +60,7 @@ def advance(
     trial, sixth, rate = np.empty(n), np.empty(n), np.empty(n)
     call(address, u, data, rate)
     for i in range(n):
-        if u[i] > GONE:
+        if u[i] > GONE or units[i] > 0:
             if not math.isfinite(rate[i]):
                 return 0, Stop.STALLED.value, t, h, 0
             k[0, i] = direction * rate[i]
@@ -73,7 +76,7 @@ def advance(
                 h = min(h, (1 + abs(u[i]) / 2) / abs(k[0, i]))
                 if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-13 * t:
                     return count, Stop.DEPLETED.value, t, h, stiff  # its logarithm has a pole
-            elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t:
+            elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t and units[i] == 0:
                 return count, Stop.DEPLETED.value, t, h, stiff
         if not h > 1e-300:
             return count, Stop.STALLED.value, t, h, stiff
@@ -90,18 +93,21 @@ def advance(
                 trial[i] = u[i] + h * total
             call(address, trial, data, rate)
             for i in range(n):
-                k[stage, i] = direction * rate[i] if u[i] > GONE else 0.0
+                k[stage, i] = direction * rate[i] if u[i] > GONE or units[i] > 0 else 0.0
 
         error = moved = 0.0
         for i in range(n):
-            if u[i] > GONE:
+            if u[i] > GONE or units[i] > 0:
                 total = 0.0
                 for stage in range(7):
                     total += E[stage] * k[stage, i]
                 # An absolute error in a logarithm is a relative error in the density.
                 size = 1 + abs(u[i]) / 100 if logarithmic[i] else max(u[i], trial[i], 1e-290)
+                if units[i] > 0:
+                    size = max(abs(u[i]), abs(trial[i]), NEAR_ZERO * units[i])
                 share = abs(h * total) / (tolerance * size)
-                if not math.isfinite(share) or (trial[i] < 0 and not logarithmic[i]):
+                is_negative = trial[i] < 0 and not logarithmic[i] and units[i] == 0
+                if not math.isfinite(share) or is_negative:
                     share = 1e10
                 error = max(error, share)
                 moved = max(moved, abs(trial[i] - u[i]) / (tolerance * size))
@@ -114,7 +120,7 @@ def advance(
         rate_change = state_change = 0.0
         highest = -math.inf
         for i in range(n):
-            change = trial[i] - u[i] if u[i] > GONE else 0.0
+            change = trial[i] - u[i] if u[i] > GONE or units[i] > 0 else 0.0
             first, final = h * k[0, i], h * k[6, i]
             bulge = 0.0
             for stage in range(7):
@@ -125,12 +131,12 @@ def advance(
             c[count, 3, i] = first + final - 2 * change - 2 * bulge
             c[count, 4, i] = bulge
             # A species in a deep trough moves freely and says nothing about stiffness.
-            if u[i] > -40:
+            if u[i] > -40 or units[i] > 0:
                 rate_change = max(rate_change, abs(k[6, i] - k[5, i]))
                 state_change = max(state_change, abs(trial[i] - sixth[i]))
             u[i] = trial[i]
-            k[0, i] = k[6, i] if u[i] > GONE else 0.0
-            highest = max(highest, u[i] if logarithmic[i] else math.log(u[i]))
+            k[0, i] = k[6, i] if u[i] > GONE or units[i] > 0 else 0.0
+            highest = max(highest, u[i] if logarithmic[i] else math.log(abs(u[i])))
         stiff += h * rate_change >= STIFF * state_change
         times[count], sizes[count] = t, h
         count += 1

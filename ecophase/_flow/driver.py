@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from . import dormand_prince, taylor
-from .steps import GONE, Steps, Stop
+from . import switching, taylor
+from .steps import Steps, Stop
 from .stiff import stiff_steps
 from .system import System
 
@@ -48,7 +48,7 @@ def follow(
     next_try = budget  # LSODA is left alone until the budget has fallen to this
     idle = 0
     while True:
-        if try_stiff and (u > GONE).any():
+        if try_stiff and system.moving(u).any():
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
             run = stiff_steps(
                 system, direction, u, t, explicit_step, until, tolerance, ceiling, most
@@ -69,9 +69,9 @@ def follow(
                     u, t, float(until), tolerance, ceiling, *buffers,
                 )  # fmt: skip
             else:
-                cost, stop, end_time, h, stiff = dormand_prince.advance(
-                    system.address, system.data, system.logarithmic, float(direction),
-                    u, t, h, float(until), tolerance, ceiling, *buffers,
+                cost, stop, end_time, h, stiff = switching.advance(
+                    system.addresses, system.data, system.logarithmic, system.scales.units,
+                    float(direction), u, t, h, float(until), tolerance, ceiling, *buffers,
                 )  # fmt: skip
             times, sizes, c = (buffer[:cost] for buffer in buffers)
             run = Steps(times, sizes, c, end_time, u.copy(), Stop(stop))

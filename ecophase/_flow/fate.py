@@ -16,7 +16,8 @@ from .lyapunov import stretching
 from .outcomes import Outcome, outcome_of, widening
 from .recurrence import PeakRecord, Repeat
 from .resting import apparent_limit, on_continuum, real_parts, traps_around
-from .steps import GONE, Steps, Stop, joined
+from .returns import returned
+from .steps import Steps, Stop, joined
 from .system import System
 
 _TOLERANCE = 1e-9
@@ -70,27 +71,32 @@ def fate_of(
     able = np.isfinite(first)
 
     def at_rest(kind: Kind, time: float, state: Floats, equilibrium: Equilibrium) -> Fate:
+        here = system.scales.present(state)
+        if equilibrium.kind == "sliding":
+            largest = max((z.real for z in equilibrium.eigenvalues if z.real < 0), default=None)
+            return Fate(kind, time, state, here, largest, equilibrium)
         if equilibrium.continuum:  # its own Jacobian is that of another of its points
             parts = real_parts(system, state)
             return Fate(
-                kind, time, state, state > 0, float(parts[0]) if len(parts) else None, equilibrium
+                kind, time, state, here, float(parts[0]) if len(parts) else None, equilibrium
             )
         matrix = equilibrium._matrix
         block = np.zeros((0, 0)) if matrix is None else matrix[able][:, able]
         largest = float(np.linalg.eigvals(block).real.max()) if len(block) else None
-        return Fate(kind, time, state, state > 0, largest, equilibrium)
+        return Fate(kind, time, state, here, largest, equilibrium)
 
     for equilibrium, state in zip(equilibria, states, strict=True):
         if np.array_equal(state, densities):
             return at_rest("stays", 0.0, state, equilibrium)
 
-    traps = traps_around(equilibria, states, able)
+    traps = traps_around(equilibria, states, able, system.scales)
     has_continuum = any(equilibrium.continuum for equilibrium in equilibria)
     record = PeakRecord(system)
     recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
     horizon = _HORIZON * system.model.span
     u = first if resume is None else resume
-    saddles = Saddles(system, equilibria, able) if long and able.sum() > 2 else None
+    may_circle = long and able.sum() > 2 and not system.scales.has_signs
+    saddles = Saddles(system, equilibria, able) if may_circle else None
     runs = follow(system, u, horizon, tolerance=_TOLERANCE, budget=budget, long=long)
     for count, run in enumerate(runs, 1):
         recent.append(run)
@@ -110,13 +116,15 @@ def fate_of(
             )
 
     outcome = outcome_of(system, first, run)
-    has_sunk = outcome.status == "ok" and (run.end[able] <= GONE).any()
+    has_sunk = outcome.status == "ok" and not system.moving(run.end)[able].all()
     if outcome.status == "overflow" or has_sunk:
         outcome = widening(system, first) or outcome
     if outcome.status == "depleted":
         densities[system.running_out(run.end)] = 0
     if outcome.status not in ("ok", "out-of-steps"):
-        return Fate("ended", run.end_time, densities, densities > 0, outcome=outcome)
+        return Fate(
+            "ended", run.end_time, densities, system.scales.present(densities), outcome=outcome
+        )
     if limit := apparent_limit(system, equilibria, states, run):
         return at_rest("creeping", run.end_time, *limit)
     tail = joined(list(recent))
@@ -133,5 +141,8 @@ def fate_of(
 def _is_neutral(system: System, repeat: Repeat) -> bool:
     if len(repeat.state) != 2 or system.code is None:
         return False
+    if system.code.has_jumps:
+        nearby = returned(system, repeat.state, repeat.period, repeat.present)
+        return nearby is not None and bool(abs(np.linalg.det(nearby.matrix) - 1) < 1e-4)
     runs = follow(system, repeat.state, repeat.period, tolerance=_TOLERANCE, budget=20_000)
     return bool(abs(stretching(system, runs, repeat.present, 1.0).divergence.sum()) < 1e-6)

@@ -48,7 +48,7 @@ class Saddles:
             growth = np.where(able & ~here, np.diag(matrix), 0.0)
             attracts = (np.linalg.eigvals(matrix[here][:, here]).real < 0).all()
             if attracts and growth.max() > 0 and system.logarithmic[~here].all():
-                self._found.append((system.log_densities(system.state_of(state)), growth))
+                self._found.append((system.levels(system.state_of(state)), growth))
 
     def circuit_after(self, run: Steps) -> Circuit | None:
         """If the run pauses at a saddle, and from there on the pauses lengthen for ever."""
@@ -86,13 +86,13 @@ class Saddles:
         """Adds the passage's lowest and highest log densities to `peaks`."""
         system, start = self._system, np.where(self._able, np.maximum(u, _DEEPEST), u)
         carried = np.where(start > u, u - np.maximum(start, _DEEPEST), 0.0)
-        peaks.append(system.log_densities(start)[None])
+        peaks.append(system.levels(start)[None])
         for run in follow(system, start, 1e12, tolerance=1e-9, budget=_PASSAGE):
             arrival = self._arrival(run, left)
             states = run.states
             if arrival:
                 states = states[: (states == arrival[1]).all(axis=1).argmax() + 1]
-            levels = np.vstack([peaks[-1], system.log_densities(states)])
+            levels = np.vstack([peaks[-1], system.levels(states)])
             peaks[-1] = np.array([levels.min(axis=0), levels.max(axis=0)])
             if arrival:
                 is_sound = (peaks[-1][1, carried < 0] < self._rare[carried < 0]).all()
@@ -102,7 +102,7 @@ class Saddles:
     def _arrival(self, run: Steps, left: int | None) -> tuple[int, Floats] | None:
         """The first saddle that the run comes to, but for the one `left`, and its state there."""
         states = run.states
-        levels, arrivals = self._system.log_densities(states), []
+        levels, arrivals = self._system.levels(states), []
         alive = (levels[:, self._able] > GONE).all(axis=1)
         for k, (saddle, _) in enumerate(self._found):
             here = np.isfinite(saddle)

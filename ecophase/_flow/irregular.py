@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._code.compiler import compiled
+from .._model.jumps import crosses_jump
 from .lyapunov import stretching
 from .recurrence import NEGLIGIBLE
 from .steps import GONE, Steps, joined
@@ -18,10 +19,13 @@ def irregular_motion(
     """Chaos or a torus, with who is present and the exponent, if both halves of the runs agree."""
     if len(runs) < 4 or (system.logarithmic != compiled(system.model).logarithmic).any():
         return None
+    if any(crosses_jump(system.model, system.values, system.densities(r.states)) for r in runs):
+        return None  # the Jacobian misses what a jump does to nearby orbits
     halves = [joined(runs[: len(runs) // 2]), joined(runs[len(runs) // 2 :])]
-    levels = [np.maximum(system.log_densities(half.states), GONE) for half in halves]
+    levels = [np.maximum(system.levels(half.states), GONE) for half in halves]
     low, high = (np.array([bound(x, axis=0) for x in levels]) for bound in (np.min, np.max))
     present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
+    present |= system.scales.signed
     extent = (high[0] - low[0])[present]
     drift = np.maximum(np.abs(np.diff(high, axis=0)), np.abs(np.diff(low, axis=0)))[0, present]
     if present.sum() < 3 or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():

@@ -31,19 +31,18 @@ def long_run_sentence(
 
 def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> str:
     when = f"t = {rounded_text(fate.time, 2)}"
+    who = "the variables" if model.signed else "the populations"
     if fate.kind == "stays":
         return "nothing changes, because the start is an equilibrium"
     if fate.kind == "chaotic":
         return (
-            f"the populations rise and fall without repeating (followed to {when}) and nearby "
+            f"{who} rise and fall without repeating (followed to {when}) and nearby "
             "starts drift apart: this looks like chaos"
         )
     if fate.kind == "quasiperiodic":
-        return (
-            f"the populations swing with two rhythms that never fall into step (followed to {when})"
-        )
+        return f"{who} swing with two rhythms that never fall into step (followed to {when})"
     if fate.kind == "unresolved":
-        return f"the populations have not settled by {when}, so the long run is not known"
+        return f"{who} have not settled by {when}, so the long run is not known"
 
     alive = subject(model, fate.present)
     lost = subject(model, (x > 0 and not here for x, here in zip(start, fate.present, strict=True)))
@@ -65,6 +64,8 @@ def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> s
         pairs = [z for z in fate.equilibrium.eigenvalues if z.imag] if fate.equilibrium else []
         slowly = " very slowly" * any(abs(z.real) < 1e-4 * abs(z.imag) for z in pairs)
         manner = f", after swings that fade{slowly}" if pairs and swings and not lost.text else ""
+        if fate.equilibrium and fate.equilibrium.kind == "sliding":
+            manner = ", held on a switch by the rates on its two sides"
         left = fate.densities[fate.present]
         place = point_text(left, 4) if len(left) > 1 else rounded_text(left[0], 4)
         parts.append(f"{alive.text} {alive.verb(appear + 'settle')} at {place}{manner}")

@@ -11,7 +11,7 @@ from .._numbers import point_text, rounded_text
 from .._words import listed
 from .booms import FARTHEST, ever_wider
 from .driver import CEILING, follow
-from .steps import GONE, Steps, Stop
+from .steps import Steps, Stop
 from .system import System
 
 Status = Literal["ok", "unbounded", "overflow", "depleted", "singular", "out-of-steps"]
@@ -30,13 +30,14 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     """`start` is the first state, and `last` the run with which the orbit ended."""
     labels = system.model.labels
     when = f"t = {rounded_text(last.end_time)}"
-    levels = system.log_densities(last.end)
+    levels = system.heights(last.end)
     top = subject(system.model, levels == levels.max())
-    growth = levels.max() - max(system.log_densities(start).max(), 0)
+    growth = levels.max() - max(system.heights(start).max(), 0)
     out_of_range = last.stop == Stop.CEILING
     if (out_of_range or growth > np.log(_SUSPICIOUS)) and escapes(system, last.end):
-        reached = rounded_text(system.densities(last.end).max(), 2)
-        text = f"{top.opening('grow')} without bound, reaching {reached} by {when}."
+        value = system.densities(last.end)[levels.argmax()]
+        reached, verb = rounded_text(value, 2), "fall" if value < 0 else "grow"
+        text = f"{top.opening(verb)} without bound, reaching {reached} by {when}."
         return Outcome("unbounded", text)
     if out_of_range:
         text = (
@@ -52,9 +53,18 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
         )
         return Outcome("depleted", text)
     if last.stop == Stop.STALLED:
-        names = listed([n for n, u in zip(labels, last.end, strict=True) if u > GONE] or labels)
+        names = listed(
+            [n for n, u in zip(labels, system.moving(last.end), strict=True) if u] or labels
+        )
         where = point_text(system.densities(last.end), 4)
         text = f"At {when} the orbit reaches {where}, where the rates of {names} break down."
+        return Outcome("singular", text)
+    if last.stop == Stop.CHATTERING:
+        text = (
+            f"At {when} the orbit reaches {point_text(system.densities(last.end), 4)}, where it "
+            "would slide along two switches at once or cross one without end, so it is not "
+            "followed further."
+        )
         return Outcome("singular", text)
     if last.stop == Stop.OUT_OF_STEPS:
         text = f"The limit on steps was reached at {when}; try a shorter time."
@@ -79,11 +89,14 @@ def escapes(system: System, u: Floats) -> bool:
     Booms beyond 1e300 can still end in a crash, so this looks ahead in logarithms, as far as a
     density of exp(1e6).
     """
-    level = system.log_densities(u).max()
+    heights = system.heights(u)
+    level = heights.max()
+    if level > CEILING and system.scales.signed[heights.argmax()]:
+        return True  # it has no logarithm in which to look further
     system = system.by_term_table()
     ahead = follow(system, u, 1e250, tolerance=1e-6, budget=100_000, ceiling=FARTHEST)
     for run in ahead:
-        levels = system.log_densities(run.states).max(axis=1)
+        levels = system.heights(run.states).max(axis=1)
         if levels.min() < level - 3:
             return False
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()

@@ -86,7 +86,7 @@ def _creeps(times: Floats, lag: int) -> bool:
 
 
 def turns_of_lap(
-    run: Steps, turns: list[Floats], species: int, period: float, logarithmic: bool
+    run: Steps, turns: list[Floats], species: int, period: float, floor: float
 ) -> list[Floats]:
     """From the maxima and minima of a run, those of its last period.
 
@@ -102,7 +102,7 @@ def turns_of_lap(
         level, last = row[1 + species], kept[-1][1 + species]
         if (level > last) == (len(kept) % 2 == 1):
             kept[-1] = row
-        elif not is_ripple(last, level, logarithmic):
+        elif not is_ripple(last, level, floor):
             kept.append(row)
     lap = np.array(kept[:-1]).reshape(-1, rows.shape[1])
     return [lap[::2], lap[1::2]]
@@ -131,9 +131,10 @@ class PeakRecord:
         for clock, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
-                if lag := repeating_lag(levels, clock, self._swings, present):
+                lag = repeating_lag(levels, clock, self._swings, present)
+                if lag and present[self._system.scales.signed].all():
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None
 
     def _levels(self, states: Floats) -> Floats:
-        return np.maximum(self._system.log_densities(states), GONE)
+        return np.maximum(self._system.levels(states), GONE)

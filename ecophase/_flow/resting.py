@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Floats
+from .._code.scales import Scales
 from .._equilibria.result import Equilibrium
+from .._model.jumps import crosses_jump
 from .steps import Steps, Stop
 from .system import System
 
@@ -13,14 +15,16 @@ CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit 
 
 
 def traps_around(
-    equilibria: Sequence[Equilibrium], states: Floats, present: np.ndarray
+    equilibria: Sequence[Equilibrium], states: Floats, present: np.ndarray, scales: Scales
 ) -> list[tuple[Equilibrium, Floats, Floats]]:
     """The equilibria that are stable among the species present, each with a box around it."""
     traps = []
     for equilibrium, state in zip(equilibria, states, strict=True):
-        if equilibrium._matrix is None or equilibrium.continuum or state[~present].any():
+        if equilibrium.continuum or state[~present].any():
             continue
         if equilibrium.stability != "stable":
+            if equilibrium._matrix is None:
+                continue
             block = equilibrium._matrix[present][:, present]
             margin = 1e-12 * np.abs(block).max(initial=0)
             if present.all() or (np.linalg.eigvals(block).real >= -margin).any():
@@ -28,7 +32,7 @@ def traps_around(
         # An absent species must be rarer than at any other equilibrium, and no other equilibrium
         # may be near the box.
         rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
-        size = np.where(state > 0, state, rarest)
+        size = np.where(scales.present(state), scales.sizes(state), rarest)
         distances = (np.abs(states - state) / size).max(axis=1)
         share = min(CAPTURE, 0.01 * distances[distances > 0].min(initial=1.0))
         traps.append((equilibrium, state, share * size))
@@ -41,20 +45,27 @@ def apparent_limit(
     """The non-hyperbolic or singular equilibrium by which the orbit has come to rest."""
     densities = system.densities(run.end)
     recent = system.densities(np.vstack([run.coefficients[-20:, 0], run.end]))
-    near = 1e-4 * densities + 1e-6
+    near = 1e-4 * system.scales.sizes(densities) + 1e-6
     long_enough = run.stop == Stop.ARRIVED or run.end_time > 1e3 * system.model.span
     if not long_enough or (np.abs(recent - densities) > near).any():
         return None
     for equilibrium, state in zip(equilibria, states, strict=True):
         undecided = equilibrium.stability in ("non-hyperbolic", "singular")
+        undecided |= equilibrium.kind == "sliding"
         if undecided and not equilibrium.continuum and (np.abs(densities - state) <= near).all():
             return state, equilibrium
+    for equilibrium in equilibria:
+        is_stretch = equilibrium.continuum and equilibrium.kind == "sliding"
+        if is_stretch and crosses_jump(system.model, system.values, densities[None]):
+            return np.where(
+                np.abs(densities) < 1e-10 * system.scales.units, 0, densities
+            ), equilibrium
     rates = system.rates(run.end)
-    vanishing = (densities < 1e-9) & ~(rates > 0)
+    vanishing = (densities < 1e-9) & ~(rates > 0) & ~system.scales.signed
     if (vanishing | (np.abs(rates) < 1e-8)).all():
         limit = np.where(vanishing, 0.0, densities)
         for equilibrium, state in zip(equilibria, states, strict=True):
-            if equilibrium.continuum and (limit[state == 0] == 0).all():
+            if equilibrium.continuum and (limit[~system.scales.present(state)] == 0).all():
                 return limit, equilibrium
     return None
 
@@ -64,12 +75,17 @@ def on_continuum(
 ) -> tuple[Floats, Equilibrium] | None:
     """The point of a continuum at which the orbit has stopped, if no direction leads away."""
     densities, rates = system.densities(run.end), system.rates(run.end)
-    vanishing = (densities < 1e-9 * densities.max()) & ~(rates > 0)
+    scales, sizes = system.scales, system.scales.sizes(densities)
+    vanishing = (sizes < 1e-9 * sizes.max()) & ~(rates > 0) & ~scales.signed
     limit = np.where(vanishing, 0.0, densities)
     for equilibrium, state in zip(equilibria, states, strict=True):
-        if equilibrium.continuum and np.array_equal(limit > 0, state > 0):
+        if (
+            equilibrium.continuum
+            and equilibrium.kind != "sliding"
+            and np.array_equal(scales.present(limit), scales.present(state))
+        ):
             parts = real_parts(system, limit)
-            per_capita = rates / np.where(system.logarithmic | vanishing, 1, densities)
+            per_capita = rates / np.where(system.logarithmic | vanishing, 1, sizes)
             if (
                 len(parts)
                 and parts.max() == 0

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.model import Changes, Model, Start, parameter_values
 from .._numbers import checked_number
 from .driver import follow
 from .outcomes import Status, outcome_of
@@ -45,8 +45,7 @@ def simulate(
     `start` and `until` default to the model's own. `tolerance` bounds the relative error of each
     density in each step.
     """
-    model = load_model(model)
-    densities = start_state(model, start)
+    model, densities = loaded_at(model, start)
     until = model.span if until is None else checked_number(until, "until")
     if until <= 0:
         raise InputError("until must be above 0")

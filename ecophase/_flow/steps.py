@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._code.native import inline_kernel, kernel
 
 #: A log density below this counts as zero: it would take an age to come back from.
@@ -24,6 +24,7 @@ class Stop(IntEnum):
     DEPLETED = 3
     STALLED = 4
     OUT_OF_STEPS = 5
+    CHATTERING = 6  # switches are crossed without end, and no time passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,17 +49,25 @@ class Steps:
             return np.tile(self.end, (len(times), 1))
         return _interpolate(self.t, self.h, self.coefficients, times)
 
-    def turns(self, species: int, sign: int = 1, logarithmic: bool = True) -> Floats:
-        """A row for each local maximum, or minimum if `sign` is -1: its time, then the state."""
-        key, known = (species, logarithmic), self._known_turns
+    def turns(self, species: int, sign: int = 1, floor: float = 0.0) -> Floats:
+        """A row for each local maximum, or minimum if `sign` is -1: its time, then the state.
+
+        `floor` is as in `is_ripple`.
+        """
+        key, known = (species, floor), self._known_turns
         if key not in known:
             known[key] = _turns(self.t, self.h, self.coefficients, *key)
         return known[key][known[key][:, 0] == sign, 1:]
 
     @cached_property
-    def _known_turns(self) -> dict[tuple[int, bool], Floats]:
+    def _known_turns(self) -> dict[tuple[int, float], Floats]:
         """One search finds maxima and minima alike."""
         return {}
+
+
+def noise_floors(logarithmic: Flags, units: Floats) -> list[float]:
+    """Each variable's `floor`, for `is_ripple`."""
+    return np.where(logarithmic, 0.0, np.maximum(1e-10 * units, FLOOR)).tolist()
 
 
 def joined(runs: list[Steps]) -> Steps:
@@ -136,14 +145,17 @@ def _bend(c: Floats, j: int, i: int, s: float) -> float:
 
 
 @inline_kernel
-def is_ripple(first: float, second: float, logarithmic: bool) -> bool:
-    """Whether a maximum and a minimum differ by no more than the solver's error on a plateau."""
-    error = 3e-8 * (1 + abs(first) / 100) if logarithmic else 3e-8 * abs(first) + FLOOR
+def is_ripple(first: float, second: float, floor: float) -> bool:
+    """Whether a maximum and a minimum differ by no more than the solver's error on a plateau.
+
+    `floor` is that error near zero, or 0 for a logarithm.
+    """
+    error = 3e-8 * abs(first) + floor if floor else 3e-8 * (1 + abs(first) / 100)
     return abs(first - second) < error
 
 
 @kernel
-def _turns(t: Floats, h: Floats, c: Floats, i: int, logarithmic: bool) -> Floats:
+def _turns(t: Floats, h: Floats, c: Floats, i: int, floor: float) -> Floats:
     """Rows of 1 or -1 for a maximum or minimum, the time, and the state."""
     n = c.shape[2]
     found = np.empty((2 * len(t), 2 + n))
@@ -163,7 +175,7 @@ def _turns(t: Floats, h: Floats, c: Floats, i: int, logarithmic: bool) -> Floats
                 for m in range(n):
                     found[count, 2 + m] = value(c, j, m, s)
                 ripple = count > 0 and is_ripple(
-                    found[count - 1, 2 + i], found[count, 2 + i], logarithmic
+                    found[count - 1, 2 + i], found[count, 2 + i], floor
                 )
                 count += -1 if ripple else 1
     return found[:count].copy()

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._code.native import evaluated
+from .dormand_prince import NEAR_ZERO
 from .steps import GONE, Steps, Stop
 from .system import System
 
@@ -37,8 +38,8 @@ def stiff_steps(
     from scipy.integrate import LSODA  # slow to import, and most orbits never need it
 
     n = len(u)
-    active = u > GONE
-    logarithmic = system.logarithmic[active]
+    active, sides = system.moving(u), system.sides(u)
+    logarithmic, units = system.logarithmic[active], system.scales.units[active]
     state = u.copy()
 
     def rates(_: float, y: Floats) -> Floats:
@@ -53,6 +54,7 @@ def stiff_steps(
         )
         return direction * matrix.reshape(n, n)[active][:, active]
 
+    highest = np.where(units > 0, np.exp(min(ceiling, 230)), 1e100)
     times = [0.0]
     samples: list[list[Floats]] = []
     with _LOCK, np.errstate(all="ignore"):
@@ -62,7 +64,9 @@ def stiff_steps(
             u[active],
             until - t,
             rtol=np.maximum(np.where(logarithmic, tolerance / 100, tolerance), 1e-13),
-            atol=np.where(logarithmic, tolerance, 1e-290),
+            atol=np.where(
+                logarithmic, tolerance, np.maximum(tolerance * NEAR_ZERO * units, 1e-290)
+            ),
             first_step=min(first_step / 4, until - t) or None,
             jac=jacobian if system.code else None,
         )
@@ -72,13 +76,17 @@ def stiff_steps(
             y = solver.y
             # The same bound on a step as in the explicit method, so that it cannot leap either.
             short = np.abs(y - before) <= 2 + np.abs(before) * 0.75
-            fine = np.where(logarithmic, short & (y < ceiling), (y >= 0) & (y < 1e100)).all()
+            fine = np.where(
+                logarithmic, short & (y < ceiling), ((y >= 0) | (units > 0)) & (np.abs(y) < highest)
+            ).all()
+            state[active] = y
+            fine &= not len(sides) or np.array_equal(system.sides(state), sides)
             if solver.status == "failed" or not fine or solver.t == times[-1]:
                 break
             inside = solver.dense_output()(times[-1] + _FRACTIONS[1:4] * (solver.t - times[-1]))
             samples.append([before, *inside.T, y.copy()])
             times.append(solver.t)
-            if y.min() <= GONE:
+            if (y[logarithmic] <= GONE).any():
                 break
 
     coefficients, end = np.zeros((len(samples), 5, n)), u.copy()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,14 +10,16 @@ from .._algebra.rates import Ratio, exact_rates
 from .._arrays import Flags, Floats
 from .._code.compiler import CompiledModel, compiled, field_terms
 from .._code.native import evaluated
+from .._code.scales import Scales, scales_of
+from .._code.switches import Addresses, addresses_of
 from .._model.model import Model
-from .steps import FLOOR, GONE, Steps
+from .steps import FLOOR, GONE, Steps, noise_floors
 from .term_table import term_table, term_table_rates
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Its state `u` holds log densities where `logarithmic` is set, and densities elsewhere."""
+    """Its state `u` holds log densities where `logarithmic` is set, and the variables elsewhere."""
 
     model: Model
     values: Mapping[str, float]
@@ -29,25 +32,58 @@ class System:
     #: Owns the code at `address`. None when the rates come from a term table.
     code: CompiledModel | None
 
+    @cached_property
+    def scales(self) -> Scales:
+        return scales_of(self.model)
+
+    @cached_property
+    def floors(self) -> list[float]:
+        return noise_floors(self.logarithmic, self.scales.units)
+
+    @cached_property
+    def addresses(self) -> Addresses:
+        return addresses_of(self.code) if self.code else (self.address, 0, 0, 0)
+
+    def sides(self, u: Floats) -> Flags:
+        """On which side of each switch the states lie."""
+        _, _, watch, count = self.addresses
+        if not count:
+            return np.zeros((*u.shape[:-1], 0), bool)
+        return (
+            evaluated(watch, u, np.append(self.data, np.zeros(3 * count)), count + 2)[..., :-2] < 0
+        )
+
     def state_of(self, densities: Sequence[float] | Floats) -> Floats:
         values = np.asarray(densities, dtype=float)
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(self.logarithmic, np.log(values), values)
 
     def densities(self, u: Floats) -> Floats:
         with np.errstate(over="ignore"):
-            return np.where(self.logarithmic, np.exp(u), np.maximum(u, 0))
+            return np.where(self.logarithmic, np.exp(u), self.scales.clipped(u))
 
-    def log_densities(self, u: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.where(self.logarithmic, u, np.log(np.where(u < FLOOR, 0, u)))
+    def levels(self, u: Floats) -> Floats:
+        return levels_of(u, self.logarithmic, self.scales)
+
+    def heights(self, u: Floats) -> Floats:
+        """The logarithm of each variable's size."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.scales.signed, np.log(self.scales.sizes(u)), self.levels(u))
+
+    def state_at(self, levels: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.where(self.logarithmic, levels, self.scales.values(levels))
+
+    def moving(self, u: Floats) -> Flags:
+        """All but the species that are gone for good."""
+        return (u > GONE) | self.scales.signed
 
     def rates(self, u: Floats) -> Floats:
         """du/dt, for one state or an array of them."""
         return evaluated(self.address, u, self.data, u.shape[-1])
 
     def turns(self, run: Steps, species: int, sign: int = 1) -> Floats:
-        return run.turns(species, sign, bool(self.logarithmic[species]))
+        return run.turns(species, sign, self.floors[species])
 
     def is_laborious(self, run: Steps) -> bool:
         """Whether a long run held hardly a turn, so that a cycle would take many more steps."""
@@ -64,7 +100,9 @@ class System:
         with np.errstate(all="ignore"):
             falling = -direction * self.rates(u)
             left = np.where(self.logarithmic, 1 + np.abs(u), u) / falling
-            return int(np.where((u > GONE) & (falling > 0), left, np.inf).argmin())
+            return int(
+                np.where((u > GONE) & (falling > 0) & ~self.scales.signed, left, np.inf).argmin()
+            )
 
     def without(self, u: Floats, species: int) -> Floats:
         """The state with that species at zero."""
@@ -85,6 +123,10 @@ class System:
         return replace(self, address=term_table_rates().address, data=table, code=None)
 
 
+def levels_of(u: Floats, logarithmic: Flags, scales: Scales) -> Floats:
+    return np.where(logarithmic, u, scales.levels(np.where((u < FLOOR) & ~scales.signed, 0, u)))
+
+
 def bind(model: Model, values: Mapping[str, float], as_written: bool = False) -> System:
     """`values` must hold every parameter.
 
@@ -98,9 +140,9 @@ def bind(model: Model, values: Mapping[str, float], as_written: bool = False) ->
     if (
         as_written
         or not exact
-        or np.isfinite(system.rates(system.state_of([0] * len(exact)))).all()
+        or np.isfinite(system.rates(system.state_of(0.37 * code.units))).all()
     ):
         return system
     # A denominator vanishes with the densities, so the equations as written give 0/0.
-    logarithmic = np.array([rate.has_factor(i) for i, rate in enumerate(exact)])
+    logarithmic = np.array([rate.has_factor(i) for i, rate in enumerate(exact)]) & (code.units == 0)
     return replace(system, logarithmic=logarithmic).by_term_table()

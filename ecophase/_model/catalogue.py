@@ -1,6 +1,7 @@
 """Finding a model by its id or its file's path."""
 
 import os
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -8,13 +9,17 @@ from .._environment import models_folder
 from .._errors import InputError
 from .._findings import Findings
 from .._paths import BUNDLE
-from .files import read_model
-from .model import Model
+from .._readers.statements import with_signed_line
+from .files import OWN, parse_model
+from .model import Model, Start, parameter_values, start_state
+from .opening import read_model
+from .signs import crossing_zero, spread_signs
+from .writing import model_file
 
 ModelLike = Model | str | os.PathLike[str]
 
-#: The model that the page shows when a link names none, and the id of one that travels in a link.
-OPENING, OWN = "combined", "own"
+#: The model that the page shows when a link names none.
+OPENING = "combined"
 
 
 def models() -> Findings[Model]:
@@ -68,7 +73,7 @@ def listed_model(model_id: object) -> Model:
 
 
 def load_model(model: ModelLike) -> Model:
-    """The model with this id, or the one in the .toml or .ode file at this path."""
+    """The model with this id, or the one in the file at this path."""
     if isinstance(model, Model):
         return model
     if not isinstance(model, str | os.PathLike):
@@ -77,3 +82,23 @@ def load_model(model: ModelLike) -> Model:
     if not is_id and (os.path.exists(model) or Path(model).suffix):
         return read_model(Path(model))
     return listed_model(model)
+
+
+def loaded_at(model: ModelLike, start: Start) -> tuple[Model, tuple[float, ...]]:
+    """A negative start makes a variable signed, if its rate can carry it through zero."""
+    model = load_model(model)
+    first, values = start_state(model, start, any_sign=True), parameter_values(model)
+    below = [
+        n for n, x in zip(model.species, first, strict=True) if x < 0 and n not in model.signed
+    ]
+    if below:
+        signed = spread_signs(model._equations, values, [*model.signed, *below])
+        for name in below:
+            is_population = model.labels[model.species.index(name)] != name
+            others = set(signed) - {name}
+            if is_population or name not in crossing_zero(model._equations, values, others):
+                start_state(model, first)  # refuses it
+        written = with_signed_line(model._written, model.signed, signed)
+        file = model_file(replace(model, _written=written), values, model.start, model.span)
+        model = parse_model(file, model.id)
+    return model, first

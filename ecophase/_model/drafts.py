@@ -1,73 +1,184 @@
-"""A model from typed equations, with a slider for each name that they leave open."""
+"""A model from typed or pasted equations, with a slider for each name that they leave open."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, TextError
 from .._numbers import given_number
-from .catalogue import OWN
-from .files import parse_model, read_curve, usual_range
-from .model import Model
-from .parser import parse_equations
+from .._readers.dialects import read_text, unfenced
+from .._readers.guesses import Choices, Guesses
+from .._readers.plain import read_plain
+from .._readers.statements import Reading, with_signed_line
+from .files import OWN, parse_model, read_curve, usual_range
+from .model import Model, parameter_values
+from .names import ascii_name
+from .signs import crossing_zero, spread_signs
 from .writing import toml_text
+
+#: For a parameter, its value, low, high and meaning; for a species, its start and label.
+Entries = Mapping[str, Mapping[str, Any]]
+
+_MODEL_FILE = re.compile(r"""^[ \t]*equations[ \t]*=[ \t]*['"]""", re.MULTILINE)
+_SIGNS = ("a density, which stops at zero", "a variable of either sign")
 
 
 def model_from_text(equations: str, parameters: Mapping[str, float] | None = None) -> Model:
-    """A model from equations as typed on the page. A parameter with no value given is 1."""
-    model = drafted(equations, {name: {"value": x} for name, x in (parameters or {}).items()})
-    if strangers := set(parameters or ()) - {parameter.name for parameter in model.parameters}:
+    """A model from equations as they are typed or pasted on the page.
+
+    A name in `parameters` is never read as a product. A parameter with no value given is 1.
+    """
+    entries = {ascii_name(str(name)): {"value": x} for name, x in (parameters or {}).items()}
+    model = Draft.of(equations, entries).model(entries)
+    if strangers := set(entries) - {parameter.name for parameter in model.parameters}:
         raise InputError(f"{min(strangers)!r} is not one of the parameters in the equations")
     return model
 
 
-def drafted(
-    equations: str,
-    entries: Mapping[str, Mapping[str, Any]],
-    title: str = "",
-    origin: Model | None = None,
-    declared: list[str] | None = None,
-) -> Model:
-    """`entries` may give a parameter's value, low, high and meaning, or a species' start and label.
+def is_model_file(text: str) -> bool:
+    return isinstance(text, str) and "equations" in text and bool(_MODEL_FILE.search(text))
 
-    Names that the text no longer uses are dropped. What is left of the `origin` is kept.
-    """
-    reading = parse_equations(equations, entries if declared is None else declared)
-    species = reading.equations.species
+
+def entries_of(model: Model) -> dict[str, dict[str, Any]]:
+    entries: dict[str, dict[str, Any]] = {
+        name: {"start": x, "label": label}
+        for name, x, label in zip(model.species, model.start, model.labels, strict=True)
+    }
+    for p in model.parameters:
+        entries[p.name] = {"value": p.default, "low": p.low, "high": p.high, "meaning": p.meaning}
+    return entries
+
+
+@dataclass(frozen=True)
+class Draft:
+    text: str
+    reading: Reading
+    choices: Choices
+    #: The model, if the text is a whole model file.
+    pasted: Model | None = None
+
+    @classmethod
+    def of(
+        cls, text: str, declared: Iterable[str] = (), choices: Choices | None = None,
+        dialect: str = "",
+    ) -> "Draft":  # fmt: skip
+        if not is_model_file(text):
+            return cls(text, read_text(text, declared, choices, dialect), choices or {})
+        model = parse_model(unfenced(text)[0], OWN)
+        reading = read_plain(model._written, parameter_values(model))
+        reading = replace(reading, values={}, start={}, guesses=model._guesses)
+        reading.sheet.dialect = "toml"
+        return cls(model._written, reading, choices or {}, model)
+
+    def model(
+        self, entries: Entries, inherited: Entries | None = None, title: str = "",
+        origin: Model | None = None,
+    ) -> Model:  # fmt: skip
+        """`entries` override what the text gives, and that overrides what is `inherited`.
+
+        Names that the text does not use are dropped. What is left of the `origin` is kept.
+        """
+        if self.pasted:
+            inherited, origin = entries_of(self.pasted), self.pasted
+            title = title or self.pasted.title * (self.pasted.title != OWN)
+        reading, species = self.reading, self.reading.equations.species
+        written = {n: {"value": x} for n, x in reading.values.items()}
+        written |= {n: {"start": x} for n, x in reading.start.items()}
+        layers = inherited or {}, written, entries
+        given = {
+            name: {k: v for layer in layers for k, v in layer.get(name, {}).items()}
+            for name in (*species, *reading.equations.parameters)
+        }  # fmt: skip
+        parameters = _parameters(reading, given, origin)
+        start = [given_number(given[n].get("start", 1), f"the start of {n}") for n in species]
+        labels = {n: str(given[n].get("label", ""))[:40].strip() or n for n in species}
+        guesses = Guesses(self.choices)
+        values = {name: entry["value"] for name, entry in parameters.items()}
+        table = {
+            "title": title[:100] or "Your model",
+            "equations": self._plain(self._signed(values, start, labels, guesses)),
+            "start": start,
+            "span": reading.sheet.span or (origin.span if origin else 100),
+            "species": labels,
+            "parameters": parameters,
+        }
+        model = parse_model(toml_text(table), OWN)
+        if curves := list(_curves(model, origin)):
+            model = parse_model(toml_text(table | {"curves": curves}), OWN)
+        return replace(model, _guesses=(*reading.guesses, *guesses.made))
+
+    def _signed(
+        self, values: Mapping[str, float], start: list[float], labels: Mapping[str, str],
+        guesses: Guesses,
+    ) -> list[str]:  # fmt: skip
+        equations, said = self.reading.equations, self.reading.signed
+        below = [
+            n for n, x in zip(equations.species, start, strict=True) if x < 0 and n not in said
+        ]
+        freely = self.reading.sheet.allows_either_sign
+        signed = spread_signs(equations, values, said + below, freely) if below or freely else said
+        # A species with a label is a population, and one that runs out under a harvest is no doubt.
+        doubtful = [n for n in signed if n not in said + below]
+        if any(labels[n] == n for n in equations.species if n not in signed):
+            doubtful += [n for n in crossing_zero(equations, values, signed) if labels[n] == n]
+        chosen = [n for n in doubtful if guesses.choose(n, _SIGNS, int(n in signed))]
+        if set(chosen) - set(signed):
+            signed = spread_signs(equations, values, [*signed, *chosen])
+            chosen += [n for n in signed if n not in doubtful]
+        return [n for n in equations.species if n in (*said, *below, *chosen)]
+
+    def _plain(self, signed: list[str]) -> str:
+        """The text as it was typed, if that is plain already; it then keeps its layout."""
+        reading, names = self.reading, self.reading.equations.parameters
+        is_typed = reading.sheet.dialect in ("textbook", "toml")
+        if is_typed and not any(guess.subject for guess in reading.guesses):
+            with suppress(InputError):
+                if read_plain(self.text, names).equations == reading.equations:
+                    return with_signed_line(self.text, reading.signed, signed)
+        text = with_signed_line(reading.plain, reading.signed, signed)
+        try:
+            is_same = read_plain(text, names).equations == reading.equations
+        except TextError as error:
+            name = text.split("\n")[error.line - 1].partition(" =")[0]
+            raise InputError(f"in the plain equation for {name}, {error.cause}") from None
+        if not is_same:
+            raise InputError("a name here is also that of a function; give it another")
+        return text
+
+
+def _parameters(
+    reading: Reading, given: Entries, origin: Model | None
+) -> dict[str, dict[str, Any]]:
     old = {parameter.name: parameter for parameter in origin.parameters} if origin else {}
-    names = sorted(
-        reading.equations.parameters, key=lambda n: list(old).index(n) if n in old else -1
-    )
+    order = list(old) if reading.sheet.dialect != "xppaut" else list(reading.values)
+    names = sorted(reading.equations.parameters, key=lambda n: order.index(n) if n in order else -1)
     keeps_main = any(old[name].main for name in names if name in old)
-
     usual = 0.1 if keeps_main else 1  # a term added to a model should not overwhelm it
 
     def number(name: str, key: str, default: float) -> float:
-        return given_number(entries.get(name, {}).get(key, default), f"the {key} of {name}")
+        return given_number(given[name].get(key, default), f"the {key} of {name}")
 
     parameters = {}
     for name in names:
-        value = reading.values[name] if name in reading.values else number(name, "value", usual)
+        value = number(name, "value", usual)
         low, high = [0, 1] if value == usual < 1 else usual_range(value)
         parameters[name] = {
             "value": value,
             "range": [number(name, "low", low), number(name, "high", high)],
-            "meaning": str(entries.get(name, {}).get("meaning", ""))[:80],
+            "meaning": str(given[name].get("meaning", ""))[:80],
             "main": keeps_main and (name not in old or old[name].main),
         }
-    table = {
-        "title": title[:100] or "Your model",
-        "equations": equations,
-        "start": [reading.start.get(name, number(name, "start", 1)) for name in species],
-        "span": origin.span if origin else 100,
-        "species": {n: str(entries.get(n, {}).get("label", ""))[:40].strip() or n for n in species},
-        "parameters": parameters,
-    }
-    model, curves = parse_model(toml_text(table), OWN), []
-    # A curve repeats a term of the equations, so it is true only while they are unchanged.
+    return parameters
+
+
+def _curves(model: Model, origin: Model | None) -> Iterable[dict[str, str]]:
+    """A curve repeats a term of the equations, so it is true only while they are unchanged."""
     for curve in origin._curves if origin and origin._equations == model._equations else ():
-        with suppress(InputError):
-            entry = {"title": curve.title, "along": curve.along, "formula": curve.formula}
+        entry = {"title": curve.title, "along": curve.along, "formula": curve.formula}
+        try:
             read_curve(model, dict(entry))
-            curves.append(entry)
-    return parse_model(toml_text(table | {"curves": curves}), OWN) if curves else model
+        except InputError:
+            continue
+        yield entry

@@ -1,37 +1,27 @@
 """The model file format (TOML, version 1), as docs/model-files.md describes it."""
 
 import tomllib
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 from .._errors import InputError, TextError
 from .._numbers import checked_number
-from .decoding import decoded, read_bytes
-from .model import Curve, Model, Parameter, Preset, start_state
+from .._readers.dialects import read_text
+from .._readers.guesses import Guess
+from .._readers.plain import read_plain
+from .._readers.statements import Reading, with_signed_line
+from .model import Curve, Model, Parameter, Preset, parameter_values, start_state
 from .names import ascii_name
-from .parser import Reading, parse_equations
+from .signs import crossing_zero, spread_signs, with_signs
 from .tables import refuse_rest, take, take_tables
-from .xppaut import from_ode
 
 FORMAT = 1
+#: The id of a model that travels in a link.
+OWN = "own"
 
 _MOST_CURVES = 6
-
-
-def read_model(path: Path) -> Model:
-    try:
-        return model_from_bytes(read_bytes(path), path.name)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def model_from_bytes(data: bytes, file_name: str) -> Model:
-    """The name's ending tells an XPPAUT file from a TOML one."""
-    path, text = Path(file_name), decoded(data)
-    is_ode = file_name.lower().endswith((".ode", ".ode.txt"))
-    return parse_model(from_ode(text, path.stem) if is_ode else text, path.stem)
 
 
 @lru_cache(maxsize=64)
@@ -40,13 +30,10 @@ def parse_model(text: str, model_id: str) -> Model:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}") from None
-    if table.pop("format", FORMAT) != FORMAT:
+    if table.pop("format", FORMAT) not in (FORMAT, str(FORMAT), f"{FORMAT}.0"):
         raise InputError(f"this version of Ecophase reads model files with format = {FORMAT}")
     written, given = take(table, "equations", str, ""), take(table, "parameters", dict, {})
-    try:
-        reading = parse_equations(written, map(ascii_name, given))
-    except TextError as error:
-        raise InputError(f"equations, {error}") from None
+    reading, written = _read(written, set(map(ascii_name, given)))
     equations, species = reading.equations, reading.equations.species
     labels = _by_name(take(table, "species", dict, {}), species, "species")
     model = Model(
@@ -62,18 +49,52 @@ def parse_model(text: str, model_id: str) -> Model:
         _equations=equations,
         _file=text,
         _written=written,
-        _remarks=reading.remarks,
+        _guesses=reading.guesses,
         _presets=tuple(map(_preset, take_tables(table, "presets"))),
         _claims=tuple(take_tables(table, "claims")),
     )
     if model.span <= 0:
         raise InputError("span must be above 0")
-    start = start_state(model, take(table, "start", list, model.start))
+    start = start_state(model, take(table, "start", list, model.start), any_sign=True)
+    model = _with_signs(replace(model, start=start), reading.signed)
     curves = take_tables(table, "curves")
     if len(curves) > _MOST_CURVES:
         raise InputError(f"a model may have {_MOST_CURVES} curves")
     refuse_rest(table, "the file")
-    return replace(model, start=start, _curves=tuple(read_curve(model, entry) for entry in curves))
+    return replace(model, _curves=tuple(read_curve(model, entry) for entry in curves))
+
+
+def _read(written: str, given: set[str]) -> tuple[Reading, str]:
+    """With the text as plain equations. What is whole as such is read as nothing else."""
+    with suppress(InputError):
+        reading = read_plain(written, given)
+        used = set(reading.equations.parameters)
+        if given <= used <= given | reading.values.keys():
+            return reading, written
+    try:
+        reading = read_text(written, given)
+    except TextError as error:
+        raise InputError(f"equations, {error}") from None
+    return reading, reading.plain
+
+
+def _with_signs(model: Model, said: list[str]) -> Model:
+    equations, values, signed = model._equations, parameter_values(model), said
+    if below := [n for n, x in zip(model.species, model.start, strict=True) if x < 0]:
+        signed = said if set(below) <= set(said) else spread_signs(equations, values, said + below)
+    bare = {n for n, label in zip(model.species, model.labels, strict=True) if n == label}
+    falling = crossing_zero(equations, values, signed) if bare - set(signed) else []
+    remarks = [
+        Guess(f"{name} is read as a density, which stops at zero; else add a line: signed {name}")
+        for name in falling
+        if name in bare
+    ]
+    return replace(
+        model,
+        _equations=with_signs(equations, signed, model.start) if signed else equations,
+        _written=with_signed_line(model._written, said, signed),
+        _guesses=(*model._guesses, *remarks),
+    )
 
 
 def _parameters(reading: Reading, given: dict[str, Any]) -> tuple[Parameter, ...]:
@@ -126,7 +147,7 @@ def read_formula(model: Model, formula: str) -> Any:
     """The tree of an expression in the model's species, parameters and helpers."""
     known = [parameter.name for parameter in model.parameters]
     try:
-        both = parse_equations(f"{model._written}\nformula_ = 0 + ({formula})", known).equations
+        both = read_plain(f"{model._written}\nformula_ = 0 + ({formula})", known).equations
     except TextError as error:
         raise InputError(f"in the formula {formula[:60]!r}, {error.cause}") from None
     tree = dict(both.helpers)["formula_"]

@@ -1,9 +1,12 @@
 """Typeset equations, with terms in the order that the author wrote them."""
 
 from .names import GREEK, split_name
-from .tree import Binary, Call, Equations, Name, Negative, Node, Number, Power
+from .tree import CONDITIONS, Binary, Call, Equations, Name, Negative, Node, Number, Power
 
 _SUM, _PRODUCT, _FACTOR, _ATOM = range(4)
+_RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+#: A name of several letters is upright and framed, since side by side they would be a product.
+_WORD = r"\boxed{\mathsf{"
 
 
 def latex_lines(equations: Equations) -> list[tuple[str, str]]:
@@ -17,8 +20,23 @@ def latex_name(name: str) -> str:
     if stem in GREEK:
         stem = "\\" + stem
     elif len(stem) > 1:
-        stem = r"\mathit{" + stem.replace("_", r"\_") + "}"
+        stem = _WORD + stem.replace("_", r"\_") + "}}"
     return stem + "_{" + subscript.replace("_", r"\_") + "}" if subscript else stem
+
+
+def _condition(node: Node) -> str:
+    match node:
+        case Call(symbol, (left, right)) if symbol in _RELATIONS:
+            return f"{_latex(left)} {_RELATIONS[symbol]} {_latex(right)}"
+        case Call("and" | "or" as word, parts):
+            texts = (
+                _latex(part) if getattr(part, "function", "") == "or" != word else _condition(part)
+                for part in parts
+            )
+            return rf" \text{{ {word} }} ".join(texts)
+        case Call("not", (inner,)):
+            return rf"\text{{not }} \left({_condition(inner)}\right)"
+    return rf"{_latex(node)} \ne 0"
 
 
 def _latex(node: Node, needed: int = _SUM) -> str:
@@ -43,6 +61,12 @@ def _unbracketed(node: Node) -> tuple[str, int]:
             return f"{_latex(base, _ATOM)}^{{{_latex(power)}}}", _FACTOR
         case Call("acos", (Negative(Number("1")),)):
             return r"\pi", _ATOM
+        case Call("if", (condition, yes, no)):
+            rows = rf"{_latex(yes)} & \text{{if }} {_condition(condition)}"
+            rows += rf" \\ {_latex(no)} & \text{{otherwise}}"
+            return rf"\left\{{\begin{{array}}{{ll}}{rows}\end{{array}}\right\}}", _ATOM
+        case Call(function) if function in CONDITIONS:
+            return rf"\left[{_condition(node)}\right]", _ATOM
         case Call(function, arguments):
             inside = ", ".join(map(_latex, arguments))
             named = rf"\operatorname{{{function}}}\left({inside}\right)"

@@ -6,7 +6,8 @@ from typing import Any
 
 from .._errors import InputError
 from .._numbers import checked_number
-from .._words import Subject
+from .._readers.guesses import Guess
+from .._words import Subject, listed
 from .names import ascii_name
 from .tree import Equations, Node
 
@@ -59,19 +60,40 @@ class Model:
     #: A length of time that shows the model's behaviour.
     span: float = field(repr=False)
     _equations: Equations = field(repr=False)
-    #: The text of its file, and of the equations in it, and how doubtful parts of those were read.
+    #: The text of its file, its plain equations, and how doubtful parts of those were read.
     _file: str = field(repr=False, compare=False)
     _written: str = field(repr=False, compare=False)
-    _remarks: tuple[str, ...] = field(repr=False, compare=False)
+    _guesses: tuple[Guess, ...] = field(repr=False, compare=False)
     _presets: tuple[Preset, ...] = field(repr=False, compare=False)
     _claims: tuple[dict[str, Any], ...] = field(repr=False, compare=False)
     _curves: tuple[Curve, ...] = field(default=(), repr=False, compare=False)
     #: Sets of species that cannot be the only ones present, as they cannot make up a fixed total.
     _barred: frozenset[tuple[bool, ...]] = field(default=frozenset(), repr=False)
 
+    @property
+    def signed(self) -> tuple[str, ...]:
+        """The variables that take either sign. The other species are densities."""
+        return tuple(name for name, _ in self._equations.signed)
+
+    @property
+    def _remarks(self) -> list[str]:
+        return [guess.sentence for guess in self._guesses]
+
 
 def subject(model: Model, chosen: Iterable[bool]) -> Subject:
     return Subject(model.species, model.labels, chosen)
+
+
+def community(model: Model, present: Iterable[bool]) -> str:
+    """Who is there, as in "predators only". Empty if the model has no densities."""
+    rows = zip(model.labels, present, model._equations.units, strict=True)
+    densities = [(label, here) for label, here, unit in rows if not unit]
+    alive = [label for label, here in densities if here]
+    if not alive:
+        return "all extinct" * bool(densities)
+    if len(alive) < len(densities):
+        return f"{listed(alive)} only"
+    return "coexistence" if len(densities) > 1 else f"{alive[0]} present"
 
 
 Changes = Mapping[str, float] | None
@@ -96,7 +118,7 @@ def parameter_values(model: Model, changes: Changes = None) -> dict[str, float]:
     return values
 
 
-def start_state(model: Model, start: Start = None) -> tuple[float, ...]:
+def start_state(model: Model, start: Start = None, any_sign: bool = False) -> tuple[float, ...]:
     if start is None:
         return model.start
     names = ", ".join(model.species)
@@ -111,6 +133,6 @@ def start_state(model: Model, start: Start = None) -> tuple[float, ...]:
     state = []
     for name, value in zip(model.species, given, strict=True):
         state.append(checked_number(value, f"the start of {name}"))
-        if state[-1] < 0:
-            raise InputError(f"the start of {name} cannot be negative")
+        if state[-1] < 0 and not any_sign and name not in model.signed:
+            raise InputError(f"the start of {name} cannot be negative, as it is a density")
     return tuple(state)

@@ -15,6 +15,12 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     for name in "exp log log10 sqrt sin cos tan asin acos atan sinh cosh tanh pow".split()  # noqa: SIM905
 } | {"abs": abs, "min": min, "max": max}
 
+COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+#: Calls that are 1 where they hold and 0 elsewhere. Any other value holds where it is not 0.
+CONDITIONS = (*COMPARISONS, "and", "or", "not")
+#: Calls that jump. `evaluate` writes each with less(a, b, c, d), which is c if a < b and else d.
+JUMPS = (*CONDITIONS, "if", "heav", "sign")
+
 
 @dataclass(frozen=True)
 class Number:
@@ -53,6 +59,9 @@ class Call:
 
 
 Node = Number | Name | Negative | Power | Binary | Call
+
+ZERO, ONE = Number("0"), Number("1")
+PI = Call("acos", (Negative(ONE),))
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -95,6 +104,8 @@ def names_in(node: Node) -> Iterator[str]:
 def evaluate(
     node: Node, scope: Mapping[str, T], number: Callable[[Fraction], T], call: Callable[..., T]
 ) -> T:
+    if isinstance(node, Call) and node.function in JUMPS:
+        return _jump(node, lambda part: evaluate(part, scope, number, call), call)
     parts: list[Any] = []
     for child in children(node):
         parts.append(evaluate(child, scope, number, call))
@@ -113,13 +124,50 @@ def evaluate(
             return call(function, *parts)
 
 
-def call_on_arrays(function: str, *arguments: Any) -> Any:
-    import numpy as np  # reading a model does not need it
+def _jump(node: Call, value: Callable[[Node], T], call: Callable[..., T]) -> T:
+    """As in XPPAUT, heav(0) is 1 and sign(0) is 0."""
+    zero, one, first = value(ZERO), value(ONE), node.arguments[0]
 
+    def choice(condition: Node, yes: T, no: T) -> T:
+        match condition:
+            case Call("not", (inner,)):
+                return choice(inner, no, yes)
+            case Call("and", (left, right)):
+                return choice(left, choice(right, yes, no), no)
+            case Call("or", (left, right)):
+                return choice(left, yes, choice(right, yes, no))
+            case Call(symbol, (left, right)) if symbol in COMPARISONS:
+                a, b = value(left), value(right)
+            case _:
+                symbol, a, b = "!=", value(condition), zero
+        if symbol in ("<=", ">=", "=="):
+            yes, no = no, yes
+        if symbol in ("==", "!="):
+            return call("less", a, b, yes, call("less", b, a, yes, no))
+        return call("less", a, b, yes, no) if symbol in ("<", ">=") else call("less", b, a, yes, no)
+
+    match node.function:
+        case "if":
+            return choice(first, *map(value, node.arguments[1:]))
+        case "heav":
+            return call("less", value(first), zero, zero, one)
+        case "sign":
+            u = value(first)
+            return call("less", u, zero, value(Negative(ONE)), call("less", zero, u, one, zero))
+    return choice(node, one, zero)
+
+
+def call_on_arrays(function: str, *arguments: Any) -> Any:
+    import numpy as np  # listing the models does not need it
+
+    if function == "less":
+        return np.where(arguments[0] < arguments[1], *arguments[2:])
     return getattr(np, {"min": "minimum", "max": "maximum"}.get(function, function))(*arguments)
 
 
 def call_on_floats(function: str, *arguments: float) -> float:
+    if function == "less":
+        return arguments[2 if arguments[0] < arguments[1] else 3]
     return FUNCTIONS[function](*arguments)
 
 
@@ -129,6 +177,8 @@ class Equations:
 
     helpers: tuple[tuple[str, Node], ...]
     rates: tuple[tuple[str, Node], ...]
+    #: Each variable that takes either sign, with the size below which it counts as small.
+    signed: tuple[tuple[str, float], ...] = ()
 
     @cached_property
     def fingerprint(self) -> str:
@@ -137,7 +187,7 @@ class Equations:
             f"{name}{mark}" + " ".join(map(_label, nodes_in(node)))
             for lines, mark in ((self.helpers, "="), (self.rates, "'="))
             for name, node in lines
-        )
+        ) + "".join(f" ±{name}:{unit}" for name, unit in self.signed)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equations) and self.fingerprint == other.fingerprint
@@ -148,6 +198,32 @@ class Equations:
     @property
     def species(self) -> tuple[str, ...]:
         return tuple(name for name, _ in self.rates)
+
+    @cached_property
+    def units(self) -> tuple[float, ...]:
+        """For each species: its entry in `signed`, or 0 for a density."""
+        return tuple(dict(self.signed).get(name, 0.0) for name in self.species)
+
+    @cached_property
+    def has_jumps(self) -> bool:
+        """Whether a rate may jump as the state changes."""
+        return self._depends_on_state(JUMPS)
+
+    @cached_property
+    def has_switches(self) -> bool:
+        """Whether a rate may jump or have a corner."""
+        return self._depends_on_state((*JUMPS, "min", "max", "abs"))
+
+    def _depends_on_state(self, functions: tuple[str, ...]) -> bool:
+        moving = set(self.species)
+        for name, node in self.helpers:
+            moving.update([name] * (not moving.isdisjoint(names_in(node))))
+        return any(
+            not moving.isdisjoint(names_in(part.arguments[0] if part.function == "if" else part))
+            for _, node in self.helpers + self.rates
+            for part in nodes_in(node)
+            if isinstance(part, Call) and part.function in functions
+        )
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

@@ -13,10 +13,9 @@ from .._bifurcations.result import Bifurcation
 from .._equilibria.result import Equilibrium
 from .._equilibria.search import equilibria
 from .._errors import InputError
-from .._model.model import Model
+from .._model.model import Model, community
 from .._sweeps.classifier import classify
 from .._sweeps.records import REGIMES, UNBOUNDED, UNRESOLVED
-from .._words import community
 
 Values = dict[str, float]
 Table = Mapping[str, Any]
@@ -26,7 +25,9 @@ _SAMPLES = 61
 
 
 def _holds(state: Mapping[str, float], claim: Table) -> bool:
-    return "with" not in claim or {name for name, x in state.items() if x > 0} == set(claim["with"])
+    return "with" not in claim or {name for name, x in state.items() if x != 0} == set(
+        claim["with"]
+    )
 
 
 def equilibrium(model: Model, values: Values, claim: Table) -> Equilibrium:
@@ -75,7 +76,7 @@ def _survivors(model: Model, values: Values, claim: Table) -> Answer:
     cell = _cells(model, [values])
     if cell["regime"][0] in (UNRESOLVED, UNBOUNDED):
         return REGIMES[cell["regime"][0]]
-    return community(model.labels, (~cell["extinct"][0]).tolist())
+    return community(model, (~cell["extinct"][0]).tolist())
 
 
 def _bounded(model: Model, values: Values, claim: Table) -> Answer:

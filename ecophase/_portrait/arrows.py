@@ -15,13 +15,14 @@ def direction_field(system: System, window: Window) -> Floats:
     across, up = np.meshgrid(*((np.arange(count) + 0.7) / count for count in counts))
     unit = np.column_stack([across.ravel(), up.ravel()])
     densities = window.from_unit(unit)
-    positive = (densities > 0).all(axis=1)
+    positive = ((densities > 0) | window.signed).all(axis=1)
     unit, densities = unit[positive], densities[positive]
     order = np.argsort(window.species)
     rates = system.rates(system.state_of(densities[:, order]))[:, window.species]
     with np.errstate(all="ignore"):
+        growth = np.where(system.logarithmic[window.species], rates * densities, rates)
         per_capita = np.where(system.logarithmic[window.species], rates, rates / densities)
-        velocity = np.where(window.log, per_capita, per_capita * densities) / window.width
+        velocity = np.where(window.log, per_capita, growth) / window.width
         heading = _normalised(velocity * window.pixels)
     known = np.isfinite(heading).all(axis=1)
     tips = unit[known] * window.pixels + 7 * heading[known]

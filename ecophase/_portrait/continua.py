@@ -17,7 +17,8 @@ def continuum_points(equilibrium: Equilibrium, window: Window) -> Floats:
     grid = [[rational(value)] for value in equilibrium.state.values()]
     for axis, species in enumerate(window.species):
         values = window.grid(axis, count + 1)
-        grid[species] = [rational(float(f"{value:.6g}")) for value in values if value > 0]
+        values = values[(values > 0) | window.signed[axis]]
+        grid[species] = [rational(float(f"{value:.6g}")) for value in values]
     with precision_for(family.factors):
         points = [[float(x) for x in point] for point in family.sample(grid)]
     return np.unique(np.array(points).reshape(-1, len(grid)), axis=0)[:, window.species]

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code.native import inline_kernel, kernel
+from .._code.scales import Scales
 from .._flow.steps import Steps, slope, turning_point, value
 from .._flow.system import System
 from .window import Window
@@ -29,16 +30,19 @@ def orbit_curve(
         steps.coefficients, system.logarithmic, window.species,
         window.log, window.origin, window.width, longest,
     )  # fmt: skip
-    return np.maximum(window.from_unit(unit), 0), whole
+    return window.clipped(window.from_unit(unit)), whole
 
 
-def cycle_curve(coefficients: Floats, window: Window) -> Floats:
-    """From the polynomials of a cycle's log densities."""
-    logarithmic = np.ones(coefficients.shape[2], bool)
-    unit, _ = _trace(
-        coefficients, logarithmic, window.species, window.log, window.origin, window.width, math.inf
-    )
-    return np.maximum(window.from_unit(unit), 0)
+def cycle_curve(coefficients: Floats, scales: Scales, window: Window) -> Floats:
+    """From the polynomials of a cycle's levels."""
+    c, signed = coefficients.copy(), scales.signed
+    if scales.has_signs:
+        powers = np.vander(np.linspace(0, 1, c.shape[1]), increasing=True)
+        c[..., signed] = np.linalg.solve(
+            powers, scales.among(signed).values(powers @ c[..., signed])
+        )
+    unit, _ = _trace(c, ~signed, window.species, window.log, window.origin, window.width, math.inf)
+    return window.clipped(window.from_unit(unit))
 
 
 def series_curve(system: System, steps: Steps, species: int) -> tuple[Floats, Floats]:
@@ -147,7 +151,7 @@ def shows_swings(densities: Floats) -> bool:
         return False
     rises = np.diff(values)
     turning = np.flatnonzero((rises[:-1] > 0) != (rises[1:] > 0)) + 1
-    least, turns, heading, last = 0.01 * values.max(), 0, 0.0, values[0]
+    least, turns, heading, last = 0.01 * np.abs(values).max(), 0, 0.0, values[0]
     for level in values[[*turning[:200], -1]]:
         if heading * (level - last) > 0:
             last = level

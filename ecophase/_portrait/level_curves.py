@@ -16,11 +16,14 @@ def traced_nullcline(system: System, species: int, window: Window) -> list[Float
         return []
     lines = []
     wall = np.column_stack([0 * grids[0], grids[1]] if species == 0 else [grids[0], 0 * grids[1]])
-    if grids[species][0] == 0 and (
-        system.logarithmic[species] or not _rate(system, species, wall[1:]).any()
+    signed = system.scales.signed
+    if (
+        not signed[species]
+        and grids[species][0] == 0
+        and (system.logarithmic[species] or not _rate(system, species, wall[1:]).any())
     ):
         lines.append(wall[[0, -1]])
-    x, y = (np.maximum(grid, 1e-9 * grid[1]) for grid in grids)
+    x, y = (g if s else np.maximum(g, 1e-9 * g[1]) for g, s in zip(grids, signed, strict=True))
     values = _rate(system, species, np.stack(np.meshgrid(x, y), axis=-1))
     for line in contour_generator(z=np.ma.masked_invalid(values), line_type="Separate").lines(0.0):
         # Each vertex lies on the edge between two grid points.
@@ -33,7 +36,7 @@ def traced_nullcline(system: System, species: int, window: Window) -> list[Float
 
 def sampled_volumes(system: System, species: int, points: Floats) -> list[Floats] | None:
     """Values whose zero level is the nullcline surface; None if a pole would add a false one."""
-    points = np.maximum(points, 1e-9 * points.max(axis=0))
+    points = np.where(system.scales.signed, points, np.maximum(points, 1e-9 * points.max(axis=0)))
     values = _rate(system, species, points)
     if not np.isfinite(values).all():
         return None

@@ -30,10 +30,11 @@ def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]
     """The other species are held at the newest start, so the curves move only with the sliders."""
     model, found = view.model, []
     start = dict(zip(model.species, view.starts[-1], strict=True))
-    tops = np.max([*view.starts, *(list(e.state.values()) for e in equilibria)], axis=0)
+    tops = np.abs([*view.starts, *(list(e.state.values()) for e in equilibria)]).max(axis=0)
     for curve in curves_of(model):
         x = np.linspace(0, 1.5 * tops[model.species.index(curve.along)] or 1, 241)
-        x = x * (x / x[-1])  # closer together near 0, where such terms bend
+        # Densities lie closer together near 0, where such terms bend.
+        x = 2 * x - x[-1] if curve.along in model.signed else x * (x / x[-1])
         given = {name: np.float64(value) for name, value in (view.values | start).items()}
         with np.errstate(all="ignore"):
             scope = model._equations.scope(given | {curve.along: x}, np.float64, call_on_arrays)
@@ -65,6 +66,8 @@ def _derived(model: Model) -> list[Curve]:
         ][:1]
     for (name, rate), label in zip(model._equations.rates, model.labels, strict=True):
         growth = Curve(f"Growth of {label} per head", name, "", Binary("/", rate, Name(name)))
+        if name in model.signed:
+            growth = Curve(f"Rate of {label}", name, "", rate)
         others = [x for x in model.species if x != name and x in _species_in(model, growth)]
         is_first = name == model.species[0]
         curves.append(growth if is_first or not others else replace(growth, along=others[0]))

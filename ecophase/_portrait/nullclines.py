@@ -17,6 +17,7 @@ from .._algebra.polynomials import (
     precision_for,
     rational,
     resultant,
+    signed_in,
     variables_of,
 )
 from .._algebra.rates import Ratio
@@ -36,7 +37,8 @@ def nullcline(rate: Ratio, window: Window, quick: bool) -> list[Floats]:
     grids = [window.grid(axis, _CELLS + 1) for axis in np.argsort(window.species)]
     if rate.numerator.is_zero() or any(grid[0] == grid[-1] for grid in grids):
         return []
-    lines = [_straight(grids, i, 0.0) for i in range(2) if rate.has_factor(i) and not grids[i][0]]
+    walls = [i for i in range(2) if i not in signed_in(rate.numerator) and not grids[i][0]]
+    lines = [_straight(grids, i, 0.0) for i in walls if rate.has_factor(i)]
     for factor in positive_factors(rate.numerator):
         if len(variables := variables_of(factor)) == 2:
             lines += _contours(factor, grids, quick)
@@ -60,10 +62,11 @@ def nullcline_volumes(rate: Ratio, window: Window) -> list[Floats]:
     The walls, where a species is absent, are left out.
     """
     order = np.argsort(window.species)
-    x, y, z = (window.grid(axis, _SURFACE_CELLS) / window.high[axis] for axis in order)
+    sizes = np.abs(window.clipped(np.array([window.low, window.high]))).max(axis=0)
+    x, y, z = (window.grid(axis, _SURFACE_CELLS) / sizes[axis] for axis in order)
     volumes = []
-    for factor in positive_factors(rate.numerator) if (window.high > 0).all() else ():
-        table = _float_coefficients(_rescaled(factor, window.high[order]))
+    for factor in positive_factors(rate.numerator) if sizes.all() else ():
+        table = _float_coefficients(_rescaled(factor, sizes[order]))
         values = np.polynomial.polynomial.polygrid3d(x, y, z, table).transpose(window.species)
         if values.min() < 0 < values.max():
             volumes.append(values.ravel())
@@ -77,9 +80,9 @@ def _straight(grids: list[Floats], fixed: int, value: float) -> Floats:
 
 
 def _contours(factor: Polynomial, grids: list[Floats], quick: bool) -> list[Floats]:
-    size = np.array([grid[-1] for grid in grids])
+    size = np.array([np.abs(grid).max() for grid in grids])
     factor = _rescaled(factor, size)
-    grids = [grid / grid[-1] for grid in grids]
+    grids = [grid / np.abs(grid).max() for grid in grids]
     x, y = grids if quick else (_with_landmarks(factor, i, grids) for i in range(2))
     table = _float_coefficients(factor)
     across, up = (

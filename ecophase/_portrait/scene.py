@@ -173,9 +173,10 @@ def _window(course: Course, view: View, screen: Screen) -> Window:
         landmarks = np.array([*view.starts, *(list(e.state.values()) for e in course.equilibria)])
         visited = [course.system.densities(run.states) for run in course.runs]
         densities = np.vstack([*visited, *screen.peaks])
+        signed = course.system.scales.signed.tolist()
         ranges = tuple(
             [
-                fitted_range(landmarks[:, i], densities[:, i], is_log, current)
+                fitted_range(landmarks[:, i], densities[:, i], is_log, current, signed[i])
                 for i, is_log, current in zip_longest(axes, log, screen.ranges)
             ]
         )

@@ -29,14 +29,14 @@ def separatrices(
     system: System, equilibria: Sequence[Equilibrium], window: Window, budget: int
 ) -> Iterator[Separatrix]:
     states = np.array([list(e.state.values()) for e in equilibria]).reshape(-1, 2)
-    high = window.high[np.argsort(window.species)]
-    ceiling = math.log(1e4 * max(high.max(), states.max(initial=0), 1e-100))
+    high = np.abs([window.low, window.high]).max()
+    ceiling = math.log(1e4 * max(high, np.abs(states).max(initial=0), 1e-100))
     for saddle, state in zip(equilibria, states, strict=True):
-        if saddle.stability != "saddle":
+        if saddle.stability != "saddle" or saddle._matrix is None:
             continue
         for eigenvalue in (z.real for z in saddle.eigenvalues):
             for start in _starts(saddle, eigenvalue, states, window):
-                offset = np.abs(start - state).max() / max(high.max(), state.max())
+                offset = np.abs(start - state).max() / max(high, np.abs(state).max())
                 leaving = (10 - math.log(max(offset, 1e-300))) / abs(eigenvalue)
                 runs = follow(
                     system,
@@ -52,7 +52,7 @@ def separatrices(
 
 
 def _starts(saddle: Equilibrium, eigenvalue: float, states: Floats, window: Window) -> list[Floats]:
-    """The non-negative points just off the saddle along the eigenvector."""
+    """The points just off the saddle along the eigenvector, with no negative density."""
     assert saddle._matrix is not None
     (a, b), (c, d) = saddle._matrix
     # Written out, so that an eigenvector along an axis has an exact zero.
@@ -60,8 +60,9 @@ def _starts(saddle: Equilibrium, eigenvalue: float, states: Floats, window: Wind
     state = np.array(list(saddle.state.values()))
     order = np.argsort(window.species)
     size = np.where(state > 0, state, np.where(window.log, window.low, abs(window.high))[order])
-    size = np.maximum(size, 1e-200)
+    signed = window.signed[order]
+    size = np.maximum(np.where(signed, window.width[order], size), 1e-200)
     distances = (np.abs(states - state) / size).max(axis=1)
     reach = _OFFSET * max(distances[distances > 0].min(initial=1.0), 1e-4)
     step = vector * (reach / (np.abs(vector) / size).max())
-    return [start for start in (state + step, state - step) if (start >= 0).all()]
+    return [start for start in (state + step, state - step) if ((start >= 0) | signed).all()]

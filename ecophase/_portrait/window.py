@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
+from .._code.scales import scales_of
 from .._view.screen import Screen
 from .._view.view import Ranges, View
 
@@ -27,6 +28,8 @@ class Window:
     log: Flags
     #: The length of each axis on the screen.
     pixels: Floats
+    #: Whether the axis' variable takes either sign.
+    signed: Flags
 
     def scaled(self, densities: Floats) -> Floats:
         """Densities on the axes' own scale: their logarithms on a logarithmic axis."""
@@ -58,10 +61,14 @@ class Window:
             return np.where(self.log, np.exp(scaled), scaled)
 
     def grid(self, axis: int, count: int) -> Floats:
-        """Evenly spaced densities across the non-negative part of an axis."""
+        """Evenly spaced values across an axis, but for any part where a density is negative."""
         if self.log[axis]:
             return np.geomspace(self.low[axis], self.high[axis], count)
-        return np.linspace(max(self.low[axis], 0), max(self.high[axis], 0), count)
+        least = -math.inf if self.signed[axis] else 0
+        return np.linspace(max(self.low[axis], least), max(self.high[axis], least), count)
+
+    def clipped(self, points: Floats) -> Floats:
+        return np.where(self.signed, points, np.maximum(points, 0))
 
 
 def shown_window(view: View, screen: Screen) -> Window:
@@ -69,16 +76,24 @@ def shown_window(view: View, screen: Screen) -> Window:
     low, high = np.array(screen.ranges, dtype=float).T.copy()
     pixels = screen.pixels if len(species) == 2 else [0.7 * min(screen.pixels)] * len(species)
     log = np.array([name in view.log for name in view.axes])
-    return Window(species, low, high, log, np.array(pixels, float))
+    return Window(
+        species, low, high, log, np.array(pixels, float), scales_of(view.model).signed[species]
+    )
 
 
 def fitted_range(
-    landmarks: Floats, visited: Floats, log: bool, current: Sequence[float] | None = None
+    landmarks: Floats,
+    visited: Floats,
+    log: bool,
+    current: Sequence[float] | None = None,
+    is_signed: bool = False,
 ) -> tuple[float, float]:
     """A range for one species that shows its `landmarks` and the densities that orbits visit.
 
     The `current` range is kept if it holds them and they fill a fair part of it.
     """
+    if is_signed:
+        return _signed_range(landmarks, visited, current)
     reach = max(landmarks.max(initial=0), _LOWEST)
     peak = visited.max(initial=0)
     if not log and landmarks.any() and peak > _MOST_BOOM * reach:
@@ -96,3 +111,19 @@ def fitted_range(
     if current and current[0] <= 0 and 0.5 * current[1] < top <= current[1]:
         return current[0], current[1]
     return -_MARGIN * _HEADROOM * top, _HEADROOM * top
+
+
+def _signed_range(
+    landmarks: Floats, visited: Floats, current: Sequence[float] | None
+) -> tuple[float, float]:
+    reach = np.abs(landmarks).max(initial=0)
+    if reach and np.abs(visited).max(initial=0) > _MOST_BOOM * reach:
+        visited = visited.clip(-4 * reach, 4 * reach)
+    shown = np.concatenate([landmarks, visited])
+    low, high = float(shown.min()), float(shown.max())
+    size = max(-low, high) or 1.0
+    pad = 0.2 * (high - low) if high - low > 1e-3 * size else 0.5 * size
+    is_filled = current and high - low + 2 * pad > 0.55 * (current[1] - current[0])
+    if current and is_filled and current[0] <= low and high <= current[1]:
+        return current[0], current[1]
+    return low - pad, high + pad

@@ -36,7 +36,7 @@ for start in starts:
 def _tab(view: View) -> Iterator[str]:
     if view.basins:
         region = {
-            name: (max(low, 0), high)
+            name: (low if name in view.model.signed else max(low, 0), high)
             for name, (low, high) in zip(view.axes[:2], view.zoom, strict=False)
         }
         yield f"""

@@ -12,11 +12,10 @@ from .._equilibria.search import equilibria
 from .._errors import InputError
 from .._jobs.job import Job
 from .._jobs.running import run_job
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state, subject
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.model import Changes, Model, Start, community, parameter_values, subject
 from .._model.names import ascii_name
 from .._numbers import checked_number, point_text, rounded_text
-from .._words import community
 from .grid import Axis, assembled, axes_of, checked_count, grid_job
 from .records import HETEROCLINIC, PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records, Regime
 
@@ -60,15 +59,16 @@ def basins(
 
     `region` maps one or two species to (low, high). By default it covers the first two species,
     from 0 to a little beyond the equilibria and the start. Its cells are then finest near the axes,
-    where basins can be very thin. Other species begin as in `start`.
+    where basins can be very thin. A signed variable runs as far below 0 as above, in even cells.
+    Other species begin as in `start`.
     """
-    model = load_model(model)
-    values, first = parameter_values(model, parameters), start_state(model, start)
+    model, first = loaded_at(model, start)
+    values = parameter_values(model, parameters)
     spacing: Literal["even", "graded"] = "graded" if region is None else "even"
     if region is None:
         states = [first, *(list(e.state.values()) for e in equilibria(model, values))]
-        tops = 1.5 * np.max(states, axis=0)
-        region = {name: (0, top or 1) for name, top in zip(model.species[:2], tops, strict=False)}
+        tops = zip(model.species[:2], 1.5 * np.abs(states).max(axis=0), strict=False)
+        region = {name: (-(top or 1) * (name in model.signed), top or 1) for name, top in tops}
     job = basins_job(model, values, region, (), first, grid, spacing)
     return basins_from(job, *assembled(job, run_job(job, progress)))
 
@@ -86,9 +86,11 @@ def basins_job(
                 f"a region gives low and high for one or two of {', '.join(model.species)}"
             )
         low, high = (checked_number(end, f"the range of {name}") for end in ends)
-        if not 0 <= low < high:
-            raise InputError(f"the range of {name} must rise from 0 or above")
-        axes.append(Axis(name, low, high, count, "log" if name in logarithmic else spacing))
+        is_signed = name in model.signed
+        if not low < high or (low < 0 and not is_signed):
+            raise InputError(f"the range of {name} must rise{' from 0 or above' * (not is_signed)}")
+        own = "even" if is_signed else "log" if name in logarithmic else spacing
+        axes.append(Axis(name, low, high, count, own))
     if not axes:
         raise InputError("a region needs a species")
     return grid_job(model, values, axes, start)
@@ -96,7 +98,7 @@ def basins_job(
 
 def basins_from(job: Job, records: Records, source: Indices) -> Basins:
     """A cell that is not yet known takes the label of its `source`, or -1."""
-    groups = _groups(records, np.unique(source[source >= 0]))
+    groups = _groups(records, np.unique(source[source >= 0]), np.array(job.model._equations.units))
     axes = axes_of(job.settings)
     areas = reduce(np.outer, [axis.widths for axis in axes]).ravel()
     sizes = np.bincount(source[source >= 0], areas[source >= 0], len(source))
@@ -112,13 +114,13 @@ def basins_from(job: Job, records: Records, source: Indices) -> Basins:
     return Basins(tuple(attractors), {axis.name: axis.points for axis in axes}, shaped)
 
 
-def _groups(records: Records, known: Indices) -> list[tuple[Indices, bool]]:
+def _groups(records: Records, known: Indices, units: Floats) -> list[tuple[Indices, bool]]:
     groups = []
     for regime in np.unique(records["regime"][known]):
         rest = known[records["regime"][known] == regime]
         alike: list[Indices] = []
         while len(rest) and len(alike) <= 3 * _MOST_ALIKE:
-            same = _same(records, rest, regime)
+            same = _same(records, rest, regime, units)
             alike.append(rest[same])
             rest = rest[~same]
         if len(alike) > _MOST_ALIKE:
@@ -131,13 +133,13 @@ def _groups(records: Records, known: Indices) -> list[tuple[Indices, bool]]:
     return groups
 
 
-def _same(records: Records, cells: Indices, regime: int) -> np.ndarray:
+def _same(records: Records, cells: Indices, regime: int, units: Floats) -> np.ndarray:
     """Which of the cells end as the first one does."""
     if regime in (UNRESOLVED, UNBOUNDED):
         return np.asarray((records["extinct"][cells] == records["extinct"][cells[0]]).all(axis=1))
     low, high = records["low"][cells], records["high"][cells]
     extent = high[0] - low[0]
-    within = 1e-4 * high[0] + extent * (2e-3 if regime == PERIODIC else 0.3)
+    within = 1e-4 * np.hypot(high[0], units) + extent * (2e-3 if regime == PERIODIC else 0.3)
     same = ((np.abs(low - low[0]) <= within) & (np.abs(high - high[0]) <= within)).all(axis=1)
     if regime == PERIODIC:
         same &= np.abs(records["period"][cells] / records["period"][cells[0]] - 1) < 1e-3
@@ -173,5 +175,7 @@ def _describe(
         PERIODIC: f"a cycle of period {rounded_text(period or 0, 4)}",
         HETEROCLINIC: "taking turns, with ever longer pauses",
     }.get(regime, REGIMES[regime])
-    who = community(model.labels, (~records["extinct"][first]).tolist())
-    return Attractor(REGIMES[regime], float(share), f"{who}, {what}", low, high, period)
+    who = community(model, (~records["extinct"][first]).tolist())
+    return Attractor(
+        REGIMES[regime], float(share), f"{who}, {what}".removeprefix(", "), low, high, period
+    )

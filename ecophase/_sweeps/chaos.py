@@ -15,12 +15,14 @@ from .._flow.lyapunov import stretching
 from .._flow.resting import real_parts
 from .._flow.steps import GONE, Steps
 from .._flow.system import System, bind
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Start, parameter_values, start_state
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.jumps import crosses_jump
+from .._model.model import Changes, Start, parameter_values
 
 _TRANSIENT = 240_000  # steps
 _STEPS = 160_000
 _MOST_MAXIMA = 1500
+_AT_SWITCH = "this orbit meets a switch at which the rates jump, so its exponents are not computed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,8 @@ def lyapunov_spectrum(
     model: ModelLike, parameters: Changes = None, *, start: Start = None
 ) -> Spectrum:
     """For the orbit from `start`, after its transients. It must stay bounded."""
-    model = load_model(model)
-    values, first = parameter_values(model, parameters), start_state(model, start)
+    model, first = loaded_at(model, start)
+    values = parameter_values(model, parameters)
     system = bind(model, values)
     steady = equilibria(model, values)
     fate = resolved(system, steady, fate_of(system, steady, first, _TRANSIENT, long=True))
@@ -52,6 +54,8 @@ def lyapunov_spectrum(
     if fate.outcome is not None:
         raise InputError(f"this orbit has no Lyapunov exponents. {fate.outcome.message}")
     if fate.equilibrium is not None:
+        if fate.equilibrium.kind == "sliding":
+            raise InputError(_AT_SWITCH)
         if not fate.equilibrium.eigenvalues:
             raise InputError("this orbit ends at a singular point, which has no Lyapunov exponents")
         parts = tuple(sorted((z.real for z in fate.equilibrium.eigenvalues), reverse=True))
@@ -68,6 +72,8 @@ def lyapunov_spectrum(
         islice(follow(system, state, 1e15, tolerance=1e-10, budget=_STEPS, long=True), 3, None)
     )
     runs = [run for run in runs if len(run.t)]
+    if any(crosses_jump(model, values, system.densities(run.states)) for run in runs):
+        raise InputError(_AT_SWITCH)
     found = stretching(system, runs, _staying(system, runs), 0.5) if len(runs) > 2 else None
     if found is None or not np.isfinite(found.growth).all():
         raise InputError("this orbit is too stiff or too short for its Lyapunov exponents")
@@ -85,5 +91,5 @@ def lyapunov_spectrum(
 
 def _staying(system: System, runs: list[Steps]) -> Flags:
     """The species that are not falling away throughout, however slowly."""
-    first, last = (system.log_densities(run.states) for run in (runs[0], runs[-2]))
+    first, last = (system.levels(run.states) for run in (runs[0], runs[-2]))
     return (last.max(axis=0) > GONE) & ~(last.max(axis=0) < first.min(axis=0) - 1e-6)

@@ -9,6 +9,7 @@ import numpy as np
 from .._arrays import Flags, Floats, Indices
 from .._code.compiler import CompiledModel, compiled
 from .._code.native import evaluated
+from .._code.scales import Scales, scales_of
 from .._flow.driver import CEILING
 from .._flow.recurrence import NEGLIGIBLE
 from .._model.model import Model
@@ -34,8 +35,8 @@ def classify(
     With `patience`, a cell that is not clear after that many rounds is left unresolved.
     """
     code, (cells, n) = compiled(model), starts.shape
-    records = blank_records(cells, n, kept)
-    with np.errstate(divide="ignore"):
+    records, scales = blank_records(cells, n, kept), scales_of(model)
+    with np.errstate(divide="ignore", invalid="ignore"):
         u = np.where(code.logarithmic, np.log(starts), starts)
     rounds = _ROUNDS if code.expandable else _ROUNDS[:_CHAOS_FROM]
     live = np.arange(cells)
@@ -53,10 +54,12 @@ def classify(
         with np.errstate(all="ignore"):
             records["end"][live] = np.where(code.logarithmic, np.exp(state), state)
             done = _steady(code, state, values[live], starts[live] == 0, records, live)
-            done |= _periodic(run, running & ~done, records, live)
+            done |= _periodic(run, scales, running & ~done, records, live)
             if number >= _CHAOS_FROM:
                 recent = history[number - 2 : number + 1][..., live]
-                done |= _chaotic(run, recent, earlier[:, live], running & ~done, records, live)
+                done |= _chaotic(
+                    run, scales, recent, earlier[:, live], running & ~done, records, live
+                )
             if code.expandable:
                 done |= _unbounded(code, run, state, values[live], records, live)
             rising = (run.high > earlier[1, live] + 1).any(axis=1)
@@ -87,7 +90,7 @@ def _steady(
     good, densities, largest = steady_states(code, u, values, excluded)
     cells = live[good]
     records["regime"][cells], records["lyapunov"][cells] = STEADY, largest
-    records["extinct"][cells] = densities == 0
+    records["extinct"][cells] = (densities == 0) & (code.units == 0)
     records["low"][cells] = records["high"][cells] = densities
     return good
 
@@ -104,19 +107,25 @@ def _unbounded(
     return good
 
 
-def _periodic(run: Round, wanted: Flags, records: Records, live: Indices) -> Flags:
+def _periodic(run: Round, scales: Scales, wanted: Flags, records: Records, live: Indices) -> Flags:
     periods, present = run.repeats()
-    good = wanted & np.isfinite(periods)
+    good = wanted & np.isfinite(periods) & present[:, scales.signed].all(axis=1)
     if good.any():
         cells = live[good]
         records["regime"][cells], records["lyapunov"][cells] = PERIODIC, 0.0
         records["period"][cells] = periods[good]
-        _record_turns(run, good, periods[good], present[good], records, cells)
+        _record_turns(run, scales, good, periods[good], present[good], records, cells)
     return good
 
 
 def _chaotic(
-    run: Round, history: Floats, earlier: Floats, wanted: Flags, records: Records, live: Indices
+    run: Round,
+    scales: Scales,
+    history: Floats,
+    earlier: Floats,
+    wanted: Flags,
+    records: Records,
+    live: Indices,
 ) -> Flags:
     """Displacements must keep growing while the orbit keeps to its range."""
     dying = ~(run.high > NEGLIGIBLE) & ~(run.high >= earlier[1] - 1)
@@ -130,12 +139,18 @@ def _chaotic(
         cells = live[good]
         growth, time = history[..., good].sum(axis=0)
         records["regime"][cells], records["lyapunov"][cells] = CHAOTIC, growth / time
-        _record_turns(run, good, np.full(len(cells), np.inf), ~dying[good], records, cells)
+        _record_turns(run, scales, good, np.full(len(cells), np.inf), ~dying[good], records, cells)
     return good
 
 
 def _record_turns(
-    run: Round, good: Flags, periods: Floats, present: Flags, records: Records, cells: Indices
+    run: Round,
+    scales: Scales,
+    good: Flags,
+    periods: Floats,
+    present: Flags,
+    records: Records,
+    cells: Indices,
 ) -> None:
     """The turns within the last period, newest first."""
     counts, n = run.counts[good], present.shape[1]
@@ -149,11 +164,14 @@ def _record_turns(
     recent = (back >= 0) & (times[..., :1] - times < periods[:, None, None, None] * (1 - 1e-4))
     # The time of a turn on a plateau is vague, and may let in one from the period before.
     recent &= np.arange(recent.shape[3]) < recent.sum(axis=3).min(axis=1)[:, None, :, None]
-    densities = np.where(recent & present[:, None, :, None], np.exp(levels), np.nan)
+    values = scales.values(levels.swapaxes(2, 3)).swapaxes(2, 3)
+    densities = np.where(recent & present[:, None, :, None], values, np.nan)
     level = np.where(present, records["end"][cells], 0.0)  # of a species that does not swing
     records["high"][cells] = np.fmax(np.fmax.reduce(densities[:, 0], axis=2), level)
     records["low"][cells] = np.fmin(np.fmin.reduce(densities[:, 1], axis=2), level)
-    swings = records["high"][cells] > records["low"][cells] * (1 + 1e-6)
+    swings = records["high"][cells] > records["low"][cells] + 1e-6 * scales.sizes(
+        records["low"][cells]
+    )
     records["extinct"][cells] = ~present
     records["peaks"][cells] = recent[:, 0].sum(axis=2) * (swings & np.isfinite(periods)[:, None])
     kept = min(records["maxima"].shape[2], densities.shape[3])

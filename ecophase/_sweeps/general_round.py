@@ -4,10 +4,13 @@ import numpy as np
 
 from .._arrays import Floats
 from .._code.compiler import CompiledModel
-from .._flow.dormand_prince import advance
+from .._code.scales import Scales
+from .._code.switches import addresses_of
 from .._flow.driver import CEILING
 from .._flow.recurrence import KEPT_PEAKS
-from .._flow.steps import FLOOR, Steps, Stop
+from .._flow.steps import Steps, Stop, noise_floors
+from .._flow.switching import advance
+from .._flow.system import levels_of
 from .lockstep import ESCAPED, FAILED, HORIZON, RUNNING, Round
 
 #: Steps of this method that do about as much as one Taylor step.
@@ -21,22 +24,12 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
     bounds = np.empty((2, cells, n))
     turns, counts = np.ones((cells, 2, n, KEPT_PEAKS, 1 + n)), np.zeros((cells, 2, n), np.int64)
     t, h, c = np.empty(length), np.empty(length), np.empty((length, 5, n))
+    addresses, floors = addresses_of(code), noise_floors(code.logarithmic, code.units)
     for k in range(cells):
         count, stop, time[k], _, stiff = advance(
-            code.rates,
-            values[k],
-            code.logarithmic,
-            1.0,
-            u[k],
-            0.0,
-            0.0,
-            HORIZON,
-            1e-9,
-            CEILING,
-            t,
-            h,
-            c,
-        )
+            addresses, values[k], code.logarithmic, code.units, 1.0, u[k], 0.0, 0.0, HORIZON, 1e-9,
+            CEILING, t, h, c,
+        )  # fmt: skip
         status[k] = {Stop.PAUSED: RUNNING, Stop.ARRIVED: RUNNING, Stop.CEILING: ESCAPED}.get(
             Stop(stop), FAILED
         )
@@ -44,11 +37,10 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
         run = Steps(t[:count], h[:count], c[:count], time[k], u[k], Stop(stop))
         bounds[:, k] = run.states.min(axis=0), run.states.max(axis=0)
         for side, i in np.ndindex(2, n):
-            found = run.turns(i, 1 - 2 * side, bool(code.logarithmic[i]))[-KEPT_PEAKS:]
+            found = run.turns(i, 1 - 2 * side, floors[i])[-KEPT_PEAKS:]
             turns[k, side, i, : len(found)], counts[k, side, i] = found, len(found)
-    plain = np.flatnonzero(~code.logarithmic)
-    with np.errstate(divide="ignore"):
-        bounds[..., plain] = np.log(bounds[..., plain] * (bounds[..., plain] > FLOOR))
-        used = turns[..., : counts.max(), :]
-        used[..., 1 + plain] = np.log(used[..., 1 + plain] * (used[..., 1 + plain] > FLOOR))
+    if not code.logarithmic.all():
+        scales, used = Scales(code.units), turns[..., : counts.max(), 1:]
+        bounds = levels_of(bounds, code.logarithmic, scales)
+        used[:] = levels_of(used, code.logarithmic, scales)
     return Round(status, time, np.zeros(cells), stiffness, bounds[0], bounds[1], turns, counts)

@@ -145,9 +145,15 @@ def compute_chunk(
         return classify(model, values, starts, settings["kept"])
     parts = []
     for k, start in enumerate(starts):
-        if previous and previous["regime"][-1] != UNBOUNDED and (previous["end"][-1] < 1e90).all():
+        if (
+            previous
+            and previous["regime"][-1] != UNBOUNDED
+            and (abs(previous["end"][-1]) < 1e90).all()
+        ):
             # The nudge takes the state off an equilibrium that has just turned unstable.
-            start = np.maximum(previous["end"][-1] * 1.001, _REFUGE * start)
+            end, units = previous["end"][-1], np.array(model._equations.units)
+            nudged = end * 1.001 + 1e-3 * units * (end == 0)
+            start = np.where(units, nudged, np.maximum(nudged, _REFUGE * start))
         parts.append(
             previous := classify(model, values[k : k + 1], start[None], settings["kept"], 1)
         )

@@ -28,7 +28,7 @@ _STRIDE = 8  # steps between renormalisations
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """What happened to each orbit in a given number of steps. Densities are logarithms."""
+    """What happened to each orbit in a given number of steps. States are in levels."""
 
     status: Indices
     time: Floats
@@ -178,7 +178,7 @@ def _note_turns(
             side = 0 if (c[0, 1, i] > 0) != (second == 1) else 1
             level, others = value(c, 0, i, s), counts[cell, 1 - side, i]
             previous = turns[cell, 1 - side, i, (others - 1) % KEPT_PEAKS, 1 + i]
-            if others > 0 and is_ripple(previous, level, True):
+            if others > 0 and is_ripple(previous, level, 0.0):
                 counts[cell, 1 - side, i] -= 1
                 continue
             slot = counts[cell, side, i] % KEPT_PEAKS

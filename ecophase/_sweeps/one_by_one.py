@@ -97,7 +97,7 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
     if fate.outcome is not None:
         records["regime"][cell] = UNBOUNDED * (fate.outcome.status == "unbounded")
         if fate.outcome.status == "depleted":
-            records["extinct"][cell] = fate.densities == 0
+            records["extinct"][cell] = ~fate.present
         return
     records["regime"][cell] = REGIMES.index(kind)
     records["lyapunov"][cell] = np.nan if fate.lyapunov is None else fate.lyapunov
@@ -125,7 +125,7 @@ def _record_turns(system: System, run: Steps, period: float, records: Records, c
     for i in np.flatnonzero(~records["extinct"][cell]).tolist():
         both = [system.turns(run, i, sign) for sign in (1, -1)]
         if np.isfinite(period):
-            both = turns_of_lap(run, both, i, period, bool(system.logarithmic[i]))
+            both = turns_of_lap(run, both, i, period, system.floors[i])
         count = min(map(len, both))
         maxima, minima = (system.densities(turns[::-1][:count, 1:])[:, i] for turns in both)
         records["high"][cell, i] = maxima.max(initial=visited[:, i].max())

@@ -5,6 +5,7 @@ import numpy as np
 from .._arrays import Flags, Floats
 from .._code.compiler import CompiledModel
 from .._code.native import evaluated
+from .._code.scales import Scales
 from .._flow.recurrence import NEGLIGIBLE
 from .._flow.resting import CAPTURE
 from .._flow.steps import FLOOR, GONE
@@ -19,10 +20,12 @@ def steady_states(
     must then be unable to invade, unless it is `excluded` for having started at zero.
     """
     n, is_log = u.shape[1], code.logarithmic
-    levels = np.where(is_log, u, np.log(u))
+    scales = Scales(code.units)
+    levels = np.where(is_log, u, np.log(scales.sizes(u)))
     actual = evaluated(code.rates, u, values, n)
     # Species that feed one another, as stages do, can fall together while one of them rises.
     core = (levels > GONE) & ~((levels < NEGLIGIBLE) & ((actual < 0) | ~is_log))
+    core |= scales.signed
     point, both = np.where(core, u, np.where(is_log, -np.inf, 0)), core[:, :, None] & core[:, None]
     good, allowed = np.ones(len(u), bool), np.full(len(u), CAPTURE)
     for _ in range(2):  # the second Newton step must be much the smaller
@@ -34,7 +37,7 @@ def steady_states(
         good &= np.linalg.det(block) != 0
         block[~good] = np.eye(n)
         step = np.linalg.solve(block, np.where(core & good[:, None], rates, 0)[..., None])[..., 0]
-        size = np.abs(step / np.where(is_log | ~core, 1, point)).max(axis=1)
+        size = np.abs(step / np.where(is_log | ~core, 1, scales.sizes(point))).max(axis=1)
         good, allowed, point = good & (size < allowed), size / 10 + 1e-12, point - step
 
     parts = jacobian * np.where(core | is_log, 0, u)[:, None]
@@ -50,4 +53,5 @@ def steady_states(
     largest = np.linalg.eigvals(matrix).real.max(axis=1)
     stable = (largest < -1e-12 * scale) & ~ignored.all(axis=1)
     good[good] = stable
+    point = np.where(np.abs(point) < 1e-12 * scales.units, 0.0, point)
     return good, np.where(is_log, np.exp(point), point)[good], largest[stable]

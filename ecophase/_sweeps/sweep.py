@@ -8,8 +8,8 @@ from typing import Any, overload
 import numpy as np
 
 from .._jobs.running import run_job
-from .._model.catalogue import ModelLike, load_model
-from .._model.model import Changes, Model, Start, parameter_values, start_state
+from .._model.catalogue import ModelLike, loaded_at
+from .._model.model import Changes, Model, Start, parameter_values
 from .grid import Axis, Carry, assembled, grid_job, parameter_axes
 from .records import REGIMES, Records, Regime
 
@@ -91,9 +91,7 @@ def sweep(
     The last parameter runs fastest. With `carry`, each orbit starts where the one below it ("up")
     or above it ("down") ended. `progress` is told the share that is done. Results are cached.
     """
-    model = load_model(model)
+    model, first = loaded_at(model, start)
     axes = parameter_axes(model, vary)
-    job = grid_job(
-        model, parameter_values(model, parameters), axes, start_state(model, start), carry
-    )
+    job = grid_job(model, parameter_values(model, parameters), axes, first, carry)
     return Cells(model, axes, assembled(job, run_job(job, progress))[0])

@@ -73,6 +73,13 @@ def _species(raw: object, view: View) -> tuple[str, ...]:
     return tuple(names)
 
 
+def _log(raw: object, view: View) -> tuple[str, ...]:
+    names = _species(raw, view)
+    if signed := [name for name in names if name in view.model.signed]:
+        raise InputError(f"{signed[0]} takes either sign, so it has no logarithmic axis")
+    return names
+
+
 def _axes(raw: object, view: View) -> tuple[str, ...]:
     names = _species(raw, view)
     if not min(len(view.model.species), 2) <= len(names) <= 3:
@@ -147,7 +154,7 @@ SETTINGS = {
     "starts": Setting(2, _starts),
     "span": Setting(0, _span),
     "axes": Setting(1, _axes),
-    "log": Setting(1, _species),
+    "log": Setting(1, _log),
     "zoom": Setting(2, read_ranges),
     "camera": Setting(1, _camera),
     "surfaces": Setting(1, _species),

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from ecophase import equilibria, load_model, model_from_text, simulate
-from ecophase._model.drafts import drafted
+from ecophase._model.drafts import Draft
 from ecophase._view.links import write_link
 from ecophase._view.view import default_view
 from serving import ROOT
@@ -83,10 +83,9 @@ def test_a_sweep(visit, second):
 
 def test_typed_text_stays_text_in_files(visit):
     entries = {"x": {"label": "=SUM(1)\\evil{"}}
-    model = drafted(
-        "x' = x (1 - x)  # \"\"\"; raise SystemExit(3) '''",
+    model = Draft.of("x' = x (1 - x)  # \"\"\"; raise SystemExit(3) '''").model(
         entries,
-        '"""\nraise SystemExit(3) <b>$x$',
+        title='"""\nraise SystemExit(3) <b>$x$',
     )
     page = visit(write_link(default_view(model)))
     assert table(page, "table", "Equilibria as CSV")[-1]["meaning"].startswith("'=SUM")

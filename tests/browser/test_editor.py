@@ -58,7 +58,7 @@ def test_an_ode_file(visit):
     dialog = editor(page)
     choose = page.page.locator("#model-file").set_input_files
     choose({"name": "noisy.ode", "mimeType": "text/plain", "buffer": b"wiener w\nx'=w"})
-    expect(dialog.get_by_role("alert")).to_contain_text("noisy.ode: line 1: noise")
+    expect(dialog.get_by_role("alert")).to_contain_text("noisy.ode: line 1, column 1: noise")
     course = "par a=2\r\nx'=a*x-x*y\r\ny'=x*y-y\r\ninit x=1,y=1\r\ndone".encode("utf-16")
     choose({"name": "lotka.ode", "mimeType": "text/plain", "buffer": course})
     page.page.wait_for_url("**model=own**")

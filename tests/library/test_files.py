@@ -6,8 +6,8 @@ from pytest import approx
 
 from ecophase import InputError, equilibria, load_model, models
 from ecophase._cli.main import main
-from ecophase._model.files import model_from_bytes
 from ecophase._model.model import parameter_values
+from ecophase._model.opening import model_from_bytes
 
 COURSE_FILE = """\
 # Räuber und Beute
@@ -50,7 +50,7 @@ def test_a_file_saved_on_windows(encoding):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("y' = delay(x, 2)", "line 2: delay: delays"),
+        ("y' = delay(x, 2)", "line 2, column 6: delay: delays"),
         ("wiener w", "noise"),
         ("y' = ran(1)", "noise"),
         ("y(t+1) = y", "maps"),

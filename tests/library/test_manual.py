@@ -7,7 +7,7 @@ import pytest
 
 import ecophase
 from ecophase._cli.main import main
-from ecophase._model.files import model_from_bytes
+from ecophase._model.opening import model_from_bytes
 from ecophase._view.presets import preset_view
 from ecophase._view.settings import SETTINGS
 from serving import ROOT

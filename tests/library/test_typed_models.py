@@ -12,10 +12,11 @@ from ecophase import InputError, basins, bifurcations, equilibria, model_from_te
 from ecophase._equilibria.numeric import numeric_equilibria
 from ecophase._errors import TextError
 from ecophase._model.blocks import BLOCKS, written_from
-from ecophase._model.drafts import drafted
+from ecophase._model.drafts import Draft
 from ecophase._model.latex import latex_lines
 from ecophase._model.model import parameter_values
-from ecophase._model.parser import parse_equations
+from ecophase._readers.dialects import read_text
+from ecophase._readers.plain import read_plain
 
 BAZYKIN = "x' = x - x y/(1+alpha x) - 0.01x^2\ny' = -y + x y/(1+alpha x) - delta y^2"
 
@@ -80,7 +81,7 @@ def test_rosenzweig_macarthur_has_one_attractor():
     ],
 )
 def test_as_on_paper(typed, plain):
-    assert parse_equations(typed).equations == parse_equations(plain, strict=True).equations
+    assert read_text(typed).equations == read_plain(plain, ()).equations
 
 
 @pytest.mark.parametrize(
@@ -89,12 +90,13 @@ def test_as_on_paper(typed, plain):
         ("x' = xy\ny' = 1", "xy is read as x × y"),
         ("x' = a(1-x)", "a(…) is read as a × (…)"),
         ("x' = ab x", "ab is read as one name"),
-        ("x' = e^(-x)", "e is an ordinary name"),
+        ("x' = e^(-x)", "e^(…) is read as the exponential function"),
+        ("x' = 1/2x", "1/2 is read as a fraction, times what follows"),
         ("x' = 2e-3 + e", "2e-3 is read as the number 0.002"),
     ],
 )
 def test_a_doubtful_reading_is_stated(typed, remark):
-    assert any(remark in text for text in parse_equations(typed).remarks)
+    assert any(remark in guess.sentence for guess in read_text(typed).guesses)
 
 
 def test_values_and_starts_in_the_text():
@@ -107,7 +109,7 @@ def test_values_and_starts_in_the_text():
     [
         ("x' = 1\ny' = (x + 1", 2, 6, "never closed"),
         ("x' = x +", 1, 9, "expected a number"),
-        ("x' = 1/2x", 1, 9, "above the fraction line or below"),
+        ("x' = a/2x", 1, 9, "above the fraction line or below"),
         ("x' = 0,5 x", 1, 7, "decimal mark"),
         ("x' = x 2", 1, 8, "expected an operator"),
         ("x' = sin x", 1, 6, "is a function"),
@@ -124,7 +126,7 @@ def test_values_and_starts_in_the_text():
 )
 def test_an_error_names_its_place_and_cause(typed, line, column, cause):
     with pytest.raises(TextError, match=cause) as caught:
-        parse_equations(typed)
+        read_text(typed)
     assert (caught.value.line, caught.value.column) == (line, column)
 
 
@@ -229,13 +231,14 @@ def test_each_function_and_its_derivative(term):
 def test_every_combination_of_blocks_is_a_model():
     for options in product(*BLOCKS.values()):
         text, entries = written_from(dict(zip(BLOCKS, options, strict=True)))
-        model = drafted(text, entries, declared=[])
+        model = Draft.of(text).model(entries)
         assert model.labels == ("prey", "predators") and not model._remarks
         assert all(parameter.meaning for parameter in model.parameters), text
 
 
 def test_the_usual_blocks_give_rosenzweig_macarthur():
-    model = drafted(*written_from({}), declared=[])
+    text, entries = written_from({})
+    model = Draft.of(text).model(entries)
     assert equilibria(model)[-1].state["x"] == approx(0.6 / (0.5 - 0.6 * 0.4))
 
 

@@ -1,9 +1,22 @@
 """Limits on equations. They are far above real models, and keep every later step cheap."""
 
 import math
+from itertools import islice
 
+from .._errors import InputError
+from .._model.tree import (
+    Call,
+    Name,
+    Node,
+    Number,
+    Power,
+    call_on_floats,
+    children,
+    evaluate,
+    nodes_in,
+)
+from .._numbers import read_decimal
 from .tokens import Token
-from .tree import Node, call_on_floats, children, evaluate, names_in, nodes_in
 
 MOST_CHARACTERS = 10_000
 MOST_TOKENS = 400  # on a line
@@ -15,6 +28,36 @@ MOST_PARAMETERS = 60
 #: With the model's own functions written out: in the whole model, and from a line to a leaf.
 MOST_NODES = 3000
 MOST_DEPTH = 200
+
+
+def check_length(text: str) -> None:
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"equations may be {MOST_CHARACTERS:,} characters long")
+
+
+def check_nesting(depth: int, place: Token) -> None:
+    if depth > MOST_NESTING:
+        place.fail(f"brackets, signs and powers may nest {MOST_NESTING} deep")
+
+
+def number(token: Token) -> Number:
+    if len(token.text) > MOST_NAME:
+        token.fail(f"a number may be {MOST_NAME} characters long")
+    try:
+        read_decimal(token.text, "this")
+    except InputError as error:
+        token.fail(str(error))
+    return Number(token.text)
+
+
+def power(base: Node, exponent: Node, place: Token) -> Node:
+    size = constant_value(exponent, place)
+    if size is not None and abs(size) > MOST_EXPONENT:
+        place.fail(f"an exponent may be {MOST_EXPONENT} at most")
+    whole = size is not None and size == int(size)
+    node = Power(base, int(size or 0)) if whole else Call("pow", (base, exponent))
+    constant_value(node, place)
+    return node
 
 
 def check_size(node: Node, room: int, place: Token) -> int:
@@ -35,8 +78,9 @@ def check_size(node: Node, room: int, place: Token) -> int:
 
 def constant_value(node: Node, place: Token) -> float | None:
     """The value of a part that holds only numbers, or None for any other."""
-    if any(names_in(node)) or any(":" in getattr(n, "function", "") for n in nodes_in(node)):
-        return None
+    for part in islice(nodes_in(node), MOST_NODES + 1):
+        if isinstance(part, Name) or (isinstance(part, Call) and ":" in part.function):
+            return None
     check_size(node, MOST_NODES, place)
     try:
         value = evaluate(node, {}, float, call_on_floats)

@@ -1,0 +1,97 @@
+"""Following an orbit of two species once round a point."""
+
+import math
+
+import numpy as np
+
+from .._arrays import Flags, Floats, Indices
+from .._code.native import kernel
+from .._code.switches import Addresses
+from .._flow.dormand_prince import advance
+from .._flow.steps import Stop, value
+from .._flow.switching import advance_across
+
+BUDGET = 30_000  # steps
+_TOLERANCE = 1e-10
+
+
+@kernel
+def one_turn(
+    addresses: Addresses, data: Floats, logarithmic: Flags, units: Floats, direction: float,
+    u: Floats, origin: Floats, along: int, across: int, traps: Floats, ceiling: float,
+) -> tuple[float, float, int]:  # fmt: skip
+    """Where and when the orbit from `u` has wound once round the origin, and the steps taken.
+
+    `traps` has a lowest and a highest state for each.
+    """
+    times, sizes, c = np.empty(48), np.empty(48), np.empty((48, 5, len(u)))
+    t, h, total, turning = 0.0, 0.0, 0, np.zeros(3, np.int64)
+    while total < BUDGET:
+        count, stop, t, h, _ = advance(
+            addresses[0], data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
+            times, sizes, c,
+        )  # fmt: skip
+        total += count
+        is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
+        if is_over or stop != Stop.PAUSED.value or _is_caught(traps, u):
+            return end, time, total
+    return math.nan, math.nan, total
+
+
+def one_turn_across(
+    addresses: Addresses, data: Floats, logarithmic: Flags, units: Floats, direction: float,
+    u: Floats, origin: Floats, along: int, across: int, traps: Floats, ceiling: float,
+) -> tuple[float, float, int]:  # fmt: skip
+    """The same with switches. It is no kernel, so that other models need not compile theirs."""
+    times, sizes, c = np.empty(200), np.empty(200), np.empty((200, 5, len(u)))
+    t, h, total, turning = 0.0, 0.0, 0, np.zeros(3, np.int64)
+    while total < BUDGET:
+        count, stop, t, h, _ = advance_across(
+            addresses, data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
+            times, sizes, c,
+        )  # fmt: skip
+        is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
+        total += count // 2 if is_over else count
+        if is_over or stop != Stop.PAUSED or _is_caught(traps, u):
+            return end, time, total
+    return math.nan, math.nan, total
+
+
+@kernel
+def _wound(
+    times: Floats, sizes: Floats, c: Floats, origin: Floats, along: int, across: int,
+    turning: Indices,
+) -> tuple[bool, float, float]:  # fmt: skip
+    """Whether the turn ends in these steps, and if it closes, where and when.
+
+    `turning` keeps the present side of the ray's line, the first side, and the winding number.
+    """
+    side, first, winding = turning[0], turning[1], turning[2]
+    for j in range(len(c)):
+        now = 1 if value(c, j, across, 1.0) > origin[across] else -1
+        if side == -now:
+            low, high = 0.0, 1.0
+            for _ in range(50):
+                s = (low + high) / 2
+                passed = (value(c, j, across, s) > origin[across]) == (now > 0)
+                low, high = (low, s) if passed else (s, high)
+            if value(c, j, along, low) > origin[along]:
+                winding += now
+                if winding == first:
+                    return True, value(c, j, along, low), times[j] + low * sizes[j]
+                if winding == -2 * first:
+                    return True, math.nan, math.nan
+        side, first = now, first or now
+    turning[0], turning[1], turning[2] = side, first, winding
+    return False, math.nan, math.nan
+
+
+@kernel
+def _is_caught(traps: Floats, u: Floats) -> bool:
+    caught = False
+    for trap in traps:
+        inside = True
+        for i in range(len(u)):
+            inside &= trap[0, i] <= u[i] <= trap[1, i]
+        caught |= inside
+    return caught

@@ -1,0 +1,203 @@
+"""Steps that end where a rate jumps or has a corner, and that slide where both sides push back.
+
+Each step is taken with the switches held, so its rates are smooth. It is then cut at the first
+place where a gap has the wrong sign.
+"""
+
+import math
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._code.native import call, kernel
+from .._code.switches import Addresses
+from . import dormand_prince
+from .steps import Stop, value
+
+_SAMPLES = 5  # of the gaps in each step, its ends included
+#: So many crossings in a row, with no time to speak of between them, will never end.
+_MOST_IDLE = 60
+#: A gap that stays rough though the step is cut this often is zero but for rounding.
+_MOST_RETRIES = 6
+
+
+def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, float, int]:
+    """Like `dormand_prince.advance`. A model with no switches does not wait for their kernels."""
+    if addresses[3]:
+        return advance_across(addresses, *arguments)  # type: ignore[arg-type]
+    return dormand_prince.advance(addresses[0], *arguments)  # type: ignore[arg-type]
+
+
+@kernel
+def advance_across(
+    addresses: Addresses, parameters: Floats, logarithmic: Flags, units: Floats, direction: float,
+    u: Floats, t: float, h: float, until: float, tolerance: float, ceiling: float,
+    times: Floats, sizes: Floats, c: Floats,
+) -> tuple[int, int, float, float, int]:  # fmt: skip
+    held, sliding, watch, m = addresses
+    data = np.concatenate((parameters, np.zeros(3 * m)))
+    own, other, active = data[-3 * m : -2 * m], data[-2 * m : -m], data[-m:]
+    out, state = np.empty(m + 2), np.empty(len(u))
+    # How far each gap is on its wrong side; while sliding, the last two are the pushes away.
+    signs, slack, wrong = np.zeros(m + 2), np.zeros(m + 2), np.empty((_SAMPLES, m + 2))
+    _choose_sides(held, watch, data, direction, u, own, out)
+    other[:], signs[:m] = own, -own
+    count = stiff = idle = retries = 0
+    is_sliding, is_noise = False, np.zeros(m + 2, np.bool_)
+    while count < len(times):
+        taken, stop, end, ahead, was_stiff = dormand_prince.advance(
+            sliding if is_sliding else held, data, logarithmic, units, direction, u, t, h, until,
+            tolerance, ceiling, times[count : count + 1], sizes[count : count + 1],
+            c[count : count + 1],
+        )  # fmt: skip
+        if not taken:
+            return count, stop, t, ahead, stiff
+        for j in range(_SAMPLES):
+            _watch(watch, data, c, count, j / (_SAMPLES - 1), state, out)
+            for k in range(m + 2):
+                wrong[j, k] = signs[k] * out[k] if signs[k] else -1.0
+        for k in range(m + 2):
+            slack[k] = max(wrong[0, k], 0.0)  # an orbit may leave a slide from just beyond it
+        # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
+        if _is_rough(wrong, is_noise, retries == _MOST_RETRIES):
+            u[:], h, retries = c[count, 0], sizes[count] / 3, retries + 1
+            continue
+        share = _first_crossing(watch, data, c, count, signs, slack, wrong, state, out)
+        ahead, retries, stiff = min(ahead, 2 * sizes[count]), 0, stiff + was_stiff
+        if share > 1:
+            t, h, count, idle = end, ahead, count + 1, 0
+            if stop != Stop.PAUSED.value:
+                return count, stop, t, h, stiff
+            continue
+
+        _watch(watch, data, c, count, share, u, out)
+        for power in range(1, c.shape[1]):
+            c[count, power] *= share**power
+        idle = idle + 1 if share < 1e-6 or share * sizes[count] < 1e-13 * t else 0
+        sizes[count] *= share
+        t, h, count = min(t + sizes[count], until), ahead, count + 1
+        if t == until or idle > _MOST_IDLE:
+            return count, (Stop.ARRIVED if t == until else Stop.CHATTERING).value, t, h, stiff
+        is_sliding = _switch(
+            watch, data, own, other, active, direction, is_sliding, u, signs, slack, out
+        )
+        # Even a gap of rounding size would feed a drift along the switch, given long enough.
+        lag = out[active.argmax()] / out[m] if is_sliding else 0.0
+        if 0 < abs(lag) < 1e-9 * h:
+            call(held, u, data, state)
+            u -= lag * state
+    return count, Stop.PAUSED.value, t, h, stiff
+
+
+@kernel
+def _choose_sides(
+    held: int, watch: int, data: Floats, direction: float, u: Floats, own: Floats, out: Floats
+) -> None:
+    """On a switch itself, take the side that the orbit sets out for."""
+    rates, ahead = np.empty(len(u)), np.empty(len(out))
+    call(watch, u, data, out)
+    call(held, u, data, rates)
+    call(watch, u + direction * 1e-8 * rates, data, ahead)
+    for k in range(len(own)):
+        own[k] = -1.0 if (out[k] if out[k] != 0 else ahead[k]) < 0 else 1.0
+
+
+@kernel
+def _watch(watch: int, data: Floats, c: Floats, j: int, s: float, u: Floats, out: Floats) -> None:
+    for i in range(len(u)):
+        u[i] = value(c, j, i, s)
+    call(watch, u, data, out)
+
+
+@kernel
+def _is_rough(wrong: Floats, is_noise: Flags, gives_up: bool) -> bool:
+    """Whether a gap is far from any cubic, other than one that `is_noise`, which it updates."""
+    found = False
+    for k in range(wrong.shape[1]):
+        a, b, c, d, e = wrong[0, k], wrong[1, k], wrong[2, k], wrong[3, k], wrong[4, k]
+        size = max(abs(a), abs(b), abs(c), abs(d), abs(e))
+        is_rough = abs(a - 4 * b + 6 * c - 4 * d + e) > 0.03 * size
+        is_noise[k] = (is_noise[k] and (is_rough or size == 0)) or (is_rough and gives_up)
+        found |= is_rough and not is_noise[k]
+    return found
+
+
+@kernel
+def _first_crossing(
+    watch: int, data: Floats, c: Floats, j: int, signs: Floats, slack: Floats, wrong: Floats,
+    state: Floats, out: Floats,
+) -> float:  # fmt: skip
+    """The fraction of step j just after it, or more than 1 if there is none."""
+    high, spacing = 2.0, 1 / (_SAMPLES - 1)
+    for k in range(len(signs)):
+        for at in range(1, _SAMPLES):
+            if wrong[at, k] > slack[k]:
+                high = min(high, at * spacing)
+            elif at < _SAMPLES - 1:  # it may dip through between the samples
+                a, b, d = wrong[at - 1, k], wrong[at, k], wrong[at + 1, k]
+                bend = 2 * b - a - d
+                if bend > 0 and abs(d - a) < 3 * bend and b + 1.5 * bend > 0:
+                    low, top = (at - 1) * spacing, (at + 1) * spacing
+                    peak = _peak(watch, data, c, j, k, signs[k], low, top, state, out)
+                    high = min(high, peak) if signs[k] * out[k] > slack[k] else high
+    if high > 1:
+        return high
+    low = (math.ceil(high / spacing) - 1) * spacing
+    for _ in range(44):
+        middle, has_crossed = (low + high) / 2, False
+        _watch(watch, data, c, j, middle, state, out)
+        for k in range(len(signs)):
+            has_crossed |= signs[k] * out[k] > slack[k]
+        low, high = (low, middle) if has_crossed else (middle, high)
+    return high
+
+
+@kernel
+def _peak(
+    watch: int, data: Floats, c: Floats, j: int, k: int, sign: float, low: float, high: float,
+    state: Floats, out: Floats,
+) -> float:  # fmt: skip
+    """Where gap k is farthest towards its wrong side. `out` is left with the gaps there."""
+    middle = low
+    for _ in range(18):
+        middle = (low + high) / 2
+        _watch(watch, data, c, j, middle + (high - low) / 100, state, out)
+        ahead = sign * out[k]
+        _watch(watch, data, c, j, middle, state, out)
+        low, high = (middle, high) if ahead > sign * out[k] else (low, middle + (high - low) / 100)
+    return middle
+
+
+@kernel
+def _switch(
+    watch: int, data: Floats, own: Floats, other: Floats, active: Floats, direction: float,
+    is_sliding: bool, u: Floats, signs: Floats, slack: Floats, out: Floats,
+) -> bool:  # fmt: skip
+    """Set the sides for what follows a crossing at `u`. Returns whether the orbit slides."""
+    m = len(own)
+    crossed = signs * out > slack
+    if not is_sliding:
+        active[:] = 0.0
+        active[crossed.argmax()] = 1.0
+    for k in range(m):
+        # Two comparisons with one surface, as in sign(x), are crossed together.
+        if crossed[k] or (not is_sliding and _is_twin(out[:m], k, crossed)):
+            other[k] = -1.0 if out[k] < 0 else 1.0
+            own[k] = other[k] if is_sliding else own[k]
+    call(watch, u, data, out)
+    towards = -own[active.argmax()] * direction
+    pushes, returns = towards * out[m] > 0, towards * out[m + 1] < 0
+    if not (pushes and returns):
+        if pushes or not (is_sliding or returns):
+            own[:] = other
+        other[:] = own
+        call(watch, u, data, out)
+    for k in range(m):
+        signs[k] = -own[k] * (own[k] == other[k])
+    signs[m], signs[m + 1] = (-towards, towards) if pushes and returns else (0.0, 0.0)
+    return pushes and returns
+
+
+@kernel
+def _is_twin(gaps: Floats, k: int, crossed: Flags) -> bool:
+    return abs(gaps[k]) == abs(gaps[crossed.argmax()])

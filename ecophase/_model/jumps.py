@@ -1,0 +1,36 @@
+"""Where the rates of a model may jump."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Floats
+from .model import Model
+from .tree import call_on_arrays
+
+
+def crosses_jump(model: Model, values: Mapping[str, Any], states: Floats) -> bool:
+    """Whether the states, which are rows, lie on both sides of a condition or all but on it.
+
+    A parameter has one value, or one for each state.
+    """
+    if not model._equations.has_jumps:
+        return False
+    sides = []
+
+    def call(function: str, *arguments: Any) -> Any:
+        if function == "less":
+            sides.append(np.asarray(arguments[0] < arguments[1]))
+        return call_on_arrays(function, *arguments)
+
+    # An orbit that slides along a switch may be on one side of it throughout, by its error.
+    moves = 1e-7 * np.hypot(states, model._equations.units)
+    near = np.vstack([states + sign * e * moves for e in np.eye(len(states.T)) for sign in (1, -1)])
+    scope: dict[str, Any] = {
+        name: np.resize(np.float64(x), len(near)) for name, x in values.items()
+    }
+    with np.errstate(all="ignore"):
+        scope |= dict(zip(model.species, near.T, strict=True))
+        model._equations.evaluate(scope, np.float64, call)
+    return any(side.any() and not side.all() for side in sides)

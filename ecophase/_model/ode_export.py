@@ -1,0 +1,125 @@
+"""A model as an .ode file that XPPAUT loads, and that Ecophase reads back as the same model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+
+from .._numbers import exact_text
+from .._readers.vocabulary import SPELLINGS
+from .._readers.xppaut import RENAMED, SIGNS
+from .model import Model
+from .tree import (
+    COMPARISONS,
+    JUMPS,
+    PI,
+    Binary,
+    Call,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Power,
+    children,
+    nodes_in,
+    with_children,
+)
+
+_RESERVED = {
+    *SPELLINGS,
+    *(f"arg{k}" for k in range(1, 21)),
+    *"""t pi if then else heav sign mod flr ran not normal poisson delay del_shft sum of erf erfc
+    lgamma atan2 besselj bessely besseli shift ishift end start set hom_bcs nxxqq int
+    mouse_x mouse_y mouse_vx mouse_vy""".split(),  # noqa: SIM905
+}
+_LONGEST_NAME = 9  # characters that every version of XPPAUT keeps
+#: XPPAUT reads 1,024 characters of a line. A longer part than this gets a line of its own.
+_LONGEST_PART = 250
+_ROWS = 4000
+#: Its adaptive methods give up at a switch that an orbit slides along, so those get fixed steps.
+_STEPS_IN_ROW = 50
+
+
+def to_ode(model: Model, values: Mapping[str, float], start: Sequence[float], span: float) -> str:
+    """Names that XPPAUT would confuse or refuse get a new spelling, which a comment records."""
+    equations = model._equations
+    names = _spellings([*model.species, *values, *dict(equations.helpers)])
+    title = " ".join(model.title.encode("ascii", "replace").decode().replace("\\", "/").split())
+    lines = [f"# {title[:200]}"]
+    lines += [RENAMED.format(new=new, old=old) for old, new in names.items() if new != old]
+    lines.append(SIGNS.format(names=", ".join(names[name] for name in model.signed) or "none"))
+    lines += [f"par {names[name]}={exact_text(value)}" for name, value in values.items()]
+    writer = _Writer(names, lines)
+    for entries, mark in ((equations.helpers, "="), (equations.rates, "'=")):
+        for name, node in entries:
+            formula = _text(writer.shortened(node))
+            lines.append(names[name] + mark + formula)
+    pairs = zip(model.species, start, strict=True)
+    lines.append("init " + ", ".join(f"{names[name]}={exact_text(x)}" for name, x in pairs))
+    nodes = (part for _, node in equations.helpers + equations.rates for part in nodes_in(node))
+    if any(isinstance(node, Call) and node.function in JUMPS for node in nodes):
+        method = f"dt={exact_text(span / _ROWS / _STEPS_IN_ROW)}, nout={_STEPS_IN_ROW}, meth=runge"
+    else:
+        # With this method XPPAUT takes toler as the absolute error, and atoler as the relative.
+        method = f"dt={exact_text(span / _ROWS)}, meth=cvode, toler=1e-20, atoler=1e-10"
+    return "\n".join([*lines, f"@ total={exact_text(span)}, {method}, bound=1e300", "done", ""])
+
+
+def _spellings(originals: Sequence[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for name in originals:
+        taken = _RESERVED | {"none", *(other.lower() for other in names.values())}
+        usable = name.lower() not in taken and len(name) <= _LONGEST_NAME
+        taken |= {other.lower() for other in originals}
+        others = (f"{name[: _LONGEST_NAME - 5]}_{k}" for k in count(1))
+        names[name] = name if usable else next(new for new in others if new.lower() not in taken)
+    return names
+
+
+class _Writer:
+    """Adds a line for each part that it takes out of a long formula."""
+
+    def __init__(self, names: Mapping[str, str], lines: list[str]) -> None:
+        self._names, self._lines = names, lines
+        taken = {name.lower() for pair in names.items() for name in pair}
+        self._free: Iterator[str] = (f"part{k}" for k in count(1) if f"part{k}" not in taken)
+
+    def shortened(self, node: Node) -> Node:
+        """With XPPAUT's names."""
+        if isinstance(node, Name):
+            return Name(self._names[node.name])
+        parts = []
+        for child in children(node):
+            parts.append(self.shortened(child))
+            if len(formula := _text(parts[-1])) > _LONGEST_PART:
+                parts[-1] = Name(next(self._free))
+                self._lines.append(f"{_text(parts[-1])}={formula}")
+        return with_children(node, parts)
+
+
+def _text(node: Node, needed: int = 0) -> str:
+    """With brackets wherever two programs could disagree on precedence."""
+    match node:
+        case Number(word) | Name(word):
+            return word
+        case Call("acos") if node == PI:
+            return "pi"
+        case Power(base, exponent):
+            power = str(exponent) if exponent >= 0 else f"({exponent})"
+            text, binding = f"{_text(base, 3)}^{power}", 2
+        case Call("pow", parts):
+            text, binding = "^".join(_text(part, 3) for part in parts), 2
+        case Call("if", parts):
+            text, binding = "if({})then({})else({})".format(*map(_text, parts)), 0
+        case Call("not", (operand,)):
+            text, binding = f"not({_text(operand)})", 0
+        case Call(symbol, parts) if symbol in (*COMPARISONS, "and", "or"):
+            symbol = {"and": "&", "or": "|"}.get(symbol, symbol)
+            return f"({symbol.join(_text(part, 3) for part in parts)})"
+        case Call(function, parts):
+            return f"{function}({','.join(map(_text, parts))})"
+        case Negative(operand):
+            text, binding = "-" + _text(operand, 3), 0
+        case Binary(symbol, left, right):
+            binding = int(symbol in "*/")
+            is_prefixed = isinstance(left, Call) and left.function in ("if", "not")
+            text = _text(left, binding or is_prefixed) + symbol + _text(right, binding + 1)
+    return text if binding >= needed else f"({text})"

@@ -1,0 +1,55 @@
+"""Opening a file of any kind as a model."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from .._errors import InputError
+from .._readers.decoding import decoded, read_bytes
+from .._readers.dialects import NAMED, dialect_of, unfenced
+from .._readers.guesses import Guess
+from .._readers.limits import MOST_CHARACTERS
+from .._words import listed
+from .drafts import Draft, is_model_file
+from .files import parse_model
+from .model import Model
+
+
+def read_model(path: Path) -> Model:
+    try:
+        return model_from_bytes(read_bytes(path), path.name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def model_from_bytes(data: bytes, file_name: str) -> Model:
+    """The name's ending tells the dialect, or else the text does."""
+    text, stem, ending = decoded(data), Path(file_name).stem, _ending(file_name)
+    if _is_toml(text, ending):
+        try:
+            return parse_model(text, stem)
+        except InputError:  # a fence within a whole file is part of some text in it
+            if (inside := unfenced(text)[0]) is text:
+                raise
+            return parse_model(inside, stem)
+    draft = Draft.of(text, dialect=NAMED.get(ending, ""))
+    model = draft.model({}, title=stem)
+    unset = [p.name for p in model.parameters if p.name not in draft.reading.values]
+    remarks = [Guess(f"The file gives no value for {listed(unset)}, so 1 is used.")] * bool(unset)
+    return replace(model, id=stem, _guesses=(*model._guesses, *remarks))
+
+
+def text_to_paste(data: bytes, file_name: str) -> str | None:
+    """A text that the editor reads as the file is read, if there is one."""
+    text, ending = decoded(data), _ending(file_name)
+    if _is_toml(text, ending) or len(text) > MOST_CHARACTERS - 20:
+        return None
+    is_clear = NAMED.get(ending, dialect_of(text)) == dialect_of(text)
+    return text if is_clear else f"```{ending}\n{text}\n```"
+
+
+def _ending(file_name: str) -> str:
+    return file_name.lower().removesuffix(".txt").rpartition(".")[2]
+
+
+def _is_toml(text: str, ending: str) -> bool:
+    return ending == "toml" or (ending not in NAMED and is_model_file(text))

@@ -1,0 +1,60 @@
+"""Which variables take either sign. All others are densities, and are never negative."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from .tree import Equations, call_on_arrays, names_in
+
+#: States at which each rate is tried. They spread over six decades, and some entries are 0.
+_TRIES = 160
+
+
+def with_signs(equations: Equations, names: Collection[str], start: Sequence[float]) -> Equations:
+    """A variable's unit is 1, unless the start suggests that it lives on a far smaller scale.
+
+    Too small a unit only costs steps, but below a large one a whole cycle could hide.
+    """
+    sizes = {n: abs(x) for n, x in zip(equations.species, start, strict=True) if n in names}
+    usual = max(sizes.values(), default=0) or 1.0
+    units = ((n, min(10.0 ** math.ceil(math.log10(x or usual) + 2), 1.0)) for n, x in sizes.items())
+    return replace(equations, signed=tuple(units))
+
+
+def crossing_zero(
+    equations: Equations, values: Mapping[str, float], signed: Collection[str]
+) -> list[str]:
+    """The densities whose rate is negative at zero, for some state of the other variables."""
+    import numpy as np  # listing the models does not need it
+
+    species, n = equations.species, len(equations.species)
+    random = np.random.default_rng(0)
+    states = 10 ** (random.uniform(-1, 1, (n, _TRIES)) * np.linspace(0.5, 3, _TRIES))
+    states *= random.random((n, _TRIES)) > 0.15
+    states *= np.where(
+        [[name in signed] for name in species], random.choice([-1, 1], states.shape), 1
+    )
+    on_walls = states[:, None] * (1 - np.eye(n))[:, :, None]  # variable, wall, try
+    scope = {name: np.float64(values[name]) for name in equations.parameters}
+    with np.errstate(all="ignore"):
+        rates = equations.evaluate(
+            scope | dict(zip(species, on_walls, strict=True)), np.float64, call_on_arrays
+        )
+    falls = [(np.broadcast_to(rate, (n, _TRIES))[i] < 0).any() for i, rate in enumerate(rates)]
+    return [name for name, does in zip(species, falls, strict=True) if does and name not in signed]
+
+
+def spread_signs(
+    equations: Equations, values: Mapping[str, float], signed: Collection[str], freely: bool = False
+) -> list[str]:
+    """With each variable that the signed ones can carry through zero or, `freely`, that any can."""
+    found, needs = set(signed), dict[str, set[str]]()
+    for name, node in equations.helpers + equations.rates:
+        used = set(names_in(node))
+        needs[name] = used.union(*(needs[n] for n in used & needs.keys() - {*equations.species}))
+    while found or freely:
+        new = [n for n in crossing_zero(equations, values, found) if freely or needs[n] & found]
+        found.update(new)
+        if not new or len(found) == len(equations.species):
+            break
+    return [name for name in equations.species if name in found]

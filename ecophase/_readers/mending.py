@@ -1,0 +1,124 @@
+"""Notation that typesetting shows by height or by bars, written out token by token."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from .._model.names import GREEK
+from .glued import STEM
+from .guesses import Guesses
+from .tokens import Token
+from .words import is_word
+
+_LAST_STEM = re.compile(rf"(.*?)({STEM})")
+
+
+def subscripted(token: Token, subscript: str, whole: set[str]) -> list[Token]:
+    """`ra` with the subscript `xy` is r times one name, which joins the `whole` ones."""
+    found = _LAST_STEM.fullmatch(token.text)
+    if len(subscript) == 1 or subscript.isdigit() or not found or len(found[1]) > 2:
+        return [token._replace(text=f"{token.text}_{subscript}")]
+    whole.add(name := f"{found[2]}_{subscript}")
+    return [*[token._replace(text=found[1])] * bool(found[1]), token._replace(text=name)]
+
+
+def with_subscripts(tokens: list[Token], whole: set[str]) -> list[Token]:
+    """`a_{12}`, `a_(1,2)` and `a_α` as names."""
+    done, k = [], 0
+    while k < len(tokens):
+        token, texts = tokens[k], [other.text for other in tokens[k + 1 : k + 9]]
+        k += 1
+        if token.kind == "name" and texts[:1] == ["_"]:  # after a Greek letter
+            token, texts, k = token._replace(text=token.text + "_"), texts[1:], k + 1
+        if not (token.kind == "name" and token.text.endswith("_")) or tokens[k].gap:
+            done.append(token)
+            continue
+        size = texts.index(")") + 1 if texts[0] == "(" and ")" in texts else 1
+        subscript = "".join(text for text in texts[:size] if text not in ("(", ")", ","))
+        if re.fullmatch(r"[tnk]\+1", subscript):
+            token.fail("maps (difference equations) are not supported")
+        if re.fullmatch(r"[A-Za-z0-9]+", subscript):
+            done += subscripted(token._replace(text=token.text[:-1]), subscript, whole)
+            k += size
+        else:
+            done.append(token)
+    return done
+
+
+class LatinPairs:
+    """Where Greek is written as such, `mu` in Latin letters is m times a species u."""
+
+    def __init__(self, text: str, declared: Collection[str], guesses: Guesses) -> None:
+        self._declared, self._guesses = declared, guesses
+        alone = set(re.findall(r"(?<![A-Za-z\\])d?([iu])(?![A-Za-z])", text))
+        self._pairs = [name for name in GREEK if len(name) == 2 and name[1] in alone]
+
+    def parted(self, token: Token) -> list[Token]:
+        name = token.text
+        pair = next((pair for pair in self._pairs if pair in name), None)
+        is_kept = (
+            name in self._declared or is_word(name) or len(re.sub("(sqrt|log|exp)$", "", name)) > 5
+        )
+        if not pair or token.kind != "name" or is_kept:
+            return [token]
+        if self._guesses.choose(pair, [" × ".join(pair), "a Greek letter"]):
+            return [token]
+        cut = name.index(pair) + 1
+        return [token._replace(text=name[:cut]), token._replace(text=name[cut:], gap=0)]
+
+
+def with_bars(tokens: list[Token]) -> Iterator[Token]:
+    """`|x|` as abs(x)."""
+    count, last = 0, tokens[-1]
+    for token in tokens:
+        if token.text != "|":
+            parts = [token]
+        elif count and last.ends_operand:
+            parts, count = token.symbols(")"), count - 1
+        else:
+            parts, count = [token._replace(kind="name", text="abs"), *token.symbols("(")], count + 1
+        last = parts[-1]
+        yield from parts
+
+
+def with_powers(tokens: list[Token], guesses: Guesses) -> Iterator[Token]:
+    """`(1 + x)2`, `2 × 10−3` and `e−ax` have lost their height, and `e^-2x` its brackets."""
+    is_airy = any(t.text in ("+", "-") and t.gap for t in tokens[1:])
+    close_at = -1
+    for k, token in enumerate(tokens):
+        before, after = tokens[k - 1], tokens[min(k + 1, len(tokens) - 1)]
+        is_tight = token.text == "-" and not token.gap and not after.gap and after.kind
+        if token.text in ("2", "3", "4") and before.text == ")" and not token.gap:
+            guesses.remark(f"(…){token.text} is read as (…)^{token.text}.")
+            yield from token.symbols("^")
+        elif is_tight and before.text == "10" and after.text.isdigit():
+            if _is_raised(f"10-{after.text}", f"10^(-{after.text})", guesses):
+                yield from token.symbols("^")
+        elif is_tight and _ends_in_e(before) and is_airy:
+            close_at = _run_end(tokens, k + 1)
+            exponent = "".join(part.text for part in tokens[k : close_at + 1])
+            if _is_raised(f"e{exponent}", f"e^({exponent})", guesses):
+                yield from token.symbols("^", "(")
+            else:
+                close_at = -1
+        elif is_tight and before.text == "^" and _ends_in_e(tokens[k - 2]):
+            close_at = _run_end(tokens, k + 1)
+            yield from token.symbols("(")
+        yield token
+        yield from token.symbols(")") if k == close_at else ()
+
+
+def _ends_in_e(token: Token) -> bool:
+    return token.kind == "name" and len(token.text) <= 3 and token.text.endswith("e")
+
+
+def _is_raised(written: str, raised: str, guesses: Guesses) -> bool:
+    return guesses.choose(written, [raised, "a difference"]) == 0
+
+
+def _run_end(tokens: list[Token], k: int) -> int:
+    """The last of the names and numbers that follow one another with no blank."""
+    while tokens[k].kind != "end" and tokens[k + 1].kind in ("name", "number"):
+        if tokens[k + 1].gap:
+            break
+        k += 1
+    return k

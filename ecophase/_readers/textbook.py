@@ -1,0 +1,234 @@
+"""Equations as a textbook prints them, or as they come out of a PDF."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import pairwise
+
+from .._model.names import GREEK
+from .._model.tree import (
+    COMPARISONS,
+    Call,
+    Name,
+    Negative,
+    Node,
+    Number,
+    Power,
+    children,
+    nodes_in,
+    with_children,
+)
+from .glued import Products
+from .guesses import Guesses
+from .layout import Row, depths, statements_in
+from .mending import LatinPairs, with_bars, with_powers, with_subscripts
+from .plain import COMMENT, Line, check_line, line_of, parsed, signed_names, vocabulary_of
+from .statements import Sheet, Statement
+from .tokens import Token, tokens_of
+from .vocabulary import Vocabulary
+from .words import is_word
+
+#: The pieces of a tall brace, and the private characters that fonts use for them.
+_BRACE = re.compile("[\u239b-\u23b1\ue000-\uf8ff]")
+_NAME, _TIME = r"(?P<name>[A-Za-z]\w*)", r"(?P<time>t|tau|T|s|t_?1)"
+_OF_TIME = r"(?: \( (?:t|tau|T|s) \))?"
+#: The end of a rate's left side, as its tokens with a space between each two.
+_DERIVATIVES = [
+    re.compile(rf"(?:^| ){pattern}$", re.ASCII)
+    for pattern in (
+        rf"{_NAME} '(?: \( {_TIME} \))?",
+        rf"{_NAME} \( {_TIME} \) '",
+        rf"d ?{_NAME}{_OF_TIME} / d ?{_TIME}",
+        rf"d \( {_NAME}{_OF_TIME} \) / d ?{_TIME}",
+        rf"\( d ?{_NAME}{_OF_TIME} / d ?{_TIME} \)",
+        rf"d / d ?{_TIME}(?: \*)?(?: \()? {_NAME}{_OF_TIME}(?: \))?",
+        rf"d ?{_NAME}{_OF_TIME} (?P<flat>)d ?{_TIME}",
+    )
+]
+#: Names that stand for a rate where no line has a proper derivative.
+RATE_NAME = re.compile(r"d_?(\w+?)[_.]?dt|(\w+?)_?(?:dot|prime)|d_?(\w+)")
+_LABEL = re.compile(r"[A-Za-z]\w*( \( \w+( , \w+)* \))?|0")
+_STEPS = ("H", "theta", "Theta")
+_EXPONENTIAL = ("the exponential function", "a power of the parameter e")
+
+
+def read_textbook(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
+    rows, declared = [], set(declared)
+    letters = set(unicodedata.normalize("NFKC", text))
+    greek = {name for name, letter in GREEK.items() if letter in letters}
+    pairs = LatinPairs(text, declared, guesses)
+    whole = greek & {"mu", "nu", "xi"}
+    for number, line in enumerate(_BRACE.sub(" ", text).replace(":=", " =").split("\n"), start=1):
+        written, *comment = COMMENT.split(line, 1)
+        if written.strip():
+            tokens = tokens_of(written, number)
+            if greek:
+                latin = [
+                    token for token in tokens if written[token.column - 1 : token.column].isascii()
+                ]
+                parts = dict(zip(latin, map(pairs.parted, latin), strict=True))
+                tokens = [part for token in tokens for part in parts.get(token, [token])]
+            tokens = with_subscripts(tokens, whole) if "_" in written else tokens
+            rows.append(Row(tokens, "".join(comment).strip()))
+    return sheet_of(rows, declared, whole, guesses)
+
+
+def sheet_of(
+    rows: list[Row], declared: Iterable[str], whole: set[str], guesses: Guesses,
+    typeset: bool = False,
+) -> Sheet:  # fmt: skip
+    """`declared` names have values, and those that are `whole` are at least no products."""
+    heads, declared = _Heads(guesses), set(declared)
+    for row in statements_in(rows, guesses):
+        heads.add(row)
+    lines = heads.finished()
+    words = vocabulary_of(lines, declared | whole, guesses)
+    words.time, words.allows_guesses = heads.time, True
+    if not typeset:
+        lines = [line._replace(body=list(with_powers(line.body, guesses))) for line in lines]
+    lines = [line._replace(body=list(with_bars(_bare(line, words)))) for line in lines]
+    products = Products(lines, words, typeset)
+    lines = [_mended(line, products, words) for line in lines]
+    heads.check_fractions(any(guess.subject for guess in guesses.made))
+    statements = _with_exponentials(parsed(lines, words), "e" in declared, words)
+    return Sheet(statements, heads.signed)
+
+
+class _Heads:
+    """Reads what each statement defines."""
+
+    def __init__(self, guesses: Guesses) -> None:
+        self._guesses = guesses
+        self._lines: list[Line] = []
+        self._flat: list[Line] = []
+        self.signed: list[Token] = []
+        self.time = "t"
+
+    def add(self, row: Row) -> None:
+        tokens, texts = row.tokens, [token.text for token in row.tokens]
+        check_line(tokens)
+        if names := signed_names(tokens[:-1]):
+            self.signed += names
+            return
+        if texts[1:4] == ["(", "0", ")"] and texts[4] in COMPARISONS:
+            return  # as in x(0) > 0
+        cuts = [k for k, depth in enumerate(depths(tokens)) if texts[k] == "=" and depth <= 0]
+        sides = [tokens[a + 1 : b] for a, b in pairwise([-1, *cuts, len(tokens) - 1])]
+        if len(sides) < 2 or not sides[0]:
+            self._lines.append(line_of(tokens))
+        elif not self._add_rate(sides, row):
+            equals = tokens[cuts[0]]
+            is_bounded = len(sides) == 2 and texts[-3:-1] in ([">", "0"], [">=", "0"])
+            body = sides[-1][:-2] if is_bounded and texts[1:3] == ["(", "0"] else sides[-1]
+            for side in sides[:-1]:
+                line = line_of([*side, equals, *body, tokens[-1]])
+                self._lines.append(line._replace(comment=row.comment))
+
+    def _add_rate(self, sides: list[list[Token]], row: Row) -> bool:
+        head, end = " ".join(token.text for token in sides[0]), row.tokens[-1]
+        found = next(filter(None, (pattern.search(head) for pattern in _DERIVATIVES)), None)
+        if not found:
+            return False
+        # Papers name the right side, as in x' = r x = f(x).
+        bodies = [s for s in sides[1:] if not _LABEL.fullmatch(" ".join(t.text for t in s))]
+        if len(sides) > 2 and len(bodies) != 1:
+            sides[0][0].fail("a line may have one '='; give each equation a line of its own")
+        body = bodies[0] if len(sides) > 2 else sides[1]
+        if factor := sides[0][: len(head[: found.start()].split())]:
+            outside = (t.text for t, d in zip(factor, depths(factor), strict=True) if not d)
+            if not {"+", "-", "'"}.isdisjoint(outside):
+                factor[0].fail("write the derivative alone on the left, as in x' = …")
+            factor = factor[:-1] if factor[-1].text == "*" else factor
+            left, right, over = end.symbols("(", ")", "/")
+            body = [left, *body, right, over, left, *factor, right]
+        line = Line("rate", found["name"], (), sides[0][0], [*body, end], row.comment)
+        self._lines.append(line)
+        self._flat += [line] * ("flat" in found.groupdict())
+        self.time = found["time"] or self.time
+        return True
+
+    def finished(self) -> list[Line]:
+        """With no derivative at all, `dxdt`, `xdot` or `dx` is one."""
+        if any(line.kind == "rate" for line in self._lines):
+            return self._lines
+        lines, used = [], " ".join(t.text for line in self._lines for t in line.body)
+        for line in self._lines:
+            found = RATE_NAME.fullmatch(line.name) if line.kind == "helper" else None
+            species = next(filter(None, found.groups())) if found else ""
+            if species[:1].isalpha() and line.name not in used.split() and species in used:
+                self._guesses.remark(f"{line.name} is read as the rate of {species}.")
+                line = line._replace(kind="rate", name=species)
+            lines.append(line)
+        return lines
+
+    def check_fractions(self, is_glued: bool) -> None:
+        """Where dx/dt has lost its bar, so has every other fraction."""
+        for line in self._flat:
+            self._guesses.remark("The derivatives have lost their bars; check the other fractions.")
+            for before, token in pairwise(line.body) if is_glued else ():
+                if before.kind and token.kind in ("name", "number") and token.gap:
+                    token.fail("a fraction may have lost its bar here; put in '/' or '*'")
+
+
+def _bare(line: Line, words: Vocabulary) -> list[Token]:
+    """A value without its unit or its description, as in `r = 0.5 per day`."""
+    first, rest, end = line.body[0], line.body[1:-1], line.body[-1]
+    names = [token.text for token in rest if token.kind == "name"]
+    is_value = line.kind != "rate" and first.kind == "number" and bool(names)
+    is_remark = is_value and rest[0].text not in ("*", "+", "-", "^") and any(map(is_word, names))
+    if is_remark and words.whole.isdisjoint(names):
+        subject = f"The end of the line for {line.name}"
+        if words.guesses.choose(subject, ["a unit or a description", "factors"]) == 0:
+            return [first, end]
+    return line.body
+
+
+def _mended(line: Line, products: Products, words: Vocabulary) -> Line:
+    body = list(products.separated(line))
+    for k, token in enumerate(body):
+        if token.text in _STEPS and body[k + 1].text == "(" and token.text not in words.whole:
+            inside = [part.text for part in body[k + 2 : k + 6]]
+            is_step = inside[1:2] == ["-"] and inside[3:] == [")"] and inside[0] != "1"
+            readings = [f"{token.text} × (…)", "the step function, heav(…)"]
+            is_typeset = token.text != "theta" and is_step and not body[k + 1].gap
+            if is_step and words.guesses.choose(f"{token.text}(…)", readings, int(is_typeset)):
+                body[k] = token._replace(text="heav")
+    name = products.respelled(line.name) if line.kind == "start" else line.name
+    return line._replace(name=name, body=body)
+
+
+def _with_exponentials(
+    statements: list[Statement], has_value: bool, words: Vocabulary
+) -> list[Statement]:
+    """`e^x` as exp(x). A plain `e` beside it is still a parameter."""
+    e = Name("e")
+    nodes = [node for s in statements if "e" not in s.arguments for node in nodes_in(s.body)]
+    powers = [n for n in nodes if isinstance(n, Power | Call) and _base_of(n) == e]
+    if not powers or "e" in words.species:
+        return statements
+    is_plain_too = sum(isinstance(node, Name) and node == e for node in nodes) > len(powers)
+    is_set = any(statement.name == "e" for statement in statements)
+    is_constant = all(isinstance(node, Power) for node in powers)
+    is_parameter = has_value or (is_constant if is_plain_too else is_set)
+    if words.guesses.choose("e^(…)", _EXPONENTIAL, int(is_parameter)):
+        return statements
+
+    def rewritten(node: Node) -> Node:
+        parts = []
+        for child in children(node):
+            parts.append(rewritten(child))
+        if isinstance(node, Call) and _base_of(node) == e:
+            return Call("exp", (parts[1],))
+        if isinstance(node, Power) and node.base == e and not is_plain_too:
+            exponent = Number(str(abs(node.exponent)))
+            return Call("exp", (exponent if node.exponent >= 0 else Negative(exponent),))
+        return with_children(node, parts)
+
+    return [s if "e" in s.arguments else s._replace(body=rewritten(s.body)) for s in statements]
+
+
+def _base_of(node: Power | Call) -> Node | None:
+    if isinstance(node, Power):
+        return node.base if isinstance(node.base, Name) else None
+    is_raised = node.function == "pow" and isinstance(node.arguments[0], Name)
+    return node.arguments[0] if is_raised else None
