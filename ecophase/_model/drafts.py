@@ -68,8 +68,8 @@ class Draft:
             return cls(text, read_text(text, declared, choices, dialect), choices or {})
         model = parse_model(unfenced(text)[0], OWN)
         reading = read_plain(model._written, parameter_values(model))
-        reading = replace(reading, values={}, start={}, guesses=model._guesses)
-        reading.sheet.dialect = "toml"
+        sheet = replace(reading.sheet, dialect="toml")
+        reading = replace(reading, values={}, start={}, guesses=model._guesses, sheet=sheet)
         return cls(model._written, reading, choices or {}, model)
 
     def model(

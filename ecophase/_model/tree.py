@@ -67,14 +67,13 @@ _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": ope
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    match node:
-        case Negative(inner) | Power(inner, _):
-            return (inner,)
-        case Binary(_, left, right):
-            return left, right
-        case Call(_, arguments):
-            return arguments
-    return ()
+    if type(node) is Binary:  # every walk comes here, and `match` takes several times as long
+        return node.left, node.right
+    if type(node) is Call:
+        return node.arguments
+    if type(node) is Negative:
+        return (node.operand,)
+    return (node.base,) if type(node) is Power else ()
 
 
 def with_children(node: Node, parts: list[Node]) -> Node:
@@ -94,7 +93,7 @@ def nodes_in(node: Node) -> Iterator[Node]:
     waiting = [node]
     while waiting:
         yield (node := waiting.pop())
-        waiting += reversed(children(node))
+        waiting += children(node)[::-1]
 
 
 def names_in(node: Node) -> Iterator[str]:

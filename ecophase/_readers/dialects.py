@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 from .._errors import InputError
 from . import limits
+from .decoding import MOST_BYTES
 from .guesses import Choices, Guesses
 from .latex import read_latex
+from .plain import read_plain
 from .scripts.julia import read_julia
 from .scripts.mathematica import read_mathematica
 from .scripts.matlab import read_matlab
@@ -33,6 +35,7 @@ _LITERAL = {
 
 _FENCE = re.compile(r"^[ \t]*(?:```+|~~~+)[ \t]*\{?([\w+-]*).*$", re.MULTILINE)
 _COMMENT = re.compile(r"#.*|%.*|(?<!\S)//.*")
+_DEFINITION = re.compile(r"^[^#%=\n]*=", re.MULTILINE)
 _START = r"^[ \t]*"
 #: The first mark that a text has tells its dialect.
 _MARKS = [
@@ -43,7 +46,7 @@ _MARKS = [
         ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{"
               rf"|{_START}(library\(|d\w+<-|function ?\(.*\) *\{{)"),
         ("matlab", rf"{_START}function .{{1,60}}= *\w|@ ?\([\w~]|\bode(45|23|113|15s)\w* ?\("),
-        ("julia", rf"{_START}(function \w|using \w|\w+!\()|\bODEProblem|\(u, ?p, ?t\)"),
+        ("julia", rf"{_START}(function \w|using \w|\w+!\()|\bODEProblem|@ode_def|\(u, ?p, ?t\)"),
         ("latex", r"\\[A-Za-z]{2}|^[ \t]*\$|\\\\"),
         ("xppaut", rf"(?i){_START}((p|par|params?|i|init|number|aux) +[a-z]\w*(\[.{{1,9}}\])? *="
                    rf"|@ *\w+ *=|done\W*$)"),
@@ -79,11 +82,14 @@ def read_text(
     """
     if not isinstance(text, str):
         raise InputError(f"equations must be text, not {type(text).__name__}")
-    if dialect != "xppaut":
+    if dialect != "xppaut" or len(text) > MOST_BYTES:
         limits.check_length(text)
-    text, fenced = unfenced(text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff"))
+    text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
+    text, fenced = unfenced(text) if len(text) <= limits.MOST_CHARACTERS else (text, "")
     dialect, guesses = dialect or fenced or dialect_of(text), Guesses(choices)
     try:
+        if dialect == "textbook" and len(_DEFINITION.findall(text)) > limits.MOST_STATEMENTS:
+            return read_plain(text, declared)
         sheet = _sheet(text, dialect, declared, guesses)
         sheet.dialect = dialect
         return assembled(sheet, guesses)

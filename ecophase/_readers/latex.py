@@ -130,6 +130,8 @@ class _Reader(Cursor):
             out += [token] if depth == 0 or (closing == "end" and token.kind == "row") else []
         elif token.kind == "frame":
             self._frame(token, out, depth)
+        elif token.text == r"\over" and closing == "}":
+            out[:] = self._fraction(token, [], out, self.sequence(depth + 1, "}"))
         elif token.kind == "command":
             self._command(token, out, depth)
         elif token.text == "{":

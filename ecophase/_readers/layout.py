@@ -54,9 +54,9 @@ def _unframed(rows: Iterable[Row], guesses: Guesses) -> Iterator[Row]:
         if is_braced and tokens and tokens[-1].text == ")" and min(depths(tokens)) < 0:
             is_braced, tokens = False, tokens[:-1]
         while tokens and tokens[0].text in _LINKING + _PUNCTUATION and not _is_defined(tokens):
-            tokens = tokens[1:]
+            del tokens[0]
         while tokens and tokens[-1].text in (*_PUNCTUATION, "and"):
-            tokens = tokens[:-1]
+            tokens.pop()
         if tokens:
             is_open = tokens[-1].text in _OPERATORS
             yield Row([*tokens, end], comment)

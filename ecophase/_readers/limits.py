@@ -20,6 +20,7 @@ from .tokens import Token
 
 MOST_CHARACTERS = 10_000
 MOST_TOKENS = 400  # on a line
+MOST_STATEMENTS = 200  # in a text that needs guessing at
 MOST_NAME = 40
 MOST_NESTING = 40
 MOST_EXPONENT = 100

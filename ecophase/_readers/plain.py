@@ -6,6 +6,7 @@ for text that is typed.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._model.names import GREEK
@@ -40,6 +41,11 @@ class Line(NamedTuple):
 
 def read_plain(text: str, declared: Iterable[str] = ()) -> Reading:
     """`declared` names are never read as products."""
+    return _read(text, frozenset(declared))
+
+
+@lru_cache(maxsize=8)  # a text is checked before it is stored, and then read from its file
+def _read(text: str, declared: frozenset[str]) -> Reading:
     lines, signed = [], []
     for tokens in _rows(text):
         if names := signed_names(tokens[:-1]):

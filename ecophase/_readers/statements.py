@@ -188,6 +188,10 @@ def _written_out(
     """The other lines, with the model's own functions replaced by their definitions."""
     room = limits.MOST_NODES
     done: dict[str, Node] = {}
+    if not functions:
+        for name, body in bodies.items():
+            room -= limits.check_size(body, room, places[name])
+        return bodies
 
     def rewritten(node: Node, given: Mapping[str, Node], place: Token) -> Node:
         if isinstance(node, Name):

@@ -18,6 +18,7 @@ from .._model.tree import (
     nodes_in,
     with_children,
 )
+from . import limits
 from .glued import Products
 from .guesses import Guesses
 from .layout import Row, depths, statements_in
@@ -79,7 +80,9 @@ def sheet_of(
 ) -> Sheet:  # fmt: skip
     """`declared` names have values, and those that are `whole` are at least no products."""
     heads, declared = _Heads(guesses), set(declared)
-    for row in statements_in(rows, guesses):
+    for k, row in enumerate(statements_in(rows, guesses)):
+        if k == limits.MOST_STATEMENTS:
+            row.tokens[0].fail(f"a text may hold {k} equations, unless each is plain and alone")
         heads.add(row)
     lines = heads.finished()
     words = vocabulary_of(lines, declared | whole, guesses)

@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple, NoReturn
 
 from .._errors import TextError
 from .._model.names import GREEK, ascii_name
+
+#: In a script, or in LaTeX.
+MOST_SYMBOLS = 3500
 
 _PLAIN = {
     **dict.fromkeys("−–—‐‑", "-"),
@@ -27,6 +31,7 @@ _PLAIN = {
     "∆": "Δ",
     "∣": "|",
 }
+_ASCII = str.maketrans({old: new for old, new in _PLAIN.items() if old.isascii()})
 _TOKEN = re.compile(
     r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)"
     rf"|(?P<name>[{''.join(GREEK.values())}](_[A-Za-z0-9]+|[0-9]*)|[A-Za-z][A-Za-z0-9_]*)"
@@ -106,6 +111,8 @@ def scanned(pattern: re.Pattern[str], text: str, line: int = 1) -> list[Token]:
         if found.lastgroup != "skip":
             tokens.append(Token(found.lastgroup, word, line, at - line_start + 1, at - end))
             end = found.end()
+            if len(tokens) > MOST_SYMBOLS:
+                tokens[-1].fail(f"a text may hold {MOST_SYMBOLS:,} symbols; paste only the model")
         if "\n" in word:
             line, line_start = line + word.count("\n"), at + word.rindex("\n") + 1
     return [*tokens, Token("end", "", line, len(text) - line_start + 1)]
@@ -132,7 +139,9 @@ def _plain(character: str) -> tuple[str, str]:
     return part, unicodedata.decomposition(character).partition(" ")[0]
 
 
-def _normalised(text: str) -> tuple[str, list[int]]:
+def _normalised(text: str) -> tuple[str, Sequence[int]]:
+    if text.isascii():
+        return text.translate(_ASCII), range(1, len(text) + 1)
     plain, columns, earlier = "", [], ""
     for column, character in enumerate(text + " ", start=1):
         part, style = _plain(character)

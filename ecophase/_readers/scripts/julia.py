@@ -32,6 +32,8 @@ _TOKEN = re.compile(
     rf"|{NUMBER}|(?P<name>[^\W\d]\w*(!(?!=))?)"
     r'|(?P<text>"[^"\n]*")|[<>=!+\-*/.]=|->|=>|&&|\|\||\.[-+*/^]|\S'
 )
+#: Its block holds lines such as `dx = a*x`.
+_MACRO = re.compile(r"@ode_def\w* +(\w+ +)?begin")
 _LANGUAGE = Language(
     1,
     {"ODEProblem": Solver(("function", "start", "times", "parameters"), ())},
@@ -41,6 +43,9 @@ _LANGUAGE = Language(
 
 
 def read_julia(text: str, guesses: Guesses) -> Sheet:
+    if found := _MACRO.search(text):
+        blank = re.sub(r"[^\n]", " ", text[: found.end()])
+        text = blank + re.split(r"(?m)^\s*end\b", text[found.end() :], maxsplit=1)[0]
     return sheet_from(_Parser(scanned(_TOKEN, text)).script(), _LANGUAGE, guesses)
 
 

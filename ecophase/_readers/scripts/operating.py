@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ..._errors import InputError, TextError
-from ..._model.tree import PI, ZERO, Call, Name, Node, call_on_floats, evaluate
+from ..._model.tree import PI, ZERO, Call, Name, Node, call_on_floats, children, evaluate
 from ..tokens import Token
 from .library import BLANK, EULER, JOINING, SPACED, UNCHANGED, applied, operation
 from .values import Open, Symbol, Symbols, Times, Value, Vector
@@ -125,12 +125,18 @@ class Operations:
 
     def operated(self, symbol: str, operands: Sequence[Value], place: Token) -> Value:
         match symbol, operands:
+            case "@", (Vector((Vector(row), _, *_)) as matrix, Open() as state):
+                entries = tuple(self.item(state, k, place) for k in range(len(row)))
+                return self.operated(symbol, [matrix, Vector(entries)], place)
             case "@", (Vector(rows), Vector(column) as right) if len(rows) > 1 < len(column):
                 if not all(isinstance(row, Vector) for row in rows):
                     place.fail("only a matrix times a column is understood; write this out")
-                terms = [self._each([row, right], place, operation, "*") for row in rows]
-                return Vector(tuple(applied("sum", self._flat([t], place), place) for t in terms))
+                return Vector(tuple(self._dot(row, right, place) for row in rows))
         return self._each(operands, place, operation, symbol)
+
+    def _dot(self, row: Value, column: Vector, place: Token) -> Node:
+        terms = self._flat([self._each([row, column], place, operation, "*")], place)
+        return applied("sum", [t for t in terms if children(t)[:1] != (ZERO,)] or [ZERO], place)
 
     def _each(
         self, operands: Sequence[Value], place: Token,
@@ -166,6 +172,11 @@ class Operations:
             return self.joined(arguments, place, name != "list")
         if name in BLANK or (name == "rep" and values[:1] == [ZERO]):
             return Vector((), (), is_blank=True)
+        if name == "diag" and len(values) == 1 and isinstance(values[0], Vector):
+            entries, size = self._flat(values, place), len(values[0].items)
+            self.spend(size * size // 4)
+            rows = ([x if j == k else ZERO for j in range(size)] for k, x in enumerate(entries))
+            return Vector(tuple(Vector(tuple(row)) for row in rows))
         if name in SPACED:
             named, ordered = dict(arguments), [value for key, value in arguments if not key]
             first = [named[key] for key in ("from", "start") if key in named]

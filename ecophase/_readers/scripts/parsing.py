@@ -84,6 +84,8 @@ class Parser(Cursor):
 
     def _skipped(self, first: int, error: TextError, ends: Container[str]) -> Syntax:
         reached, self.position, level = self.position, first, 0
+        if self.tokens[reached].kind == "end":
+            self.position = reached  # and so for each statement around this one
         while self.next.kind != "end":
             text = self.next.text
             is_over = text in ("\n", ";") or (text == "}" and text in ends)
@@ -91,8 +93,8 @@ class Parser(Cursor):
                 break
             level += (text in _CLOSING) - (text in _CLOSING.values())
             self.advance()
-        name, skipped = self.tokens[first], self.tokens[first : self.position]
-        assigns = name.kind == "name" and any(t.text in ("=", "<-") for t in skipped[:8])
+        name, skipped = self.tokens[first], self.tokens[first : min(self.position, first + 8)]
+        assigns = name.kind == "name" and any(t.text in ("=", "<-") for t in skipped)
         targets = (Syntax("name", name.text, name),) * assigns
         return Syntax("broken", error.cause, Token(None, "", error.line, error.column), targets)
 

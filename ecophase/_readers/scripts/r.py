@@ -22,7 +22,7 @@ from .parsing import (
 from .syntax import Language, Solver, Syntax
 
 _TOKEN = re.compile(
-    r"(?P<line>\n)|(?P<skip>[^\S\n]+|#.*|(?<=[0-9])L\b|^> |\w+:::?)"
+    r"(?P<line>\n)|(?P<skip>[^\S\n]+|#.*|(?<=[0-9])L\b|^> |\b\w{1,40}:::?)"
     rf"|{NUMBER}|(?P<name>[^\W\d_][\w.]*)"
     r"""|(?P<text>"[^"\n]*"|'[^'\n]*')|<<?-|[<>=!]=|&&|\|\||\*\*|%[*>]%|\|>|\S""",
     re.MULTILINE,
@@ -34,6 +34,8 @@ _LANGUAGE = Language(
 
 
 def read_r(text: str, guesses: Guesses) -> Sheet:
+    if text.lstrip().startswith("> "):  # from the console, whose further lines begin with +
+        text = re.sub(r"(?m)^\+ ", "  ", text)
     return sheet_from(_Parser(scanned(_TOKEN, text)).script(), _LANGUAGE, guesses)
 
 
