@@ -62,7 +62,7 @@ def draft(body: Json) -> Json:
     answer = {
         "preview": typeset(model),
         "title": model.title,
-        "dialect": TITLES.get(dialect, "a model file"),
+        "dialect": "" if dialect == "textbook" else TITLES.get(dialect, "a model file"),
         "guesses": [guess._asdict() for guess in model._guesses],
         "plain": None
         if model._written == text

@@ -35,6 +35,14 @@ def editor_dialog() -> html.Dialog:
             **aria(label="Equations", describedby="editor-error"),
         ),
         html.Div(id="editor-error", className="message", role="alert"),
+        html.Div(
+            [
+                html.Header([html.H3("As plain equations"), button("Edit these", "edit-plain")]),
+                html.Pre(id="plain-text"),
+            ],
+            id="editor-plain",
+            hidden=True,
+        ),
         html.P(_HELP, className="hint"),
         html.P(_PASTE, className="hint"),
         html.Details(
@@ -48,14 +56,6 @@ def editor_dialog() -> html.Dialog:
         html.H3(["How it is read", html.Span(id="editor-dialect")]),
         html.Div(id="editor-preview"),
         html.Ul(id="editor-remarks", **aria(label="Guesses")),
-        html.Div(
-            [
-                html.Header([html.H3("As plain equations"), button("Edit these", "edit-plain")]),
-                html.Pre(id="plain-text"),
-            ],
-            id="editor-plain",
-            hidden=True,
-        ),
         html.Div(id="editor-names"),
     ]
     actions = [

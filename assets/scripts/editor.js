@@ -50,7 +50,7 @@ function show(answer) {
   plain = answer.plain;
   byId("editor-plain").hidden = !plain;
   byId("plain-text").textContent = plain?.text ?? "";
-  byId("editor-dialect").textContent = plain ? `, as ${answer.dialect}` : "";
+  byId("editor-dialect").textContent = answer.dialect ? `, as ${answer.dialect}` : "";
   showMath("editor-preview", answer.preview);
   showGuesses(answer.guesses);
   const tables = byId("editor-names");

@@ -96,6 +96,8 @@ def loops_on(
     for guess in chain(settled, guesses):
         if any(_same(guess, known, 1e-4) for known in found):
             continue
+        if tolerance >= TOLERANCE and meets_jump(solver.face, guess):
+            continue  # a diagram, which asks for no more digits, cannot follow it
         try:
             loop = _solved(system, solver, guess, tolerance)
         except LostCurve:

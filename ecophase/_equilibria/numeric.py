@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .._code.compiler import compiled
+from .._code.switches import addresses_of
 from .._continuation.curves import Problem
 from .._continuation.survey import Face, faces
 from .._findings import Findings
@@ -37,7 +39,7 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
     if model.signed:
         where = f"at sizes up to 1e{decades}"
     notes = [f"Equilibria were searched for numerically, {where}; others may exist."]
-    if model._equations.has_jumps and len(model.species) > 1:
+    if model._equations.has_jumps and min(len(model.species), addresses_of(compiled(model))[3]) > 1:
         notes.append("Points at which two switches meet were not examined.")
     if len(found) > MOST_LISTED and model.signed:
         notes.append(f"Of the many found, only the {_MOST_NEAR} nearest the start are listed.")

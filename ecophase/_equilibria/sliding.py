@@ -80,7 +80,8 @@ class _Switches:
         is_mixed = (points[:, -1] > 1e-9) & (points[:, -1] < 1 - 1e-9)
         # The sides were held while solving, and may be others at the solution.
         is_still = np.abs(self._steps(points, tables, False)).max(axis=1) < 1e-7
-        for j in np.flatnonzero(is_mixed & is_still):
+        found = np.flatnonzero(is_mixed & is_still)
+        for j in found[np.unique(points[found].astype(np.float32), return_index=True, axis=0)[1]]:
             if not tables[j, :-1, 0][~face.present & ~self._logarithmic].any():
                 yield from self._described(points[j], tables[j])
 
@@ -106,7 +107,10 @@ class _Switches:
         slopes, rows = slopes / scales, tables[:, used, :1] / scales
         is_sound = np.isfinite(slopes).all(axis=(1, 2))
         slopes[~is_sound] = 0
-        change = -np.linalg.pinv(slopes, 1e-12) @ rows
+        is_regular, change = np.abs(np.linalg.det(slopes)) > 1e-9, np.zeros_like(rows)
+        is_loose = is_sound & ~is_regular  # as on a continuum
+        change[is_regular] = -np.linalg.solve(slopes[is_regular], rows[is_regular])
+        change[is_loose] = -np.linalg.pinv(slopes[is_loose], 1e-12) @ rows[is_loose]
         steps[:, used] = change[..., 0]
         is_sound &= np.abs(rows + slopes @ change).max(axis=(1, 2)) < 1e-9 + np.abs(change).max(
             axis=(1, 2)
@@ -115,13 +119,14 @@ class _Switches:
 
     def _solved(self, points: Floats, rows: Floats, on_surface_only: bool = False) -> Floats:
         """Those that converge."""
-        lengths = np.zeros(len(points))
+        points, lengths = points.copy(), np.ones(len(points))
         for _ in range(40):
-            steps = self._steps(points, self._tables(points, rows), on_surface_only)
-            lengths = np.abs(steps).max(axis=1)
-            points = points + steps * self._sizes(points) * np.minimum(1, 0.8 / lengths)[:, None]
-            if not (lengths > 1e-13).any():
+            if not (live := lengths > 1e-13).any():
                 break
+            own = points[live]
+            steps = self._steps(own, self._tables(own, rows[live]), on_surface_only)
+            lengths[live] = np.abs(steps).max(axis=1)
+            points[live] += steps * self._sizes(own) * np.minimum(1, 0.8 / lengths[live])[:, None]
         return points[lengths < 1e-10]
 
     def _sides(self, points: Floats, data: Floats) -> Floats:

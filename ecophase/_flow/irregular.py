@@ -23,6 +23,11 @@ def irregular_motion(
         return None  # the Jacobian misses what a jump does to nearby orbits
     halves = [joined(runs[: len(runs) // 2]), joined(runs[len(runs) // 2 :])]
     levels = [np.maximum(system.levels(half.states), GONE) for half in halves]
+    if (signed := system.scales.signed).any():  # a level would magnify each pass near zero
+        sizes = system.scales.sizes(halves[0].states).max(axis=0)
+        levels = [
+            np.where(signed, h.states / sizes, x) for h, x in zip(halves, levels, strict=True)
+        ]
     low, high = (np.array([bound(x, axis=0) for x in levels]) for bound in (np.min, np.max))
     present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
     present |= system.scales.signed

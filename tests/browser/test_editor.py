@@ -2,6 +2,8 @@ import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
+TEXTBOOK = "dN/dt = rN(1-N/K) - aNP/(1+ahN)\ndP/dt = caNP/(1+ahN) - mP"
+
 
 def editor(page):
     page.page.get_by_role("button", name="Edit this model").click()
@@ -42,6 +44,63 @@ def test_an_error_points_at_its_place_and_keeps_the_text(visit):
     expect(dialog.locator("#editor-remarks")).to_contain_text("a(…) is read as a × (…)")
 
 
+def sliders(dialog):
+    return dialog.locator("#editor-names table").last.locator("var")
+
+
+def test_each_guess_is_shown_and_can_be_undone(visit):
+    page = visit()
+    dialog = editor(page)
+    dialog.get_by_label("Equations").fill(TEXTBOOK)
+    expect(sliders(dialog)).to_have_text(list("rKahcm"))
+    expect(dialog.locator("#plain-text")).to_contain_text("N' = r*N*(1 - N/K) - a*N*P/(1 + a*h*N)")
+    # Nothing of the model that was on show is left.
+    expect(dialog.get_by_label("meaning of r", exact=True)).to_have_value("")
+    expect(dialog.get_by_label("Title")).to_have_value("Your model")
+    framed = dialog.locator('mjx-container [data-mml-node="menclose"]')
+    expect(framed).to_have_count(0)
+    dialog.get_by_role("button", name="Read ahN as one name").click()
+    expect(sliders(dialog)).to_have_text(["r", "K", "a", "ahN", "c", "m"])
+    expect(framed).to_have_count(2)
+    dialog.get_by_role("button", name="Read ahN as a × h × N").click()
+    expect(sliders(dialog)).to_have_text(list("rKahcm"))
+    dialog.get_by_label("value of K", exact=True).fill("4")
+    dialog.get_by_label("value of m", exact=True).fill("1/3")
+    assert use(page, dialog).rows()[-1][1:3] == ["0.5", "1.3125"]
+    assert "a*h*N" in editor(page).get_by_label("Equations").input_value()
+
+
+def test_a_script_becomes_plain_equations_with_its_values(visit):
+    page = visit()
+    dialog = editor(page)
+    text = dialog.get_by_label("Equations")
+    text.fill("f = @(t,y) [y(2); mu*(1-y(1)^2)*y(2) - y(1)];\node45(f, [0 30], [-2 0]);")
+    expect(dialog.locator("#editor-dialect")).to_have_text(", as MATLAB")
+    dialog.get_by_role("button", name="Edit these").click()
+    expect(text).to_have_value("x' = y\ny' = mu*(1 - x^2)*y - x\nsigned x, y\n")
+    use(page, dialog).finish("cycles")
+    expect(page.box("_span")).to_have_value("30")
+    across = [x for x, _ in page.trace("phase-portrait", "stable cycle") if x == x]
+    assert (min(across), max(across)) == approx((-2.0086, 2.0086), abs=0.01)
+    page.click_at("phase-portrait", -1, -1)
+    assert page.trace("phase-portrait", "starts")[-1] == approx([-1, -1], abs=0.03)
+    expect(page.page.get_by_role("checkbox", name="log x")).to_have_count(0)
+
+
+def test_a_typed_model_stays_in_the_picker(visit):
+    page = visit()
+    dialog = editor(page)
+    dialog.get_by_label("Equations").fill("x' = x (K - x)")
+    dialog.get_by_label("Title").fill("Mine")
+    use(page, dialog).type("K", "7/2")
+    page["model-picker"].select_option("group-defense")
+    page.page.wait_for_url("**model=group-defense**")
+    page.settle()["model-picker"].select_option(label="Mine")
+    page.page.wait_for_url("**model=own**")
+    assert page.settle().rows()[-1][1] == "3.5"
+    expect(page["model-picker"].locator("option", has_text="Mine")).to_have_count(1)
+
+
 def test_building_blocks(visit):
     page = visit()
     dialog = editor(page)
@@ -71,6 +130,8 @@ def test_an_ode_file(visit):
     ("equations", "last"),
     [
         ("x' = r x (1 - x/4)", [4]),
+        ("v' = v - v^3/3 - w\nw' = 0.08(v + 0.7 r - 0.8w)\nv(0) = -1", [-1.1994, -0.62426]),
+        ("x' = x (1 - x/2) - x y\ny' = x y - y/2 - r y (y > 0.4)", [1.2, 0.4]),
         ("x' = x (1 - x/2) - r y (1 - exp(-x))\ny' = y (1 - exp(-x) - 0.5)", [0.69315, 0.90584]),
         ("x' = x (r - x)\ny' = y (x - y)\nz' = tanh(z) (2y - z)", [1, 1, 2]),
         ("w' = w (r - w)\nx' = x (2w - x)\ny' = y (x - y)\nz' = z (1 + y - z)", [1, 2, 2, 3]),

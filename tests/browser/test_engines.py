@@ -116,6 +116,27 @@ CHAIN = """
             along("a", 0.03, 0.5),
             id="inflow",
         ),
+        pytest.param(
+            own("v' = v - v^3/3 - w + I\nw' = 0.08(v + 0.7 - b w)\nv(0) = -1", I=0, b=0.8),
+            along("I", 0.5, 1.7) + along("b", 3),
+            id="signed",
+        ),
+        pytest.param(
+            own("signed x, y\nx' = y\ny' = a x - x^3 - y", a=1) | {"_tab": "mechanism"},
+            along("a", 0.5, -0.5, 1.5),
+            id="signed, through a pitchfork",
+        ),
+        pytest.param(
+            own("signed T\nN' = N (1 - N - T^2)\nT' = a - T + N", a=-0.5),
+            along("a", -1.1, -1.4, 0.5),
+            id="a density and a signed variable",
+        ),
+        pytest.param(own("signed x\nx' = r + x - x^3", r=0), along("r", -1, 0.2), id="signed line"),
+        pytest.param(
+            own("signed x, y, z\nx' = 10(y - x)\ny' = x (r - z) - y\nz' = x y - 8/3 z", r=15),
+            along("r", 0.5, 10),
+            id="signed in space",
+        ),
         pytest.param({"model": "ratio-dependent", "A": 0}, along("f", 0.1, 5), id="singular"),
         pytest.param(
             {"model": "group-defense", "A": 1, "mu": 0.6},

@@ -7,7 +7,9 @@ import pytest
 
 import ecophase
 from ecophase._cli.main import main
+from ecophase._model.drafts import Draft
 from ecophase._model.opening import model_from_bytes
+from ecophase._readers.dialects import TITLES
 from ecophase._view.presets import preset_view
 from ecophase._view.settings import SETTINGS
 from serving import ROOT
@@ -45,6 +47,12 @@ def test_the_example_models():
     model = model_from_bytes(blocks("toml")[0].encode(), "a.toml")
     assert [claim.verdict for claim in ecophase.reproduce(model)] == ["agrees"]
     assert preset_view(model, model._presets[0]).values["K"] == 4
+
+
+def test_each_way_in_has_an_example():
+    drafts = [Draft.of(text) for text in blocks("pasted")]
+    assert {draft.reading.sheet.dialect for draft in drafts} == set(TITLES) - {"xppaut"}
+    assert [len(draft.model({}).species) for draft in drafts] == [2] * len(drafts)
 
 
 def test_every_public_name_and_setting_is_described():

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from callbacks.editing import draft, edit
 from campaign.dialects import WRITERS
 from campaign.readers import READERS, fuzzed, round_trips
 from ecophase import InputError, load_model, model_from_text
@@ -16,6 +17,7 @@ from ecophase._model.drafts import Draft
 from ecophase._model.files import parse_model
 from ecophase._model.model import parameter_values
 from ecophase._readers.plain import read_plain
+from ecophase._view.links import read_link
 
 CASES = tomllib.loads((Path(__file__).parents[1] / "pasted.toml").read_text("utf-8"))["case"]
 
@@ -44,6 +46,10 @@ def test_a_pasted_text_gives_the_model_that_it_means(case, tmp_path):
     assert parse_model(model._file, model.id) == model
     (path := tmp_path / "pasted.txt").write_text(case["typed"], encoding="utf-8")
     assert_means(load_model(path), case["means"])
+    over_another = draft(edit({"state": {}}) | {"text": case["typed"]})
+    shown = read_link(over_another["link"])[0].model
+    assert_means(shown, case["means"])
+    assert (parameter_values(shown), shown.labels) == (values, model.species)
 
 
 @pytest.mark.parametrize("dialect", WRITERS)

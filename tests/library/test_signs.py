@@ -18,6 +18,9 @@ from ecophase import (
     simulate,
     sweep,
 )
+from ecophase._portrait.scene import compute_scene
+from ecophase._view.screen import Screen
+from ecophase._view.view import default_view
 
 VAN_DER_POL = "signed x, y\nx' = y\ny' = mu*(1 - x^2)*y - x"
 FITZHUGH = "v' = v - v^3/3 - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)\nv(0) = -1\nI = 0"
@@ -89,7 +92,9 @@ def test_lorenz():
     ]  # fmt: skip
     spectrum = lyapunov_spectrum(model)
     assert spectrum.exponents == approx([0.906, 0, -14.572], abs=0.03)
-    assert [c.regime for c in sweep(model, vary={"r": (10, 28, 2)})] == ["steady", "chaotic"]
+    regimes = [c.regime for c in sweep(model, vary={"r": (20, 55, 8)})]
+    assert regimes == ["steady", *["chaotic"] * 7]
+    assert "chaos" in compute_scene(default_view(model), Screen()).sentence
 
 
 def test_both_wells_of_duffing():
