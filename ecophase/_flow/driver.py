@@ -85,7 +85,9 @@ def follow(
         stop, idle = run.stop, 0 if len(run.t) else idle + 1
         if stop == Stop.STALLED and system.plunges(u, direction):
             stop = Stop.DEPLETED
-        if idle > _MOST_IDLE:
+        if not len(run.t) and stop == Stop.PAUSED and _has_run_off(system, start, u):
+            stop = Stop.CEILING
+        elif idle > _MOST_IDLE:
             stop = Stop.STALLED
         elif stop == Stop.STALLED and by_series:
             by_series, stop = False, Stop.PAUSED
@@ -103,6 +105,12 @@ def follow(
         yield run if stop == run.stop else replace(run, stop=stop)
         if stop != Stop.PAUSED:
             return
+
+
+def _has_run_off(system: System, start: Floats, u: Floats) -> bool:
+    """So far out, the differences of a signed variable's powers are rounding, and no step fits."""
+    signed = system.scales.signed
+    return bool((np.abs(u[signed]) > 1e15 * np.abs(start[signed]).max(initial=1.0)).any())
 
 
 def _can_rest_at_zero(system: System, u: Floats, direction: float) -> bool:

@@ -34,7 +34,9 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     top = subject(system.model, levels == levels.max())
     growth = levels.max() - max(system.heights(start).max(), 0)
     out_of_range = last.stop == Stop.CEILING
-    if (out_of_range or growth > np.log(_SUSPICIOUS)) and escapes(system, last.end):
+    has_run_off = out_of_range and system.scales.signed[levels.argmax()]
+    is_far = out_of_range or growth > np.log(_SUSPICIOUS)
+    if has_run_off or (is_far and escapes(system, last.end)):
         value = system.densities(last.end)[levels.argmax()]
         reached, verb = rounded_text(value, 2), "fall" if value < 0 else "grow"
         text = f"{top.opening(verb)} without bound, reaching {reached} by {when}."

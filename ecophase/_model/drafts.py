@@ -12,6 +12,7 @@ from .._readers.dialects import read_text, unfenced
 from .._readers.guesses import Choices, Guesses
 from .._readers.plain import read_plain
 from .._readers.statements import Reading, with_signed_line
+from .._words import listed
 from .files import OWN, parse_model, read_curve, usual_range
 from .model import Model, parameter_values
 from .names import ascii_name
@@ -22,6 +23,7 @@ from .writing import toml_text
 Entries = Mapping[str, Mapping[str, Any]]
 
 _MODEL_FILE = re.compile(r"""^[ \t]*equations[ \t]*=[ \t]*['"]""", re.MULTILINE)
+_TYPED = ("textbook", "toml")
 _SIGNS = ("a density, which stops at zero", "a variable of either sign")
 
 
@@ -35,6 +37,10 @@ def model_from_text(equations: str, parameters: Mapping[str, float] | None = Non
     if strangers := set(entries) - {parameter.name for parameter in model.parameters}:
         raise InputError(f"{min(strangers)!r} is not one of the parameters in the equations")
     return model
+
+
+def without_values(names: list[str]) -> str:
+    return f"No value was found for {listed(names)}, so 1 is used."
 
 
 def is_model_file(text: str) -> bool:
@@ -95,6 +101,9 @@ class Draft:
         start = [given_number(given[n].get("start", 1), f"the start of {n}") for n in species]
         labels = {n: str(given[n].get("label", ""))[:40].strip() or n for n in species}
         guesses = Guesses(self.choices)
+        unset = [name for name in parameters if "value" not in given[name]]
+        if unset and reading.sheet.dialect not in _TYPED and (reading.values or reading.start):
+            guesses.remark(without_values(unset))
         values = {name: entry["value"] for name, entry in parameters.items()}
         table = {
             "title": title[:100] or "Your model",
@@ -132,7 +141,7 @@ class Draft:
     def _plain(self, signed: list[str]) -> str:
         """The text as it was typed, if that is plain already; it then keeps its layout."""
         reading, names = self.reading, self.reading.equations.parameters
-        is_typed = reading.sheet.dialect in ("textbook", "toml")
+        is_typed = reading.sheet.dialect in _TYPED
         if is_typed and not any(guess.subject for guess in reading.guesses):
             with suppress(InputError):
                 if read_plain(self.text, names).equations == reading.equations:

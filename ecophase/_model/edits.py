@@ -28,7 +28,10 @@ def edited(
     text: str, origin: Model | None, entries: Entries, choices: Choices, title: str
 ) -> tuple[Model, str]:
     """With the dialect in which the text was read."""
-    draft = Draft.of(text, _declared(origin) if origin else (), choices)
+    try:
+        draft = Draft.of(text, _declared(origin) if origin else (), choices)
+    except InputError:  # a new text owes nothing to the origin's names
+        draft, origin = Draft.of(text, (), choices), None
     dialect = draft.reading.sheet.dialect
     if origin is None or draft.pasted or not _is_edit(origin._equations, draft.reading.equations):
         return (Draft.of(text, (), choices) if origin else draft).model(

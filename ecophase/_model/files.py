@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from .._errors import InputError, TextError
-from .._numbers import checked_number
+from .._numbers import checked_number, given_number
 from .._readers.dialects import read_text
 from .._readers.guesses import Guess
 from .._readers.plain import read_plain
@@ -112,7 +112,7 @@ def _parameter(name: str, entry: object, written: float | None) -> Parameter:
     if name == "model":
         raise InputError("a parameter cannot be called 'model': links use that name")
     table = dict(entry) if isinstance(entry, dict) else {"value": entry}
-    value = checked_number(table.pop("value", written), f"the value of {name}")
+    value = given_number(table.pop("value", written), f"the value of {name}")
     ends = take(table, "range", list, usual_range(value))
     ends = [checked_number(end, f"the range of {name}") for end in ends]
     if len(ends) != 2 or not ends[0] < ends[1]:

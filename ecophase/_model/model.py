@@ -134,5 +134,7 @@ def start_state(model: Model, start: Start = None, any_sign: bool = False) -> tu
     for name, value in zip(model.species, given, strict=True):
         state.append(checked_number(value, f"the start of {name}"))
         if state[-1] < 0 and not any_sign and name not in model.signed:
-            raise InputError(f"the start of {name} cannot be negative, as it is a density")
+            way = f"; to allow it, add the line 'signed {name}' to the equations"
+            hint = way * (name in model.labels)
+            raise InputError(f"the start of {name} cannot be negative, as it is a density{hint}")
     return tuple(state)

@@ -8,8 +8,7 @@ from .._readers.decoding import decoded, read_bytes
 from .._readers.dialects import NAMED, dialect_of, unfenced
 from .._readers.guesses import Guess
 from .._readers.limits import MOST_CHARACTERS
-from .._words import listed
-from .drafts import Draft, is_model_file
+from .drafts import Draft, is_model_file, without_values
 from .files import parse_model
 from .model import Model
 
@@ -34,8 +33,8 @@ def model_from_bytes(data: bytes, file_name: str) -> Model:
     draft = Draft.of(text, dialect=NAMED.get(ending, ""))
     model = draft.model({}, title=stem)
     unset = [p.name for p in model.parameters if p.name not in draft.reading.values]
-    remarks = [Guess(f"The file gives no value for {listed(unset)}, so 1 is used.")] * bool(unset)
-    return replace(model, id=stem, _guesses=(*model._guesses, *remarks))
+    remarks = [Guess(without_values(unset))] * bool(unset)
+    return replace(model, id=stem, _guesses=tuple(dict.fromkeys([*model._guesses, *remarks])))
 
 
 def text_to_paste(data: bytes, file_name: str) -> str | None:

@@ -202,6 +202,8 @@ class Products:
         for at in range(len(name)):
             for end, part in self._parts_at(name, at) if at in best else ():
                 cost = best[at][0] + (10 if part.is_new else 1) + 2 * bool(part.power)
+                subscript = part.name.partition("_")[2]
+                cost += 2 * (part.is_new and subscript[1:] in self._uses[name].variables)
                 if part.is_new and end - at == len(name):
                     cost = 1000  # the whole name is the other reading
                 if end not in best or cost < best[end][0]:
@@ -224,6 +226,13 @@ class Products:
         ):
             yield len(name), _Part(rest)
         yield from self._lost_powers(name, at, uses)
+        for species in uses.variables if not at and not uses.is_starred else ():
+            if (
+                species[0].isupper()
+                and is_word(word := name.partition(species)[0])
+                and word != name
+            ):
+                yield len(word), _Part(word, is_new=True)
         greek = _STEMS.match(rest)
         for stem in dict.fromkeys([greek[0], rest[0]]) if greek else ():
             for suffix in self._subscripts(rest[len(stem) :], uses):

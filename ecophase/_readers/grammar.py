@@ -51,7 +51,9 @@ class Expression(Cursor):
 
     def expected(self, what: str) -> NoReturn:
         if self.next.text == "," and self.tokens[self.position - 1].kind == "number":
-            self.next.fail("in equations the decimal mark is a point, as in 0.5")
+            self.next.fail(
+                "write 0.5 and 1000: the decimal mark is a point, and thousands have none"
+            )
         super().expected(what)
 
     def is_own(self, name: str) -> bool:

@@ -45,6 +45,7 @@ _SYSTEMS = re.compile(
     r"equation|subequations|displaymath|math|(fl)?align(ed)?(at)?|gather(ed)?|split|multline"
     r"|eqnarray|[dr]?cases|numcases|array|matrix|document"
 )
+_FANCY = re.compile(r"\\math(cal|bb|scr) *\{? *[A-Z]|\\[A-Za-z]+")
 _TIMES = ("t", "tau", "T", "s")
 _ASSIGNMENT = re.compile(r"\s*(\\?[A-Za-z]\w*(_\{\w+\})?(\(0\))?\s*=|signed )")
 
@@ -52,13 +53,16 @@ _ASSIGNMENT = re.compile(r"\s*(\\?[A-Za-z]\w*(_\{\w+\})?(\(0\))?\s*=|signed )")
 def read_latex(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
     pairs = LatinPairs(text, declared := set(declared), guesses)
     reader = _Reader([part for token in _mathematics(text) for part in pairs.parted(token)])
+    for letter in set(re.findall(r"\\math(?:cal|bb|scr) *\{? *([A-Z])", text)):
+        if letter in _FANCY.sub("", text):
+            guesses.remark(f"{letter} is read as one name in every font.")
     tokens = reader.sequence(0, "")
     return sheet_of(list(_rows(tokens)), declared, reader.whole, guesses, typeset=True)
 
 
 def _mathematics(text: str) -> list[Token]:
     """Without the prose around it, if the mathematics is marked."""
-    *tokens, end = scanned(_TOKEN, text)
+    *tokens, end = _unwrapped(scanned(_TOKEN, text))
     is_marked = any(t.kind == "edge" or (t.kind == "frame" and _is_display(t)) for t in tokens)
     lines, kept, depth, is_inline = text.split("\n"), [], 0, False
     is_formula = [bool(_ASSIGNMENT.match(line)) or not is_marked for line in lines]
@@ -74,6 +78,19 @@ def _mathematics(text: str) -> list[Token]:
         elif is_inline or depth > 0 or is_formula[token.line - 1]:
             kept.append(token)
     return [*kept, end]
+
+
+def _unwrapped(tokens: list[Token]) -> list[Token]:
+    """Without braces around whole equations, as Wikipedia puts them."""
+    opened, dropped, last_equals = list[int](), set[int](), -1
+    for k, token in enumerate(tokens):
+        last_equals = k if token.text == "=" else last_equals
+        opened += [k] * (token.text == "{")
+        if token.text == "}" and opened and (first := opened.pop()) < last_equals:
+            before = tokens[first - 1]
+            if before.text == "{" or before.kind in ("end", "line", "edge", "row"):
+                dropped |= {first, k}
+    return [token for k, token in enumerate(tokens) if k not in dropped]
 
 
 def _environment(token: Token) -> str:
@@ -113,6 +130,7 @@ class _Reader(Cursor):
         super().__init__(tokens)
         #: Names that were written as one, by a subscript or an upright font.
         self.whole: set[str] = set()
+        self._commands = {token.text for token in tokens if token.kind == "command"}
 
     def sequence(self, depth: int, closing: str) -> list[Token]:
         """Up to the `closing` brace or the end of an environment, which is not taken."""
@@ -206,6 +224,8 @@ class _Reader(Cursor):
         texts = [part.text for part in inside]
         if texts == ["*"]:
             self._attach(token, out, "star")
+        elif re.fullmatch(r"\([0-9]\)|max|min", "".join(texts)) and out and out[-1].kind == "name":
+            self._attach(token, out, "".join(texts).strip("()"))
         elif texts == ["'"]:
             out += inside
         else:
@@ -217,6 +237,17 @@ class _Reader(Cursor):
             return
         if word in _SYMBOLS:
             out.append(token._replace(kind=None, text=_SYMBOLS[word]))
+        elif word == "partial" and self.take("_"):
+            by, variable = self._argument(depth), self._argument(depth)
+            out += self._fraction(
+                token, out, *([_name(token, "d"), *part] for part in (variable, by))
+            )
+        elif word in ("underbrace", "overbrace"):
+            out += _factor(out, _bracketed(token, self._argument(depth)))
+            if self.take("_", "^"):
+                self._skip_label()
+        elif word.startswith("var") and f"\\{word[3:]}" in self._commands and word in _LETTERS:
+            out += subscripted(_name(token, word[3:]), "var", self.whole)
         elif word in _LETTERS:
             out.append(token._replace(kind="name", text=_LETTERS[word]))
         elif word in _FRACTIONS:
@@ -249,6 +280,8 @@ class _Reader(Cursor):
             return [*above, *token.symbols("/"), _name(token, "d"), _name(token, bottom[1:])]
         if top.startswith("d^") and bottom.startswith("d"):
             token.fail("write a second derivative as two lines, x' = v and v' = …")
+        if out and out[-1].text.isdigit() and (top + bottom).isdigit():
+            token.fail("put + or \\cdot between a whole number and a fraction")
         sides = [*_bracketed(token, above), *token.symbols("/"), *_bracketed(token, below)]
         return _factor(out, _bracketed(token, sides))
 
@@ -264,6 +297,8 @@ class _Reader(Cursor):
 
     def _upright(self, token: Token, out: list[Token], depth: int) -> None:
         inside = [part for part in self._argument(depth) if part.kind != "stop"]
+        if [part.text for part in inside[:1] + inside[-1:]] == ["(", ")"] and token.gap:
+            return None  # a label
         word = inside[0].text if len(inside) == 1 else ""
         if word in SPELLINGS and word not in ("max", "min"):
             return self._function(inside[0], out, depth)
@@ -308,6 +343,13 @@ class _Reader(Cursor):
             out += _factor(out, self._cases(token, depth))
         else:
             out.append(token._replace(kind="stop"))
+
+    def _skip_label(self) -> None:
+        level = 0
+        while (token := self.advance()).kind != "end":
+            level += (token.text == "{") - (token.text == "}")
+            if level <= 0 and token.kind != "command":
+                break
 
     def _skip_group(self) -> None:
         while self.next.kind != "end" and self.advance().text != "}":

@@ -1,13 +1,14 @@
 """From the rows of a page to statements: several on a row, or one over several rows."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from .._model.tree import COMPARISONS
 from .guesses import Guesses
 from .tokens import Token
 from .vocabulary import SPELLINGS
+from .words import is_word
 
 _PUNCTUATION = (",", ";", ".", ":")
 _LINKING = ("where", "with", "and", "here", "Where", "With", "Here", "•")
@@ -22,10 +23,12 @@ class Row(NamedTuple):
     comment: str = ""
 
 
-def statements_in(rows: Iterable[Row], guesses: Guesses) -> Iterator[Row]:
-    for row in _joined(_unframed(rows, guesses)):
+def statements_in(rows: Sequence[Row], declared: set[str], guesses: Guesses) -> Iterator[Row]:
+    named = declared | {row.tokens[0].text for row in rows if _is_defined(row.tokens)}
+    for row in _joined(_unframed(rows, named, guesses)):
         *pieces, last = _pieces(row.tokens)
-        yield from map(Row, pieces)
+        for *tokens, end in pieces:
+            yield Row([*_unnumbered(tokens, True, named, guesses), end])
         yield Row(last, row.comment)
 
 
@@ -37,7 +40,7 @@ def depths(tokens: Iterable[Token]) -> Iterator[int]:
         yield depth
 
 
-def _unframed(rows: Iterable[Row], guesses: Guesses) -> Iterator[Row]:
+def _unframed(rows: Iterable[Row], named: set[str], guesses: Guesses) -> Iterator[Row]:
     """Without equation numbers, linking words, and a brace around the whole system."""
     is_braced, is_open = False, False
     for (*tokens, end), comment in rows:
@@ -50,7 +53,9 @@ def _unframed(rows: Iterable[Row], guesses: Guesses) -> Iterator[Row]:
                 tokens = tokens[before.index(0) + 1 :]
         elif texts == ["("] and not is_open:
             is_braced, tokens = True, []
-        tokens = _unnumbered(tokens, is_open, guesses)
+        elif ":" in texts[:4] and all(t.kind == "name" for t in tokens[: texts.index(":")]):
+            tokens = tokens if texts[0] == "signed" else tokens[texts.index(":") + 1 :]
+        tokens = _unnumbered(tokens, is_open, named, guesses)
         if is_braced and tokens and tokens[-1].text == ")" and min(depths(tokens)) < 0:
             is_braced, tokens = False, tokens[:-1]
         while tokens and tokens[0].text in _LINKING + _PUNCTUATION and not _is_defined(tokens):
@@ -66,13 +71,16 @@ def _is_defined(tokens: list[Token]) -> bool:
     return tokens[0].kind == "name" and len(tokens) > 1 and tokens[1].text in ("=", "'")
 
 
-def _unnumbered(tokens: list[Token], is_open: bool, guesses: Guesses) -> list[Token]:
+def _unnumbered(
+    tokens: list[Token], is_open: bool, named: set[str], guesses: Guesses
+) -> list[Token]:
     last = len(tokens) - 1 - (len(tokens) > 1 and tokens[-1].text in _PUNCTUATION)
     opening = next((k for k in range(last - 2, max(last - 7, -1), -1) if tokens[k].text == "("), -1)
     if opening < 0 or tokens[last].text != ")":
         return tokens
     label = "".join(token.text for token in tokens[opening + 1 : last])
-    if not _NUMBER.fullmatch(label):
+    is_label = opening > 0 and all(is_word(t.text) for t in tokens[opening + 1 : last])
+    if label in named or not (is_label or _NUMBER.fullmatch(label)):
         return tokens
     if opening == 0:
         return tokens if is_open else []
@@ -80,12 +88,9 @@ def _unnumbered(tokens: list[Token], is_open: bool, guesses: Guesses) -> list[To
     if before.text in _PUNCTUATION:
         return tokens[:opening]
     is_apart = before.ends_operand and before.text not in SPELLINGS and gap > 0
-    is_plain = not label.strip("0123456789.") or gap > 1
-    if (
-        is_apart
-        and is_plain
-        and not guesses.choose(f"({label})", ["an equation number", "a factor"])
-    ):
+    is_factor = gap < 2 and label[0].isdigit() and label[-1].isalpha()  # as in x (2a)
+    readings = ["a label" if is_label else "an equation number", "a factor"]
+    if is_apart and not guesses.choose(f"({label})", readings, is_factor):
         return tokens[:opening]
     return tokens
 
@@ -118,6 +123,9 @@ def _pieces(tokens: list[Token]) -> list[list[Token]]:
         token = tokens[k]
         is_bound = (
             token.text in COMPARISONS and tokens[k - 1].text == ")" and tokens[k - 2].text == "0"
+        )
+        is_bound |= (
+            token.text in COMPARISONS and tokens[k - 2].text == "," and tokens[k + 1].text == "0"
         )
         defines |= levels[k] == 0 and (token.text == "=" or is_bound)
         if defines and levels[k] == 0 and token.text in (",", ";", *_LINKING):

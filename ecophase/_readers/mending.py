@@ -7,6 +7,7 @@ from .._model.names import GREEK
 from .glued import STEM
 from .guesses import Guesses
 from .tokens import Token
+from .vocabulary import Vocabulary
 from .words import is_word
 
 _LAST_STEM = re.compile(rf"(.*?)({STEM})")
@@ -66,6 +67,31 @@ class LatinPairs:
         return [token._replace(text=name[:cut]), token._replace(text=name[cut:], gap=0)]
 
 
+def with_marks(tokens: list[Token], words: Vocabulary) -> list[Token]:
+    """`N*`, `a'` and `μmax` as names, and the x of `3 x 10^2` as a sign."""
+    done: list[Token] = []
+    for token, after, beyond in zip(
+        tokens, tokens[1:] + tokens[-1:], tokens[2:] + tokens[-1:] * 2, strict=False
+    ):
+        last = done[-1] if done else tokens[-1]
+        is_attached, mark = last.kind == "name" and not token.gap, ""
+        if is_attached and token.text == "*":
+            is_sign = after.text in ("+", "-") and after.gap and beyond.gap
+            mark = "star" * bool(is_sign or after.text in (")", "/"))
+        elif is_attached and token.text == "'" and last.text not in words.species:
+            mark = "prime"
+        elif is_attached and last.text in GREEK and re.fullmatch("(max|min)[A-Za-z]*", token.text):
+            mark = token.text[:3] * (after.text != "(" or len(token.text) > 3)
+        if mark:
+            done[-1:] = subscripted(last, mark, words.whole)
+            words.guesses.remark(f"{done[-1].text} is read as one name.")
+            done += [token._replace(text=token.text[3:])] * (len(token.text) > 3)
+        else:
+            is_times = (last.kind, token.text, after.text) == ("number", "x", "10")
+            done += token.symbols("*") if is_times else [token]
+    return done
+
+
 def with_bars(tokens: list[Token]) -> Iterator[Token]:
     """`|x|` as abs(x)."""
     count, last = 0, tokens[-1]
@@ -90,6 +116,9 @@ def with_powers(tokens: list[Token], guesses: Guesses) -> Iterator[Token]:
         if token.text in ("2", "3", "4") and before.text == ")" and not token.gap:
             guesses.remark(f"(…){token.text} is read as (…)^{token.text}.")
             yield from token.symbols("^")
+        elif (before.text, token.text, token.gap, after.text) == (")", "theta", 0, ")"):
+            if not guesses.choose("(…)θ", ["a power", "a product"]):
+                yield from token.symbols("^")
         elif is_tight and before.text == "10" and after.text.isdigit():
             if _is_raised(f"10-{after.text}", f"10^(-{after.text})", guesses):
                 yield from token.symbols("^")

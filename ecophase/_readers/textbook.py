@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from .._model.names import GREEK
@@ -15,6 +15,7 @@ from .._model.tree import (
     Number,
     Power,
     children,
+    names_in,
     nodes_in,
     with_children,
 )
@@ -22,7 +23,7 @@ from . import limits
 from .glued import Products
 from .guesses import Guesses
 from .layout import Row, depths, statements_in
-from .mending import LatinPairs, with_bars, with_powers, with_subscripts
+from .mending import LatinPairs, with_bars, with_marks, with_powers, with_subscripts
 from .plain import COMMENT, Line, check_line, line_of, parsed, signed_names, vocabulary_of
 from .statements import Sheet, Statement
 from .tokens import Token, tokens_of
@@ -49,6 +50,8 @@ _DERIVATIVES = [
 #: Names that stand for a rate where no line has a proper derivative.
 RATE_NAME = re.compile(r"d_?(\w+?)[_.]?dt|(\w+?)_?(?:dot|prime)|d_?(\w+)")
 _LABEL = re.compile(r"[A-Za-z]\w*( \( \w+( , \w+)* \))?|0")
+_PER_CENT = re.compile(r"[^=#%]*= *[0-9.]+%[ ,.;]*")
+_PER_TIME = re.compile(r"[dhsy]\^\(?-1\)?")
 _STEPS = ("H", "theta", "Theta")
 _EXPONENTIAL = ("the exponential function", "a power of the parameter e")
 
@@ -59,7 +62,12 @@ def read_textbook(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet
     greek = {name for name, letter in GREEK.items() if letter in letters}
     pairs = LatinPairs(text, declared, guesses)
     whole = greek & {"mu", "nu", "xi"}
+    for pair in ("ϵε", "ϕφ", "ϑθ"):
+        if pair[0] in text and pair[1] in text:
+            guesses.remark(f"{pair[0]} and {pair[1]} are read as one name.")
     for number, line in enumerate(_BRACE.sub(" ", text).replace(":=", " =").split("\n"), start=1):
+        if _PER_CENT.fullmatch(line) and not guesses.choose("%", ["per cent", "a comment's start"]):
+            line = line.replace("%", "/100")
         written, *comment = COMMENT.split(line, 1)
         if written.strip():
             tokens = tokens_of(written, number)
@@ -80,13 +88,15 @@ def sheet_of(
 ) -> Sheet:  # fmt: skip
     """`declared` names have values, and those that are `whole` are at least no products."""
     heads, declared = _Heads(guesses), set(declared)
-    for k, row in enumerate(statements_in(rows, guesses)):
+    for k, row in enumerate(statements_in(rows, declared, guesses)):
         if k == limits.MOST_STATEMENTS:
             row.tokens[0].fail(f"a text may hold {k} equations, unless each is plain and alone")
         heads.add(row)
     lines = heads.finished()
     words = vocabulary_of(lines, declared | whole, guesses)
     words.time, words.allows_guesses = heads.time, True
+    lines = [line._replace(body=with_marks(line.body, words)) for line in lines]
+    _read_pi(lines, words)
     if not typeset:
         lines = [line._replace(body=list(with_powers(line.body, guesses))) for line in lines]
     lines = [line._replace(body=list(with_bars(_bare(line, words)))) for line in lines]
@@ -94,7 +104,31 @@ def sheet_of(
     lines = [_mended(line, products, words) for line in lines]
     heads.check_fractions(any(guess.subject for guess in guesses.made))
     statements = _with_exponentials(parsed(lines, words), "e" in declared, words)
-    return Sheet(statements, heads.signed)
+    return Sheet(list(_with_starts(statements, words)), heads.signed)
+
+
+def _read_pi(lines: list[Line], words: Vocabulary) -> None:
+    """A term of its own, π is a rate of recruitment."""
+    if "pi" in words.seen and "pi" not in words.whole:
+        terms = (
+            re.split(r"[+-]", "".join(t.text for t in line.body))
+            for line in lines
+            if line.kind == "rate"
+        )
+        if words.guesses.choose("pi", ["3.14159…", "a parameter"], any("pi" in t for t in terms)):
+            words.whole.add("pi")
+
+
+def _with_starts(statements: list[Statement], words: Vocabulary) -> Iterator[Statement]:
+    """`N0 = 10` is the start of N, unless the equations use N0."""
+    taken = {s.name for s in statements if s.kind == "start"}
+    for statement in statements:
+        species = re.sub("_?0$", "", statement.name)
+        is_start = statement.kind == "helper" and species in words.species - taken
+        if is_start and not any(statement.name in names_in(s.body) for s in statements):
+            words.guesses.remark(f"{statement.name} is read as the start of {species}.")
+            statement = statement._replace(kind="start", name=species)
+        yield statement
 
 
 class _Heads:
@@ -115,6 +149,8 @@ class _Heads:
             return
         if texts[1:4] == ["(", "0", ")"] and texts[4] in COMPARISONS:
             return  # as in x(0) > 0
+        if len(texts) == 4 and texts[1] in COMPARISONS and texts[2] == "0":
+            return  # as in t > 0
         cuts = [k for k, depth in enumerate(depths(tokens)) if texts[k] == "=" and depth <= 0]
         sides = [tokens[a + 1 : b] for a, b in pairwise([-1, *cuts, len(tokens) - 1])]
         if len(sides) < 2 or not sides[0]:
@@ -179,7 +215,8 @@ def _bare(line: Line, words: Vocabulary) -> list[Token]:
     names = [token.text for token in rest if token.kind == "name"]
     is_value = line.kind != "rate" and first.kind == "number" and bool(names)
     is_remark = is_value and rest[0].text not in ("*", "+", "-", "^") and any(map(is_word, names))
-    if is_remark and words.whole.isdisjoint(names):
+    is_unit = is_value and _PER_TIME.fullmatch("".join(token.text for token in rest))
+    if is_unit or (is_remark and words.whole.isdisjoint(names)):
         subject = f"The end of the line for {line.name}"
         if words.guesses.choose(subject, ["a unit or a description", "factors"]) == 0:
             return [first, end]

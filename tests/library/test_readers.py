@@ -95,6 +95,11 @@ def test_a_name_that_is_given_a_value_is_no_product():
         ("def f(t, y):\n    return [special.gammaln(y[0])]", 2, 13, "no function gammaln"),
         ("f <- function(t, y, p) {\n  list(lagvalue(t - 1))\n}", 2, 8, "delay"),
         ("dydt(1) = y(1) * rand;", 1, 18, "noise"),
+        ("f <- function(t, y, p) list(y)\node(1, 0:9, f, method = 'iteration')", 2, 16, "maps"),
+        ("f(u, p, t) = [u[1]]\nSDEProblem(f, g, [1], (0, 9))", 2, 1, "noise"),
+        ("ode15s(@(t, y) y, [0 9], 1, odeset('Mass', 2));", 1, 29, "mass matrix"),
+        ("b = k -> 2; {x'[t] == b x[t]}", 1, 7, "not understood"),
+        ("\\dot x = 1\\frac{1}{2} x", 1, 11, "between a whole number and a fraction"),
         ("{x'[t] == x[t - 1]}", 1, 11, "delay"),
     ],
 )
@@ -102,6 +107,24 @@ def test_a_refusal_has_a_place_and_a_cause(typed, line, column, cause):
     with pytest.raises(TextError, match=cause) as caught:
         model_from_text(typed)
     assert (caught.value.line, caught.value.column) == (line, column)
+
+
+@pytest.mark.parametrize(
+    ("typed", "remarks"),
+    [
+        ("{x'[t] == x[t], WhenEvent[x[t] > 3, x[t] -> 1]}", ["The events on line 1 are left out."]),
+        (
+            "NDSolve[{x'[t] == x[t], x[9] == 2}, x, {t, 0, 9}]",
+            ["Part of the start could not be worked out, and is left out."],
+        ),
+        (
+            "def f(t, z, a): return [a*z[0]]\nfor a in b: solve_ivp(f, (0, 9), [2], args=(a,))",
+            ["No value was found for a, so 1 is used."],
+        ),
+    ],
+)
+def test_what_is_left_out_of_a_script_is_said(typed, remarks):
+    assert model_from_text(typed)._remarks == remarks
 
 
 def test_a_script_is_never_run(tmp_path):

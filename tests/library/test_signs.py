@@ -137,6 +137,15 @@ def test_a_fall_without_bound():
     assert far.status != "depleted" and far.states["x"][-1] == approx(-5e10)
 
 
+def test_a_stiff_runaway_is_unbounded():
+    model = model_from_text("signed x, y\nx' = y\ny' = b - x + x^2 - x*y\nx(0) = 0\ny(0) = 0.1")
+    assert [c.regime for c in sweep(model, vary={"b": (-0.3, -0.1, 2)})] == [
+        "unbounded",
+        "periodic",
+    ]
+    assert simulate(model, {"b": -0.3}).status == "unbounded"
+
+
 def test_a_cycle_on_a_small_scale():
     text = "x' = y\ny' = (1 - (1e6*x)^2)*y - x\nx(0) = -1e-6\ny(0) = 0"
     assert [c.max["x"] for c in cycles(model_from_text(text))] == approx([2.00861986e-6])

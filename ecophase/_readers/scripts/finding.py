@@ -12,6 +12,7 @@ from ..guesses import Guesses
 from ..statements import Sheet, check_species
 from ..textbook import RATE_NAME
 from ..tokens import Token
+from .beyond import check_solving
 from .operating import Arguments
 from .resolving import Resolver, SolverReached
 from .syntax import Language, Syntax, called_name, walk
@@ -78,7 +79,9 @@ class _Finder:
 
     def sheet(self, script: Syntax) -> Sheet:
         resolver, solvers = self._resolver, self._resolver.language.solvers
-        calls = [node for node in walk(script) if called_name(node) in solvers]
+        nodes = list(walk(script))
+        calls = [node for node in nodes if called_name(node) in solvers]
+        check_solving(nodes, bool(calls), self._guesses)
         last: Value = None
         try:
             last = resolver.run(script.parts, self._top)
@@ -98,6 +101,12 @@ class _Finder:
             resolver.run(
                 [p for p in rest if p.parts[1:2] and p.parts[1].kind == "function"], self._top
             )
+            if isinstance(name := problem.function, str | Open):
+                problem.function = self._top.get(name if isinstance(name, str) else name.name)
+                if isinstance(problem.function, Function):
+                    return self._from_function(problem)
+        if calls:
+            self._guesses.remark(f"The call on line {calls[0].place.line} could not be followed.")
         return self._without_solver(script, last)
 
     def _functions(self, last: Value) -> dict[str, Function]:
@@ -117,9 +126,12 @@ class _Finder:
             args = roles["args"]
             rest = list(args.items) if isinstance(args, Vector) else []
         passes = ("time", "state") if roles.get("tfirst") not in (None, ZERO) else solver.passes
+        further = [(name, value) for name, value in given if name and name not in _KEYWORDS]
+        times = roles.get("times")
         return _Problem(
-            reached.place, roles.get("function"), passes, [("", value) for value in rest],
-            roles.get("start"), roles.get("times"),
+            reached.place, roles.get("function"), passes,
+            [*(("", value) for value in rest), *further * solver.passes_named],
+            roles.get("start"), Times(ZERO, times) if isinstance(times, Node) else times,
         )  # fmt: skip
 
     def _usual(self, role: str) -> Value:

@@ -30,7 +30,7 @@ _TOKEN = re.compile(
     r"(?P<line>\n)|(?P<skip>[^\S\n]+|#=[^\0]*?(=#|\Z)|#.*|julia> |::\w+(\{[^{}\n]*\})?"
     r"|@(\.|(inbounds|fastmath|unpack|views?|inline|SVector)\b)|\b(const|local|global) |\.(?=\())"
     rf"|{NUMBER}|(?P<name>[^\W\d]\w*(!(?!=))?)"
-    r'|(?P<text>"[^"\n]*")|[<>=!+\-*/.]=|->|=>|&&|\|\||\.[-+*/^]|\S'
+    r'|(?P<text>"[^"\n]*")|[<>=!+\-*/.]=|->|=>|//|&&|\|\||\.[-+*/^]|\S'
 )
 #: Its block holds lines such as `dx = a*x`.
 _MACRO = re.compile(r"@ode_def\w* +(\w+ +)?begin")
@@ -54,7 +54,7 @@ class _Parser(Parser):
         **{f"{symbol}=": (ASSIGN, symbol) for symbol in "+-*/"},
         **{".=": (ASSIGN, "="), "=>": (ASSIGN, "="), "->": (CHOICE, "->"), "?": (CHOICE, "?")},
         **{"≤": (COMPARE, "<="), "≥": (COMPARE, ">="), "≠": (COMPARE, "!=")},
-        **{"&": (PRODUCT, "and"), "|": (SUM, "or")},
+        **{"&": (PRODUCT, "and"), "|": (SUM, "or"), "//": (POWER, "/")},
     }
     flowing, spaced = "({", "["
     _is_choosing = False

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 
-from ..._model.tree import ONE, ZERO, Binary, Call, Negative, Node, Number
+from ..._model.tree import CONDITIONS, ONE, ZERO, Binary, Call, Negative, Node, Number
 from .. import limits
 from ..grammar import chained
 from ..tokens import Token
@@ -92,4 +92,6 @@ def operation(symbol: str, operands: Sequence[Node], place: Token) -> Node:
             return u
         case "+" | "-" | "*" | "/" | "@", (left, right):
             return Binary(symbol.replace("@", "*"), left, right)
+    if symbol not in CONDITIONS:
+        place.fail(f"{symbol} is not understood in a formula")
     return Call(symbol, tuple(operands))

@@ -9,6 +9,7 @@ from ..._model.tree import COMPARISONS, Binary, Name, Node
 from ..guesses import Guesses
 from ..statements import Sheet, check_species
 from ..tokens import Token, scanned
+from .beyond import check_solving
 from .finding import finished
 from .parsing import (
     ASSIGN,
@@ -54,6 +55,7 @@ def read_mathematica(text: str, guesses: Guesses) -> Sheet:
     marks = [node for node in nodes if node.kind == "broken" or node[:2] == ("call", "'")]
     _check_all_taken(text, marks, rates)
     check_species(len(rates))
+    check_solving(nodes, False, guesses)
     return _System(nodes, equations, rates).sheet(guesses)
 
 
@@ -115,14 +117,27 @@ class _System:
                 rate = Binary("/", rate, resolver.scalar(resolver.value(factor, top), head.place))
             rates.append((keys[name], rate))
         starts = self._starts()
-        ordered = [starts.get(name) for name in keys] if starts else []
-        return finished(resolver, rates, ordered, self._times(), guesses)
+        sides = (called_name(equation.parts[0]) for equation in self._equations)
+        has_start = starts or any(name in keys for name in sides)
+        ordered = [starts.get(name) for name in keys] if has_start else []
+        times = Vector(tuple(resolver.guarded(end, top) for end in self._range()))
+        return finished(resolver, rates, ordered, times, guesses)
 
     def _define(self, guesses: Guesses) -> None:
         """A symbol may be set after its use. Rules come last, and fill in what is still open."""
         names = self._resolver.top.names
-        given = [node.parts for node in self._nodes if node.kind == "assign"]
-        given += [node.parts for node in self._nodes if node[:2] == ("operator", "->")]
+        given = self._assignments()
+        lists = {target.text: value for target, value in reversed(given)}
+        applied = (node.parts[2] for node in self._nodes if node[:2] == ("call", "/."))
+        inside = [
+            lists.get(p.text, p) for rules in applied for p in walk(rules) if p.kind != "list"
+        ]
+        rules = [*(part for node in inside[:200] for part in (*node.parts, node)), *self._nodes]
+        given += [
+            node.parts
+            for node in {id(n): n for n in rules}.values()
+            if node[:2] == ("operator", "->")
+        ]
         given += [  # a control of Manipulate: {{a, 1}, 0, 2}
             node.parts[0].parts[:2]
             for node in self._nodes
@@ -136,29 +151,45 @@ class _System:
                     function(target.place, list(target.parts[1:]), value),
                 )
             if target.kind == "name" and value[:2] != target[:2]:
-                if target.text in names and value.kind == "number":
-                    guesses.remark(f"{target.text} is set more than once; the first value is used.")
-                names.setdefault(target.text, Delayed(value))
+                used = names.setdefault(target.text, Delayed(value))
+                if (
+                    isinstance(used, Delayed)
+                    and used.syntax is not value
+                    and value.kind == "number"
+                ):
+                    line = used.syntax.place.line
+                    guesses.remark(
+                        f"{target.text} is set more than once; line {line}'s value is used."
+                    )
+
+    def _assignments(self) -> list[tuple[Syntax, ...]]:
+        """The last before the solver's call comes first."""
+        calls = (k for k, node in enumerate(self._nodes) if "DSolve" in called_name(node))
+        at, found = next(calls, len(self._nodes)), list[tuple[Syntax, ...]]()
+        for node in [*reversed(self._nodes[:at]), *self._nodes[at:]]:
+            if node.kind == "assign" and node.parts[0].kind == node.parts[1].kind == "list":
+                found += zip(node.parts[0].parts, node.parts[1].parts, strict=False)
+            elif node.kind == "assign":
+                found.append(node.parts)
+        return found
 
     def _starts(self) -> dict[str, Value]:
         found: dict[str, Value] = {}
+        first = ends[0].text.rstrip(".") if (ends := self._range()) else "0"
         for equation in self._equations:
             for side in walk(equation.parts[0]):
-                at_zero = side.kind == "call" and [p.text for p in side.parts[1:]] in (
-                    ["0"],
-                    ["0."],
-                )
-                if at_zero and called_name(side) in self._rates:
+                is_first = len(side.parts) == 2 and side.parts[1].text.rstrip(".") == first
+                if is_first and called_name(side) in self._rates:
                     value = self._resolver.guarded(equation.parts[1], self._resolver.top)
                     found.setdefault(called_name(side), value)
         return found
 
-    def _times(self) -> Value:
+    def _range(self) -> tuple[Syntax, ...]:
+        """The ends in {t, 0, 10}."""
         for node in self._nodes:
             if node.kind == "list" and len(node.parts) == 3 and node.parts[0][:2] == self._time[:2]:
-                ends = [self._resolver.guarded(end, self._resolver.top) for end in node.parts[1:]]
-                return Vector(tuple(ends))
-        return None
+                return node.parts[1:]
+        return ()
 
 
 class _Resolver(Resolver):
@@ -192,11 +223,12 @@ class _Parser(Parser):
         if text == " ":
             return Syntax("operator", "*", self.next, (left, self.expression(level + 1)))
         is_chain = left.text in COMPARISONS and self.tokens[self.position - 1].text != ")"
-        node = super().infix(left, level, text)
         if text == "/.":  # the rules are found wherever they stand
-            return Syntax(
-                "call", "", node.place, (Syntax("name", "Evaluate", node.place), *node.parts)
-            )
+            place, rules = self.advance(), self.expression(CHOICE + 1)
+            if self.next.text in ("->", ":>"):
+                rules = self.infix(rules, CHOICE, "->")
+            return Syntax("call", "/.", place, (Syntax("name", "Evaluate", place), left, rules))
+        node = super().infix(left, level, text)
         if level == COMPARE and is_chain and text != "==":
             link = node._replace(parts=(left.parts[1], node.parts[1]))
             return Syntax("operator", "and", node.place, (left, link))

@@ -16,7 +16,7 @@ from .syntax import Language, Solver, Syntax
 _TOKEN = re.compile(
     r"(?P<line>\n)|(?P<skip>[^\S\n]+|%\{[^\0]*?(%\}|\Z)|[%#].*|\.\.\..*\n?)"
     rf"|{NUMBER}|(?P<name>[A-Za-z]\w*)"
-    r"""|(?P<text>"[^"\n]*"|(?<![\w)\]}.'])'[^'\n]*')|[<>=~!]=|&&|\|\||\.[*/^']|\S"""
+    r"""|(?P<text>"[^"\n]*"|(?<![\w)\]}.'])'([^'\n]|'')*')|[<>=~!]=|&&|\|\||\.[*/^']|\S"""
 )
 _COMPOUNDS = ("for", "parfor", "while", "switch", "try")
 _SOLVER = Solver(("function", "times", "start", "", "rest"))

@@ -1,5 +1,6 @@
 """Operations on the values of a script: numbers, formulas and lists of them."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
@@ -11,6 +12,8 @@ from .values import Open, Symbol, Symbols, Times, Value, Vector
 
 MOST_ITEMS = 100
 _MOST_STEPS = 6000
+#: R scripts guard the state with these before they unpack it by name.
+_KEEPING_NAMES = ("pmax", "abs")
 
 #: Each with its name, or "".
 Arguments = list[tuple[str, Value]]
@@ -110,6 +113,31 @@ class Operations:
         items[key] = value
         return Vector(tuple(items), tuple(names), old.is_blank)
 
+    def _matrix(self, entries: Vector, options: dict[str, Value], place: Token) -> Vector:
+        """R's, which is filled by columns unless `byrow` says otherwise."""
+        size, byrow = math.isqrt(len(entries.items)), options.get("byrow", Open("F"))
+        shape = [self.constant(options[key], place) for key in ("nrow", "ncol") if key in options]
+        if size**2 != len(entries.items) or set(shape) != {size} or not isinstance(byrow, Open):
+            place.fail("only a square matrix is understood, with nrow or ncol named")
+        across, down = (1, size) if byrow.name in ("T", "TRUE") else (size, 1)
+        rows = (entries.items[k * down :: across][:size] for k in range(size))
+        return Vector(tuple(map(Vector, rows)))
+
+    def renamed(self, whole: Value, names: Value, place: Token) -> Vector:
+        items, given = (v.items if isinstance(v, Vector) else (v,) for v in (whole, names))
+        texts = [name for name in given if isinstance(name, str)]
+        if len(texts) != len(items):
+            place.fail("these names could not be worked out")
+        return self.joined(list(zip(texts, items, strict=True)), place, False)
+
+    def masked(self, old: Vector, mask: Value, value: Value, place: Token) -> Vector:
+        """As after `y[y < 0] <- 0`."""
+        conditions = self._flat([mask], place)
+        if len(conditions) != len(old.items):
+            place.fail("these lists differ in length")
+        pairs = zip(conditions, old.items, strict=True)
+        return Vector(tuple(self.merged(c, value, item, place) for c, item in pairs), old.names)
+
     def joined(self, entries: Arguments, place: Token, is_flat: bool) -> Vector:
         names, items = list[str](), list[Value]()
         for name, value in entries:
@@ -146,7 +174,10 @@ class Operations:
         self.spend(1)
         sizes = {len(each.items) for each in operands if isinstance(each, Vector)} - {1}
         if not sizes:
-            return apply(name, [self.scalar(each, place) for each in operands], place)
+            node = apply(name, [self.scalar(each, place) for each in operands], place)
+            first = operands[0] if operands else None
+            is_named = isinstance(first, Vector) and any(first.names) and name in _KEEPING_NAMES
+            return Vector((node,), getattr(first, "names", ())) if is_named else node
         if len(sizes) > 1 or 0 in sizes:
             place.fail("these lists differ in length")
         (size,) = sizes
@@ -155,7 +186,8 @@ class Operations:
             for each in operands
         ]
         rows = zip(*columns, strict=True)
-        return Vector(tuple([self._each(row, place, apply, name) for row in rows]))
+        named = (each.names for each in operands if isinstance(each, Vector) and any(each.names))
+        return Vector(tuple([self._each(row, place, apply, name) for row in rows]), next(named, ()))
 
     def _flat(self, values: Sequence[Value], place: Token) -> list[Node]:
         items = (i for v in values for i in (v.items if isinstance(v, Vector) else [v]))
@@ -172,6 +204,10 @@ class Operations:
             return self.joined(arguments, place, name != "list")
         if name in BLANK or (name == "rep" and values[:1] == [ZERO]):
             return Vector((), (), is_blank=True)
+        if name == "matrix" and values and isinstance(values[0], Vector):
+            return self._matrix(values[0], dict(arguments), place)
+        if name == "setNames" and len(values) == 2:
+            return self.renamed(values[0], values[1], place)
         if name == "diag" and len(values) == 1 and isinstance(values[0], Vector):
             entries, size = self._flat(values, place), len(values[0].items)
             self.spend(size * size // 4)

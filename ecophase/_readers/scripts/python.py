@@ -101,6 +101,11 @@ class _Converter:
                 return compound(place._replace(text="block"), [], self.block(body))
             case ast.Expr(value):
                 return self._one(value)
+            case ast.ImportFrom("math" | "numpy" | "pylab", names) if any(
+                name.name in ("e", "*") for name in names
+            ):
+                euler = Syntax("field", "e", place, (Syntax("name", "math", place),))
+                return defined(place._replace(text="e"), euler)
             case ast.Import() | ast.ImportFrom() | ast.Pass() | ast.Global() | ast.Assert():
                 return self.block([])
         return None

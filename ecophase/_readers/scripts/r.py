@@ -27,7 +27,7 @@ _TOKEN = re.compile(
     r"""|(?P<text>"[^"\n]*"|'[^'\n]*')|<<?-|[<>=!]=|&&|\|\||\*\*|%[*>]%|\|>|\S""",
     re.MULTILINE,
 )
-_SOLVER = Solver(("start", "times", "function", "parameters"))
+_SOLVER = Solver(("start", "times", "function", "parameters"), passes_named=True)
 _LANGUAGE = Language(
     1, dict.fromkeys(["ode", "lsoda", "lsode", "vode", "radau", "rk", "rk4", "euler"], _SOLVER)
 )

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 
 from ..._errors import TextError
-from ..._model.tree import PI, Name, Node
+from ..._model.tree import COMPARISONS, PI, Name, Node
 from .. import limits
 from ..tokens import Token
 from .library import EULER, is_known
@@ -198,9 +199,15 @@ class Resolver(Operations):
         by_number = bool(given) and all(part.kind in ("number", "text") for part in given)
         if self.language.indexes_by_call and (is_own or (by_number and not is_known(name))):
             return self._indexed(self.value(callee, scope), given, scope, place)
-        if name == "with" and len(given) == 2:  # in R the entries' names then stand for them
+        if name == "values" and callee.kind == "field" and not given:
+            if isinstance(record := self.value(callee.parts[0], scope), Vector):
+                return Vector(record.items)
+        elif name == "with" and len(given) == 2:  # in R the entries' names then stand for them
             record, inner = self.value(given[0], scope), Scope(scope)
             if isinstance(record, Vector):
+                for entry_name, entry in zip_longest(record.names, record.items):
+                    if isinstance(entry, TextError) and not entry_name:
+                        raise entry  # it may have held any name
                 inner.names = dict(reversed(list(zip(record.names, record.items, strict=False))))
             return self.run(given[1:], inner)
         return self.built_in(name, self._arguments(given, scope), place)
@@ -278,6 +285,13 @@ class Resolver(Operations):
             for k, part in enumerate(parts):
                 key = part.text if text == "named" else k
                 self._set(part, self.item(value, key, part.place), scope)
+        elif called_name(target) == "names" and [p.kind for p in parts] == ["name", "name"]:
+            scope.names[parts[1].text] = self.renamed(self.value(parts[1], scope), value, place)
+        elif (
+            kind == "index" and len(parts) == 2 and parts[1].text in COMPARISONS
+            and isinstance(old := scope.get(parts[0].text), Vector)
+        ):  # fmt: skip
+            scope.names[parts[0].text] = self.masked(old, self.value(parts[1], scope), value, place)
         elif kind in ("field", "index", "call") and parts[0].kind == "name":
             keys = [text] if kind == "field" else self._keys(parts[1:], scope)
             if len(keys) == 2 and keys[1] == 0:  # of a column

@@ -51,6 +51,8 @@ class Solver:
     arguments: tuple[str, ...]
     #: The arguments that it hands to the right-hand side, before the rest.
     passes: tuple[str, ...] = ("time", "state")
+    #: Whether it also hands on the named arguments that it does not know.
+    passes_named: bool = False
 
 
 @dataclass(frozen=True)
