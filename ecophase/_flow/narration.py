@@ -23,7 +23,7 @@ def long_run_sentence(
         clause = _clause(model, start, fate, swings)
     others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
     if others:
-        texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}" for e in others]
+        texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}".rstrip(", ") for e in others]
         places = listed(texts if len(texts) < 3 else [texts[0], f"{len(texts) - 1} other points"])
         clause += f"; {'some' if fate.kind == 'unresolved' else 'other'} starts settle at {places}"
     return opening + clause + "."

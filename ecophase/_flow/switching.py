@@ -85,7 +85,7 @@ def advance_across(
         lag = out[active.argmax()] / out[m] if is_sliding else 0.0
         if 0 < abs(lag) < 1e-9 * h:
             call(held, u, data, state)
-            u -= lag * state
+            u -= lag * np.where(np.isfinite(state), state, 0.0)
     return count, Stop.PAUSED.value, t, h, stiff
 
 

@@ -52,6 +52,7 @@ def spread_signs(
     for name, node in equations.helpers + equations.rates:
         used = set(names_in(node))
         needs[name] = used.union(*(needs[n] for n in used & needs.keys() - {*equations.species}))
+    values = {name: x or 1.0 for name, x in values.items()}  # a slider will not stay at 0
     while found or freely:
         new = [n for n in crossing_zero(equations, values, found) if freely or needs[n] & found]
         found.update(new)

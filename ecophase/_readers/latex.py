@@ -1,28 +1,18 @@
 """LaTeX, turned into the tokens of textbook equations. Each keeps its place in the source."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from .._model.names import GREEK
 from . import limits
 from .guesses import Guesses
-from .layout import Row
+from .latex_layout import environment_of, mathematics_in, rows_of
 from .mending import LatinPairs, subscripted
 from .statements import Sheet
 from .textbook import sheet_of
-from .tokens import Cursor, Token, scanned, tokens_of
+from .tokens import Cursor, Token, tokens_of
 from .vocabulary import JUMP_SPELLINGS, SPELLINGS
 
-_TOKEN = re.compile(
-    r"(?P<row>\\\\\*?(\[[^\]\n]{0,12}\])?|\\cr\b)|(?P<line>\n)"
-    r"|(?P<skip>[^\S\n]+|[%#].*|~|\\[,;:! ]|\\q?quad\b|\\(left|right)\."
-    r"|\\(label|tag|hspace|vspace|eqno|phantom)\*?\s*\{[^{}]*\}"
-    r"|\\(left|right|middle|[bB]igg?[lrm]?|(display|text|script)style|no(number|tag)|limits|rm|it"
-    r"|eqno|noindent|thinspace)(?![A-Za-z]))"
-    r"|(?P<frame>\\(begin|end)\s*\{[A-Za-z*]*\})|(?P<edge>\$\$?|\\[\[\]()])"
-    r"|(?P<command>\\([A-Za-z]+|.))|(?P<number>[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+(?!\w))?|\.[0-9]+)"
-    r"|(?P<name>[A-Za-z]+)|:=|[<>]=|\S"
-)
 _SYMBOLS = {
     **dict.fromkeys(["cdot", "times", "ast", "cdotp"], "*"),
     **dict.fromkeys(["{", "lbrace", "lbrack", "lparen"], "("),
@@ -47,82 +37,16 @@ _SYSTEMS = re.compile(
 )
 _FANCY = re.compile(r"\\math(cal|bb|scr) *\{? *[A-Z]|\\[A-Za-z]+")
 _TIMES = ("t", "tau", "T", "s")
-_ASSIGNMENT = re.compile(r"\s*(\\?[A-Za-z]\w*(_\{\w+\})?(\(0\))?\s*=|signed )")
 
 
 def read_latex(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
     pairs = LatinPairs(text, declared := set(declared), guesses)
-    reader = _Reader([part for token in _mathematics(text) for part in pairs.parted(token)])
+    reader = _Reader([part for token in mathematics_in(text) for part in pairs.parted(token)])
     for letter in set(re.findall(r"\\math(?:cal|bb|scr) *\{? *([A-Z])", text)):
         if letter in _FANCY.sub("", text):
             guesses.remark(f"{letter} is read as one name in every font.")
     tokens = reader.sequence(0, "")
-    return sheet_of(list(_rows(tokens)), declared, reader.whole, guesses, typeset=True)
-
-
-def _mathematics(text: str) -> list[Token]:
-    """Without the prose around it, if the mathematics is marked."""
-    *tokens, end = _unwrapped(scanned(_TOKEN, text))
-    is_marked = any(t.kind == "edge" or (t.kind == "frame" and _is_display(t)) for t in tokens)
-    lines, kept, depth, is_inline = text.split("\n"), [], 0, False
-    is_formula = [bool(_ASSIGNMENT.match(line)) or not is_marked for line in lines]
-    for token in tokens:
-        if token.kind == "edge":
-            is_inline = not is_inline
-            kept.append(token._replace(kind="stop"))
-        elif token.kind == "frame" and _environment(token) in ("document", "subequations"):
-            continue
-        elif token.kind == "frame":
-            depth += 1 if token.text.startswith(r"\begin") else -1
-            kept.append(token)
-        elif is_inline or depth > 0 or is_formula[token.line - 1]:
-            kept.append(token)
-    return [*kept, end]
-
-
-def _unwrapped(tokens: list[Token]) -> list[Token]:
-    """Without braces around whole equations, as Wikipedia puts them."""
-    opened, dropped, last_equals = list[int](), set[int](), -1
-    for k, token in enumerate(tokens):
-        last_equals = k if token.text == "=" else last_equals
-        opened += [k] * (token.text == "{")
-        if token.text == "}" and opened and (first := opened.pop()) < last_equals:
-            before = tokens[first - 1]
-            if before.text == "{" or before.kind in ("end", "line", "edge", "row"):
-                dropped |= {first, k}
-    return [token for k, token in enumerate(tokens) if k not in dropped]
-
-
-def _environment(token: Token) -> str:
-    return token.text.partition("{")[2].rstrip("*}")
-
-
-def _is_display(token: Token) -> bool:
-    return not re.search("cases|array|ed$|matrix|split", _environment(token))
-
-
-def _rows(tokens: list[Token]) -> Iterator[Row]:
-    """A new line of the source begins a row only if it is an equation, and one has ended."""
-    pieces: list[tuple[Token, list[Token]]] = []
-    for token in [tokens[-1]._replace(kind="stop"), *tokens] if tokens else ():
-        if token.kind in ("row", "line", "stop"):
-            pieces.append((token, []))
-        else:
-            pieces[-1][1].append(token)
-    rows: list[tuple[bool, list[Token]]] = []
-    has_equals = False
-    for opening, piece in pieces:
-        texts = [token.text for token in piece]
-        is_new = "=" in texts[1:] and has_equals and texts[0] not in ("+", "-")
-        if opening.kind != "line" or is_new or texts[:1] == ["signed"]:
-            rows.append((opening.kind == "stop" and opening.text == "$", []))
-            has_equals = False
-        rows[-1][1].extend(piece)
-        has_equals |= "=" in texts
-    for is_inline, row in rows:
-        if row and (not is_inline or any(token.text == "=" for token in row)):
-            last = row[-1]
-            yield Row([*row, Token("end", "", last.line, last.column + len(last.text))])
+    return sheet_of(list(rows_of(tokens)), declared, reader.whole, guesses, typeset=True)
 
 
 class _Reader(Cursor):
@@ -332,7 +256,7 @@ class _Reader(Cursor):
         out += [*call, *name.symbols("^"), *_bracketed(name, power)] if power else call
 
     def _frame(self, token: Token, out: list[Token], depth: int) -> None:
-        name, is_begin = _environment(token), token.text.startswith(r"\begin")
+        name, is_begin = environment_of(token), token.text.startswith(r"\begin")
         if not _SYSTEMS.fullmatch(name):
             token.fail(f"{name} is not understood; write one equation to a line")
         if is_begin and re.search("array$|at$|numcases", name) and name != "eqnarray":

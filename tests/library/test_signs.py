@@ -42,6 +42,7 @@ def test_which_variables_are_signed(tmp_path):
     assert model_from_text(FITZHUGH).signed == ("v", "w")
     (path := tmp_path / "mixed.ode").write_text("n'=n*(1-n-u)\nu'=n-u-1\ninit n=1\ndone")
     assert load_model(path).signed == ("u",)
+    assert model_from_text("par h=0\nx'=x*(1-x)-h\ndone").signed == ("x",)
 
 
 def test_a_negative_start_in_a_call(command, tmp_path):
@@ -101,6 +102,8 @@ def test_both_wells_of_duffing():
     model = model_from_text(DUFFING)
     assert [state for state, _ in listed(model)] == [[-1, 0], [0, 0], [1, 0]]
     assert points(model, a=(-1, 1)) == [("pitchfork", 0)]
+    sentence = compute_scene(default_view(model), Screen()).sentence
+    assert sentence.endswith("other starts settle at (-1, 0).")
     found = basins(model, grid=10).attractors
     assert sorted((a.max["x"], a.share) for a in found) == [approx((-1, 0.5)), approx((1, 0.5))]
 
