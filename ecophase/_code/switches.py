@@ -15,17 +15,17 @@ from .calculus import derivatives, jacobian
 from .compiler import CompiledModel, Symbols
 from .graph import Term, ancestry
 
-#: Of `held_rates`, `sliding_rates` and `gaps`, and the number of switches. With none, the first is
-#: that of the plain rates.
-Addresses = tuple[int, int, int, int]
+#: Of `held_rates`, `sliding_rates` and `gaps`; the number of switches; and that of `gaps_alone`.
+#: With no switch, the first is that of the plain rates.
+Addresses = tuple[int, int, int, int, int]
 
 
 def addresses_of(code: CompiledModel) -> Addresses:
     count = code.function(gaps).size - 2 if code.has_switches else 0
     if not count:
-        return code.rates, 0, 0, 0
+        return code.rates, 0, 0, 0, 0
     held, sliding, watch = (code.function(f).address for f in (held_rates, sliding_rates, gaps))
-    return held, sliding, watch, count
+    return held, sliding, watch, count, code.function(gaps_alone).address
 
 
 class _Sides:
@@ -78,8 +78,12 @@ def sliding_rates(symbols: Symbols) -> list[Term]:
     return _Sides(symbols).sliding()
 
 
+def gaps_alone(symbols: Symbols) -> list[Term]:
+    return _Sides(symbols).gaps
+
+
 def gaps(symbols: Symbols) -> list[Term]:
-    """Then how fast the active one changes, on the own side and on the other."""
+    """The gaps, and then how fast the active one changes, on the own side and on the other."""
     sides = _Sides(symbols)
     return [*sides.gaps, sides.push(sides.own), sides.push(sides.other)]
 

@@ -64,7 +64,7 @@ class _Switches:
 
     def __init__(self, face: Face) -> None:
         self._face, self._logarithmic = face, face.code.logarithmic
-        _, _, self._watch, self.count = addresses_of(face.code)
+        self._watch, self.count = addresses_of(face.code)[2:4]
         self._values = np.array(list(face.values.values()), float)
         self._free = np.flatnonzero(face.present)
 

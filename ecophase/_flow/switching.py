@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code.native import call, kernel
+from .._code.native import borrowing_kernel, call, kernel
 from .._code.switches import Addresses
 from . import dormand_prince
 from .steps import Stop, value
@@ -19,6 +19,8 @@ _SAMPLES = 5  # of the gaps in each step, its ends included
 _MOST_IDLE = 60
 #: A gap that stays rough though the step is cut this often is zero but for rounding.
 _MOST_RETRIES = 6
+#: Steps taken at once while their size is steady. Those after a crossing are thrown away.
+_BATCH = 16
 
 
 def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, float, int]:
@@ -34,7 +36,7 @@ def advance_across(
     u: Floats, t: float, h: float, until: float, tolerance: float, ceiling: float,
     times: Floats, sizes: Floats, c: Floats,
 ) -> tuple[int, int, float, float, int]:  # fmt: skip
-    held, sliding, watch, m = addresses
+    held, sliding, watch, m, plain_watch = addresses
     data = np.concatenate((parameters, np.zeros(3 * m)))
     own, other, active = data[-3 * m : -2 * m], data[-2 * m : -m], data[-m:]
     out, state = np.empty(m + 2), np.empty(len(u))
@@ -44,30 +46,37 @@ def advance_across(
     other[:], signs[:m] = own, -own
     count = stiff = idle = retries = 0
     is_sliding, is_noise = False, np.zeros(m + 2, np.bool_)
+    batch = 1
     while count < len(times):
-        taken, stop, end, ahead, was_stiff = dormand_prince.advance(
+        part = slice(count, count + batch)
+        taken, stop, end, ahead, were_stiff = dormand_prince.advance(
             sliding if is_sliding else held, data, logarithmic, units, direction, u, t, h, until,
-            tolerance, ceiling, times[count : count + 1], sizes[count : count + 1],
-            c[count : count + 1],
+            tolerance, ceiling, times[part], sizes[part], c[part],
         )  # fmt: skip
-        if not taken:
-            return count, stop, t, ahead, stiff
-        for j in range(_SAMPLES):
-            _watch(watch, data, c, count, j / (_SAMPLES - 1), state, out)
-            for k in range(m + 2):
-                wrong[j, k] = signs[k] * out[k] if signs[k] else -1.0
-        for k in range(m + 2):
-            slack[k] = max(wrong[0, k], 0.0)  # an orbit may leave a slide from just beyond it
-        # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
-        if _is_rough(wrong, is_noise, retries == _MOST_RETRIES):
-            u[:], h, retries = c[count, 0], sizes[count] / 3, retries + 1
-            continue
-        share = _first_crossing(watch, data, c, count, signs, slack, wrong, state, out)
-        ahead, retries, stiff = min(ahead, 2 * sizes[count]), 0, stiff + was_stiff
+        share, watching = 2.0, watch if is_sliding else plain_watch
+        for step in range(taken):
+            if _sample(watching, data, c, count, step > 0, signs, slack, wrong, state, out):
+                count += 1
+                continue
+            # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
+            if _is_rough(wrong, is_noise, retries == _MOST_RETRIES):
+                share = -1.0
+                break
+            share = _first_crossing(watching, data, c, count, signs, slack, wrong, state, out)
+            retries = 0
+            if share <= 1:
+                break
+            count, idle = count + 1, 0
+        stiff += min(were_stiff, count - part.start)
         if share > 1:
-            t, h, count, idle = end, ahead, count + 1, 0
             if stop != Stop.PAUSED.value:
-                return count, stop, t, h, stiff
+                return count, stop, end, ahead, stiff
+            batch = _BATCH if ahead < 1.5 * sizes[count - 1] else 1
+            t, h = end, min(ahead, 2 * sizes[count - 1])
+            continue
+        t, h, batch = times[count], sizes[count], 1
+        if share < 0:
+            u[:], h, retries = c[count, 0], h / 3, retries + 1
             continue
 
         _watch(watch, data, c, count, share, u, out)
@@ -75,7 +84,7 @@ def advance_across(
             c[count, power] *= share**power
         idle = idle + 1 if share < 1e-6 or share * sizes[count] < 1e-13 * t else 0
         sizes[count] *= share
-        t, h, count = min(t + sizes[count], until), ahead, count + 1
+        t, count = min(t + sizes[count], until), count + 1
         if t == until or idle > _MOST_IDLE:
             return count, (Stop.ARRIVED if t == until else Stop.CHATTERING).value, t, h, stiff
         is_sliding = _switch(
@@ -102,14 +111,40 @@ def _choose_sides(
         own[k] = -1.0 if (out[k] if out[k] != 0 else ahead[k]) < 0 else 1.0
 
 
-@kernel
+@borrowing_kernel
 def _watch(watch: int, data: Floats, c: Floats, j: int, s: float, u: Floats, out: Floats) -> None:
     for i in range(len(u)):
         u[i] = value(c, j, i, s)
     call(watch, u, data, out)
 
 
-@kernel
+@borrowing_kernel
+def _sample(
+    watch: int, data: Floats, c: Floats, j: int, goes_on: bool, signs: Floats, slack: Floats,
+    wrong: Floats, state: Floats, out: Floats,
+) -> bool:  # fmt: skip
+    """Fill in `wrong` along step j. If that `goes_on` from the last, its first row is known.
+
+    Returns early, with true, if all gaps are far from zero and hardly changed in either step.
+    """
+    is_far = goes_on
+    _watch(watch, data, c, j, 1.0, state, out)
+    for k in range(len(signs)):
+        before, first, last = wrong[0, k], wrong[-1, k], signs[k] * out[k] if signs[k] else -1.0
+        is_far &= abs(first - before) + abs(last - first) < -0.3 * last
+        wrong[0, k], wrong[-1, k] = first, last
+    if is_far:
+        return True
+    for at in range(int(goes_on), _SAMPLES - 1):
+        _watch(watch, data, c, j, at / (_SAMPLES - 1), state, out)
+        for k in range(len(signs)):
+            wrong[at, k] = signs[k] * out[k] if signs[k] else -1.0
+    for k in range(len(signs)):
+        slack[k] = max(wrong[0, k], 0.0)  # an orbit may leave a slide from just beyond it
+    return False
+
+
+@borrowing_kernel
 def _is_rough(wrong: Floats, is_noise: Flags, gives_up: bool) -> bool:
     """Whether a gap is far from any cubic, other than one that `is_noise`, which it updates."""
     found = False
@@ -122,7 +157,7 @@ def _is_rough(wrong: Floats, is_noise: Flags, gives_up: bool) -> bool:
     return found
 
 
-@kernel
+@borrowing_kernel
 def _first_crossing(
     watch: int, data: Floats, c: Floats, j: int, signs: Floats, slack: Floats, wrong: Floats,
     state: Floats, out: Floats,
@@ -152,7 +187,7 @@ def _first_crossing(
     return high
 
 
-@kernel
+@borrowing_kernel
 def _peak(
     watch: int, data: Floats, c: Floats, j: int, k: int, sign: float, low: float, high: float,
     state: Floats, out: Floats,

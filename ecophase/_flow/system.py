@@ -42,11 +42,11 @@ class System:
 
     @cached_property
     def addresses(self) -> Addresses:
-        return addresses_of(self.code) if self.code else (self.address, 0, 0, 0)
+        return addresses_of(self.code) if self.code else (self.address, 0, 0, 0, 0)
 
     def sides(self, u: Floats) -> Flags:
         """On which side of each switch the states lie."""
-        _, _, watch, count = self.addresses
+        watch, count = self.addresses[2:4]
         if not count:
             return np.zeros((*u.shape[:-1], 0), bool)
         return (

@@ -41,6 +41,13 @@ def test_no_crossing_is_stepped_over():
     assert found == approx(200 * math.acos(0.999), rel=1e-8)
 
 
+@pytest.mark.parametrize("level", [0.5, 0.999, 0.9999999])
+def test_an_orbit_that_barely_passes_a_threshold(level):
+    model = model_from_text(f"x' = y\ny' = -x\nz' = x > {level}\nx(0) = -1\ny(0) = 0\nz(0) = 0")
+    found = simulate(model, until=100 * math.pi, tolerance=1e-13).states["z"][-1]
+    assert found == approx(100 * math.acos(level), rel=1e-3)
+
+
 def test_a_harvest_holds_the_stock_at_its_threshold():
     model = model_from_text(HARVEST)
     assert listed(model, H=3) == [([0], "unstable node"), ([4], "stable on a switch")]
