@@ -122,7 +122,7 @@ CHAIN = """
             id="signed",
         ),
         pytest.param(
-            own("signed x, y\nx' = y\ny' = a x - x^3 - y", a=1) | {"_tab": "mechanism"},
+            own("signed x, y\nx' = a x - x^3\ny' = x - 2y", a=1) | {"_tab": "mechanism"},
             along("a", 0.5, -0.5, 1.5),
             id="signed, through a pitchfork",
         ),
