@@ -125,15 +125,16 @@ def loops_on(
 
 def _solved(system: System, solver: Solver, guess: Loop, tolerance: float) -> Loop:
     face = solver.face
+    if meets_jump(face, guess):
+        return shot(system, face, guess)
     # A mesh that does not follow the corners of min, max or abs gives only about four digits.
-    if face.code.has_switches and tolerance < TOLERANCE and not meets_jump(face, guess):
+    if face.code.has_switches and tolerance < TOLERANCE:
         with suppress(LostCurve):
             exact = shot(system, face, guess)
             smooth = Loop(exact.mesh, exact.u, exact.log_period, exact.place)
             return exact if meets_jump(face, exact) else smooth
-    if not meets_jump(face, guess):
-        guess = once_round(solver, solver.refined(guess, tolerance), tolerance)
-    return shot(system, face, guess) if meets_jump(face, guess) else guess
+    loop = once_round(solver, solver.refined(guess, tolerance), tolerance)
+    return shot(system, face, loop) if meets_jump(face, loop) else loop
 
 
 def _stability(solver: Solver, loop: Loop) -> Floquet:

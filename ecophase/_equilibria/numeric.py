@@ -13,7 +13,7 @@ from .._continuation.curves import Problem
 from .._continuation.survey import Face, faces
 from .._findings import Findings
 from .._model.model import Model, community
-from .result import Equilibrium
+from .result import Equilibrium, continuum
 from .sliding import with_sliding_points
 from .stability import classify
 
@@ -59,21 +59,15 @@ def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
         points = problem.descended(np.vstack(starts), within=1e-7)
         points = points[np.abs(points).max(axis=1) < 200]
         # A second round from close by tells apart the roots of a close pair.
-        near = [
-            _distinct(points, face.scales.signed) + side * d
-            for d in (1e-2, 1e-4)
-            for side in (1, -1)
-        ]
+        roots = _distinct(points, face.scales.signed)
+        near = [roots + side * d for d in (1e-2, 1e-4) for side in (1, -1)]
         points = np.vstack([points, problem.descended(np.vstack(near), within=1e-7)])
         points = _distinct(np.vstack([points, _flat(problem, starts[1])]), face.scales.signed)
     points = points[[_is_balanced(face, z) for z in points]]
     described = [_describe(problem, z) for z in points]
     degenerate = [e for e, z in zip(described, points, strict=True) if _is_loose(problem, z, e)]
     if len(degenerate) > 5 + count:
-        states = np.array([list(e.state.values()) for e in degenerate])
-        spread = np.ptp(states, axis=0) > 1e-4 * face.scales.sizes(states).max(axis=0)
-        names = tuple(np.array(face.model.species)[spread].tolist())
-        yield replace(degenerate[len(degenerate) // 2], continuum=names, _sample=states)
+        yield continuum(degenerate[len(degenerate) // 2], degenerate, face.scales)
         described = [e for e in described if e not in degenerate]
     yield from described
 

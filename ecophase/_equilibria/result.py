@@ -1,12 +1,13 @@
 """What is reported about an equilibrium."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from .._algebra.zeros import Family
 from .._arrays import Floats
+from .._code.scales import Scales
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
 Kind = Literal[
@@ -57,6 +58,18 @@ class Equilibrium:
         if self.continuum:
             return "continuum of equilibria"
         return described(self.stability, self.kind)
+
+
+def singular(state: dict[str, float], meaning: str) -> Equilibrium:
+    return Equilibrium(state, (), "singular", "singular", meaning, None, None, None)
+
+
+def continuum(example: Equilibrium, points: list[Equilibrium], scales: Scales) -> Equilibrium:
+    """One entry for all of `points`, which were found numerically."""
+    states = np.array([list(e.state.values()) for e in points])
+    spread = np.ptp(states, axis=0) > 1e-4 * scales.sizes(states).max(axis=0)
+    names = tuple(np.array(list(example.state))[spread].tolist())
+    return replace(example, continuum=names, _sample=states)
 
 
 def described(stability: str, kind: str) -> str:

@@ -12,7 +12,7 @@ from .._continuation.curves import Problem
 from .._continuation.survey import Face, faces
 from .._model.jumps import crosses_jump
 from .._model.model import Model, community
-from .result import Equilibrium
+from .result import Equilibrium, continuum, singular
 from .stability import classify
 
 _STARTS = 40  # for each species present
@@ -39,10 +39,7 @@ def _gathered(face: Face, points: list[Equilibrium]) -> list[Equilibrium]:
     loose = [e for e in points if not e.eigenvalues or 0 in e.eigenvalues]
     if len(loose) < 6:
         return points
-    states = np.array([list(e.state.values()) for e in loose])
-    spread = np.ptp(states, axis=0) > 1e-4 * face.scales.sizes(states).max(axis=0)
-    names = tuple(np.array(face.model.species)[spread].tolist())
-    whole = replace(loose[0], kind="sliding", continuum=names, _sample=states)
+    whole = continuum(replace(loose[0], kind="sliding"), loose, face.scales)
     return [whole, *(e for e in points if e not in loose)]
 
 
@@ -51,7 +48,7 @@ def _at_jump(face: Face, found: Equilibrium) -> Equilibrium:
     state = np.array([list(found.state.values())])
     if found.continuum or not crosses_jump(face.model, face.values, state):
         return found
-    return Equilibrium(found.state, (), "singular", "singular", found.meaning, None, None, None)
+    return singular(found.state, found.meaning)
 
 
 def _is_same(face: Face, first: Equilibrium, second: Equilibrium) -> bool:
@@ -159,7 +156,7 @@ class _Switches:
         state = dict(zip(face.model.species, x.tolist(), strict=True))
         meaning = community(face.model, face.present.tolist())
         if not np.isfinite(matrix).all():  # neither side pushes towards the switch or away
-            yield Equilibrium(state, (), "singular", "singular", meaning, None, None, None)
+            yield singular(state, meaning)
             return
         values = np.append(np.linalg.eigvals(along.T @ matrix @ along), table[:-1, 0][idle])
         least = 1e-9 * np.abs(slopes).max()

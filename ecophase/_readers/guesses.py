@@ -27,9 +27,6 @@ class Guesses:
     def remark(self, sentence: str) -> None:
         self._made.setdefault(sentence, Guess(sentence))
 
-    def is_chosen(self, subject: str) -> bool:
-        return subject in self._choices
-
     def choose(self, subject: str, readings: Sequence[str], likely: int = 0) -> int:
         """The index of the reading to use. Each completes the sentence "… is read as"."""
         wanted = self._choices.get(subject)

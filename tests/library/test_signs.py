@@ -21,15 +21,12 @@ from ecophase import (
 from ecophase._portrait.scene import compute_scene
 from ecophase._view.screen import Screen
 from ecophase._view.view import default_view
+from listing import listed
 
 VAN_DER_POL = "signed x, y\nx' = y\ny' = mu*(1 - x^2)*y - x"
 FITZHUGH = "v' = v - v^3/3 - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)\nv(0) = -1\nI = 0"
 LORENZ = "signed x, y, z\nx' = 10*(y - x)\ny' = x*(r - z) - y\nz' = x*y - 8/3*z\nr = 28"
 DUFFING = "signed x, y\nx' = y\ny' = a*x - x^3 - 0.2*y"
-
-
-def listed(model, **values):
-    return [(approx([*e.state.values()]), e.description) for e in equilibria(model, values)]
 
 
 def points(model, **vary):

@@ -17,15 +17,12 @@ from ecophase import (
     simulate,
     sweep,
 )
+from listing import listed
 
 HARVEST = "x' = x*(1 - x/10) - H*heav(x - 4)"
 CULL = "x' = x*(1 - x/2) - x*y\ny' = x*y - y/2 - if(y > 0.4, q*y, 0)"
 HOLLING_1 = "x' = x*(1 - x/K) - min(x, 1)*y\ny' = min(x, 1)*y - y/2\nK = 6"
 FRICTION = "signed x, y\nx' = y\ny' = -x - 0.3*sign(y)\nx(0) = 1\ny(0) = 0"
-
-
-def listed(model, **values):
-    return [(approx([*e.state.values()]), e.description) for e in equilibria(model, values)]
 
 
 def test_a_crossing_is_located_to_the_tolerance():
