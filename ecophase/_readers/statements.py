@@ -18,6 +18,7 @@ from .._model.tree import (
     call_on_floats,
     children,
     evaluate,
+    names_in,
     nodes_in,
     with_children,
 )
@@ -121,14 +122,10 @@ def assembled(sheet: Sheet, guesses: Guesses, is_stored: bool = False) -> Readin
             token.fail(f"{token.text} has no rate, so it cannot be signed")
     starts = [s for s in sheet.statements if s.kind == "start"]
     start = _start(starts, equations, values, guesses)
-    used = {*equations.parameters, *(n.name for s in starts for n in _names(s.body))}
+    used = {*equations.parameters, *(name for s in starts for name in names_in(s.body))}
     for name in (name for name in values if name not in used):
         guesses.remark(f"{name} is given a value but is never used.")
     return Reading(equations, values, start, guesses.made, sheet)
-
-
-def _names(node: Node) -> list[Name]:
-    return [part for part in nodes_in(node) if isinstance(part, Name)]
 
 
 def _is_number(node: Node) -> bool:
@@ -147,14 +144,15 @@ def _start(
 ) -> dict[str, float]:
     """A start may be a formula in the values. Of two starts for one species, the later counts."""
     known, found, room = dict(values), {}, limits.MOST_NODES
-    for name, node in equations.helpers if any(_names(s.body) for s in starts) else ():
+    has_names = any(name for s in starts for name in names_in(s.body))
+    for name, node in equations.helpers if has_names else ():
         with suppress(KeyError, ArithmeticError, ValueError):
             known[name] = evaluate(node, known, float, call_on_floats)
     for _, name, body, place, *_ in starts:
         if name not in equations.species:
             place.fail(f"{name} is not a species, so it has no start")
         room -= limits.check_size(body, room, place)
-        if any(part.name not in known for part in _names(body)):
+        if any(used not in known for used in names_in(body)):
             guesses.remark(f"The start of {name} is left out, as it has no value.")
             continue
         try:

@@ -20,6 +20,7 @@ from .parsing import (
     USUAL,
     Operators,
     Parser,
+    chain_of,
     defined,
     function,
     listed,
@@ -107,10 +108,7 @@ class _Parser(Parser):
             return Syntax("if", "", place, (left, chosen, self.expression(CHOICE)))
         is_chain = left.text in COMPARISONS and self.tokens[self.position - 1].text != ")"
         node = super().infix(left, level, text)
-        if level == COMPARE and is_chain:
-            link = node._replace(parts=(left.parts[1], node.parts[1]))
-            return Syntax("operator", "and", node.place, (left, link))
-        return node
+        return chain_of(node) if level == COMPARE and is_chain else node
 
     def atom(self) -> Syntax:
         token = self.next

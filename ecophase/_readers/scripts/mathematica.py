@@ -20,6 +20,7 @@ from .parsing import (
     USUAL,
     Operators,
     Parser,
+    chain_of,
     function,
     listed,
 )
@@ -229,10 +230,7 @@ class _Parser(Parser):
                 rules = self.infix(rules, CHOICE, "->")
             return Syntax("call", "/.", place, (Syntax("name", "Evaluate", place), left, rules))
         node = super().infix(left, level, text)
-        if level == COMPARE and is_chain and text != "==":
-            link = node._replace(parts=(left.parts[1], node.parts[1]))
-            return Syntax("operator", "and", node.place, (left, link))
-        return node
+        return chain_of(node) if level == COMPARE and is_chain and text != "==" else node
 
     def entry(self) -> Syntax:
         return self.expression()

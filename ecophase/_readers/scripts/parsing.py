@@ -240,6 +240,13 @@ def listed(place: Token, parts: list[Syntax], text: str = "") -> Syntax:
     return Syntax("list", text, place, tuple(parts))
 
 
+def chain_of(comparison: Syntax) -> Syntax:
+    """`a < b < c`, parsed from the left, as `a < b and b < c`."""
+    left, right = comparison.parts
+    link = comparison._replace(parts=(left.parts[1], right))
+    return Syntax("operator", "and", comparison.place, (left, link))
+
+
 def compound(place: Token, counters: list[Syntax], body: Syntax) -> Syntax:
     """Within a loop each counter is a name with no value."""
     unset = (Syntax("assign", "counter", place, (name, name)) for name in counters)
