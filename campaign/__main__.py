@@ -1,4 +1,4 @@
-"""`python run.py campaign` tries random models; `built-in`, `planes` or `readers` tries those."""
+"""`python run.py campaign` tries random models, or else the kind of trial that is named."""
 
 import argparse
 import multiprocessing
@@ -13,11 +13,12 @@ from ecophase._cores import cores
 
 from .built_in import cases, check_case
 from .crossings import check_plane, planes
+from .formulas import check_model, trial_models
 from .random_models import try_models
 from .readers import READERS, try_reader
 from .tally import Tally
 
-_KINDS = ("random", "built-in", "planes", "readers")
+_KINDS = ("random", "built-in", "planes", "readers", "algebra")
 _BATCH, _TEXTS = 100, 2500
 
 
@@ -40,6 +41,9 @@ def main() -> int:
         elif arguments.which == "planes":
             check = partial(check_plane, seed=arguments.seed)
             tallies = pool.map(check, [c for c in planes() if arguments.only in c[0]])
+        elif arguments.which == "algebra":
+            trials = [(name, sets, arguments.seed) for name, sets in trial_models()]
+            tallies = pool.map(check_model, [t for t in trials if arguments.only in str(t[0])])
         elif arguments.which == "readers":
             seeds = range(
                 10_000 * arguments.seed, 10_000 * arguments.seed - arguments.texts // -_TEXTS

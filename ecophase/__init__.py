@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from ._offers import offered_by as _offered_by
 
 if _TYPE_CHECKING:
+    from ._article import Algebra, algebra
     from ._bifurcations import (
         Bifurcation,
         Branch,
@@ -32,6 +33,7 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Algebra",
     "Attractor",
     "Basins",
     "Bifurcation",
@@ -49,6 +51,7 @@ __all__ = [
     "Region",
     "Spectrum",
     "Trajectory",
+    "algebra",
     "basins",
     "bifurcations",
     "caption",

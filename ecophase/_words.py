@@ -24,9 +24,8 @@ class Subject:
 
     def verb(self, plural: str) -> str:
         first, space, rest = plural.partition(" ")
-        return (
-            f"{first}{'es' if first[-1] in 'sho' else 's'}{space}{rest}" if self._is_one else plural
-        )
+        one = "is" if first == "are" else first + ("es" if first[-1] in "sho" else "s")
+        return f"{one}{space}{rest}" if self._is_one else plural
 
     def opening(self, verb: str) -> str:
         """The first words of a sentence."""

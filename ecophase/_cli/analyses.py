@@ -44,6 +44,11 @@ def _equilibria(view: View, arguments: Namespace, _: Progress) -> Any:
     return ecophase.equilibria(view.model, view.values, start=_start(view, arguments))
 
 
+def _algebra(view: View, arguments: Namespace, _: Progress) -> Any:
+    is_given = arguments.set or arguments.panels or is_link(arguments.model)
+    return ecophase.algebra(view.model, view.values if is_given else None)
+
+
 def _cycles(view: View, arguments: Namespace, _: Progress) -> Any:
     return ecophase.cycles(view.model, view.values, start=_start(view, arguments))
 
@@ -114,6 +119,7 @@ def _reproduce(view: View, arguments: Namespace, progress: Progress) -> Any:
 
 ANALYSES = {
     "equilibria": Analysis(_equilibria, lambda r: {"equilibria": r, "notes": r.notes}),
+    "algebra": Analysis(_algebra, public_fields),
     "portrait": Analysis(_portrait, public_fields),
     "simulate": Analysis(_simulate, public_fields),
     "cycles": Analysis(_cycles, lambda r: {"cycles": r, "notes": r.notes}),

@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument(
                 "--panels", metavar="NAME=A,B,C", help="repeat it at each value, in lettered panels"
             )
-        _add_formats(sub)
+        _add_formats(sub, has_latex=name == "algebra")
         _add_figure(sub, looks, kinds)
         return sub
 
@@ -73,6 +73,9 @@ def _parser() -> argparse.ArgumentParser:
     kinds = KINDS_OF["equilibria"]
     sub = analysis("equilibria", "find every non-negative equilibrium", "axes", "log", kinds=kinds)
     sub.add_argument("--start", metavar="X,Y", help=_GIVES_TOTALS)
+
+    summary = "derive formulas for the equilibria, and conditions for their existence and stability"
+    analysis("algebra", summary, "axes", "log", kinds=KINDS_OF["algebra"])
 
     summary = "find all that the phase portrait holds"
     sub = analysis("portrait", summary, "together", "earlier", kinds=KINDS_OF["portrait"])
@@ -133,10 +136,12 @@ def _add_model(sub: _Parser) -> None:
     )
 
 
-def _add_formats(sub: _Parser) -> None:
+def _add_formats(sub: _Parser, has_latex: bool = False) -> None:
     either = sub.add_mutually_exclusive_group()
     either.add_argument("--json", action="store_true", help="print JSON, not a table")
     either.add_argument("--csv", action="store_true", help="print the table as CSV")
+    if has_latex:
+        either.add_argument("--latex", action="store_true", help="print a whole LaTeX document")
 
 
 def _add_figure(sub: _Parser, looks: Sequence[str], kinds: Sequence[str]) -> None:

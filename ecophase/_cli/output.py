@@ -6,7 +6,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import is_dataclass
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -49,16 +49,24 @@ def _plain(value: Any) -> object:
     return np.ma.masked_invalid(value).tolist()  # with None for what JSON cannot hold
 
 
-def print_csv(table: Table) -> None:
-    """Always in UTF-8, which a file of data should not leave to the terminal's code page."""
+def as_file() -> TextIO:
+    """Standard output in UTF-8, which a file should not leave to the terminal's code page."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
-    write_csv(table, sys.stdout, "\n")
+    return sys.stdout
+
+
+def print_csv(table: Table) -> None:
+    write_csv(table, as_file(), "\n")
 
 
 def print_result(result: Any) -> None:
     if kind_of(result) == "Claim":
         return _print_claims(result)
+    if kind_of(result) == "Algebra":
+        from .._article import text_of
+
+        return print(text_of(result._case))
     for k, summary in enumerate(summaries_of(result)):
         print(end="\n" * (k > 0))
         lines = [summary.header, *map(summary.row, summary.entries)]

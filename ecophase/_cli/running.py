@@ -15,7 +15,7 @@ from .._view import View, default_view
 from .analyses import ANALYSES, varied
 from .drawing import drawing_for
 from .options import read_panels, view_of
-from .output import print_csv, print_json, print_notes, print_result
+from .output import as_file, print_csv, print_json, print_notes, print_result
 from .progress import ProgressBar
 
 Changes = Sequence[dict[str, float]]
@@ -29,6 +29,8 @@ def run_analysis(arguments: Namespace) -> None:
         raise InputError(
             f"{both.pop()} has a value in each panel, so it cannot also vary or be set"
         )
+    if getattr(arguments, "latex", False) and panels[0]:
+        raise InputError("--latex writes one document, so it cannot have --panels")
     draw, compute = drawing_for(arguments, view), ANALYSES[arguments.command].compute
     results, failure, notes, caption = list[Any](), None, list[str](), ""
     with ProgressBar(arguments.command in ("sweep", "basins", "reproduce")) as bar:
@@ -82,6 +84,8 @@ def _print(arguments: Namespace, view: View, panels: Changes, results: Sequence[
             about = {} if arguments.command == "reproduce" else about
             documents.append(about | ANALYSES[arguments.command].document(result))
         print_json({"panels": iter(documents)} if panels[0] else documents[0])
+    elif getattr(arguments, "latex", False):
+        as_file().write(results[0].latex())
     elif arguments.csv:
         tables = ((changes, result.table) for changes, result in pairs)
         print_csv(

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .latex import aligned, latex_name, latex_number, latex_words
-    from .names import GREEK, ascii_name, display_name
+    from .latex import aligned, latex_formula, latex_name, latex_number, latex_words
+    from .names import GREEK, ascii_name, display_name, split_name
     from .printing import OWN_FUNCTION, plain_text
     from .signs import crossing_zero, spread_signs, with_signs
     from .terms import unshared_terms

@@ -37,6 +37,11 @@ def aligned(equations: Equations) -> str:
     return f"$$\n\\begin{{aligned}}{lines}\\end{{aligned}}\n$$"
 
 
+def latex_formula(node: Node) -> str:
+    """As in a paper: a name of several letters is upright, with a thin space on each side."""
+    return _latex(node).replace(_WORD, r"\mathinner{\mathrm{")
+
+
 def latex_number(text: str) -> str:
     return re.sub(r"e\+?(-?)0*([0-9]+)", r" \\times 10^{\1\2}", text).replace("±", r"\pm")
 

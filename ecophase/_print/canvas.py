@@ -23,6 +23,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from .._arrays import Floats
+from .literal import as_latex
 from .pens import Fill, Mark, Pen
 from .sizes import Size
 
@@ -204,6 +205,8 @@ class Canvas:
             "png": {"Description": caption, "Software": "Ecophase"},
         }
         self._figure.set_size_inches(self.size.width / 72, height / 72)
+        if ending == "tex":
+            return as_latex(self._figure).encode()
         out = io.BytesIO()
         self._figure.savefig(out, format=ending, dpi=self.size.dpi, metadata=about[ending])
         return out.getvalue()

@@ -151,6 +151,7 @@ _OF_WHOLE: dict[str, Callable[[Any], Summary]] = {
     "Trajectory": lambda r: _columns(r)._replace(footer=f"{r.status}: {r.message}"),
     "Diagram": _diagram,
     "Branch": _columns,
+    "Algebra": _columns,
     "Region": lambda r: _columns(r)._replace(footer=r.meaning),
     "Cells": _cells,
     "Basins": _basins,

@@ -9,6 +9,7 @@ from .._words import listed
 KINDS_OF = {
     "portrait": ("phase-portrait", "time-series", "terms", "linearisation"),
     "equilibria": ("phase-portrait", "linearisation"),
+    "algebra": ("phase-portrait", "linearisation"),
     "simulate": ("time-series", "phase-portrait"),
     "cycles": ("phase-portrait",),
     "bifurcations": ("bifurcations", "gallery"),

@@ -23,6 +23,7 @@ Found = dict[str, Any]
 #: What is no part of an analysis's result, and so of its portrait.
 _LEFT_OUT = {
     "equilibria": ("orbits", "separatrices"),
+    "algebra": ("orbits", "separatrices"),
     "cycles": ("orbits", "separatrices"),
     "basins": ("orbits", "arrows"),
 }
@@ -100,6 +101,10 @@ def _states(points: Any) -> list[list[float]]:
     return [list(point.state.values()) for point in points]
 
 
+def _of_equilibria(points: Any, view: View) -> Found:
+    return {"equilibria": points, "landmarks": _states(points), "notes": points.notes}
+
+
 def _of_cycles(loops: Any, view: View) -> Found:
     corners = [list(end.values()) for cycle in loops for end in (cycle.min, cycle.max)]
     states = _states(equilibria(view.model, view.values))
@@ -138,7 +143,8 @@ _FOUND: dict[str, Callable[[Any, View], Found]] = {
     "portrait": lambda r, _: {
         "cycles": cycle_entries(r.cycles), "basins": r.basins, "notes": r.cycles.notes
     },
-    "equilibria": lambda r, _: {"equilibria": r, "landmarks": _states(r), "notes": r.notes},
+    "equilibria": _of_equilibria,
+    "algebra": lambda _, view: _of_equilibria(equilibria(view.model, view.values), view),
     "simulate": _of_trajectory,
     "cycles": _of_cycles,
     "bifurcations": _of_diagram,

@@ -1,0 +1,214 @@
+"""The library's `algebra`. Each text is a Python expression in the parameters and the species."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._expressions import Call, Name, Node
+from .._formulas import (
+    Case,
+    Condition,
+    Face,
+    Reading,
+    Solution,
+    case_at,
+    difference,
+    meaning_of,
+    python_text,
+    replaced,
+    status_of,
+)
+from .._jobs import run_job
+from .._model import Changes, ModelLike, community, load_model, parameter_values
+from .._reports import Table, tabulated
+from .._results import Result, made_by
+from .._view import main_parameters
+
+
+@dataclass(frozen=True)
+class Root:
+    of: str
+    polynomial: str
+    #: For a quadratic, those of its roots that may be positive.
+    closed: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """Equilibria with just these species present. Each real root of `roots` gives a candidate."""
+
+    present: tuple[str, ...]
+    #: Solved in order. Empty where the state has a closed form.
+    roots: tuple[Root, ...]
+    state: dict[str, str]
+    #: It exists, or is stable, exactly when each is positive at its state.
+    exists: tuple[str, ...]
+    stable: tuple[str, ...]
+    meaning: str
+    #: Divisors, which must not be zero.
+    provided: tuple[str, ...]
+    #: Every inequality with its meaning, what happens where it fails, and its thresholds.
+    conditions: tuple[dict[str, Any], ...]
+    #: The candidates that exist at the given values, each with its `state` and `stability`.
+    points: tuple[dict[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class Algebra(Result):
+    jacobian: tuple[tuple[str, ...], ...]
+    #: The rate `of` a species is zero where `solved_for` equals `formula`; if none, where that is 0.
+    nullclines: tuple[dict[str, str], ...]
+    equilibria: tuple[Formulas, ...]
+    #: Each set of species `present` whose equilibria have no formula here, with the `reason`.
+    unsolved: tuple[dict[str, Any], ...]
+    #: Where one of these is zero, there may be a continuum or a further equilibrium.
+    unless: tuple[str, ...]
+    #: The parameters that were taken as numbers, as the general formulas fail at their values.
+    fixed: dict[str, float]
+    notes: tuple[str, ...]
+    _case: Case = field(repr=False, compare=False)
+
+    @property
+    def table(self) -> Table:
+        """A row for each text."""
+        rows = [
+            ("", "jacobian", f"{i + 1}{j + 1}", text)
+            for i, row in enumerate(self.jacobian)
+            for j, text in enumerate(row)
+        ]
+        rows += [(n["of"], "nullcline", n["solved_for"], n["formula"]) for n in self.nullclines]
+        for k, own in enumerate(self.equilibria, start=1):
+            texts = [("root", root.of, root.polynomial) for root in own.roots]
+            texts += [("state", *pair) for pair in own.state.items()]
+            texts += [(part, "", t) for part in ("exists", "stable") for t in getattr(own, part)]
+            rows += [(f"{k}: {own.meaning}", *text) for text in texts]
+        header = ["of", "part", "name", "formula"]
+        return tabulated((dict(zip(header, row, strict=True)) for row in rows), header)
+
+    def latex(self) -> str:
+        """The whole analysis, with its numbers and the phase portrait, as a file for pdflatex."""
+        from .document import with_portrait
+
+        return with_portrait(self._case)
+
+    def _repr_html_(self) -> None:
+        """Jupyter would prefer it to the typeset form."""
+
+    def _repr_markdown_(self) -> str:
+        from .plain import markdown_of
+
+        return markdown_of(self._case)
+
+
+def algebra(model: ModelLike, parameters: Changes = None) -> Algebra:
+    """The Jacobian, the nullclines, and each equilibrium with its conditions, as formulas.
+
+    Every parameter is a symbol. Only if the general formulas fail at the `parameters` that are
+    given, as they may at a zero, are some taken as numbers.
+    """
+    model = load_model(model)
+    values, main = parameter_values(model, parameters), [p.name for p in main_parameters(model)]
+    case = case_at(model, values, lambda job: run_job(job)[0], main, is_general=not parameters)
+    general, faces = case.derivation["general"], case.derivation["faces"]
+    parts = [
+        (face, solution, readings)
+        for face, own in zip(faces, case.readings, strict=True)
+        for solution, readings in zip(face["solutions"], own, strict=True)
+    ]
+    unsolved = [{"present": f["present"], "reason": f["failure"]} for f in faces if f["failure"]]
+    unsolved += [_open(case, face, solution) for face, solution, _ in parts if solution["open"]]
+    notes = [f"The Jacobian is not derived: {general['failure']}."] * bool(general["failure"])
+    notes += [
+        f"No formula for {_meaning(case, own['present'])}: {own['reason']}." for own in unsolved
+    ]
+    where = general["where"]
+    result = Algebra(
+        jacobian=tuple(tuple(python_text(t, where) for t in row) for row in general["jacobian"]),
+        nullclines=tuple(
+            {"of": n["of"], "solved_for": n["solved_for"], "formula": python_text(tree, where)}
+            for n in general["nullclines"]
+            for tree in n["values"]
+        ),
+        equilibria=tuple(_formulas(case, *part) for part in parts if not part[1]["open"]),
+        unsolved=tuple(unsolved),
+        unless=tuple(dict.fromkeys(python_text(tree) for f in faces for tree in f["unless"])),
+        fixed=case.derivation["fixed"],
+        notes=(*case.notes, *notes),
+        _case=case,
+    )
+    return made_by(result, "algebra", model, values, model.start)
+
+
+def _meaning(case: Case, present: list[str]) -> str:
+    return community(case.model, [n in present for n in case.model.species]) or "the equilibria"
+
+
+def _open(case: Case, face: Face, solution: Solution) -> dict[str, Any]:
+    """The conditions still hold at any state that solves its equations."""
+    equations = [python_text(tree, solution["where"]) for tree in solution["equations"]]
+    return {
+        "present": face["present"],
+        "reason": "no closed form was found" if equations else "it is a continuum",
+        "equations": equations,
+        "conditions": [_condition(case, solution, own) for own in solution["conditions"]],
+    }
+
+
+def _formulas(case: Case, face: Face, solution: Solution, readings: list[Reading]) -> Formulas:
+    where, closed, roots = solution["where"], dict[str, Node](), []
+
+    def text(tree: Node) -> str:
+        return python_text(replaced(tree, dict(where) | closed))
+
+    needed = [c for c in solution["conditions"] if c["surely"] != "always"]
+    exists = [c for c in needed if c["role"] == "exists"]
+    for k, step in enumerate(solution["steps"]):
+        name, ways = step["species"], step["closed"]
+        is_last = all(later["degree"] == 1 for later in solution["steps"][k + 1 :])
+        if step["degree"] == 1:
+            closed[name] = step["formula"]
+        elif is_last and len(ways) == 1 and isinstance(ways[0], Call):  # a plain square root
+            closed[name] = ways[0]
+            exists[:0] = [c for c in needed if c["role"] == "root" and c["who"] == [name]]
+        else:
+            roots.append(Root(name, text(step["formula"]), tuple(map(text, ways))))
+    absent = dict.fromkeys(case.model.species, "0")
+    stable = [_margin(c, solution) for c in needed if c["role"] == "stable"]
+    return Formulas(
+        present=tuple(face["present"]),
+        roots=tuple(roots),
+        state=absent | {name: text(closed.get(name, Name(name))) for name in face["present"]},
+        exists=tuple(_margin(own, solution) for own in exists),
+        stable=tuple(stable) if solution["jacobian"] else ("0",),
+        meaning=_meaning(case, face["present"]),
+        provided=tuple(python_text(tree, where) for tree in solution["provided"]),
+        conditions=tuple(_condition(case, solution, own) for own in solution["conditions"]),
+        points=tuple(
+            {"state": dict.fromkeys(absent, 0.0) | r["state"], "stability": status_of(r, solution)}
+            for r in readings
+            if r["exists"]
+        ),
+    )
+
+
+def _margin(condition: Condition, solution: Solution) -> str:
+    sides = condition["left"], condition["right"]
+    greater, lesser = sides[::-1] if condition["relation"] == "<" else sides
+    return python_text(difference(greater, lesser), solution["where"])
+
+
+def _condition(case: Case, solution: Solution, condition: Condition) -> dict[str, Any]:
+    thresholds = []
+    for own in condition["thresholds"]:
+        where = solution["where"] + own["where"]
+        given = python_text(difference(*own["given"]), where) if own["given"] else "1"
+        values = [python_text(tree, where) for tree in own["values"]]
+        about = {"parameter": own["parameter"], "relation": own["relation"]}
+        thresholds.append(about | {"values": values, "given": given})
+    return {
+        "role": condition["role"],
+        "meaning": meaning_of(case.model, condition),
+        "positive": _margin(condition, solution),
+        "surely": condition["surely"],
+        "fails": condition["fails"],
+        "thresholds": thresholds,
+    }

@@ -1,0 +1,110 @@
+"""The algebra for given values: checked against the equilibria found there, and special if need be.
+
+The general formulas take each parameter to be positive, and their divisors not to be zero. Where
+that fails, as with a slider at 0, they may miss an equilibrium. Then the zeros are put into the
+equations and the algebra is done again; and failing that, every value is.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from .._equilibria import Equilibrium, equilibria
+from .._expressions import display_name
+from .._jobs import Document, Job
+from .._model import Model
+from .._shared import Shared
+from .._words import listed
+from .deriving import algebra_job
+from .readings import Reading, readings_of
+from .statements import Derivation, Face
+from .trees import decoded
+
+#: Relative. Equilibria of rates that are not rational are found numerically, to less than this.
+_SAME_STATE = 1e-6
+
+_DECODED = Shared[Derivation](64, 64, lambda _: 1)
+
+
+class Case(NamedTuple):
+    model: Model
+    values: dict[str, float]
+    derivation: Derivation
+    #: By face, then by solution.
+    readings: list[list[list[Reading]]]
+    #: The parameters whose thresholds are shown.
+    solved_for: Sequence[str]
+    #: Whether the formulas give just the equilibria that there are, and their stability.
+    fits: bool
+
+    @property
+    def notes(self) -> list[str]:
+        fixed, notes = self.derivation["fixed"], []
+        if any(fixed.values()):
+            notes.append("The general formulas fail at exactly these values, so these are in numbers.")
+        elif fixed:
+            zeros = listed([f"{display_name(name)} = 0" for name in fixed])
+            notes.append(f"The general formulas fail at {zeros}, so these are for that case.")
+        if not self.fits:
+            notes.append(
+                "At exactly these values the formulas do not give the equilibria that there are. "
+                "Go by the table of equilibria."
+            )
+        return notes
+
+
+def case_at(
+    model: Model, values: dict[str, float], result_of: Callable[[Job], Document],
+    solved_for: Sequence[str], is_general: bool = False,
+) -> Case:  # fmt: skip
+    """`result_of` runs a job. With `is_general`, no parameter is ever taken as a number."""
+    zeros = {name: x for name, x in values.items() if not x}
+    found, tried = equilibria(model, values), list[Case]()
+    for fixed in [{}] if is_general else [{}, *[zeros] * bool(zeros), *[values] * (values != zeros)]:
+        job = algebra_job(model, values, fixed)
+        derivation = _DECODED.get(job.key, partial(decoded, result_of(job)))
+        tried.append(read_at(model, values, derivation, found, solved_for))
+        if tried[-1].fits:
+            return tried[-1]
+    return tried[0]
+
+
+def read_at(
+    model: Model, values: dict[str, float], derivation: Derivation, found: Sequence[Equilibrium],
+    solved_for: Sequence[str] = (),
+) -> Case:  # fmt: skip
+    densities = [name for name in model.species if name not in model.signed]
+    readings, fits = [], True
+    for face in derivation["faces"]:
+        own = [e for e in found if _present(model, e.state) == face["present"]]
+        readings.append([
+            readings_of(s, values, densities, solved_for, [e.state for e in own if not e.continuum])
+            for s in face["solutions"]
+        ])  # fmt: skip
+        existing = [reading for part in readings[-1] for reading in part if reading["exists"]]
+        fits &= _agrees(face, existing, own, any(e.continuum for e in found))
+    return Case(model, values, derivation, readings, solved_for, fits)
+
+
+def _present(model: Model, state: Mapping[str, float]) -> list[str]:
+    return [name for name, x in state.items() if x or name in model.signed]
+
+
+def _agrees(
+    face: Face, readings: Sequence[Reading], found: Sequence[Equilibrium], has_continuum: bool
+) -> bool:
+    """A point at the edge of a continuum is not listed among the equilibria."""
+
+    def is_same(reading: Reading, point: Equilibrium) -> bool:
+        size = _SAME_STATE**2 * max(map(abs, point.state.values()))
+        return reading["stable"] == (point.stability == "stable") and all(
+            math.isclose(x or 0, point.state[name], rel_tol=_SAME_STATE, abs_tol=size)
+            for name, x in reading["state"].items()
+        )
+
+    if face["failure"] or any(solution["open"] for solution in face["solutions"]):
+        return True
+    return all(not e.continuum and any(is_same(r, e) for r in readings) for e in found) and all(
+        any(is_same(r, e) for e in found) or (has_continuum and not r["stable"]) for r in readings
+    )

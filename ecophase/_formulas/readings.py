@@ -1,0 +1,184 @@
+"""The formulas' values at given parameters, in ball arithmetic.
+
+A parameter is the decimal that was typed, so a condition that is exactly at its threshold is seen
+to be. assets/engine/readings.js does the same in floating point, while a slider moves.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TypedDict
+
+from flint import arb, arb_poly, fmpq_poly
+
+from .._algebra import precision_for, rational
+from .._expressions import Node, evaluate
+from .statements import Condition, Solution, Step, Where
+
+#: Relative. A double root is known to half the 256 bits, so roots nearer than this are one.
+_SAME_ROOT = 1e-30
+
+
+class Reading(TypedDict):
+    """One candidate. A number is None where its formula has no value."""
+
+    #: Of the species present. It stops at a polynomial that has no root of the kind wanted.
+    state: dict[str, float | None]
+    #: For each condition: its two sides, whether it holds, and the thresholds asked for.
+    sides: list[list[float | None]]
+    holds: list[bool | None]
+    thresholds: list[dict[str, list[float | None]]]
+    exists: bool
+    stable: bool
+
+
+class Scope(dict[str, Any]):
+    """Values by name. A named piece is worked out when it is first needed."""
+
+    def __init__(self, values: Mapping[str, Any], where: Where) -> None:
+        super().__init__(values)
+        self.where = dict(where)
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = self.exact(self.where[name]) if name in self.where else arb("nan")
+        return self[name]
+
+    def exact(self, tree: Node) -> Any:
+        return evaluate(tree, self, _ball, _call)
+
+    def number(self, tree: Node) -> float | None:
+        return _number(self.exact(tree))
+
+
+def _ball(value: float | Fraction) -> arb:
+    return arb(rational(value))
+
+
+def _call(function: str, u: arb, *others: arb) -> arb:
+    if function == "less":
+        return others[1 if u < others[0] else 2]
+    if function == "pow":
+        return u ** others[0]
+    if function == "sqrt" and u.contains(0):
+        return arb(0)
+    return u.log_base(10) if function == "log10" else getattr(u, function)()
+
+
+def _number(ball: arb) -> float | None:
+    is_finite = ball.is_finite() and abs(float(ball)) < float("inf")
+    return None if not is_finite else 0.0 if ball.contains(0) else float(ball)
+
+
+class _Polynomial:
+    """A polynomial in one unknown, for `evaluate`. It is only ever divided by a number."""
+
+    def __init__(self, value: arb_poly) -> None:
+        self.value = value
+
+    def __add__(self, other: Any) -> "_Polynomial":
+        return _Polynomial(self.value + getattr(other, "value", other))
+
+    def __mul__(self, other: Any) -> "_Polynomial":
+        return _Polynomial(self.value * getattr(other, "value", other))
+
+    def __neg__(self) -> "_Polynomial":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "_Polynomial":
+        return self + -other
+
+    def __rsub__(self, other: arb) -> "_Polynomial":
+        return -self + other
+
+    def __truediv__(self, other: arb) -> "_Polynomial":
+        return self * (1 / other)
+
+    def __pow__(self, exponent: int) -> "_Polynomial":
+        return _Polynomial(self.value**exponent)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+def coefficients_at(step: Step, known: Mapping[str, arb], where: Where) -> list[arb]:
+    """From the constant term up."""
+    unknown = _Polynomial(arb_poly([0, 1]))
+    return Scope({**known, step["species"]: unknown}, where).exact(step["formula"]).value.coeffs()
+
+
+def _real_roots(coefficients: Sequence[arb]) -> list[arb]:
+    if not all(c.is_finite() for c in coefficients):
+        return []
+    exact = fmpq_poly([0 if c.contains(0) else c.mid().fmpq() for c in coefficients])
+    found = [] if exact.degree() < 1 else [root for root, _ in exact.numer().complex_roots()]
+    real = sorted(z.real.mid() for z in found if not abs(z.imag) > _SAME_ROOT * abs(z.real))
+    balls = [x * arb(1, _SAME_ROOT) for x in real]
+    return [x for k, x in enumerate(balls) if not (k and x.overlaps(balls[k - 1]))]
+
+
+def _states(
+    solution: Solution, known: dict[str, arb], positive: Sequence[str], done: int = 0
+) -> Iterator[dict[str, arb]]:
+    if done == len(solution["steps"]):
+        yield known
+        return
+    step, where = solution["steps"][done], solution["where"]
+    if step["degree"] == 1:
+        values = [Scope(known, where).exact(step["formula"])]
+    else:
+        values = _real_roots(coefficients_at(step, known, where))
+        values = [x for x in values if x > 0 or step["species"] not in positive]
+    if not values:
+        yield known
+    for value in values:
+        yield from _states(solution, known | {step["species"]: value}, positive, done + 1)
+
+
+def readings_of(
+    solution: Solution, values: Mapping[str, float], positive: Sequence[str],
+    solved_for: Sequence[str] = (), found: Sequence[Mapping[str, float]] = (),
+) -> list[Reading]:  # fmt: skip
+    """One for each root, or each positive root if its species is in `positive`.
+
+    Where the formulas leave a species open, there is one for each state that was `found`.
+    """
+    with precision_for([]):
+        known = {name: _ball(x) for name, x in values.items()}
+        if solution["open"]:
+            states = [known | {name: _ball(x) for name, x in s.items()} for s in found]
+        else:
+            states = list(_states(solution, known, positive))
+        return [_reading(solution, Scope(s, solution["where"]), solved_for) for s in states]
+
+
+def _reading(solution: Solution, scope: Scope, solved_for: Sequence[str]) -> Reading:
+    names, conditions = [s["species"] for s in solution["steps"]] + solution["open"], solution["conditions"]  # fmt: skip
+    state = {name: _number(scope[name]) for name in names}
+    sides = [[scope.exact(own["left"]), scope.exact(own["right"])] for own in conditions]
+    holds = [_holds(own, *pair) for own, pair in zip(conditions, sides, strict=True)]
+
+    def all_hold(role: str) -> bool:
+        pairs = zip(conditions, holds, strict=True)
+        return all(h or c["surely"] == "always" for c, h in pairs if c["role"] == role)
+
+    def thresholds(own: Condition) -> dict[str, list[float | None]]:
+        return {
+            t["parameter"]: [Scope(scope, solution["where"] + t["where"]).number(v) for v in t["values"]]
+            for t in own["thresholds"]
+            if t["parameter"] in solved_for
+        }  # fmt: skip
+
+    exists = None not in state.values() and all_hold("exists")
+    return {
+        "state": state,
+        "sides": [list(map(_number, pair)) for pair in sides],
+        "holds": holds,
+        "thresholds": list(map(thresholds, conditions)),
+        "exists": exists,
+        "stable": exists and bool(solution["jacobian"]) and all_hold("stable"),
+    }
+
+
+def _holds(condition: Condition, left: arb, right: arb) -> bool | None:
+    gap = right - left if condition["relation"] == "<" else left - right
+    if not gap.is_finite():
+        return None
+    return not gap < 0 if condition["relation"] == "≥" else bool(gap > 0)

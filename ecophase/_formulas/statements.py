@@ -1,0 +1,101 @@
+"""What a derivation consists of. It is plain data and trees, so that it can be cached."""
+
+from typing import Literal, TypedDict
+
+from .._expressions import Node
+
+#: What happens to an equilibrium where a condition fails. At an "edge" it only leaves the
+#: non-negative states, and at a "singular" point it meets a 0/0 of the rates.
+Event = Literal["transcritical", "pitchfork", "fold", "hopf", "infinity", "edge", "singular"]
+#: Each name for a piece, with that piece. One may use those after it.
+Where = list[tuple[str, Node]]
+
+
+class Threshold(TypedDict):
+    """Where a condition changes along one parameter."""
+
+    parameter: str
+    #: The side on which it holds, or "=" if that is not simply said.
+    relation: Literal["<", ">", "="]
+    values: list[Node]
+    #: Empty, or two sides. Unless the first is the greater, the relation is the other way round.
+    given: list[Node]
+    where: Where
+
+
+class Condition(TypedDict):
+    #: A "root" condition says when a polynomial has the root that is wanted. It follows from
+    #: those for "exists", which are in terms of that root.
+    role: Literal["root", "exists", "stable"]
+    about: Literal[
+        "real", "one-positive", "density", "argument",
+        "invasion", "eigenvalue", "trace", "determinant", "hurwitz",
+    ]  # fmt: skip
+    who: list[str]
+    left: Node
+    relation: Literal["<", ">", "≥"]
+    right: Node
+    #: Empty if it depends on the parameters. It is "neutral" if its two sides are equal.
+    surely: Literal["always", "never", "neutral", ""]
+    fails: list[Event]
+    thresholds: list[Threshold]
+
+
+class Step(TypedDict):
+    """One species, in terms of those before it."""
+
+    species: str
+    #: 1 if `formula` is its value. Above 1, it is a polynomial of that degree, which it solves.
+    degree: int
+    formula: Node
+    #: Those roots of a quadratic that may be positive, in closed form.
+    closed: list[Node]
+
+
+class Solution(TypedDict):
+    steps: list[Step]
+    #: The species that no step gives. They solve `equations` = 0, or are free if there are none.
+    open: list[str]
+    equations: list[Node]
+    #: Divisors, which must not be zero.
+    provided: list[Node]
+    #: At the equilibrium. It is empty if a rate is 0/0 there, or has an infinite slope.
+    jacobian: list[list[Node]]
+    conditions: list[Condition]
+    where: Where
+
+
+class Face(TypedDict):
+    """The equilibria at which just these species are present."""
+
+    present: list[str]
+    solutions: list[Solution]
+    #: Where one of these is zero, there may be a continuum or a further equilibrium.
+    unless: list[Node]
+    #: Why it was not derived, if it was not.
+    failure: str
+
+
+class Nullcline(TypedDict):
+    #: Whose rate is zero on it.
+    of: str
+    #: That species takes one of the `values`. If there is none, the one value is zero.
+    solved_for: str
+    values: list[Node]
+
+
+class General(TypedDict):
+    """What holds at every state."""
+
+    jacobian: list[list[Node]]
+    nullclines: list[Nullcline]
+    where: Where
+    failure: str
+
+
+class Derivation(TypedDict):
+    general: General
+    faces: list[Face]
+    #: The parameters that were taken as numbers, and those taken to have either sign.
+    fixed: dict[str, float]
+    signed: list[str]

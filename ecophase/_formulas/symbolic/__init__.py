@@ -1,0 +1,1 @@
+"""Arithmetic on formulas in which the parameters are symbols, and writing them briefly."""

@@ -1,0 +1,111 @@
+"""Functions such as exp and symbolic powers: their simple values, slopes and inverses."""
+
+from fractions import Fraction
+
+from .field import Atom, Field, sure_sign
+from .products import ONE, ZERO, Product, product
+
+HALF = product(Fraction(1, 2))
+
+#: The value at 0.
+_AT_ZERO = dict.fromkeys(["sin", "tan", "asin", "atan", "sinh", "tanh"], ZERO)
+_AT_ZERO |= dict.fromkeys(["exp", "cos", "cosh"], ONE)
+
+
+def called(field: Field, function: str, *arguments: Product) -> Product:
+    """Raises ZeroDivisionError where it has no value."""
+    u, *others = arguments
+    if function in ("pow", "sqrt"):
+        return _power(field, u, others[0] if others else HALF)
+    if function == "abs":
+        return called(field, "less", u, ZERO, -u, u)
+    if function in ("min", "max"):
+        v = called(field, function, *others) if others[1:] else others[0]
+        return called(field, "less", u, v, *((u, v) if function == "min" else (v, u)))
+    if function == "less":
+        gap, (yes, no) = field.total([others[0], -u]), others[1:]
+        if yes == no or not gap or sure_sign(gap):
+            return yes if sure_sign(gap) > 0 else no
+        return field.atom(Atom(function, arguments), sure_sign(yes) == sure_sign(no) == 1)
+    if not u and function in _AT_ZERO:
+        return _AT_ZERO[function]
+    if function in ("log", "log10") and (not u or sure_sign(u) < 0):
+        raise ZeroDivisionError
+    if function in ("log", "log10", "acos") and u == ONE:
+        return ZERO
+    if function == "log" and (inner := _atom_of(field, u)).function == "exp":
+        return inner.arguments[0]
+    for part in (product(1, [power]) for power in u.powers if function == "exp"):
+        if (inner := _atom_of(field, part)).function == "log":
+            return _power(field, inner.arguments[0], u / part)
+    is_positive = function in ("exp", "cosh", "acos") or (
+        function in ("sinh", "tanh", "atan") and sure_sign(u) > 0
+    )
+    return field.atom(Atom(function, arguments), is_positive)
+
+
+def _atom_of(field: Field, term: Product) -> Atom:
+    """With no function, unless the term is one atom."""
+    variable = term.factors[0].variable if term.powers else None
+    if variable is None or variable not in field.atoms or term != field.variable(variable):
+        return Atom("", ())
+    return field.atoms[variable]
+
+
+def _power(field: Field, base: Product, exponent: Product) -> Product:
+    """A positive product is raised factor by factor, so that (x/K)^p and x^p can cancel."""
+    if not exponent.powers and exponent.coefficient.denominator == 1:
+        return base ** int(exponent.coefficient)
+    if base == ONE or (not base and sure_sign(exponent) > 0):
+        return base
+    if sure_sign(exponent) < 0:
+        return _power(field, base, -exponent) ** -1
+    if (inner := _atom_of(field, base)).function == "pow" and sure_sign(base) > 0:
+        return _power(field, inner.arguments[0], inner.arguments[1] * exponent)
+    if sure_sign(base) > 0 and base.powers and base != product(1, [(base.factors[0], 1)]):
+        whole = _power(field, product(base.coefficient), exponent)
+        for factor, k in base.powers:
+            whole *= _power(field, product(1, [(factor, 1)]), exponent) ** k
+        return whole
+    return field.atom(Atom("pow", (base, exponent)), sure_sign(base) > 0)
+
+
+def slope_along(field: Field, variable: int, slopes: list[Product]) -> Product:
+    """The chain rule for an atom, whose arguments have these slopes."""
+    (function, arguments), own = field.atoms[variable], field.variable(variable)
+    u = arguments[0]
+    if function == "less":
+        return called(field, function, *arguments[:2], *slopes[2:])
+    if function == "pow":
+        by_exponent = slopes[1] and slopes[1] * called(field, "log", u)
+        return own * field.total([slopes[0] and slopes[0] * arguments[1] / u, by_exponent])
+    outer = {
+        "exp": lambda: own,
+        "log": lambda: u**-1,
+        "log10": lambda: (u * called(field, "log", product(10))) ** -1,
+        "sin": lambda: called(field, "cos", u),
+        "cos": lambda: -called(field, "sin", u),
+        "tan": lambda: field.total([ONE, own**2]),
+        "asin": lambda: called(field, "sqrt", field.total([ONE, -(u**2)])) ** -1,
+        "acos": lambda: -(called(field, "sqrt", field.total([ONE, -(u**2)])) ** -1),
+        "atan": lambda: field.total([ONE, u**2]) ** -1,
+        "sinh": lambda: called(field, "cosh", u),
+        "cosh": lambda: called(field, "sinh", u),
+        "tanh": lambda: field.total([ONE, -(own**2)]),
+    }
+    return outer[function]() * slopes[0]
+
+
+def undone(field: Field, variable: int, value: Product) -> tuple[Product, Product] | None:
+    """For "this atom equals that value": what must then vanish, and what must be positive."""
+    function, (u, *others) = field.atoms[variable]
+    if function == "log":
+        return field.total([u, -called(field, "exp", value)]), ONE
+    if function == "log10":
+        return field.total([u, -_power(field, product(10), value)]), ONE
+    if function not in ("exp", "pow") or (function == "pow" and sure_sign(u) <= 0):
+        return None
+    if not value or sure_sign(value) < 0:
+        return ONE, value
+    inverse = _power(field, value, others[0] ** -1) if others else called(field, "log", value)
+    return field.total([u, -inverse]), value

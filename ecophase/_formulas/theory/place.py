@@ -1,0 +1,157 @@
+"""One equilibrium, with all that is known to hold there."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import combinations
+
+from ..._expressions import Node
+from ..symbolic.calculus import substituted
+from ..symbolic.field import Unsolved, sure_sign
+from ..symbolic.products import ZERO, Factor, Product, Sum, just, product, summed, times
+from ..symbolic.signs import Facts
+from ..symbolic.system import System
+from ..symbolic.writing import Writer
+from ..trees import sum_of
+from .chains import root_of
+from .solving import Component
+
+#: Terms in a formula's factors, above which it is not worth rewriting.
+_MOST_TERMS = 150
+#: A formula in the parameters alone says more, so it is chosen even if it costs this much more.
+_ALLOWANCE = 4
+#: What a form gains by showing its sign, and must gain to be worth using an equation for.
+_EVIDENT, _REWRITING = 4, 0.7
+
+
+def on_face(system: System, term: Product, absent: Iterable[int]) -> Product:
+    """Raises ZeroDivisionError if it has no value there."""
+    for species in absent:
+        term = substituted(system.field, term, species, ZERO)
+    return term
+
+
+def size_of(*terms: Product) -> int:
+    return sum(len(factor.polynomial) for term in terms for factor in term.factors)
+
+
+class Place:
+    def __init__(self, writer: Writer, absent: Sequence[int], component: Component) -> None:
+        self.writer, self.system, self.field = writer, writer.system, writer.field
+        self.absent, self.component, self.chain = absent, component, component.chain
+        self.facts = Facts(self.field)
+
+    def names(self, variables: Iterable[int]) -> list[str]:
+        return [self.field.names[v] for v in variables]
+
+    def explicit(self, term: Product) -> Product:
+        """With the closed forms put in, if that can be done."""
+        with suppress(Unsolved, ZeroDivisionError):
+            return self.chain.resolved(term) if size_of(term) <= _MOST_TERMS else term
+        return term
+
+    def sign(self, term: Product) -> int:
+        return self.facts.sign(term) or self.facts.sign(self.explicit(term))
+
+    def plainer(self, short: Sum, explicit: Sum, worth: float = 1.5) -> Sum:
+        """The explicit form if it is in the parameters alone, and not much longer."""
+        is_whole = not any(term.depends & set(self.system.species) for term in explicit)
+        limit = self.writer.cost(*short)
+        limit = worth * limit + _ALLOWANCE if is_whole else limit - 1
+        is_near = self.writer.quick.cost(*explicit) <= 3 * limit
+        return explicit if is_near and self.writer.cost(*explicit) <= limit else short
+
+    @cached_property
+    def vanishing(self) -> dict[int, Factor]:
+        """For each species that is present, the factor of its rate that is zero here."""
+        found = {}
+        for i in (i for i in self.system.species if i not in self.absent):
+            with suppress(ZeroDivisionError):
+                rate = on_face(self.system, self.field.total(self.system.rates[i]), self.absent)
+                able = [f for f in rate.numerator.factors if not f.sign]
+                able = [f for f in able if not able[1:] or self.chain.is_zero(just(f))]
+                found |= {i: able[0]} if able else {}
+        return found
+
+    @cached_property
+    def _rewrites(self) -> list[tuple[int, Product]]:
+        """Each equation, solved for each variable that needs no doubtful division."""
+        found = [(v, value) for v, _, value in self.chain.links if value is not None]
+        for factor in self.vanishing.values():
+            for v in (v for v in factor.degrees if self.field.degree(factor, v) == 1):
+                if self.facts.sign(self.field.factored(factor.polynomial.derivative(v))):
+                    found.append((v, root_of(self.field, factor, v)))
+        return list(dict.fromkeys(found))
+
+    def shortened(self, forms: Iterable[Sum], only_sign: bool = False) -> tuple[Sum, Sum, int]:
+        """The shortest that the equations make of these equal forms, the one to show, and the sign.
+
+        With `only_sign`, it may be divided by anything positive.
+        """
+        quick, tried, extras = self.writer.quick, dict[Sum, float](), dict[Sum, float]()
+
+        def forms_of(form: Sum) -> list[Sum]:
+            return self._bare(form) if only_sign else [quick.tidied(form)]
+
+        def consider(form: Sum, extra: float = 0) -> None:
+            for tidy in forms_of(form):
+                extras.setdefault(tidy, extra - _EVIDENT * bool(self.facts.of_terms(tidy)))
+                tried[tidy] = quick.cost(*tidy) + extras[tidy]
+
+        for form in forms:
+            consider(form)
+        best, last = min(tried, key=tried.__getitem__), None
+        while best != last and size_of(*best) <= _MOST_TERMS:
+            last = best
+            for v, value in self._rewrites:
+                with suppress(Unsolved, ZeroDivisionError):
+                    if any(v in term.depends for term in last):
+                        form = summed(substituted(self.field, term, v, value) for term in last)
+                        consider(form, _REWRITING)
+            best = min(tried, key=tried.__getitem__)
+        finalists = sorted(tried, key=tried.__getitem__)[:3]
+        best = min(finalists, key=lambda f: self.writer.cost(*f) + extras[f])
+        explicit = min(forms_of(summed(map(self.explicit, best))), key=lambda f: quick.cost(*f))
+        signs = (self.facts.of_terms(form) for form in (best, explicit, *tried))
+        sign = next(filter(None, signs), 0) or self.sign(self.field.total(best))
+        return best, self.plainer(best, explicit, 1.1), sign
+
+    def _bare(self, terms: Sum) -> list[Sum]:
+        """Over one denominator, and term by term, without factors that are known to be positive."""
+        whole = summed([self.facts.reduced(self.field.total(terms))])
+        if len(terms) < 2:
+            return [whole]
+        rows = [dict(term.powers) for term in terms]
+        shared = ((f, min((row.get(f, 0) for row in rows), key=abs)) for f in rows[0])
+        common = product(1, ((f, k) for f, k in shared if self.facts.sign(just(f)) > 0))
+        return [whole, self.writer.quick.tidied(times(terms, common**-1))]
+
+    def sides(self, terms: Sum) -> tuple[Node, Node]:
+        """The greater and the lesser side of "this is positive"."""
+        written = self.writer.terms(*terms)
+        return (
+            sum_of((1, tree) for sign, tree in written if sign > 0),
+            sum_of((1, tree) for sign, tree in written if sign < 0),
+        )
+
+    @cached_property
+    def flips(self) -> list[set[int]]:
+        """The sets of species whose signs can all be changed without changing the equations."""
+        if any(self.field.inside(atom) & set(self.system.species) for atom in self.field.atoms):
+            return []
+        rates = [self.field.total(rate) for rate in self.system.rates]
+        parts = [[self.field.expanded(p).monoms() for p in (r.numerator, r.denominator)] for r in rates]  # fmt: skip
+
+        def keeps(flip: tuple[int, ...], i: int) -> bool:
+            top, bottom = ({sum(m[v] for v in flip) % 2 for m in part} for part in parts[i])
+            return {(a + b) % 2 for a in top for b in bottom} <= {int(i in flip)}
+
+        species = self.system.species
+        subsets = (flip for count in species for flip in combinations(species, count + 1))
+        return [set(flip) for flip in subsets if all(keeps(flip, i) for i in species)]
+
+    def is_pole(self, term: Product) -> bool:
+        """Whether each of its factors divides some species' formula."""
+        values = [self.explicit(value) for _, _, value in self.chain.links if value is not None]
+        below = {f for value in values for f in value.denominator.factors}
+        return not sure_sign(term) and set(term.factors) <= below
