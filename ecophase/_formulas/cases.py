@@ -14,6 +14,7 @@ from .._equilibria import Equilibrium, equilibria
 from .._expressions import display_name
 from .._jobs import Document, Job
 from .._model import Model
+from .._results import Findings
 from .._shared import Shared
 from .._words import listed
 from .deriving import algebra_job
@@ -71,7 +72,7 @@ def case_at(
 
 
 def read_at(
-    model: Model, values: dict[str, float], derivation: Derivation, found: Sequence[Equilibrium],
+    model: Model, values: dict[str, float], derivation: Derivation, found: Findings[Equilibrium],
     solved_for: Sequence[str] = (),
 ) -> Case:  # fmt: skip
     densities = [name for name in model.species if name not in model.signed]
@@ -83,7 +84,7 @@ def read_at(
             for s in face["solutions"]
         ])  # fmt: skip
         existing = [reading for part in readings[-1] for reading in part if reading["exists"]]
-        fits &= _agrees(face, existing, own, any(e.continuum for e in found))
+        fits &= _agrees(face, existing, own, found)
     return Case(model, values, derivation, readings, solved_for, fits)
 
 
@@ -92,19 +93,22 @@ def _present(model: Model, state: Mapping[str, float]) -> list[str]:
 
 
 def _agrees(
-    face: Face, readings: Sequence[Reading], found: Sequence[Equilibrium], has_continuum: bool
+    face: Face, readings: Sequence[Reading], own: Sequence[Equilibrium], found: Findings[Equilibrium]
 ) -> bool:
-    """A point at the edge of a continuum is not listed among the equilibria."""
+    """A numerical search may miss a point, and none at the edge of a continuum is listed."""
+    is_searched, has_continuum = bool(found.notes), any(e.continuum for e in found)
 
     def is_same(reading: Reading, point: Equilibrium) -> bool:
         size = _SAME_STATE**2 * max(map(abs, point.state.values()))
-        return reading["stable"] == (point.stability == "stable") and all(
+        is_unknown = is_searched and point.stability == "singular"
+        return (is_unknown or reading["stable"] == (point.stability == "stable")) and all(
             math.isclose(x or 0, point.state[name], rel_tol=_SAME_STATE, abs_tol=size)
             for name, x in reading["state"].items()
         )
 
     if face["failure"] or any(solution["open"] for solution in face["solutions"]):
         return True
-    return all(not e.continuum and any(is_same(r, e) for r in readings) for e in found) and all(
-        any(is_same(r, e) for e in found) or (has_continuum and not r["stable"]) for r in readings
-    )
+    if any(e.continuum or not any(is_same(r, e) for r in readings) for e in own):
+        return False
+    extra = [r for r in readings if not any(is_same(r, e) for e in own)]
+    return is_searched or not any(r["stable"] or not has_continuum for r in extra)

@@ -49,7 +49,9 @@ class _Namer:
 
     def name_all(self, part: Any) -> None:
         _changed(part, self._unwrapped)
-        for name in [*self.outer, *self.pieces]:
+        names = {piece: Name(name) for name, piece in self.pieces.items()}
+        _changed(part, lambda tree: names.get(tree, tree))
+        for name in (name for name in self.outer if name in self.letters.values()):
             self._put(part, name)
         while piece := self._next_piece(part):
             name = self.letters.setdefault(self._whole(piece), self._free(self._all_letters()))

@@ -26,6 +26,8 @@ _LONG = 24
 _EVENTS = {
     "transcritical": "at a transcritical bifurcation",
     "pitchfork": "at a pitchfork bifurcation",
+    "crossing": "where another equilibrium crosses it (transcritical or pitchfork)",
+    "corner": "at the corner of a rate",
     "fold": "at a fold",
     "hopf": "at a Hopf bifurcation",
     "infinity": "as the point goes to infinity",
@@ -33,17 +35,17 @@ _EVENTS = {
     "singular": "on meeting a singular point",
 }
 _SURELY = {
-    "always": "always",
-    "never": "never, so the point is always unstable",
-    "neutral": "never: it is always zero, and linearisation cannot show the point to be stable",
+    "always": "This always holds.",
+    "never": "This never holds, so the point is always unstable.",
+    "neutral": "This is always at equality, so linearisation cannot show the point to be stable.",
 }
 _TESTS = {
     "argument": "The equation has a solution",
+    "side": "It lies on this side of a corner",
     "eigenvalue": "The eigenvalue is negative",
     "trace": "The trace is negative",
     "hurwitz": "Routh-Hurwitz",
 }
-_ABSENT = "does not exist"
 _DEGREES = {2: "quadratic", 3: "cubic", 4: "quartic"}
 
 
@@ -81,7 +83,8 @@ class Section(NamedTuple):
         if not self.place:
             return []
         solution = case.derivation["faces"][self.place[0]]["solutions"][self.place[1]]
-        return [status_of(reading, solution) for reading in self._readings(case)] or [_ABSENT]
+        nothing = "none found" if solution["equations"] else "a continuum"
+        return [status_of(reading, solution) for reading in self._readings(case)] or [nothing]
 
     def values(self, case: Case, row: Row) -> list[tuple[str, bool | None]]:
         """Stability has no meaning for a candidate that does not exist."""
@@ -93,18 +96,22 @@ class Section(NamedTuple):
 
 def outline_of(case: Case) -> list[Section]:
     model, faces, solved_for = case.model, case.derivation["faces"], case.solved_for
-    sections, empty = list(_general(case.derivation["general"], model)), list[Row]()
+    sections, empty = list(_general(case.derivation["general"], model)), list[tuple[str, Face]]()
     for i, face in enumerate(faces):
         title = title_of(model, face["present"])
         if face["failure"]:
             sections.append(Section(title, [Row(words=f"Not derived: {face['failure']}.")]))
         elif not face["solutions"]:
-            empty += _labelled(title, _unless(face) or [Row(words="Never.")])
+            empty += [(title, face)]
         for j, solution in enumerate(face["solutions"]):
             rows = _with_definitions(_of_solution(model, face, solution, solved_for))
             number = f" ({j + 1})" * (len(face["solutions"]) > 1)
             sections.append(Section(title + number, rows, (i, j)))
-    return sections + [Section("No equilibrium", empty)] * bool(empty)
+    rows = [Row(words="; ".join(title for title, face in empty if not face["unless"]) + ".")]
+    rows = rows * any(not face["unless"] for _, face in empty)
+    for title, face in empty:
+        rows += _unless(face, f"{title}, but for a continuum or a point that may appear where")
+    return sections + [Section("Never an equilibrium", rows)] * bool(rows)
 
 
 def assumptions(case: Case) -> str:
@@ -189,8 +196,7 @@ def _with_definitions(rows: Iterable[Row], known: set[str] | None = None) -> lis
     return whole
 
 
-def _unless(face: Face) -> list[Row]:
-    words = "A continuum or a further point may appear where"
+def _unless(face: Face, words: str = "A continuum or a further point may appear where") -> list[Row]:
     return [Row(words=words, formula=Formula(tree, "=", [ZERO])) for tree in face["unless"]]
 
 
@@ -204,7 +210,10 @@ def _of_solution(
 
     where = solution["where"]
     rows = _labelled("Point", _of_state(model, face, solution))
-    provided = [Row(words="Provided that", formula=Formula(t, "≠", [ZERO])) for t in solution["provided"]]  # fmt: skip
+    provided = [
+        Row(words="The formulas need" * (k == 0), formula=Formula(tree, "≠", [ZERO]))
+        for k, tree in enumerate(solution["provided"])
+    ]
     always = Row(words="Wherever that has a solution." if solution["equations"] else "Always.")
     exists = list(conditions("root", "exists")) or [always]
     rows += _labelled("Exists", [*exists, *provided, *_unless(face)])
@@ -212,8 +221,7 @@ def _of_solution(
         words = "Linearisation cannot tell: a rate is 0/0 here, or has an infinite slope."
         return [row._replace(where=row.where or where) for row in rows] + [Row("Stable", words)]
     rows += _labelled("Jacobian", _matrix(solution["jacobian"], where))
-    neutral = Row(words="An eigenvalue along the continuum is zero.")
-    rows += _labelled("Stable", list(conditions("stable")) or [neutral])
+    rows += _labelled("Stable", conditions("stable"))
     return [row._replace(where=row.where or where) for row in rows]
 
 
@@ -261,13 +269,11 @@ def _of_condition(
     model: Model, solution: Solution, k: int, solved_for: Sequence[str]
 ) -> Iterator[Row]:
     own = solution["conditions"][k]
-    words, events = meaning_of(model, own), ", or ".join(_EVENTS[e] for e in own["fails"])
-    if own["surely"]:
-        words += f": {_SURELY[own['surely']]}."
-    else:
-        words += f". It fails {events}." if events else ". It is never the first to fail."
+    words, events = f"{meaning_of(model, own)}.", ", or ".join(_EVENTS[e] for e in own["fails"])
+    if own["surely"] or events:
+        words += f" {_SURELY[own['surely']]}" if own["surely"] else f" It fails {events}."
     formula = Formula(own["left"], own["relation"], [own["right"]])
-    if own["left"] == own["right"]:
+    if own["surely"] == "neutral" or not any(any(names_in(tree)) for tree in formula.trees):
         yield Row(words=words)
         return
     needs_point = own["role"] == "stable"
@@ -292,7 +298,7 @@ def _opening(model: Model, condition: Condition, threshold: Threshold) -> str:
 
 def status_of(reading: Reading, solution: Solution) -> str:
     if not reading["exists"]:
-        return _ABSENT
+        return "does not exist"
     if reading["stable"] or not solution["jacobian"]:
         return "stable" if reading["stable"] else "singular"
     pairs = zip(solution["conditions"], reading["holds"], reading["sides"], strict=True)

@@ -6,7 +6,10 @@ from .._expressions import Node
 
 #: What happens to an equilibrium where a condition fails. At an "edge" it only leaves the
 #: non-negative states, and at a "singular" point it meets a 0/0 of the rates.
-Event = Literal["transcritical", "pitchfork", "fold", "hopf", "infinity", "edge", "singular"]
+#: A "crossing" is transcritical or a pitchfork, and a "corner" is that of a min, max or abs.
+Event = Literal[
+    "transcritical", "pitchfork", "crossing", "fold", "hopf", "infinity", "edge", "singular", "corner"
+]  # fmt: skip
 #: Each name for a piece, with that piece. One may use those after it.
 Where = list[tuple[str, Node]]
 
@@ -28,7 +31,7 @@ class Condition(TypedDict):
     #: those for "exists", which are in terms of that root.
     role: Literal["root", "exists", "stable"]
     about: Literal[
-        "real", "one-positive", "density", "argument",
+        "real", "one-positive", "density", "argument", "side",
         "invasion", "eigenvalue", "trace", "determinant", "hurwitz",
     ]  # fmt: skip
     who: list[str]

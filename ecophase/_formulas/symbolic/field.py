@@ -44,6 +44,7 @@ class Field:
         self.positive = set(range(len(names))) - set(map(self.names.index, signed))
         self.atoms: dict[int, Atom] = {}
         self._factors: dict[str, Factor] = {}
+        self._factored: dict[str, Product] = {}
         self._totals: dict[Sum, Product] = {}
 
     def variable(self, number: int) -> Product:
@@ -72,9 +73,11 @@ class Field:
     def factored(self, polynomial: Polynomial) -> Product:
         if len(polynomial) > _MOST_TERMS or polynomial.total_degree() > _MOST_DEGREE:
             raise Unsolved(TOO_LONG)
-        number, factors = polynomial.factor()
-        powers = ((self._interned(factor), int(k)) for factor, k in factors)
-        return product(Fraction(int(number.p), int(number.q)), powers)
+        if (key := str(polynomial)) not in self._factored:
+            number, factors = polynomial.factor()
+            powers = ((self._interned(factor), int(k)) for factor, k in factors)
+            self._factored[key] = product(Fraction(int(number.p), int(number.q)), powers)
+        return self._factored[key]
 
     def _interned(self, polynomial: Polynomial) -> Factor:
         if (key := str(polynomial)) not in self._factors:

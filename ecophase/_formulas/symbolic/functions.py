@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from .field import Atom, Field, sure_sign
-from .products import ONE, ZERO, Product, product
+from .products import ONE, ZERO, Product, just, product
 
 HALF = product(Fraction(1, 2))
 
@@ -48,26 +48,42 @@ def _atom_of(field: Field, term: Product) -> Atom:
     """With no function, unless the term is one atom."""
     variable = term.factors[0].variable if term.powers else None
     if variable is None or variable not in field.atoms or term != field.variable(variable):
-        return Atom("", ())
+        return Atom("", (ZERO,))
     return field.atoms[variable]
 
 
-def _power(field: Field, base: Product, exponent: Product) -> Product:
+def _power(field: Field, base: Product, exponent: Product, is_positive: bool = False) -> Product:
     """A positive product is raised factor by factor, so that (x/K)^p and x^p can cancel."""
-    if not exponent.powers and exponent.coefficient.denominator == 1:
+    if _is_whole(exponent):
         return base ** int(exponent.coefficient)
     if base == ONE or (not base and sure_sign(exponent) > 0):
         return base
     if sure_sign(exponent) < 0:
-        return _power(field, base, -exponent) ** -1
+        return _power(field, base, -exponent, is_positive) ** -1
     if (inner := _atom_of(field, base)).function == "pow" and sure_sign(base) > 0:
         return _power(field, inner.arguments[0], inner.arguments[1] * exponent)
-    if sure_sign(base) > 0 and base.powers and base != product(1, [(base.factors[0], 1)]):
+    if sure_sign(base) > 0 and base.powers and base != just(base.factors[0]):
         whole = _power(field, product(base.coefficient), exponent)
         for factor, k in base.powers:
-            whole *= _power(field, product(1, [(factor, 1)]), exponent) ** k
+            own, joint = just(factor), exponent * product(k)
+            whole *= _power(field, own, joint) if _is_whole(joint) else _power(field, own, exponent) ** k
         return whole
-    return field.atom(Atom("pow", (base, exponent)), sure_sign(base) > 0)
+    return field.atom(Atom("pow", (base, exponent)), is_positive or sure_sign(base) > 0)
+
+
+def _is_whole(term: Product) -> bool:
+    return not term.powers and term.coefficient.denominator == 1
+
+
+def with_powers_joined(field: Field, term: Product) -> Product:
+    """x^p/x as x^(p - 1), which reads better, but hides from the arithmetic what it shares."""
+    for factor, k in term.powers:
+        function, (base, *exponent) = _atom_of(field, just(factor))
+        if function == "pow" and len(base.powers) == 1 and base == just(base.factors[0]):
+            j = dict(term.powers).get(base.factors[0], 0)
+            joint = field.total([exponent[0] * product(k), product(j)])
+            term = term / (just(factor) ** k * base**j) * _power(field, base, joint)
+    return term
 
 
 def slope_along(field: Field, variable: int, slopes: list[Product]) -> Product:
@@ -107,5 +123,5 @@ def undone(field: Field, variable: int, value: Product) -> tuple[Product, Produc
         return None
     if not value or sure_sign(value) < 0:
         return ONE, value
-    inverse = _power(field, value, others[0] ** -1) if others else called(field, "log", value)
+    inverse = _power(field, value, others[0] ** -1, True) if others else called(field, "log", value)
     return field.total([u, -inverse]), value

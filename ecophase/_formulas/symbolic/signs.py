@@ -49,8 +49,10 @@ class Facts:
         return sure_sign(term, self._proved) if is_sure else sure_sign(self.reduced(term))
 
     def of_terms(self, terms: Sum) -> int:
-        signs = set(map(self.sign, terms))
-        return signs.pop() if len(signs) == 1 else 0
+        """A square may be zero, so it needs another term beside it."""
+        odd = [product(t.coefficient, ((f, k) for f, k in t.powers if k % 2 or k < 0)) for t in terms]
+        signs = set(map(self.sign, odd))
+        return signs.pop() if len(signs) == 1 and any(map(self.sign, terms)) else 0
 
     def _of_factor(self, factor: Factor) -> int:
         if factor.sign:

@@ -1,5 +1,6 @@
 """A model's equations as sums of products."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -43,7 +44,13 @@ class _Value:
 
     @property
     def whole(self) -> Product:
-        return self.field.total(self.terms)
+        """A difference will be written the way round that its author wrote it."""
+        whole = self.field.total(self.terms)
+        undecided = [factor for factor, k in whole.powers if k % 2 and not factor.leans]
+        if len(self.terms) == 2 and len(undecided) == 1:
+            others = (f.leans for f, k in whole.powers if k % 2 and f.leans)
+            undecided[0].leans = math.prod(others, start=1 if whole.coefficient > 0 else -1)
+        return whole
 
     @property
     def _parts(self) -> Sum:

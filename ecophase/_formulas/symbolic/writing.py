@@ -7,7 +7,7 @@ from itertools import combinations
 from ..._algebra import rational
 from ..._expressions import GREEK, Binary, Call, Name, Node, Number, split_name
 from ..trees import Term, named, product_of, raised, sum_of, terms_of
-from .functions import HALF
+from .functions import HALF, with_powers_joined
 from .products import Factor, Product, Sum, just, product, summed
 from .system import System
 
@@ -161,6 +161,7 @@ class Writer:
 
     def _written(self, whole: Product, is_alone: bool) -> list[Term]:
         _, term, used = self._with_helpers(whole)
+        term = with_powers_joined(self.field, term) if self.field.atoms else term
         sign, size = (1 if term.coefficient > 0 else -1), abs(term.coefficient)
         if not used and size == 1 and [k for _, k in term.powers] == [1]:
             return [(sign * own, tree) for own, tree in self._of_factor(term.factors[0])]

@@ -27,22 +27,26 @@ class Never(Exception):
 def existence_conditions(place: Place) -> list[Condition]:
     """Each is simplified by those before it. They all become facts of the place."""
     found: list[Found] = []
-    for need in place.component.needs:
+    sides = [need for need in place.component.needs if need.depends & set(place.system.species)]
+    for need in (need for need in place.component.needs if need not in sides):
         found += _positive(place, "exists", "argument", [], need, ["infinity"])
     for link in place.chain.links:
         own, is_density = [link.species], link.species in place.field.positive
         if link.value is None:
             found += _of_polynomial(place, link)
         if is_density and link.value is None:
-            sides, fails = (Name(*place.names(own)), NOUGHT), _at_edge(place, link, None)
-            found.append((condition(place, "exists", "density", own, sides, fails=fails), None))
+            pair = Name(*place.names(own)), NOUGHT
+            fails = _at_edge(place, link, None) * (not place.sign(_coefficients(place, link)[0]))
+            found.append((condition(place, "exists", "density", own, pair, fails=fails), None))
         elif is_density and link.value is not None:
             top, bottom = map(place.sign, (link.value.numerator, link.value.denominator))
             fails = _at_edge(place, link, place.explicit(link.value)) * (not top)
             fails += [] if bottom else ["infinity"]
             found += _positive(place, "exists", "density", own, link.value, fails)
-    for k, (stated, own) in enumerate(found):
-        stated["fails"] *= not _follows(place, own, found[k + 1 :])
+    for need in sides:
+        found += _positive(place, "exists", "side", [], need, ["corner"])
+    for k, (stated, positive) in enumerate(found):
+        stated["fails"] *= not _follows(place, positive, found[k + 1 :])
     return [stated for stated, _ in found]
 
 
@@ -103,7 +107,7 @@ def _of_polynomial(place: Place, link: Link) -> list[Found]:
     if sign < 0:
         raise Never
     is_mirrored = is_pure and any(link.species in flip for flip in place.flips)
-    fails = ["pitchfork" if is_mirrored else "fold"]
+    fails = ["pitchfork"] if is_mirrored else ["fold", "crossing"] if place.others else ["fold"]
     sides = place.sides((place.facts.reduced(whole),)) if is_pure else (delta(writer, parts), NOUGHT)
     return [(condition(place, "root", "real", own, sides, positive=whole, fails=fails), None)]
 

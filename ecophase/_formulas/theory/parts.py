@@ -66,7 +66,8 @@ def face_part(system: System, present: Sequence[str]) -> Face:
     components = solver.solve(rates, (i for i in system.species if i not in absent))
     for component in components:
         with suppress(Never):
-            solutions.append(_solution(Place(writer, absent, component), len(components) == 1))
+            others = [other for other in components if other is not component]
+            solutions.append(_solution(Place(writer, absent, component, others)))
     unless = [writer.zero(f) for f in solver.exceptions]
     solutions.sort(key=lambda s: sum(length(step["formula"]) for step in s["steps"]))
     return {"present": list(present), "solutions": solutions, "unless": unless, "failure": ""}
@@ -81,14 +82,12 @@ def _rate_on_face(system: System, rate: Product, absent: Sequence[int]) -> Produ
     return top / bottom if bottom else top
 
 
-def _solution(place: Place, is_alone: bool) -> Solution:
+def _solution(place: Place) -> Solution:
     writer, component = place.writer, place.component
     conditions = existence_conditions(place)
     steps = [step_of(place, link) for link in place.chain.links]
-    is_continuum = component.open and not component.equations
     matrix = jacobian_at(place) or []
-    if matrix and not is_continuum:
-        conditions += stability_conditions(place, matrix, is_alone)
+    conditions += stability_conditions(place, matrix)
     values = [place.explicit(v) for _, _, v in place.chain.links if v is not None]
     divisors = [*component.divisors, *(f for v in values for f in v.denominator.factors)]
     doubtful = (f for f in dict.fromkeys(divisors) if not place.sign(just(f)))

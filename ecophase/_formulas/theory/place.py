@@ -36,7 +36,11 @@ def size_of(*terms: Product) -> int:
 
 
 class Place:
-    def __init__(self, writer: Writer, absent: Sequence[int], component: Component) -> None:
+    def __init__(
+        self, writer: Writer, absent: Sequence[int], component: Component, others: Sequence[Component]
+    ) -> None:
+        """The `others` have the same species present, and may cross this one."""
+        self.others = others
         self.writer, self.system, self.field = writer, writer.system, writer.field
         self.absent, self.component, self.chain = absent, component, component.chain
         self.facts = Facts(self.field)

@@ -23,7 +23,7 @@ class Component(NamedTuple):
     open: list[int]
     equations: list[Factor]
     divisors: list[Factor]
-    #: What must be positive for a logarithm or a power to be undone.
+    #: What must be positive for a function to be undone, or to be on the chosen side of a corner.
     needs: list[Product]
 
 
@@ -150,6 +150,14 @@ class Solver:
                 -v if is_shared else v,
             )
 
+        moving = (v for f in factors for v in f.degrees if self.field.inside(v) & case.unknowns)
+        for v in (v for v in moving if self.field.atoms[v].function == "less"):
+            low, high, yes, no = self.field.atoms[v].arguments
+            rise = self.field.total([high, -low])
+            for gap, value in ((rise, yes), (-rise, no)):
+                equations = tuple(substituted(self.field, just(f), v, value) for f in factors)
+                yield from self._cases(replace(case, equations=equations, needs=(*case.needs, gap)))
+            return
         for factor in factors:
             if inverse := self._inverse(factor, case):
                 equations, needs = (*without(factor), inverse[0]), (*case.needs, inverse[1])

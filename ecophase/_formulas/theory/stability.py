@@ -42,9 +42,18 @@ def jacobian_at(place: Place) -> list[list[Entry]] | None:
         below = (place.field.total(rate).denominator for rate in system.rates)
         if any(place.chain.is_zero(on_face(system, part, place.absent)) for part in below):
             return None
+        if any(_roots_in(place, term) > 1 for rate in system.rates for term in rate):
+            return None
         return [[_entry(place, i, j) for j in system.species] for i in system.species]
     except ZeroDivisionError:
         return None
+
+
+def _roots_in(place: Place, term: Product) -> int:
+    """Its powers of what is zero here. x^p y^q has slopes at 0, but may have no tangent plane."""
+    atoms = (place.field.atoms[v] for f in term.factors for v in f.degrees if v in place.field.atoms)
+    bases = {arguments[0] for function, arguments in atoms if function == "pow"}
+    return sum(not on_face(place.system, base, place.absent) for base in bases)
 
 
 def _entry(place: Place, i: int, j: int) -> Entry:
@@ -77,48 +86,45 @@ def _blocks(matrix: list[list[Entry]]) -> list[list[int]]:
     return list(map(list, dict.fromkeys(blocks)))
 
 
-def stability_conditions(
-    place: Place, matrix: list[list[Entry]], is_alone: bool
-) -> Iterator[Condition]:
-    """`is_alone` says that no other equilibrium has the same species, and could cross this one."""
+def stability_conditions(place: Place, matrix: list[list[Entry]]) -> Iterator[Condition]:
     for block in sorted(_blocks(matrix), key=lambda own: own[0] not in place.absent):
         if len(block) == 1 and block[0] in place.absent:
             terms, sign, tree = matrix[block[0]][block[0]]
             positive, surely = -place.field.total(terms), _surely(-sign, not terms)
-            fails = _at_zero(place, block, positive, is_alone)
+            fails = _at_zero(place, block, positive)
             yield condition(
                 place, "stable", "invasion", block, (NOUGHT, tree), positive=positive,
                 surely=surely, fails=fails,
             )  # fmt: skip
         else:
-            yield from _Block(place, matrix, block, is_alone).conditions()
+            yield from _Block(place, matrix, block).conditions()
 
 
 def _surely(sign: int, is_zero: bool) -> str:
     return "neutral" if is_zero else ("", "always", "never")[sign]
 
 
-def _at_zero(place: Place, block: list[int], positive: Product | None, is_alone: bool) -> list[Event]:
+def _at_zero(place: Place, block: list[int], positive: Product | None) -> list[Event]:
     """Where an eigenvalue is zero. A closed form goes on through that point, so it cannot fold."""
-    at_rest = {*place.absent, *(v for v, _, value in place.chain.links if value == ZERO)}
+    zeros = (v for v, _, x in place.chain.links if x is not None and not place.explicit(x))
+    at_rest = {*place.absent, *zeros}
     if any(set(block) <= flip <= at_rest for flip in place.flips):
         return ["pitchfork"]
     if block[0] in place.absent:
         return ["transcritical"]
     if positive and place.is_pole(place.facts.reduced(place.explicit(positive))):
         return ["infinity"]
-    can_fold = place.chain.has_roots or bool(place.component.open)
-    events: list[Event] = ["fold"] * can_fold  # type: ignore[assignment]
-    return events + ([] if can_fold and is_alone else ["transcritical"])
+    if place.chain.has_roots or place.component.open:
+        return ["fold", "crossing"] if place.others else ["fold"]
+    is_plain = place.others and not any(o.chain.has_roots or o.open for o in place.others)
+    return ["transcritical" if is_plain else "crossing"]
 
 
 class _Block:
     """Its tests are polynomials in one symbol for each entry."""
 
-    def __init__(
-        self, place: Place, matrix: list[list[Entry]], block: list[int], is_alone: bool
-    ) -> None:
-        self.place, self.block, self.is_alone = place, block, is_alone
+    def __init__(self, place: Place, matrix: list[list[Entry]], block: list[int]) -> None:
+        self.place, self.block = place, block
         cells = [(i, j) for i in block for j in block]
         self.entries = [matrix[i][j] for i, j in cells]
         self.names = [
@@ -136,6 +142,8 @@ class _Block:
             sides = {k: self._sides(own) for k, own in a.items()}
             if n == 2:
                 yield self._stated("trace", a[1], sides[1], ["hopf"])
+            else:
+                sides[1] = NOUGHT, self.entries[0].tree
             yield self._stated("determinant" if n == 2 else "eigenvalue", a[n], sides[n], None)
             return
         b = {k: named(f"c_{k}", sum_of(self._terms(own))) for k, own in a.items()}
@@ -210,7 +218,7 @@ class _Block:
                     is_shown = not sign and place.writer.cost(*terms) <= _MOST_SHOWN
                     sides = place.sides(terms) if is_shown else sides
         if fails is None:
-            fails = _at_zero(place, self.block, positive, self.is_alone)
+            fails = _at_zero(place, self.block, positive)
         elif self.block[0] in place.absent:
             fails = []  # no entry off its diagonal is negative, so its leading eigenvalue is real
         return condition(
