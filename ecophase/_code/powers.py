@@ -168,9 +168,9 @@ class _Splitter:
             low = a
         elif parts[0].rest.detail == 0 or self.is_at_least(a, b):
             low = b
-        else:  # the lesser of the two, in a form that can be sampled
-            low = (a + b - a.graph.apply("sqrt", (a - b) * (a - b))) * 0.5
-            gaps = [a.graph.apply("max", gap, 0) for gap in (a - b, b - a)]
+        else:  # min and max, in forms that can be sampled. One gap is exactly 0.
+            apart = a.graph.apply("sqrt", (a - b) * (a - b))
+            low, gaps = (a + b - apart) * 0.5, [(gap + apart) * 0.5 for gap in (a - b, b - a)]
             return low, [self.times_power(p.rest, gap) for p, gap in zip(parts, gaps, strict=True)]
         return low, [
             p.whole if low.detail == 0 else self.times_power(p.rest, p.exponent - low)
