@@ -9,6 +9,6 @@ export default [
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": ["error", { destructuring: "all" }], "no-eval": "error", "no-new-func": "error", "no-implied-eval": "error" } },
   // The engine has no globals, so it can neither touch the document nor send a request.
-  { files: ["assets/scripts/**", "tests/**", "benchmarks/**"], languageOptions: { globals: globals.browser } },
+  { files: ["assets/scripts/**", "assets/algebra/**", "tests/**", "benchmarks/**"], languageOptions: { globals: globals.browser } },
   { files: ["assets/workers/**"], languageOptions: { globals: globals.worker } },
 ];

@@ -1,7 +1,7 @@
 """What the page can watch being computed: each channel's jobs, and how its results are shown."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from components import result_tables
@@ -28,7 +28,7 @@ from ecophase._figures import (
     sweep_figure,
 )
 from ecophase._flow import bind
-from ecophase._jobs import Document, Job, Task
+from ecophase._jobs import Document, Job, Results, Task
 from ecophase._model import Model, Range, claim_key, models, paper_of
 from ecophase._numbers import rounded_text, with_error
 from ecophase._papers import claims_job
@@ -38,9 +38,6 @@ from ecophase._sweeps import GRID, Axis, Basins, Swept, assembled, basins_from, 
 from ecophase._view import Screen, View, main_parameters, read_link
 
 from .routes import Json
-
-#: Each job with the chunks that are done.
-Results = Sequence[tuple[Job, Mapping[int, Document]]]
 
 _BRIEFLY = {NOT_EXHAUSTIVE: "The search for cycles may miss unstable ones."}
 
@@ -54,6 +51,8 @@ class Channel(NamedTuple):
     tasks: tuple[Task | None, ...] = (None,)
     #: Whether it is about the second model of a comparison.
     is_of_second: bool = False
+    #: A further job, where only the results so far can tell whether one is needed.
+    then: Callable[[View, Results], Job | None] = lambda view, results: None
 
 
 def latest(results: Results) -> Document:
@@ -218,6 +217,13 @@ def _show_claim(view: View, screen: Screen, results: Results) -> Json:
     return {}
 
 
+def _algebra() -> Any:
+    """Loaded when its tab is first opened."""
+    from . import algebra
+
+    return algebra
+
+
 CHANNELS = {
     "cycles": Channel(_cycle_jobs, _show_cycles, waits=True),
     "second-cycles": Channel(_cycle_jobs, _show_cycles, is_of_second=True),
@@ -230,6 +236,11 @@ CHANNELS = {
     "spectrum": Channel(
         lambda view, _: [spectrum_job(view.model, view.values, view.starts[-1])],
         _show_spectrum,
+    ),
+    "algebra": Channel(
+        lambda view, _: [],
+        lambda *given: _algebra().show(*given),
+        then=lambda *given: _algebra().next_job(*given),
     ),
     "claims": Channel(_claim_jobs, _show_claims),
     "claim": Channel(lambda view, _: [claims_job(view.model)] * bool(view.claim), _show_claim),

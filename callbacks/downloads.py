@@ -9,6 +9,7 @@ import segno
 from ecophase._bifurcations import equilibria
 from ecophase._errors import InputError
 from ecophase._flow import track
+from ecophase._jobs import Results
 from ecophase._model import to_ode
 from ecophase._portrait import mechanisms
 from ecophase._reports import (
@@ -32,7 +33,7 @@ from ecophase._reports import (
 from ecophase._sweeps import axes_of
 from ecophase._view import Screen, View, checked_view, compared_view, file_of, read_screen
 
-from .channels import CHANNELS, Results, basins_in, latest, listed_claims, sweeps_in
+from .channels import CHANNELS, basins_in, latest, listed_claims, sweeps_in
 from .routes import Json
 from .watching import gather
 

@@ -1,12 +1,12 @@
 """A card's figure as a file, with its caption."""
 
 import time
-from base64 import b64encode
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ecophase._errors import InputError
-from ecophase._jobs import Job
+from ecophase._jobs import Job, Results
 from ecophase._print import print_job
 from ecophase._reports import PRINTED, file_name
 from ecophase._sheets import (
@@ -20,10 +20,10 @@ from ecophase._sheets import (
     sheet_of,
     size_for,
 )
-from ecophase._view import Screen, View
+from ecophase._view import Screen, View, main_parameters
 
 from .access import window_of
-from .channels import CHANNELS, Results, basins_in, latest, sweeps_in
+from .channels import CHANNELS, basins_in, latest, sweeps_in
 from .downloads import subject_of
 from .frames import turn_at_rest
 from .routes import Json
@@ -46,6 +46,8 @@ def export(body: Json) -> Json:
     """Until the file is there, the answer is its `progress`, and the page asks again."""
     view, kind, screen = subject_of(body)
     ending, is_grey = body.get("format"), body.get("grey") is True
+    if (kind, ending) == ("algebra", "tex"):
+        return _article(replace(view, zoom=view.zoom or screen.ranges), f"{window_of(body)}/export")
     if kind not in (*_FOUND, "gallery") or ending not in (*PRINTED, "csv", "preview"):
         raise InputError("there is no such figure")
     panels, window = _panels(body, view, kind), f"{window_of(body)}/export"
@@ -68,6 +70,28 @@ def export(body: Json) -> Json:
         return {"progress": waiting.args[0]}
     name = file_name(view, kind, panels=list(panels[0])) + "_grey" * (is_grey and ending != "csv")
     return {"name": f"{name}.{ending}", "content": content, "width": size.width} | _words(sheet)
+
+
+def _article(view: View, window: str) -> Json:
+    """The algebra as a LaTeX file, with the portrait that is on show."""
+    from ecophase._article import FIGURE_SIZE, latex_document
+    from ecophase._formulas import case_at
+
+    def result_of(job: Job) -> Json:
+        return latest(_awaited([job], job.task.name, window, _PRINTING))
+
+    names = [*(p.name for p in main_parameters(view.model)), view.solve]
+    try:
+        case = case_at(view.model, view.values, result_of, names)
+        subjects = _subjects("phase-portrait", [replace(view, basins=False)], window)
+        with turn_at_rest(window):
+            sheet = sheet_of(subjects, FIGURE_SIZE)
+        job = print_job(view.model, sheet.panels, sheet.caption, "tex", FIGURE_SIZE, False)
+        drawing = b64decode(result_of(job)["content"]).decode()
+    except _Unfinished as waiting:
+        return {"progress": waiting.args[0]}
+    text = latex_document(case, view, drawing, sheet.latex_caption)
+    return {"name": f"{file_name(view, 'algebra')}.tex", "content": b64encode(text.encode()).decode()}
 
 
 def _words(sheet: Sheet) -> Json:

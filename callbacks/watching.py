@@ -7,11 +7,11 @@ from functools import cache
 
 from ecophase._environment import web_threads
 from ecophase._errors import InputError
-from ecophase._jobs import Job, scheduler_for
+from ecophase._jobs import Job, Results, scheduler_for
 from ecophase._view import checked_view, compared_view, read_screen
 
 from .access import visitor, window_of
-from .channels import CHANNELS, Results
+from .channels import CHANNELS
 from .routes import Busy, Json
 
 #: Sweeps and maps of basins that may run at once in one web process.
@@ -29,12 +29,19 @@ def watch(body: Json) -> Json:
     screen = read_screen(body, view)
     version = body["version"] if isinstance(body.get("version"), int) else 0
     with _waiting(CHANNELS[name].waits and body.get("wait") is True) as wait:
-        results = gather(CHANNELS[name].jobs(view, screen), name, window_of(body), wait, version)
+        jobs = CHANNELS[name].jobs(view, screen)
+        results = gather(jobs, name, window_of(body), wait, version)
+        while _is_whole(results) and (further := CHANNELS[name].then(view, results)):
+            results = gather(jobs := [*jobs, further], name, window_of(body))
     done, total = sum(len(chunks) for _, chunks in results), sum(job.chunks for job, _ in results)
     answer: Json = {"progress": done / total if total else 1, "version": done, "waited": wait > 0}
     if done and done != version:
         answer["result"] = CHANNELS[name].show(view, screen, results)
     return answer
+
+
+def _is_whole(results: Results) -> bool:
+    return all(len(chunks) == job.chunks for job, chunks in results)
 
 
 @cache

@@ -7,7 +7,7 @@ from dash import dcc, html
 
 from ecophase._model import Model
 
-from . import analysis_cards, comparison, editor, explorer, export, lessons, masthead, parameters
+from . import algebra, analysis_cards, comparison, editor, explorer, export, lessons, masthead, parameters
 from .elements import aria, data, legend, veil
 
 #: The id of each element whose content depends on the model, and the function that builds it.
@@ -28,14 +28,15 @@ MODEL_PARTS: dict[str, Callable[[Model], Any]] = {
     "sweep-show": analysis_cards.species_picker,
     "panel-picker": export.panel_picker,
     "second-picker": comparison.second_model_picker,
+    "solve-picker": algebra.solve_picker,
     "paper-picker": analysis_cards.paper_picker,
 }
 
 #: What a phone calls each card, of which it shows one at a time.
 _PANES = {
     "diagram": "Diagram", "points": "Points", "sweep": "Sweep", "curves": "Terms",
-    "plane": "Linear", "portrait": "Portrait", "series": "Series", "chaos": "Maxima",
-    "table": "Table",
+    "plane": "Linear", "algebra": "Algebra", "portrait": "Portrait", "series": "Series",
+    "chaos": "Maxima", "table": "Table",
 }  # fmt: skip
 
 
@@ -59,6 +60,7 @@ def page() -> html.Div:
     )
     cards = [
         *analysis_cards.analysis_cards(),
+        algebra.algebra_card(),
         *explorer.explorer_cards(),
         *comparison.second_cards(),
     ]

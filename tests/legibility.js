@@ -29,7 +29,7 @@
   }
 
   /** Only these may scroll, and only up and down. */
-  const SCROLLERS = "aside, :is(#points-card, #papers-card) .scroll, .menu > div, .drawer, #export-body, #export-words";
+  const SCROLLERS = "aside, :is(#points-card, #algebra-card, #papers-card) .scroll, .menu > div, .drawer, #export-body, #export-words";
   const window = { left: 0, right: innerWidth, top: isPhone ? -Infinity : 0, bottom: isPhone ? Infinity : innerHeight };
   for (const text of texts) {
     // A line's box is higher than its letters.

@@ -12,7 +12,7 @@ import { invariants } from "./traces.js";
  * @param {number} value
  * @param {number} count
  */
-function rounded(value, count) {
+export function rounded(value, count) {
   const [digits, power] = value.toExponential(count - 1).split("e").map(Number);
   return power < -4 || power >= count ? `${digits}e${power}` : String(Number(`${digits}e${power}`));
 }

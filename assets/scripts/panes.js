@@ -11,6 +11,7 @@ function cardsOfTab() {
     bifurcations: ["diagram", "points", "portrait", "table"].slice(0, page.state._vary.length > 1 ? 3 : 4),
     sweeps: ["sweep", "portrait", page.model.species.length > 2 ? "chaos" : "series"],
     mechanism: ["curves", "plane", "portrait", "table"],
+    algebra: ["algebra", "portrait", "table"],
     compare: usual,
     papers: ["papers"],
   })[page.state._tab];

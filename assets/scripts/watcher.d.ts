@@ -1,5 +1,6 @@
 // The types of watcher.js, for the checked scripts that import it.
 
+export function valuesWithout(names?: string[]): unknown[];
 export class Watcher {
   constructor(channel: string, parts: {
     needs(): unknown;

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .document import latex_document
+    from .document import FIGURE_SIZE, latex_document
     from .plain import text_of
     from .result import Algebra, algebra
 else:

@@ -1,5 +1,6 @@
 """The algebra as one LaTeX file, which needs only pdflatex and its standard packages."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -13,8 +14,7 @@ from .._reports import latex_table
 from .._sheets import file_of, portrait, sheet_of, subjects_of
 from .._view import View, default_view
 
-#: The figure's width.
-SIZE = size_named("120mm")
+FIGURE_SIZE = size_named("120mm")
 
 _PREAMBLE = r"""% Compile with pdflatex. The figure is drawn by the commands at the end.
 \documentclass[10pt,a4paper]{article}
@@ -32,16 +32,17 @@ _PREAMBLE = r"""% Compile with pdflatex. The figure is drawn by the commands at 
 \newcommand{\words}[1]{{\small #1}}
 \newcommand{\m}[1]{\(\displaystyle #1\)\hspace{0pt}}
 """
+_EXPONENT = re.compile(r"(?<=[0-9])e-?[0-9]+")
 _MARKS = {True: r"~$\checkmark$", False: r"~$\times$", None: ""}
 
 
 def with_portrait(case: Case) -> str:
     view = replace(default_view(case.model), values=case.values)
     try:
-        sheet = sheet_of(subjects_of(portrait(case.model, case.values), None, {}), SIZE)
+        sheet = sheet_of(subjects_of(portrait(case.model, case.values), None, {}), FIGURE_SIZE)
     except InputError as error:
         return latex_document(case, view, "", latex_words(f"There is no figure: {error}."))
-    return latex_document(case, view, file_of(sheet, "tex", SIZE, False).decode(), sheet.latex_caption)
+    return latex_document(case, view, file_of(sheet, "tex", FIGURE_SIZE, False).decode(), sheet.latex_caption)
 
 
 def latex_document(case: Case, view: View, drawing: str, caption: str) -> str:
@@ -110,7 +111,7 @@ def _body(row: Row) -> str:
 
 def _now(case: Case, section: Section, row: Row) -> str:
     def typeset(text: str) -> str:
-        parts = (t if t == "–" else f"${latex_number(t)}$" for t in text.split(" or "))
-        return " or ".join(parts)
+        numbers = _EXPONENT.sub(lambda found: latex_number(found[0]), _words(text).replace("$", ""))
+        return "$" + numbers.replace("–", r"\text{--}").replace(" or ", r"\text{ or }") + "$"
 
     return r"\\ ".join(typeset(text) + _MARKS[holds] for text, holds in section.values(case, row))

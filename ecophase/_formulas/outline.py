@@ -54,8 +54,8 @@ class Row(NamedTuple):
     label: str = ""
     words: str = ""
     formula: Formula | None = None
-    #: Which of a reading's values stands beside it: ("state", species), ("condition", number), or
-    #: ("threshold", the condition's number, parameter).
+    #: Which of a reading's values stands beside it: ("state", species, what is written before it),
+    #: ("condition", number), or ("threshold", the condition's number, parameter).
     reads: tuple[str | int, ...] = ()
     #: "where" for a piece's definition, and "threshold" for a condition solved for a parameter.
     kind: str = ""
@@ -66,12 +66,22 @@ class Row(NamedTuple):
     #: Whether its value only has a meaning where the equilibrium exists.
     needs_point: bool = False
 
+    @property
+    def whole_latex(self) -> str:
+        """Its formula, and the definition of each named piece in it."""
+        formulas = (row.formula for row in _with_definitions([self._replace(given=None)]))
+        return r", \qquad ".join(" ".join(f.latex).replace("{} ", "") for f in formulas if f)
+
 
 class Section(NamedTuple):
     title: str
     rows: list[Row]
     #: The numbers of its face and of its solution there, if it is about one.
     place: tuple[int, int] | None = None
+
+    def solution(self, case: Case) -> Solution | None:
+        faces = case.derivation["faces"]
+        return faces[self.place[0]]["solutions"][self.place[1]] if self.place else None
 
     def _readings(self, case: Case) -> list[Reading]:
         """Those that exist, or else the first that do not."""
@@ -80,9 +90,8 @@ class Section(NamedTuple):
 
     def statuses(self, case: Case) -> list[str]:
         """For each candidate at the present values."""
-        if not self.place:
+        if not (solution := self.solution(case)):
             return []
-        solution = case.derivation["faces"][self.place[0]]["solutions"][self.place[1]]
         nothing = "none found" if solution["equations"] else "a continuum"
         return [status_of(reading, solution) for reading in self._readings(case)] or [nothing]
 
@@ -233,7 +242,7 @@ def _of_state(model: Model, face: Face, solution: Solution) -> Iterator[Row]:
         yield Row(words=f"A continuum, along which {names} may take any value.")
     for step in solution["steps"]:
         name, degree = step["species"], step["degree"]
-        reads = ("state", name)
+        reads: tuple[str, ...] = ("state", name, f"{display_name(name)} = " * (degree > 1))
         if degree == 1:
             yield Row(formula=Formula(Name(name), "=", [step["formula"]]), reads=reads)
             continue
@@ -245,7 +254,8 @@ def _of_state(model: Model, face: Face, solution: Solution) -> Iterator[Row]:
     for k, tree in enumerate(solution["equations"]):
         words = "" if k else f"No formula was found for {names}. They solve"
         words = words.replace("They solve", "It solves") if len(solution["open"]) == 1 else words
-        reads = ("state", solution["open"][k]) if k < len(solution["open"]) else ()  # type: ignore[assignment]
+        own = solution["open"][k : k + 1]
+        reads = ("state", own[0], f"{display_name(own[0])} = ") if own else ()
         yield Row(words=words, formula=Formula(tree, "=", [ZERO]), reads=reads)
 
 
@@ -314,7 +324,7 @@ def _value_of(row: Row, reading: Reading) -> tuple[str, bool | None]:
 
     kind, key, *more = row.reads
     if kind == "state":
-        return text(reading["state"][str(key)]), None
+        return f"{more[0]}{text(reading['state'][str(key)])}", None
     if kind == "threshold":
         return " or ".join(map(text, reading["thresholds"][int(key)][str(more[0])])), None
     (left, right), holds = reading["sides"][int(key)], reading["holds"][int(key)]

@@ -6,7 +6,7 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .codec import pack, public_fields, unpack
-    from .job import Document, Job, Settings, Task, engine_version
+    from .job import Document, Job, Results, Settings, Task, engine_version
     from .priority import Rank
     from .running import run_job, run_jobs, scheduler_for
 else:

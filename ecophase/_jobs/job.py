@@ -3,7 +3,7 @@
 import hashlib
 import json
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -54,6 +54,10 @@ class Job:
     @cached_property
     def key(self) -> str:
         return hashlib.sha256(self.order.encode()).hexdigest()[:40]
+
+
+#: Each job with the chunks that are done.
+Results = Sequence[tuple[Job, Mapping[int, Document]]]
 
 
 @cache

@@ -111,6 +111,10 @@ try:
     {_save(view, "spectrum", "next-maximum", "show")}
 except ecophase.InputError as error:  # not every orbit has exponents
     print(error)"""
+    if view.tab == "algebra":
+        yield """
+for formulas in ecophase.algebra(model, parameters).equilibria:
+    print(formulas.roots, formulas.state, formulas.exists, formulas.stable)"""
     if view.tab == "papers":
         yield """
 for claim in ecophase.reproduce(model):

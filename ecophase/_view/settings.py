@@ -193,6 +193,7 @@ SETTINGS = {
     ),
     "verdict": _one_of("the verdict", lambda view: ("", *VERDICTS)),
     "claim": Setting(0, _claim),
+    "solve": _one_of("the parameter to solve for", lambda view: ["", *view.values]),
 }
 
 

@@ -6,9 +6,11 @@ from .._model import Model, Parameter, Range, parameter_values
 
 Ranges = tuple[tuple[float, float], ...]
 
-TABS = ("explore", "bifurcations", "sweeps", "mechanism", "compare", "papers")
+TABS = ("explore", "bifurcations", "sweeps", "mechanism", "algebra", "compare", "papers")
 #: The cards, of which a phone shows one at a time.
-PANES = ("diagram", "points", "sweep", "chaos", "curves", "plane", "portrait", "series", "table")
+PANES = (
+    "diagram", "points", "sweep", "chaos", "curves", "plane", "algebra", "portrait", "series", "table"
+)  # fmt: skip
 VERDICTS = ("agrees", "close", "differs")
 
 
@@ -61,6 +63,8 @@ class View:
     verdict: str = ""
     #: The key of the claim whose values are on show.
     claim: str = ""
+    #: The parameter for which the algebra's conditions are solved. Empty for the first main one.
+    solve: str = ""
 
 
 def layers_of(model: Model) -> list[str]:

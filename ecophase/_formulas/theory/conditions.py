@@ -10,7 +10,7 @@ from ..statements import Condition, Event, Threshold
 from ..symbolic.field import Unsolved
 from ..symbolic.products import Product, product
 from ..trees import length
-from .chains import coefficients_of
+from .chains import Chain, coefficients_of
 from .place import Place, size_of
 from .quadratics import discriminant, roots_of, upright
 
@@ -47,9 +47,10 @@ def _thresholds(place: Place, positive: Product) -> Iterator[Threshold]:
 
 
 def _threshold(place: Place, positive: Product, parameter: int) -> Threshold | None:
-    """Species that the parameter does not move stay as symbols."""
+    """Species that the parameter does not move stay as symbols, unless a formula is one name."""
     field, moved = place.field, place.chain.moved_by(parameter)
-    whole = place.facts.reduced(moved.resolved(positive))
+    plain = (link for link in place.chain.links if link.value and size_of(link.value) < 2)
+    whole = place.facts.reduced(Chain(field, tuple(plain)).resolved(moved.resolved(positive)))
     if whole.depends & {*(link.species for link in moved.links), *place.component.open}:
         return None
     own = [(f, k) for f, k in whole.powers if parameter in f.depends]

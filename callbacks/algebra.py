@@ -1,0 +1,43 @@
+"""The algebra of a view, from the jobs that are done so far."""
+
+from components.formulas import sheet
+from ecophase._formulas import Case, case_at
+from ecophase._jobs import Document, Job, Results
+from ecophase._shared import Shared
+from ecophase._view import Screen, View, main_parameters
+
+from .routes import Json
+
+_CASES = Shared[Case](32, 32, lambda _: 1)
+
+
+class _Needed(Exception):
+    """Its argument is a job."""
+
+
+def solved_for(view: View) -> list[str]:
+    return [view.solve] if view.solve else [p.name for p in main_parameters(view.model)[:1]]
+
+
+def _case_of(view: View, results: Results) -> Case | Job:
+    """Or the job that it needs next."""
+    done = {job.key: chunks[0] for job, chunks in results if chunks}
+
+    def result_of(job: Job) -> Document:
+        if job.key not in done:
+            raise _Needed(job)
+        return done[job.key]
+
+    key = *done, *view.values.values(), view.solve
+    try:
+        return _CASES.get(key, lambda: case_at(view.model, view.values, result_of, solved_for(view)))
+    except _Needed as needed:
+        return needed.args[0]
+
+
+def next_job(view: View, results: Results) -> Job | None:
+    return found if isinstance(found := _case_of(view, results), Job) else None
+
+
+def show(view: View, screen: Screen, results: Results) -> Json:
+    return sheet(found) if isinstance(found := _case_of(view, results), Case) else {}
