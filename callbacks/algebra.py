@@ -30,7 +30,9 @@ def _case_of(view: View, results: Results) -> Case | Job:
 
     key = *done, *view.values.values(), view.solve
     try:
-        return _CASES.get(key, lambda: case_at(view.model, view.values, result_of, solved_for(view)))
+        return _CASES.get(
+            key, lambda: case_at(view.model, view.values, result_of, solved_for(view))
+        )
     except _Needed as needed:
         return needed.args[0]
 

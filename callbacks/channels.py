@@ -202,6 +202,7 @@ def _show_claims(view: View, screen: Screen, results: Results) -> Json:
     counts = Counter(claim["verdict"] for _, chunks in results for claim in chunks.values())
     is_whole = all(len(chunks) == job.chunks for job, chunks in results)
     tally = f"{counts['agrees']} agree, {counts['close']} close, {counts['differs']} differ"
+    tally += f", {counts['']} in doubt" * bool(counts[""])
     return {
         "table": result_tables.claim_rows(listed_claims(view, results), is_whole),
         "tally": tally,

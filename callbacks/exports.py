@@ -91,7 +91,10 @@ def _article(view: View, window: str) -> Json:
     except _Unfinished as waiting:
         return {"progress": waiting.args[0]}
     text = latex_document(case, view, drawing, sheet.latex_caption)
-    return {"name": f"{file_name(view, 'algebra')}.tex", "content": b64encode(text.encode()).decode()}
+    return {
+        "name": f"{file_name(view, 'algebra')}.tex",
+        "content": b64encode(text.encode()).decode(),
+    }
 
 
 def _words(sheet: Sheet) -> Json:

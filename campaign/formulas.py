@@ -182,7 +182,9 @@ def parameter_sets(model: ecophase.Model, count: int, seed: int) -> Iterator[dic
 def block_model(choices: Mapping[str, str]) -> ecophase.Model:
     text, entries = written_from(choices)
     used = set(re.findall(r"\w+", re.sub("#.*", "", text)))
-    values = {name: own["value"] for name, own in entries.items() if name in used and "value" in own}
+    values = {
+        name: own["value"] for name, own in entries.items() if name in used and "value" in own
+    }
     return ecophase.model_from_text(text, values)
 
 

@@ -26,10 +26,16 @@ def algebra_card() -> html.Section:
         **data(testid="algebra"),
     )
     whole = button(
-        "Whole analysis as LaTeX", "save-figure", figure="phase-portrait", what="algebra", kind="tex"
+        "Whole analysis as LaTeX",
+        "save-figure",
+        figure="phase-portrait",
+        what="algebra",
+        kind="tex",
     )
     body = [html.P(id="algebra-notes", role="status"), afloat(job_bar("algebra")), sheet]
-    return card("algebra", "Algebra", body, [html.Span(id="solve-picker")], [menu("Save", [whole])], _GUIDE)
+    return card(
+        "algebra", "Algebra", body, [html.Span(id="solve-picker")], [menu("Save", [whole])], _GUIDE
+    )
 
 
 def solve_picker(model: Model) -> html.Span | None:

@@ -25,7 +25,8 @@ def _section(case: Case, section: Section) -> dict[str, Any]:
     solution: Any = section.solution(case)
     if solution:
         conditions = [
-            own | {"thresholds": [t for t in own["thresholds"] if t["parameter"] in case.solved_for]}
+            own
+            | {"thresholds": [t for t in own["thresholds"] if t["parameter"] in case.solved_for]}
             for own in solution["conditions"]
         ]
         solution = solution | {"conditions": conditions, "jacobian": bool(solution["jacobian"])}
@@ -42,5 +43,6 @@ def _row(row: Row) -> dict[str, Any]:
         "needsPoint": row.needs_point,
         "pieces": row.formula.latex if row.formula else [],
         "given": row.given.latex if row.given else [],
-        "copies": row.formula and {"LaTeX": row.whole_latex, "Python": row.formula.python(row.where)},
+        "copies": row.formula
+        and {"LaTeX": row.whole_latex, "Python": row.formula.python(row.where)},
     }

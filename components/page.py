@@ -7,7 +7,17 @@ from dash import dcc, html
 
 from ecophase._model import Model
 
-from . import algebra, analysis_cards, comparison, editor, explorer, export, lessons, masthead, parameters
+from . import (
+    algebra,
+    analysis_cards,
+    comparison,
+    editor,
+    explorer,
+    export,
+    lessons,
+    masthead,
+    parameters,
+)
 from .elements import aria, data, legend, veil
 
 #: The id of each element whose content depends on the model, and the function that builds it.

@@ -14,7 +14,7 @@ from .stability_table import number_cell, spectrum_text
 
 Table = Mapping[str, Any]
 
-_VERDICTS = {"agrees": "✓", "close": "≈", "differs": "≠"}
+_VERDICTS = {"agrees": "✓", "close": "≈", "differs": "≠", "": "?"}
 
 
 def _table(header: Sequence[str], rows: list[dict[str, Any]], if_empty: str = "") -> dict[str, Any]:
@@ -109,7 +109,7 @@ def claim_rows(claims: Sequence[tuple[Model, Sequence[Table]]], is_whole: bool) 
                 {"text": claim["printed"]},
                 {"text": claim["computed"]},
                 {
-                    "text": claim["verdict"],
+                    "text": claim["verdict"] or "no verdict",
                     "glyph": _VERDICTS[claim["verdict"]],
                     "look": claim["verdict"],
                 },

@@ -202,7 +202,12 @@ OBSERVERS = {
 
 
 def differences(old, new, place=""):
-    """A mapping may have gained keys. Numbers agree to the accuracy of the solvers."""
+    """A mapping may have gained keys, and a paper's claims may go on after those that it had.
+
+    Numbers agree to the accuracy of the solvers.
+    """
+    if isinstance(old, list) and old and isinstance(old[0], dict) and "verdict" in old[0]:
+        new = new[: len(old)]
     if isinstance(old, dict) and isinstance(new, dict):
         missing = [f"{place}/{key} is missing" for key in old if key not in new]
         both = (key for key in old if key in new)

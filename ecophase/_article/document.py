@@ -42,7 +42,9 @@ def with_portrait(case: Case) -> str:
         sheet = sheet_of(subjects_of(portrait(case.model, case.values), None, {}), FIGURE_SIZE)
     except InputError as error:
         return latex_document(case, view, "", latex_words(f"There is no figure: {error}."))
-    return latex_document(case, view, file_of(sheet, "tex", FIGURE_SIZE, False).decode(), sheet.latex_caption)
+    return latex_document(
+        case, view, file_of(sheet, "tex", FIGURE_SIZE, False).decode(), sheet.latex_caption
+    )
 
 
 def latex_document(case: Case, view: View, drawing: str, caption: str) -> str:
@@ -60,8 +62,8 @@ def latex_document(case: Case, view: View, drawing: str, caption: str) -> str:
     lines = [
         _PREAMBLE,
         r"\begin{document}",
-        rf"{{\LARGE {latex_words(model.title)}\par}}\medskip",
-        rf"\words{{{latex_words(model.source)}}}\par" * bool(model.source),
+        rf"{{\raggedright\LARGE {latex_words(model.title)}\par}}\medskip",
+        rf"{{\raggedright\words{{{latex_words(model.source)}}}\par}}" * bool(model.source),
         r"\subsection{Equations}",
         *_equations(case),
         " ".join(opening),

@@ -42,7 +42,9 @@ def markdown_of(case: Case) -> str:
     for section in outline_of(case):
         blocks.append(f"#### {words(_heading(case, section))}")
         for row in section.rows:
-            formulas = (rf"$\displaystyle {''.join(f.latex)}$" for f in (row.formula, row.given) if f)
+            formulas = (
+                rf"$\displaystyle {''.join(f.latex)}$" for f in (row.formula, row.given) if f
+            )
             now = words(_now(case, section, row))
             parts = [f"**{words(row.label)}.**" * bool(row.label)]
             parts += [words(row.words), ", if ".join(formulas), f"&emsp; *{now}*" * bool(now)]

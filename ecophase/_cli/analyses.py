@@ -127,5 +127,5 @@ ANALYSES = {
     "sweep": Analysis(_sweep, lambda r: {"cells": iter(r)}),
     "basins": Analysis(_basins, public_fields),
     "lyapunov": Analysis(_lyapunov, public_fields),
-    "reproduce": Analysis(_reproduce, lambda r: {"claims": r}),
+    "reproduce": Analysis(_reproduce, lambda r: {"claims": r, "notes": r.notes}),
 }

@@ -25,7 +25,7 @@ from .trees import decoded
 #: Relative. Equilibria of rates that are not rational are found numerically, to less than this.
 _SAME_STATE = 1e-6
 
-_DECODED = Shared[Derivation](64, 64, lambda _: 1)
+_RECENT = Shared[Derivation](64, 64, lambda _: 1)
 
 
 class Case(NamedTuple):
@@ -43,7 +43,9 @@ class Case(NamedTuple):
     def notes(self) -> list[str]:
         fixed, notes = self.derivation["fixed"], []
         if any(fixed.values()):
-            notes.append("The general formulas fail at exactly these values, so these are in numbers.")
+            notes.append(
+                "The general formulas fail at exactly these values, so these are in numbers."
+            )
         elif fixed:
             zeros = listed([f"{display_name(name)} = 0" for name in fixed])
             notes.append(f"The general formulas fail at {zeros}, so these are for that case.")
@@ -62,9 +64,11 @@ def case_at(
     """`result_of` runs a job. With `is_general`, no parameter is ever taken as a number."""
     zeros = {name: x for name, x in values.items() if not x}
     found, tried = equilibria(model, values), list[Case]()
-    for fixed in [{}] if is_general else [{}, *[zeros] * bool(zeros), *[values] * (values != zeros)]:
+    for fixed in (
+        [{}] if is_general else [{}, *[zeros] * bool(zeros), *[values] * (values != zeros)]
+    ):
         job = algebra_job(model, values, fixed)
-        derivation = _DECODED.get(job.key, partial(decoded, result_of(job)))
+        derivation = _RECENT.get(job.key, partial(decoded, result_of(job)))
         tried.append(read_at(model, values, derivation, found, solved_for))
         if tried[-1].fits:
             return tried[-1]
@@ -93,7 +97,10 @@ def _present(model: Model, state: Mapping[str, float]) -> list[str]:
 
 
 def _agrees(
-    face: Face, readings: Sequence[Reading], own: Sequence[Equilibrium], found: Findings[Equilibrium]
+    face: Face,
+    readings: Sequence[Reading],
+    own: Sequence[Equilibrium],
+    found: Findings[Equilibrium],
 ) -> bool:
     """A numerical search may miss a point, and none at the edge of a continuum is listed."""
     is_searched, has_continuum = bool(found.notes), any(e.continuum for e in found)

@@ -15,6 +15,7 @@ from typing import Any
 from .._errors import InputError
 from .._jobs import Document, Job, Settings, Task
 from .._model import Model, parameter_values
+from .._shared import Shared
 from .naming import with_names
 from .statements import Derivation, Face, General
 from .trees import decoded, encoded
@@ -30,6 +31,7 @@ sys.path[:] = order["path"]
 from ecophase._formulas.worker import main
 main(order)
 """
+_GENERAL = Shared[Derivation](8, 8, lambda _: 1)
 _SLOW = "it takes too long"
 
 
@@ -38,6 +40,12 @@ def algebra_job(model: Model, values: Mapping[str, float], fixed: Mapping[str, f
     signed = [p.name for p in model.parameters if min(p.low, p.default, values[p.name]) < 0]
     settings = {"signed": [name for name in signed if name not in fixed], "fixed": dict(fixed)}
     return Job(Task("algebra", _derive), model, settings)
+
+
+def general_derivation(model: Model) -> Derivation:
+    """For use within another job, which must not wait for a worker."""
+    job = algebra_job(model, parameter_values(model), {})
+    return _GENERAL.get(job.key, lambda: decoded(_derive(model, job.settings, 0, None)))
 
 
 def _derive(model: Model, settings: Settings, chunk: int, previous: None) -> Document:

@@ -86,7 +86,9 @@ class _Namer:
 
     def _free(self, names: Iterator[str]) -> str:
         taken = {*self.outer, *self.pieces, *self.letters.values()}
-        return next(name for name in names if name not in taken and split_name(name) not in self.own)
+        return next(
+            name for name in names if name not in taken and split_name(name) not in self.own
+        )
 
     def _put(self, part: Any, name: str) -> None:
         """In place of its piece, also where that is only some of a sum's terms."""

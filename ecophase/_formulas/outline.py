@@ -157,7 +157,9 @@ def _general(general: General, model: Model) -> Iterator[Section]:
             if n["of"] == name
         ]
         own = [Row(formula=formula, where=where) for formula in formulas]
-        is_still = not own and all(t == ZERO for t in general["jacobian"][model.species.index(name)])
+        is_still = not own and all(
+            t == ZERO for t in general["jacobian"][model.species.index(name)]
+        )
         nothing = Row(words="The rate is constant." if is_still else "Nowhere.")
         rows += _labelled(f"{display_name(name)}′ = 0", own or [nothing])
     yield Section("Nullclines", _with_definitions(rows, known))
@@ -193,7 +195,10 @@ def _with_definitions(rows: Iterable[Row], known: set[str] | None = None) -> lis
     whole, known = [], set() if known is None else known
     for row in rows:
         whole.append(row)
-        pieces, waiting = dict(row.where), [t for f in (row.formula, row.given) if f for t in f.trees]
+        pieces, waiting = (
+            dict(row.where),
+            [t for f in (row.formula, row.given) if f for t in f.trees],
+        )
         own = set[str]() if row.kind == "threshold" else known
         for tree in waiting:
             for name in (n for n in names_in(tree) if n in pieces and n not in known | own):
@@ -205,7 +210,9 @@ def _with_definitions(rows: Iterable[Row], known: set[str] | None = None) -> lis
     return whole
 
 
-def _unless(face: Face, words: str = "A continuum or a further point may appear where") -> list[Row]:
+def _unless(
+    face: Face, words: str = "A continuum or a further point may appear where"
+) -> list[Row]:
     return [Row(words=words, formula=Formula(tree, "=", [ZERO])) for tree in face["unless"]]
 
 
@@ -294,7 +301,9 @@ def _of_condition(
         size = sum(map(length, [t["values"][0], *(tree for _, tree in t["where"])]))
         if set(formula.trees) != set(solved.trees) and (size <= _LONG or len(solved_for) == 1):
             reads, opening = ("threshold", k, t["parameter"]), _opening(model, own, t)
-            yield Row("", opening, solved, reads, "threshold", where + t["where"], given, needs_point)
+            yield Row(
+                "", opening, solved, reads, "threshold", where + t["where"], given, needs_point
+            )
 
 
 def _opening(model: Model, condition: Condition, threshold: Threshold) -> str:
@@ -330,4 +339,7 @@ def _value_of(row: Row, reading: Reading) -> tuple[str, bool | None]:
     (left, right), holds = reading["sides"][int(key)], reading["holds"][int(key)]
     if left is None or right is None:
         return "–", None
-    return f"{text(left)} {'<' if left < right else '>' if left > right else '='} {text(right)}", holds
+    return (
+        f"{text(left)} {'<' if left < right else '>' if left > right else '='} {text(right)}",
+        holds,
+    )

@@ -12,7 +12,7 @@ from flint import arb, arb_poly, fmpq_poly
 
 from .._algebra import precision_for, rational
 from .._expressions import Node, evaluate
-from .statements import Condition, Solution, Step, Where
+from .statements import Condition, General, Solution, Step, Where
 
 #: Relative. A double root is known to half the 256 bits, so roots nearer than this are one.
 _SAME_ROOT = 1e-30
@@ -98,7 +98,7 @@ class _Polynomial:
     __radd__, __rmul__ = __add__, __mul__
 
 
-def coefficients_at(step: Step, known: Mapping[str, arb], where: Where) -> list[arb]:
+def _coefficients(step: Step, known: Mapping[str, arb], where: Where) -> list[arb]:
     """From the constant term up."""
     unknown = _Polynomial(arb_poly([0, 1]))
     return Scope({**known, step["species"]: unknown}, where).exact(step["formula"]).value.coeffs()
@@ -124,7 +124,7 @@ def _states(
     if step["degree"] == 1:
         values = [Scope(known, where).exact(step["formula"])]
     else:
-        values = _real_roots(coefficients_at(step, known, where))
+        values = _real_roots(_coefficients(step, known, where))
         values = [x for x in values if x > 0 or step["species"] not in positive]
     if not values:
         yield known
@@ -147,6 +147,21 @@ def readings_of(
         else:
             states = list(_states(solution, known, positive))
         return [_reading(solution, Scope(s, solution["where"]), solved_for) for s in states]
+
+
+def numbers_at(
+    general: General, solution: Solution, state: Mapping[str, float]
+) -> dict[str, float]:
+    """The Jacobian's entries as J11 and so on, and the first polynomial's degree and lead."""
+    with precision_for([]):
+        known = {name: arb(x) for name, x in state.items()}
+        scope, numbers = Scope(known, general["where"]), dict[str, float]()
+        for i, row in enumerate(general["jacobian"], start=1):
+            numbers |= {f"J{i}{j}": float(scope.exact(t)) for j, t in enumerate(row, start=1)}
+        for step in [step for step in solution["steps"] if step["degree"] > 1][:1]:
+            leading = float(_coefficients(step, known, solution["where"])[-1])
+            numbers |= {"degree": step["degree"], "leading": leading}
+    return numbers
 
 
 def _reading(solution: Solution, scope: Scope, solved_for: Sequence[str]) -> Reading:

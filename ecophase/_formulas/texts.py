@@ -110,20 +110,27 @@ class Formula(NamedTuple):
             return f"{left} {_IN_PYTHON.get(self.relation, self.relation)} {rights[0]}"
         if not isinstance(self.left, Name) and getattr(self.left, "symbol", "") != "=":
             return left
-        return f"{python_text(self.left)} = " + (f"[{', '.join(rights)}]" if rights[1:] else rights[0])
+        return f"{python_text(self.left)} = " + (
+            f"[{', '.join(rights)}]" if rights[1:] else rights[0]
+        )
 
     @property
     def latex(self) -> list[str]:
         """In pieces, between which a line may break."""
         relation = _RELATIONS.get(self.relation, self.relation)
         if self._matrix:
-            rows = (" & ".join(rf"\displaystyle {latex_formula(t)}" for t in r) for r in self._matrix)
+            rows = (
+                " & ".join(rf"\displaystyle {latex_formula(t)}" for t in r) for r in self._matrix
+            )
             body = r" \\[1.2ex] ".join(rows)
             return [rf"{latex_formula(self.left)} = \begin{{pmatrix}} {body} \end{{pmatrix}}"]
         pieces = list(latex_terms(self.left))
         for k, tree in enumerate(self._alternatives(r"\pm")):
             first, *rest = latex_terms(tree)
-            pieces += [rf"\quad\text{{or}}\quad {first}" if k else f"{{}} {relation} {first}", *rest]
+            pieces += [
+                rf"\quad\text{{or}}\quad {first}" if k else f"{{}} {relation} {first}",
+                *rest,
+            ]
         return pieces
 
 

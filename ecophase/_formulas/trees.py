@@ -108,7 +108,9 @@ def _listed(part: Any) -> Any:
 
 def decoded(value: Any) -> Any:
     if isinstance(value, dict):
-        return _tree(value["tree"]) if "tree" in value else {k: decoded(v) for k, v in value.items()}
+        return (
+            _tree(value["tree"]) if "tree" in value else {k: decoded(v) for k, v in value.items()}
+        )
     return list(map(decoded, value)) if isinstance(value, list) else value
 
 

@@ -164,9 +164,10 @@ def read_curve(model: Model, table: dict[str, Any]) -> Curve:
     return Curve(title, ascii_name(along), formula, read_formula(model, formula), panel)
 
 
-def read_formula(model: Model, formula: str) -> Any:
-    """The tree of an expression in the model's species, parameters and helpers."""
-    known = [parameter.name for parameter in model.parameters]
+def read_formula(model: Model, formula: str, further: Sequence[str] = ()) -> Any:
+    """The tree of an expression in the model's species, parameters and helpers, and those names."""
+    defined = {*model.species, *dict(model._equations.helpers)}
+    known = [*(p.name for p in model.parameters), *(n for n in further if n not in defined)]
     try:
         both = read_plain(f"{model._written}\nformula_ = 0 + ({formula})", known).equations
     except TextError as error:

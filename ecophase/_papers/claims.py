@@ -41,9 +41,18 @@ def _check(model: Model, settings: Settings, chunk: int, previous: None) -> Docu
 def reproduce(
     model: ModelLike | None = None, *, progress: Callable[[float], None] | None = None
 ) -> Findings[Claim]:
-    """The claims of one model, or of all. `progress` is told the share that is done."""
+    """The claims of one model, or of all. `progress` is told the share that is done.
+
+    One whose text is in doubt gets no verdict, and is among the `notes`.
+    """
     chosen = [m for m in (models() if model is None else [load_model(model)]) if m._claims]
     results = run_jobs([claims_job(each) for each in chosen], progress)
-    found = Findings(Claim(**chunks[k]) for chunks in results for k in sorted(chunks))
+    claims = [Claim(**chunks[k]) for chunks in results for k in sorted(chunks)]
+    notes = (
+        f"No verdict on {c.model}, {c.source}: {c.about}. {c.explanation}"
+        for c in claims
+        if not c.verdict
+    )
+    found = Findings((claim for claim in claims if claim.verdict), notes)
     first = (*chosen, *models())[0]
     return made_by(found, "reproduce", first, {}, first.start)

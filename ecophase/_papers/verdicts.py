@@ -1,6 +1,7 @@
 """Comparing one claim with the engine's answer."""
 
 from decimal import Decimal
+from typing import Any
 
 from .._errors import InputError
 from .._expressions import call_on_floats, evaluate
@@ -9,6 +10,7 @@ from .._numbers import point_text, read_number, rounded_text
 from .._view import described_view, write_link
 from .checks import CHECKS, Answer, Table, Values, equilibrium
 from .claims import Claim, Verdict
+from .theorems import Finding, finding_on
 
 #: The relative difference up to which a number that does not agree is close.
 _CLOSE = 0.05
@@ -16,9 +18,11 @@ _ORDER: list[Verdict] = ["agrees", "close", "differs"]
 
 
 def check_claim(model: Model, index: int) -> Claim:
+    """A claim whose text is in doubt comes back with an empty verdict."""
     table = model._claims[index]
     try:
-        return _checked(model, table)
+        is_algebra = table["check"] in ("formula", "theorem", "doubt")
+        return _of_algebra(model, table) if is_algebra else _checked(model, table)
     except (KeyError, TypeError, ValueError, IndexError) as error:
         raise InputError(f"claim {index + 1} of {model.id} cannot be checked: {error}") from None
 
@@ -34,16 +38,34 @@ def _checked(model: Model, table: Table) -> Claim:
         for a in answers
     )
     settings = _settings(table) | {"claim": claim_key(table)}
+    gives, computed = expected * (expected != printed), " or ".join(dict.fromkeys(texts))
+    return _claim(
+        model, table, verdict, Finding(gives, computed, (cases or [values])[-1]), settings
+    )
+
+
+def _of_algebra(model: Model, table: Table) -> Claim:
+    if table["check"] == "doubt":
+        return _claim(
+            model, table, "", Finding("", "", parameter_values(model)), {"tab": "algebra"}
+        )
+    finding, settings = finding_on(model, table), {"tab": "algebra", "claim": claim_key(table)}
+    is_absolute = table["check"] == "theorem" and "when" not in table
+    shown = finding._replace(gives="") if is_absolute else finding
+    return _claim(model, table, "differs" if finding.gives else "agrees", shown, settings)
+
+
+def _claim(model: Model, table: Table, verdict: Any, finding: Finding, settings: Table) -> Claim:
     return Claim(
         model=model.id,
         source=str(table["source"]),
         about=str(table["about"]),
-        printed=printed if expected == printed else f"{printed}, which gives {expected}",
-        computed=" or ".join(dict.fromkeys(texts)),
+        printed=str(table["printed"]) + f", which gives {finding.gives}" * bool(finding.gives),
+        computed=finding.computed,
         verdict=verdict,
         explanation=str(table.get("otherwise", "")) if verdict != "agrees" else "",
         inference=str(table.get("inference", "")),
-        link=write_link(described_view(model, (cases or [values])[-1], settings)),
+        link=write_link(described_view(model, finding.values, settings)),
     )
 
 

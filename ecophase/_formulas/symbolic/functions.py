@@ -66,7 +66,9 @@ def _power(field: Field, base: Product, exponent: Product, is_positive: bool = F
         whole = _power(field, product(base.coefficient), exponent)
         for factor, k in base.powers:
             own, joint = just(factor), exponent * product(k)
-            whole *= _power(field, own, joint) if _is_whole(joint) else _power(field, own, exponent) ** k
+            whole *= (
+                _power(field, own, joint) if _is_whole(joint) else _power(field, own, exponent) ** k
+            )
         return whole
     return field.atom(Atom("pow", (base, exponent)), is_positive or sure_sign(base) > 0)
 

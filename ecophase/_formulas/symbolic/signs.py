@@ -50,7 +50,9 @@ class Facts:
 
     def of_terms(self, terms: Sum) -> int:
         """A square may be zero, so it needs another term beside it."""
-        odd = [product(t.coefficient, ((f, k) for f, k in t.powers if k % 2 or k < 0)) for t in terms]
+        odd = [
+            product(t.coefficient, ((f, k) for f, k in t.powers if k % 2 or k < 0)) for t in terms
+        ]
         signs = set(map(self.sign, odd))
         return signs.pop() if len(signs) == 1 and any(map(self.sign, terms)) else 0
 

@@ -73,7 +73,9 @@ def _threshold(place: Place, positive: Product, parameter: int) -> Threshold | N
             lead = place.facts.reduced(field.collected(factor.polynomial, parameter)[-1] * rest)
             way = place.facts.sign(lead)
             if not way and place.writer.cost(lead) <= _SHORT:
-                way = math.prod(map(place.writer.leaning, lead.factors), start=int(lead.coefficient))
+                way = math.prod(
+                    map(place.writer.leaning, lead.factors), start=int(lead.coefficient)
+                )
                 given = list(place.sides((lead * product(way),)))
             relation = "=><"[way]
     if not values or max(map(length, values)) > _MOST_NAMES:

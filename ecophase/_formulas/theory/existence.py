@@ -62,7 +62,9 @@ def step_of(place: Place, link: Link) -> Step:
 
 
 def _coefficients(place: Place, link: Link) -> list[Product]:
-    return upright(place.writer, coefficients_of(place.field, link.factor, link.species), place.sign)
+    return upright(
+        place.writer, coefficients_of(place.field, link.factor, link.species), place.sign
+    )
 
 
 def _positive(
@@ -82,9 +84,7 @@ def _positive(
     return found
 
 
-def _follows(
-    place: Place, positive: Product | None, later: list[Found]
-) -> bool:
+def _follows(place: Place, positive: Product | None, later: list[Found]) -> bool:
     """Whether a later condition on the parameters alone implies it, and so fails first."""
     species = set(place.system.species)
     return positive is not None and any(
@@ -108,7 +108,9 @@ def _of_polynomial(place: Place, link: Link) -> list[Found]:
         raise Never
     is_mirrored = is_pure and any(link.species in flip for flip in place.flips)
     fails = ["pitchfork"] if is_mirrored else ["fold", "crossing"] if place.others else ["fold"]
-    sides = place.sides((place.facts.reduced(whole),)) if is_pure else (delta(writer, parts), NOUGHT)
+    sides = (
+        place.sides((place.facts.reduced(whole),)) if is_pure else (delta(writer, parts), NOUGHT)
+    )
     return [(condition(place, "root", "real", own, sides, positive=whole, fails=fails), None)]
 
 
@@ -133,7 +135,9 @@ def _at_edge(place: Place, link: Link, explicit: Product | None) -> list[Event]:
             if value is not None and species not in gone:
                 is_shared = doubts and doubts <= set(place.explicit(value).numerator.factors)
                 is_below = set(gone) & value.denominator.depends
-                gone += [species] * bool(is_shared or not (is_below or on_face(system, value, gone)))
+                gone += [species] * bool(
+                    is_shared or not (is_below or on_face(system, value, gone))
+                )
         rates = [place.field.total(system.rates[i]) for i in gone]
         if not all(on_face(system, rate.denominator, gone) for rate in rates):
             return ["singular"]

@@ -37,7 +37,11 @@ def size_of(*terms: Product) -> int:
 
 class Place:
     def __init__(
-        self, writer: Writer, absent: Sequence[int], component: Component, others: Sequence[Component]
+        self,
+        writer: Writer,
+        absent: Sequence[int],
+        component: Component,
+        others: Sequence[Component],
     ) -> None:
         """The `others` have the same species present, and may cross this one."""
         self.others = others

@@ -121,7 +121,10 @@ class Solver:
         species, factor = case.later[-1]
         yield from self._cases(
             replace(
-                case, equations=(just(factor),), unknowns=frozenset([species]), later=case.later[:-1]
+                case,
+                equations=(just(factor),),
+                unknowns=frozenset([species]),
+                later=case.later[:-1],
             )
         )
 
@@ -129,7 +132,9 @@ class Solver:
         if not any(case.chain.is_zero(just(f)) for f in case.divisors + case.others):
             given = {link.species for link in case.chain.links}
             divisors = list(dict.fromkeys(case.divisors))
-            yield Component(case.chain, sorted(self._species - given), left, divisors, [*case.needs])
+            yield Component(
+                case.chain, sorted(self._species - given), left, divisors, [*case.needs]
+            )
 
     def _step(self, factors: tuple[Factor, ...], case: _Case) -> Iterator[Component]:
         def without(factor: Factor) -> tuple[Product, ...]:
@@ -208,7 +213,9 @@ class Solver:
         else:
             remainder = field.remainder(field.expanded(using[0]), factor.polynomial, v)
             kept = (other for other in rest if other != using[0])
-            main = replace(case, equations=(just(factor), field.factored(remainder), *kept), focus=v)
+            main = replace(
+                case, equations=(just(factor), field.factored(remainder), *kept), focus=v
+            )
         yield from self._cases(replace(main, divisors=case.divisors + doubts))
         for doubt in (f for f in doubts if f.depends & self._species):
             tail = field.total(field.from_powers(lower, field.variable(v)))

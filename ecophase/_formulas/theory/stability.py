@@ -51,7 +51,9 @@ def jacobian_at(place: Place) -> list[list[Entry]] | None:
 
 def _roots_in(place: Place, term: Product) -> int:
     """Its powers of what is zero here. x^p y^q has slopes at 0, but may have no tangent plane."""
-    atoms = (place.field.atoms[v] for f in term.factors for v in f.degrees if v in place.field.atoms)
+    atoms = (
+        place.field.atoms[v] for f in term.factors for v in f.degrees if v in place.field.atoms
+    )
     bases = {arguments[0] for function, arguments in atoms if function == "pow"}
     return sum(not on_face(place.system, base, place.absent) for base in bases)
 
@@ -194,7 +196,10 @@ class _Block:
     def _written_out(self, test: Polynomial) -> Sum | None:
         place, whole = self.place, list[Product]()
         costs = [place.writer.cost(*entry.terms) for entry in self.entries]
-        if sum(c * int(k) for m in test.monoms() for c, k in zip(costs, m, strict=True)) > _MOST_TRIED:
+        if (
+            sum(c * int(k) for m in test.monoms() for c, k in zip(costs, m, strict=True))
+            > _MOST_TRIED
+        ):
             return None
         for powers, c in test.terms():
             used = [(e.terms, int(k)) for e, k in zip(self.entries, powers, strict=True) if k]
