@@ -13,6 +13,7 @@ NAMES = (
     "planes",
     "sweeps",
     "figures",
+    "algebra",
     "load",
     "reading",
 )

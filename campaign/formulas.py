@@ -164,7 +164,7 @@ def _is_at_equality(text: str, scope: Values) -> bool:
 
 
 def parameter_sets(model: ecophase.Model, count: int, seed: int) -> Iterator[dict[str, float]]:
-    """In turn: across the sliders' ranges, near the defaults, and within a factor of ten of them."""
+    """In turn: across the sliders' ranges, near the defaults, and within a decade of them."""
     draw = random.Random(seed)
     for k in range(count):
         spread = (0, 0.3, 1)[k % 3]

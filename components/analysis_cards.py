@@ -60,7 +60,8 @@ _GUIDES = {
     "papers": (
         "Verdicts are computed afresh. A number agrees if rounding or cutting off ours gives the "
         "printed digits, and is close within 5%. A formula or theorem is compared with our algebra "
-        "at hundreds of values, and the first at which it fails are shown. Choose a claim to open its case."
+        "at hundreds of values, and the first at which it fails are shown. Choose a claim to "
+        "open its case."
     ),
 }
 

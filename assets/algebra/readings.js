@@ -115,7 +115,8 @@ export function nowOf(solution, rows, values, signed) {
     if (kind === "state") return [before + text(known.get(key)?.[0]), null];
     if (kind === "threshold") {
       const [own] = solution.conditions[key].thresholds;
-      return [own.values.map((tree) => text(evaluator(known, [...solution.where, ...own.where])(tree)[0])).join(" or "), null];
+      const texts = own.values.map((tree) => text(evaluator(known, [...solution.where, ...own.where])(tree)[0]));
+      return [[...new Set(texts)].join(" or "), null];
     }
     const [a, b] = sides[key];
     return Number.isFinite(a - b) ? [`${text(a)} ${a < b ? "<" : a > b ? ">" : "="} ${text(b)}`, holds[key]] : ["–", null];

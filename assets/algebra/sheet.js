@@ -109,7 +109,7 @@ function fill({ status, cells }, { statuses, values }) {
       setText(line.children[0], text);
       if (line.dataset.holds === String(holds)) return;
       line.dataset.holds = String(holds);
-      Object.assign(line.children[1], { textContent: holds ? "✓" : "✗", ariaLabel: holds ? "holds" : "fails", hidden: holds === null });
+      Object.assign(line.children[1], { textContent: { true: "✓", false: "✗" }[String(holds)] ?? "", ariaLabel: holds ? "holds" : "fails", hidden: holds === null });
     });
   });
 }

@@ -24,9 +24,10 @@ _PREAMBLE = r"""% Compile with pdflatex. The figure is drawn by the commands at 
 \def\UTFviii@undefined@err#1{?}\def\TextSymbolUnavailable#1{?}
 \makeatother
 \setlength{\parindent}{0pt}
+\setlength{\belowcaptionskip}{4pt}
 \setcounter{secnumdepth}{0}
 % A label, a formula with its words, and its present value.
-\newcommand{\entry}[3]{\par\parbox[t]{0.12\linewidth}{\raggedright\bfseries #1}%
+\newcommand{\entry}[3]{\par\parbox[t]{0.12\linewidth}{\raggedright\bfseries\strut #1}%
   \parbox[t]{0.66\linewidth}{\raggedright\lineskiplimit=3pt\lineskip=3pt #2}\hfill
   \parbox[t]{0.21\linewidth}{\raggedleft\footnotesize #3}\par\vspace{5pt plus 2pt}}
 \newcommand{\words}[1]{{\small #1}}

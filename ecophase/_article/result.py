@@ -1,5 +1,6 @@
 """The library's `algebra`. Each text is a Python expression in the parameters and the species."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -55,7 +56,7 @@ class Formulas:
 @dataclass(frozen=True)
 class Algebra(Result):
     jacobian: tuple[tuple[str, ...], ...]
-    #: The rate `of` a species is zero where `solved_for` equals `formula`; if none, where that is 0.
+    #: The rate `of` a species is zero where `solved_for`, or else 0, equals `formula`.
     nullclines: tuple[dict[str, str], ...]
     equilibria: tuple[Formulas, ...]
     #: Each set of species `present` whose equilibria have no formula here, with the `reason`.
@@ -138,7 +139,7 @@ def algebra(model: ModelLike, parameters: Changes = None) -> Algebra:
     return made_by(result, "algebra", model, values, model.start)
 
 
-def _meaning(case: Case, present: list[str]) -> str:
+def _meaning(case: Case, present: Sequence[str]) -> str:
     return community(case.model, [n in present for n in case.model.species]) or "the equilibria"
 
 

@@ -42,7 +42,7 @@ def _changed(value: Any, change: Callable[[Node], Node]) -> Any:
 
 class _Namer:
     def __init__(self, model: Model, letters: dict[Node, str], outer: dict[str, Node]) -> None:
-        """`letters` are by the piece as it is when written out. `outer` ones are defined already."""
+        """`letters` go by the piece written out. The `outer` pieces are defined already."""
         own = [*model.species, *(p.name for p in model.parameters), *dict(model._equations.helpers)]
         self.own, self.stems = set(map(split_name, own)), {split_name(name)[0] for name in own}
         self.letters, self.outer, self.pieces = letters, outer, dict[str, Node]()

@@ -242,7 +242,8 @@ def _of_solution(
 
 
 def _of_state(model: Model, face: Face, solution: Solution) -> Iterator[Row]:
-    if absent := [Name(name) for name in model.species if name not in face["present"]]:
+    absent: list[Node] = [Name(name) for name in model.species if name not in face["present"]]
+    if absent:
         yield Row(formula=Formula(reduce(partial(Binary, "="), absent), "=", [ZERO]))
     names = listed(list(map(display_name, solution["open"])))
     if solution["open"] and not solution["equations"]:
@@ -335,7 +336,8 @@ def _value_of(row: Row, reading: Reading) -> tuple[str, bool | None]:
     if kind == "state":
         return f"{more[0]}{text(reading['state'][str(key)])}", None
     if kind == "threshold":
-        return " or ".join(map(text, reading["thresholds"][int(key)][str(more[0])])), None
+        values = reading["thresholds"][int(key)][str(more[0])]
+        return " or ".join(dict.fromkeys(map(text, values))), None
     (left, right), holds = reading["sides"][int(key)], reading["holds"][int(key)]
     if left is None or right is None:
         return "–", None

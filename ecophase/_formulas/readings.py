@@ -12,7 +12,7 @@ from flint import arb, arb_poly, fmpq_poly
 
 from .._algebra import precision_for, rational
 from .._expressions import Node, evaluate
-from .statements import Condition, General, Solution, Step, Where
+from .statements import Condition, General, Solution, Step, Threshold, Where
 
 #: Relative. A double root is known to half the 256 bits, so roots nearer than this are one.
 _SAME_ROOT = 1e-30
@@ -31,7 +31,7 @@ class Reading(TypedDict):
     stable: bool
 
 
-class Scope(dict[str, Any]):
+class _Scope(dict[str, Any]):
     """Values by name. A named piece is worked out when it is first needed."""
 
     def __init__(self, values: Mapping[str, Any], where: Where) -> None:
@@ -44,9 +44,6 @@ class Scope(dict[str, Any]):
 
     def exact(self, tree: Node) -> Any:
         return evaluate(tree, self, _ball, _call)
-
-    def number(self, tree: Node) -> float | None:
-        return _number(self.exact(tree))
 
 
 def _ball(value: float | Fraction) -> arb:
@@ -101,7 +98,7 @@ class _Polynomial:
 def _coefficients(step: Step, known: Mapping[str, arb], where: Where) -> list[arb]:
     """From the constant term up."""
     unknown = _Polynomial(arb_poly([0, 1]))
-    return Scope({**known, step["species"]: unknown}, where).exact(step["formula"]).value.coeffs()
+    return _Scope({**known, step["species"]: unknown}, where).exact(step["formula"]).value.coeffs()
 
 
 def _real_roots(coefficients: Sequence[arb]) -> list[arb]:
@@ -122,7 +119,7 @@ def _states(
         return
     step, where = solution["steps"][done], solution["where"]
     if step["degree"] == 1:
-        values = [Scope(known, where).exact(step["formula"])]
+        values = [_Scope(known, where).exact(step["formula"])]
     else:
         values = _real_roots(_coefficients(step, known, where))
         values = [x for x in values if x > 0 or step["species"] not in positive]
@@ -146,7 +143,7 @@ def readings_of(
             states = [known | {name: _ball(x) for name, x in s.items()} for s in found]
         else:
             states = list(_states(solution, known, positive))
-        return [_reading(solution, Scope(s, solution["where"]), solved_for) for s in states]
+        return [_reading(solution, _Scope(s, solution["where"]), solved_for) for s in states]
 
 
 def numbers_at(
@@ -155,7 +152,7 @@ def numbers_at(
     """The Jacobian's entries as J11 and so on, and the first polynomial's degree and lead."""
     with precision_for([]):
         known = {name: arb(x) for name, x in state.items()}
-        scope, numbers = Scope(known, general["where"]), dict[str, float]()
+        scope, numbers = _Scope(known, general["where"]), dict[str, float]()
         for i, row in enumerate(general["jacobian"], start=1):
             numbers |= {f"J{i}{j}": float(scope.exact(t)) for j, t in enumerate(row, start=1)}
         for step in [step for step in solution["steps"] if step["degree"] > 1][:1]:
@@ -164,8 +161,9 @@ def numbers_at(
     return numbers
 
 
-def _reading(solution: Solution, scope: Scope, solved_for: Sequence[str]) -> Reading:
-    names, conditions = [s["species"] for s in solution["steps"]] + solution["open"], solution["conditions"]  # fmt: skip
+def _reading(solution: Solution, scope: _Scope, solved_for: Sequence[str]) -> Reading:
+    names = [step["species"] for step in solution["steps"]] + solution["open"]
+    conditions = solution["conditions"]
     state = {name: _number(scope[name]) for name in names}
     sides = [[scope.exact(own["left"]), scope.exact(own["right"])] for own in conditions]
     holds = [_holds(own, *pair) for own, pair in zip(conditions, sides, strict=True)]
@@ -175,11 +173,12 @@ def _reading(solution: Solution, scope: Scope, solved_for: Sequence[str]) -> Rea
         return all(h or c["surely"] == "always" for c, h in pairs if c["role"] == role)
 
     def thresholds(own: Condition) -> dict[str, list[float | None]]:
-        return {
-            t["parameter"]: [Scope(scope, solution["where"] + t["where"]).number(v) for v in t["values"]]
-            for t in own["thresholds"]
-            if t["parameter"] in solved_for
-        }  # fmt: skip
+        wanted = (t for t in own["thresholds"] if t["parameter"] in solved_for)
+        return {t["parameter"]: values_of(t) for t in wanted}
+
+    def values_of(threshold: Threshold) -> list[float | None]:
+        inner = _Scope(scope, solution["where"] + threshold["where"])
+        return [_number(inner.exact(tree)) for tree in threshold["values"]]
 
     exists = None not in state.values() and all_hold("exists")
     return {

@@ -8,7 +8,8 @@ from .._expressions import Node
 #: non-negative states, and at a "singular" point it meets a 0/0 of the rates.
 #: A "crossing" is transcritical or a pitchfork, and a "corner" is that of a min, max or abs.
 Event = Literal[
-    "transcritical", "pitchfork", "crossing", "fold", "hopf", "infinity", "edge", "singular", "corner"
+    "transcritical", "pitchfork", "crossing", "fold", "hopf",
+    "infinity", "edge", "singular", "corner",
 ]  # fmt: skip
 #: Each name for a piece, with that piece. One may use those after it.
 Where = list[tuple[str, Node]]

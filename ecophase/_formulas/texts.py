@@ -41,14 +41,14 @@ def python_text(tree: Node, where: Where = []) -> str:  # noqa: B006
 
 
 def _merged(tree: Node) -> Node:
-    """With like terms added up, as writing out D in D - 2 m x leaves some."""
+    """A flat sum with like terms added up, as writing out D in D - 2 m x leaves some."""
     counts: dict[Node, int] = {}
     for sign, term in (terms := terms_of(tree)):
         first, *rest = factors_of(term)
         size = int(first.text) if isinstance(first, Number) else 1
         bare = product_of(rest) if isinstance(first, Number) else term
         counts[bare] = counts.get(bare, 0) + sign * size
-    if len(counts) == len(terms):
+    if len(terms) < 2:
         return tree
     return sum_of((k, product_of([Number(str(abs(k))), t])) for t, k in counts.items() if k)
 
@@ -122,7 +122,8 @@ class Formula(NamedTuple):
             rows = (
                 " & ".join(rf"\displaystyle {latex_formula(t)}" for t in r) for r in self._matrix
             )
-            body = r" \\[1.2ex] ".join(rows)
+            is_tall = any("\\frac" in latex_formula(tree) for tree in self.trees)
+            body = (r" \\[2.4ex] " if is_tall else r" \\ ").join(rows)
             return [rf"{latex_formula(self.left)} = \begin{{pmatrix}} {body} \end{{pmatrix}}"]
         pieces = list(latex_terms(self.left))
         for k, tree in enumerate(self._alternatives(r"\pm")):

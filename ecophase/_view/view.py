@@ -9,7 +9,8 @@ Ranges = tuple[tuple[float, float], ...]
 TABS = ("explore", "bifurcations", "sweeps", "mechanism", "algebra", "compare", "papers")
 #: The cards, of which a phone shows one at a time.
 PANES = (
-    "diagram", "points", "sweep", "chaos", "curves", "plane", "algebra", "portrait", "series", "table"
+    "diagram", "points", "sweep", "chaos", "curves", "plane", "algebra",
+    "portrait", "series", "table",
 )  # fmt: skip
 VERDICTS = ("agrees", "close", "differs")
 

@@ -3,6 +3,8 @@ from axe_playwright_python.sync_playwright import Axe
 
 from ecophase._view.view import TABS
 
+CHANNELS = {"bifurcations": "diagram", "sweeps": "sweep", "algebra": "algebra", "papers": "claims"}
+
 
 def violations(page):
     found = Axe().run(page.page, options={"resultTypes": ["violations"]}).response["violations"]
@@ -15,7 +17,7 @@ def test_axe_finds_nothing(visit, scheme):
     assert violations(page) == []
     for tab in TABS[1:] if scheme == "light" else ["papers"]:
         page.press(tab.capitalize(), "tab")
-        if channel := {"bifurcations": "diagram", "sweeps": "sweep", "papers": "claims"}.get(tab):
+        if channel := CHANNELS.get(tab):
             page.finish(channel)
         assert violations(page) == [], tab
     page.press("Explore", "tab").choose("Lessons", "Edit a copy of this lesson")

@@ -25,11 +25,15 @@ def test_claims_are_filtered_by_paper_and_verdict(visit):
     page = visit("?_tab=papers&_paper=fear-holling2").finish("claims")
     papers = page.page.get_by_label("Paper", exact=True)
     expect(papers).to_have_value("fear-holling2")
-    expect(page["tally"]).to_have_text("16 agree, 0 close, 2 differ")
+    expect(page["tally"]).to_have_text("36 agree, 0 close, 5 differ, 2 in doubt")
     page.page.get_by_label("Verdict").select_option("differs")
-    expect(page["claims-table"].locator("td:nth-child(2)")).to_have_text(["(2.5, 0.67)", "6"])
+    printed = page["claims-table"].locator("td:nth-child(2)")
+    theorems = [
+        re.compile(f"^{text}") for text in ("cγ − e", "exactly when r < a", "exactly when r > a")
+    ]
+    expect(printed).to_have_text(["(2.5, 0.67)", "6", *theorems])
     papers.select_option("group-defense")
-    expect(page["claims-table"].locator("td:nth-child(2)")).to_have_text(["stable", "prey only"])
+    expect(printed).to_have_text(["stable", "prey only", re.compile("K > N₃")])
     page.page.get_by_label("Verdict").select_option("close")
     expect(page["claims-table"].locator("td")).to_have_text(["No claim has this verdict."])
 

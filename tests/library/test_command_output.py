@@ -20,6 +20,7 @@ from printing import Pdf
 #: For each analysis: its options, its table's first columns, and words of its figure.
 LINES = {
     "equilibria": ("combined", "point,x,y", "unstable spiral"),
+    "algebra": ("group-defense", "of,part,name,formula", "stable spiral"),
     "portrait": ("combined --start 1,1 --start 2,2 --log y", "curve,piece", "earlier orbits"),
     "simulate": ("combined", "t,x,y", "Time"),
     "cycles": ("combined", "period,stable,min_x", "stable cycle"),

@@ -185,7 +185,7 @@ def test_claims(tmp_path):
     ecophase.save_figure(claims, tmp_path / "a.csv")
     assert (tmp_path / "a.csv").read_text().split() == [
         "model,agrees,close,differs",
-        "group-defense,9,0,2",
+        "group-defense,33,0,3",
     ]
 
 

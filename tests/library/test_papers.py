@@ -2,22 +2,41 @@ import re
 
 import pytest
 
-from ecophase import InputError, load_model, models, reproduce
+from ecophase import InputError, equilibria, load_model, models, reproduce
 from ecophase._model.files import parse_model
 from ecophase._papers.verdicts import verdict_on
 from ecophase._view.links import read_link
 
 #: By model, the printed values that do not agree. Every other claim must.
 DISAGREEMENTS = {
-    "ratio-dependent": {"6": "differs"},
+    "ratio-dependent": {
+        "6": "differs", "cγ − e, which gives 6": "differs",
+        "exactly when r < a and cγ < e, which gives stable": "differs",
+        "exactly when r > a and αnA + (r − a)/b < e, which gives stable": "differs",
+    },
     "fear-holling2": {"(2.5, 0.67)": "differs"},
     "beddington-deangelis": {
         "0.515674": "close", "(0, 19.456)": "differs", "(0, 15.461)": "differs",
         "bounded": "differs", "β y (m + y + nA)/D², which gives 0.6470755": "differs",
+        "always": "differs",
     },
-    "group-defense": {"stable": "differs", "prey only": "differs"},
-    "fear-holling4": {"(0.1104617645, 0.1312357995)": "differs", "-0.000165": "differs"},
+    "group-defense": {
+        "stable": "differs", "prey only": "differs",
+        "exactly when Δ > 0 and K > N₃, which gives a point": "differs",
+    },
+    "fear-holling4": {
+        "(0.1104617645, 0.1312357995)": "differs", "-0.000165": "differs",
+        "exactly when b > 0, a > 0 and b > a, which gives unstable": "differs",
+    },
 }  # fmt: skip
+LOGISTIC = """equations = "x' = r*x - b*x^2"
+parameters = { r = 2, b = 1 }
+[[claims]]
+source = "Text"
+about = "The upper point"
+printed = "As below"
+with = ["x"]
+"""
 CHAIN_THRESHOLDS = {
     "food-chain-holling2": [2.1138, 2.7686, 1.7531, 2.3512, 1.2956, 1.8030, 8.8305, 5.6217],
     "food-chain-holling4": [1.6641, 2.0576, 1.3958, 1.6952, 1.1366, 1.3331],
@@ -25,7 +44,11 @@ CHAIN_THRESHOLDS = {
 
 
 def test_every_claim(command):
-    claims = command("reproduce")["claims"]
+    claims, notes = command("reproduce").values()
+    assert [note.split(":")[0].removeprefix("No verdict on ") for note in notes] == [
+        "beddington-deangelis, Eq. 4", "fear-holling4, Eq. 8",
+        "ratio-dependent, Eq. 10", "ratio-dependent, After Eq. 10",
+    ]  # fmt: skip
     assert len(claims) >= 40 and len({claim["model"] for claim in claims}) == 7
     for claim in claims:
         assert bool(claim["explanation"]) == (claim["verdict"] != "agrees"), claim
@@ -41,6 +64,49 @@ def test_every_claim(command):
             c["inference"] and not d["inference"] for c, d in zip(own[::2], own[1::2], strict=True)
         )
         assert {claim["verdict"] for claim in own[1::2]} == {"differs"}
+
+
+def test_a_wrong_theorem_links_to_values_at_which_it_fails():
+    """Each is confirmed by the exact equilibria, which owe nothing to the algebra."""
+
+    def at(model, about):
+        (claim,) = (claim for claim in reproduce(model) if claim.about == about)
+        view = read_link(claim.link)[0]
+        assert (claim.verdict, view.tab) == ("differs", "algebra")
+        return view.values, equilibria(model, view.values)
+
+    p, found = at("ratio-dependent", "When the origin is stable")
+    assert p["r"] < p["a"] and p["c"] * p["gamma"] < p["e"] and found[0].stability == "saddle"
+    p, found = at("beddington-deangelis", "That eigenvalue is positive")
+    assert found[0].jacobian[1][1] < 0
+    p, found = at("group-defense", "When E₃ exists")
+    cost, food = p["delta"] + p["theta"] * p["m"] * p["A"], p["m"] * p["A"]
+    constant = cost * (p["beta"] + p["kappa"] * food) - p["zeta"] * food
+    assert constant < 0  # so Δ > 0, and N₃ < 0 < K
+    assert [e.meaning for e in found] == ["all extinct", "prey only"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict", "computed"),
+    [
+        ("check = 'formula'\nformula = 'r/b'\nequals = 'x'", "agrees",
+         "the same in all 309 cases tried"),
+        ("check = 'formula'\nformula = 'r*b'\nequals = 'x'", "differs", "1 at b = 2"),
+        ("check = 'theorem'\nwhen = 'r > 1'\nthen = 'stable'", "agrees", None),
+        ("check = 'theorem'\nwhen = 'r > 1'\nthen = 'stable'\nconverse = true", "differs",
+         "stable at r = 0.8"),
+    ],
+)  # fmt: skip
+def test_a_formula_and_a_theorem_in_a_users_file(claim, verdict, computed):
+    (found,) = reproduce(parse_model(LOGISTIC + claim, "own"))
+    assert found.verdict == verdict and computed in (found.computed, None)
+
+
+def test_a_theorem_that_never_applies_does_not_agree():
+    with pytest.raises(InputError, match="applies at none"):
+        reproduce(
+            parse_model(LOGISTIC + "check = 'theorem'\nwhen = 'r < 0'\nthen = 'stable'", "own")
+        )
 
 
 def test_a_verdict_follows_the_equations():

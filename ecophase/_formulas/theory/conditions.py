@@ -17,7 +17,7 @@ from .quadratics import discriminant, roots_of, upright
 #: Terms of a condition's factors, and names in a threshold. A longer one would help nobody.
 _MOST_TERMS, _MOST_NAMES = 120, 70
 #: The cost up to which a threshold says on what its direction depends.
-_SHORT = 9
+_SHORT = 13
 
 
 def condition(

@@ -72,7 +72,7 @@ class Place:
     @cached_property
     def vanishing(self) -> dict[int, Factor]:
         """For each species that is present, the factor of its rate that is zero here."""
-        found = {}
+        found: dict[int, Factor] = {}
         for i in (i for i in self.system.species if i not in self.absent):
             with suppress(ZeroDivisionError):
                 rate = on_face(self.system, self.field.total(self.system.rates[i]), self.absent)
@@ -148,7 +148,9 @@ class Place:
         if any(self.field.inside(atom) & set(self.system.species) for atom in self.field.atoms):
             return []
         rates = [self.field.total(rate) for rate in self.system.rates]
-        parts = [[self.field.expanded(p).monoms() for p in (r.numerator, r.denominator)] for r in rates]  # fmt: skip
+        parts = [
+            [self.field.expanded(p).monoms() for p in (r.numerator, r.denominator)] for r in rates
+        ]
 
         def keeps(flip: tuple[int, ...], i: int) -> bool:
             top, bottom = ({sum(m[v] for v in flip) % 2 for m in part} for part in parts[i])

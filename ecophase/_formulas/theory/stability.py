@@ -216,12 +216,13 @@ class _Block:
         """With None for `fails`, it fails at a zero eigenvalue."""
         place, sign, is_zero, positive = self.place, self._sign(test), test.is_zero(), None
         with suppress(Unsolved):
-            if not sign and (terms := self._written_out(test)) is not None:
-                if not (is_zero := place.chain.is_zero(place.field.total(terms))):
-                    _, terms, sign = place.shortened([terms], only_sign=True)
-                    positive = place.field.total(terms)
-                    is_shown = not sign and place.writer.cost(*terms) <= _MOST_SHOWN
-                    sides = place.sides(terms) if is_shown else sides
+            terms = None if sign else self._written_out(test)
+            is_zero |= terms is not None and place.chain.is_zero(place.field.total(terms))
+            if terms and not is_zero:
+                _, terms, sign = place.shortened([terms], only_sign=True)
+                positive = place.field.total(terms)
+                is_shown = not sign and place.writer.cost(*terms) <= _MOST_SHOWN
+                sides = place.sides(terms) if is_shown else sides
         if fails is None:
             fails = _at_zero(place, self.block, positive)
         elif self.block[0] in place.absent:

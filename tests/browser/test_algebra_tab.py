@@ -1,0 +1,63 @@
+import pytest
+from playwright.sync_api import expect
+
+VALUES = """() => [...document.querySelectorAll("#formulas :is(.status, .now)")]
+    .map((cell) => cell.innerText).filter(Boolean)"""
+#: Asks for the browser's own values, by a change too small to show.
+NUDGE = """(name) => document.dispatchEvent(new CustomEvent("ecophase:frame", {
+    detail: { ...frames_seen.at(-1), [name]: frames_seen.at(-1)[name] * (1 + 1e-13) } }))"""
+
+
+def row(page, words):
+    return page["algebra"].locator(".formula", has_text=words)
+
+
+def test_the_values_follow_a_drag_without_the_server(visit):
+    page = visit("?model=ratio-dependent&_tab=algebra").finish("algebra")
+    invasion = page["algebra"].locator(".part", has_text="Predators only").locator(".formula")
+    invasion = invasion.filter(has_text="Prey decline when rare").locator(".now")
+    expect(invasion).to_have_text("2.509 > 0✗")
+    expect(row(page, "Prey are lost when").locator(".now")).to_have_text("7.69")
+    page.page.route("**/_ecophase/*", lambda route: None)
+    page.drag("f", 0.25, 0.9, release=False)
+    expect(invasion.get_by_role("img")).to_have_accessible_name("holds")
+    statuses = ["unstable", "unstable", "stable", "does not exist"]
+    expect(page["algebra"].locator(".status:not(:empty)")).to_have_text(statuses)
+    page.page.unroute_all(behavior="ignoreErrors")
+
+
+@pytest.mark.parametrize(
+    ("query", "name"),
+    [("model=fear-holling4", "beta"), ("model=food-chain-holling4&_solve=xi", "b1")],
+)
+def test_the_browsers_values_are_the_servers(visit, query, name):
+    page = visit(f"?{query}&_tab=algebra").finish("algebra")
+    exact = page.page.evaluate(VALUES)
+    page.page.evaluate("document.querySelector('#formulas .now span').textContent = 'stale'")
+    page.page.evaluate(NUDGE, name)
+    assert page.page.evaluate(VALUES) == exact and any("✓" in text for text in exact)
+
+
+def test_copying_saving_and_a_special_case(visit):
+    page = visit(
+        "?model=group-defense&_tab=algebra", permissions=["clipboard-read", "clipboard-write"]
+    )
+    determinant = row(page.finish("algebra"), "The determinant is positive")
+    assert determinant.locator("math").all_text_contents() == ["ζ", ">2μNM"]
+    for form, text in {
+        "Python": "zeta > 2*mu*N*(delta + theta*m*A)",
+        "LaTeX": r"\zeta > 2 \mu N M, \qquad M = \delta + \theta m A",
+    }.items():
+        determinant.get_by_role("button", name=f"Copy as {form}").click()
+        expect(determinant).to_contain_text("Copied")
+        assert page.page.evaluate("navigator.clipboard.readText()") == text
+    page.page.get_by_label("Solve the conditions for").select_option("theta")
+    expect(row(page, "Predators are lost when").last.locator(".now")).to_have_text("0.8")
+    assert page.settle().link["_solve"] == "theta"
+    name, data = page.download("#algebra-card", "Whole analysis as LaTeX")
+    assert name == "group-defense_algebra.tex"
+    assert b"\\pdfliteral" in data and data.endswith(b"\\end{document}\n")
+    page.type("alpha", 0)
+    expect(page.page.locator("#algebra-notes")).to_contain_text("fail at α = 0")
+    page.type("alpha", 1)
+    expect(page.page.locator("#algebra-notes")).to_be_empty()
