@@ -25,7 +25,12 @@ _CONDITIONS = {
     "phone": (PHONE, 0, 4),
 }
 #: The longest orbit of two species, a 3D portrait, and two models at once; each with a slider.
-_HEAVIER = {"model=fear-holling4": "alpha", "model=food-chain-holling2": "b1", "_tab=compare": "f"}
+_HEAVIER = {
+    "model=fear-holling4": "alpha",
+    "model=food-chain-holling2": "b1",
+    "_tab=compare": "f",
+    "_tab=algebra": "f",
+}
 
 #: Chromium slows only the page's thread, so the engine's time on its own thread is given too.
 _TIME_ENGINE = """async () => {

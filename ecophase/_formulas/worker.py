@@ -1,6 +1,7 @@
 """The process that does the algebra. It reads one order, and prints a line for each part."""
 
 import faulthandler
+import gc
 import json
 import signal
 import sys
@@ -22,6 +23,7 @@ _LONGEST = 1_500_000
 
 def main(order: dict[str, Any]) -> None:
     _limit_memory(order["bytes"])
+    gc.set_threshold(100_000)  # nearly all that is made is kept
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     equations = Equations(*(tuple(map(tuple, lines)) for lines in decoded(order["equations"])))
     for present in order["parts"]:

@@ -38,7 +38,7 @@ def test_the_browsers_values_are_the_servers(visit, query, name):
     assert page.page.evaluate(VALUES) == exact and any("✓" in text for text in exact)
 
 
-def test_copying_saving_and_a_special_case(visit):
+def test_copying_solving_and_saving(visit):
     page = visit(
         "?model=group-defense&_tab=algebra", permissions=["clipboard-read", "clipboard-write"]
     )
@@ -57,7 +57,14 @@ def test_copying_saving_and_a_special_case(visit):
     name, data = page.download("#algebra-card", "Whole analysis as LaTeX")
     assert name == "group-defense_algebra.tex"
     assert b"\\pdfliteral" in data and data.endswith(b"\\end{document}\n")
-    page.type("alpha", 0)
-    expect(page.page.locator("#algebra-notes")).to_contain_text("fail at α = 0")
-    page.type("alpha", 1)
+
+
+def test_a_slider_at_zero_gets_the_formulas_for_that_case(visit):
+    page = visit("?model=ratio-dependent&_tab=algebra&A=0")
+    expect(page.page.locator("#algebra-notes")).to_contain_text("fail at A = 0")
+    expect(page["algebra"].locator(".status:not(:empty)")).to_have_text(
+        ["singular", "unstable", "stable"]
+    )
+    page.type("A", 1)
     expect(page.page.locator("#algebra-notes")).to_be_empty()
+    expect(page["algebra"].locator(".status:not(:empty)")).to_have_count(4)

@@ -74,9 +74,13 @@ class Field:
         if len(polynomial) > _MOST_TERMS or polynomial.total_degree() > _MOST_DEGREE:
             raise Unsolved(TOO_LONG)
         if (key := str(polynomial)) not in self._factored:
-            number, factors = polynomial.factor()
-            powers = ((self._interned(factor), int(k)) for factor, k in factors)
-            self._factored[key] = product(Fraction(int(number.p), int(number.q)), powers)
+            # FLINT is slow to find that what is left after the common variables is known already.
+            if len(polynomial) > 1 and not (common := polynomial.term_content()).is_constant():
+                self._factored[key] = self.factored(common) * self.factored(polynomial / common)
+            else:
+                number, factors = polynomial.factor()
+                powers = ((self._interned(factor), int(k)) for factor, k in factors)
+                self._factored[key] = product(Fraction(int(number.p), int(number.q)), powers)
         return self._factored[key]
 
     def _interned(self, polynomial: Polynomial) -> Factor:

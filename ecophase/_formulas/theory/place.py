@@ -22,6 +22,8 @@ _MOST_TERMS = 150
 _ALLOWANCE = 4
 #: What a form gains by showing its sign, and must gain to be worth using an equation for.
 _EVIDENT, _REWRITING = 4, 0.7
+#: The quick cost above which a thorough search could not make a form short enough to be shown.
+_MOST_SEARCHED = 36
 
 
 def on_face(system: System, term: Product, absent: Iterable[int]) -> Product:
@@ -117,12 +119,13 @@ class Place:
                         form = summed(substituted(self.field, term, v, value) for term in last)
                         consider(form, _REWRITING)
             best = min(tried, key=tried.__getitem__)
-        finalists = sorted(tried, key=tried.__getitem__)[:3]
-        best = min(finalists, key=lambda f: self.writer.cost(*f) + extras[f])
+        if is_searched := tried[best] <= _MOST_SEARCHED:
+            finalists = sorted(tried, key=tried.__getitem__)[:3]
+            best = min(finalists, key=lambda f: self.writer.cost(*f) + extras[f])
         explicit = min(forms_of(summed(map(self.explicit, best))), key=lambda f: quick.cost(*f))
         signs = (self.facts.of_terms(form) for form in (best, explicit, *tried))
         sign = next(filter(None, signs), 0) or self.sign(self.field.total(best))
-        return best, self.plainer(best, explicit, 1.1), sign
+        return best, self.plainer(best, explicit, 1.1) if is_searched else best, sign
 
     def _bare(self, terms: Sum) -> list[Sum]:
         """Over one denominator, and term by term, without factors that are known to be positive."""

@@ -221,7 +221,8 @@ class _Block:
             if terms and not is_zero:
                 _, terms, sign = place.shortened([terms], only_sign=True)
                 positive = place.field.total(terms)
-                is_shown = not sign and place.writer.cost(*terms) <= _MOST_SHOWN
+                is_near = not sign and place.writer.quick.cost(*terms) <= 1.6 * _MOST_SHOWN
+                is_shown = is_near and place.writer.cost(*terms) <= _MOST_SHOWN
                 sides = place.sides(terms) if is_shown else sides
         if fails is None:
             fails = _at_zero(place, self.block, positive)
