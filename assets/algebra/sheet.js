@@ -34,7 +34,7 @@ const typeset = (pieces) => pieces.flatMap((piece) => [/** @type {any} */ (windo
 
 /** @param {Row} row */
 function rowOf({ label, words, kind, pieces, given, copies }) {
-  const proviso = given.length ? [make("span", {}, " if "), ...typeset(given), make("span", {}, " (else the other way round)")] : [];
+  const proviso = given.length ? [make("span", {}, " if "), ...typeset(given), make("span", {}, " (else reversed)")] : [];
   const maths = make("div", { className: "maths" }, ...(kind ? [make("span", { className: "lead" }, words)] : []), ...typeset(pieces), ...proviso);
   const buttons = Object.entries(copies ?? {}).map(([form, text]) => {
     const button = make("button", { type: "button", ariaLabel: `Copy as ${form}`, title: `Copy as ${form}` }, form);

@@ -69,7 +69,6 @@ def latex_document(case: Case, view: View, drawing: str, caption: str) -> str:
         *_equations(case),
         " ".join(opening),
         *(line for section in outline_of(case) for line in _section(case, section)),
-        r"\subsection{Numbers and figure}",
         table.replace(r"\begin{table}", r"\begin{table}[!ht]\footnotesize"),
         rf"\begin{{figure}}[!ht]\centering {drawing}\caption{{{caption}}}\end{{figure}}"
         if drawing
@@ -108,7 +107,7 @@ def _body(row: Row) -> str:
     if row.formula:
         body += (" " if row.kind else r"\\ ") * bool(words) + _math(row.formula.latex)
     if row.given:
-        body += rf"\words{{, if}} {_math(row.given.latex)} \words{{(else the other way round)}}"
+        body += rf"\words{{, if}} {_math(row.given.latex)} \words{{(else reversed)}}"
     return r"\hspace*{1.5em}" * bool(row.kind) + body
 
 

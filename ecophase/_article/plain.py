@@ -22,7 +22,7 @@ def text_of(case: Case) -> str:
         yield f"\n{_heading(case, section)}"
         for row in section.rows:
             formula = row.formula.text if row.formula else ""
-            formula += f", if {row.given.text} (else the other way round)" if row.given else ""
+            formula += f", if {row.given.text} (else reversed)" if row.given else ""
             formula += f"    [{now}]" if (now := _now(case, section, row)) else ""
             parts = [row.words, "  " * bool(row.words and formula) + formula]
             if row.kind:

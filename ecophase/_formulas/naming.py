@@ -22,11 +22,12 @@ def with_names(model: Model, derivation: Derivation) -> Derivation:
     """A piece has one name throughout. Each part lists those that it uses."""
     letters: dict[Node, str] = {}
     _Namer(model, letters, {}).name_all(derivation["general"])
-    for solution in (solution for face in derivation["faces"] for solution in face["solutions"]):
-        namer = _Namer(model, letters, {})
-        namer.name_all(solution)
+    solutions = [solution for face in derivation["faces"] for solution in face["solutions"]]
+    for solution in solutions:
+        _Namer(model, letters, {}).name_all(solution)
+    for solution in solutions:
         for threshold in (t for own in solution["conditions"] for t in own["thresholds"]):
-            _Namer(model, dict(letters), namer.pieces).name_all(threshold)
+            _Namer(model, dict(letters), dict(solution["where"])).name_all(threshold)
     return derivation
 
 

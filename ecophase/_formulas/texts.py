@@ -10,14 +10,13 @@ from .._expressions import (
     Name,
     Negative,
     Node,
-    Number,
     children,
     latex_formula,
     plain_text,
     with_children,
 )
 from .statements import Where
-from .trees import factors_of, product_of, replaced, sum_of, terms_of
+from .trees import merged, replaced, sum_of, terms_of
 
 Matrix = list[list[Node]]
 
@@ -35,22 +34,10 @@ def python_text(tree: Node, where: Where = []) -> str:  # noqa: B006
         if isinstance(part, Call) and part.function == "if":
             test = f" {getattr(parts[0], 'function', '')} ".join(map(_plain, children(parts[0])))
             return Name(f"({_plain(parts[1])} if {test} else {_plain(parts[2])})")
-        return _merged(with_children(part, parts))
+        terms = terms_of(whole := with_children(part, parts))
+        return sum_of(merged(terms)) if terms[1:] else whole
 
     return _plain(adapted(replaced(tree, dict(where)))).replace("^", "**")
-
-
-def _merged(tree: Node) -> Node:
-    """A flat sum with like terms added up, as writing out D in D - 2 m x leaves some."""
-    counts: dict[Node, int] = {}
-    for sign, term in (terms := terms_of(tree)):
-        first, *rest = factors_of(term)
-        size = int(first.text) if isinstance(first, Number) else 1
-        bare = product_of(rest) if isinstance(first, Number) else term
-        counts[bare] = counts.get(bare, 0) + sign * size
-    if len(terms) < 2:
-        return tree
-    return sum_of((k, product_of([Number(str(abs(k))), t])) for t, k in counts.items() if k)
 
 
 def _plain(tree: Node) -> str:

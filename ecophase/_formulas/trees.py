@@ -56,14 +56,24 @@ def terms_of(tree: Node, sign: int = 1) -> list[Term]:
     return [(sign, tree)] * (tree != ZERO) + found
 
 
+def merged(terms: Iterable[Term]) -> list[Term]:
+    """With like terms added up. Writing out a sum within a sum leaves some, as in D - 2 m x."""
+    counts: dict[Node, int] = {}
+    for sign, term in terms:
+        first, *rest = _factors_of(term)
+        size, bare = (int(first.text), product_of(rest)) if isinstance(first, Number) else (1, term)
+        counts[bare] = counts.get(bare, 0) + sign * size
+    return [(k // abs(k), product_of([Number(str(abs(k))), t])) for t, k in counts.items() if k]
+
+
 def product_of(factors: Iterable[Node]) -> Node:
-    flat = [part for factor in factors for part in factors_of(factor) if part != Number("1")]
+    flat = [part for factor in factors for part in _factors_of(factor) if part != Number("1")]
     return reduce(lambda a, b: Binary("*", a, b), flat) if flat else Number("1")
 
 
-def factors_of(tree: Node) -> list[Node]:
+def _factors_of(tree: Node) -> list[Node]:
     if isinstance(tree, Binary) and tree.symbol == "*":
-        return factors_of(tree.left) + factors_of(tree.right)
+        return _factors_of(tree.left) + _factors_of(tree.right)
     return [tree]
 
 

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from ..._algebra import rational
 from ..._expressions import GREEK, Binary, Call, Name, Node, Number, split_name
-from ..trees import Term, named, product_of, raised, sum_of, terms_of
+from ..trees import Term, merged, named, product_of, raised, sum_of, terms_of
 from .functions import HALF, with_powers_joined
 from .products import Factor, Product, Sum, just, product, summed
 from .system import System
@@ -207,7 +207,7 @@ class Writer:
 
     def _of_factor(self, factor: Factor) -> list[Term]:
         if factor.variable is None:
-            return self.terms(*self._form(factor)[1])
+            return merged(self.terms(*self._form(factor)[1]))
         if factor.variable not in self.field.atoms:
             return [(1, Name(self.field.names[factor.variable]))]
         function, arguments = self.field.atoms[factor.variable]
