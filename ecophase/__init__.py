@@ -23,6 +23,7 @@ if _TYPE_CHECKING:
     from ._errors import InputError
     from ._flow import Trajectory, simulate
     from ._model import Model, Parameter, load_model, model_from_text, models
+    from ._noise import Ensemble, ensemble
     from ._papers import Claim, reproduce
     from ._sheets import Portrait, caption, figure, portrait, save_figure
     from ._spectrum import Spectrum, lyapunov_spectrum
@@ -43,6 +44,7 @@ __all__ = [
     "Claim",
     "Cycle",
     "Diagram",
+    "Ensemble",
     "Equilibrium",
     "InputError",
     "Model",
@@ -56,6 +58,7 @@ __all__ = [
     "bifurcations",
     "caption",
     "cycles",
+    "ensemble",
     "equilibria",
     "figure",
     "load_model",

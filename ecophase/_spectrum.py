@@ -12,13 +12,14 @@ from ._errors import InputError
 from ._fates import fate_of
 from ._flow import GONE, Steps, System, bind, follow, stretching
 from ._jobs import Document, Job, Settings, Task, public_fields
+from ._kinds import method_for
 from ._model import Changes, Model, ModelLike, Start, crosses_jump, loaded_at, parameter_values
 from ._results import Result, made_by
 
 _TRANSIENT = 240_000  # steps
 _STEPS = 160_000
-_MOST_MAXIMA = 1500
-_AT_SWITCH = "this orbit meets a switch at which the rates jump, so its exponents are not computed"
+MOST_MAXIMA = 1500
+AT_SWITCH = "this orbit meets a switch at which the rates jump, so its exponents are not computed"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +40,11 @@ def lyapunov_spectrum(
     """For the orbit from `start`, after its transients. It must stay bounded."""
     model, first = loaded_at(model, start)
     values = parameter_values(model, parameters)
-    return made_by(_spectrum(model, values, first), "lyapunov_spectrum", model, values, first)
+    found = method_for("spectrum", model, values)(values, first)
+    return made_by(found, "lyapunov_spectrum", model, values, first)
 
 
-def _spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) -> Spectrum:
+def ordinary_spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) -> Spectrum:
     system = bind(model, values)
     steady = equilibria(model, values)
     fate = resolved(system, steady, fate_of(system, steady, first, _TRANSIENT, long=True))
@@ -55,7 +57,7 @@ def _spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) 
         raise InputError(f"this orbit has no Lyapunov exponents. {fate.outcome.message}")
     if fate.equilibrium is not None:
         if fate.equilibrium.kind == "sliding":
-            raise InputError(_AT_SWITCH)
+            raise InputError(AT_SWITCH)
         if not fate.equilibrium.eigenvalues:
             raise InputError("this orbit ends at a singular point, which has no Lyapunov exponents")
         parts = fate.exponents
@@ -71,7 +73,7 @@ def _spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) 
     )
     runs = [run for run in runs if len(run.t)]
     if any(crosses_jump(model, values, system.densities(run.states)) for run in runs):
-        raise InputError(_AT_SWITCH)
+        raise InputError(AT_SWITCH)
     found = stretching(system, runs, _staying(system, runs), 0.5) if len(runs) > 2 else None
     if found is None or not np.isfinite(found.growth).all():
         raise InputError("this orbit is too stiff or too short for its Lyapunov exponents")
@@ -79,7 +81,7 @@ def _spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) 
     errors = (found.growth / found.times[:, None]).std(axis=0)[order] / np.sqrt(len(runs))
     maxima = {
         name: system.densities(
-            np.vstack([system.turns(run, i) for run in runs])[-_MOST_MAXIMA:, 1:]
+            np.vstack([system.turns(run, i) for run in runs])[-MOST_MAXIMA:, 1:]
         )[:, i]
         for i, name in enumerate(model.species)
     }

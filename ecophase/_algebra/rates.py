@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from .._errors import InputError
-from .._expressions import FUNCTIONS, Equations
+from .._expressions import FUNCTIONS, Equations, at_outset, delays_at
 from .._model import Model
 from .._words import listed
 from .polynomials import NotExact, Polynomial, rational, ring_of
@@ -80,9 +80,11 @@ class Ratio:
 
 
 def exact_rates(model: Model, values: Mapping[str, float]) -> tuple[Ratio, ...] | None:
-    """None if the rates are not ratios of polynomials of a moderate size."""
+    """None if the rates are not ratios of polynomials of a moderate size in the species alone."""
+    delays_at(model._equations, values)  # refuses a negative one
     try:
-        return _rates(model._equations, tuple(values.items()))
+        rates = _rates(at_outset(model._equations), tuple(values.items()))
+        return None if model._equations.is_timed else rates
     except ZeroDivisionError:
         raise InputError(f"with {_culprits(model, values)} the equations divide by zero") from None
     except (ValueError, OverflowError):
@@ -117,10 +119,10 @@ def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple
 
 def _culprits(model: Model, values: Mapping[str, float]) -> str:
     """Names each value whose default would mend the fault."""
-    culprits = []
+    culprits, equations = [], at_outset(model._equations)
     for parameter in model.parameters:
         try:
-            _rates(model._equations, tuple({**values, parameter.name: parameter.default}.items()))
+            _rates(equations, tuple({**values, parameter.name: parameter.default}.items()))
         except (ArithmeticError, ValueError):
             continue
         culprits.append(f"{parameter.name} = {values[parameter.name]:g}")

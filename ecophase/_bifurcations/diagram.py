@@ -7,6 +7,7 @@ import numpy as np
 from .._algebra import exact_rates
 from .._equilibria import levelled
 from .._errors import InputError
+from .._kinds import method_for
 from .._model import (
     Changes,
     Model,
@@ -60,14 +61,14 @@ def bifurcations(
     values, ranges = parameter_values(model, parameters), checked_ranges(model, vary)
     held, notes = _held(model, values, ranges, first)
     if len(ranges) == 2:
-        stages = Stages(Window(held, values, ranges, held is not model), Draft())
+        draft, run = Draft(), method_for("plane", held, values, ranges)
         for stage in range(STAGES if cycles else 1):
-            stages.run(stage)
+            run(values, ranges, held is not model, draft, stage)
             if progress and cycles:
                 progress((stage + 1) / STAGES)
-        diagram = stages.draft.diagram
+        diagram = draft.diagram
     else:
-        diagram = _along(held, values, ranges[0], cycles)
+        diagram = method_for("diagram", held, values, ranges)(values, ranges[0], cycles)
     return made_by(
         _tidied(diagram, notes), "bifurcations", model, values, first, vary=tuple(ranges)
     )
@@ -82,9 +83,16 @@ def next_stage(
     model, first = loaded_at(model, start)
     values = parameter_values(model, parameters)
     held, notes = _held(model, values, ranges, first)
-    Stages(Window(held, values, ranges, held is not model), draft).run(stage)
+    method_for("plane", held, values, ranges)(values, ranges, held is not model, draft, stage)
     _tidied(draft.diagram, notes)
     return draft
+
+
+def ordinary_stage(
+    model: Model, values: Mapping[str, float], ranges: Sequence[Range], is_levelled: bool,
+    draft: Draft, stage: int,
+) -> None:  # fmt: skip
+    Stages(Window(model, values, ranges, is_levelled), draft).run(stage)
 
 
 def _held(
@@ -99,10 +107,18 @@ def _held(
     return held.model, [*held.notes, *[_JUMPS] * model._equations.has_jumps]
 
 
-def _along(model: Model, values: dict[str, float], varied: Range, cycles: bool) -> Diagram:
+def ordinary_diagram(
+    model: Model, values: Mapping[str, float], varied: Range, cycles: bool, is_quick: bool = False
+) -> Diagram:
     steady = EquilibriumBranches(model, values, varied)
     diagram = steady.diagram()
-    if cycles:
+    if cycles and is_quick:
+        # A value with many digits may be the very end of a branch, where no cycle is found.
+        name, low, high = varied
+        share = (values[name] - low) / (high - low)
+        near = (share - 0.01, share + 0.01) if digits_in(values[name]) >= TYPED else ()
+        CycleBranches(steady, diagram, BUDGET // 8).search(near)
+    elif cycles:
         branches = CycleBranches(steady, diagram, BUDGET)
         branches.search()
         branches.search_between_points()
@@ -116,16 +132,12 @@ def quick_thresholds(
     model: Model, values: Mapping[str, float], varied: Range, cycles: bool, start: Start = None
 ) -> list[Bifurcation]:
     """The points of the diagram, with little work spent on cycles."""
-    held = levelled(model, values, start_state(model, start), [varied])
-    steady = EquilibriumBranches(held.model, values, varied)
-    diagram = steady.diagram()
-    if cycles:
-        branches = CycleBranches(steady, diagram, BUDGET // 8)
-        # A value with many digits may be the very end of a branch, where no cycle is found.
-        name, low, high = varied
-        share = (values[name] - low) / (high - low)
-        branches.search((share - 0.01, share + 0.01) if digits_in(values[name]) >= TYPED else ())
-    return listed_once(diagram.points, steady.face)
+    held = levelled(model, values, start_state(model, start), [varied]).model
+    try:
+        method = method_for("diagram", held, values, [varied])
+    except InputError:  # the other sliders may still have marks
+        return []
+    return method(values, varied, cycles, True).points
 
 
 def _tidied(diagram: Diagram, notes: Sequence[str]) -> Diagram:

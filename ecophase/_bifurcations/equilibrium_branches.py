@@ -5,18 +5,18 @@ also reaches small closed branches; from where a species invades a known branch;
 list of equilibria between each two known bifurcations, which checks the rest.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import filterfalse, pairwise
 
 import numpy as np
 
 from .._arrays import Floats
-from .._continuation import LENGTH, Curve, Problem, Range, faces
+from .._continuation import LENGTH, Curve, Face, Problem, Range, faces
 from .._equilibria import equilibrium_states
 from .._errors import InputError
 from .._model import Model
 from . import pieces, sentences
-from .events import Event, events_on
+from .events import Event, events_on, hopfs_on
 from .listing import distinct
 from .result import Diagram
 
@@ -30,12 +30,20 @@ def _passes(problem: Problem, place: float) -> int:
     return sum(int(np.diff(curve.z[:, -2] > place).sum()) for curve in problem.curves)
 
 
+def unlocated(face: Face, z: Floats, noun: str = "state") -> str:
+    return (
+        f"Near {sentences.where(pieces.parameters_at(face, z))} the stability of "
+        f"{sentences.state_name(face, noun)} changes, but no smooth bifurcation "
+        "could be located there."
+    )
+
+
 class EquilibriumBranches:
     def __init__(
         self, model: Model, values: Mapping[str, float], varied: Range, checked: bool = True
     ) -> None:
         invariant = [face for face in faces(model, values, [varied]) if face.is_invariant]
-        self.problems = {tuple(face.present.tolist()): Problem(face) for face in invariant}
+        self.problems = {tuple(face.present.tolist()): self._problem_on(face) for face in invariant}
         self.face = invariant[-1]
         self.events: list[Event] = []
         self.notes: list[str] = []
@@ -49,6 +57,12 @@ class EquilibriumBranches:
         if any(problem.is_crowded for problem in self.problems.values()):
             self.notes.append("There are too many branches to follow them all.")
 
+    def _problem_on(self, face: Face) -> Problem:
+        return Problem(face)
+
+    def _hopfs_on(self, curve: Curve) -> Iterator[Event]:
+        return hopfs_on(curve)
+
     @property
     def curves(self) -> list[Curve]:
         curves = (curve for problem in self.problems.values() for curve in problem.curves)
@@ -56,7 +70,7 @@ class EquilibriumBranches:
 
     def _explore(self, problem: Problem, starts: Iterable[Floats]) -> None:
         for curve in filterfalse(pieces.lies_on_jump, problem.explore(starts)):
-            events = list(events_on(curve, self.problems))
+            events = list(events_on(curve, self.problems, self._hopfs_on))
             self.events += events
             for event in events:
                 if event.leads:
@@ -94,7 +108,7 @@ class EquilibriumBranches:
             face = curve.problem.face
             cuts = [(e.place, e.z) for e in self.events if e.curve is curve]
             for z in pieces.cut_up(curve, cuts + self._jumps(curve, diagram)):
-                stable = bool((pieces.spectrum(curve, pieces.middle_of(z)).real < -1e-14).all())
+                stable = bool((curve.problem.spectrum(pieces.middle_of(z)).real < -1e-14).all())
                 diagram.branches.append(pieces.branch_of("equilibrium", face, z, stable))
             for end, meets_axis in pieces.ends_of(curve, ""):
                 if not meets_axis or not any(
@@ -119,7 +133,7 @@ class EquilibriumBranches:
 
     def _jumps(self, curve: Curve, diagram: Diagram) -> list[tuple[float, Floats]]:
         """Where stability changes with no bifurcation, as at a corner of abs, min or max."""
-        values = pieces.spectrum(curve, curve.z)
+        values = curve.problem.spectrum(curve.z)
         margins = values.real / (np.abs(values).max(axis=1, keepdims=True) + 1e-300)
         clear = np.flatnonzero((np.abs(margins) > 1e-9).all(axis=1))
         growing = (margins[clear] > 0).sum(axis=1)
@@ -129,9 +143,5 @@ class EquilibriumBranches:
             if not any(clear[k] - 1 <= place <= clear[k + 1] + 1 for place in places):
                 z, face = curve.z[clear[k + 1]], curve.problem.face
                 jumps.append((float(clear[k + 1]), z))
-                diagram.notes.append(
-                    f"Near {sentences.where(pieces.parameters_at(face, z))} the stability of "
-                    f"{sentences.state_name(face)} changes, but no smooth bifurcation "
-                    "could be located there."
-                )
+                diagram.notes.append(unlocated(face, z))
         return jumps

@@ -1,6 +1,6 @@
 """The bifurcations on one branch of equilibria."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +11,7 @@ from .._code import usual_state
 from .._continuation import Curve, LostCurve, Problem, Row, sign_changes, zeros_of_test
 from .._cycles import NormalForm, normal_form
 from . import sentences
-from .pieces import others_are_stable, parameters_at, spectrum, state_at
+from .pieces import others_are_stable, parameters_at, state_at
 from .result import Bifurcation, PointKind
 
 Problems = Mapping[tuple[bool, ...], Problem]
@@ -28,7 +28,9 @@ class Event:
     leads: list[tuple[Problem, Floats]] = field(default_factory=list)
 
 
-def events_on(curve: Curve, problems: Problems) -> Iterator[Event]:
+def events_on(
+    curve: Curve, problems: Problems, hopfs: Callable[[Curve], Iterator[Event]]
+) -> Iterator[Event]:
     face = curve.problem.face
     row = Row(len(face.present))
     crossings = sign_changes(curve, curve.orientation)
@@ -36,8 +38,7 @@ def events_on(curve: Curve, problems: Problems) -> Iterator[Event]:
     for place in zeros_of_test(curve, row.determinant) if face.present.any() else ():
         if all(abs(place - k - 0.5) > 1.5 for k in crossings):
             yield from _fold(curve, place)
-    for place in zeros_of_test(curve, row.hopf) if face.present.sum() > 1 else ():
-        yield from _hopf(curve, place)
+    yield from hopfs(curve)
     coupled = ~face.present & ~face.code.logarithmic
     groups = [*np.diag(~face.present & face.code.logarithmic), coupled]
     for test, invaders in zip(row.invasion, groups, strict=True):
@@ -80,11 +81,17 @@ def _fold(curve: Curve, place: float) -> Iterator[Event]:
     face, (z, tangent) = curve.problem.face, curve.at(place)
     if abs(tangent[-2]) < 1e-6:
         tangents = _beside(curve, z, tangent)[1]
-        stable = others_are_stable(spectrum(curve, z), 1)
+        stable = others_are_stable(curve.problem.spectrum(z), 1)
         side = tangents[1, -2] - tangents[0, -2]
         yield _event(
             curve, place, z, "fold", sentences.fold(face, parameters_at(face, z), side, stable)
         )
+
+
+def hopfs_on(curve: Curve) -> Iterator[Event]:
+    present = curve.problem.face.present
+    for place in zeros_of_test(curve, Row(len(present)).hopf) if present.sum() > 1 else ():
+        yield from _hopf(curve, place)
 
 
 def _hopf(curve: Curve, place: float) -> Iterator[Event]:
@@ -98,7 +105,7 @@ def _hopf(curve: Curve, place: float) -> Iterator[Event]:
         return  # two real eigenvalues of opposite sign: a neutral saddle
 
     def growth(points: Floats) -> Floats:
-        values = spectrum(curve, points)
+        values = curve.problem.spectrum(points)
         nearest = np.abs(values - form.eigenvalue).argmin(axis=1)
         return values[np.arange(len(points)), nearest].real
 
@@ -109,11 +116,16 @@ def _hopf(curve: Curve, place: float) -> Iterator[Event]:
     if np.abs(growth(curve.z[max(int(place) - 1, 0) : int(place) + 3])).max() < rounding:
         return  # a centre all along, but for rounding
     points = _beside(curve, z, tangent)[0]
-    side = np.diff(growth(points))[0] * tangent[-2]
-    stable = others_are_stable(spectrum(curve, z), 2)
+    yield hopf_event(curve, place, z, form, np.diff(growth(points))[0] * tangent[-2])
+
+
+def hopf_event(curve: Curve, place: float, z: Floats, form: NormalForm, side: float) -> Event:
+    """The pair has a positive real part on that `side`."""
+    face, omega = curve.problem.face, float(form.eigenvalue.imag)
+    stable = others_are_stable(curve.problem.spectrum(z), 2)
     meaning = sentences.hopf(face, parameters_at(face, z), side, stable, form.criticality, omega)
     event = _event(curve, place, z, "hopf", meaning)
-    yield replace(
+    return replace(
         event, form=form, point=replace(event.point, criticality=form.criticality, omega=omega)
     )
 
@@ -136,7 +148,7 @@ def _invasion(curve: Curve, place: float, invaders: np.ndarray, problems: Proble
             leads.append((larger, point))
             leans.append(heading[-2])
     is_pitchfork = len(leans) > 2 and 0 < np.exp(3.5) * abs(leans[0]) < abs(leans[1])
-    stable = others_are_stable(spectrum(curve, z), 1)
+    stable = others_are_stable(curve.problem.spectrum(z), 1)
     smooth = bool(leans) and leans[0] * side > 0
     meaning = sentences.invasion(face, parameters_at(face, z), invaders, side, stable, smooth)
     event = _event(curve, place, z, "pitchfork" if is_pitchfork else "transcritical", meaning)

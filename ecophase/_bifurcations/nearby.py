@@ -9,9 +9,10 @@ from itertools import combinations
 import numpy as np
 
 from .._arrays import Floats
-from .._equilibria import Equilibrium, classify, equilibria, levelled
+from .._equilibria import Equilibrium, classify_leading, equilibria, levelled
 from .._errors import InputError
 from .._expressions import display_name
+from .._kinds import method_for
 from .._model import Model
 from .._numbers import exact_text
 from .result import POINT_NAMES, Bifurcation
@@ -73,10 +74,8 @@ def threshold_at(
                 and not _has_close_pair(found)
             ):
                 continue
-            from .equilibrium_branches import EquilibriumBranches  # it needs Numba
-
             with np.errstate(all="ignore"):
-                points = EquilibriumBranches(held, values, span).diagram().points
+                points = method_for("diagram", held, values, [span])(values, span, False).points
             for point in points:
                 if abs(point.parameters[name] - value) <= rounding + 1e-8 * width:
                     sentence = f"{within_rounding(name, value, point.kind)} {point.meaning}"
@@ -134,7 +133,7 @@ def marked(found: Sequence[Equilibrium], threshold: Threshold, merge: bool) -> l
         k
         for k in np.argsort(gaps, kind="stable")[: _MEETING[point.kind]].tolist()
         if gaps[k] < min(30 * np.sqrt(threshold.rounding), 0.1)
-        and found[k]._matrix is not None and not found[k].continuum
+        and found[k].eigenvalues and found[k].kind != "sliding" and not found[k].continuum
     ]  # fmt: skip
     meeting.sort(key=lambda k: (states[k] > 0).sum())
     for k in meeting:
@@ -152,13 +151,14 @@ def _critical(equilibrium: Equilibrium, point: Bifurcation) -> Equilibrium:
         ),
         key=lambda z: (z.real, z.imag),
     )
-    stability, kind = classify(eigenvalues)
+    stability, kind = classify_leading(eigenvalues, len(equilibrium.state))
+    has_matrix = equilibrium.trace is not None
     return replace(
         equilibrium,
         eigenvalues=tuple(eigenvalues),
         stability=stability,
         kind=kind,
-        trace=sum(eigenvalues).real + 0.0,
-        determinant=float(np.prod(eigenvalues).real) + 0.0,
+        trace=sum(eigenvalues).real + 0.0 if has_matrix else None,
+        determinant=float(np.prod(eigenvalues).real) + 0.0 if has_matrix else None,
         bifurcation=point.kind,
     )

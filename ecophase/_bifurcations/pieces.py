@@ -29,13 +29,6 @@ def state_at(face: Face, z: Floats) -> dict[str, float]:
     return dict(zip(face.model.species, x.tolist(), strict=True))
 
 
-def spectrum(curve: Curve, z: Floats) -> np.ndarray:
-    """The eigenvalues at each point, or NaN where there is no Jacobian."""
-    matrices = curve.problem.tables(z)[1]
-    finite = np.asarray(np.isfinite(matrices).all(axis=(-1, -2)))[..., None]
-    return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0)), np.nan)
-
-
 def growth_of_others(eigenvalues: np.ndarray, critical: int) -> float:
     """The largest real part, apart from the `critical` ones nearest the imaginary axis."""
     others = eigenvalues.real[np.argsort(np.abs(eigenvalues.real))[critical:]]
@@ -95,7 +88,7 @@ def ends_of(curve: Curve, noun: str) -> Iterator[tuple[BranchEnd, bool]]:
         z = np.append(z[:-2], np.where(np.abs(z[-2:]) < 1e-8, 0, z[-2:]))
         at, name = parameters_at(face, z), f"{noun}{sentences.state_name(face)}"
         is_asymptote = end == End.ASYMPTOTE or np.abs(heading[-2:]).max() < 1e-5
-        rising, falling = heading[:-2] > 0.05, heading[:-2] < -0.05
+        rising, falling = (sign * heading[: len(face.present)] > 0.05 for sign in (1, -1))
         rising |= falling & face.scales.signed
         if _meets_jump(face, z + np.outer([-1e-5, 1e-5], heading)):
             reason = f"At {sentences.where(at)} {name} reaches a switch, where the rates jump."

@@ -14,5 +14,7 @@ if TYPE_CHECKING:
     from .series import expansion, scaled, step_size, summed, tangent_step_size
     from .switches import Addresses, addresses_of, balance
     from .tapes import NoTape, tape
+    from .timed import opened_code, rates_from_states, rates_with_tangents
+    from .machine import MachineCode
 else:
     __getattr__ = offered_by(__name__)

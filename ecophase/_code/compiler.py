@@ -11,13 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays import Floats
-from .._expressions import Equations
+from .._expressions import CLOCK, Equations, evaluate
 from .._model import Model
 from .calculus import jacobian
 from .differences import substituted
 from .graph import Graph, Term
 from .machine import MachineCode
-from .powers import regular_rates
+from .powers import Rate, regular_rates
 from .series import is_expandable
 
 _LOCK = threading.RLock()
@@ -30,21 +30,27 @@ class Symbols:
         self.graph = Graph()
         self.u = self.graph.inputs("u", len(equations.species))
         self.p = self.graph.inputs("p", len(parameters))
-        scope = dict(zip([*equations.species, *parameters], self.u + self.p, strict=True))
-        typed = equations.evaluate(scope, self.graph.term, self.graph.apply)
+        given = dict(zip([*equations.species, *parameters], self.u + self.p, strict=True))
+        arithmetic = self.graph.term, self.graph.apply
+        #: With the helpers, in terms of `u` as densities.
+        self.scope = equations.scope(given, *arithmetic)
+        typed = [evaluate(node, self.scope, *arithmetic) for _, node in equations.rates]
         self.units = equations.units
-        self._rates = regular_rates(typed, self.u, [unit > 0 for unit in self.units])
+        #: The variables other than time, which comes last if it is one.
+        self.count = n = len(self.u) - (CLOCK in equations.species)
+        self._rates = regular_rates(typed[:n], self.u[:n], [unit > 0 for unit in self.units[:n]])
+        self._rates += [Rate(rate, None) for rate in typed[n:]]
         self.logarithmic = [rate.per_capita is not None for rate in self._rates]
 
     def growth(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term]:
         """dx/dt at the densities `x`."""
-        return self._at(x, p, [rate.whole for rate in self._rates])
+        return self.at(x, p, [rate.whole for rate in self._rates])
 
     def per_capita(self, x: Sequence[Term], p: Sequence[Term]) -> list[Term | None]:
-        shares = self._at(x, p, [rate.per_capita or self.graph.term(0) for rate in self._rates])
+        shares = self.at(x, p, [rate.per_capita or self.graph.term(0) for rate in self._rates])
         return [s if is_log else None for s, is_log in zip(shares, self.logarithmic, strict=True)]
 
-    def _at(self, x: Sequence[Term], p: Sequence[Term], terms: list[Term]) -> list[Term]:
+    def at(self, x: Sequence[Term], p: Sequence[Term], terms: list[Term]) -> list[Term]:
         return substituted(terms, dict(zip(self.u + self.p, [*x, *p], strict=True)))
 
     def rates(self, p: Sequence[Term] | None = None) -> list[Term]:
@@ -64,8 +70,11 @@ class CompiledModel:
         self.logarithmic = np.array(symbols.logarithmic)
         self.units = np.array(symbols.units)
         self.has_switches, self.has_jumps = equations.has_switches, equations.has_jumps
+        self.count = n = symbols.count
         #: Whether the Taylor method applies.
-        self.expandable = all(symbols.logarithmic) and is_expandable(symbols.rates())
+        self.expandable = all(symbols.logarithmic[:n]) and is_expandable(
+            symbols.rates(), symbols.u if n < len(symbols.u) else ()
+        )
         self._functions: dict[Hashable, MachineCode] = {}
 
     def function(
@@ -114,7 +123,7 @@ def _field_terms(symbols: Symbols) -> list[Term]:
 
 
 def compiled(model: Model) -> CompiledModel:
-    return _compiled(model._equations, tuple(parameter.name for parameter in model.parameters))
+    return compiled_equations(model._equations, tuple(p.name for p in model.parameters))
 
 
-_compiled = lru_cache(maxsize=32)(CompiledModel)
+compiled_equations = lru_cache(maxsize=32)(CompiledModel)

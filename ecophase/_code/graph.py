@@ -103,6 +103,8 @@ class Graph:
                 return self.apply("less", a, b, b, a)
             case "abs", (a,):
                 return self.apply("less", a, 0, -a, a)
+            case "acos", (a,) if a.detail == -1:
+                return self.term(math.pi)
             case "log10", (a,):
                 return self.apply("log", a) / math.log(10)
             case "less", (_, _, c, d) if c is d:

@@ -110,10 +110,20 @@ class _Writer:
         name = operation
         if operation in _INTRINSICS:
             name = f"llvm.{_INTRINSICS[operation]}.{f'v{self.lanes}' * (self.lanes > 1)}f64"
-        else:
-            assert self.lanes == 1, "the C library takes one number at a time"
+        elif self.lanes > 1:
+            return self._lane_by_lane(name, a)
         self.declarations.add(f"declare {self.real} @{name}({', '.join([self.real] * len(a))})")
         return self._emit(f"call {self.real} @{name}({', '.join(f'{self.real} {x}' for x in a)})")
+
+    def _lane_by_lane(self, name: str, a: list[str]) -> str:
+        """The C library takes one number at a time."""
+        self.declarations.add(f"declare double @{name}({', '.join(['double'] * len(a))})")
+        whole = "poison"
+        for lane in range(self.lanes):
+            own = [f"double {self._emit(f'extractelement {self.real} {x}, i64 {lane}')}" for x in a]
+            result = self._emit(f"call double @{name}({', '.join(own)})")
+            whole = self._emit(f"insertelement {self.real} {whole}, double {result}, i64 {lane}")
+        return whole
 
     def _choice(self, test: str, a: str, b: str, yes: str, no: str) -> str:
         holds = self._emit(f"fcmp {test} {self.real} {a}, {b}")

@@ -9,27 +9,52 @@ from functools import reduce
 from .graph import Operand, Term, ancestry
 
 _EXPANDABLE = {"constant", "input", "add", "sub", "mul", "div", "exp"}
+_WAVES = {"sin": "cos", "cos": "sin"}
 
 #: The most that a log density may change in a step while its density can be represented. Terms
 #: too small to limit the step could otherwise grow to matter within it.
 _LEAP = 8.0
 
 
-def is_expandable(rates: Sequence[Term], most_terms: int = 250) -> bool:
+def is_expandable(rates: Sequence[Term], timed: Sequence[Term] = (), most_terms: int = 250) -> bool:
+    """`timed` has the variables, if time is one of them.
+
+    Waves are then allowed, and any function of the parameters. Sweeps need the plain operations,
+    which alone can be vectorised.
+    """
     terms = ancestry(rates)
-    return len(terms) <= most_terms and all(term.operation in _EXPANDABLE for term in terms)
+    others = _moving(terms, timed) if timed else terms
+    allowed = _EXPANDABLE | set(_WAVES if timed else ())
+    return len(terms) <= most_terms and all(term.operation in allowed for term in others)
+
+
+def _moving(terms: Sequence[Term], variables: Iterable[Term]) -> set[Term]:
+    moving = set(variables)
+    for term in terms:
+        if not moving.isdisjoint(term.arguments):
+            moving.add(term)
+    return moving
+
+
+def _twin(wave: Term) -> Term:
+    """Each of the sine and the cosine is the other's slope, but for the sign."""
+    return wave.graph.apply(_WAVES[wave.operation], *wave.arguments)
 
 
 def expansion(
     rates: Mapping[Term, Term], orders: Mapping[Term, int], moving: Mapping[Term, Term]
 ) -> dict[Term, list[Term]]:
     """The Taylor coefficients of each variable, given its rate. `moving` is 1, or 0 to hold it."""
-    terms = ancestry([*rates, *rates.values()])
+    twins = [_twin(term) for term in ancestry(rates.values()) if term.operation in _WAVES]
+    terms = ancestry([*rates, *rates.values(), *twins])
+    changing = _moving(terms, rates)
     series: dict[Term, list[Term]] = {term: [term] for term in terms}
     for k in range(max(orders.values())):
         wanted = [variable for variable in rates if orders[variable] > k]
-        for term in ancestry(rates[variable] for variable in wanted) if k else ():
-            if term not in rates:
+        for term in ancestry([*(rates[variable] for variable in wanted), *twins]) if k else ():
+            if term not in changing:
+                series[term].append(term.graph.term(0))
+            elif term not in rates:
                 series[term].append(_coefficient(term, series, k))
         for variable in wanted:
             rate = series[rates[variable]][k]
@@ -38,8 +63,6 @@ def expansion(
 
 
 def _coefficient(term: Term, series: dict[Term, list[Term]], k: int) -> Term:
-    if not term.arguments:
-        return term.graph.term(0)
     own, a, b = series[term], series[term.arguments[0]], series[term.arguments[-1]]
     match term.operation:
         case "mul":
@@ -48,6 +71,9 @@ def _coefficient(term: Term, series: dict[Term, list[Term]], k: int) -> Term:
             return (a[k] - _dot((own[j], b[k - j]) for j in range(k))) * (1 / b[0])
         case "exp":
             return _dot((j * a[j], own[k - j]) for j in range(1, k + 1)) * (1 / k)
+        case "sin" | "cos":
+            twin, sign = series[_twin(term)], 1 if term.operation == "sin" else -1
+            return _dot((j * a[j], twin[k - j]) for j in range(1, k + 1)) * (sign / k)
     return term.graph.apply(term.operation, a[k], b[k])
 
 

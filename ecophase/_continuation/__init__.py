@@ -9,5 +9,6 @@ if TYPE_CHECKING:
     from .roots import root_between, sign_changes, zeros_of_test
     from .survey import LENGTH, Face, Range, Row, faces, survey_terms
     from .tracing import End
+    from .survey import point_on_face
 else:
     __getattr__ = offered_by(__name__)

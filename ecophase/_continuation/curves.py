@@ -1,13 +1,14 @@
 """Every curve on which a face is in equilibrium and, optionally, one test is zero."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Floats
-from .._code import evaluated
+from .._code import MachineCode, evaluated
 from .newton import correct, descend
 from .survey import LENGTH, Face, survey_terms
 from .tracing import End, trace
@@ -21,12 +22,15 @@ class LostCurve(Exception):
 
 class Problem:
     def __init__(self, face: Face, test: int | None = None) -> None:
-        n = len(face.present)
-        species = np.flatnonzero(face.present)
-        self.face, self.width = face, n + 2
-        self._code = face.code.function(survey_terms, bool(face.ranges))
-        rows = np.array([*species, *([] if test is None else [test])], dtype=np.int64)
-        self.free = np.array([*species, *range(n, n + len(face.ranges))], dtype=np.int64)
+        code = face.code.function(survey_terms, bool(face.ranges))
+        self._set_up(face, code, [] if test is None else [test])
+
+    def _set_up(self, face: Face, code: MachineCode, tests: list[int], extra: int = 0) -> None:
+        """`z` may have `extra` unknowns between the levels and the places."""
+        n, species = len(face.present), np.flatnonzero(face.present)
+        self.face, self.width, self._code = face, n + extra + 2, code
+        rows = np.array([*species, *tests], dtype=np.int64)
+        self.free = np.array([*species, *range(n, n + extra + len(face.ranges))], dtype=np.int64)
         self._arguments = self._code.address, face.data, rows, self.free
         self._scratch = np.empty(self._code.size)
         self.curves: list[Curve] = []
@@ -34,12 +38,18 @@ class Problem:
 
     def tables(self, z: Floats) -> tuple[Floats, Floats]:
         """The survey table and the matrix with the Jacobian's eigenvalues, at each point."""
-        n, out = (
-            self.width - 2,
-            evaluated(self._code.address, z, self._arguments[1], self._code.size),
-        )
+        n, out = self.width - 2, self._evaluated(z)
         table = out[..., : -n * n].reshape(*z.shape[:-1], -1, self.width + 1)
         return table, out[..., -n * n :].reshape(*z.shape[:-1], n, n)
+
+    def _evaluated(self, z: Floats) -> Floats:
+        return evaluated(self._code.address, z, self._arguments[1], self._code.size)
+
+    def spectrum(self, z: Floats) -> np.ndarray:
+        """The eigenvalues at each point, or NaN where there is no Jacobian."""
+        matrices = self.tables(z)[1]
+        finite = np.asarray(np.isfinite(matrices).all(axis=(-1, -2)))[..., None]
+        return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0)), np.nan)
 
     def corrected(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
         """The point of the curve in the plane through `guess`, and the tangent there."""
@@ -150,15 +160,19 @@ class Curve:
 
     def holds(self, points: Floats) -> np.ndarray:
         """Which of these solutions lie on this curve."""
+        return np.isfinite(self.places_of(points))
+
+    def places_of(self, points: Floats) -> Floats:
+        """NaN for a solution that lies on another curve."""
         lengths = np.maximum((self.chords**2).sum(axis=1), 1e-300)
         offsets = points[:, None] - self.z[:-1]
         shares = (np.einsum("pkw,kw->pk", offsets, self.chords) / lengths).clip(0, 1)
         gaps = ((offsets - shares[..., None] * self.chords) ** 2).sum(axis=2)
-        held = np.zeros(len(points), bool)
+        places = np.full(len(points), np.nan)
         for i, k in enumerate(gaps.argmin(axis=1)):
             if gaps[i, k] < 0.01 * lengths[k] + 1e-12:
-                try:
-                    held[i] = np.abs(self.at(k + shares[i, k])[0] - points[i]).max() < 1e-6
-                except LostCurve:
-                    held[i] = True
-        return held
+                places[i] = k + shares[i, k]
+                with suppress(LostCurve):
+                    if np.abs(self.at(places[i])[0] - points[i]).max() >= 1e-6:
+                        places[i] = np.nan
+        return places

@@ -6,9 +6,10 @@ of `z` are ignored. The compiled table has a row for each `Row`, and its columns
 its derivative by each entry of `z`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,10 +35,21 @@ class Row:
         self.invasion = range(n + 4, 2 * n + 5)
 
 
-def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
-    """The table, then a matrix with the Jacobian's eigenvalues."""
-    graph, n, m = symbols.graph, len(symbols.u), len(symbols.p)
-    places, present = graph.inputs("u", 2, n), graph.inputs("p", n, 3 * m)
+class Point(NamedTuple):
+    """A point `z` and a face's `data`, as terms."""
+
+    x: list[Term]
+    sizes: list[Term]
+    p: list[Term]
+    present: list[Term]
+    #: Takes a species, a term for where it is present, and one for where it is not.
+    given: Callable[..., Term]
+
+
+def point_on_face(symbols: Symbols, places: Sequence[Term], m: int) -> Point:
+    """For a model with m parameters."""
+    graph = symbols.graph
+    present = graph.inputs("p", len(symbols.u), 3 * m)
     first, second = graph.inputs("p", m, m), graph.inputs("p", m, 2 * m)
     p = [symbols.p[i] + places[0] * first[i] + places[1] * second[i] for i in range(m)]
 
@@ -50,6 +62,14 @@ def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
         for i, (u, unit) in enumerate(pairs)
     ]
     sizes = [unit * graph.apply("cosh", u) if unit else x[i] for i, (u, unit) in enumerate(pairs)]
+    return Point(x, sizes, p, present, given)
+
+
+def survey_terms(symbols: Symbols, tests: bool) -> list[Term]:
+    """The table, then a matrix with the Jacobian's eigenvalues."""
+    graph, n = symbols.graph, len(symbols.u)
+    places = graph.inputs("u", 2, n)
+    x, sizes, p, present, given = point_on_face(symbols, places, len(symbols.p))
     growth, shares = symbols.growth(x, p), symbols.per_capita(x, p)
     rows = [given(i, shares[i] or growth[i] / sizes[i]) for i in range(n)]
     inner = [[given(j, row[j]) for j in range(n)] for row in jacobian(rows, symbols.u)]
@@ -132,7 +152,7 @@ class Face:
 
     def densities(self, z: Floats) -> Floats:
         """A signed variable within rounding of zero is zero."""
-        levels, scales = z[..., :-2], self.scales
+        levels, scales = z[..., : len(self.present)], self.scales
         if scales.has_signs:
             levels = np.where(scales.signed & (np.abs(levels) < 1e-12), 0.0, levels)
         return np.where(self.present, scales.values(levels), 0.0)

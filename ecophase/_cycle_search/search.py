@@ -26,6 +26,7 @@ from .._cycles import (
 from .._equilibria import Equilibrium, equilibria, levelled
 from .._flow import Steps, System, bind
 from .._jobs import public_fields
+from .._kinds import method_for
 from .._model import (
     Changes,
     Model,
@@ -44,20 +45,22 @@ from .settled import settled_guesses
 class Cycle(Tabular):
     period: float
     stable: bool
-    #: Without the trivial one, largest first.
+    #: Largest first, without the trivial one. A response to seasons has no trivial one.
     multipliers: tuple[complex, ...]
     min: dict[str, float]
     max: dict[str, float]
-    #: One point on the cycle.
+    #: One point on the cycle. With seasons it is that at t = 0.
     state: dict[str, float]
     #: Who is present, as in "prey and predators only".
     meaning: str
     #: The levels of all species over one period, with time in periods.
     _steps: Steps = field(repr=False, compare=False)
+    #: With seasons: the densities at the start of each.
+    _phases: Floats | None = field(default=None, repr=False, compare=False)
 
 
 def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None) -> Findings[Cycle]:
-    """The stable and unstable limit cycles, by increasing period.
+    """The stable and unstable limit cycles, by increasing period; with seasons, the responses.
 
     The result is a tuple, whose `notes` say where the search may have missed some. `start`
     matters only if the model conserves a total: the cycles are then those of its total.
@@ -73,7 +76,12 @@ def searched(
 ) -> Findings[Cycle]:
     """A `light` search follows one orbit where there are three species or more."""
     values = parameter_values(model, parameters)
-    first = start_state(model, start)
+    return method_for("cycles", model, values)(values, start_state(model, start), light)
+
+
+def limit_cycles(
+    model: Model, values: dict[str, float], first: tuple[float, ...], light: bool
+) -> Findings[Cycle]:
     held = levelled(model, values, first)
     model = replace(held.model, start=first)
     system, steady = bind(model, values, as_written=True), equilibria(model, values)
@@ -91,7 +99,9 @@ def searched(
 
 def cycle_entries(found: Sequence[Cycle]) -> list[dict[str, Any]]:
     """As a job returns them, with all that is needed to draw them."""
-    return [public_fields(c) | {"coefficients": c._steps.coefficients} for c in found]
+    return [
+        public_fields(c) | {"coefficients": c._steps.coefficients, "phases": c._phases} for c in found
+    ]
 
 
 def loops_on(

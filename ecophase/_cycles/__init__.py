@@ -14,5 +14,6 @@ if TYPE_CHECKING:
     from .slow_limits import resolved
     from .solver import TOLERANCE, Solver, normalised, once_round
     from .surface import PERIOD, PLACES, Chart, vector_of
+    from .hopf import cubic_terms
 else:
     __getattr__ = offered_by(__name__)

@@ -4,6 +4,7 @@ The formula for the first Lyapunov coefficient is in Kuznetsov, Elements of Appl
 Theory, chapter 5. Variables are measured in units of their sizes at the equilibrium.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,12 @@ class NormalForm:
         if not abs(self.coefficient) > 1e-9 * self.scale:
             return "degenerate"
         return "supercritical" if self.coefficient < 0 else "subcritical"
+
+    @classmethod
+    def of(cls, eigenvalue: complex, q: Complexes, terms: Complexes, p: Complexes) -> "NormalForm":
+        """From `cubic_terms` over 2ω, and the left eigenvector."""
+        scale = (np.abs(terms) @ np.abs(p)).sum() + 1e-3
+        return cls(eigenvalue, q, float((terms @ p).real.sum()), float(scale))
 
     def wave(self) -> Change:
         """From the equilibrium to a cycle of unit radius."""
@@ -72,6 +79,26 @@ def normal_form(face: Face, z: Floats) -> NormalForm | None:
         given[:, n:][:, present] = np.array(directions) * size
         return evaluated(address, given, parameters, 2 * n).reshape(-1, 2, n)[..., present] / size
 
+    def response(harmonic: int, push: Complexes) -> Complexes:
+        return np.linalg.solve(1j * harmonic * omega * np.eye(len(q)) - matrix, push)
+
+    try:
+        terms, p = cubic_terms(forms, q, response) / (2 * omega), np.linalg.inv(vectors)[chosen]
+    except np.linalg.LinAlgError:
+        return NormalForm(values[chosen], q, 0.0, 1.0)
+    return NormalForm.of(values[chosen], q, terms, p)
+
+
+def cubic_terms(
+    forms: Callable[[list[Floats]], Floats], q: Complexes,
+    response: Callable[[int, Complexes], Complexes],
+) -> Complexes:  # fmt: skip
+    """The three vectors that make up the coefficient.
+
+    `forms` gives the rates' second and third derivatives along real directions, and `response` the
+    steady answer to a push at a multiple of the frequency.
+    """
+
     def bilinear(v: Complexes, w: Complexes) -> Complexes:
         length = np.abs(w).max() + 1e-300
         w = w / length
@@ -81,12 +108,5 @@ def normal_form(face: Face, z: Floats) -> NormalForm | None:
 
     a, b, plus, minus = forms([q.real, q.imag, q.real + q.imag, q.real - q.imag])[:, 1]
     cubic = a + (plus + minus - 2 * a) / 6 + 1j * (b + (plus - minus - 2 * b) / 6)
-    try:
-        p = np.linalg.inv(vectors)[chosen]
-        mean = np.linalg.solve(matrix, bilinear(q, q.conj()))
-        overtone = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, bilinear(q, q))
-    except np.linalg.LinAlgError:
-        return NormalForm(values[chosen], q, 0.0, 1.0)
-    terms = np.array([cubic, -2 * bilinear(q, mean), bilinear(q.conj(), overtone)]) / (2 * omega)
-    scale = (np.abs(terms) @ np.abs(p)).sum() + 1e-3
-    return NormalForm(values[chosen], q, float((terms @ p).real.sum()), float(scale))
+    mean, overtone = response(0, bilinear(q, q.conj())), response(2, bilinear(q, q))
+    return np.array([cubic, 2 * bilinear(q, mean), bilinear(q.conj(), overtone)])

@@ -14,9 +14,9 @@ from .._arrays import Floats
 from .._code import compiled
 from .._continuation import Face, LostCurve
 from .._equilibria import Equilibrium
-from .._fates import MOST_PEAKS, NEGLIGIBLE, Fate, Kind, Repeat
+from .._fates import MOST_PEAKS, NEGLIGIBLE, Fate, Kind, Repeat, fate_of
 from .._flow import Steps, System
-from .._model import crosses_jump
+from .._model import Model, crosses_jump
 from .guesses import followed
 from .hopf import NormalForm, normal_form
 from .loop import Loop
@@ -30,6 +30,13 @@ _ROUNDING = 1e-5
 
 
 @np.errstate(all="ignore")
+def ordinary_fate(
+    model: Model, system: System, equilibria: Sequence[Equilibrium], start: Sequence[float],
+    budget: int,
+) -> Fate:  # fmt: skip
+    return resolved(system, equilibria, fate_of(system, equilibria, start, budget, len(start) > 2))
+
+
 def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> Fate:
     """The same fate, unless it is unresolved and its limit can be shown."""
     if fate.kind != "unresolved" or fate.tail is None or len(fate.tail.t) < 100:

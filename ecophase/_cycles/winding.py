@@ -26,7 +26,7 @@ def one_turn(
     while total < BUDGET:
         count, stop, t, h, _ = advance_smoothly(
             addresses[0], data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
-            times, sizes, c,
+            times, sizes, c, math.inf,
         )  # fmt: skip
         total += count
         is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
@@ -45,7 +45,7 @@ def one_turn_across(
     while total < BUDGET:
         count, stop, t, h, _ = advance_across(
             addresses, data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
-            times, sizes, c,
+            times, sizes, c, math.inf,
         )  # fmt: skip
         is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
         total += count // 2 if is_over else count

@@ -10,5 +10,6 @@ if TYPE_CHECKING:
     from .search import equilibria, equilibrium_states
     from .stability import classify
     from .totals import levelled
+    from .stability import classify_leading
 else:
     __getattr__ = offered_by(__name__)

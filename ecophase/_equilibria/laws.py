@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from .._arrays import Floats
-from .._expressions import Binary, Equations, Name, Node, Number, Power, call_on_arrays
+from .._expressions import Binary, Equations, Name, Node, Number, Power, call_on_arrays, opened
 from .._model import Model, Range
 
 _STATES = 16
@@ -34,6 +34,10 @@ def _laws(
     signs = np.where(equations.units, np.sign(np.cos(1e3 * spread)), 1)
     states = (signs * np.exp(spread) * [x or 1.0 for x in usual]).T
     scope = {name: np.float64(x) for name, x in values}
+    if equations.is_timed:  # a law must hold at any time, and whatever the past was
+        equations, names, _, _ = opened(equations)
+        others = np.exp(np.random.default_rng(1).uniform(-1, 3, (len(names), _STATES)))
+        scope |= dict(zip(names, others, strict=True))
     with np.errstate(all="ignore"):
         scope |= dict(zip(equations.species, states, strict=True))
         columns = equations.evaluate(scope, np.float64, call_on_arrays)

@@ -23,7 +23,8 @@ class Equilibrium(Tabular):
 
     state: dict[str, float]
     #: Sorted by real part, then imaginary part. Empty at a singular point. At a sliding point
-    #: they are those of the motion along the switch, so there is one fewer.
+    #: they are those of the motion along the switch, so there is one fewer. With a delay they are
+    #: the rightmost characteristic roots.
     eigenvalues: tuple[complex, ...]
     stability: Stability
     #: "centre" describes the linearisation: nonlinear terms may still make orbits drift.
@@ -31,7 +32,8 @@ class Equilibrium(Tabular):
     kind: Kind
     #: Who is present, as in "predators only".
     meaning: str
-    #: None at a singular point. The Jacobian is also None if a slope across an axis is infinite.
+    #: None at a singular point, or with a delay. The Jacobian is also None if a slope across an
+    #: axis is infinite.
     jacobian: tuple[tuple[float, ...], ...] | None
     trace: float | None
     determinant: float | None

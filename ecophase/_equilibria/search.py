@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from .._algebra import NotExact, exact_rates
+from .._kinds import method_for
 from .._model import Changes, Model, ModelLike, load_model, parameter_values
 from .._results import Findings
 from .exact import exact_equilibria, isolated_states
@@ -14,6 +15,10 @@ def equilibria(model: ModelLike, parameters: Changes = None) -> Findings[Equilib
     """Every equilibrium with no negative density at exactly these values, fewest species first."""
     model = load_model(model)
     values = parameter_values(model, parameters)
+    return method_for("equilibria", model, values)(values)
+
+
+def ordinary_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Equilibrium]:
     if rates := exact_rates(model, values):
         with suppress(NotExact):
             return Findings(_in_order(model, exact_equilibria(model, rates)))

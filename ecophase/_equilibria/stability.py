@@ -47,6 +47,13 @@ def eigenvalues_of(jacobian: arb_mat) -> tuple[complex, ...]:
     return tuple(sorted(values, key=lambda z: (z.real, z.imag)))
 
 
+def classify_leading(roots: Sequence[complex], count: int) -> tuple[Stability, Kind]:
+    """By the rightmost roots, as many as an ordinary model would have. They are in rising order."""
+    if any(z.real == 0 for z in roots):
+        return classify([z for z in roots if z.real >= min(roots[-count:][0].real, 0)])
+    return classify(roots[-count:])
+
+
 def classify(eigenvalues: Sequence[complex]) -> tuple[Stability, Kind]:
     if not eigenvalues:
         return "singular", "singular"

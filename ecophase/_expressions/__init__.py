@@ -34,5 +34,9 @@ if TYPE_CHECKING:
         nodes_in,
         with_children,
     )
+    from .tree import TIME, PAST, CLOCK
+    from .timing import at_outset, clocked, delay_in, delay_of, delays_at, opened, without
+    from .forcing import forcing_at, longest_step
+    from .timing import Opened
 else:
     __getattr__ = offered_by(__name__)

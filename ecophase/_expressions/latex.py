@@ -97,6 +97,10 @@ def _unbracketed(node: Node) -> tuple[str, int]:
             return f"{_latex(base, _ATOM)}^{{{_latex(power)}}}", _FACTOR
         case Call("acos", (Negative(Number("1")),)):
             return r"\pi", _ATOM
+        case Call("time"):
+            return "t", _ATOM
+        case Call("past", (subject, moment)):
+            return f"{_latex(subject, _ATOM)}({_latex(moment)})", _ATOM
         case Call("if", (condition, yes, no)):
             rows = rf"{_latex(yes)} & \text{{if }} {_condition(condition)}"
             rows += rf" \\ {_latex(no)} & \text{{otherwise}}"

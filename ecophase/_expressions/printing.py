@@ -42,6 +42,10 @@ def plain_text(node: Node, names: Container[str] = ()) -> str:
                 return f"{text(left, binding)} {word} {text(right, binding + 1)}", binding
             case Call("acos") if part == PI and "pi" not in names:
                 return "pi", _ATOM
+            case Call("time"):
+                return "t", _ATOM
+            case Call("past", (subject, moment)):
+                return f"{text(subject, _ATOM)}({text(moment)})", _ATOM
             case Call(function, arguments):
                 inside = ", ".join([text(argument) for argument in arguments])
                 return f"{function.removeprefix(OWN_FUNCTION)}({inside})", _ATOM

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
+from .timing import opened
 from .tree import Equations, call_on_arrays, names_in
 
 #: States at which each rate is tried. They spread over six decades, and some entries are 0.
@@ -35,7 +37,11 @@ def crossing_zero(
         [[name in signed] for name in species], random.choice([-1, 1], states.shape), 1
     )
     on_walls = states[:, None] * (1 - np.eye(n))[:, :, None]  # variable, wall, try
-    scope = {name: np.float64(values[name]) for name in equations.parameters}
+    scope: dict[str, Any] = {name: np.float64(values[name]) for name in equations.parameters}
+    if equations.is_timed:  # the past and the time are as free as the other variables
+        equations, names, sources, _ = opened(equations)
+        others = [10 ** random.uniform(-2, 3, _TRIES), *(np.roll(states[i], 1) for i in sources)]
+        scope |= {name: np.roll(x, k) for k, (name, x) in enumerate(zip(names, others, strict=True))}
     with np.errstate(all="ignore"):
         rates = equations.evaluate(
             scope | dict(zip(species, on_walls, strict=True)), np.float64, call_on_arrays

@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
+from .._errors import InputError
+
 T = TypeVar("T")
 
 FUNCTIONS: dict[str, Callable[..., float]] = {
@@ -62,6 +64,11 @@ Node = Number | Name | Negative | Power | Binary | Call
 
 ZERO, ONE = Number("0"), Number("1")
 PI = Call("acos", (Negative(ONE),))
+TIME = Call("time", ())
+#: A call of this has a species and a moment, as in x(t - tau).
+PAST = "past"
+#: The name that stands for time where equations are made plain (see `timing.py`).
+CLOCK = ":t"
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 
@@ -119,6 +126,8 @@ def evaluate(
             return -parts[0]
         case Power(_, exponent):
             return parts[0] ** exponent
+        case Call("time"):  # so that nothing can leave a delay or the forcing out unawares
+            raise InputError("this cannot be computed for equations with a delay or forcing")
         case Call(function):
             return call(function, *parts)
 
@@ -202,6 +211,22 @@ class Equations:
     def units(self) -> tuple[float, ...]:
         """For each species: its entry in `signed`, or 0 for a density."""
         return tuple(dict(self.signed).get(name, 0.0) for name in self.species)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether the rates use time or the past."""
+        return "time()" in self.fingerprint
+
+    @cached_property
+    def pasts(self) -> tuple[Call, ...]:
+        """Each delayed value once."""
+        parts = (part for _, node in self.rates + self.helpers for part in nodes_in(node))
+        return tuple(dict.fromkeys(p for p in parts if type(p) is Call and p.function == PAST))
+
+    @cached_property
+    def is_forced(self) -> bool:
+        """Whether time is used other than to name a delay, which takes it once."""
+        return self.fingerprint.count("time()") > self.fingerprint.count(f"{PAST}()")
 
     @cached_property
     def has_jumps(self) -> bool:

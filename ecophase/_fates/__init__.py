@@ -9,5 +9,8 @@ if TYPE_CHECKING:
     from .narration import long_run_sentence
     from .recurrence import KEPT_PEAKS, MOST_PEAKS, NEGLIGIBLE, Repeat, repeating_lag, turns_of_lap
     from .resting import CAPTURE, sizes_at
+    from .fate import ended
+    from .irregular import fills_a_curve
+    from .recurrence import PeakRecord
 else:
     __getattr__ = offered_by(__name__)

@@ -61,11 +61,22 @@ class Fate:
     equilibrium: Equilibrium | None = None
     repeat: Repeat | None = None
     outcome: Outcome | None = None
-    #: The last steps of an orbit that neither settles nor repeats.
+    #: The last steps of an orbit that neither settles nor repeats. With time or a past, also those
+    #: of a little over one period, as they could not be had again from the `repeat`.
     tail: Steps | None = None
     circuit: Circuit | None = None
     #: At rest: the real parts of the eigenvalues there, largest first.
     exponents: tuple[float, ...] = ()
+    #: How many periods of the forcing a cycle takes.
+    seasons: int = 0
+
+
+def ended(system: System, first: Floats, last: Steps) -> Fate:
+    """For an orbit with time or a past, which could not be followed beyond its `last` run."""
+    outcome, densities = outcome_of(system, first, last), system.densities(last.end)
+    if outcome.status == "depleted":
+        densities[system.after(last).running_out(last.end)] = 0
+    return Fate("ended", last.end_time, densities, system.scales.present(densities), outcome=outcome)
 
 
 def fate_of(

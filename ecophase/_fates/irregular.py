@@ -41,14 +41,14 @@ def irregular_motion(
     if (np.abs(growth[:, :2].sum(axis=0)) < 6).all() and (drift < 0.02 * extent + 1e-6).all():
         for i in np.flatnonzero(present).tolist():
             early, late = (system.turns(half, i)[:, 1:][:, present] for half in halves)
-            if min(len(early), len(late)) > 50 and _fills_a_curve(late):
+            if min(len(early), len(late)) > 50 and fills_a_curve(late):
                 before, after = (np.ptp(peaks, axis=0).max() for peaks in (early, late))
                 if before > 1e-3 * extent.max() and abs(after / before - 1) < 0.01:
                     return "quasiperiodic", present, 0.0
     return None
 
 
-def _fills_a_curve(peaks: Floats) -> bool:
+def fills_a_curve(peaks: Floats) -> bool:
     """Peaks that are slowly converging on a cycle gather in a few clumps instead."""
     points = peaks[-400:] / (np.ptp(peaks[-400:], axis=0).max() + 1e-300)
     return len(np.unique(np.round(points * 100), axis=0)) > 40

@@ -36,7 +36,7 @@ class Repeat:
 
 
 @kernel
-def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags) -> int:
+def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags, fewest: int) -> int:
     """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
 
     Each row is a peak of the species `clock`: its time, then all log densities. `swings` holds the
@@ -59,8 +59,8 @@ def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags) -> i
                 size, gap = max(size, min(swings[i], 10.0)), max(gap, abs(change))
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
-        # No species cycles by itself: the others are in a trough of a heteroclinic cycle.
-        if not (size > 1e-3 and present[clock] and present.sum() > 1):
+        # Without a delay no species cycles alone: the rest are in a trough of a heteroclinic cycle.
+        if not (size > 1e-3 and present[clock] and present.sum() >= fewest):
             continue
         gaps[lag], apart = gap / size, 1.0
         for shorter in range(1, lag):
@@ -111,8 +111,9 @@ def turns_of_lap(
 class PeakRecord:
     """The latest local maxima of each species, fed one run of steps at a time."""
 
-    def __init__(self, system: System) -> None:
-        self._system = system
+    def __init__(self, system: System, fewest: int = 2) -> None:
+        """A cycle needs at least the `fewest` species."""
+        self._system, self._fewest = system, fewest
         n = len(system.logarithmic)
         self._peaks = [np.empty((0, 1 + n)) for _ in range(n)]
         self._swings = np.zeros(n)
@@ -131,7 +132,7 @@ class PeakRecord:
         for clock, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
-                lag = repeating_lag(levels, clock, self._swings, present)
+                lag = repeating_lag(levels, clock, self._swings, present, self._fewest)
                 if lag and present[self._system.scales.signed].all():
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None

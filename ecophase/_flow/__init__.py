@@ -29,5 +29,9 @@ if TYPE_CHECKING:
     from .system import System, bind, levels_of
     from .taylor import order_for, taylor_step
     from .variations import product, transfers
+    from .system import bound
+    from .delayed import Orbit, problem_of
+    from .history import Problem, advance as advance_in_time
+    from .variations import stretches
 else:
     __getattr__ = offered_by(__name__)

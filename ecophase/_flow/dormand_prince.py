@@ -48,11 +48,12 @@ def advance(
     times: Floats,
     sizes: Floats,
     c: Floats,
+    longest: float,
 ) -> tuple[int, int, float, float, int]:
     """Step `u` in place until the buffers `times`, `sizes` and `c` are full or the run ends.
 
     `h` is the step to try first, or 0. `direction` is -1 to follow the flow backwards, with `t`
-    still counting up. The run ends when a log density passes `ceiling`.
+    still counting up. The run ends when a log density passes `ceiling`. No step passes `longest`.
     Returns the steps taken, a `Stop`, the time, the next step size and how many steps were stiff.
     """
     n = len(u)
@@ -78,6 +79,7 @@ def advance(
                     return count, Stop.DEPLETED.value, t, h, stiff  # its logarithm has a pole
             elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t and units[i] == 0:
                 return count, Stop.DEPLETED.value, t, h, stiff
+        h = min(h, longest)
         if not h > 1e-300:
             return count, Stop.STALLED.value, t, h, stiff
         last = h >= until - t

@@ -35,6 +35,7 @@ def follow(
     direction: float = 1.0,
     long: bool = False,
     on_budget: Callable[[int], None] | None = None,
+    longest: float = math.inf,
 ) -> Iterator[Steps]:
     """Runs of steps from the state `start`. The last one's `stop` says how the orbit ended.
 
@@ -42,6 +43,10 @@ def follow(
     A `long` orbit is worth compiling the Taylor method for. `on_budget` is told the steps that are
     left, before each run is handed over.
     """
+    if system.stepper:
+        assert direction > 0
+        yield from system.stepper(start, until, tolerance, budget, ceiling, long, on_budget)
+        return
     u, t, h = start.copy(), 0.0, 0.0
     length = _FIRST_RUN
     by_series = long and direction > 0 and system.code is not None and system.code.expandable
@@ -53,7 +58,7 @@ def follow(
         if try_stiff and system.moving(u).any():
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
             run = stiff_steps(
-                system, direction, u, t, explicit_step, until, tolerance, ceiling, most
+                system, direction, u, t, explicit_step, until, tolerance, ceiling, most, longest
             )
             cost = _STIFF_COST * (len(run.t) + 1)
             u, h = run.end.copy(), 0.0
@@ -68,12 +73,12 @@ def follow(
             if by_series and system.code:
                 cost, stop, end_time, stiff = taylor.advance(
                     system.code.function(taylor.taylor_step, degree).address, system.data,
-                    u, t, float(until), tolerance, ceiling, *buffers,
+                    u, t, float(until), tolerance, ceiling, *buffers, longest, system.code.count,
                 )  # fmt: skip
             else:
                 cost, stop, end_time, h, stiff = switching.advance(
                     system.addresses, system.data, system.logarithmic, system.scales.units,
-                    float(direction), u, t, h, float(until), tolerance, ceiling, *buffers,
+                    float(direction), u, t, h, float(until), tolerance, ceiling, *buffers, longest,
                 )  # fmt: skip
             times, sizes, c = (buffer[:cost] for buffer in buffers)
             run = Steps(times, sizes, c, end_time, u.copy(), Stop(stop))

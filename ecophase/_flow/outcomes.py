@@ -28,7 +28,7 @@ class Outcome:
 
 def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     """`start` is the first state, and `last` the run with which the orbit ended."""
-    labels = system.model.labels
+    labels, system = system.model.labels, system.after(last)
     when = f"t = {rounded_text(last.end_time)}"
     levels = system.heights(last.end)
     top = subject(system.model, levels == levels.max())
@@ -36,7 +36,9 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     out_of_range = last.stop == Stop.CEILING
     has_run_off = out_of_range and system.scales.signed[levels.argmax()]
     is_far = out_of_range or growth > np.log(_SUSPICIOUS)
-    if has_run_off or (is_far and escapes(system, last.end)):
+    if has_run_off or (
+        is_far and (_runs_away(system, start, last) if system.stepper else escapes(system, last.end))
+    ):
         value = system.densities(last.end)[levels.argmax()]
         reached, verb = rounded_text(value, 2), "fall" if value < 0 else "grow"
         text = f"{top.opening(verb)} without bound, reaching {reached} by {when}."
@@ -83,6 +85,16 @@ def widening(system: System, u: Floats) -> Outcome | None:
         "unbounded",
         f"{top.opening('boom')} and {top.verb('crash')} ever more widely, without bound.",
     )
+
+
+def _runs_away(system: System, start: Floats, last: Steps) -> bool:
+    """With time or a past, an orbit can only be followed on from its start: here to 1e300."""
+    until, level = 1000 * last.end_time, system.heights(last.end).max()
+    for run in follow(system, start, until, tolerance=1e-6, budget=300_000, ceiling=690.0):
+        pass
+    # A density that is no logarithm, or that blows up in finite time, stalls before that.
+    has_stalled = run.stop == Stop.STALLED and system.heights(run.end).max() >= level
+    return run.stop == Stop.CEILING or has_stalled
 
 
 def escapes(system: System, u: Floats) -> bool:

@@ -14,7 +14,7 @@ from .._results import Result, made_by
 from .driver import follow
 from .outcomes import Status, outcome_of
 from .steps import Steps, Stop, joined
-from .system import System, bind
+from .system import System, bound
 
 MOST_POINTS = 10_000_000
 _BUDGET = 200_000_000
@@ -57,7 +57,7 @@ def simulate(
         raise InputError("tolerance must lie between 1e-14 and 1e-2")
 
     given, tell = parameter_values(model, parameters), progress or (lambda share: None)
-    system = bind(model, given)
+    system = bound(model, given)
     first = system.state_of(densities)
     times = np.linspace(0, until, points)
     told = 0.0
@@ -79,7 +79,7 @@ def simulate(
     values[0] = densities
     outcome = outcome_of(system, first, last)
     if outcome.status == "depleted":
-        values[-1, system.running_out(last.end)] = 0
+        values[-1, system.after(last).running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
     orbit = Trajectory(times, by_name, outcome.status, outcome.message)
     span = float(times[-1]) or until
@@ -90,7 +90,7 @@ def track(
     model: Model, values: Mapping[str, float], start: Sequence[float], span: float
 ) -> tuple[float, Floats]:
     """With little work, for the page: the time reached, and the densities at even steps to it."""
-    system = bind(model, values)
+    system = bound(model, values)
     run = joined(
         list(follow(system, system.state_of(start), span, tolerance=1e-10, budget=500_000))
     )

@@ -1,6 +1,6 @@
 """An orbit as consecutive steps, each a polynomial in the fraction of the step gone by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -37,6 +37,8 @@ class Steps:
     end_time: float
     end: Floats  # (n,)
     stop: Stop
+    #: What the rates take beside the state at the end, if they use time or the past.
+    data: Floats | None = None
 
     @property
     def states(self) -> Floats:
@@ -48,6 +50,11 @@ class Steps:
         if not len(self.t):
             return np.tile(self.end, (len(times), 1))
         return _interpolate(self.t, self.h, self.coefficients, times)
+
+    def since(self, time: float) -> "Steps":
+        """From the step in which that time lies."""
+        k = max(int(np.searchsorted(self.t, time, side="right")) - 1, 0)
+        return replace(self, t=self.t[k:], h=self.h[k:], coefficients=self.coefficients[k:])
 
     def turns(self, species: int, sign: int = 1, floor: float = 0.0) -> Floats:
         """A row for each local maximum, or minimum if `sign` is -1: its time, then the state.
@@ -80,7 +87,7 @@ def joined(runs: list[Steps]) -> Steps:
     for run in runs:
         c[done : done + len(run.t), : run.coefficients.shape[1]] = run.coefficients
         done += len(run.t)
-    return Steps(t, h, c, last.end_time, last.end, last.stop)
+    return Steps(t, h, c, last.end_time, last.end, last.stop, last.data)
 
 
 @inline_kernel

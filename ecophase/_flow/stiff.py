@@ -30,6 +30,7 @@ def stiff_steps(
     tolerance: float,
     ceiling: float,
     most: int,
+    longest: float,
 ) -> Steps:
     """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step.
 
@@ -68,6 +69,7 @@ def stiff_steps(
                 logarithmic, tolerance, np.maximum(tolerance * NEAR_ZERO * units, 1e-290)
             ),
             first_step=min(first_step / 4, until - t) or None,
+            max_step=longest,
             jac=jacobian if system.code else None,
         )
         while solver.status == "running" and len(samples) < most:

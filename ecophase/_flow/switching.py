@@ -33,7 +33,7 @@ def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, 
 def advance_across(
     addresses: Addresses, parameters: Floats, logarithmic: Flags, units: Floats, direction: float,
     u: Floats, t: float, h: float, until: float, tolerance: float, ceiling: float,
-    times: Floats, sizes: Floats, c: Floats,
+    times: Floats, sizes: Floats, c: Floats, longest: float,
 ) -> tuple[int, int, float, float, int]:  # fmt: skip
     held, sliding, watch, m, plain_watch = addresses
     data = np.concatenate((parameters, np.zeros(3 * m)))
@@ -50,7 +50,7 @@ def advance_across(
         part = slice(count, count + batch)
         taken, stop, end, ahead, were_stiff = dormand_prince.advance(
             sliding if is_sliding else held, data, logarithmic, units, direction, u, t, h, until,
-            tolerance, ceiling, times[part], sizes[part], c[part],
+            tolerance, ceiling, times[part], sizes[part], c[part], longest,
         )  # fmt: skip
         share, watching = 2.0, watch if is_sliding else plain_watch
         for step in range(taken):

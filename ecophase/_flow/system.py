@@ -1,6 +1,6 @@
 """A model bound to parameter values, ready to integrate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,6 +9,7 @@ import numpy as np
 from .._algebra import Ratio, exact_rates
 from .._arrays import Flags, Floats
 from .._code import Addresses, CompiledModel, Scales, addresses_of, compiled, evaluated, scales_of
+from .._kinds import method_for
 from .._model import Model
 from .steps import FLOOR, GONE, Steps, noise_floors
 from .term_table import term_table, term_table_rates
@@ -26,8 +27,10 @@ class System:
     #: The compiled du/dt, and the array that it takes beside the state.
     address: int
     data: Floats
-    #: Owns the code at `address`. None when the rates come from a term table.
+    #: Owns the code at `address`. None with a `stepper`, or when the rates come from a term table.
     code: CompiledModel | None
+    #: If the rates use time or the past, what takes the steps in place of `follow`.
+    stepper: Callable[..., Iterator[Steps]] | None = None
 
     @cached_property
     def scales(self) -> Scales:
@@ -40,6 +43,10 @@ class System:
     @cached_property
     def addresses(self) -> Addresses:
         return addresses_of(self.code) if self.code else (self.address, 0, 0, 0, 0)
+
+    def after(self, run: Steps) -> "System":
+        """With the time and the past as they are at the end of the run."""
+        return self if run.data is None else replace(self, data=run.data)
 
     def sides(self, u: Floats) -> Flags:
         """On which side of each switch the states lie."""
@@ -120,6 +127,11 @@ class System:
 
 def levels_of(u: Floats, logarithmic: Flags, scales: Scales) -> Floats:
     return np.where(logarithmic, u, scales.levels(np.where((u < FLOOR) & ~scales.signed, 0, u)))
+
+
+def bound(model: Model, values: Mapping[str, float]) -> System:
+    """For a model of any kind."""
+    return method_for("orbits", model, values)(values)
 
 
 def bind(model: Model, values: Mapping[str, float], as_written: bool = False) -> System:

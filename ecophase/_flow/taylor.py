@@ -39,7 +39,7 @@ def taylor_step(symbols: Symbols, order: int, tangent_order: int = 0) -> list[Te
         rates |= zip(tangent, slopes, strict=True)
     moving = {x: graph.apply("less", GONE, u[i % n], 1, 0) for i, x in enumerate(rates)}
     series = expansion(rates, orders, moving)
-    h = step_size([series[x] for x in u], tolerance, longest)
+    h = step_size([series[x] for x in u[: symbols.count]], tolerance, longest)
     if tangent:
         h = graph.apply("min", h, tangent_step_size([series[x] for x in tangent]))
     terms = [scaled(series[x], h) for x in rates]
@@ -49,9 +49,12 @@ def taylor_step(symbols: Symbols, order: int, tangent_order: int = 0) -> list[Te
 @kernel
 def advance(
     address: int, data: Floats, u: Floats, t: float, until: float, tolerance: float,
-    ceiling: float, times: Floats, sizes: Floats, c: Floats,
+    ceiling: float, times: Floats, sizes: Floats, c: Floats, longest: float, densities: int,
 ) -> tuple[int, int, float, int]:  # fmt: skip
-    """Like `dormand_prince.advance`. It stalls wherever the series fail, without saying why."""
+    """Like `dormand_prince.advance`. It stalls wherever the series fail, without saying why.
+
+    The first `densities` entries of `u` are log densities, and any other is time.
+    """
     n, size = len(u), c.shape[1] * c.shape[2]
     given, out = np.empty(n + 2), np.empty(size + 1 + n)
     flat = c.reshape(len(c), size)
@@ -60,11 +63,11 @@ def advance(
     for count in range(len(times)):
         for i in range(n):
             given[i] = u[i]
-        given[n + 1] = min(until - t, 1e12)
+        given[n + 1] = min(until - t, longest, 1e12)
         call(address, given, data, out)
         h = out[size]
         highest, fourth, sound = -math.inf, 0.0, h > 1e-13 * t or h == until - t
-        for i in range(n):
+        for i in range(densities):
             highest = max(highest, out[size + 1 + i])
             fourth = max(fourth, abs(out[4 * n + i]))
             sound &= out[size + 1 + i] < math.inf

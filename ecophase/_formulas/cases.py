@@ -13,6 +13,7 @@ from typing import NamedTuple
 from .._equilibria import Equilibrium, equilibria
 from .._expressions import display_name
 from .._jobs import Document, Job
+from .._kinds import method_for
 from .._model import Model
 from .._results import Findings
 from .._shared import Shared
@@ -62,6 +63,13 @@ def case_at(
     solved_for: Sequence[str], is_general: bool = False,
 ) -> Case:  # fmt: skip
     """`result_of` runs a job. With `is_general`, no parameter is ever taken as a number."""
+    return method_for("algebra", model, None)(values, result_of, solved_for, is_general)
+
+
+def ordinary_case(
+    model: Model, values: dict[str, float], result_of: Callable[[Job], Document],
+    solved_for: Sequence[str], is_general: bool,
+) -> Case:  # fmt: skip
     zeros = {name: x for name, x in values.items() if not x}
     found, tried = equilibria(model, values), list[Case]()
     for fixed in (

@@ -6,6 +6,7 @@ from itertools import count
 from .._expressions import (
     COMPARISONS,
     JUMPS,
+    PAST,
     PI,
     Binary,
     Call,
@@ -15,6 +16,8 @@ from .._expressions import (
     Number,
     Power,
     children,
+    delay_of,
+    delays_at,
     nodes_in,
     with_children,
 )
@@ -33,7 +36,8 @@ _LONGEST_NAME = 9  # characters that every version of XPPAUT keeps
 #: XPPAUT reads 1,024 characters of a line. A longer part than this gets a line of its own.
 _LONGEST_PART = 250
 _ROWS = 4000
-#: Its adaptive methods give up at a switch that an orbit slides along, so those get fixed steps.
+#: Its adaptive methods give up at a switch that an orbit slides along, and keep no past between
+#: rows, so switches and delays get fixed steps.
 _STEPS_IN_ROW = 50
 
 
@@ -52,9 +56,13 @@ def to_ode(model: Model, values: Mapping[str, float], start: Sequence[float], sp
             formula = _text(writer.shortened(node))
             lines.append(names[name] + mark + formula)
     pairs = zip(model.species, start, strict=True)
-    lines.append("init " + ", ".join(f"{names[name]}={exact_text(x)}" for name, x in pairs))
+    if equations.pasts:  # only a line of this form gives the past as well
+        lines += [f"{names[name]}(0)={exact_text(x)}" for name, x in pairs]
+        lines.append(f"@ delay={exact_text(2 * max(delays_at(equations, values)) or 1)}")
+    else:
+        lines.append("init " + ", ".join(f"{names[name]}={exact_text(x)}" for name, x in pairs))
     nodes = (part for _, node in equations.helpers + equations.rates for part in nodes_in(node))
-    if any(isinstance(node, Call) and node.function in JUMPS for node in nodes):
+    if equations.pasts or any(isinstance(n, Call) and n.function in JUMPS for n in nodes):
         method = f"dt={exact_text(span / _ROWS / _STEPS_IN_ROW)}, nout={_STEPS_IN_ROW}, meth=runge"
     else:
         # With this method XPPAUT takes toler as the absolute error, and atoler as the relative.
@@ -85,6 +93,8 @@ class _Writer:
         """With XPPAUT's names."""
         if isinstance(node, Name):
             return Name(self._names[node.name])
+        if isinstance(node, Call) and node.function == PAST:
+            node = Call("delay", (node.arguments[0], delay_of(node)))
         parts = []
         for child in children(node):
             parts.append(self.shortened(child))
@@ -101,6 +111,8 @@ def _text(node: Node, needed: int = 0) -> str:
             return word
         case Call("acos") if node == PI:
             return "pi"
+        case Call("time"):
+            return "t"
         case Power(base, exponent):
             power = str(exponent) if exponent >= 0 else f"({exponent})"
             text, binding = f"{_text(base, 3)}^{power}", 2

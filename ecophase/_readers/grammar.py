@@ -9,6 +9,7 @@ product    = signed {("*" | "/") signed | power}
 signed     = ("+" | "-") signed | power
 power      = atom [("^" | "**") signed]
 atom       = number | name | function "(" choice {"," choice} ")" | "(" choice ")"
+           | species "(" moment ")" | "delay" "(" species "," choice ")"
 """
 
 import re
@@ -20,20 +21,23 @@ from .._expressions import (
     COMPARISONS,
     GREEK,
     OWN_FUNCTION,
+    PAST,
     PI,
+    TIME,
     Binary,
     Call,
     Name,
     Negative,
     Node,
     Number,
+    delay_in,
+    nodes_in,
     plain_text,
 )
 from . import limits
 from .layout import depths
 from .tokens import Cursor, Token, operand_end
 from .vocabulary import (
-    FORCING,
     JUMP_SPELLINGS,
     KEYWORDS,
     KNOWN,
@@ -134,10 +138,8 @@ class Expression(Cursor):
 
     def begins_factor(self) -> bool:
         kind, text = self.next[:2]
-        if text == "if" and self.tokens[self.position + 1].text == "(":  # the function has commas
-            inside = self.tokens[self.position + 1 : operand_end(self.tokens, self.position + 1)]
-            if any(t.text == "," and d == 1 for t, d in zip(inside, depths(inside), strict=True)):
-                return True
+        if text == "if" and self._has_comma(self.position + 1):  # the function has commas
+            return True
         return text == "(" or (kind == "name" and (text not in KEYWORDS or self.is_own(text)))
 
     def signed(self, depth: int) -> Node:
@@ -149,11 +151,9 @@ class Expression(Cursor):
         if not self.take("^", "**"):
             return base
         token = self.next
-        node = limits.power(base, self.signed(depth + 1), token)
-        ahead = [part.text for part in self.tokens[self.position : self.position + 3]]
-        is_species = isinstance(base, Name) and base.name in self.words.species
-        if is_species and ahead == ["(", self.words.time, ")"] and ahead[1] not in self.words.whole:
-            self.position += 3  # as in N^2(t)
+        node = limits.power(base, exponent := self.signed(depth + 1), token)
+        if isinstance(base, Name) and base.name in self.words.species and self._is_moment():
+            node = limits.power(self._at_moment(base, depth), exponent, token)  # as in N^2(t)
         is_open = token.kind == "name" or token.text == "-"
         is_glued = self.next[2:4] == self.tokens[self.position - 1][2:4]
         if is_open and is_glued and self.next.kind == "name":
@@ -196,18 +196,57 @@ class Expression(Cursor):
                 operands = self.operands(token, depth, arity(function))
                 return Call(function, operands) if arity(function) else chained(function, operands)
             if name in ("t", words.time):
-                token.fail(f"{name} {FORCING}")
+                return TIME
+        if name in words.species and self._is_moment():
+            return self._at_moment(Name(name), depth)
+        if name == "delay" and self._has_comma(self.position):
+            subject, delay = self.operands(token, depth, 2)
+            return Call(PAST, (subject, Binary("-", TIME, delay)))
         if self.next.text == "(":
             self._before_bracket(token, is_variable)
         return PI if name == "pi" and not is_variable else Name(name)
 
+    def _has_comma(self, opening: int) -> bool:
+        """Whether a bracket opens there that holds a list."""
+        if self.tokens[opening].text != "(":
+            return False
+        inside = self.tokens[opening : operand_end(self.tokens, opening)]
+        return any(t.text == "," and d == 1 for t, d in zip(inside, depths(inside), strict=True))
+
+    def _is_moment(self) -> bool:
+        """Whether the next bracket begins with time, or has it as a term of its own."""
+        time = self.words.time
+        if self.next.text != "(" or time in self.words.whole:
+            return False
+        inside = self.tokens[self.position : operand_end(self.tokens, self.position) + 1]
+        outer = [t.text for t, d in zip(inside, depths(inside), strict=True) if d == 1]
+        is_term = f" + {time} " in f" {' '.join(outer)} " and time not in self.arguments
+        return self.tokens[self.position + 1].text == time or is_term
+
+    def _at_moment(self, species: Name, depth: int) -> Node:
+        """Or the product, if the bracket proves to be a factor such as (1 + t/T)."""
+        is_first, opening = self.tokens[self.position + 1].text == self.words.time, self.position
+        moment = self.bracketed(depth)
+        if moment in (TIME, Name(self.words.time)):
+            return species
+        if is_first or (TIME in nodes_in(moment) and delay_in(moment) is not None):
+            return Call(PAST, (species, moment))
+        self.position = opening
+        return species
+
     def _before_bracket(self, token: Token, is_variable: bool) -> None:
         name, words = token.text, self.words
         ahead = [part.text for part in self.tokens[self.position + 1 : self.position + 3]]
-        if name in words.species and ahead[0] == words.time and words.time not in words.whole:
-            if ahead[1] != ")":
-                token.fail("delays are not supported")
+        is_of_time = ahead[0] == words.time and not self.is_own(words.time) and not self.next.gap
+        if is_of_time and ahead[1] == ")" and name != "pi":
+            if not is_variable:
+                token.fail(f"{name}(t) is not defined; add a line {name}(t) = …, or write {name}*t")
             self.position += 3
+        elif is_of_time and name in words.formulas:
+            token.fail(
+                "only a species can be delayed; write the delay on each species, or put '*' "
+                "before the bracket for a product"
+            )
         elif name.lower() in REFUSED and not is_variable:
             token.fail(f"{name}: {REFUSED[name.lower()]} not supported")
         elif not self.next.gap or name.lower() in SPELLINGS:

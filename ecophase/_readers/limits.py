@@ -5,6 +5,7 @@ from itertools import islice
 
 from .._errors import InputError
 from .._expressions import (
+    TIME,
     Call,
     Name,
     Node,
@@ -26,6 +27,7 @@ MOST_NESTING = 40
 MOST_EXPONENT = 100
 MOST_SPECIES = 4
 MOST_PARAMETERS = 60
+MOST_DELAYS = 16
 #: With the model's own functions written out: in the whole model, and from a line to a leaf.
 MOST_NODES = 3000
 MOST_DEPTH = 200
@@ -80,7 +82,9 @@ def check_size(node: Node, room: int, place: Token) -> int:
 def constant_value(node: Node, place: Token) -> float | None:
     """The value of a part that holds only numbers, or None for any other."""
     for part in islice(nodes_in(node), MOST_NODES + 1):
-        if isinstance(part, Name) or (isinstance(part, Call) and ":" in part.function):
+        if isinstance(part, Name) or (
+            isinstance(part, Call) and (":" in part.function or part == TIME)
+        ):
             return None
     check_size(node, MOST_NODES, place)
     try:

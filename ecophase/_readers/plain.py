@@ -73,6 +73,11 @@ def vocabulary_of(lines: Sequence[Line], declared: Iterable[str], guesses: Guess
         species={line.name for line in lines if line.kind == "rate"},
         functions={line.name: line.arguments for line in lines if line.kind == "function"},
         whole={*declared, *(line.name for line in lines)},
+        formulas={
+            line.name
+            for line in lines
+            if line.kind == "helper" and any(t.kind == "name" for t in line.body)
+        },
         seen={*(t.text for line in lines for t in line.body), *(line.name for line in lines)},
     )
     check_species(len(words.species))

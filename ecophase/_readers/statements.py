@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from .._errors import InputError
 from .._expressions import (
     OWN_FUNCTION,
+    TIME,
     Call,
     Equations,
     Name,
@@ -25,6 +26,7 @@ from .._expressions import (
 )
 from .._numbers import checked_number
 from . import limits
+from .delays import check_delays
 from .guesses import Guess, Guesses
 from .tokens import Token
 
@@ -48,6 +50,8 @@ class Sheet:
     #: The variables that are said to take either sign.
     signed: list[Token] = field(default_factory=list)
     span: float | None = None
+    #: The time of the start.
+    begins: float = 0.0
     #: Whether any variable whose rate can carry it through zero takes either sign.
     allows_either_sign: bool = False
     dialect: str = "textbook"
@@ -118,9 +122,13 @@ def assembled(sheet: Sheet, guesses: Guesses, is_stored: bool = False) -> Readin
     )
     if len(equations.parameters) > limits.MOST_PARAMETERS:
         raise InputError(f"a model may have {limits.MOST_PARAMETERS} parameters")
+    if equations.is_timed:
+        check_delays(equations, places)
     for token in sheet.signed:
         if token.text not in species:
             token.fail(f"{token.text} has no rate, so it cannot be signed")
+    if equations.is_forced and sheet.begins:
+        guesses.remark(f"Time begins at 0 here, and not at {sheet.begins:g}.")
     starts = [s for s in sheet.statements if s.kind == "start"]
     start = _start(starts, equations, values, guesses)
     used = {*equations.parameters, *(name for s in starts for name in names_in(s.body))}
@@ -153,6 +161,8 @@ def _start(
         if name not in equations.species:
             place.fail(f"{name} is not a species, so it has no start")
         room -= limits.check_size(body, room, place)
+        if TIME in nodes_in(body):
+            place.fail("a start must be a number; a history that changes is not supported")
         if any(used not in known for used in names_in(body)):
             guesses.remark(f"The start of {name} is left out, as it has no value.")
             continue

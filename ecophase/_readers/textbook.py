@@ -20,7 +20,7 @@ from .._expressions import (
     with_children,
 )
 from . import limits
-from .glued import Products
+from .glued import STEM, Products
 from .guesses import Guesses
 from .layout import Row, depths, statements_in
 from .mending import LatinPairs, with_bars, with_marks, with_powers, with_subscripts
@@ -223,8 +223,24 @@ def _bare(line: Line, words: Vocabulary) -> list[Token]:
     return line.body
 
 
+def _with_times(line: Line, words: Vocabulary) -> Iterator[Token]:
+    """Within a sine or a cosine, `wt` is w times t."""
+    waves: list[bool] = []
+    for before, token in pairwise([line.body[-1], *line.body]):
+        if token.text == "(":
+            waves.append(before.text.endswith(("sin", "cos")))
+        waves = waves[:-1] if token.text == ")" else waves
+        stem = token.text.removesuffix(words.time)
+        is_open = words.whole.isdisjoint([token.text, words.time]) and stem != token.text
+        is_glued = any(waves) and is_open and bool(re.fullmatch(rf"({STEM})[0-9]*", stem))
+        if is_glued and not words.guesses.choose(token.text, [f"{stem} × {words.time}", "one name"]):
+            yield from (token._replace(text=text) for text in (stem, words.time))
+        else:
+            yield token
+
+
 def _mended(line: Line, products: Products, words: Vocabulary) -> Line:
-    body = list(products.separated(line))
+    body = list(products.separated(line._replace(body=list(_with_times(line, words)))))
     for k, token in enumerate(body):
         if token.text in _STEPS and body[k + 1].text == "(" and token.text not in words.whole:
             inside = [part.text for part in body[k + 2 : k + 6]]

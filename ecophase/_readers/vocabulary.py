@@ -21,15 +21,15 @@ JUMP_SPELLINGS = {
 }
 KEYWORDS = ("and", "or", "if", "then", "else")
 
+OTHER_DELAYS = "delays that are not written as x(t - tau) or delay(x, tau) are"
 #: Functions of other programs that have no counterpart here.
 REFUSED = {
-    **dict.fromkeys(["delay", "del_shft", "lagvalue"], "delays are"),
+    **dict.fromkeys(["delay", "del_shft", "lagvalue"], OTHER_DELAYS),
     **dict.fromkeys(["ran", "rand", "randn", "random", "normal", "poisson"], "noise is"),
     **dict.fromkeys(["rnorm", "runif", "randomreal"], "noise is"),
     **dict.fromkeys(["flr", "floor", "ceil", "ceiling", "round", "mod"], "rounding is"),
 }
 KNOWN = "exp, log, sqrt, abs, min, max, heav, sign, if, and the trigonometric and hyperbolic ones"
-FORCING = "is time, and time-dependent forcing is not supported"
 
 
 def arity(function: str) -> int | None:
@@ -45,6 +45,8 @@ class Vocabulary:
     functions: dict[str, tuple[str, ...]] = field(default_factory=dict)
     #: Names that are defined or declared, and so are never taken apart.
     whole: set[str] = field(default_factory=set)
+    #: The helpers that are more than a number.
+    formulas: set[str] = field(default_factory=set)
     #: Every name that appears.
     seen: set[str] = field(default_factory=set)
     time: str = "t"

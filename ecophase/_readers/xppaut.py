@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._errors import InputError, TextError
-from .._expressions import Negative, Number, names_in
+from .._expressions import PAST, TIME, Call, Negative, Number, names_in, nodes_in, plain_text
 from .._numbers import exact_text, read_decimal
 from . import limits
 from .guesses import Guesses
@@ -37,7 +37,7 @@ _REFUSED = {
     "w": "noise (wiener) is",
     "ma": "noise (markov) is",
     "g": "events (global) are",
-    "v": "delays (volterra) are",
+    "v": "distributed delays (volterra) are",
     "so": "algebraic equations (solve) are",
 }
 _UNUSABLE = {"t": "tables are", "sp": "networks (special) are"}
@@ -81,6 +81,7 @@ class _File:
         self._guesses, self._spellings = guesses, spellings
         self._defined: dict[str, _Definition] = {}
         self._start: dict[str, _Definition] = {}
+        self._histories: dict[str, str] = {}
         self._unusable: dict[str, str] = {}
         self._options: dict[str, tuple[Token, str]] = {}
 
@@ -111,6 +112,7 @@ class _File:
             raise InputError("integral equations are not supported")
         place = place._replace(column=head.end() + 1)
         if kind == "start":
+            self._histories[name.lower()] = "0" if is_array else body.strip()
             value = body if is_array else self._number(f"{name}(0)", body.replace(" ", ""), True)
             self._start[name.lower()] = _Definition(kind, place._replace(text=name), value)
             return
@@ -171,7 +173,23 @@ class _File:
             statements.append(self._statement(entry, [])._replace(kind="start", name=place.text))
         if not self._start:
             self._guesses.remark("No start is given, so each variable begins at 0, as in XPPAUT.")
-        return Sheet(statements, span=span, allows_either_sign=True)
+        self._check_histories(statements)
+        begins = _LEADING_NUMBER.match(self._options.get("t0", (None, ""))[1])
+        return Sheet(statements, [], span, float(begins[0]) if begins else 0.0, True)
+
+    def _check_histories(self, statements: list[Statement]) -> None:
+        """XPPAUT takes the past from a line `x(0)=`, and for 0 if there is none."""
+        calls = (part for s in statements for part in nodes_in(s.body) if isinstance(part, Call))
+        delayed = {plain_text(call.arguments[0]) for call in calls if call.function == PAST}
+        for key, place in self.species.items():
+            history, start = self._histories.get(key, "0"), self._start.get(key)
+            if place.text in delayed and re.search(r"\bt\b", history, re.IGNORECASE):
+                place.fail(f"a history that changes, as that of {place.text}, is not supported")
+            number = _LEADING_NUMBER.fullmatch(history)
+            if place.text in delayed and start and (not number or float(number[0]) != start.body):
+                self._guesses.remark(
+                    f"Before t = 0, {place.text} is at its start; XPPAUT takes {history[:40]}."
+                )
 
     def _statement(self, entry: _Definition, used: list[str]) -> Statement:
         """Adds the keys of the names that it uses to `used`."""
@@ -198,7 +216,8 @@ class _File:
     def _check_derived(self, needed: dict[str, Statement]) -> None:
         species = {place.text for place in self.species.values()}
         for key, statement in needed.items():
-            if self._defined[key].is_derived and not species.isdisjoint(names_in(statement.body)):
+            moves = TIME in nodes_in(statement.body) or species & set(names_in(statement.body))
+            if self._defined[key].is_derived and moves:
                 statement.place.fail("XPPAUT would hold this at its first value; leave out the '!'")
 
     def _span(self) -> float:

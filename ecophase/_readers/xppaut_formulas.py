@@ -11,7 +11,9 @@ from collections.abc import Callable
 from .._expressions import (
     COMPARISONS,
     OWN_FUNCTION,
+    PAST,
     PI,
+    TIME,
     ZERO,
     Binary,
     Call,
@@ -23,7 +25,7 @@ from .._expressions import (
 from . import limits
 from .grammar import chained
 from .tokens import Cursor, Token, scanned
-from .vocabulary import FORCING, KNOWN, REFUSED, SPELLINGS, arity
+from .vocabulary import KNOWN, REFUSED, SPELLINGS, arity
 
 _TOKEN = re.compile(
     r"(?P<skip>\s+)|(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)"
@@ -126,7 +128,10 @@ class _Parser(Cursor):
         if key == "pi":
             return PI
         if key == "t":
-            token.fail(f"t {FORCING}")
+            return TIME
+        if key == "delay":
+            subject, delay = self._arguments(token, 2, depth)
+            return Call(PAST, (subject, Binary("-", TIME, delay)))
         if key in REFUSED:
             token.fail(f"{token.text}: {REFUSED[key]} not supported")
         if self.next.text == "(":

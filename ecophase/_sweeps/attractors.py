@@ -12,6 +12,7 @@ from .._equilibria import equilibria
 from .._errors import InputError
 from .._expressions import ascii_name
 from .._jobs import Job, run_job
+from .._kinds import at_first_moment
 from .._model import (
     Changes,
     Model,
@@ -74,7 +75,9 @@ def basins(
     values = parameter_values(model, parameters)
     spacing: Literal["even", "graded"] = "graded" if region is None else "even"
     if region is None:
-        states = [first, *(list(e.state.values()) for e in equilibria(model, values))]
+        # Where there is forcing, the equilibria of its first moment only give the sizes.
+        still = at_first_moment(model)
+        states = [first, *(list(e.state.values()) for e in equilibria(still, values))]
         tops = zip(model.species[:2], 1.5 * np.abs(states).max(axis=0), strict=False)
         region = {name: (-(top or 1) * (name in model.signed), top or 1) for name, top in tops}
     job = basins_job(model, values, region, (), first, grid, spacing)

@@ -23,7 +23,7 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
     for k in range(cells):
         count, stop, time[k], _, stiff = advance(
             addresses, values[k], code.logarithmic, code.units, 1.0, u[k], 0.0, 0.0, HORIZON, 1e-9,
-            CEILING, t, h, c,
+            CEILING, t, h, c, np.inf,
         )  # fmt: skip
         status[k] = {Stop.PAUSED: RUNNING, Stop.ARRIVED: RUNNING, Stop.CEILING: ESCAPED}.get(
             Stop(stop), FAILED

@@ -13,7 +13,8 @@ from .._algebra import exact_rates
 from .._arrays import Floats, Indices
 from .._errors import InputError
 from .._jobs import Document, Job, Rank, Task
-from .._model import Model, checked_ranges, parameter_values, values_inside
+from .._kinds import method_for, refusal
+from .._model import Model, Range, checked_ranges, parameter_values, values_inside
 from .records import UNBOUNDED, Records, blank_records
 
 MOST_CELLS = 600 * 600
@@ -103,12 +104,14 @@ def grid_job(
     if carry not in (None, "up", "down") or (carry and len(axes) > 1):
         raise InputError("the state can be carried up, down or both ways, along one parameter only")
     varied = {axis.name for axis in axes}
+    ranges = _ranges_in(model, axes)
+    if reason := refusal("sweep", model, values, ranges):
+        raise InputError(reason)
     # Raises if the fixed values make the equations meaningless.
-    exact_rates(
-        model, values_inside(values, ((a.name, a.low, a.high) for a in axes if a.name in values))
-    )
+    exact_rates(model, values_inside(values, ranges))
     is_line = len(axes) == 1 and not varied & set(model.species)
-    size = 8 if carry else 32 if is_line else 64 if len(model.species) > 2 else 256
+    is_costly = len(model.species) > 2 or model._equations.is_timed
+    size = 8 if carry else 32 if is_line else 64 if is_costly else 256
     settings = {
         "values": {name: value for name, value in values.items() if name not in varied},
         "axes": [list(vars(axis).values()) for axis in axes],
@@ -118,6 +121,10 @@ def grid_job(
         "kept": min(96, 400_000 // cells) if is_line else 0,
     }
     return Job(GRID, model, settings, -(-cells // size), chained=bool(carry))
+
+
+def _ranges_in(model: Model, axes: Sequence[Axis]) -> list[Range]:
+    return [(axis.name, axis.low, axis.high) for axis in axes if axis.name not in model.species]
 
 
 def sweep_jobs(
@@ -155,17 +162,16 @@ def _order(shape: tuple[int, ...], carry: Carry) -> Indices:
 def compute_chunk(
     model: Model, settings: Mapping[str, Any], chunk: int, previous: Document | None
 ) -> Document:
-    from .classifier import classify  # it needs Numba, which a cached answer should not wait for
-
     axes, cells = axes_of(settings), cells_of(settings, chunk)
     defaults = parameter_values(model, settings["values"])
     names = [*defaults, *model.species]
+    classify = method_for("sweep", model, defaults, _ranges_in(model, axes))
     table = np.tile(np.array([*defaults.values(), *settings["start"]], float), (len(cells), 1))
     for axis, index in zip(axes, np.unravel_index(cells, [a.count for a in axes]), strict=True):
         table[:, names.index(axis.name)] = axis.points[index]
     values, starts = table[:, : len(defaults)].copy(), table[:, len(defaults) :].copy()
     if not settings["carry"]:
-        return classify(model, values, starts, settings["kept"])
+        return classify(values, starts, settings["kept"])
     parts = []
     for k, start in enumerate(starts):
         if (
@@ -178,7 +184,7 @@ def compute_chunk(
             nudged = end * 1.001 + 1e-3 * units * (end == 0)
             start = np.where(units, nudged, np.maximum(nudged, _REFUGE * start))
         parts.append(
-            previous := classify(model, values[k : k + 1], start[None], settings["kept"], 1)
+            previous := classify(values[k : k + 1], start[None], settings["kept"], 1)
         )
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

@@ -240,7 +240,7 @@ def _repeats(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
             swings[i] = abs(swing) if min(above, below) >= 0 else 0.0
         for i in range(n):
             rows = turns[cell, 0, i, : counts[cell, 0, i]]
-            lag = repeating_lag(rows, i, swings, present[cell])
+            lag = repeating_lag(rows, i, swings, present[cell], 2)
             if lag:
                 periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
                 break

@@ -40,7 +40,7 @@ def settle(
         system, fate = _past_depletion(system, fate)
     except InputError:
         return  # the equations have no meaning at these values
-    _record(system, fate, records, cell)
+    record(system, fate, records, cell)
 
 
 def _fate(system: System, start: Floats, budget: int, resume: Floats | None = None) -> Fate:
@@ -86,7 +86,7 @@ def _equilibria(model: Model, values: tuple[tuple[str, float], ...]) -> Sequence
     return equilibria(model, dict(values))
 
 
-def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
+def record(system: System, fate: Fate, records: Records, cell: int) -> None:
     kind = _AS_REGIME.get(fate.kind, fate.kind)
     records["end"][cell] = fate.densities
     if fate.outcome is not None:
@@ -101,6 +101,9 @@ def _record(system: System, fate: Fate, records: Records, cell: int) -> None:
         records["low"][cell] = records["high"][cell] = fate.densities
     elif fate.repeat is not None:
         period = records["period"][cell] = fate.repeat.period
+        records["seasons"][cell] = fate.seasons
+        if system.stepper and fate.tail:
+            return _record_turns(system, fate.tail, period, records, cell)
         # From a peak, and on to no simple share of a period, where a symmetric cycle would turn.
         runs = follow(
             system, fate.repeat.state, 1.38 * period, tolerance=1e-10, budget=5 * _BUDGET, long=True

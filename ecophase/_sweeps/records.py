@@ -20,6 +20,7 @@ def blank_records(cells: int, species: int, kept: int) -> Records:
         "regime": np.zeros(cells, np.int8),
         "lyapunov": np.full(cells, np.nan),
         "period": np.full(cells, np.nan),
+        "seasons": np.zeros(cells, np.int16),  # periods of the forcing in that period
         "extinct": np.zeros(shape, bool),
         "peaks": np.zeros(shape, np.int16),  # in one period
         "low": np.full(shape, np.nan),

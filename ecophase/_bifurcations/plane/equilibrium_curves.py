@@ -18,9 +18,10 @@ from ..._continuation import (
     sign_changes,
     zeros_of_test,
 )
-from ..._cycles import normal_form
+from ..._cycles import NormalForm, normal_form
 from .. import pieces, sentences
 from ..equilibrium_branches import EquilibriumBranches
+from ..events import Event
 from ..result import Bifurcation, BranchKind, Diagram, PointKind
 from .polylines import nearest
 from .window import Line, Window
@@ -34,18 +35,57 @@ _CROSSINGS = (
 Special = tuple[PointKind, float]
 
 
-def equilibrium_curves(window: Window, lines: Sequence[Line] = _LINES) -> Diagram:
-    diagram, leads = Diagram(), _leads(window, lines)
+class Theory:
+    """All that rests on the eigenvalues of a Jacobian. A model with delays has another."""
+
+    fewest_for_hopf = 2
+
+    def along(self, window: Window, line: Line) -> EquilibriumBranches:
+        return EquilibriumBranches(window.model, *window.along(line), checked=False)
+
+    def levels_of(self, event: Event) -> Floats:
+        """What comes before the places, in a point of the curve through it."""
+        return event.z[:-2]
+
+    def explored(self, face: Face, test: int, leads: Sequence[Floats]) -> Problem:
+        return self._with_scattered(Problem(face, test), leads)
+
+    def _with_scattered(self, problem: Problem, leads: Sequence[Floats]) -> Problem:
+        problem.explore(leads)
+        problem.explore(np.vstack([problem.scattered(60, decades) for decades in (1, 3)]))
+        return problem
+
+    def form_at(self, curve: Curve, z: Floats) -> NormalForm | None:
+        """On a Hopf curve. None at a neutral saddle."""
+        return normal_form(curve.problem.face, z) if _frequency(curve, z) > 0 else None
+
+    def points_on(self, kind: str, curve: Curve) -> Iterator[Special]:
+        row, count = Row(len(curve.problem.face.present)), curve.problem.face.present.sum()
+        if kind != "transcritical" and count > 1:
+            test = row.minor if kind == "fold" else row.frequency
+            yield from (("bogdanov-takens", place) for place in zeros_of_test(curve, test))
+        if kind == "fold":
+            yield from cusps_on(curve)
+        if kind == "hopf":
+            yield from (("zero-hopf", place) for place in _zero_hopf_places(curve))
+            yield from generalized_hopfs(curve, self)
+
+
+_ORDINARY = Theory()
+
+
+def equilibrium_curves(
+    window: Window, lines: Sequence[Line] = _LINES, theory: Theory = _ORDINARY
+) -> Diagram:
+    diagram, leads = Diagram(), _leads(window, lines, theory)
     for face in window.faces.values():
-        for kind, test in _tests(face):
-            problem = Problem(face, test)
-            problem.explore(leads.get((tuple(face.present.tolist()), kind), []))
-            problem.explore(np.vstack([problem.scattered(60, decades) for decades in (1, 3)]))
+        for kind, test in _tests(face, theory.fewest_for_hopf):
+            problem = theory.explored(face, test, leads.get((tuple(face.present.tolist()), kind), []))
             curves = [c for c in problem.curves if not (pieces.lies_on_jump(c) or _is_on_edge(c))]
             is_flat = _is_crossing if kind == "fold" else _is_continuum
             kept = [curve for curve in curves if kind == "hopf" or not is_flat(curve)]
             for curve in kept:
-                _add(diagram, kind, curve)
+                _add(diagram, kind, curve, theory)
             if problem.is_crowded and kept:
                 diagram.notes.append("There are too many curves to follow them all.")
     if any(kind == "crossing" for _, kind in leads):
@@ -62,7 +102,7 @@ def add_missing(window: Window, diagram: Diagram, lines: Sequence[Line]) -> None
 
     if all(
         kind == "crossing" or has(kind, z[-2:])
-        for (_, kind), each in _leads(window, lines).items()
+        for (_, kind), each in _leads(window, lines, _ORDINARY).items()
         for z in each
     ):
         return
@@ -95,11 +135,11 @@ def _is_continuum(curve: Curve) -> bool:
     return bool((least <= 1e-12 * np.abs(matrices).max() + 1e-13).all())
 
 
-def _tests(face: Face) -> Iterator[tuple[BranchKind, int]]:
+def _tests(face: Face, fewest_for_hopf: int = 2) -> Iterator[tuple[BranchKind, int]]:
     row, absent = Row(len(face.present)), ~face.present
     if face.present.any():
         yield "fold", row.determinant
-    if face.present.sum() > 1:
+    if face.present.sum() >= fewest_for_hopf:
         yield "hopf", row.hopf
     active = [*(absent & face.code.logarithmic), (absent & ~face.code.logarithmic).any()]
     for test, is_active in zip(row.invasion, active, strict=True):
@@ -108,25 +148,24 @@ def _tests(face: Face) -> Iterator[tuple[BranchKind, int]]:
 
 
 def _leads(
-    window: Window, lines: Sequence[Line]
+    window: Window, lines: Sequence[Line], theory: Theory
 ) -> dict[tuple[tuple[bool, ...], str], list[Floats]]:
     """The bifurcations on the lines, by face and kind."""
     leads: dict[tuple[tuple[bool, ...], str], list[Floats]] = {}
     for line in lines:
-        for event in EquilibriumBranches(window.model, *window.along(line), checked=False).events:
+        for event in theory.along(window, line).events:
             kind = event.point.kind.replace("pitchfork", "transcritical")
             if event.leads and event.leads[0][0] is event.curve.problem:
                 kind = "crossing"
             key = tuple(event.curve.problem.face.present.tolist()), kind
-            leads.setdefault(key, []).append(np.append(event.z[:-2], line.place(event.z[-2])))
+            place = line.place(event.z[-2])
+            leads.setdefault(key, []).append(np.append(theory.levels_of(event), place))
     return leads
 
 
-def _add(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
-    face = curve.problem.face
-    find = {"fold": _on_fold_curve, "hopf": _on_hopf_curve}.get(kind, lambda _: iter(()))
-    cuts = []
-    for point_kind, place in find(curve):
+def _add(diagram: Diagram, kind: BranchKind, curve: Curve, theory: Theory) -> None:
+    face, cuts = curve.problem.face, []
+    for point_kind, place in theory.points_on(kind, curve):
         z = curve.at(place)[0]
         at = pieces.parameters_at(face, z)
         meaning = sentences.in_two_parameters(point_kind, at)
@@ -135,24 +174,24 @@ def _add(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
     # Where the other eigenvalues change sign, the curve starts or stops to bound a stable state.
     critical = 2 if kind == "hopf" else 1
     matters = np.array(
-        [pieces.others_are_stable(v, critical) for v in pieces.spectrum(curve, curve.z)]
+        [pieces.others_are_stable(v, critical) for v in curve.problem.spectrum(curve.z)]
     )
 
     def growth(place: float) -> float:
-        return pieces.growth_of_others(pieces.spectrum(curve, curve.at(place)[0]), critical)
+        return pieces.growth_of_others(curve.problem.spectrum(curve.at(place)[0]), critical)
 
     for k in sign_changes(curve, matters - 0.5):
         if all(abs(place - k) > 2 for place, _ in cuts):
             found = root_between(growth, k, k + 1)
             cuts.append((k + 1.0, curve.z[k + 1]) if found is None else (found, curve.at(found)[0]))
 
-    drawn = False
+    drawn, named = False, [p for p in diagram.points if p.kind == "bogdanov-takens"]
     for z in pieces.cut_up(curve, cuts):
         middle = pieces.middle_of(z)
-        stable = pieces.others_are_stable(pieces.spectrum(curve, middle), critical)
+        stable = pieces.others_are_stable(curve.problem.spectrum(middle), critical)
         branch = pieces.branch_of(kind, face, z, stable)
         if kind == "hopf":
-            if not _frequency(curve, middle) > 0 or not (form := normal_form(face, middle)):
+            if not (form := theory.form_at(curve, middle)):
                 continue  # neutral saddles
             branch = replace(branch, criticality=form.criticality)
         diagram.branches.append(branch)
@@ -164,7 +203,8 @@ def _add(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
             1e-4 < (end.parameters[n] - low) / (high - low) < 1 - 1e-4
             for n, low, high in face.ranges
         )
-        if inside and not meets_axis:
+        is_named = any(pieces.is_near(p.parameters, end.parameters, face, 1e-7) for p in named)
+        if inside and not meets_axis and not is_named:
             diagram.ends.append(end)
 
 
@@ -172,13 +212,8 @@ def _frequency(curve: Curve, z: Floats) -> Floats:
     return curve.problem.tables(z)[0][..., Row(len(z.T) - 2).frequency, 0]
 
 
-def _on_fold_curve(curve: Curve) -> Iterator[Special]:
-    face = curve.problem.face
-    for place in (
-        zeros_of_test(curve, Row(len(face.present)).minor) if face.present.sum() > 1 else ()
-    ):
-        yield "bogdanov-takens", place
-    # At a cusp the curve's shadow on the parameter plane stops and turns back.
+def cusps_on(curve: Curve) -> Iterator[Special]:
+    """There a fold curve's shadow on the parameter plane stops and turns back."""
     shadows = curve.tangents[:, -2:]
     for k in np.flatnonzero((shadows[:-1] * shadows[1:]).sum(axis=1) < 0).tolist():
 
@@ -190,14 +225,9 @@ def _on_fold_curve(curve: Curve) -> Iterator[Special]:
             yield "cusp", found
 
 
-def _on_hopf_curve(curve: Curve) -> Iterator[Special]:
-    face = curve.problem.face
-    for place in zeros_of_test(curve, Row(len(face.present)).frequency):
-        yield "bogdanov-takens", place
-    yield from (("zero-hopf", place) for place in _zero_hopf_places(curve))
-
+def generalized_hopfs(curve: Curve, theory: Theory) -> Iterator[Special]:
     def coefficient(z: Floats) -> float:
-        form = normal_form(face, z) if _frequency(curve, z) > 0 else None
+        form = theory.form_at(curve, z)
         return form.coefficient / form.scale if form else np.nan
 
     def along(place: float) -> float:
@@ -212,7 +242,7 @@ def _on_hopf_curve(curve: Curve) -> Iterator[Special]:
         except LostCurve:
             continue
         # The coefficient also changes sign, through a pole, where a third eigenvalue is zero.
-        sizes = np.abs(pieces.spectrum(curve, z))
+        sizes = np.sort(np.abs(curve.problem.spectrum(z)))[: max(len(curve.problem.face.present), 2)]
         if found is not None and sizes.min() > 1e-7 * sizes.max():
             yield "generalized-hopf", found
 
@@ -226,7 +256,7 @@ def _zero_hopf_places(curve: Curve) -> Iterator[float]:
         # Beside a zero of a test that is only rounding, the eigenvalue is zero too.
         for place in zeros_of_test(curve, row):
             z, near = curve.at(place)[0], curve.z[max(int(place) - 1, 0) : int(place) + 3]
-            here, beside = np.abs(pieces.spectrum(curve, z)), np.abs(pieces.spectrum(curve, near))
+            here, beside = np.abs(curve.problem.spectrum(z)), np.abs(curve.problem.spectrum(near))
             is_single = np.sort(here)[1] > 1e-6 * here.max() > here.min()
             if (
                 _frequency(curve, z) > 0

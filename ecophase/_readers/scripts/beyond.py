@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from ..guesses import Guesses
+from ..vocabulary import OTHER_DELAYS
 from .syntax import Syntax, called_name
 
-_MAPS, _NOISE, _DELAYS = "maps (difference equations) are", "noise is", "delays are"
+_MAPS, _NOISE = "maps (difference equations) are", "noise is"
 #: Solvers of other kinds of model.
 _OTHER_KINDS = {
     **dict.fromkeys(["DiscreteProblem", "RecurrenceTable"], _MAPS),
     **dict.fromkeys(["SDEProblem", "JumpProblem", "itoint", "ItoProcess"], _NOISE),
-    **dict.fromkeys(["DDEProblem", "dde23", "dede", "ddeint"], _DELAYS),
+    **dict.fromkeys(["DDEProblem", "dde23", "dede", "ddeint"], OTHER_DELAYS),
 }
 #: Calls and named arguments that change the orbit.
 _EVENTS = ("WhenEvent", "events", "callback", "Events")

@@ -69,7 +69,7 @@ def finished(
     )
     span = last - first if first is not None and last is not None else 0
     statements = list(resolver.symbols.statements(rates, known))
-    return Sheet(statements, span=span if 1e-100 < span < 1e100 else None)
+    return Sheet(statements, [], span if 1e-100 < span < 1e100 else None, first or 0.0)
 
 
 class _Finder:

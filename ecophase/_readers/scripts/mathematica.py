@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Iterator
 from typing import ClassVar
 
-from ..._expressions import COMPARISONS, GREEK, Binary, Name, Node
+from ..._expressions import COMPARISONS, GREEK, PAST, Binary, Call, Name, Node
 from ..guesses import Guesses
 from ..statements import Sheet, check_species
 from ..tokens import Token, scanned
@@ -202,9 +202,10 @@ class _Resolver(Resolver):
         if node.text == "'":
             node.place.fail("a derivative may stand only on the left")
         if isinstance(own, Name) and own in self.species:
-            if len(given) != 1 or self.value(given[0], scope) != self.time:
-                node.place.fail("delays are not supported")
-            return own
+            moment = self.value(given[0], scope) if len(given) == 1 else None
+            if not isinstance(moment, Node):
+                node.place.fail("a species takes one moment, as in x[t] or x[t - tau]")
+            return own if moment == self.time else Call(PAST, (own, moment))
         return super()._called(node, scope)
 
 

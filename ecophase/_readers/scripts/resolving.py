@@ -154,8 +154,6 @@ class Resolver(Operations):
             if isinstance(found := holder.names[name], Delayed):
                 value = self.value(found.syntax, holder)
                 holder.names[name] = self.bound(name, value, found.syntax.place)
-            if isinstance(found, Name) and self.symbols[found].is_time:
-                self.symbols[found].place = place
             return holder.names[name]
         if name in ("rand", "randn") and self.language.indexes_by_call:
             return self.built_in(name, [], place)  # MATLAB needs no brackets for a call

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from ..._errors import TextError
-from ..._expressions import Name, Node, ascii_name, children, names_in, with_children
+from ..._expressions import TIME, Name, Node, ascii_name, children, names_in, with_children
 from .. import limits
 from ..statements import Statement
 from ..tokens import Token
-from ..vocabulary import FORCING, JUMP_SPELLINGS, KEYWORDS, SPELLINGS
+from ..vocabulary import JUMP_SPELLINGS, KEYWORDS, SPELLINGS
 from .syntax import Syntax
 
 _TAKEN = {*SPELLINGS, *JUMP_SPELLINGS, *KEYWORDS, "model", "signed", "t"}
@@ -120,13 +120,14 @@ class Symbols:
         others = [key for key in self.used_by([rate for _, rate in rates]) if key not in species]
         spellings: dict[str, str] = {}
         for key in sorted([*species, *others], key=lambda key: not self[key].name):
-            if self[key].is_time:
-                self[key].place.fail(f"{self[key].name} {FORCING}")
-            spellings[key.name] = self._spelling(self[key], set(spellings.values()))
+            # Without the head of its function, a script does not say which name is time.
+            self[key].is_time |= self[key].name == "t" and not self[key].body and key in others
+            if not self[key].is_time:
+                spellings[key.name] = self._spelling(self[key], set(spellings.values()))
 
         def renamed(node: Node) -> Node:
             if isinstance(node, Name):
-                return Name(spellings[node.name])
+                return TIME if self[node].is_time else Name(spellings[node.name])
             return with_children(node, [renamed(child) for child in children(node)])
 
         for key, rate in rates:

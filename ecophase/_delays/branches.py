@@ -1,0 +1,176 @@
+"""A delayed model's diagram in one parameter: its equilibria, and their Hopf points.
+
+A Hopf point is a zero of the characteristic function in the plane of the parameter and ω, so
+Newton's method starts wherever a grid over that plane comes near one. This needs no formula for
+the crossings, and so holds where coefficients depend on the delay. Counts of the growing roots all
+along the branch then check that none is missed.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from .._arrays import Floats
+from .._bifurcations import (
+    Diagram,
+    EquilibriumBranches,
+    Event,
+    hopf_event,
+    listed_once,
+    unlocated,
+)
+from .._continuation import LENGTH, Curve, Face, LostCurve, Problem
+from .._model import Model, Range
+from .linear import Linearised
+from .onset import delayed_normal_form
+from .problems import DelayedProblem, HopfProblem
+from .roots import Uncounted
+
+NO_CYCLES = "With a delay, cycles are not followed; a sweep shows the stable ones."
+_CROWDED = "The delay is so long that some Hopf points of unstable states may be missing."
+
+#: Neighbours in the grid differ by at most this angle in ωτ, and this factor in ω.
+_TURN, _RATIO = 0.6, 1.3
+#: The slowest ω that is tried, as a share of the fastest that there can be.
+_SLOWEST = 1e-6
+_MOST_SEEDS = 400_000
+_MOST_HOPFS = 200
+
+
+def delayed_diagram(
+    model: Model, values: Mapping[str, float], varied: Range, cycles: bool, is_quick: bool = False
+) -> Diagram:
+    branches = DelayedBranches(model, values, varied)
+    diagram = branches.diagram()
+    diagram.points[:] = listed_once(diagram.points, branches.face)
+    diagram.notes.extend([NO_CYCLES] * cycles)
+    return diagram
+
+
+class DelayedBranches(EquilibriumBranches):
+    def __init__(
+        self, model: Model, values: Mapping[str, float], varied: Range, checked: bool = True
+    ) -> None:
+        self._linear = Linearised(model)
+        #: For each curve, the stretches over which the count of growing roots changes unexplained.
+        self._doubts: dict[Curve, list[int]] = {}
+        super().__init__(self._linear.at_rest, values, varied, checked)
+
+    def _problem_on(self, face: Face) -> Problem:
+        return DelayedProblem(self._linear, face)
+
+    def _hopfs_on(self, curve: Curve) -> Iterator[Event]:
+        if not curve.problem.face.present.any():
+            return
+        search = _Search(curve, self._linear)
+        search.try_grid()
+        self._doubts[curve] = search.checked()
+        self.notes += [_CROWDED] * search.is_crowded
+        for place, z, side in sorted(search.found, key=lambda entry: entry[0]):
+            if form := delayed_normal_form(search.problem, z, math.exp(z[-3])):
+                yield hopf_event(curve, place, np.delete(z, -3), form, side)
+
+    def _jumps(self, curve: Curve, diagram: Diagram) -> list[tuple[float, Floats]]:
+        places = [e.place for e in self.events if e.curve is curve and e.point.kind != "hopf"]
+        doubts = [k for k in self._doubts.get(curve, ()) if all(abs(p - k) > 1.5 for p in places)]
+        diagram.notes.extend(unlocated(curve.problem.face, curve.z[k]) for k in doubts[:3])
+        return [(float(k), curve.z[k]) for k in doubts]
+
+
+class _Search:
+    """For the roots of the species present. An absent one would have to swing below zero."""
+
+    def __init__(self, curve: Curve, linear: Linearised) -> None:
+        self._curve, face = curve, curve.problem.face
+        self.problem, self.is_crowded = HopfProblem(linear, face), False
+        self._body = [*curve.body, curve.body.stop] if curve.body else []
+        wholes = map(self.problem.equation, curve.z[self._body])
+        self._equations = [whole and whole.among(face.present) for whole in wholes]
+        #: The place on the curve, the point with log ω, and the side on which the roots grow.
+        self.found: list[tuple[float, Floats, float]] = []
+        self._rises: list[float] = []
+
+    def try_grid(self) -> None:
+        curve, parts, room = self._curve, [], _MOST_SEEDS // max(len(self._body), 1)
+        for k, here, there in zip(self._body, self._equations, self._equations[1:], strict=False):
+            if not here or not there:
+                continue
+            top = max(here.bounds(0)[1], there.bounds(0)[1])
+            delays = here.delays.max(), there.delays.max()
+            geometric = top * _RATIO ** -np.arange(math.log(1 / _SLOWEST, _RATIO))
+            even, across = (math.ceil(top * t / _TURN) for t in (max(delays), np.ptp(delays)))
+            self.is_crowded |= (even + len(geometric)) * max(across, 1) > room
+            even, across = min(even, room // 2), max(min(across, room // (2 * even + 1)), 1)
+            logs = np.log(np.union1d(geometric, np.linspace(0, top, even + 1)[1:]))
+            for share in (np.arange(across) + 0.5) / across:
+                z = np.tile(np.insert(curve.z[k] + share * curve.chords[k], -2, 0), (len(logs), 1))
+                steps = np.tile(np.insert(curve.chords[k] / across, -2, 0), (len(logs), 1))
+                z[:, -3], steps[:, -3] = logs, np.gradient(logs)
+                parts.append((z, steps))
+        if parts:
+            z, steps = map(np.vstack, zip(*parts, strict=True))
+            rows = self.problem.tables(z)[0][:, -2:]
+            by_omega = rows[..., -3] * steps[:, -3:-2]
+            by_place = np.einsum("prw,pw->pr", rows[..., 1:], steps) - by_omega
+            is_near = np.abs(rows[..., 0]) <= np.abs(by_omega) + np.abs(by_place)
+            self._solve(z[is_near.all(axis=1)])
+
+    def _solve(self, seeds: Floats) -> None:
+        points = self.problem.descended(seeds)
+        points = points[(points[:, -2] > 0) & (points[:, -2] < LENGTH)]
+        for z in [z for _, z, _ in self.found]:
+            points = points[np.abs(points - z).max(axis=1) > 1e-7]
+        while len(points) and len(self.found) < _MOST_HOPFS:
+            z = points[points[:, -2].argmin()]
+            points = points[np.abs(points - z).max(axis=1) > 1e-7]
+            with suppress(LostCurve):
+                self._add(z)
+        self.is_crowded |= len(points) > 0
+
+    def _add(self, z: Floats) -> None:
+        (place,) = self._curve.places_of(np.delete(z, -3)[None])
+        if not 0 <= place <= len(self._curve.z) - 1:
+            return
+        # With f(iω, s) = 0, the root moves by -f_s / f_z, and f_z is -i f_ω.
+        tangent, omega = self._curve.at(place)[1], math.exp(z[-3])
+        real, imaginary = self.problem.tables(z)[0][-2:, 1:]
+        gradient = real + 1j * omega * imaginary
+        speed = -1j * omega * (np.delete(gradient, -3) @ tangent) / gradient[-3]
+        if abs(speed.real) > 1e-10 * omega:  # or else it is a centre all along
+            self.found.append((place, z, speed.real * tangent[-2]))
+            self._rises.append(np.sign(speed.real))
+
+    def _count(self, k: int) -> int | None:
+        """None if a root is on the axis, to within rounding."""
+        with suppress(Uncounted):
+            if equation := self._equations[k]:
+                margin = 1e-11 * equation.bounds(0)[1]
+                count = equation.count(margin)
+                return count if k % 8 or count == equation.count(-margin) else None
+        return None
+
+    def checked(self) -> list[int]:
+        """The points before which the count changes by other than what was found."""
+        counts = [(self._body[k], self._count(k)) for k in range(len(self._body))]
+        known = [(k, count) for k, count in counts if count is not None]
+        doubts = []
+        for (low, before), (high, after) in zip(known, known[1:], strict=False):
+            for attempt in range(2):
+                pairs = zip(self.found, self._rises, strict=True)
+                gap = after - before - 2 * sum(r for (p, _, _), r in pairs if low < p <= high)
+                if gap and not attempt:
+                    self._solve(self._seeds_between(low, high))
+            doubts += [high] * bool(gap and not self.is_crowded)
+        return doubts
+
+    def _seeds_between(self, low: int, high: int) -> Floats:
+        """From the roots themselves, in case the grid was too coarse."""
+        seeds = [np.zeros((0, self.problem.width))]
+        for place in np.linspace(low, high, 5):
+            with suppress(LostCurve):
+                z = self._curve.at(place)[0]
+                roots = self._curve.problem.spectrum(z)
+                seeds += [np.insert(z, -2, math.log(w))[None] for w in roots.imag if w > 0]
+        return np.vstack(seeds)

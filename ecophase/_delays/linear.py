@@ -1,0 +1,66 @@
+"""A delayed model about an equilibrium, where each delayed value equals the present one."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code import Symbols, Term, derivatives, evaluated, jacobian, opened_code
+from .._expressions import Opened, opened
+from .._kinds import at_first_moment
+from .._model import Model
+from .roots import Characteristic
+
+
+def slopes_at(
+    symbols: Symbols, plain: Opened, x: Sequence[Term], p: Sequence[Term]
+) -> tuple[list[Term], list[Term]]:
+    """The slopes of dx/dt, row by row, by the species and the delayed values; and the delays."""
+    past = symbols.p[len(symbols.p) - len(plain.sources) :]
+    rows = jacobian(symbols.growth(symbols.u, symbols.p), [*symbols.u, *past], on_axes=True)
+    given = [*p, symbols.graph.term(0), *(x[i] for i in plain.sources)]
+    delays = [symbols.scope[name] for name in plain.delays]
+    return symbols.at(x, given, [entry for row in rows for entry in row]), symbols.at(x, given, delays)
+
+
+def _linear_terms(symbols: Symbols, plain: Opened) -> list[Term]:
+    slopes, delays = slopes_at(symbols, plain, symbols.u, symbols.p[: -len(plain.names)])
+    return slopes + delays
+
+
+def _higher_terms(symbols: Symbols, plain: Opened) -> list[Term]:
+    """The second and third derivatives of dx/dt, along a vector of the species and delayed values."""
+    n, own = len(symbols.u), len(symbols.p) - len(plain.sources)
+    variables = [*symbols.u, *symbols.p[own:]]
+    along = dict(zip(variables, symbols.graph.inputs("u", len(variables), n), strict=True))
+    second = derivatives(derivatives(symbols.growth(symbols.u, symbols.p), along), along)
+    given = [*symbols.p[: own - 1], symbols.graph.term(0), *(symbols.u[i] for i in plain.sources)]
+    return symbols.at(symbols.u, given, second + derivatives(second, along))
+
+
+class Linearised:
+    def __init__(self, model: Model) -> None:
+        self.code, self.plain = opened_code(model), opened(model._equations)
+        #: An ordinary model with the same equilibria. Its stability is another matter.
+        self.at_rest = at_first_moment(model)
+
+    def _row_of(self, values: Mapping[str, float]) -> Floats:
+        return np.array([values[p.name] for p in self.at_rest.parameters], float)
+
+    def at(self, x: Floats, values: Mapping[str, float]) -> Characteristic | None:
+        """None where a slope that bears on the roots has no value."""
+        code, n, count = self.code.function(_linear_terms, self.plain), len(x), len(self.plain.sources)
+        out = evaluated(code.address, x, self._row_of(values), code.size)
+        slopes, matrices = out[:-count].reshape(n, -1), np.zeros((1 + count, n, n))
+        matrices[0] = slopes[:, :n]
+        matrices[1 + np.arange(count), :, self.plain.sources] = slopes[:, n:].T
+        # How the rest answer to an absent species that has its density as a factor is no matter.
+        matrices[:, (self.code.logarithmic & (x == 0)) & ~np.eye(n, dtype=bool)] = 0
+        is_sound = np.isfinite(matrices).all() and np.isfinite(out[-count:]).all()
+        return Characteristic(matrices, np.append(0, out[-count:].clip(0))) if is_sound else None
+
+    def forms(self, x: Floats, values: Mapping[str, float], directions: Floats) -> Floats:
+        """For each direction, the second and the third derivative of the rates along it."""
+        given = np.column_stack([np.tile(x, (len(directions), 1)), directions])
+        address = self.code.function(_higher_terms, self.plain).address
+        return evaluated(address, given, self._row_of(values), 2 * len(x)).reshape(-1, 2, len(x))

@@ -1,0 +1,187 @@
+"""How the rates depend on time: whether they do at all, with what period, and how abruptly."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .timing import opened
+from .tree import CLOCK, Equations, call_on_arrays, call_on_floats
+
+#: Waves share a period if the slowest goes round at most this often in it.
+_MOST_TURNS = 64
+#: Samples in a period. Each number from 2 to 10 divides it, and so does 12.
+_GRID = 2520
+_DIVISORS = (12, 10, 9, 8, 7, 6, 5, 4, 3, 2)
+#: Samples of forcing that has no period. A pulse that falls between two of them can be missed.
+_LONG_GRID = 20_000
+_STATES = (1.0, 0.03, 40.0)
+
+
+class Forcing(NamedTuple):
+    #: False where time drops out of the rates, as under an amplitude of 0.
+    is_on: bool
+    #: The least one, if there is any.
+    period: float | None = None
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """A term as a multiple of t plus waves, unless it `is_wild`. A constant has a `value`."""
+
+    value: float | None = None
+    slope: float = 0.0
+    #: Angular frequencies.
+    waves: frozenset[float] = frozenset()
+    is_wild: bool = False
+    #: Whether waves have been bent or multiplied, which can shorten the period and make pulses.
+    is_bent: bool = False
+
+    @property
+    def moves(self) -> bool:
+        return bool(self.slope or self.waves or self.is_wild)
+
+    def __add__(self, other: "_Shape") -> "_Shape":
+        if self.value is not None and other.value is not None:
+            return _Shape(self.value + other.value)
+        both = _joined(replace(self, slope=0), replace(other, slope=0))
+        return replace(both, slope=self.slope + other.slope)
+
+    def __mul__(self, other: "_Shape") -> "_Shape":
+        for a, b in ((self, other), (other, self)):
+            if a.value == 0:
+                return a
+            if a.value is not None:
+                value = None if b.value is None else a.value * b.value
+                return replace(b, value=value, slope=a.value * b.slope)
+        both = _joined(self, other)
+        return replace(both, is_bent=both.is_bent or (self.moves and other.moves))
+
+    def __neg__(self) -> "_Shape":
+        return self * _Shape(-1.0)
+
+    def __sub__(self, other: "_Shape") -> "_Shape":
+        return self + -other
+
+    def __truediv__(self, other: "_Shape") -> "_Shape":
+        return self * (_Shape(1 / other.value) if other.value else _joined(other))
+
+    def __pow__(self, exponent: int) -> "_Shape":
+        return self if exponent == 1 else _called("pow", self, _Shape(float(exponent)))
+
+
+def _joined(*parts: _Shape) -> _Shape:
+    return _Shape(
+        waves=frozenset().union(*(part.waves for part in parts)),
+        is_wild=any(part.is_wild or part.slope for part in parts),
+        is_bent=any(part.is_bent for part in parts),
+    )
+
+
+def _called(function: str, *parts: _Shape) -> _Shape:
+    first, values = parts[0], [part.value for part in parts if part.value is not None]
+    if len(values) == len(parts):
+        with suppress(ArithmeticError, ValueError):
+            return _Shape(call_on_floats(function, *values))
+    if function == "less" and first.value is not None and parts[1].value is not None:
+        return parts[2 if first.value < parts[1].value else 3]
+    if function == "less" and parts[2].value is not None and parts[2] == parts[3]:
+        return parts[2]
+    if function == "pow" and (parts[1].value == 0 or first.value == 1):
+        return _Shape(1.0)
+    if function in ("sin", "cos", "tan") and first.slope:
+        is_bent = first.is_bent or bool(first.waves) or function == "tan"
+        return _Shape(None, 0.0, first.waves | {abs(first.slope)}, first.is_wild, is_bent)
+    whole = _joined(*parts)
+    return replace(whole, is_bent=whole.moves)
+
+
+@lru_cache(maxsize=256)
+def _shape_of(equations: Equations, values: tuple[tuple[str, float], ...]) -> _Shape:
+    plain = opened(equations)
+    scope = dict.fromkeys([*equations.species, *plain.names], _Shape())
+    scope |= {name: _Shape(x) for name, x in values} | {CLOCK: _Shape(slope=1.0)}
+    return _joined(*plain.equations.evaluate(scope, lambda x: _Shape(float(x)), _called))
+
+
+def forcing_at(equations: Equations, values: Mapping[str, float]) -> Forcing:
+    return _forcing(equations, tuple(values.items())) if equations.is_forced else Forcing(False)
+
+
+@lru_cache(maxsize=256)
+def _forcing(equations: Equations, values: tuple[tuple[str, float], ...]) -> Forcing:
+    shape = _shape_of(equations, values)
+    if shape.is_wild or not shape.waves or not all(map(math.isfinite, shape.waves)):
+        return Forcing(shape.moves)
+    slowest, turns = min(shape.waves), 1
+    for wave in shape.waves:
+        ratio = Fraction(wave / slowest).limit_denominator(_MOST_TURNS)
+        turns = math.lcm(turns, ratio.denominator)
+        if abs(ratio * slowest - wave) > 1e-12 * wave or turns > _MOST_TURNS:
+            return Forcing(True)
+    period = 2 * math.pi * turns / slowest
+    if shape.is_bent:  # sin(t)^2 repeats after half of the period of its wave
+        period /= _repeats(_sampled(equations, dict(values), period, _GRID)[0])
+    # 2π/(2π/T) is not always T, to the last bit.
+    return Forcing(True, float(f"{period:.15g}"))
+
+
+def _repeats(rates: Any) -> int:
+    """How often the rates, which are rows of samples, repeat within them."""
+    import numpy as np
+
+    swing = np.ptp(rates, axis=1, keepdims=True)
+    rounding = 1e-13 * np.abs(rates).max(axis=1, keepdims=True, initial=0)
+    for count in _DIVISORS if (swing > 1e3 * rounding).any() else ():
+        if (np.abs(rates - np.roll(rates, _GRID // count, 1)) <= 1e-9 * swing + rounding).all():
+            return count
+    return 1
+
+
+def _sampled(
+    equations: Equations, values: Mapping[str, float], span: float, count: int
+) -> tuple[Any, Any]:
+    """A row for each rate at each of a few states, and one for each function within the rates."""
+    import numpy as np  # listing the models does not need it
+
+    plain, inner = opened(equations), []
+
+    def call(function: str, *arguments: Any) -> Any:
+        inner.append(call_on_arrays(function, *arguments))
+        return inner[-1]
+
+    def rows(parts: list[Any]) -> Any:
+        table = np.vstack([np.zeros((0, count)), *(x for x in parts if np.shape(x)[-1:] == (count,))])
+        return table[np.isfinite(table).all(axis=1)]
+
+    scope: dict[str, Any] = {name: np.float64(x) for name, x in values.items()}
+    for k, name in enumerate([*equations.species, *plain.names[1:]]):
+        scope[name] = np.array(_STATES)[:, None] * (0.83 + 0.17 * k)
+    # Off the round times, at which a jump may lie.
+    scope[CLOCK] = (np.arange(count) + 0.318) * (span / count)
+    with np.errstate(all="ignore"):
+        return rows(plain.equations.evaluate(scope, np.float64, call)), rows(inner)
+
+
+def longest_step(equations: Equations, values: Mapping[str, float], until: float) -> float:
+    """One that cannot leap over a season or a pulse, however still the orbit is before it."""
+    import numpy as np
+
+    forcing = forcing_at(equations, values)
+    if not forcing.is_on:
+        return math.inf
+    shape = _shape_of(equations, tuple(values.items()))
+    longest = math.pi / 2 / max(shape.waves) if shape.waves else math.inf
+    if shape.is_bent:
+        span, count = (forcing.period, _GRID) if forcing.period else (until, _LONG_GRID)
+        for row in np.vstack(_sampled(equations, values, span, count)):
+            low, high = row.min(), row.max()
+            row = np.tile(row, 2) if forcing.period else row
+            # A pulse is as long as it stays beyond half of its height.
+            lengths = np.diff(np.flatnonzero(np.diff(row > (low + high) / 2)))
+            if len(lengths) and high - low > 1e-12 * max(high, -low):
+                longest = min(longest, lengths.min() * span / count / 2)
+    return float(longest)

@@ -1,0 +1,131 @@
+"""What the orbit of a seasonal model does in the long run, as the stroboscopic map shows it."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._equilibria import levelled
+from .._fates import CAPTURE, NEGLIGIBLE, Fate, Repeat, ended, fills_a_curve
+from .._flow import GONE, Stop, System, follow, stretches
+from .._model import Model
+from .search import MOST_SEASONS
+from .shooting import Shot, solved
+from .strobe import ABSENT, Strobe
+
+_TOLERANCE = 1e-8
+#: Periods: in the first round and in the longest, before an irregular motion is named, and in all.
+_FIRST, _LONGEST, _TRANSIENT, _FEWEST = 24, 768, 700, 100
+#: Within this of a stable response, in levels, an orbit is judged by the multipliers, if it closes
+#: in at least half as fast as they say, and no more than twice.
+_NEAR = 0.02
+#: Below this share of its highest, a falling species is tried as absent.
+_RARE = math.log(1e-3)
+#: The log growth of a displacement, in each of two stretches, that only chaos gives.
+_CLEAR_GROWTH = 12.0
+
+
+@np.errstate(all="ignore")
+def seasonal_fate(
+    model: Model, system: System, found: object, start: Sequence[float], budget: int
+) -> Fate:
+    held = levelled(model, system.values, start).model
+    strobe, first = Strobe(held, system.values), system.state_of(start)
+    u, able, count, done = first, np.isfinite(first), _FIRST, 0
+    highest = system.levels(first)
+    while strobe.work < 2 * budget or done < _FEWEST:
+        states = strobe.states(u, count, _TOLERANCE)
+        if len(states) < count:
+            return _cut_short(system, first, (done + len(states) + 1) * strobe.period, budget)
+        u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
+        highest = np.maximum(highest, levels.max(axis=0))
+        early, late = (half.max(axis=0) for half in np.split(levels, 2))
+        is_fading = (late < highest + _RARE) & (late < early - 1e-4) | (late <= GONE)
+        is_fading &= ~strobe.scales.signed
+        fate = Fate("unresolved", done * strobe.period, system.densities(u), able)
+        for rare in {tuple(is_fading), tuple(is_fading & (late < NEGLIGIBLE))}:
+            if response := _approached(strobe, levels, ~np.array(rare), able):
+                return _on(response, able, fate.time, has_totals=held is not model)
+        present = ~(is_fading & (late < NEGLIGIBLE))
+        if done > _TRANSIENT and (motion := _irregular(strobe, u, present, count // 2, fate)):
+            return motion
+        count = min(2 * count, _LONGEST)
+    return fate
+
+
+def _cut_short(system: System, first: Floats, until: float, budget: int) -> Fate:
+    """The general solvers can say why, unless the orbit was only too stiff for the map's."""
+    (last,) = deque(follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1)
+    if last.stop in (Stop.ARRIVED, Stop.OUT_OF_STEPS):
+        return Fate("unresolved", last.end_time, system.densities(last.end), np.isfinite(first))
+    return ended(system, first, last)
+
+
+def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> Shot | None:
+    """The stable response on which the orbit is closing in. `levels` has a row for each period."""
+    path, half = levels[:, present], len(levels) // 2
+    gaps = np.abs(path[-2 : -2 - min(MOST_SEASONS, half // 2) : -1] - path[-1]).max(1, initial=0)
+    tried = {int((gaps < bound).argmax()) + 1 for bound in (_NEAR, 1e-3, 1e-5) if gaps.min() < bound}
+    for seasons in sorted(tried):
+        if (response := solved(strobe, present, path[-1], seasons)) is None:
+            continue
+        k, is_able = response.seasons, able[~present] & (levels[-1, ~present] > GONE)
+        growth, own = response.invasion[is_able] / k, response.own.real.max(initial=-np.inf) / k
+        largest = max(own, growth.max(initial=-np.inf))
+        phases = response.phases[np.arange(1 - len(path), 1) % k]
+        apart = np.abs(path - phases).max(axis=1, initial=0)
+        early, late = apart[:half].max(), apart[half:].max()
+        falls = (levels[-1] - levels[-1 - half // k * k])[~present][is_able] / (half // k * k)
+        is_linear = (np.abs(falls - growth) < -0.1 * growth) | (levels[-1, ~present][is_able] < NEGLIGIBLE)
+        is_closing = early < _NEAR and 0.5 < math.log(late / early + 1e-300) / (largest * half) < 2
+        if largest < -1e-9 and is_linear.all() and (apart[-k:].max() < CAPTURE or is_closing):
+            return response
+    return None
+
+
+def _on(response: Shot, able: Flags, time: float, has_totals: bool) -> Fate:
+    logs = [*response.own.real, *response.invasion[able[~response.present]]]
+    largest = 0.0 if has_totals else max(logs) / response.period if logs else None
+    x, present = np.array(list(response.densities(response.phases[0]).values())), response.present
+    exponents = tuple(sorted((response.logs.real / response.period).tolist(), reverse=True))
+    if response.is_constant:
+        return Fate("steady", time, x, present, largest, exponents=exponents)
+    # On to no simple share of a period, at which a species might turn.
+    tail = response.strobe.orbit(response.state, 1.38 * response.seasons, 1e-10)
+    repeat = Repeat(response.period, tail.states[0], present)
+    return Fate(
+        "periodic", time, x, present, largest, repeat=repeat, tail=tail, exponents=exponents,
+        seasons=response.seasons,
+    )  # fmt: skip
+
+
+def _irregular(strobe: Strobe, u: Floats, present: Flags, count: int, fate: Fate) -> Fate | None:
+    """Chaos or a torus, if two further stretches of `count` periods agree on it."""
+    if strobe.model._equations.has_jumps or not present.any():
+        return None
+    u = np.where(present | ~strobe.logarithmic, u, ABSENT)
+    if (laps := strobe.laps(u, 2 * count, _TOLERANCE)) is None:
+        return None
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(present.sum(),) * 2))[0].copy()
+    blocks = np.split(np.ascontiguousarray(laps.matrices[:, present][..., present]), 2)
+    growth = [stretches(half, frame)[0] for half in blocks]
+    early, late = np.split(strobe.levels_of(laps.states)[:, present], 2)
+    extent = np.ptp(early, axis=0)
+    drift = np.abs([late.max(0) - early.max(0), late.min(0) - early.min(0)]).max(axis=0)
+    is_kept = extent.max() > 1e-3 and (drift < 0.5 * extent + 1e-6).all()
+    # One that has faded may yet be able to return.
+    is_kept &= not (laps.states[-1] > u)[~present & fate.present & strobe.logarithmic].any()
+    is_chaotic = min(growth) > _CLEAR_GROWTH and growth[1] > 0.6 * growth[0]
+    is_level = abs(sum(growth)) < _CLEAR_GROWTH / 2 and (drift < 0.005 * extent + 1e-6).all()
+    if not is_kept or not (is_chaotic or (is_level and fills_a_curve(late))):
+        return None
+    return replace(
+        fate,
+        kind="chaotic" if is_chaotic else "quasiperiodic",
+        present=present,
+        lyapunov=sum(growth) / (2 * count * strobe.period) * is_chaotic + 0.0,
+        tail=strobe.orbit(u, 120, _TOLERANCE),
+    )

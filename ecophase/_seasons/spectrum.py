@@ -1,0 +1,58 @@
+"""The Lyapunov exponents of a seasonal model: one for each species, and none for time."""
+
+import numpy as np
+
+from .._errors import InputError
+from .._flow import Steps, System, bound, stretches
+from .._model import Model
+from .._spectrum import AT_SWITCH, MOST_MAXIMA, Spectrum
+from .fate import seasonal_fate
+from .shooting import shot
+from .strobe import Strobe
+
+_TRANSIENT = 240_000  # steps
+#: Batches, whose scatter gives the error, and the periods in each.
+_BATCHES, _PERIODS = 40, 100
+#: Parts of a period. Across each the exponents must not differ by more than rounding can hold.
+_PARTS = 8
+
+
+@np.errstate(all="ignore")
+def seasonal_spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) -> Spectrum:
+    system, strobe = bound(model, values), Strobe(model, values)
+    fate = seasonal_fate(model, system, None, first, _TRANSIENT)
+    if fate.outcome is not None:
+        raise InputError(f"this orbit has no Lyapunov exponents. {fate.outcome.message}")
+    present = fate.present
+    levels = strobe.scales.levels(fate.densities)[present]
+    if fate.kind in ("steady", "periodic"):
+        response = shot(strobe, present, levels, max(fate.seasons, 1))
+        parts = sorted((response.logs.real / response.period).tolist(), reverse=True)
+        tail = strobe.orbit(response.state, 4 * fate.seasons, 1e-10) if fate.seasons else None
+        return Spectrum(tuple(parts), (0.0,) * len(parts), sum(parts), _maxima(system, tail))
+    if model._equations.has_jumps:
+        raise InputError(AT_SWITCH)
+    inside, rows = present | ~strobe.logarithmic, []
+    frame = np.linalg.qr(np.random.default_rng(0).normal(size=(inside.sum(),) * 2))[0].copy()
+    u = outset = strobe.state_at(levels, present)
+    for _ in range(_BATCHES):
+        if (laps := strobe.laps(u, _PERIODS, 1e-9, _PARTS)) is None:
+            raise InputError("this orbit is too stiff for its Lyapunov exponents")
+        growth = stretches(np.ascontiguousarray(laps.matrices[:, inside][..., inside]), frame)
+        growth[-1] = laps.volumes.sum() - growth[:-1].sum()
+        rows.append([*growth, *(laps.states[-1] - u)[~inside]])
+        u = np.where(inside, laps.states[-1], outset)
+    rates = np.array(rows[1:]) / (_PERIODS * strobe.period)
+    if not np.isfinite(rates).all():
+        raise InputError("this orbit is too stiff for its Lyapunov exponents")
+    rates = rates[:, np.argsort(-rates.mean(axis=0))]
+    means, errors = rates.mean(axis=0), rates.std(axis=0) / np.sqrt(len(rates))
+    maxima = _maxima(system, strobe.orbit(u, MOST_MAXIMA, 1e-9))
+    return Spectrum(tuple(means.tolist()), tuple(errors.tolist()), float(means.sum()), maxima)
+
+
+def _maxima(system: System, run: Steps | None) -> dict[str, np.ndarray]:
+    return {
+        name: system.densities(system.turns(run, i)[-MOST_MAXIMA:, 1:])[:, i] if run else np.zeros(0)
+        for i, name in enumerate(system.model.species)
+    }
