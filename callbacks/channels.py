@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from components import result_tables
@@ -27,12 +28,13 @@ from ecophase._figures import (
     next_maximum_map,
     sweep_figure,
 )
-from ecophase._flow import bind
 from ecophase._jobs import Document, Job, Results, Task
+from ecophase._kinds import refusal
 from ecophase._model import Model, Range, claim_key, models, paper_of
+from ecophase._noise import ENSEMBLE, Ensemble, Plan, ensemble_from
 from ecophase._numbers import rounded_text, with_error
 from ecophase._papers import claims_job
-from ecophase._portrait import cycle_peaks, growth_curve, shown_window, window_job
+from ecophase._portrait import compute_scene, cycle_peaks, ensemble_jobs, shown_window, window_job
 from ecophase._spectrum import spectrum_job
 from ecophase._sweeps import GRID, Axis, Basins, Swept, assembled, basins_from, sweep_jobs, swept
 from ecophase._view import Screen, View, main_parameters, read_link
@@ -66,8 +68,11 @@ def _totals(view: View) -> dict[str, Any]:
 
 
 def _cycle_jobs(view: View, screen: Screen) -> list[Job]:
-    job = cycles_job(view.model, {"values": view.values} | _totals(view))
-    return [job] * (len(view.model.species) > 1)
+    """With seasons the search begins at the start, so that it finds where that orbit settles."""
+    model, is_forced = view.model, view.model._equations.is_forced
+    start = {"start": view.starts[-1]} if is_forced else _totals(view)
+    is_wanted = len(model.species) + is_forced > 1 and not refusal("cycles", model, view.values)
+    return [cycles_job(model, {"values": view.values} | start)] * is_wanted
 
 
 def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
@@ -146,8 +151,10 @@ def _sweep_jobs(view: View, screen: Screen) -> list[Job]:
         raise InputError("this model has no parameter to vary")
     carry = view.carry if view.carry and len(axes) == 1 else None
     jobs = sweep_jobs(view.model, view.values, axes, view.starts[-1], carry)
-    if len(axes) == 2 and all(axis.low < axis.high for axis in axes):
-        jobs += _diagram_jobs(view, [entry[:3] for entry in view.sweep], cycles=False)
+    ranges = [entry[:3] for entry in view.sweep]
+    is_plane = len(axes) == 2 and all(axis.low < axis.high for axis in axes)
+    if is_plane and not refusal("plane", view.model, view.values, ranges):
+        jobs += _diagram_jobs(view, ranges, cycles=False)
     return jobs
 
 
@@ -168,11 +175,17 @@ def basins_in(results: Results) -> Basins:
 
 
 def _show_basins(view: View, screen: Screen, results: Results) -> Json:
-    growth = None
-    if len(view.axes) == 1:
-        growth = growth_curve(bind(view.model, view.values), shown_window(view, screen))
+    growth = compute_scene(view, replace(screen, hold=True)).growth if len(view.axes) == 1 else None
     traces = basin_traces(basins_in(results), growth)
     return {"traces": traces, "keys": areas_in(traces)}
+
+
+def ensemble_in(results: Results) -> Ensemble | None:
+    """Once its job is whole, if it has one."""
+    for job, chunks in results:
+        if len(chunks) == job.chunks:
+            return ensemble_from(job.model, Plan(**job.settings), chunks)
+    return None
 
 
 def _show_spectrum(view: View, screen: Screen, results: Results) -> Json:
@@ -237,6 +250,9 @@ CHANNELS = {
     "spectrum": Channel(
         lambda view, _: [spectrum_job(view.model, view.values, view.starts[-1])],
         _show_spectrum,
+    ),
+    "ensemble": Channel(
+        lambda view, _: ensemble_jobs(view), lambda *_: {"runs": 1}, tasks=(ENSEMBLE,)
     ),
     "algebra": Channel(
         lambda view, _: [],

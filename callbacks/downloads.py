@@ -11,7 +11,7 @@ from ecophase._errors import InputError
 from ecophase._flow import track
 from ecophase._jobs import Results
 from ecophase._model import to_ode
-from ecophase._portrait import mechanisms
+from ecophase._portrait import course_of, ensemble_of, mechanisms
 from ecophase._reports import (
     Table,
     branch_table,
@@ -33,7 +33,7 @@ from ecophase._reports import (
 from ecophase._sweeps import axes_of
 from ecophase._view import Screen, View, checked_view, compared_view, file_of, read_screen
 
-from .channels import CHANNELS, basins_in, latest, listed_claims, sweeps_in
+from .channels import CHANNELS, basins_in, ensemble_in, latest, listed_claims, sweeps_in
 from .routes import Json
 from .watching import gather
 
@@ -81,7 +81,7 @@ def _series(view: View) -> str:
 
 
 def _terms(view: View) -> str:
-    found = mechanisms(view, equilibria(view.model, view.values))
+    found = mechanisms(view, course_of(view, Screen()).equilibria)
     rows = (
         {"term": m.title, "species": m.along, "density": x, "value": y}
         for m in found
@@ -131,6 +131,12 @@ def _maxima(view: View, results: Results) -> Table:
     return tabulated(rows, ["species", "maximum"])
 
 
+def _runs(view: View, results: Results) -> Table:
+    if (runs := ensemble_of(view, Screen(ensemble=ensemble_in(results)))) is None:
+        raise InputError("there is no noise, and so there are no runs")
+    return runs.table
+
+
 def _claims(view: View, results: Results) -> Table:
     return claim_table(c for _, found in listed_claims(view, results) for c in found)
 
@@ -145,5 +151,6 @@ _TABLES: dict[str, tuple[str, Callable[[View, Results], Table]]] = {
     "basins": ("basins", _basins),
     "maxima": ("spectrum", _maxima),
     "exponents": ("spectrum", lambda _, results: spectrum_table(latest(results))),
+    "runs": ("ensemble", _runs),
     "claims": ("claims", _claims),
 }

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ecophase._errors import InputError
 from ecophase._jobs import Job, Results
+from ecophase._portrait import ensemble_jobs
 from ecophase._print import print_job
 from ecophase._reports import PRINTED, file_name
 from ecophase._sheets import (
@@ -23,7 +24,7 @@ from ecophase._sheets import (
 from ecophase._view import Screen, View, main_parameters
 
 from .access import window_of
-from .channels import CHANNELS, basins_in, latest, sweeps_in
+from .channels import CHANNELS, basins_in, ensemble_in, latest, sweeps_in
 from .downloads import subject_of
 from .frames import turn_at_rest
 from .routes import Json
@@ -147,13 +148,18 @@ def _subjects(kind: str, views: Sequence[View], window: str) -> list[Subject]:
 
 
 def _of_portrait(view: View, fetch: Fetch) -> Json:
-    is_wanted = len(view.model.species) > 1 and "cycles" not in view.hide
-    return latest(fetch("cycles", view)) if is_wanted else {}
+    results = fetch("cycles", view) if "cycles" not in view.hide else ()
+    return {**(latest(results) if results else {}), **_of_series(view, fetch)}
+
+
+def _of_series(view: View, fetch: Fetch) -> Json:
+    runs = ensemble_in(fetch("ensemble", view)) if ensemble_jobs(view) else None
+    return {"ensemble": runs} if runs else {}
 
 
 _FOUND: dict[str, Callable[[View, Fetch], Json]] = {
     "phase-portrait": _of_portrait,
-    "time-series": lambda view, fetch: {},
+    "time-series": _of_series,
     "terms": lambda view, fetch: {},
     "linearisation": lambda view, fetch: {},
     "bifurcations": lambda view, fetch: {"diagram": latest(fetch("diagram", view))},

@@ -1,11 +1,13 @@
 """One frame: everything on the page that follows a slider while it moves."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
+from components.offers import offers_for
 from components.programs import program, program_key, stage
 from components.stability_table import table_rows
 from ecophase._equilibria import laws_at
+from ecophase._errors import InputError
 from ecophase._expressions import aligned
 from ecophase._figures import (
     curves_figure,
@@ -15,7 +17,14 @@ from ecophase._figures import (
 )
 from ecophase._flow import track
 from ecophase._jobs import scheduler_for
-from ecophase._portrait import Scene, common_ranges, compute_scene, framing_of, mechanisms
+from ecophase._portrait import (
+    Scene,
+    common_ranges,
+    compute_scene,
+    ensemble_jobs,
+    framing_of,
+    mechanisms,
+)
 from ecophase._view import (
     Screen,
     View,
@@ -31,7 +40,7 @@ from ecophase._view import (
 )
 
 from .access import visitor, window_of
-from .routes import Json
+from .routes import Busy, Json
 from .turns import Turns
 from .wire import json_text
 
@@ -63,6 +72,8 @@ def frame(body: Json) -> Json:
     views, known = [view], items(body.get("known", ()))
     if not screen.quick:
         answer["conserves"] = len(laws_at(view.model, view.values)) > 0
+        answer["offers"] = offers_for(view)
+        screen = _with_all_runs(view, screen, window_of(body)) if view.noise else screen
     if view.tab == "compare":
         other = compared_view(view)
         own = {"ranges": body.get("second", ()), "levels": body.get("second_levels", ())}
@@ -79,6 +90,18 @@ def frame(body: Json) -> Json:
     answer |= _pictures(scene, screen, list(view.values))
     answer["programs"] = {key: program(v) for v in views if (key := program_key(v)) not in known}
     return answer if screen.quick else answer | {"link": write_link(view)}
+
+
+def _with_all_runs(view: View, screen: Screen, window: str) -> Screen:
+    """If their job is done. Should it fail, its own channel says so."""
+    from .channels import ensemble_in  # a page with no noise need not wait for these
+    from .watching import gather
+
+    with suppress(InputError, Busy):
+        return replace(
+            screen, ensemble=ensemble_in(gather(ensemble_jobs(view), "ensemble", window))
+        )
+    return screen
 
 
 def _pictures(scene: Scene, screen: Screen, follows: list[str]) -> Json:

@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, Output
 from dash.exceptions import PreventUpdate
 
+from components.offers import may_be_chaotic, offers_for
 from components.page import MODEL_PARTS
 from ecophase._errors import InputError
 from ecophase._expressions import aligned, ascii_name, display_name
@@ -31,6 +32,9 @@ def open_link(opening: Any) -> list[Any]:
         "defaults": state_of(default_view(view.model)),
         "species": view.model.species,
         "signed": view.model.signed,
+        "isForced": model._equations.is_forced,
+        "mayBeChaotic": may_be_chaotic(view),
+        "offers": offers_for(view),
         "title": view.model.title,
         "ranges": {p.name: [p.low, p.high] for p in model.parameters},
         "letters": {p.name: display_name(p.name) for p in model.parameters},

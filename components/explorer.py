@@ -32,7 +32,8 @@ _PORTRAIT_GUIDE = (
     "Each point is one state of the populations, and an orbit shows where that state goes next. "
     "On a species' nullcline that species neither grows nor shrinks, so the nullclines of all "
     "species meet at the equilibria. A separatrix that leads into a saddle can divide starts with "
-    "different fates. Click to start an orbit, and drag its start to move it. Zoom with the wheel, "
+    "different fates. With a delay or seasons it is only a projection, in which orbits may cross. "
+    "Click to start an orbit, and drag its start to move it. Zoom with the wheel, "
     "a pinch or a drag; with Shift, a drag moves the axes."
 )
 _SERIES_GUIDE = (
@@ -42,7 +43,9 @@ _SERIES_GUIDE = (
 _TABLE_GUIDE = (
     "An equilibrium is stable if every eigenvalue has a negative real part, and an imaginary part "
     "makes orbits turn around it. A real part of exactly zero (non-hyperbolic, or a centre) leaves "
-    "stability undecided. At a singular point the equations are 0/0 and have no Jacobian."
+    "stability undecided. At a singular point the equations are 0/0 and have no Jacobian. With a "
+    "delay, roots of the characteristic equation take the eigenvalues' place. A cycle is stable if "
+    "every multiplier is below 1 in size."
 )
 
 
@@ -78,7 +81,12 @@ def explorer_cards() -> list[Any]:
     series = card(
         "series",
         "Time series",
-        [message("_span"), plot("time-series", "Time series of the newest orbit"), veil("series")],
+        [
+            message("_span"),
+            afloat(job_bar("ensemble", can_cancel=True)),
+            plot("time-series", "Time series of the newest orbit"),
+            veil("series"),
+        ],
         [
             html.Label(["Span", field_box("Time span", "_span")]),
             switch("Overlay", "_together", whole="Overlay all species on one time axis"),
@@ -87,7 +95,9 @@ def explorer_cards() -> list[Any]:
             icon("½", "scale-span", "Halve the time span", factor=0.5),
             icon("2×", "scale-span", "Double the time span", factor=2),
             switch("Earlier orbits", "_earlier"),
-            saving("time-series", "time-series", ("Series as CSV", "series")),
+            saving(
+                "time-series", "time-series", ("Series as CSV", "series"), ("Runs as CSV", "runs")
+            ),
         ],
         _SERIES_GUIDE,
     )

@@ -16,6 +16,7 @@ from . import (
     export,
     lessons,
     masthead,
+    noise,
     parameters,
 )
 from .elements import aria, data, legend, veil
@@ -27,6 +28,7 @@ MODEL_PARTS: dict[str, Callable[[Model], Any]] = {
     "scenarios": lessons.scenario_links,
     "main-parameters": parameters.main_controls,
     "more-parameters": parameters.more_controls,
+    "noise-sliders": noise.noise_sliders,
     "play-menu": parameters.play_menu,
     "about": parameters.about,
     "start-boxes": explorer.start_boxes,

@@ -12,6 +12,7 @@ from ecophase._view import main_parameters
 from .comparison import differences_panel, partner_row
 from .elements import Input, aria, button, data, field_box, icon, menu, message, toolbar
 from .lessons import note_panel, writer_panel
+from .noise import noise_panel
 
 
 def sidebar() -> html.Aside:
@@ -26,6 +27,7 @@ def sidebar() -> html.Aside:
             [html.H2("The second model's"), html.Div(id="second-typeset")], id="second-equations"
         ),
         html.Div(id="about"),
+        html.Button("Add noise", type="button", id="add-noise", **data(action="add-noise")),
     ]
     marks = [
         html.Span("equilibria change", className="key mark equilibrium"),
@@ -38,6 +40,7 @@ def sidebar() -> html.Aside:
             partner_row(),
             toolbar("the parameters", [html.H2("Sliders")], [play, stop, pin, reset], [undo]),
             html.P(id="pinned", className="hint"),
+            noise_panel(),
             html.Div(id="main-parameters"),
             html.Div(marks, id="marks-key", className="legend"),
             html.Details(

@@ -7,8 +7,9 @@ from typing import Any
 from ecophase._code import NoTape, Symbols, jacobian, tape, usual_state
 from ecophase._equilibria import Equilibrium
 from ecophase._errors import InputError
-from ecophase._expressions import evaluate
+from ecophase._expressions import clocked, evaluate, forcing_at, longest_step
 from ecophase._figures import mark_styles, portrait_styles, series_styles
+from ecophase._kinds import LOOKS, at_first_moment, in_effect
 from ecophase._model import Model, community, parameter_values, parse_model
 from ecophase._portrait import Scene, curves_of
 from ecophase._view import View
@@ -19,21 +20,35 @@ Json = dict[str, Any]
 
 
 def program_key(view: View) -> str:
-    return hashlib.sha256(f"{len(view.axes)}{view.model._file}".encode()).hexdigest()[:24]
+    text = f"{len(view.axes)}{_is_drawable(view)}{view.model._file}"
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def program(view: View) -> Json | None:
     """None for equations that jump, or are too large to run in a browser."""
-    return _program(view.model._file, view.model.id, len(view.axes))
+    return _program(view.model._file, view.model.id, len(view.axes)) if _is_drawable(view) else None
+
+
+def _is_drawable(view: View) -> bool:
+    """A drag may wake a delay or a forcing that is idle here, so its model is the server's too."""
+    equations, (kind, effective) = view.model._equations, in_effect(view.model, view.values)
+    is_plain = kind == "ordinary" or len(equations.species) > 1
+    return (
+        LOOKS[kind].has_program
+        and effective._equations == equations
+        and is_plain
+        and not view.noise
+    )
 
 
 @lru_cache(maxsize=32)
 def _program(file: str, model_id: str, axes: int) -> Json | None:
     model = parse_model(file, model_id)
-    if model._equations.has_jumps:
+    if (clocked(model._equations) if model._equations.is_timed else model._equations).has_jumps:
         return None
     try:
-        equations = _equations(model)
+        equations = _equations(at_first_moment(model))
+        equations |= _in_time(model) if model._equations.is_timed else {}
     except (NoTape, InputError):
         return None
     count = len(model.species)
@@ -79,6 +94,31 @@ def _equations(model: Model) -> Json:
     }
 
 
+def _in_time(model: Model) -> Json:
+    """Rates that take the time after the densities."""
+    symbols = Symbols(clocked(model._equations), [parameter.name for parameter in model.parameters])
+    x, p = symbols.u, symbols.p
+    both = zip(symbols.per_capita(x, p), symbols.growth(x, p), strict=True)
+    rates = [share or whole for share, whole in both][:-1]
+    return {"logarithmic": symbols.logarithmic[:-1], "rates": tape(rates, x, p), "isForced": True}
+
+
+def _seasons(view: View) -> Json | None:
+    """The engine cannot find a period, so it is told which parameters would change this one."""
+    equations, values = view.model._equations, view.values
+    if not (period := forcing_at(equations, values).period):
+        return None
+    return {
+        "period": period,
+        "longest": longest_step(equations, values, view.span),
+        "setBy": [
+            name
+            for name, x in values.items()
+            if forcing_at(equations, values | {name: 1.0371 * x or 0.371}).period != period
+        ],
+    }
+
+
 def stage(scene: Scene, follows: list[str]) -> Json:
     """`follows` names the parameters that the sliders set."""
     view, window = scene.view, scene.window
@@ -88,6 +128,7 @@ def stage(scene: Scene, follows: list[str]) -> Json:
         "follows": follows,
         "starts": view.starts,
         "span": view.span,
+        "seasons": _seasons(view) if _is_drawable(view) else None,
         "hasEarlier": view.earlier,
         "isClose": scene.is_close,
         "surfaces": [view.model.species.index(name) for name in view.surfaces],

@@ -8,6 +8,7 @@ from ecophase._bifurcations import POINT_NAMES
 from ecophase._equilibria import Equilibrium
 from ecophase._expressions import display_name
 from ecophase._figures import mark_of
+from ecophase._kinds import kind_of, refusal
 from ecophase._numbers import eigenvalue_texts, rounded_text
 from ecophase._view import View
 
@@ -19,6 +20,8 @@ WORDS = {
 
 #: Digits where the table has room, and where it has not.
 _DIGITS, _FEW_DIGITS = 5, 3
+#: Lines of characteristic roots.
+_MOST_ROOTS = 3
 
 
 def number_cell(
@@ -32,12 +35,26 @@ def spectrum_text(values: Iterable[complex], digits: int) -> str:
     return "\n".join(eigenvalue_texts(values, digits)) or "none"
 
 
+def _rightmost_text(roots: Sequence[complex], digits: int) -> str:
+    """From the right, and with a count of any further ones that grow."""
+    texts, shown = eigenvalue_texts(roots[::-1], digits), [z for z in roots[::-1] if z.imag >= 0]
+    more = any(z.real > 0 for z in shown[_MOST_ROOTS:])
+    return "\n".join([*texts[:_MOST_ROOTS], *["and more that grow"] * more]) or "none"
+
+
 def alias_text(alias: str) -> str:
     return f"({alias})" if alias else ""
 
 
 def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
+    if refusal("equilibria", view.model, view.values):
+        is_seasonal = not refusal("cycles", view.model, view.values)
+        text = "The rates change with time, so no equilibria are sought."
+        text += " Periodic responses take their place." * is_seasonal
+        return {"header": [], "rows": [{"cells": [_across(text, 1) | {"look": "prose"}]}]}
     species = list(map(display_name, view.model.species))
+    is_delayed = kind_of(view.model, view.values) == "delayed"
+    spectrum = _rightmost_text if is_delayed else spectrum_text
     rows = []
     for number, equilibrium in enumerate(equilibria, start=1):
         face = tuple(bool(x) or n in view.model.signed for n, x in equilibrium.state.items())
@@ -54,16 +71,16 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
             {"text": _type_of(equilibrium), "small": equilibrium.meaning, "look": "type"},
             {"text": "vary", "look": "number"}
             if equilibrium.continuum
-            else number_cell(partial(spectrum_text, equilibrium.eigenvalues), look="number list"),
+            else number_cell(partial(spectrum, equilibrium.eigenvalues), look="number list"),
         ]
         rows.append({"cells": cells})
-        if view.jacobian:
+        if view.jacobian and not is_delayed:
             rows.append(_linearisation(equilibrium, len(cells)))
     header = [
         {"text": "Point", "small": "(paper's)" * bool(view.model._aliases), "look": "point"},
         *({"text": name, "look": f"number species-{i}"} for i, name in enumerate(species)),
         {"text": "Type"},
-        {"text": "Eigenvalues", "look": "number"},
+        {"text": "Rightmost roots" if is_delayed else "Eigenvalues", "look": "number"},
     ]
     return {"header": header, "rows": rows or [{"cells": [_across(WORDS["empty"], len(header))]}]}
 

@@ -103,9 +103,7 @@ LOOKS: dict[Kind, Looks] = {
 }
 
 
-def in_effect(
-    model: Model, values: Values, ranges: Sequence[Range] = ()
-) -> tuple[Kind, Model]:
+def in_effect(model: Model, values: Values, ranges: Sequence[Range] = ()) -> tuple[Kind, Model]:
     """The kind at these values, or within the ranges, and the model less what does nothing there.
 
     That is a delay of 0, or forcing whose amplitude is 0.
@@ -114,7 +112,9 @@ def in_effect(
     if not equations.is_timed:
         return "ordinary", model
     if values is None:
-        return ("both" if equations.is_forced else "delayed") if equations.pasts else "forced", model
+        return (
+            "both" if equations.is_forced else "delayed"
+        ) if equations.pasts else "forced", model
     values = {p.name: values.get(p.name, p.default) for p in model.parameters}
     for ends in product(*(((name, low), (name, high)) for name, low, high in ranges)):
         delays_at(equations, values | dict(ends))  # refuses a negative one
@@ -132,6 +132,8 @@ def in_effect(
 
 def at_first_moment(model: Model) -> Model:
     """The ordinary model with the rates of t = 0. With delays alone it has the same equilibria."""
+    if not model._equations.is_timed:
+        return model
     return _with_equations(model, model._file, at_outset(model._equations))
 
 
@@ -145,9 +147,7 @@ def kind_of(model: Model, values: Values, ranges: Sequence[Range] = ()) -> Kind:
     return in_effect(model, values, ranges)[0]
 
 
-def refusal(
-    analysis: str, model: Model, values: Values, ranges: Sequence[Range] = ()
-) -> str:
+def refusal(analysis: str, model: Model, values: Values, ranges: Sequence[Range] = ()) -> str:
     """Why no method serves the analysis. Empty if one does."""
     entry = METHODS[analysis][KINDS.index(kind_of(model, values, ranges))]
     return entry.sentence if isinstance(entry, No) else ""

@@ -33,13 +33,14 @@ def warm_up_server(when_compiled: Callable[[], None]) -> None:
     if elsewhere and _succeed(elsewhere):
         _mark()
     when_compiled()
-    _succeed(warm_up_workers(urgent=False) if is_on_disk else [])
+    # The kernels for delays, seasons and noise only go to disk. Few visitors need them.
+    _succeed(warm_up_workers(urgent=False) if is_on_disk else warm_up_workers(False, [2]))
 
 
-def warm_up_workers(urgent: bool) -> list[Future[bytes]]:
-    job = Job(Task("warm-up", warm_up), built_in_models()[0], {"urgent": urgent}, 2)
+def warm_up_workers(urgent: bool, chunks: Sequence[int] = (0, 1)) -> list[Future[bytes]]:
+    job = Job(Task("warm-up", warm_up), built_in_models()[0], {"urgent": urgent}, 3)
     workers = scheduler_for(job.task, True).workers
-    return [workers.submit(job.order, chunk, None) for chunk in range(job.chunks)]
+    return [workers.submit(job.order, chunk, None) for chunk in chunks]
 
 
 def _succeed(parts: Sequence[Future[bytes]]) -> bool:
@@ -53,23 +54,33 @@ def _succeed(parts: Sequence[Future[bytes]]) -> bool:
 def _warm_up_frames() -> None:
     from ._portrait import compute_scene
 
-    for model in built_in_models():
+    for model in (model for model in built_in_models() if not model._equations.is_timed):
         compute_scene(default_view(model), Screen(quick=True))
     singular = default_view(ecophase.load_model("ratio-dependent"))
     compute_scene(replace(singular, values=singular.values | {"A": 0.0}), Screen(quick=True))
 
 
 def warm_up(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
-    """A job's task, in two chunks that share few kernels."""
+    """A job's task, in three chunks that share few kernels."""
     from ._sweeps import classify
 
     values = np.array([list(parameter_values(model).values())])
     if chunk == 0:
         ecophase.bifurcations(model, vary={"f": (0.85, 0.95)})
+    elif chunk == 2:
+        _warm_up_other_kinds()
     else:
         classify(model, values, np.array([model.start], float), 1)
         ecophase.cycles("food-chain-holling2", {"xi": 0.1})
     return {}
+
+
+def _warm_up_other_kinds() -> None:
+    from ._portrait import compute_scene
+
+    seasonal = ecophase.model_from_text("x' = x (1 + sin(t) - x)")
+    for model in (next(m for m in built_in_models() if m._equations.pasts), seasonal):
+        compute_scene(replace(default_view(model), noise=(("x", 0.1),), runs=8), Screen())
 
 
 def _markers() -> list[Path]:
@@ -91,6 +102,6 @@ def _mark() -> None:
 if __name__ == "__main__":
     _warm_up_frames()
     ecophase.simulate(ecophase.model_from_text("x' = 1 - 2 heav(x - 2)"))
-    for part in range(2):
+    for part in range(3):
         warm_up(built_in_models()[0], {}, part, None)
     _mark()

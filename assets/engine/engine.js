@@ -32,6 +32,8 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
  * @property {string[]} follows The parameters that the sliders set.
  * @property {number[][]} starts
  * @property {number} span
+ * @property {{period: number, longest: number, setBy: string[]} | null} seasons With the longest step,
+ *   and the parameters on which the period depends.
  * @property {boolean} hasEarlier Whether the earlier orbits have time series too.
  * @property {boolean} isClose Whether the window frames the orbits alone.
  * @property {number[]} surfaces
@@ -50,7 +52,7 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
 /** `mayWiden` lets a close frame grow with its orbit. @typedef {{isHasty?: boolean, mayWiden?: boolean}} Manner */
 
 /** A change of these needs axes or figures that only the server makes. */
-const FRAMING = ["_axes", "_log", "_zoom", "_span", "_surfaces", "_together", "_earlier"];
+const FRAMING = ["_axes", "_log", "_zoom", "_span", "_surfaces", "_together", "_earlier", "_noise"];
 const FRAMING_BY_TAB = /** @type {Record<string, string[]>} */ ({ compare: ["_tab", "_beside", "_starts"], mechanism: ["_tab", "_starts"] });
 const MOST_PROGRAMS = 12;
 
@@ -87,7 +89,7 @@ class Sketcher {
   }
 
   /**
-   * Null if the state holds text in place of a number.
+   * Null if the state holds text in place of a number, or has seasons of another period.
    * @param {State} state
    * @param {number[][]} starts
    */
@@ -95,6 +97,7 @@ class Sketcher {
     const { stage } = this.pictures;
     const values = { ...stage.values, ...Object.fromEntries(stage.follows.map((name) => [name, plain(state[name])])) };
     const own = { ...stage, window: this.#window, values, starts: starts.map((start) => start.map(plain)) };
+    if (stage.seasons?.setBy.some((name) => values[name] !== stage.values[name])) return null;
     return [...Object.values(values), ...own.starts.flat()].some(Number.isNaN) ? null : own;
   }
 
@@ -123,14 +126,14 @@ class Sketcher {
       scene,
       portrait: { layout, data: [...ghost.portrait, ...portraitTraces(program, scene, stage.surfaces)] },
       series: { ...pictures.series, data: [...ghost.series, ...seriesTraces(program, scene)] },
-      table: { ...pictures.table, rows: tableRows(program, scene.equilibria, state._jacobian) },
+      table: stage.seasons ? pictures.table : { ...pictures.table, rows: tableRows(program, scene.equilibria, state._jacobian) },
     };
   }
 
   /** At the server's own values. To be unsure there, as at a bifurcation, is no disagreement. */
   #findsWhatTheServerFound() {
     const { stage } = this.pictures;
-    if (stage.equilibria.some(({ type }) => type === "bifurcation")) return true;
+    if (stage.seasons || stage.equilibria.some(({ type }) => type === "bifurcation")) return true;
     const field = fieldOf(this.program, stage);
     const found = equilibria(field, this.program.usual, stage.equilibria, []);
     return !found || agree(field, found, stage.equilibria);

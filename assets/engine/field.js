@@ -8,6 +8,7 @@ import { Formula } from "./tape.js";
  * @property {boolean[]} logarithmic For each species, whether its rate is given per head.
  * @property {number[]} units 0 for a density. For a signed variable, the size below which it is small.
  * @property {import("./tape.js").Tape} rates
+ * @property {boolean} [isForced] Whether the rates take the time, after the densities.
  * @property {import("./tape.js").Tape} slopes The rates, then their derivatives by the densities.
  */
 
@@ -22,7 +23,7 @@ export class Field {
     this.logarithmic = equations.logarithmic;
     this.units = equations.units;
     this.size = equations.logarithmic.length;
-    this.rates = new Formula(equations.rates, this.size, values);
+    this.rates = new Formula(equations.rates, this.size + Number(equations.isForced ?? false), values);
     this.slopes = new Formula(equations.slopes, this.size, values);
   }
 

@@ -11,6 +11,7 @@ const A = Float64Array.of(
   9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0,
   35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84,
 );
+const NODES = Float64Array.of(0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1);
 const E = Float64Array.of(71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40);
 const D = Float64Array.of(-12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
   701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423);
@@ -28,6 +29,8 @@ export class Orbit {
   h = 0;
   /** Steps tried so far. */
   work = 0;
+  /** No step is longer, or it could leap over a season. */
+  longest = Infinity;
 
   /**
    * @param {import("./field.js").Field} field
@@ -46,7 +49,8 @@ export class Orbit {
     this.gone = this.units.map((unit) => (unit ? -Infinity : GONE));
     this.u = Float64Array.from(start, (x, i) => (field.logarithmic[i] ? Math.log(x) : x));
     this.trial = new Float64Array(n);
-    this.densities = new Float64Array(n);
+    /** And then the time. */
+    this.densities = new Float64Array(n + 1);
     /** Seven stages for each species. */
     this.k = new Float64Array(7 * n);
     /** The last step as a polynomial in its fraction gone by: five coefficients for each species. */
@@ -94,23 +98,24 @@ export class Orbit {
   follow(until, ceiling, budget, visit) {
     const { u, k, logarithmic } = this;
     const top = Math.log(ceiling);
-    let [t, h, growth] = [0, this.#begin(), 5];
+    let [t, h, growth] = [0, this.#begin(0), 5];
     while (this.work++ < budget) {
       const empty = this.#runningOut(t);
       if (empty >= 0) {
         // Under a loss such as sqrt(x) the rest go on. Under a constant harvest the orbit ends.
         u[empty] = logarithmic[empty] ? -Infinity : 0;
-        h = this.#begin();
+        h = this.#begin(t);
         if (k[7 * empty] !== 0) return null;
       }
       // No step may leap from a deep trough across the densities at which the species interact.
       for (let i = 0; i < u.length; i++) {
         if (logarithmic[i] && k[7 * i] !== 0) h = Math.min(h, (1 + Math.abs(u[i]) / 2) / Math.abs(k[7 * i]));
       }
+      h = Math.min(h, this.longest);
       if (!(h > 1e-300)) return "stalled";
       const isLast = h >= until - t;
       if (isLast) h = until - t;
-      const error = this.#attempt(h);
+      const error = this.#attempt(t, h);
       const factor = 0.9 * Math.max(error, 1e-10) ** -0.2;
       if (error > 1) {
         h *= Math.max(factor, 0.2);
@@ -127,8 +132,12 @@ export class Orbit {
     return "too many steps";
   }
 
-  /** Fills in the first stage, and returns a step to try. */
-  #begin() {
+  /**
+   * Fills in the first stage, and returns a step to try.
+   * @param {number} t
+   */
+  #begin(t) {
+    this.densities[this.u.length] = t;
     this.#rates(this.u, 0);
     return 1e-3 / Math.max(...this.u.map((_, i) => Math.abs(this.k[7 * i])), 1e-3);
   }
@@ -159,9 +168,10 @@ export class Orbit {
 
   /**
    * Returns the step's error as a share of what is allowed.
+   * @param {number} t
    * @param {number} h
    */
-  #attempt(h) {
+  #attempt(t, h) {
     const { u, k, trial, logarithmic, units, gone } = this;
     for (let stage = 1; stage < 7; stage++) {
       for (let i = 0; i < u.length; i++) {
@@ -169,6 +179,7 @@ export class Orbit {
         for (let j = 0; j < stage; j++) total += A[6 * stage - 6 + j] * k[7 * i + j];
         trial[i] = u[i] + h * total;
       }
+      this.densities[u.length] = t + NODES[stage] * h;
       this.#rates(trial, stage);
     }
     let error = 0;

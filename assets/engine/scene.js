@@ -33,9 +33,10 @@ const STEP_OVERHEAD = 30; // as many operations cost what the rest of a step doe
 export function computeScene(program, stage, previous) {
   const field = fieldOf(program, stage);
   const window = new Window(stage.window);
-  const found = previous && equilibria(field, program.usual, stage.equilibria, previous);
-  const { paths, series, earlier, trouble } = orbits(field, stage, window);
-  const isPlanar = field.size === 2;
+  const hasField = !stage.seasons;
+  const found = hasField ? previous && equilibria(field, program.usual, stage.equilibria, previous) : [];
+  const { paths, series, earlier, strobes, trouble } = orbits(field, stage, window);
+  const isPlanar = hasField && field.size === 2;
   return {
     doubt: found ? trouble : "equilibria",
     window,
@@ -44,11 +45,12 @@ export function computeScene(program, stage, previous) {
     orbits: paths,
     series,
     earlier,
+    strobes,
     growth: field.size === 1 ? growth(field, window) : null,
     directionField: isPlanar ? directionField(field, window) : null,
     nullclines: isPlanar ? nullclines(field, window, found ?? [], stage.isHasty ? 60 : 100) : [],
     separatrices: isPlanar ? [...separatrices(field, found ?? [], window, program.span)] : [],
-    surfaces: field.size === 3 && window.species.length === 3 ? surfaces(field, window, stage.surfaces) : [],
+    surfaces: hasField && field.size === 3 && window.species.length === 3 ? surfaces(field, window, stage.surfaces) : [],
   };
 }
 
@@ -66,9 +68,10 @@ const mostSteps = ({ equations: { rates }, size }) => MOST_WORK / (rates.steps.l
  * @param {Field} field
  * @param {import("./engine.js").Stage} stage
  */
-export function track(field, { starts, span }) {
+export function track(field, { starts, span, seasons }) {
   const start = starts[starts.length - 1];
   const [orbit, densities] = [new Orbit(field, start, TOLERANCE), start.map((x) => [x])];
+  orbit.longest = seasons?.longest ?? Infinity;
   const trouble = orbit.follow(span, CEILING, mostSteps(field), () => {
     for (let s; (s = ((densities[0].length * span) / TRACK - orbit.t) / orbit.h) <= 1 + 1e-9;) {
       densities.forEach((column, species) => column.push(orbit.density(species, s)));
@@ -84,20 +87,27 @@ export function track(field, { starts, span }) {
  * @param {import("./engine.js").Stage} stage
  * @param {Window} window
  */
-function orbits(field, { starts, span, isHasty, hasEarlier }, window) {
+function orbits(field, { starts, span, isHasty, hasEarlier, seasons }, window) {
   let budget = mostSteps(field);
   /** @type {import("./orbits.js").Trouble} */
   let trouble = null;
   /** For each orbit, a line for each species. @type {Line[][]} */
   const courses = [];
   const paths = [];
+  /** Where the newest orbit is at the start of each period. */
+  const strobes = window.emptyLine();
   for (const start of [...starts].reverse()) {
     const orbit = new Orbit(field, start, isHasty ? HASTY_TOLERANCE : TOLERANCE);
+    const period = (!paths.length && seasons?.period) || Infinity;
+    orbit.longest = seasons?.longest ?? Infinity;
     const tracer = new Tracer(orbit, window, Infinity, isHasty ? HASTY_COARSENESS : 1);
     const recorders = paths.length && !hasEarlier ? [] : start.map((_, species) => new Series(orbit, species, span));
     const own = orbit.follow(span, CEILING, budget, () => {
       tracer.add();
       for (const recorder of recorders) recorder.add();
+      for (let s; (s = ((strobes[0].length + 1) * period - orbit.t) / orbit.h) <= 1 + 1e-9;) {
+        window.species.forEach((species, axis) => strobes[axis].push(orbit.density(species, s)));
+      }
       return true;
     });
     trouble ??= own;
@@ -107,7 +117,7 @@ function orbits(field, { starts, span, isHasty, hasEarlier }, window) {
     paths.unshift({ curve, arrows: curve.length > 1 ? arrowheads(curve, window, 7) : window.emptyLine() });
   }
   const [series, ...earlier] = courses;
-  return { paths, series, earlier, trouble };
+  return { paths, series, earlier, strobes, trouble };
 }
 
 /**

@@ -74,6 +74,7 @@ export function portraitTraces(program, scene, surfaces) {
     ...scene.nullclines.flatMap((line, species) => traced(styles[`nullcline ${species}`], line)),
     ...paths("earlier", scene.orbits.slice(0, -1)),
     ...paths("orbit", scene.orbits.slice(-1)),
+    ...traced(styles.strobes, scene.strobes),
   ];
   return [...lines, ...traced(styles.starts, through(scene.starts.map((start) => placeOf(scene, start)))), ...marks(program, scene)];
 }

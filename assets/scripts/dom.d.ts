@@ -10,5 +10,6 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   tag: Tag, properties?: Record<string, unknown>, ...children: (Node | string)[]
 ): HTMLElementTagNameMap[Tag];
 export function setText(element: Element, text: string): void;
+export function fitBox(box: HTMLInputElement): void;
 export function sentence(text: string): string;
 export function showMath(id: string, markdown: string): void;

@@ -7,6 +7,7 @@
 import { showComparison } from "./comparison.js";
 import { all, byId, fitBox, on, onAction, showMath } from "./dom.js";
 import { makeRoom } from "./fitting.js";
+import { showOffers } from "./kinds.js";
 import { Motion } from "./motion.js";
 import { notify } from "./notices.js";
 import { catchUp, fallBehind, showPending, showWords } from "./outlook.js";
@@ -60,7 +61,7 @@ const axesOf = (state) => [state.model, state._axes, state._log];
 
 const valuesOf = (state) => [state.model, ...Object.keys(page.model.ranges).map((name) => state[name])];
 
-const subjectOf = (state) => [valuesOf(state), state._starts, state._beside];
+const subjectOf = (state) => [valuesOf(state), state._starts, state._beside, state._noise, state._seed, state._runs, state._threshold];
 
 export const shownRanges = () => (same(shown.axes, axesOf(page.state)) ? shown.ranges : []);
 
@@ -157,6 +158,7 @@ async function receive(frame, { state, turn, quick, ranges, pixels }) {
   motion.learn(frame);
   accept(frame.state, turn, grip.held ? null : frame.link);
   page.conserves = frame.conserves ?? page.conserves;
+  if (frame.offers) showOffers(frame.offers);
   spokenOf = quick ? null : subjectOf(frame.state);
   if (quick) showPending(frame.notes);
   else showWords(frame);
@@ -228,6 +230,7 @@ when("open", () => {
   cycles = {};
   sketched = spokenOf = null;
   motion.learn(null);
+  showOffers(page.model.offers);
   showPending();
   fallBehind();
   notify("webgl", "");

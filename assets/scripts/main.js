@@ -5,7 +5,7 @@ import { goTo, open } from "./state.js";
 
 await rendered("#page main");
 const parts = ["fields", "tabs", "panes", "layers", "explorer", "overlays", "thresholds", "diagrams", "ranges", "algebra", "papers",
-  "lessons", "writer", "pin", "play", "saving", "exporting", "editor", "handles", "zooming", "moment", "key", "undo", "cue"];
+  "noise", "lessons", "writer", "pin", "play", "saving", "exporting", "editor", "handles", "zooming", "moment", "key", "undo", "cue"];
 await Promise.all(parts.map((name) => import(`./${name}.js`)));
 (await import("./fitting.js")).keepFitting();
 open(location.search, true);

@@ -29,7 +29,10 @@ function watchCycles(prefix, plot, parts) {
   });
 }
 
-watchCycles("", portrait, { needs: () => page.model.species.length > 1 && inSight() && [inSight(), startOfTotals()], screen });
+watchCycles("", portrait, {
+  needs: () => (page.model.species.length > 1 || page.model.isForced) && inSight() && [inSight(), page.model.isForced ? page.state._starts.at(-1) : startOfTotals()],
+  screen,
+});
 watchCycles("second-", secondPortrait, {
   needs: () => page.state._tab === "compare" && [inSight(), page.state._beside, page.state._starts.at(-1), secondScreen().ranges],
   screen: secondScreen,

@@ -9,7 +9,7 @@ function cardsOfTab() {
   return /** @type {Record<string, string[]>} */ ({
     explore: usual,
     bifurcations: ["diagram", "points", "portrait", "table"].slice(0, page.state._vary.length > 1 ? 3 : 4),
-    sweeps: ["sweep", "portrait", page.model.species.length > 2 ? "chaos" : "series"],
+    sweeps: ["sweep", "portrait", page.model.mayBeChaotic ? "chaos" : "series"],
     mechanism: ["curves", "plane", "portrait", "table"],
     algebra: ["algebra", "portrait", "table"],
     compare: usual,

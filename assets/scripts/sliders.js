@@ -19,16 +19,21 @@ function move(slider, value) {
   if (value !== page.state?.[name]) change({ [name]: value }, { dragging: true });
 }
 
+/**
+ * @param {HTMLInputElement} slider
+ * @param {unknown} value
+ */
+export function showOn(slider, value) {
+  if (typeof value !== "number" || (slider.ariaValueText === String(value) && Number(slider.value) === value)) return;
+  const share = (value - slider.min) / (slider.max - slider.min);
+  if (Number(slider.value) !== value) slider.value = value;
+  slider.setAttribute("aria-valuetext", value);
+  slider.style.setProperty("--share", Math.min(Math.max(share, 0), 1));
+  slider.classList.toggle("beyond", share < 0 || share > 1);
+}
+
 function show() {
-  for (const slider of all("[data-slider]")) {
-    const value = page.state[slider.dataset.slider];
-    if (typeof value !== "number" || (slider.ariaValueText === String(value) && Number(slider.value) === value)) continue;
-    const share = (value - slider.min) / (slider.max - slider.min);
-    if (Number(slider.value) !== value) slider.value = value;
-    slider.setAttribute("aria-valuetext", value);
-    slider.style.setProperty("--share", Math.min(Math.max(share, 0), 1));
-    slider.classList.toggle("beyond", share < 0 || share > 1);
-  }
+  for (const slider of all("[data-slider]")) showOn(slider, page.state[slider.dataset.slider]);
 }
 
 for (const event of ["open", "change", "accept"]) when(event, show);

@@ -16,7 +16,7 @@ export interface Preset {
 
 export const page: {
   state: State;
-  model: { title: string; species: string[]; signed: string[]; presets: Preset[]; defaults: State; ranges: Record<string, number[]>; turn: number };
+  model: { title: string; species: string[]; signed: string[]; presets: Preset[]; defaults: State; ranges: Record<string, number[]>; turn: number; mayBeChaotic: boolean };
   turn: number;
   opening: boolean;
 };

@@ -23,7 +23,7 @@ when("change", (changes) => ["_tab", "_projector", "_basins"].some((key) => key 
 
 on("click", "[data-tab]", (tab) => change({ _tab: tab.dataset.tab }));
 on("keydown", "[data-tab]", (tab, { key }) => {
-  const tabs = all("[data-tab]");
+  const tabs = all("[data-tab]").filter(({ offsetParent }) => offsetParent);
   const step = { ArrowRight: 1, ArrowLeft: -1 }[key];
   const next = step && tabs.at((tabs.indexOf(tab) + step) % tabs.length);
   if (!next) return;

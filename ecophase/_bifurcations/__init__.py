@@ -6,8 +6,11 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .diagram import bifurcations
+    from .equilibrium_branches import EquilibriumBranches, unlocated
+    from .events import Event, hopf_event
     from .explained import equilibria, notes_on_totals
     from .jobs import DIAGRAM, diagram_job, thresholds_job
+    from .listing import distinct, listed_once
     from .nearby import (
         COMPUTED,
         TYPED,
@@ -18,16 +21,23 @@ if TYPE_CHECKING:
         within_rounding,
     )
     from .neutrality import stability_of
-    from .result import POINT_NAMES, Bifurcation, Branch, BranchEnd, Diagram, Region
-    from .equilibrium_branches import EquilibriumBranches, unlocated
-    from .events import Event, hopf_event
-    from .listing import listed_once
-    from .plane.draft import Draft
-    from .plane.window import Line, Window
-    from .plane.equilibrium_curves import Special, Theory, cusps_on, equilibrium_curves, generalized_hopfs
-    from .result import PointKind
-    from .listing import distinct
     from .pieces import parameters_at
-    from .sentences import where, crossing as say_crossing, cycle_fold as say_cycle_fold, cycle_pitchfork as say_cycle_pitchfork, doubling as say_doubling, invasion as say_invasion, torus as say_torus
+    from .plane.draft import Draft
+    from .plane.equilibrium_curves import (
+        Special,
+        Theory,
+        cusps_on,
+        equilibrium_curves,
+        generalized_hopfs,
+    )
+    from .plane.window import Line, Window
+    from .result import POINT_NAMES, Bifurcation, Branch, BranchEnd, Diagram, PointKind, Region
+    from .sentences import crossing as say_crossing
+    from .sentences import cycle_fold as say_cycle_fold
+    from .sentences import cycle_pitchfork as say_cycle_pitchfork
+    from .sentences import doubling as say_doubling
+    from .sentences import invasion as say_invasion
+    from .sentences import torus as say_torus
+    from .sentences import where
 else:
     __getattr__ = offered_by(__name__)

@@ -1,5 +1,6 @@
 """Each analysis from its options and its link, and its result as JSON."""
 
+import re
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import ecophase
 from .._errors import InputError
 from .._jobs import public_fields
 from .._numbers import read_number, read_numbers
-from .._view import View
+from .._view import PAGE_POINTS, View
 from .options import is_link, read_ranges
 
 Progress = Callable[[float], None]
@@ -62,6 +63,24 @@ def _simulate(view: View, arguments: Namespace, progress: Progress) -> Any:
     return ecophase.simulate(
         view.model, view.values, points=arguments.points, progress=progress, **given
     )
+
+
+def _ensemble(view: View, arguments: Namespace, progress: Progress) -> Any:
+    """A link with noise gives the very runs of its page."""
+    given: dict[str, Any] = {"seed": view.seed, "threshold": view.threshold or None}
+    given |= {"runs": view.runs, "points": PAGE_POINTS} if view.noise else {}
+    for name in ("runs", "seed", "points", "threshold"):
+        if (text := getattr(arguments, name)) is not None:
+            given[name] = read_number(text, f"--{name}")
+    # Several may share one flag, as in x=0.1,y=0.2.
+    texts = [part for text in arguments.noise for part in re.split(r"[,;](?=[^,;]*=)", text)]
+    noise = {name: x for name, (x,) in read_ranges(texts, "--noise", "sigma").items()}
+    if not noise and not view.noise:
+        raise InputError("the following arguments are required: --noise")
+    return ecophase.ensemble(
+        view.model, view.values, noise=noise or dict(view.noise), start=_start(view, arguments),
+        until=_until(view, arguments), progress=progress, **given,
+    )  # fmt: skip
 
 
 def _portrait(view: View, arguments: Namespace, _: Progress) -> Any:
@@ -122,6 +141,7 @@ ANALYSES = {
     "algebra": Analysis(_algebra, public_fields),
     "portrait": Analysis(_portrait, public_fields),
     "simulate": Analysis(_simulate, public_fields),
+    "ensemble": Analysis(_ensemble, public_fields),
     "cycles": Analysis(_cycles, lambda r: {"cycles": r, "notes": r.notes}),
     "bifurcations": Analysis(_bifurcations, public_fields),
     "sweep": Analysis(_sweep, lambda r: {"cells": iter(r)}),

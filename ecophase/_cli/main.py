@@ -93,7 +93,19 @@ def _parser() -> argparse.ArgumentParser:
     sub.add_argument("--points", type=int, default=1001, metavar="N", help="default: 1001")
     sub.add_argument("--tolerance", default="1e-10", metavar="R", help="relative; default: 1e-10")
 
-    sub = analysis("cycles", "find the stable and unstable limit cycles", "axes", "log")
+    summary, kinds = "follow many runs with noise", KINDS_OF["ensemble"]
+    sub = analysis("ensemble", summary, "axes", "log", "together", kinds=kinds)
+    sub.add_argument(
+        "--noise", metavar="SPECIES=SIGMA", **_REPEATED, help="adds sigma x dW to x; may repeat"
+    )
+    sub.add_argument("--runs", metavar="N", help="default: 1000")
+    sub.add_argument("--seed", metavar="S", help="default: 0")
+    sub.add_argument("--start", metavar="X,Y", help=_START)
+    sub.add_argument("--until", metavar="T", help=_UNTIL)
+    sub.add_argument("--points", metavar="N", help="default: 201")
+    sub.add_argument("--threshold", metavar="X", help="count the runs that fall below this density")
+
+    sub = analysis("cycles", "find the limit cycles, or the responses to seasons", "axes", "log")
     sub.add_argument("--start", metavar="X,Y", help=_GIVES_TOTALS)
     summary, kinds = "follow equilibria and cycles through a range", KINDS_OF["bifurcations"]
     sub = analysis("bifurcations", summary, "show", "log", "axes", kinds=kinds)

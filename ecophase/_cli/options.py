@@ -59,8 +59,8 @@ def read_panels(text: str | None, model: Model) -> list[dict[str, float]]:
 def read_ranges(texts: list[str], flag: str, form: str) -> dict[str, list[float]]:
     ranges = {}
     for text in texts:
-        name, _, numbers = text.partition("=")
-        if numbers.count(":") != form.count(":"):
+        name, equals, numbers = text.partition("=")
+        if not equals or numbers.count(":") != form.count(":"):
             raise InputError(f"{flag} takes name={form}, not {text!r}")
         if name in ranges:
             raise InputError(f"{flag} names {name} twice")

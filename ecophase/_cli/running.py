@@ -33,7 +33,7 @@ def run_analysis(arguments: Namespace) -> None:
         raise InputError("--latex writes one document, so it cannot have --panels")
     draw, compute = drawing_for(arguments, view), ANALYSES[arguments.command].compute
     results, failure, notes, caption = list[Any](), None, list[str](), ""
-    with ProgressBar(arguments.command in ("sweep", "basins", "reproduce")) as bar:
+    with ProgressBar(arguments.command in ("sweep", "basins", "ensemble", "reproduce")) as bar:
         for changes in panels:
             own = replace(view, values=view.values | changes)
             results.append(

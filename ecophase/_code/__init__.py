@@ -9,12 +9,12 @@ if TYPE_CHECKING:
     from .compiler import CompiledModel, Symbols, compiled
     from .graph import Term
     from .linear import multiply, solve
+    from .machine import MachineCode
     from .native import borrowing_kernel, call, callback, evaluated, inline_kernel, kernel
     from .scales import Scales, scales_of, usual_state
     from .series import expansion, scaled, step_size, summed, tangent_step_size
     from .switches import Addresses, addresses_of, balance
     from .tapes import NoTape, tape
     from .timed import opened_code, rates_from_states, rates_with_tangents
-    from .machine import MachineCode
 else:
     __getattr__ = offered_by(__name__)

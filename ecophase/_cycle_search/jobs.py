@@ -5,8 +5,9 @@ from .._model import Model
 
 
 def cycles_job(model: Model, settings: Settings) -> Job:
-    """With three species or more, a light search comes first, and a thorough one second."""
-    return Job(_CYCLES, model, dict(settings), 2 if len(model.species) > 2 else 1)
+    """Beyond the plane a light search comes first, and a thorough one second."""
+    is_planar = len(model.species) <= 2 and not model._equations.is_forced
+    return Job(_CYCLES, model, dict(settings), 1 if is_planar else 2)
 
 
 def _cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Document:

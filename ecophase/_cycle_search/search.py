@@ -100,7 +100,8 @@ def limit_cycles(
 def cycle_entries(found: Sequence[Cycle]) -> list[dict[str, Any]]:
     """As a job returns them, with all that is needed to draw them."""
     return [
-        public_fields(c) | {"coefficients": c._steps.coefficients, "phases": c._phases} for c in found
+        public_fields(c) | {"coefficients": c._steps.coefficients, "phases": c._phases}
+        for c in found
     ]
 
 

@@ -6,7 +6,7 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .guesses import NOT_EXHAUSTIVE, Guesses, followed
-    from .hopf import NormalForm, normal_form
+    from .hopf import NormalForm, cubic_terms, normal_form
     from .loop import MOST_INTERVALS, Change, Loop, node_times
     from .multipliers import Floquet, flipping_direction, floquet, is_neutral, neutral_direction
     from .planar import Ray
@@ -14,6 +14,5 @@ if TYPE_CHECKING:
     from .slow_limits import resolved
     from .solver import TOLERANCE, Solver, normalised, once_round
     from .surface import PERIOD, PLACES, Chart, vector_of
-    from .hopf import cubic_terms
 else:
     __getattr__ = offered_by(__name__)

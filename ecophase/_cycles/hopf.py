@@ -6,6 +6,7 @@ Theory, chapter 5. Variables are measured in units of their sizes at the equilib
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def normal_form(face: Face, z: Floats) -> NormalForm | None:
 
 
 def cubic_terms(
-    forms: Callable[[list[Floats]], Floats], q: Complexes,
+    forms: Callable[[list[Any]], Floats], q: Complexes,
     response: Callable[[int, Complexes], Complexes],
 ) -> Complexes:  # fmt: skip
     """The three vectors that make up the coefficient.

@@ -9,6 +9,7 @@ along the branch then check that none is missed.
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -156,7 +157,7 @@ class _Search:
         counts = [(self._body[k], self._count(k)) for k in range(len(self._body))]
         known = [(k, count) for k, count in counts if count is not None]
         doubts = []
-        for (low, before), (high, after) in zip(known, known[1:], strict=False):
+        for (low, before), (high, after) in pairwise(known):
             for attempt in range(2):
                 pairs = zip(self.found, self._rises, strict=True)
                 gap = after - before - 2 * sum(r for (p, _, _), r in pairs if low < p <= high)

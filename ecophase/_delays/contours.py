@@ -15,7 +15,9 @@ _MOST_STEPS = 400_000
 
 
 @borrowing_kernel
-def _evaluate(matrices: Floats, delays: Floats, z: complex, work: np.ndarray) -> tuple[complex, complex]:
+def _evaluate(
+    matrices: Floats, delays: Floats, z: complex, work: np.ndarray
+) -> tuple[complex, complex]:
     """f and f'/f, by elimination on the matrix beside its derivative."""
     n = matrices.shape[1]
     for i in range(n):

@@ -106,7 +106,9 @@ def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
             if run.stop != Stop.PAUSED:
                 return fate
             total += pair.rescale(n)
-            runs.append(replace(run, coefficients=run.coefficients[..., :n].copy(), end=run.end[:n]))
+            runs.append(
+                replace(run, coefficients=run.coefficients[..., :n].copy(), end=run.end[:n])
+            )
         growth.append(total)
         halves.append(joined(runs))
     early, late = halves[1:]

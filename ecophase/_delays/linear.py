@@ -20,7 +20,9 @@ def slopes_at(
     rows = jacobian(symbols.growth(symbols.u, symbols.p), [*symbols.u, *past], on_axes=True)
     given = [*p, symbols.graph.term(0), *(x[i] for i in plain.sources)]
     delays = [symbols.scope[name] for name in plain.delays]
-    return symbols.at(x, given, [entry for row in rows for entry in row]), symbols.at(x, given, delays)
+    return symbols.at(x, given, [entry for row in rows for entry in row]), symbols.at(
+        x, given, delays
+    )
 
 
 def _linear_terms(symbols: Symbols, plain: Opened) -> list[Term]:
@@ -29,7 +31,7 @@ def _linear_terms(symbols: Symbols, plain: Opened) -> list[Term]:
 
 
 def _higher_terms(symbols: Symbols, plain: Opened) -> list[Term]:
-    """The second and third derivatives of dx/dt, along a vector of the species and delayed values."""
+    """The second and third derivatives of dx/dt, along a vector of present and delayed values."""
     n, own = len(symbols.u), len(symbols.p) - len(plain.sources)
     variables = [*symbols.u, *symbols.p[own:]]
     along = dict(zip(variables, symbols.graph.inputs("u", len(variables), n), strict=True))
@@ -49,7 +51,11 @@ class Linearised:
 
     def at(self, x: Floats, values: Mapping[str, float]) -> Characteristic | None:
         """None where a slope that bears on the roots has no value."""
-        code, n, count = self.code.function(_linear_terms, self.plain), len(x), len(self.plain.sources)
+        code, n, count = (
+            self.code.function(_linear_terms, self.plain),
+            len(x),
+            len(self.plain.sources),
+        )
         out = evaluated(code.address, x, self._row_of(values), code.size)
         slopes, matrices = out[:-count].reshape(n, -1), np.zeros((1 + count, n, n))
         matrices[0] = slopes[:, :n]

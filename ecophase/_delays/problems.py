@@ -82,5 +82,8 @@ def _determinant(matrix: Sequence[Sequence[Pair]]) -> Pair:
     real = imaginary = matrix[0][0][0].graph.term(0)
     for j, (a, b) in enumerate(matrix[0]):
         c, d = _determinant([[*row[:j], *row[j + 1 :]] for row in matrix[1:]])
-        real, imaginary = real + (-1) ** j * (a * c - b * d), imaginary + (-1) ** j * (a * d + b * c)
+        real, imaginary = (
+            real + (-1) ** j * (a * c - b * d),
+            imaginary + (-1) ** j * (a * d + b * c),
+        )
     return real, imaginary

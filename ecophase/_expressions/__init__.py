@@ -5,18 +5,23 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
+    from .forcing import forcing_at, longest_step
     from .latex import aligned, latex_formula, latex_name, latex_number, latex_words
     from .names import GREEK, ascii_name, display_name, split_name
     from .printing import OWN_FUNCTION, plain_text
     from .signs import crossing_zero, spread_signs, with_signs
     from .terms import unshared_terms
+    from .timing import Opened, at_outset, clocked, delay_in, delay_of, delays_at, opened, without
     from .tree import (
+        CLOCK,
         COMPARISONS,
         CONDITIONS,
         FUNCTIONS,
         JUMPS,
         ONE,
+        PAST,
         PI,
+        TIME,
         ZERO,
         Binary,
         Call,
@@ -34,9 +39,5 @@ if TYPE_CHECKING:
         nodes_in,
         with_children,
     )
-    from .tree import TIME, PAST, CLOCK
-    from .timing import at_outset, clocked, delay_in, delay_of, delays_at, opened, without
-    from .forcing import forcing_at, longest_step
-    from .timing import Opened
 else:
     __getattr__ = offered_by(__name__)

@@ -154,7 +154,9 @@ def _sampled(
         return inner[-1]
 
     def rows(parts: list[Any]) -> Any:
-        table = np.vstack([np.zeros((0, count)), *(x for x in parts if np.shape(x)[-1:] == (count,))])
+        table = np.vstack(
+            [np.zeros((0, count)), *(x for x in parts if np.shape(x)[-1:] == (count,))]
+        )
         return table[np.isfinite(table).all(axis=1)]
 
     scope: dict[str, Any] = {name: np.float64(x) for name, x in values.items()}

@@ -41,7 +41,9 @@ def crossing_zero(
     if equations.is_timed:  # the past and the time are as free as the other variables
         equations, names, sources, _ = opened(equations)
         others = [10 ** random.uniform(-2, 3, _TRIES), *(np.roll(states[i], 1) for i in sources)]
-        scope |= {name: np.roll(x, k) for k, (name, x) in enumerate(zip(names, others, strict=True))}
+        scope |= {
+            name: np.roll(x, k) for k, (name, x) in enumerate(zip(names, others, strict=True))
+        }
     with np.errstate(all="ignore"):
         rates = equations.evaluate(
             scope | dict(zip(species, on_walls, strict=True)), np.float64, call_on_arrays

@@ -76,7 +76,9 @@ def ended(system: System, first: Floats, last: Steps) -> Fate:
     outcome, densities = outcome_of(system, first, last), system.densities(last.end)
     if outcome.status == "depleted":
         densities[system.after(last).running_out(last.end)] = 0
-    return Fate("ended", last.end_time, densities, system.scales.present(densities), outcome=outcome)
+    return Fate(
+        "ended", last.end_time, densities, system.scales.present(densities), outcome=outcome
+    )
 
 
 def fate_of(

@@ -56,7 +56,11 @@ def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> s
     elif fate.repeat:
         parts.append(f"{alive.text} rise and fall in a cycle of period {fate.repeat.period:.4g}")
         if fate.seasons:
-            parts[-1] += f", once in every {fate.seasons} rounds of the seasons" if fate.seasons > 1 else ", in step with the seasons"
+            parts[-1] += (
+                f", once in every {fate.seasons} rounds of the seasons"
+                if fate.seasons > 1
+                else ", in step with the seasons"
+            )
     elif fate.circuit:
         parts.append(
             f"{alive.text} take turns to boom and all but vanish, with ever longer pauses "

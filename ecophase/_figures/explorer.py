@@ -22,7 +22,8 @@ def explorer_figures(scene: Scene, levels: Ranges = ()) -> tuple[Figure, Figure,
         )
         portrait["data"][:0], pinned = ghost_traces(ghost), ghost.series
     levels = series_levels(scene, pinned, levels)
-    return portrait, series_figure(view, scene.series, levels, scene.earlier, pinned), levels
+    series = series_figure(view, scene.series, levels, scene.earlier, pinned, scene.ensemble)
+    return portrait, series, levels
 
 
 def with_pinned_peaks(view: View, screen: Screen) -> Screen:
@@ -37,5 +38,5 @@ def with_pinned_peaks(view: View, screen: Screen) -> Screen:
 
 def pinned_scene(view: View, screen: Screen) -> Scene:
     values = parameter_values(view.model, dict(view.ghost))
-    pinned = replace(view, values=values, ghost=(), surfaces=(), earlier=False)
-    return compute_scene(pinned, replace(screen, with_fate=False))
+    pinned = replace(view, values=values, ghost=(), surfaces=(), earlier=False, noise=())
+    return compute_scene(pinned, replace(screen, with_fate=False, ensemble=None))

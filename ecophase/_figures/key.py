@@ -43,7 +43,7 @@ def _entries(panel: Panel) -> Iterator[Entry]:
         for letters, words in meta.get("marks", ()):
             is_named = letters in trace["text"]
             yield Entry(words, letters=letters) if is_named else Entry(words, trace)
-        if meta.get("key"):
+        if meta.get("key") and "isBand" not in meta:  # the caption explains a band
             yield Entry(meta["key"], trace)
 
 

@@ -78,8 +78,11 @@ def _readable(heights: Floats) -> Floats:
 
 def linearisation_figure(model: Model, equilibria: Sequence[Equilibrium]) -> Figure:
     """For two species, trace and determinant; otherwise the eigenvalues in the complex plane."""
-    usable = [e._matrix is not None and not e.continuum for e in equilibria]
-    is_planar = len(model.species) == 2
+    usable = [bool(e.eigenvalues) and e.kind != "sliding" and not e.continuum for e in equilibria]
+    # With a delay an equilibrium has roots, but no trace.
+    is_planar = len(model.species) == 2 and not any(
+        good and e.trace is None for e, good in zip(equilibria, usable, strict=True)
+    )
     places = [
         np.array(
             [[e.trace, e.determinant]] if is_planar else [[z.real, z.imag] for z in e.eigenvalues]

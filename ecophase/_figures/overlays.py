@@ -12,7 +12,7 @@ from .._portrait import Window, cycle_curve
 from .._sweeps import Basins
 from .._view import View
 from .style import Figure, Trace, axis, colour, layout, species_colour, species_title, value_range
-from .traces import category_trace, keyed, line_trace
+from .traces import category_trace, keyed, line_trace, points_trace
 
 #: The first four are the species' tints, which other outcomes take last.
 _BASIN_ORDER = (2, 4, 3, 1, 0, 5)
@@ -30,6 +30,18 @@ def cycle_traces(model: Model, cycles: Sequence[Mapping[str, Any]], window: Wind
         width = 3 if stable or all(len(c["max"]) == 2 for c in cycles) else 1
         name = f"{'stable' if stable else 'unstable'} cycle"
         traces += line_trace(curves, name, colour("cycle"), width, dash, **keyed(name, "cycles"))
+        phases = [c["phases"] for c in cycles if c["stable"] == stable and c["phases"] is not None]
+        if phases:
+            points, ink = np.vstack(phases)[:, window.species], colour("cycle")
+            dot = {
+                "symbol": "circle" + "-open" * (not stable),
+                "size": 4 if points.shape[1] == 3 else 9,
+                "color": ink,
+            }
+            key = keyed(f"{name} at t = 0", "cycles", glyph="●" if stable else "○")
+            traces.append(
+                points_trace(points, f"{name} at t = 0", mode="markers", marker=dot, **key)
+            )
     return traces
 
 

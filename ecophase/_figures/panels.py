@@ -77,7 +77,7 @@ def letter_of(title: str) -> str:
 def standing_alone(figure: Figure, view: View, subject: int, notes: list[str]) -> list[Panel]:
     layout, shape = figure["layout"], figure["layout"].get("meta")
     traces = [t for t in figure["data"] if len(t["x"]) and not _is_hidden(t, view)]
-    names = {display_name(name): name for name in (*view.values, *view.model.species)}
+    names = {display_name(n): n for n in (*view.values, *view.model.species)} | {"%": "per cent"}
     if shape == "grid":
         return [
             Panel(own, axes, subject, notes, title, names)
@@ -153,6 +153,12 @@ def _titled_series(
 
 def _of_species(trace: Trace, index: int, view: View) -> Trace:
     """Each run of each species has its entry, and so an earlier run needs that species' colour."""
+    if (
+        index == len(view.model.species)
+        or "isBand" in trace.get("meta", ())
+        or "noise" in trace["name"].split()[1:]
+    ):
+        return trace
     name, label = view.model.species[index], view.model.labels[index]
     if "isSeries" in trace.get("meta", ()):
         return _with_key(trace, unmarked(species_title(view.model, index)))

@@ -20,25 +20,32 @@ def phase_line_styles() -> dict[str, Trace]:
         "line": line_style("phase line", colour("rule"), 1.5) | keyed("no change"),
         "growth": line_style("growth", species_colour(0), 2.5) | keyed("rate of change"),
         "orbit": line_style("orbit", colour("orbit"), 3) | keyed("orbit", "orbits"),
+        "swing": line_style("orbit", colour("orbit"), 1.5)
+        | keyed("orbit", "orbits", isPath=True, isShaded=True),
         "rising": marker("direction", "earlier", 9, "triangle-right") | direction,
         "falling": marker("direction", "earlier", 9, "triangle-left") | direction,
         "starts": marker("starts", "orbit", 7) | START,
     }
 
 
-def phase_line_figure(scene: Scene, styles: dict[str, Trace]) -> Figure:
+def phase_line_figure(scene: Scene, styles: dict[str, Trace], dots: list[Trace]) -> Figure:
+    """With no field, the curve is the orbit itself, with its rate of change."""
     assert scene.growth is not None
     window, model = scene.window, scene.view.model
 
     def on_line(densities: np.ndarray) -> np.ndarray:
         return np.column_stack([densities, np.zeros(len(densities))])
 
-    traces = traced(styles["line"], [on_line(scene.growth[[0, -1], 0])])
-    traces += traced(styles["growth"], [scene.growth])
-    traces += traced(styles["orbit"], (on_line(path.curve) for path in scene.orbits))
-    samples = scene.growth[12::24]
-    for sign, role in ((1, "rising"), (-1, "falling")):
-        traces.append(placed(styles[role], on_line(samples[sign * samples[:, 1] > 0, 0])))
+    traces = traced(styles["line"], [on_line(window.grid(0, 2))])
+    if scene.has_field:
+        traces += traced(styles["growth"], [scene.growth])
+        traces += traced(styles["orbit"], (on_line(path.curve) for path in scene.orbits))
+        samples = scene.growth[12::24]
+        for sign, role in ((1, "rising"), (-1, "falling")):
+            traces.append(placed(styles[role], on_line(samples[sign * samples[:, 1] > 0, 0])))
+    else:
+        traces += traced(styles["swing"], [scene.growth])
+    traces += dots
     traces.append(placed(styles["starts"], on_line(np.array(scene.view.starts))))
     traces += equilibrium_traces(scene.equilibria, [on_line(places) for places in scene.places])
     across = axis(

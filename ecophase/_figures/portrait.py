@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Floats
 from .._model import Model
 from .._portrait import Path, Scene
+from .chance import cloud_traces
 from .marks import equilibrium_traces
 from .phase_line import START, phase_line_figure, phase_line_styles
 from .style import Figure, Trace, axis, colour, layout, species_colour, species_title
@@ -28,11 +29,14 @@ def portrait_styles(model: Model, axes: int) -> dict[str, Trace]:
     """The look of each part. The page's own engine draws with these too."""
     line = partial(line_style, axes=axes)
     dot = {"size": 3 if axes == 3 else 6, "color": colour("orbit")}
+    flash = {"size": 2.5 if axes == 3 else 5, "color": colour("doubling")}
     pinned: Trace = {"opacity": 0.3}
     styles = {
         "field": line("direction field", colour("field"), 1)
         | keyed("direction", "arrows", glyph="→"),
         "starts": style("starts", axes, mode="markers", marker=dot) | START,
+        "strobes": style("stroboscopic map", axes, mode="markers", marker=flash)
+        | keyed("once a period", "orbits", glyph="•", isCloud=True),
         "pinned": line("pinned orbit", colour("orbit"), 2.5, **pinned)
         | keyed("pinned", "orbits", isPath=True),
         "pinned equilibrium": style("pinned equilibrium", axes, mode="markers", text=[], **pinned)
@@ -54,8 +58,14 @@ def portrait_styles(model: Model, axes: int) -> dict[str, Trace]:
 
 def portrait_figure(scene: Scene) -> Figure:
     styles = portrait_styles(scene.view.model, len(scene.view.axes))
+    runs = scene.ensemble
+    dots = traced(styles["strobes"], [] if scene.strobes is None or runs else [scene.strobes])
+    dots += cloud_traces(runs, scene.view.model, scene.window) if runs else []
     if scene.growth is not None:
-        return phase_line_figure(scene, styles)
+        return phase_line_figure(scene, styles, dots)
+    if runs:  # the orbit steps back, to stand behind the runs
+        styles["orbit"] = styles["earlier"] | {"name": "orbit"} | keyed("without noise", "orbits")
+        styles["orbit arrows"] = styles["earlier arrows"]
     traces = [_surface(scene, styles, *surface) for surface in scene.surfaces]
     if scene.direction_field is not None:
         traces += traced(styles["field"], [scene.direction_field])
@@ -68,7 +78,7 @@ def portrait_figure(scene: Scene) -> Figure:
     traces += pointed("incoming", scene.incoming) + pointed("outgoing", scene.outgoing)
     for i, lines in enumerate(scene.nullclines):
         traces += traced(styles[f"nullcline {i}"], lines)
-    traces += pointed("earlier", scene.orbits[:-1]) + pointed("orbit", scene.orbits[-1:])
+    traces += pointed("earlier", scene.orbits[:-1]) + pointed("orbit", scene.orbits[-1:]) + dots
     traces.append(placed(styles["starts"], np.array(scene.view.starts)[:, scene.window.species]))
     return {
         "data": traces + equilibrium_traces(scene.equilibria, scene.places),

@@ -8,8 +8,10 @@ import numpy as np
 
 from .._arrays import Floats
 from .._model import Model
+from .._noise import Ensemble
 from .._portrait import Scene, fitted_range, range_around
 from .._view import Ranges, View
+from .chance import band_traces, share_panel
 from .style import (
     Figure,
     Trace,
@@ -54,6 +56,10 @@ def series_levels(scene: Scene, pinned: Series, current: Ranges) -> Ranges:
     runs = [scene.series, *scene.earlier, *[pinned] * bool(pinned)]
     for i, now in zip_longest(range(len(scene.series)), current[: len(scene.series)]):
         shown, name = np.concatenate([run[i][1] for run in runs]), view.model.species[i]
+        if scene.ensemble:
+            own = scene.ensemble.quantiles[name]
+            shown = np.concatenate([shown, own["0.05"], own["0.95"], scene.ensemble.paths[name][0]])
+            shown = shown[np.isfinite(shown)]
         whole = fitted_range(shown[:0], shown, name in view.log, now, name in view.model.signed)
         # Runs that are to be told apart may leave zero out of the picture.
         is_close = scene.is_close and scene.earlier and name not in view.log
@@ -62,32 +68,52 @@ def series_levels(scene: Scene, pinned: Series, current: Ranges) -> Ranges:
 
 
 def series_figure(
-    view: View, series: Series, levels: Ranges, earlier: Sequence[Series] = (), pinned: Series = ()
-) -> Figure:
+    view: View, series: Series, levels: Ranges, earlier: Sequence[Series] = (), pinned: Series = (),
+    runs: Ensemble | None = None,
+) -> Figure:  # fmt: skip
+    """With `runs`, the first of them takes the place of the orbit, which steps back."""
     traces, styles = [], series_styles(view.model)
     for i, line in enumerate(series):
         if pinned:
             traces += traced(styles[f"pinned series {i}"], [np.column_stack(pinned[i])])
         traces += traced(styles[f"earlier series {i}"], (np.column_stack(r[i]) for r in earlier))
+        if runs:
+            name = view.model.species[i]
+            traces += band_traces(
+                runs, view.model, i, levels[i][0] if name in view.log else -np.inf
+            )
+            behind = styles[f"earlier series {i}"] | {"name": f"{name} without noise"}
+            traces += traced(behind | keyed("without noise"), [np.column_stack(line)])
+            line = runs.t, runs.paths[name][0]
         traces += traced(styles[f"series {i}"], [np.column_stack(line)])
-    settings = (_overlaid if view.together else _stacked)(view, levels)
+    if view.together:
+        settings = _overlaid(view, levels)
+    else:
+        shares, *lowest = share_panel(runs, view.model) if runs and runs.below else ([],)
+        traces, settings = traces + shares, _stacked(view, levels, *lowest)
     settings["xaxis"] |= axis("Time", (0, view.span))
     for name in (name for name in settings if "axis" in name):
         settings[name]["fixedrange"] = True
     return {"data": traces, "layout": layout(hovermode="x", **settings)}
 
 
-def _stacked(view: View, levels: Ranges) -> dict[str, Any]:
-    """Each species has a panel of its own, because their densities can differ a hundredfold."""
-    count, model = len(levels), view.model
+def _stacked(view: View, levels: Ranges, lowest: Any = None, title: Any = "") -> dict[str, Any]:
+    """Each species has a panel of its own, because their densities can differ a hundredfold.
+
+    Below them may come one more, with the `lowest` axis.
+    """
+    panels = [
+        (axis("", levels[i], name in view.log), species_title(view.model, i), species_colour(i))
+        for i, name in enumerate(view.model.species)
+    ] + [(lowest, title, colour("ink"))] * bool(lowest)
+    count = len(panels)
     axes = {
-        f"yaxis{panel_suffix(i)}": axis("", levels[i], name in view.log)
-        | {"domain": [1 - (i + 1) / count, 1 - (i + 0.2) / count]}
-        for i, name in enumerate(model.species)
+        f"yaxis{panel_suffix(i)}": own | {"domain": [1 - (i + 1) / count, 1 - (i + 0.2) / count]}
+        for i, (own, _, _) in enumerate(panels)
     }
     titles = [
-        panel_title(species_title(model, i), species_colour(i), "x", f"y{panel_suffix(i)}")
-        for i in range(count)
+        panel_title(text, ink, "x", f"y{panel_suffix(i)}")
+        for i, (_, text, ink) in enumerate(panels)
     ]
     time = {"anchor": f"y{panel_suffix(count - 1)}"}
     return axes | {"xaxis": time, "annotations": titles, "meta": "stacked"}

@@ -14,6 +14,10 @@ from .style import Figure, axis, colour, layout, parameter_title, plain
 from .traces import category_trace
 
 _LOSS_COLOURS = 5
+#: In a cell's code, a count of peaks goes up to this, and a count of seasons begins from it.
+_SEASONAL = 500
+#: For 1 to 4 seasons, and for more. No seasonal orbit is heteroclinic, so that colour is free.
+_SEASON_COLOURS = ("periodic-1", "periodic-2", "periodic-3", "periodic-4", "heteroclinic")
 
 
 def sweep_figure(
@@ -33,6 +37,10 @@ def _regime_map(view: View, axes: Sequence[Axis], swept: Swept) -> Figure:
     model, shape = view.model, [each.count for each in axes]
     peaks = np.where(
         records["regime"] == PERIODIC, records["peaks"][:, model.species.index(view.show)], 0
+    )
+    # With seasons, the period is told by how many of them it takes.
+    peaks = np.where(
+        records["seasons"] > 0, _SEASONAL + records["seasons"], np.minimum(peaks, _SEASONAL)
     )
     lost = records["extinct"] @ 2 ** np.arange(len(model.species))
     codes = (records["regime"].astype(int) * 16 + lost) * 1000 + peaks
@@ -77,11 +85,17 @@ def _kind(view: View, code: int) -> tuple[str, str, str]:
     detail = short = f"{name}, {gone} lost" if gone else name
     if gone and regime == UNRESOLVED:
         detail = short = f"no {gone} left, so the model stops"
-    if regime == PERIODIC and peaks:
+    seasons = max(peaks - _SEASONAL, 0)
+    if seasons:
+        detail += f", period {seasons} × the forcing's"
+    elif regime == PERIODIC and peaks:
         shown = labels[view.model.species.index(view.show)]
         detail += f", {peaks} peak{'s' * (peaks > 1)} of {shown} in a period"
     if gone:
         return detail, short, ""
+    if seasons:
+        words = f"period {seasons} × the forcing's" if seasons < 5 else "period 5 × or more"
+        return detail, words, _SEASON_COLOURS[min(seasons, 5) - 1]
     if regime == PERIODIC:
         group = min(max(peaks, 1), 4)
         return (

@@ -6,8 +6,11 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .booms import FARTHEST, ever_wider
+    from .delayed import Orbit, problem_of
     from .dormand_prince import advance as advance_smoothly
     from .driver import CEILING, follow
+    from .history import Problem
+    from .history import advance as advance_in_time
     from .lyapunov import stretching
     from .outcomes import Outcome, escapes, outcome_of, widening
     from .returns import Return, returned
@@ -26,12 +29,8 @@ if TYPE_CHECKING:
         value,
     )
     from .switching import advance, advance_across
-    from .system import System, bind, levels_of
+    from .system import System, bind, bound, levels_of
     from .taylor import order_for, taylor_step
-    from .variations import product, transfers
-    from .system import bound
-    from .delayed import Orbit, problem_of
-    from .history import Problem, advance as advance_in_time
-    from .variations import stretches
+    from .variations import product, stretches, transfers
 else:
     __getattr__ = offered_by(__name__)

@@ -33,7 +33,9 @@ def bind_delayed(model: Model, values: Mapping[str, float]) -> System:
     )
 
 
-def problem_of(model: Model, values: Mapping[str, float], until: float, tangents: int = 0) -> Problem:
+def problem_of(
+    model: Model, values: Mapping[str, float], until: float, tangents: int = 0
+) -> Problem:
     """No delay may be 0. It is for one orbit at a time, as the steps write to its data."""
     code, equations = opened_code(model), model._equations
     sources, delays = opened(equations).sources, delays_at(equations, values)
@@ -81,12 +83,21 @@ class Orbit:
             for part in (self.times, self.sizes, self.c)
         )
         count, stop, self.t, self._h = advance(
-            self._problem, self.u, self.t, self._h, float(until), *self._limits, times, sizes, c, kept
+            self._problem,
+            self.u,
+            self.t,
+            self._h,
+            float(until),
+            *self._limits,
+            times,
+            sizes,
+            c,
+            kept,
         )
         first = max(int(np.searchsorted(times[:count], self.t - self.reach)) - 1, 0)
         self.times, self.sizes, self.c = (part[first:count] for part in (times, sizes, c))
-        new = (part[kept:count] for part in (times, sizes, c))
-        return Steps(*new, self.t, self.u.copy(), Stop(stop), self._problem.data.copy())  # type: ignore[call-arg]
+        new, data = slice(kept, count), self._problem.data.copy()
+        return Steps(times[new], sizes[new], c[new], self.t, self.u.copy(), Stop(stop), data)
 
     def with_displacement(self, problem: Problem) -> "Orbit":
         """A copy for a `problem` with one tangent, which has been the same all through the past."""
@@ -99,7 +110,10 @@ class Orbit:
     def rescale(self, n: int) -> float:
         """Bring the displacement, with its past, to a size of 1. Returns the log of what it was."""
         size = max(np.abs(self.c[:, 0, n:-1]).max(), np.abs(self.u[n:-1]).max(), 1e-300)
-        self.c, self.u[n:] = self.c / np.where(np.arange(len(self.u)) < n, 1, size), self.u[n:] / size
+        self.c, self.u[n:] = (
+            self.c / np.where(np.arange(len(self.u)) < n, 1, size),
+            self.u[n:] / size,
+        )
         return math.log(size)
 
 

@@ -119,7 +119,12 @@ def advance(
 
     Returns how many steps they then hold, a `Stop`, the time and the next step size.
     """
-    n, data, logarithmic, units = len(problem.units), problem.data, problem.logarithmic, problem.units
+    n, data, logarithmic, units = (
+        len(problem.units),
+        problem.data,
+        problem.logarithmic,
+        problem.units,
+    )
     k, trial, rate = np.zeros((7, len(u))), np.empty(len(u)), np.empty(len(u))
     cursors, shortest = np.zeros(len(problem.delays), np.int64), math.inf
     for delay in problem.delays:
@@ -153,7 +158,9 @@ def advance(
 
         times[count], sizes[count] = t, h
         for done in range(_MOST_PASSES):
-            _attempt(problem, u, t, h, count - (done == 0), times, sizes, c, cursors, k, trial, rate)
+            _attempt(
+                problem, u, t, h, count - (done == 0), times, sizes, c, cursors, k, trial, rate
+            )
             error, change = _judge(problem, u, trial, k, h, tolerance, c[count])
             if h <= shortest or error > 1e9 or (done and change < _SETTLED):
                 break

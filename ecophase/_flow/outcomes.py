@@ -1,5 +1,6 @@
 """Naming how an orbit ended, with a sentence for the user."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
@@ -37,7 +38,8 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     has_run_off = out_of_range and system.scales.signed[levels.argmax()]
     is_far = out_of_range or growth > np.log(_SUSPICIOUS)
     if has_run_off or (
-        is_far and (_runs_away(system, start, last) if system.stepper else escapes(system, last.end))
+        is_far
+        and (_runs_away(system, start, last) if system.stepper else escapes(system, last.end))
     ):
         value = system.densities(last.end)[levels.argmax()]
         reached, verb = rounded_text(value, 2), "fall" if value < 0 else "grow"
@@ -90,8 +92,7 @@ def widening(system: System, u: Floats) -> Outcome | None:
 def _runs_away(system: System, start: Floats, last: Steps) -> bool:
     """With time or a past, an orbit can only be followed on from its start: here to 1e300."""
     until, level = 1000 * last.end_time, system.heights(last.end).max()
-    for run in follow(system, start, until, tolerance=1e-6, budget=300_000, ceiling=690.0):
-        pass
+    (run,) = deque(follow(system, start, until, tolerance=1e-6, budget=300_000, ceiling=690.0), 1)
     # A density that is no logarithm, or that blows up in finite time, stalls before that.
     has_stalled = run.stop == Stop.STALLED and system.heights(run.end).max() >= level
     return run.stop == Stop.CEILING or has_stalled

@@ -51,6 +51,19 @@ class Steps:
             return np.tile(self.end, (len(times), 1))
         return _interpolate(self.t, self.h, self.coefficients, times)
 
+    def rates_at(self, times: Floats) -> Floats:
+        powers = np.arange(1, self.coefficients.shape[1])[:, None] / self.h[:, None, None]
+        slopes = replace(
+            self, coefficients=self.coefficients[:, 1:] * powers, end=np.zeros_like(self.end)
+        )
+        return slopes.at(times)
+
+    def times_along(self, most: int) -> Floats:
+        """Three in each step, or fewer if that would be more than the `most`."""
+        ends = np.append(self.t, self.end_time)
+        places = np.linspace(0, len(self.t), min(3 * len(self.t) + 1, most))
+        return np.interp(places, np.arange(len(ends)), ends)
+
     def since(self, time: float) -> "Steps":
         """From the step in which that time lies."""
         k = max(int(np.searchsorted(self.t, time, side="right")) - 1, 0)

@@ -22,7 +22,10 @@ ModelLike = Model | str | os.PathLike[str]
 OPENING = "combined"
 #: The textbook models, in the order of a course. A user's own file may have one of these ids, and
 #: then takes that model's place.
-CLASSICS = ("lotka-volterra", "rosenzweig-macarthur", "competition", "holling-types", "fear-effect")
+CLASSICS = (
+    "lotka-volterra", "rosenzweig-macarthur", "competition", "holling-types", "fear-effect",
+    "hutchinson", "delayed-fear",
+)  # fmt: skip
 
 
 def models() -> Findings[Model]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from .._errors import InputError, TextError
-from .._expressions import ascii_name, crossing_zero, spread_signs, with_signs
+from .._expressions import TIME, ascii_name, crossing_zero, nodes_in, spread_signs, with_signs
 from .._numbers import checked_number, given_number
 from .._readers import Guess, Reading, read_plain, read_text, with_signed_line
 from .model import Curve, Model, Parameter, Preset, parameter_values, start_state
@@ -175,6 +175,8 @@ def read_formula(model: Model, formula: str, further: Sequence[str] = ()) -> Any
     tree = dict(both.helpers)["formula_"]
     if both.species != model.species or set(both.parameters) - set(known) or "\n" in formula:
         raise InputError(f"the formula {formula[:60]!r} uses a name that the model lacks")
+    if TIME in nodes_in(tree):
+        raise InputError(f"the formula {formula[:60]!r} cannot use time or the past")
     return tree
 
 

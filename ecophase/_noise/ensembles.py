@@ -65,7 +65,9 @@ def ensemble(
     found = ensemble_from(model, plan, run_job(ensemble_job(model, plan), progress))
     strengths = tuple((n, x) for n, x in zip(model.species, plan.noise, strict=True) if x)
     settings = {"runs": plan.runs, "seed": plan.seed, "threshold": plan.threshold}
-    return made_by(found, "ensemble", model, values, first, span=plan.until, noise=strengths, **settings)
+    return made_by(
+        found, "ensemble", model, values, first, span=plan.until, noise=strengths, **settings
+    )
 
 
 def small_ensemble(model: Model, plan: Plan) -> Ensemble:
@@ -109,23 +111,26 @@ def _shares(fallen: Floats, runs: int) -> dict[str, Floats]:
     return {"share": fallen / runs, "low": low, "high": high}
 
 
-def _per_cent(share: float) -> str:
-    """Only none is 0%, and only all is 100%."""
-    texts = (rounded_text(100 * share, digits) for digits in range(2, 9))
-    return "100%" if share == 1 else next(text for text in texts if "e2" not in text and text != "100") + "%"
+def _per_cent(share: float, runs: int) -> str:
+    """With the digits that so many runs can tell. Only none is 0%, and only all is 100%."""
+    numbers = (float(f"{100 * share:.{digits}g}") for digits in range(2 + (runs > 2000), 10))
+    return f"{exact_text(next((x for x in numbers if x < 100), 100))}%"
 
 
 def _meaning(model: Model, plan: Plan, below: Mapping[str, Mapping[str, Floats]]) -> str:
     runs = f"{plan.runs:,} run{'s' * (plan.runs > 1)} with noise to t = {rounded_text(plan.until)}"
     level, parts = exact_text(plan.threshold), []
     for name, own in below.items():
-        share, low, high = (_per_cent(float(own[key][-1])) for key in ("share", "low", "high"))
+        share, low, high = (_per_cent(own[key][-1], plan.runs) for key in ("share", "low", "high"))
         who = subject(model, (other == name for other in model.species))
-        text = f"{who.text} {who.verb('fall')} below {level} in {share} (95% interval {low} to {high})"
+        text = (
+            f"{who.text} {who.verb('fall')} below {level} in {share} (95% interval {low} to {high})"
+        )
         parts += [text] * bool(own["share"][-1])
     if not below:
         return f"There {'are' if plan.runs > 1 else 'is'} {runs}."
-    return f"In {runs}, {listed(parts) or f'no density falls below {level} (95% interval 0% to {high})'}."
+    none = f"no density falls below {level} (95% interval 0% to {high})"
+    return f"In {runs}, {listed(parts) or none}."
 
 
 def _notes(model: Model, plan: Plan, tally: Document) -> list[str]:

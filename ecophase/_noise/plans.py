@@ -36,7 +36,9 @@ class Plan(NamedTuple):
 def checked_noise(model: Model, noise: object) -> dict[str, float]:
     """In the order of the species."""
     if not isinstance(noise, Mapping):
-        raise InputError(f"noise gives a strength for some species, as {{'{model.species[0]}': 0.1}}")
+        raise InputError(
+            f"noise gives a strength for some species, as {{'{model.species[0]}': 0.1}}"
+        )
     given = {ascii_name(str(name)): sigma for name, sigma in noise.items()}
     if strangers := set(given) - set(model.species):
         raise InputError(

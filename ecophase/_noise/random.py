@@ -56,7 +56,7 @@ def normal(state: np.uint64) -> tuple[float, np.uint64]:
     """With the stream's next state."""
     state += _STEP
     bits = mixed(state)
-    layer = np.int64(bits) & 255
+    layer = int(np.int64(bits) & 255)
     x = (2 * uniform(bits) - 1) * _WIDTHS[layer]
     return (x, state) if abs(x) < _WIDTHS[layer + 1] else _at_edge(x, layer, state)
 
@@ -74,6 +74,6 @@ def _at_edge(x: float, layer: int, state: np.uint64) -> tuple[float, np.uint64]:
             continue
         if _HEIGHTS[layer] + first * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
             break
-        layer = np.int64(bits) & 255
+        layer = int(np.int64(bits) & 255)
         x = (2 * uniform(bits) - 1) * _WIDTHS[layer]
     return x, state

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 from .._arrays import Floats
 from .._bifurcations import COMPUTED, TYPED, marked, notes_on_totals, threshold_at
-from .._cycles import resolved
 from .._equilibria import Equilibrium, equilibria
-from .._fates import fate_of, long_run_sentence
-from .._flow import Steps, System, bind, follow, joined, outcome_of
+from .._fates import long_run_sentence
+from .._flow import Steps, System, bound, follow, joined, outcome_of
+from .._kinds import LOOKS, kind_of, method_for, refusal
 from .._numbers import point_text
+from .._results import Findings
 from .._shared import Shared
 from .._view import Screen, View
+from .._words import capitalised
 from .curves import series_curve, shows_swings
 
 _TOLERANCE = 1e-9
@@ -52,16 +54,21 @@ def course_of(view: View, screen: Screen) -> Course:
 
 def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course:
     model, start = view.model, view.starts[-1]
-    exact, system = equilibria(model, view.values), bind(model, view.values)
+    system, has_rest = bound(model, view.values), not refusal("equilibria", model, view.values)
+    exact = equilibria(model, view.values) if has_rest else Findings[Equilibrium]()
     runs, troubles = _orbits(system, view, quick)
     *earlier, series = (
         [series_curve(system, run, i) for i in range(len(model.species))]
         for run in (runs if view.earlier else runs[-1:])
     )
     found, notes, sentence = list(exact), [] if quick else list(exact.notes), ""
-    if with_fate:
+    notes += filter(None, [LOOKS[kind_of(model, view.values)].note])
+    if with_fate and (reason := refusal("long run", model, view.values)):
+        sentence = f"{capitalised(reason)}."
+    elif with_fate:
         notes += notes_on_totals(model, view.values, start, exact)
-        if threshold := threshold_at(model, view.values, start, exact, TYPED):
+        threshold = threshold_at(model, view.values, start, exact, TYPED) if has_rest else None
+        if threshold:
             found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
         # A short value is followed as typed, as the search for cycles does.
         steady = exact if threshold and threshold.digits < COMPUTED else found
@@ -94,5 +101,5 @@ def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[
 def _sentence(
     system: System, found: Sequence[Equilibrium], start: Sequence[float], swings: bool
 ) -> str:
-    fate = fate_of(system, found, start, _FATE_STEPS, len(start) > 2)
-    return long_run_sentence(system.model, found, start, resolved(system, found, fate), swings)
+    fate = method_for("long run", system.model, system.values)(system, found, start, _FATE_STEPS)
+    return long_run_sentence(system.model, found, start, fate, swings)

@@ -8,10 +8,14 @@ import numpy as np
 from .._algebra import NotExact
 from .._arrays import Floats
 from .._equilibria import Equilibrium
-from .._flow import System
+from .._expressions import forcing_at
+from .._flow import Steps, System
+from .._kinds import LOOKS, kind_of
+from .._noise import Ensemble
 from .._shared import Shared
 from .._view import Ranges, Screen, View
 from .arrows import arrowheads, direction_field
+from .chance import ensemble_of, with_runs
 from .continua import continuum_points
 from .course import Course, course_of
 from .curves import orbit_curve
@@ -23,6 +27,7 @@ from .window import Window, shown_window
 
 #: Steps for each separatrix, in a quick frame and in a full one.
 _QUICK_STEPS, _STEPS = 1_500, 20_000
+_MOST_STROBES = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +54,13 @@ class Scene:
     earlier: list[list[tuple[Floats, Floats]]] = field(default_factory=list)
     #: Whether the window frames the orbits alone, so that it must follow them through a drag.
     is_close: bool = False
+    #: Whether the rates at a point are always the same.
+    has_field: bool = True
+    #: With seasons: where the last orbit is at the start of each.
+    strobes: Floats | None = None
+    ensemble: Ensemble | None = None
     direction_field: Floats | None = None
-    #: For one species: densities and their rates of change.
+    #: For one species: densities and their rates of change. With no field, along the last orbit.
     growth: Floats | None = None
     nullclines: list[list[Floats]] = field(default_factory=list)
     incoming: list[Path] = field(default_factory=list)
@@ -70,7 +80,10 @@ _SCENES = Shared(64, 2**23, _size)
 
 def framing_of(view: View, screen: Screen) -> tuple[Ranges, bool]:
     """The scene's ranges, and whether they frame its orbits alone."""
-    fitted, is_close = ((), False) if view.zoom else framed(course_of(view, screen), view, screen)
+    fitted: Ranges = ()
+    is_close = False
+    if not view.zoom:
+        fitted, is_close = framed(course_of(view, screen), view, with_runs(view, screen))
     return view.zoom or (screen.hold and screen.ranges) or fitted, is_close
 
 
@@ -85,7 +98,11 @@ def compute_scene(view: View, screen: Screen) -> Scene:
     def pointed(paths: list[Path], most: int, backwards: bool = False) -> list[Path]:
         return [Path(p.curve, arrowheads(p.curve, window, most, backwards)) for p in paths]
 
-    is_planar = len(view.model.species) == 2
+    is_planar = len(view.model.species) == 2 and scene.has_field
+    if runs := ensemble_of(view, screen):
+        alone = f"Without noise: {scene.sentence}"
+        words = runs.meaning * bool(scene.sentence), [*[alone] * bool(scene.sentence), *runs.notes]
+        scene = replace(scene, ensemble=runs, sentence=words[0], notes=[*words[1], *scene.notes])
     return replace(
         scene,
         view=view,
@@ -101,6 +118,13 @@ def compute_scene(view: View, screen: Screen) -> Scene:
 def _curves(course: Course, view: View, window: Window, quick: bool) -> Scene:
     system, count = course.system, len(view.model.species)
     curves = [orbit_curve(system, run, window) for run in course.runs]
+    has_field, growth = LOOKS[kind_of(view.model, view.values)].has_field, None
+    if count == 1 and has_field:
+        growth = growth_curve(system, window)
+    elif count == 1:
+        growth = _with_rates(
+            system, course.runs[-1], course.runs[-1].times_along(_MOST_STROBES * 4)
+        )
     scene = Scene(
         view=view,
         window=window,
@@ -111,15 +135,33 @@ def _curves(course: Course, view: View, window: Window, quick: bool) -> Scene:
         earlier=course.earlier,
         sentence=course.sentence,
         notes=list(course.notes),
-        growth=growth_curve(system, window) if count == 1 else None,
+        has_field=has_field,
+        growth=growth,
+        strobes=_strobes(system, course.runs[-1], window),
     )
     if not all(is_whole for _, is_whole in curves):
         scene.notes.append("An orbit winds too often to draw whole; the portrait shows its start.")
-    if count == 2:
+    if count == 2 and has_field:
         _add_plane(scene, system, quick)
-    elif len(view.axes) == count == 3:
+    elif len(view.axes) == count == 3 and has_field:
         _add_surfaces(scene, system)
     return scene
+
+
+def _with_rates(system: System, run: Steps, times: Floats) -> Floats:
+    """One species' density and its rate of change, at those times."""
+    x = system.densities(run.at(times))
+    return np.hstack([x, run.rates_at(times) * (x if system.logarithmic[0] else 1)])
+
+
+def _strobes(system: System, run: Steps, window: Window) -> Floats | None:
+    if not (period := forcing_at(system.model._equations, system.values).period):
+        return None
+    count = int(run.end_time / period + 1e-9)
+    times = period * np.arange(max(count - _MOST_STROBES, 0) + 1.0, count + 1)
+    if len(run.end) == 1:
+        return _with_rates(system, run, times)
+    return system.densities(run.at(times))[:, window.species]
 
 
 def growth_curve(system: System, window: Window) -> Floats:

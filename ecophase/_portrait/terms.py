@@ -7,7 +7,17 @@ import numpy as np
 
 from .._arrays import Floats
 from .._equilibria import Equilibrium
-from .._expressions import Binary, Name, call_on_arrays, display_name, evaluate, names_in
+from .._expressions import (
+    TIME,
+    Binary,
+    Name,
+    call_on_arrays,
+    display_name,
+    evaluate,
+    names_in,
+    nodes_in,
+)
+from .._kinds import at_first_moment
 from .._model import Curve, Model
 from .._numbers import rounded_text
 from .._view import View
@@ -29,7 +39,7 @@ def curves_of(model: Model) -> Sequence[Curve]:
 
 def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]:
     """The other species are held at the newest start, so the curves move only with the sliders."""
-    model, found = view.model, []
+    model, found = at_first_moment(view.model), []
     start = dict(zip(model.species, view.starts[-1], strict=True))
     tops = np.abs([*view.starts, *(list(e.state.values()) for e in equilibria)]).max(axis=0)
     for curve in curves_of(model):
@@ -44,9 +54,20 @@ def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]
         held = ", ".join(
             f"{display_name(name)} = {rounded_text(start[name], 3)}" for name in others
         )
+        held = ", ".join(filter(None, [held, "t = 0" * _changes(view.model, curve)]))
         title = f"{curve.title}, at {held}" if held else curve.title
         found.append(Mechanism(title, curve.along, np.column_stack([x, y]), curve.panel))
     return found
+
+
+def _changes(model: Model, curve: Curve) -> bool:
+    """Whether it may be otherwise at another time. A rate's own curve has no formula."""
+    if not model._equations.is_forced or not curve.formula:
+        return model._equations.is_forced
+    nodes = [curve.tree]
+    for name, node in reversed(model._equations.helpers):
+        nodes += [node] * any(name in names_in(other) for other in nodes)
+    return any(TIME in nodes_in(node) for node in nodes)
 
 
 def _species_in(model: Model, curve: Curve) -> set[str]:

@@ -51,6 +51,8 @@ def draw_traces(canvas: Canvas, pens: Pens, panel: Panel, axes: Flat | Space) ->
             _draw_cells(canvas, pens, panel, trace, frame)
         elif trace["type"] == "isosurface":
             canvas.line(axes.place(trace, surface_lines(trace)), pens.pen(trace))
+        elif "isBand" in meta:
+            canvas.area(pieces_of(axes.place(trace)), pens.tint(trace), frame)
         elif "fill" in trace:
             canvas.area(pieces_of(axes.place(trace)), pens.fill(trace["fillcolor"]), frame)
         elif "areas" in meta:
@@ -66,7 +68,9 @@ def draw_traces(canvas: Canvas, pens: Pens, panel: Panel, axes: Flat | Space) ->
             inside, mark = panel.within(trace), pens.mark(trace)
             points = axes.place(trace)[inside]
             canvas.marks(points, mark)
-            if "text" in trace or meta.get("layer"):  # not the dots of a cloud
+            if "text" in trace or (
+                meta.get("layer") and "isCloud" not in meta
+            ):  # not the dots of a cloud
                 texts = np.array(trace.get("text") or [""] * len(inside))[inside]
                 named += [Named(t, p, mark.size / 2) for t, p in zip(texts, points, strict=True)]
     write_names(canvas, named, curves, axes.taken, axes.frame_of({}))

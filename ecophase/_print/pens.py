@@ -131,6 +131,11 @@ class Pens:
         face = "none" if shape.endswith("-open") else face
         return Mark(symbol, factor * size, face, edge, 0.8 * self._pixel * rim["width"])
 
+    def tint(self, band: Trace) -> Fill:
+        """Opaque, so an inner band is as dark as two that lie on each other."""
+        depth = band["opacity"] * band["meta"]["isBand"]
+        return Fill(paler(self.ink(band["fillcolor"]), depth))
+
     def fill(self, ink: str) -> Fill:
         tone, hatch = self._fills[ink]
         return Fill(str(float(tone)), hatch) if self._is_grey else Fill(resolved(ink))
@@ -141,7 +146,12 @@ def _dashes_for(traces: Sequence[Trace]) -> dict[_Look, str]:
     wishes = {}
     for trace in traces:
         meta = trace.get("meta", {})
-        if trace.get("mode", "lines") == "lines" and meta.get("key") and meta["layer"] != "arrows":
+        if (
+            trace.get("mode", "lines") == "lines"
+            and meta.get("key")
+            and meta["layer"] != "arrows"
+            and "fill" not in trace
+        ):
             look, is_nullcline = _look(trace), "species" in meta and "line" in trace
             wishes[look] = _NULLCLINES[meta["species"]] if is_nullcline else look.dash
 

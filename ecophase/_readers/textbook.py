@@ -233,7 +233,9 @@ def _with_times(line: Line, words: Vocabulary) -> Iterator[Token]:
         stem = token.text.removesuffix(words.time)
         is_open = words.whole.isdisjoint([token.text, words.time]) and stem != token.text
         is_glued = any(waves) and is_open and bool(re.fullmatch(rf"({STEM})[0-9]*", stem))
-        if is_glued and not words.guesses.choose(token.text, [f"{stem} × {words.time}", "one name"]):
+        if is_glued and not words.guesses.choose(
+            token.text, [f"{stem} × {words.time}", "one name"]
+        ):
             yield from (token._replace(text=text) for text in (stem, words.time))
         else:
             yield token

@@ -142,8 +142,21 @@ def _attractors(basins: Any) -> Table:
     )
 
 
+def ensemble_table(found: Any) -> Table:
+    columns = {"t": found.t}
+    for name, mean in found.mean.items():
+        below = found.below.get(name, {})
+        columns |= {f"mean_{name}": mean}
+        columns |= {
+            f"q{round(100 * float(q)):02}_{name}": x for q, x in found.quantiles[name].items()
+        }
+        columns |= {f"below_{key}_{name}": x for key, x in below.items()}
+    return columns
+
+
 _WHOLE: dict[str, Callable[[Any], Table]] = {
     "Trajectory": lambda orbit: with_own({"t": orbit.t}, orbit.states),
+    "Ensemble": ensemble_table,
     "Diagram": _points,
     "Branch": lambda branch: branch_table([public_fields(branch)]),
     "Region": lambda region: stacked(

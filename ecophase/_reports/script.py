@@ -6,8 +6,9 @@ Typed text enters only through `repr`.
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from .._kinds import refusal
 from .._model import is_built_in, plain_file
-from .._view import View, default_view
+from .._view import PAGE_POINTS, View, default_view
 from .naming import file_name
 
 #: The looks of a diagram's upright axis.
@@ -77,12 +78,24 @@ for start in starts:
         yield "    print(attractor.share, attractor.meaning)"
     yield _save(view, "portrait", "phase-portrait", "camera", "surfaces", "ghost", "hide")
     yield _save(view, "portrait", "time-series", "ghost", "together", "earlier", kind="time-series")
+    if view.noise:
+        yield f"""
+runs = ecophase.ensemble(
+    model, parameters, noise={dict(view.noise)!r}, runs={view.runs}, seed={view.seed},
+    start=starts[-1], until={view.span!r}, points={PAGE_POINTS},
+    threshold={view.threshold or None!r},
+)
+print(runs.meaning)"""
+        yield _save(view, "runs", "runs", "log", "together")
+        yield _save(view, "runs", "cloud", "axes", "log", "zoom", kind="phase-portrait")
 
 
 def _tab(view: View) -> Iterator[str]:
+    place = view.model, view.values
     if view.tab == "mechanism":
         yield from (_save(view, "portrait", each, kind=each) for each in ("terms", "linearisation"))
-    if view.tab == "bifurcations" and view.vary:
+    diagram = "plane" if len(view.vary) == 2 else "diagram"
+    if view.tab == "bifurcations" and view.vary and not refusal(diagram, *place, view.vary):
         vary = {name: tuple(ends) for name, *ends in view.vary}
         yield f"""
 diagram = ecophase.bifurcations(model, parameters, vary={vary!r}, start=starts[-1])
@@ -91,7 +104,8 @@ for point in diagram.points:
 for region in diagram.regions:
     print(region.meaning, region.parameters)"""
         yield _save(view, "diagram", "bifurcations", *_UPRIGHT * (len(vary) == 1))
-    if view.tab == "sweeps" and view.sweep:
+    swept = [entry[:3] for entry in view.sweep]
+    if view.tab == "sweeps" and view.sweep and not refusal("sweep", *place, swept):
         vary = {name: tuple(rest) for name, *rest in view.sweep}
         carry = view.carry if view.carry and len(vary) == 1 else None
         yield f"""
@@ -104,14 +118,14 @@ for cell in cells:
             if len(vary) == 1
             else _save(view, "cells", "sweep", "show", curves=True)
         )
-    if view.tab == "sweeps" and len(view.model.species) > 2:
+    if view.tab == "sweeps" and len(view.model.species) + view.model._equations.is_forced > 2:
         yield f"""
 try:
     spectrum = ecophase.lyapunov_spectrum(model, parameters, start=starts[-1])
     {_save(view, "spectrum", "next-maximum", "show")}
 except ecophase.InputError as error:  # not every orbit has exponents
     print(error)"""
-    if view.tab == "algebra":
+    if view.tab == "algebra" and not refusal("algebra", view.model, None):
         yield """
 for formulas in ecophase.algebra(model, parameters).equilibria:
     print(formulas.roots, formulas.state, formulas.exists, formulas.stable)"""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from .._numbers import eigenvalue_texts, rounded_text
+from .._results import origin_of
 from .records import kind_of
 
 
@@ -22,8 +23,13 @@ def summaries_of(result: Any) -> list[Summary]:
     kind = kind_of(result)
     if kind == "Portrait":
         steady, loops = _equilibria(result.equilibria), _cycles(result.cycles)
-        last = loops._replace(footer=result.meaning, notes=result.notes)
-        return [steady._replace(notes=()), last]
+        # A list with no origin was not searched for, and its note says why.
+        steady, loops = (
+            summary if origin_of(part) else summary._replace(if_empty=part.notes[0])
+            for summary, part in ((steady, result.equilibria), (loops, result.cycles))
+        )
+        notes = [note for note in result.notes if note != loops.if_empty]
+        return [steady._replace(notes=()), loops._replace(footer=result.meaning, notes=notes)]
     if kind == "Diagram" and result.regions:
         return [_diagram(result), _regions(result.regions)]
     is_one = kind in _OF_ENTRIES and not isinstance(result, tuple)
@@ -134,6 +140,16 @@ def _basins(found: Any) -> Summary:
     )
 
 
+def _ensemble(found: Any) -> Summary:
+    def row(name: str) -> list[str]:
+        ends = [found.mean[name][-1], *(x[-1] for x in found.quantiles[name].values())]
+        return [name, *(rounded_text(x, 5) for x in ends)]
+
+    levels = [f"{float(q):.0%}" for q in next(iter(found.quantiles.values()))]
+    header = [f"at t = {rounded_text(found.t[-1])}", "mean", *levels]
+    return Summary(header, list(found.mean), row, footer=found.meaning)
+
+
 def _claims(claims: Sequence[Any]) -> Summary:
     header = ["model", "source", "about", "printed", "computed", "verdict"]
     return Summary(header, claims, lambda c: [getattr(c, n) for n in header], "There is no claim.")
@@ -149,6 +165,7 @@ _OF_ENTRIES: dict[str, Callable[[Any], Summary]] = {
 }
 _OF_WHOLE: dict[str, Callable[[Any], Summary]] = {
     "Trajectory": lambda r: _columns(r)._replace(footer=f"{r.status}: {r.message}"),
+    "Ensemble": _ensemble,
     "Diagram": _diagram,
     "Branch": _columns,
     "Algebra": _columns,

@@ -59,7 +59,9 @@ class _Branches:
                     x = np.append(response.phases[0], place)
                     with suppress(LostCurve):
                         self._follow(
-                            self._family.corrected(face.present, response.seasons, x, np.eye(len(x))[-1])
+                            self._family.corrected(
+                                face.present, response.seasons, x, np.eye(len(x))[-1]
+                            )
                         )
 
     def _follow(self, seed: Node, birth: Node | None = None) -> None:
@@ -84,9 +86,11 @@ class _Branches:
         self._paths.append(nodes)
         for node, ending in endings:
             self._end(face, node, ending)
-        piece, leads = [*[birth] * bool(birth), nodes[0]], []
+        piece, leads = [birth, nodes[0]] if birth else [nodes[0]], []
         for first, last in pairwise(nodes):
-            found = sorted(crossings(family, face, first, last), key=lambda crossing: crossing.share)
+            found = sorted(
+                crossings(family, face, first, last), key=lambda crossing: crossing.share
+            )
             for crossing in found:
                 self._draw(face, [*piece, crossing.node], nodes[0])
                 piece = [crossing.node]
@@ -106,7 +110,7 @@ class _Branches:
         middle, species = nodes[len(nodes) // 2].shot, face.model.species
         if len(nodes) == 2:  # both may be bifurcations
             with suppress(LostCurve, ValueError):
-                middle = self._family.between(*nodes, 0.5).shot  # type: ignore[call-arg]
+                middle = self._family.between(nodes[0], nodes[1], 0.5).shot
         ends = (
             np.array([list(n.shot.densities(n.shot.extent[side]).values()) for n in nodes]).T
             for side in (0, 1)

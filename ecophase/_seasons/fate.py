@@ -68,7 +68,9 @@ def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> 
     """The stable response on which the orbit is closing in. `levels` has a row for each period."""
     path, half = levels[:, present], len(levels) // 2
     gaps = np.abs(path[-2 : -2 - min(MOST_SEASONS, half // 2) : -1] - path[-1]).max(1, initial=0)
-    tried = {int((gaps < bound).argmax()) + 1 for bound in (_NEAR, 1e-3, 1e-5) if gaps.min() < bound}
+    tried = {
+        int((gaps < bound).argmax()) + 1 for bound in (_NEAR, 1e-3, 1e-5) if gaps.min() < bound
+    }
     for seasons in sorted(tried):
         if (response := solved(strobe, present, path[-1], seasons)) is None:
             continue
@@ -79,7 +81,9 @@ def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> 
         apart = np.abs(path - phases).max(axis=1, initial=0)
         early, late = apart[:half].max(), apart[half:].max()
         falls = (levels[-1] - levels[-1 - half // k * k])[~present][is_able] / (half // k * k)
-        is_linear = (np.abs(falls - growth) < -0.1 * growth) | (levels[-1, ~present][is_able] < NEGLIGIBLE)
+        is_linear = (np.abs(falls - growth) < -0.1 * growth) | (
+            levels[-1, ~present][is_able] < NEGLIGIBLE
+        )
         is_closing = early < _NEAR and 0.5 < math.log(late / early + 1e-300) / (largest * half) < 2
         if largest < -1e-9 and is_linear.all() and (apart[-k:].max() < CAPTURE or is_closing):
             return response

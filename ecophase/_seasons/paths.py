@@ -60,13 +60,15 @@ class Family:
 
     def corrected(self, present: Flags, seasons: int, guess: Floats, normal: Floats) -> Node:
         """The response in the plane through `guess`."""
-        x, earlier, slope = guess.copy(), math.inf, None
+        x, earlier, slope = guess.copy(), math.inf, np.zeros(len(guess) - 1)
         for attempt in range(9):
             found = shot(self.at(x[-1]), present, x[:-1], seasons, _TOLERANCE)
             self.work += seasons
             if attempt < 2:
                 slope = self._slope(found, x[-1])
-            system = np.vstack([np.column_stack([found.matrix - np.eye(len(x) - 1), slope]), normal])
+            system = np.vstack(
+                [np.column_stack([found.matrix - np.eye(len(x) - 1), slope]), normal]
+            )
             sides = np.column_stack([np.append(found.residual, 0), np.arange(len(x)) == len(x) - 1])
             try:
                 step, tangent = np.linalg.solve(system, sides).T
@@ -93,7 +95,9 @@ class Family:
 
     def between(self, first: Node, last: Node, share: float) -> Node:
         chord = last.x - first.x
-        return self.corrected(first.shot.present, first.shot.seasons, first.x + share * chord, chord)
+        return self.corrected(
+            first.shot.present, first.shot.seasons, first.x + share * chord, chord
+        )
 
     def traced(self, seed: Node, budget: int) -> tuple[list[Node], Ending]:
         """In the direction of the seed's tangent, until the `work` reaches the `budget`."""
@@ -152,7 +156,10 @@ def lies_on(found: Shot, place: float, nodes: list[Node]) -> bool:
     if own.seasons != found.seasons or not np.array_equal(own.present, found.present):
         return False
     x = np.array([node.x for node in nodes])
-    chords, points = np.diff(x, axis=0), np.column_stack([found.phases, [place] * len(found.phases)])
+    chords, points = (
+        np.diff(x, axis=0),
+        np.column_stack([found.phases, [place] * len(found.phases)]),
+    )
     lengths, offsets = (chords**2).sum(axis=1) + 1e-300, points[:, None] - x[:-1]
     shares = (np.einsum("pkw,kw->pk", offsets, chords) / lengths).clip(0, 1)
     gaps = ((offsets - shares[..., None] * chords) ** 2).sum(axis=2)

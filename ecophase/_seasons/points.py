@@ -1,4 +1,4 @@
-"""The bifurcations within one step along a branch of responses, and the branches that they start."""
+"""The bifurcations within one step along a branch of responses, and the branches they start."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,15 @@ import numpy as np
 
 from .._arrays import Floats
 from .._bifurcations import (
-    Bifurcation, PointKind, parameters_at, say_crossing, say_cycle_fold, say_cycle_pitchfork, say_doubling, say_invasion, say_torus,
+    Bifurcation,
+    PointKind,
+    parameters_at,
+    say_crossing,
+    say_cycle_fold,
+    say_cycle_pitchfork,
+    say_doubling,
+    say_invasion,
+    say_torus,
 )
 from .._code import usual_state
 from .._continuation import Face, LostCurve, root_between
@@ -66,7 +74,11 @@ def _named(
         lean, other = (lead.x[-1] - node.x[-1] for lead in leads)
         kind = "cycle-pitchfork" if lean * other > 0 else "cycle-transcritical"
         meaning = say_cycle_pitchfork(at, side, stable, lean * side > 0)
-        meaning = meaning if lean * other > 0 else say_crossing(at, False).replace("equilibria", "responses")
+        meaning = (
+            meaning
+            if lean * other > 0
+            else say_crossing(at, False).replace("equilibria", "responses")
+        )
     elif test == _DOUBLING:
         kind, meaning = "period-doubling", say_doubling(at, side, stable)
         leads = list(_beside(family, node, -1, 1))
@@ -80,7 +92,10 @@ def _named(
         leads = list(_invaded(family, node, invaders))
         is_smooth = any((lead.x[-1] - node.x[-1]) * side > 0 for lead in leads)
         noun = "state" if found.is_constant else "cycle"
-        kind, meaning = "cycle-transcritical", say_invasion(face, at, invaders, side, stable, is_smooth, noun)
+        kind, meaning = (
+            "cycle-transcritical",
+            say_invasion(face, at, invaders, side, stable, is_smooth, noun),
+        )
     point = Bifurcation(kind, at, found.densities(found.extent[1]), meaning, period=found.period)
     yield point, leads
 

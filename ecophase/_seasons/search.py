@@ -49,21 +49,23 @@ def responses(
     held = levelled(model, values, first)
     strobe, true = Strobe(replace(held.model, start=first), values), Strobe(model, values)
     found = [s for f in faces_of(held.model, values) for s in found_on(strobe, f.present, light)]
-    cycles = [_cycle(s, true if held.model is not model else None) for s in found if not s.is_constant]
+    cycles = [
+        _cycle(s, true if held.model is not model else None) for s in found if not s.is_constant
+    ]
     still = [
-        f"{point_text(s.densities(s.phases[0]).values(), 4)} is {'stable' if s.stable else 'unstable'}"
+        f"{point_text(s.densities(s.phases[0]).values(), 4)} is {'un' * (not s.stable)}stable"
         for s in found
         if s.is_constant
     ]
     notes = [f"Of the states that the seasons leave constant, {listed(still)}."] * bool(still)
     notes += [*held.notes, NOT_EXHAUSTIVE]
-    notes += ["The rates jump, so the multipliers have about four digits."] * model._equations.has_jumps
+    notes += [
+        "The rates jump, so the multipliers have about four digits."
+    ] * model._equations.has_jumps
     return Findings(sorted(cycles, key=lambda c: (c.period, *c.state.values())), notes)
 
 
-def found_on(
-    strobe: Strobe, present: Flags, light: bool, most: int = MOST_SEASONS
-) -> list[Shot]:
+def found_on(strobe: Strobe, present: Flags, light: bool, most: int = MOST_SEASONS) -> list[Shot]:
     """Of up to the `most` periods."""
     found: list[Shot] = []
 
@@ -79,7 +81,9 @@ def found_on(
         states = strobe.states(strobe.state_at(levels, present), periods, 1e-7)
         path = strobe.levels_of(states[periods // 2 :])[:, present]
         for guess, seasons in _returns(path, most, light) if np.isfinite(path).all() else ():
-            near = (np.abs(s.phases - guess).max(1).min() for s in found if seasons % s.seasons == 0)
+            near = (
+                np.abs(s.phases - guess).max(1).min() for s in found if seasons % s.seasons == 0
+            )
             if min(near, default=1) > 1e-3:
                 attempt(guess, seasons)
     # A subharmonic has an unstable twin between its phases, or a parent in their midst.
@@ -114,9 +118,15 @@ def _starts(strobe: Strobe, present: Flags, count: int) -> Floats:
     usual, scales = usual_state(strobe.model), strobe.scales
     states = [usual]
     with suppress(InputError):
-        states += [np.array(x) for x, _ in equilibrium_states(at_first_moment(strobe.model), strobe.values)]
+        states += [
+            np.array(x) for x, _ in equilibrium_states(at_first_moment(strobe.model), strobe.values)
+        ]
     unit = (np.arange(1.0, count + 1)[:, None] * np.sqrt([2, 3, 5, 7])[: len(usual)]) % 1
-    strewn = 1.5 * np.abs(states).max(axis=0) * np.where(scales.signed, 2 * unit - 1, 1000.0 ** -(unit**2))
+    strewn = (
+        1.5
+        * np.abs(states).max(axis=0)
+        * np.where(scales.signed, 2 * unit - 1, 1000.0 ** -(unit**2))
+    )
     levels = scales.levels(np.vstack([*states, strewn]))[:, present]
     return levels[np.isfinite(levels).all(axis=1)][: None if present.any() else 1]
 

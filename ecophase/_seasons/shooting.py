@@ -1,4 +1,4 @@
-"""Solving for one periodic response, as a fixed point of the stroboscopic map or of a power of it."""
+"""Solving for one periodic response, as a fixed point of a power of the stroboscopic map."""
 
 import math
 from dataclasses import dataclass
@@ -104,7 +104,9 @@ class Shot:
     def is_phase(self, other: "Shot") -> bool:
         """Whether the two are one response, a whole number of periods apart."""
         is_alike = self.seasons == other.seasons and np.array_equal(self.present, other.present)
-        return is_alike and np.abs(self.phases - other.phases[0]).max(1, initial=0).min() < 10 * SAME
+        return (
+            is_alike and np.abs(self.phases - other.phases[0]).max(1, initial=0).min() < 10 * SAME
+        )
 
 
 def shot(
@@ -130,12 +132,24 @@ def shot(
     coupled = whole[inside & ~present][:, inside & ~present]
     together = np.log(np.linalg.eigvals(coupled).astype(complex) + 1e-300)
     # Rounding swamps a multiplier that is tiny beside the largest, but their product is known.
-    if len(own) > 1 and np.ptp(own.real) > 8 and own[least := own.real.argmin()].imag % math.pi == 0:
+    if (
+        len(own) > 1
+        and np.ptp(own.real) > 8
+        and own[least := own.real.argmin()].imag % math.pi == 0
+    ):
         rest = np.delete(own, least).sum() + together.sum()
         volume = laps.volumes.sum() + np.log(before / after).sum()
         own[least] = complex(volume - rest.real, math.pi * (round(rest.imag / math.pi) % 2))
     invasion = np.where(rare, laps.states[-1] - u, together.real.max(initial=-np.inf))
-    return Shot(strobe, present, phases, matrix, own, np.append(invasion[rare], together), invasion[~present])
+    return Shot(
+        strobe,
+        present,
+        phases,
+        matrix,
+        own,
+        np.append(invasion[rare], together),
+        invasion[~present],
+    )
 
 
 def solved(strobe: Strobe, present: Flags, levels: Floats, seasons: int) -> Shot | None:
@@ -162,4 +176,8 @@ def _reduced(found: Shot) -> Shot | None:
     if not gaps[-1] < SAME:
         return None
     count = next(k for k in range(1, len(gaps)) if found.seasons % k == 0 and gaps[k] < SAME)
-    return found if count == found.seasons else solved(found.strobe, found.present, found.phases[0], count)
+    return (
+        found
+        if count == found.seasons
+        else solved(found.strobe, found.present, found.phases[0], count)
+    )

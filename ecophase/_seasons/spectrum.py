@@ -53,6 +53,8 @@ def seasonal_spectrum(model: Model, values: dict[str, float], first: tuple[float
 
 def _maxima(system: System, run: Steps | None) -> dict[str, np.ndarray]:
     return {
-        name: system.densities(system.turns(run, i)[-MOST_MAXIMA:, 1:])[:, i] if run else np.zeros(0)
+        name: system.densities(system.turns(run, i)[-MOST_MAXIMA:, 1:])[:, i]
+        if run
+        else np.zeros(0)
         for i, name in enumerate(system.model.species)
     }

@@ -7,9 +7,10 @@ from typing import NamedTuple
 from .._equilibria import laws_at
 from .._expressions import display_name, latex_name, latex_number, latex_words
 from .._figures import Panel, beyond_axes, letter, plain
+from .._kinds import LOOKS, kind_of
 from .._model import UNTITLED, parameter_values
 from .._numbers import rounded_text, with_error
-from .._portrait import course_of
+from .._portrait import course_of, ensemble_of
 from .._view import Screen
 from .._words import capitalised, listed
 from .subjects import Subject
@@ -123,6 +124,20 @@ def _facts(subject: Subject, notation: Notation) -> Facts:
             facts[" end"] = notation.words(found["end"]).removesuffix(".")
         elif any(run.end_time < view.span for run in course_of(view, Screen()).runs):
             facts[" start"] += ", or as far as could be followed" * ("series" not in found)
+    if kind in ("phase-portrait", "time-series") and (view.noise or "ensemble" in found):
+        runs = ensemble_of(view, Screen(ensemble=found.get("ensemble")))
+        assert runs is not None
+        strengths = [f"{math(number(x))} on {math(notation.name(name))}" for name, x in view.noise]
+        shown = (
+            "the bands hold the middle half and nine tenths of the runs, and the share that fell "
+            "has its 95% confidence interval"
+            if kind == "time-series"
+            else "the dots are where the runs end"
+        )
+        facts[" noise"] = (
+            f"the noise is {listed(strengths) or 'none'}, in {len(runs.final[model.species[0]])} "
+            f"runs from the seed {view.seed}; {notation.words(shown)}"
+        )
     if kind in ("phase-portrait", "time-series") and view.ghost:
         pinned = parameter_values(model, dict(view.ghost))
         if other := [equal(name, x) for name, x in pinned.items() if x != view.values[name]]:
@@ -153,6 +168,7 @@ def _written(value: float, digits: int) -> str:
 def _kind_in_words(subject: Subject) -> str:
     view = subject.view
     is_whole = len(view.axes) == len(view.model.species)
+    is_whole &= LOOKS[kind_of(view.model, view.values)].has_field
     portrait = "phase line" if len(view.axes) == 1 else "phase portrait"
     return {
         "phase-portrait": portrait if is_whole else "projection of the phase portrait",

@@ -11,6 +11,7 @@ KINDS_OF = {
     "equilibria": ("phase-portrait", "linearisation"),
     "algebra": ("phase-portrait", "linearisation"),
     "simulate": ("time-series", "phase-portrait"),
+    "ensemble": ("time-series", "phase-portrait"),
     "cycles": ("phase-portrait",),
     "bifurcations": ("bifurcations", "gallery"),
     "sweep": ("sweep",),

@@ -11,8 +11,10 @@ from .._cycle_search import cycle_entries, cycles
 from .._equilibria import equilibria
 from .._errors import InputError
 from .._jobs import public_fields
+from .._kinds import refusal
+from .._portrait import course_of
 from .._results import origin_of
-from .._view import View, default_view, with_settings
+from .._view import Screen, View, default_view, with_settings
 from .._words import listed
 from .gallery import gallery_of
 from .kinds import KINDS_OF, check_looks, looks_of
@@ -88,7 +90,9 @@ def _subject(result: Any, kind: str, looks: dict[str, Any]) -> Subject:
     found = _FOUND[origin.analysis](result, view)
     if origin.analysis == "portrait" and kind != "phase-portrait":
         found = {}
-    if has_curves and all(low < high for _, low, high, _ in view.sweep):
+    ranges = [entry[:3] for entry in view.sweep] * has_curves
+    is_served = not refusal("plane", view.model, view.values, ranges)
+    if has_curves and is_served and all(low < high for _, low, high in ranges):
         vary = {name: (low, high) for name, low, high, _ in view.sweep}
         diagram = bifurcations(
             view.model, view.values, vary=vary, cycles=False, start=view.starts[-1]
@@ -107,7 +111,7 @@ def _of_equilibria(points: Any, view: View) -> Found:
 
 def _of_cycles(loops: Any, view: View) -> Found:
     corners = [list(end.values()) for cycle in loops for end in (cycle.min, cycle.max)]
-    states = _states(equilibria(view.model, view.values))
+    states = _states(course_of(view, Screen(with_fate=False)).equilibria)
     if corners:
         states = [s for s in states if (np.abs(s) <= _FAR * np.abs(corners).max(axis=0)).all()]
     notes = [*loops.notes, *["No limit cycle was found."] * (not loops)]
@@ -118,6 +122,7 @@ def _of_cycles(loops: Any, view: View) -> Found:
 def _of_basins(basins: Any, view: View) -> Found:
     """In a plane, with the cycles that attract them or bound them."""
     is_planar = len(view.model.species) == len(view.axes) == 2
+    is_planar &= not refusal("cycles", view.model, view.values)
     loops = cycles(view.model, view.values, start=view.starts[-1]) if is_planar else ()
     return {"basins": basins, "cycles": cycle_entries(loops)}
 
@@ -146,6 +151,7 @@ _FOUND: dict[str, Callable[[Any, View], Found]] = {
     "equilibria": _of_equilibria,
     "algebra": lambda _, view: _of_equilibria(equilibria(view.model, view.values), view),
     "simulate": _of_trajectory,
+    "ensemble": lambda r, _: {"ensemble": r},
     "cycles": _of_cycles,
     "bifurcations": _of_diagram,
     "sweep": lambda r, _: {"sweeps": r._sweeps},

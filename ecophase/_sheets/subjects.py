@@ -78,7 +78,8 @@ def panels_of(subjects: Sequence[Subject], pixels: Sequence[float] = Screen.pixe
     """Arrows are spaced for a panel of that many `pixels`."""
     panels = []
     for k, subject in enumerate(framed_together(subjects)):
-        figure, notes = KINDS[subject.kind](subject, Screen(pixels, subject.view.zoom))
+        screen = Screen(pixels, subject.view.zoom, ensemble=subject.found.get("ensemble"))
+        figure, notes = KINDS[subject.kind](subject, screen)
         notes = [*notes, *subject.found.get("notes", ())]
         panels += standing_alone(figure, subject.view, k, list(dict.fromkeys(notes)))
     check_count(len(panels))
@@ -103,7 +104,9 @@ def _fitted(subject: Subject) -> Ranges:
     view, model = subject.view, subject.view.model
     if "landmarks" not in subject.found:
         peaks = cycle_peaks(model, subject.found.get("cycles", ()))
-        screen = with_pinned_peaks(view, Screen(peaks=peaks))
+        screen = with_pinned_peaks(
+            view, Screen(peaks=peaks, ensemble=subject.found.get("ensemble"))
+        )
         return framing_of(view, screen)[0]
     states: Floats = np.array(subject.found["landmarks"] or [model.start])
     columns = (states[:, model.species.index(name)] for name in view.axes)

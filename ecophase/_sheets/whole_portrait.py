@@ -1,6 +1,6 @@
 """The whole phase portrait, as a result of the library."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,12 +11,14 @@ from .._equilibria import Equilibrium
 from .._errors import InputError
 from .._figures import curve_table, curves_in, pieces_of
 from .._jobs import run_job
+from .._kinds import refusal
 from .._model import Changes, ModelLike, Start, loaded_at, parameter_values
 from .._portrait import course_of, window_job
 from .._reports import Table
-from .._results import Result, made_by
+from .._results import Findings, Result, made_by
 from .._sweeps import Basins, assembled, basins_from
 from .._view import Screen, default_view, with_settings
+from .._words import capitalised
 from .of_results import subjects_of
 from .subjects import Subject, framed_together, panels_of
 
@@ -68,8 +70,13 @@ def portrait(
     chosen: dict[str, Any] = {"starts": firsts, "span": until, "axes": axes or flat, "log": log}
     view = with_settings(view, chosen | {"zoom": zoom, "basins": bool(basins)})
 
-    steady = equilibria(model, view.values, start=firsts[-1])
-    loops = cycles(model, view.values, start=firsts[-1])
+
+    def where_served(name: str, analysis: Callable[..., Findings[Any]]) -> Findings[Any]:
+        if reason := refusal(name, view.model, view.values):
+            return Findings((), [f"{capitalised(reason)}."])
+        return analysis(view.model, view.values, start=firsts[-1])
+
+    steady, loops = where_served("equilibria", equilibria), where_served("cycles", cycles)
     found: dict[str, Any] = {"cycles": cycle_entries(loops), "notes": loops.notes}
     (subject,) = framed_together([Subject("phase-portrait", view, found)])
     ranges, regions = subject.view.zoom, None

@@ -26,7 +26,9 @@ def classify_by_fates(
         with suppress(InputError), np.errstate(all="ignore"):  # such a cell stays unresolved
             kind, effective = in_effect(model, own)
             if kind == "ordinary":
-                for name, column in classify(effective, values[[cell]], start[None], kept, 1).items():
+                for name, column in classify(
+                    effective, values[[cell]], start[None], kept, 1
+                ).items():
                     records[name][cell] = column[0]
                 continue
             system = bound(model, own)

@@ -183,9 +183,7 @@ def compute_chunk(
             end, units = previous["end"][-1], np.array(model._equations.units)
             nudged = end * 1.001 + 1e-3 * units * (end == 0)
             start = np.where(units, nudged, np.maximum(nudged, _REFUGE * start))
-        parts.append(
-            previous := classify(values[k : k + 1], start[None], settings["kept"], 1)
-        )
+        parts.append(previous := classify(values[k : k + 1], start[None], settings["kept"], 1))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

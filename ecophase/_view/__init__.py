@@ -23,6 +23,6 @@ if TYPE_CHECKING:
     from .screen import Screen, read_screen
     from .settings import items, with_settings
     from .state import checked_view, state_of
-    from .view import TABS, VERDICTS, Ranges, View, default_view, main_parameters
+    from .view import PAGE_POINTS, TABS, VERDICTS, Ranges, View, default_view, main_parameters
 else:
     __getattr__ = offered_by(__name__)

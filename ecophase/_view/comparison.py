@@ -23,11 +23,15 @@ def shared_names(model: Model, other: Model) -> list[str]:
 
 
 def second_model(view: View) -> Model:
-    """A classic is the most alike only to another, so that stored links keep their pairs."""
+    """A classic is the most alike only to another, so that stored links keep their pairs.
+
+    For the same reason, one with a delay or forcing is never the most alike to an ordinary one.
+    """
     model = view.model
     if chosen := next((m for m in models() if m.id == view.beside), None):
         return chosen
     others = [m for m in models() if m.id != model.id]
+    others = [m for m in others if model._equations.is_timed or not m._equations.is_timed]
     others = [m for m in others if is_classic(m) == is_classic(model)] or others
     return max(others, key=lambda m: len(shared_names(model, m)) / max(len(m.parameters), 1))
 
@@ -49,6 +53,9 @@ def compared_view(view: View) -> View:
         own,
         hide=tuple(pairs.get(name, name) for name in view.hide if name in pairs or "-" not in name),
     )
+    partners = dict(zip(model.species, other.species, strict=False))
+    noise = tuple((partners[name], x) for name, x in view.noise if name in partners)
+    own = replace(own, noise=noise, seed=view.seed, threshold=view.threshold)
     if len(other.species) != len(model.species):
         return replace(own, axes=own.axes[:2])
 

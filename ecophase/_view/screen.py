@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._model import start_state
 from .._numbers import checked_number
 from .settings import items, read_ranges
 from .view import Ranges, View
+
+if TYPE_CHECKING:
+    from .._noise import Ensemble
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Screen:
     with_fate: bool = True
     #: The range of each species in the time series now on show. It is kept if it still fits.
     levels: Ranges = ()
+    #: All the runs with noise, if a job has made them.
+    ensemble: "Ensemble | None" = None
 
 
 def read_screen(body: Mapping[str, Any], view: View) -> Screen:

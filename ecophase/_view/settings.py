@@ -9,12 +9,14 @@ import numpy as np
 from .._errors import InputError
 from .._expressions import ascii_name
 from .._model import Range, checked_ranges, claim_key, models, parameter_named, start_state
+from .._noise import checked_noise, checked_runs, checked_seed, checked_threshold
 from .._numbers import given_number
 from .._sweeps import check_size, parameter_axes
 from .._words import listed
 from .view import PANES, TABS, VERDICTS, Ranges, View, layers_of
 
 MOST_STARTS = 24
+MOST_RUNS = 100_000
 
 
 class Setting(NamedTuple):
@@ -163,6 +165,19 @@ def _claim(raw: object, view: View) -> str:
     return str(raw or "")
 
 
+def _noise(raw: object, view: View) -> tuple[tuple[str, float], ...]:
+    rows = [items(row) for row in items(raw)]
+    if any(len(row) != 2 for row in rows) or len({str(row[0]) for row in rows}) < len(rows):
+        raise InputError("noise has one strength for each species that it names")
+    given = {str(name): given_number(x, "the noise") for name, x in rows}
+    return tuple((name, x) for name, x in checked_noise(view.model, given).items() if x)
+
+
+def _threshold(raw: object, view: View) -> float:
+    level = given_number(raw, "the threshold")
+    return level and checked_threshold(level)
+
+
 #: In the order in which they are read.
 SETTINGS = {
     "starts": Setting(2, _starts),
@@ -194,6 +209,10 @@ SETTINGS = {
     "verdict": _one_of("the verdict", lambda view: ("", *VERDICTS)),
     "claim": Setting(0, _claim),
     "solve": _one_of("the parameter to solve for", lambda view: ["", *view.values]),
+    "noise": Setting(2, _noise),
+    "runs": Setting(0, lambda raw, _: checked_runs(given_number(raw, "the runs"), MOST_RUNS)),
+    "seed": Setting(0, lambda raw, _: checked_seed(given_number(raw, "the seed"))),
+    "threshold": Setting(0, _threshold),
 }
 
 

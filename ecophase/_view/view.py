@@ -13,6 +13,8 @@ PANES = (
     "portrait", "series", "table",
 )  # fmt: skip
 VERDICTS = ("agrees", "close", "differs")
+#: The times at which the page has its runs with noise. Other times would give other luck.
+PAGE_POINTS = 601
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,12 @@ class View:
     claim: str = ""
     #: The parameter for which the algebra's conditions are solved. Empty for the first main one.
     solve: str = ""
+    #: Each species that has noise, with its strength.
+    noise: tuple[tuple[str, float], ...] = ()
+    runs: int = 200
+    seed: int = 0
+    #: The density below which a run with noise is counted. 0 for the usual one.
+    threshold: float = 0.0
 
 
 def layers_of(model: Model) -> list[str]:

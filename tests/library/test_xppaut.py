@@ -114,6 +114,8 @@ def test_a_built_in_model_runs_in_xppaut(model, typed, tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
+        "x' = x*(1 + sin(t)/2 - x(t - 2*a) - y(t - 1))\ny' = x(t - 1)*y - y/2\na = 0.2",
+        "x' = x*(1 + t/99 + cos(pi*t) - x)",
         "x' = 1 - x*("
         + " + ".join(f"0.01234567890123456789{k}*rate_{k}" for k in range(45))
         + " + 1)",

@@ -80,7 +80,9 @@ def equilibrium_curves(
     diagram, leads = Diagram(), _leads(window, lines, theory)
     for face in window.faces.values():
         for kind, test in _tests(face, theory.fewest_for_hopf):
-            problem = theory.explored(face, test, leads.get((tuple(face.present.tolist()), kind), []))
+            problem = theory.explored(
+                face, test, leads.get((tuple(face.present.tolist()), kind), [])
+            )
             curves = [c for c in problem.curves if not (pieces.lies_on_jump(c) or _is_on_edge(c))]
             is_flat = _is_crossing if kind == "fold" else _is_continuum
             kept = [curve for curve in curves if kind == "hopf" or not is_flat(curve)]
@@ -242,7 +244,9 @@ def generalized_hopfs(curve: Curve, theory: Theory) -> Iterator[Special]:
         except LostCurve:
             continue
         # The coefficient also changes sign, through a pole, where a third eigenvalue is zero.
-        sizes = np.sort(np.abs(curve.problem.spectrum(z)))[: max(len(curve.problem.face.present), 2)]
+        sizes = np.sort(np.abs(curve.problem.spectrum(z)))[
+            : max(len(curve.problem.face.present), 2)
+        ]
         if found is not None and sizes.min() > 1e-7 * sizes.max():
             yield "generalized-hopf", found
 

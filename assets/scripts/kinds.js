@@ -1,0 +1,13 @@
+// What the page offers for the kind of model on show. The server says (ecophase/_kinds.py).
+
+import { byId, setText } from "./dom.js";
+
+/**
+ * @param {{lacks: string[], titles: Record<string, string>}} offers What has no meaning for this
+ *   kind, and the heading of each card whose meaning depends on it.
+ */
+export function showOffers({ lacks, titles }) {
+  const { dataset } = byId("page");
+  if (dataset.lacks !== lacks.join(" ")) dataset.lacks = lacks.join(" ");
+  for (const [card, title] of Object.entries(titles)) setText(/** @type {Element} */ (byId(`${card}-card`).querySelector("h2")), title);
+}

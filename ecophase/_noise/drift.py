@@ -1,0 +1,51 @@
+"""One classical Runge-Kutta step of a model's rates, as a graph."""
+
+from functools import reduce
+
+from .._code import Symbols, Term, jacobian, rates_from_states
+
+#: A log density counts as a rate of this share of its speed, so that no step leaps out of a trough.
+_SPEED = 0.2
+
+
+def drift_step(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
+    """Takes u, h, t, and the delayed values at the start, the middle and the end of the step.
+
+    Gives the new u, and the fastest rate near there.
+    """
+    graph, u, n, count = symbols.graph, symbols.u, len(symbols.u), len(sources)
+    (h, t), f, own = graph.inputs("u", 2, n), graph.apply, symbols.p[: -1 - count]
+    rates = rates_from_states(symbols, sources)
+
+    def at(state: list[Term], half_steps: int, terms: list[Term]) -> list[Term]:
+        past = graph.inputs("u", count, n + 2 + half_steps * count)
+        return symbols.at(state, [*own, t + h * (half_steps / 2), *past], terms)
+
+    def ahead(slopes: list[Term], share: float) -> list[Term]:
+        states = (x + h * share * slope for x, slope in zip(u, slopes, strict=True))
+        kinds = zip(states, symbols.logarithmic, symbols.units, strict=True)
+        return [x if is_log or unit else f("max", x, 0) for x, is_log, unit in kinds]
+
+    first = at(u, 0, rates)
+    second = at(ahead(first, 0.5), 1, rates)
+    third = at(ahead(second, 0.5), 1, rates)
+    fourth = at(last := ahead(third, 1), 2, rates)
+    stages = zip(first, second, third, fourth, strict=True)
+    mean = [(a + d + 2 * (b + c)) * (1 / 6) for a, b, c, d in stages]
+    # A product of two slopes does not depend on the species' units.
+    rows = jacobian(rates, [*u, *symbols.p[len(own) + 1 :]], on_axes=True)
+    places = [*range(n), *sources]
+    size = [
+        [
+            graph.total(f("abs", x) for x, k in zip(row, places, strict=True) if k == j)
+            for j in range(n)
+        ]
+        for row in rows
+    ]
+    squares = [size[i][j] * size[j][i] for i in range(n) for j in range(i + 1)]
+    squares += [
+        (_SPEED * r) ** 2 for r, is_log in zip(rates, symbols.logarithmic, strict=True) if is_log
+    ]
+    # An infinite slope, as of a root at zero, would stop the run for good.
+    finite = (f("less", x, 1e200, x, 0) for x in at(last, 2, squares))
+    return [*ahead(mean, 1), f("sqrt", reduce(lambda a, b: f("max", a, b), finite))]

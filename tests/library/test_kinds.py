@@ -1,0 +1,148 @@
+"""Each kind of model: how it is read, and that each analysis serves it or says why not."""
+
+import pkgutil
+import re
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import ecophase
+from ecophase import InputError, model_from_text
+from ecophase._cli.main import main
+from ecophase._kinds import KINDS, METHODS, No, kind_of
+from ecophase._model import parameter_values, to_ode
+from ecophase._model.opening import model_from_bytes
+from serving import ROOT
+
+PREY, PREDATORS = "x' = x*(1 - x/(K{})) - x*y{}\n", "y' = y*(x - 1/2)\nK = 2\na = 0.5"
+TEXTS = {
+    "ordinary": PREY.format(" + a", "") + PREDATORS,
+    "delayed": PREY.format("", "(t - a)") + PREDATORS,
+    "seasonal": PREY.format(" + a*sin(t)", "") + PREDATORS,
+    "forced": PREY.format(" + a*t", "") + PREDATORS,
+    "both": PREY.format(" + a*sin(t)", "(t - a)") + PREDATORS,
+}
+CALLS = {
+    "orbits": ecophase.simulate,
+    "equilibria": ecophase.equilibria,
+    "cycles": ecophase.cycles,
+    "diagram": lambda model: ecophase.bifurcations(model, vary={"K": (1.9, 2.1)}),
+    "plane": lambda m: ecophase.bifurcations(m, vary={"K": (1.9, 2.1), "a": (0.3, 0.6)}, cycles=False),
+    "sweep": lambda model: ecophase.sweep(model, vary={"K": (1.9, 2.1, 2)}),
+    "spectrum": ecophase.lyapunov_spectrum,
+    "algebra": ecophase.algebra,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_each_analysis_serves_or_says_why_not(kind):
+    model = model_from_text(TEXTS[kind])
+    assert kind_of(model, parameter_values(model)) == kind
+    assert kind_of(model, {"K": 2, "a": 0}) == "ordinary"
+    for name, call in CALLS.items():
+        if isinstance(entry := METHODS[name][KINDS.index(kind)], No):
+            with pytest.raises(InputError, match=re.escape(entry.sentence)):
+                call(model)
+        else:
+            assert ecophase.figure(call(model)).data
+    whole = ecophase.portrait(model)
+    assert list(whole.curves.keys() - {"stable cycle", "unstable cycle"}) == ["orbit"]
+    assert any("projection" in note for note in whole.notes)
+    assert "projection" in ecophase.caption(whole) and "was found" not in whole._repr_html_()
+    assert ecophase.figure(whole, kind="terms").data
+    assert len(ecophase.ensemble(model, noise={"x": 0.1}, runs=3, until=5).final["y"]) == 3
+
+
+def test_the_table_is_whole_and_is_the_manuals():
+    manual = (ROOT / "docs" / "kinds.md").read_text(encoding="utf-8")
+    rows = [line.split("|")[2:-1] for line in manual.split("\n") if line.count("|") == 7][2:]
+    for entries, row in zip(METHODS.values(), rows, strict=True):
+        assert [isinstance(entry, No) for entry in entries] == [cell == " – " for cell in row]
+        assert all(isinstance(e, No) or callable(pkgutil.resolve_name(f"ecophase.{e}")) for e in entries)
+
+
+def test_a_refusal_ends_the_command(capsys):
+    assert main(["cycles", "hutchinson"]) == 2
+    assert capsys.readouterr() == ("", f"ecophase: {METHODS['cycles'][1].sentence}\n")
+
+
+DELAYED, FORCED = "x' = x*(1 - x(t - tau)^2)", "x' = x*(sin(w*t) - x)"
+
+
+@pytest.mark.parametrize(
+    ("text", "plain"),
+    [
+        ("dx/dt = x(t)(1 − x²(t − τ))", DELAYED),
+        ("x'(t) = x(t) [1 - x(t-tau)^2]", DELAYED),
+        ("x' = x (1 - x(-tau + t)^2)", DELAYED),
+        ("x' = x*(1 - delay(x, tau)^2)", DELAYED),
+        (r"\dot{x}(t) = x(t)\left(1 - x^2(t-\tau)\right)", DELAYED),
+        ("par tau=1\nx'=x*(1-delay(X,tau)^2)\nx(0)=1", DELAYED),
+        ("NDSolve[{x'[t] == x[t] (1 - x[t - tau]^2)}, x, {t, 0, 9}]", DELAYED),
+        ("x' = x (sin(wt) - x)", FORCED),
+        ("x' = x (f(t) - x)\nf(t) = sin(w t)", FORCED),
+        ("x' = x (f(t) - x)\nf = sin(w t)", FORCED),
+        ("dx/ds = x (sin(w s) - x)", FORCED),
+        (r"\frac{dx}{dt} = x(\sin(wt) - x)", FORCED),
+        ("par w=1\nx'=x*(sin(w*T)-x)\ninit x=1", FORCED),
+        ("def f(t, x):\n    return [x[0] * (np.sin(w * t) - x[0])]", FORCED),
+        ("f <- function(time, x, p) {\n  list(x[1] * (sin(w * time) - x[1]))\n}", FORCED),
+        ("f = @(t, x) x(1)*(sin(w*t) - x(1));", FORCED),
+        ("function f!(du, u, p, t)\n  du[1] = u[1]*(sin(w*t) - u[1])\nend", FORCED),
+        ("x' = x(1 + t/9)", "x' = x*(1 + t/9)"),
+        ("x' = -x exp(-k(t - 5))", "x' = -x*exp(-k*(t - 5))"),
+    ],
+)
+def test_each_dialect(text, plain):
+    one, two = (ecophase.simulate(model_from_text(t), start=[0.5], until=9) for t in (text, plain))
+    assert next(iter(one.states.values())) == approx(two.states["x"], rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("equation", "values", "end"),
+    [
+        ("x(t - 1)", "t = 3", np.exp(2)),
+        ("sin(t)", "t = 3", 1 + np.sin(3)),
+        ("delay(x + tau)", "delay = 1\ntau = 1", 2 * np.e - 1),
+        ("noise*dW", "noise = 2\ndW = 3", 7),
+        ("sin(wt)", "wt = 1", 1 + np.sin(1)),
+    ],
+)
+def test_a_name_that_a_file_gives_a_value_stays_that_parameter(equation, values, end):
+    file = f'format = 1\nequations = "x\' = {equation}"\n[parameters]\n{values}'
+    model = model_from_bytes(file.encode(), "a.toml")
+    assert not model._equations.is_timed
+    assert ecophase.simulate(model, until=1).states["x"][-1] == approx(end)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("x' = r(t)*x", r"r\(t\) is not defined"),
+        ("dx/ds = t*x*sin(s)\nt = 2", "give the other t another name"),
+        ("par a=1\nx'=-delay(x,a)\nx(0)=sin(t)", "a history that changes"),
+        ("par a=1\n!b=sin(t)\nx'=b", "leave out the '!'"),
+    ],
+)
+def test_what_cannot_be_read(text, words):
+    with pytest.raises(InputError, match=words):
+        model_from_text(text)
+
+
+def test_remarks_on_another_past_or_another_outset():
+    assert model_from_text("x'=1-delay(x,1)\ninit x=2\ndone")._remarks[0] == (
+        "Before t = 0, x is at its start; XPPAUT takes 0."
+    )
+    script = "def f(t, x):\n    return [np.cos(t)**2]\nsolve_ivp(f, (5, 9), [1])"
+    assert model_from_text(script)._remarks == ["Time begins at 0 here, and not at 5."]
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_an_export_reads_back(kind):
+    model = model_from_text(TEXTS[kind])
+    text = to_ode(model, parameter_values(model), (0.7, 0.4), 20)
+    orbit = ecophase.simulate(model, start=(0.7, 0.4), until=20, points=4001)
+    again = model_from_bytes(text.encode(), "a.ode")
+    assert (again.start, again._remarks) == ((0.7, 0.4), [])
+    assert ecophase.simulate(again, points=4001).states["y"] == approx(orbit.states["y"], rel=1e-9)
