@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 #: What the benchmarks compare with. They are no dependencies: xpplab is under the GPL.
-PEERS = ("heyoka", "xpplab")
+PEERS = ("diffrax", "heyoka", "jitcdde", "xpplab")
 
 
 def run(*command: object, folder: Path | None = None) -> int:

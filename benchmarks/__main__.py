@@ -7,6 +7,9 @@ from ecophase._cores import cores
 
 NAMES = (
     "orbits",
+    "delays",
+    "seasons",
+    "noise",
     "dragging",
     "starting",
     "continuation",

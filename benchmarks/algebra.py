@@ -5,7 +5,7 @@ import subprocess
 import sys
 from tempfile import TemporaryDirectory
 
-import ecophase
+from campaign.built_in import ordinary_models
 
 from .timing import header, row
 
@@ -23,7 +23,7 @@ print(time.perf_counter() - began, sum(resource.getrusage(who).ru_maxrss for who
 
 def main() -> None:
     header("Model", "Share of 3 s", "Share of 500 MB", "Cached, share of 3 s")
-    for model in ecophase.models():
+    for model in ordinary_models():
         with TemporaryDirectory() as folder:
             settings = os.environ | {"ECOPHASE_CACHE_DIR": folder}
             command = [sys.executable, "-c", _RUN, model.id]

@@ -20,7 +20,7 @@ from ecophase._code.compiler import compiled
 from ecophase._model.model import parameter_values
 from ecophase._sweeps.lockstep import LANES, run_round
 
-from .timing import best_time, header, row
+from .timing import best_time, header, loosest, row
 
 #: Values at which each model keeps moving.
 CASES: dict[str, dict[str, float]] = {
@@ -52,14 +52,12 @@ class Case:
         self.integrator = cache(self._integrator)
 
     def timed(self, solve: Solver, starts: Floats, until: float, repeats: int) -> float:
-        for tolerance in 10 ** np.arange(-5, -13.6, -0.5):
-            pairs = zip(_CHECKS, self.reference, strict=True)
-            if all(
-                np.abs(solve(tolerance, self.start, t)[0] / x - 1).max() < 1e-6 for t, x in pairs
-            ):
-                solve(tolerance, starts, 1.0)
-                return best_time(partial(solve, tolerance, starts, until), repeats)
-        return np.inf
+        try:
+            tolerance = loosest(lambda x, t: solve(x, self.start, t)[0], _CHECKS, self.reference)
+        except ArithmeticError:
+            return np.inf
+        solve(tolerance, starts, 1.0)
+        return best_time(partial(solve, tolerance, starts, until), repeats)
 
     def ours(self, tolerance: float, starts: Floats, until: float) -> Floats:
         orbit = ecophase.simulate(

@@ -3,6 +3,10 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
+from ecophase._arrays import Floats
+
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     """The least of several times, in seconds."""
@@ -12,6 +16,15 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - began)
     return min(times)
+
+
+def loosest(solve: Callable[[float, float], Floats], times: Floats, reference: Floats) -> float:
+    """The tolerance at which `solve` first comes within 1e-6 of the states at those times."""
+    for tolerance in 10 ** np.arange(-5, -13.6, -0.5):
+        pairs = zip(times, reference, strict=True)
+        if all(np.abs(solve(tolerance, t) / x - 1).max() < 1e-6 for t, x in pairs):
+            return float(tolerance)
+    raise ArithmeticError("no tolerance is tight enough")
 
 
 def row(*cells: object) -> None:

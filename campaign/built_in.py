@@ -11,6 +11,8 @@ from ecophase._bifurcations.cycle_path import Station
 from ecophase._bifurcations.diagram import BUDGET
 from ecophase._bifurcations.equilibrium_branches import EquilibriumBranches
 from ecophase._bifurcations.listing import listed_once
+from ecophase._kinds import kind_of
+from ecophase._model import Model
 from ecophase._model.ranges import Range
 from ecophase._view.presets import preset_view
 from ecophase._view.view import default_view, main_parameters
@@ -23,10 +25,14 @@ from .tally import Tally, WrongAnswer, require
 Case = tuple[str, dict[str, float], Range]
 
 
+def ordinary_models() -> list[Model]:
+    return [model for model in ecophase.models() if kind_of(model, None) == "ordinary"]
+
+
 def cases() -> list[Case]:
     """In each preset: the marks of every main slider, and the diagram that its tab would show."""
     found: dict[object, Case] = {}
-    for model in ecophase.models():
+    for model in ordinary_models():
         for view in [default_view(model), *(preset_view(model, p) for p in model._presets)]:
             for varied in [*((p.name, p.low, p.high) for p in main_parameters(model)), *view.vary]:
                 fixed = tuple(x for name, x in view.values.items() if name != varied[0])

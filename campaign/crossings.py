@@ -9,6 +9,7 @@ import shapely
 import ecophase
 from ecophase._view.view import main_parameters
 
+from .built_in import ordinary_models
 from .tally import Tally, doubts
 
 Vary = Mapping[str, Sequence[float]]
@@ -28,7 +29,7 @@ _STRAY = "{'regime': 'chaotic', 'extinct': []} in 'cycles'"
 def planes() -> list[tuple[str, Vary]]:
     """Two pairs of each built-in model's main sliders: the first two, and the first and third."""
     found: list[tuple[str, Vary]] = []
-    for model in sorted(ecophase.models(), key=lambda model: -len(model.species)):
+    for model in sorted(ordinary_models(), key=lambda model: -len(model.species)):
         first, *others = ({p.name: (p.low, p.high)} for p in main_parameters(model))
         found += [(model.id, first | other) for other in others[:2]]
     return found

@@ -19,6 +19,7 @@ from flint import arb, ctx, fmpq, fmpq_poly
 import ecophase
 from ecophase._model.blocks import BLOCKS, written_from
 
+from .built_in import ordinary_models
 from .tally import Tally, require
 
 Values = Mapping[str, Any]
@@ -191,7 +192,7 @@ def block_model(choices: Mapping[str, str]) -> ecophase.Model:
 def trial_models() -> list[tuple[str | dict[str, str], int]]:
     """Each built-in model and each choice of building blocks, with its count of parameter sets."""
     blocks = (dict(zip(BLOCKS, chosen, strict=True)) for chosen in product(*BLOCKS.values()))
-    built_in = [(model.id, _BUILT_IN_SETS) for model in ecophase.models()]
+    built_in = [(model.id, _BUILT_IN_SETS) for model in ordinary_models()]
     return [*built_in, *((choices, _BLOCK_SETS) for choices in blocks)]
 
 

@@ -16,8 +16,8 @@ from pathlib import Path
 def offers_of(package: str) -> dict[str, tuple[str, str]]:
     """For each name, the module that has it and its name there."""
     tree = ast.parse(Path(str(sys.modules[package].__file__)).read_bytes())
-    (listing,) = (node for node in tree.body if isinstance(node, ast.If))
-    lines = (node for node in listing.body if isinstance(node, ast.ImportFrom))
+    listed = (line for node in tree.body if isinstance(node, ast.If) for line in node.body)
+    lines = (node for node in listed if isinstance(node, ast.ImportFrom))
     return {
         alias.asname or alias.name: (f"{package}.{line.module}", alias.name)
         for line in lines

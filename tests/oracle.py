@@ -10,6 +10,8 @@ import pytest
 import sympy
 from scipy.integrate import solve_ivp
 
+from ecophase import models
+
 REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text())
 
 #: Rotation about (5, 5) with radial growth g, where R is the radius squared.
@@ -56,6 +58,8 @@ EQUATIONS = {
     ),
     "fear-effect": ("a*x/(1 + a*h*x)", ["r*x/(1+f*y) - d*x - b*x**2 - D*y", _FED]),
 }
+#: The built-in models with no delay.
+ORDINARY = [model for model in models() if model.id in EQUATIONS]
 
 
 def cases(section):

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .laws import laws_at
     from .result import Criticality, Equilibrium, described
     from .search import equilibria, equilibrium_states
-    from .stability import classify, classify_leading
+    from .stability import classify_leading
     from .totals import levelled
 else:
     __getattr__ = offered_by(__name__)

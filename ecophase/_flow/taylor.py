@@ -59,7 +59,8 @@ def advance(
     given, out = np.empty(n + 2), np.empty(size + 1 + n)
     flat = c.reshape(len(c), size)
     given[n] = tolerance
-    stiff = 0
+    # Where accuracy limits the steps, the fourth term is about the tolerance to this power.
+    stiff, faint = 0, min(1000 * tolerance, tolerance ** (4 / (c.shape[1] - 1)) / 5)
     for count in range(len(times)):
         for i in range(n):
             given[i] = u[i]
@@ -78,7 +79,7 @@ def advance(
         for i in range(n):
             u[i] = out[size + 1 + i]
         # Where stability limits the step, a far lower order would have been accurate enough.
-        stiff += fourth < 1000 * tolerance
+        stiff += fourth < faint
         times[count], sizes[count] = t, h
         arrived = h == until - t
         t = until if arrived else t + h

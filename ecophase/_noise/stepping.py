@@ -114,17 +114,34 @@ def _run(
     rows = np.zeros((LANES, 64, 1 + len(rules.start)))
     for base in range(0, len(lost), LANES):
         _set_out(address, data, rules, lanes, past, rows, first + base)
-        for point in range(1, len(states)):
-            is_busy = _begin_interval(rules, lanes, lost, base)
-            while is_busy:
-                _before_drift(rules, lanes, past, rows, point)
-                call(address, lanes.given, data, lanes.out)
-                is_busy = _after_drift(rules, lanes, past, rows, point, base, lost, fallen)
-                if len(past.delays) and past.known.max() == rows.shape[1]:
-                    rows = with_room(past, rows)
-            for lane in range(LANES):
-                for i in range(0 if lost[base + lane] else len(rules.start)):
-                    states[point, i, base + lane] = lanes.u[i, lane]
+        point = 0
+        while point < len(states):
+            point = _go_on(address, data, rules, lanes, past, rows, point, base, states, lost, fallen)
+            if point < len(states):
+                rows = with_room(past, rows)
+
+
+@borrowing_kernel
+def _go_on(
+    address: int, data: Floats, rules: _Rules, lanes: _Lanes, past: Past, rows: Floats, point: int,
+    base: int, states: Floats, lost: Indices, fallen: Indices,
+) -> int:  # fmt: skip
+    """From within the interval before `point`, to the end or until the `rows` are full."""
+    is_busy = point > 0
+    while point < len(states):
+        while is_busy:
+            for lane in range(LANES if len(past.delays) else 0):
+                if past.known[lane] == rows.shape[1]:
+                    return point
+            _before_drift(rules, lanes, past, rows, point)
+            call(address, lanes.given, data, lanes.out)
+            is_busy = _after_drift(rules, lanes, past, rows, point, base, lost, fallen)
+        for lane in range(LANES):
+            for i in range(0 if lost[base + lane] else len(rules.start)):
+                states[point, i, base + lane] = lanes.u[i, lane]
+        point += 1
+        is_busy = point < len(states) and _begin_interval(rules, lanes, lost, base)
+    return point
 
 
 @borrowing_kernel

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .course import course_of
     from .curves import cycle_curve
     from .framing import common_ranges, cycle_peaks, range_around
-    from .scene import Path, Scene, compute_scene, framing_of, growth_curve
+    from .scene import Path, Scene, compute_scene, framing_of
     from .terms import Mechanism, curves_of, mechanisms
     from .window import Window, fitted_range, shown_window
 else:

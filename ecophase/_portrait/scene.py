@@ -120,7 +120,7 @@ def _curves(course: Course, view: View, window: Window, quick: bool) -> Scene:
     curves = [orbit_curve(system, run, window) for run in course.runs]
     has_field, growth = LOOKS[kind_of(view.model, view.values)].has_field, None
     if count == 1 and has_field:
-        growth = growth_curve(system, window)
+        growth = _growth_curve(system, window)
     elif count == 1:
         growth = _with_rates(
             system, course.runs[-1], course.runs[-1].times_along(_MOST_STROBES * 4)
@@ -164,7 +164,7 @@ def _strobes(system: System, run: Steps, window: Window) -> Floats | None:
     return system.densities(run.at(times))[:, window.species]
 
 
-def growth_curve(system: System, window: Window) -> Floats:
+def _growth_curve(system: System, window: Window) -> Floats:
     """For one species: densities across the window, and their rates of change."""
     x = window.grid(0, 409)[:, None]
     with np.errstate(all="ignore"):

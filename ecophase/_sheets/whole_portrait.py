@@ -70,7 +70,6 @@ def portrait(
     chosen: dict[str, Any] = {"starts": firsts, "span": until, "axes": axes or flat, "log": log}
     view = with_settings(view, chosen | {"zoom": zoom, "basins": bool(basins)})
 
-
     def where_served(name: str, analysis: Callable[..., Findings[Any]]) -> Findings[Any]:
         if reason := refusal(name, view.model, view.values):
             return Findings((), [f"{capitalised(reason)}."])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
+import oracle
 from campaign.specimens import specimens
 from ecophase import InputError, model_from_text, models
 from ecophase._view.packing import packed
@@ -37,7 +38,7 @@ def along(name, *values):
     return [{name: value} for value in values]
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_every_built_in_model(engines, model):
     rng = np.random.default_rng(12)
     # Rounding parts two orbits in chaos, however alike their steps, so theirs is shorter.

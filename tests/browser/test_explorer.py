@@ -5,7 +5,7 @@ from pytest import approx
 
 import chromium
 import oracle
-from ecophase import equilibria, models
+from ecophase import equilibria
 
 
 def test_the_first_screen(visit):
@@ -93,7 +93,7 @@ def test_log_axes_span_and_jacobian(visit):
 
 def test_every_model_from_the_picker(visit):
     page = visit()
-    for model in reversed(models()):
+    for model in reversed(oracle.ORDINARY):
         page["model-picker"].select_option(model.id)
         page.page.wait_for_url(f"**model={model.id}**")
         case = next(c for c in oracle.REFERENCE["equilibria"] if c["model"] == model.id)

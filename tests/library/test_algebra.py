@@ -13,6 +13,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 import ecophase
+import oracle
 from campaign.formulas import (
     candidates,
     check_at,
@@ -79,7 +80,7 @@ def threshold(model, present, words, name):
     )
 
 
-@pytest.mark.parametrize("model", ecophase.models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_a_built_in_model(model):
     tally = check_model((model.id, 60, 1))
     assert not tally["FAILURES"] and tally["equilibria of built-in models"] >= 120
@@ -91,7 +92,7 @@ def test_a_built_in_model(model):
 
 
 def test_models_from_the_building_blocks():
-    for choices, _ in random.Random(0).sample(trial_models()[len(ecophase.models()) :], 10):
+    for choices, _ in random.Random(0).sample(trial_models()[len(oracle.ORDINARY) :], 10):
         tally = check_model((choices, 12, 0))
         assert not tally["FAILURES"] and tally["equilibria of block models"]
 

@@ -21,7 +21,7 @@ from ecophase._view.presets import preset_view
 from ecophase._view.view import default_view, main_parameters
 from listing import listed
 
-VOLTERRA, ENRICHED, RIVALS, HOLLING, FEAR = CLASSICS
+VOLTERRA, ENRICHED, RIVALS, HOLLING, FEAR, HUTCHINSON, LATE = CLASSICS
 PRESETS = {p.id: (model, p) for model in map(load_model, CLASSICS) for p in model._presets}
 
 
@@ -84,6 +84,8 @@ def test_the_defaults_that_links_rely_on():
         RIVALS: ({"a12": 0.5, "a21": 0.75, "K1": 100, "K2": 100, "r1": 1, "r2": 1}, (5, 10), 40),
         HOLLING: (fed | {"r": 1, "K": 8, "s": 0, "g": 0}, (3, 1.5), 150),
         FEAR: (fed | {"f": 0.25, "r": 1.2, "d": 0.2, "b": 0.1}, (3, 1), 200),
+        HUTCHINSON: ({"tau": 1, "r": 1, "K": 1}, (0.5,), 60),
+        LATE: (fed | {"tau": 0.5, "f": 1.5, "r": 1.2, "d": 0.2, "b": 0.1}, (3, 1), 200),
     }
 
 
@@ -99,6 +101,7 @@ def test_the_lessons():
         ("The paradox of enrichment", 6),
         ("Competitive exclusion", 5),
         ("Holling's types I to IV", 6),
+        ("Fear that comes late", 5),
     ]
     for model, preset in PRESETS.values():
         assert next(iter(preset.values)) in [p.name for p in main_parameters(model)], preset.id

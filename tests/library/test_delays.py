@@ -13,8 +13,8 @@ from scipy.special import lambertw
 
 import ecophase
 from ecophase import InputError, bifurcations, equilibria, model_from_text, simulate, sweep
-from ecophase._delays.onset import delayed_normal_form
 from ecophase._delays.branches import DelayedBranches
+from ecophase._delays.onset import delayed_normal_form
 from ecophase._delays.roots import Characteristic
 from ecophase._flow import Orbit, joined, problem_of
 from serving import ROOT
@@ -51,7 +51,7 @@ def test_the_reference_hopf_points(case):
 
 def test_the_order_is_five():
     model, errors = model_from_text(LINEAR), []
-    for count in (4, 8, 16):
+    for count in (8, 16, 32):
         problem = problem_of(model, {"a": 1.0, "tau": 1.0}, 12.0)._replace(longest=1 / count)
         run = Orbit(problem, np.ones(1), 1e3, 99.0).run(12.0, 1000)
         errors.append(abs(run.end[0] - linear_solution(12, 1)))
@@ -88,7 +88,9 @@ def test_two_delays_that_are_expressions():
 
     for ends in pairwise(np.arange(0, 10.1, 0.5)):
         first = pieces[-1](ends[0])
-        pieces.append(solve_ivp(rates, ends, first, "DOP853", dense_output=True, rtol=1e-12, atol=0).sol)
+        pieces.append(
+            solve_ivp(rates, ends, first, "DOP853", dense_output=True, rtol=1e-12, atol=0).sol
+        )
     orbit = simulate(model_from_text(text), start=(0.3, 0.4), until=10)
     assert end_of(orbit) == approx(pieces[-1](10), rel=1e-8)
 
@@ -125,7 +127,10 @@ def test_a_delay_of_zero_gives_the_ordinary_model():
 def test_hutchinsons_roots_are_lamberts(tau):
     exact = lambertw(-tau, np.arange(-80, 80)) / tau
     point = equilibria("hutchinson", {"tau": tau})[1]
-    right = sorted(exact[exact.real >= point.eigenvalues[0].real - 1e-9], key=lambda z: (round(z.real, 9), z.imag))
+    right = sorted(
+        exact[exact.real >= point.eigenvalues[0].real - 1e-9],
+        key=lambda z: (round(z.real, 9), z.imag),
+    )
     assert len(right) >= 3 and point.eigenvalues == approx(right, rel=1e-10)
     assert point.stability == ("stable" if tau < math.pi / 2 else "unstable")
     assert point.jacobian is point.trace is None
@@ -171,9 +176,14 @@ def test_hutchinsons_hopf_points_in_either_parameter():
 
 def test_the_normal_form_gives_hutchinsons_amplitude():
     """At r = π/2 + ε and τ = 1, the amplitude squared is 40 ε / (3π - 2)."""
-    branches = DelayedBranches(ecophase.load_model("hutchinson"), {"tau": 1, "r": 1, "K": 1}, ("r", 1, 2))
+    branches = DelayedBranches(
+        ecophase.load_model("hutchinson"), {"tau": 1, "r": 1, "K": 1}, ("r", 1, 2)
+    )
     (event,) = branches.events
-    form, growth = delayed_normal_form(event.curve.problem, event.z, math.pi / 2), 2 * np.pi / (4 + np.pi**2)
+    form, growth = (
+        delayed_normal_form(event.curve.problem, event.z, math.pi / 2),
+        2 * np.pi / (4 + np.pi**2),
+    )
     assert -4 * growth / (form.coefficient * math.pi / 2) == approx(40 / (3 * math.pi - 2))
 
 
@@ -188,7 +198,11 @@ def test_stability_switches_many_times():
     model, b, c = model_from_text("x' = v\nv' = -x - c*v - b*x(t - tau)\nsigned x, v"), 0.12, 0.1
     omegas = np.sqrt(np.roots([1, c * c - 2, 1 - b * b]))
     firsts = np.angle(omegas**2 - 1 + 1j * c * omegas) / omegas
-    exact = sorted(t for first, w in zip(firsts, omegas, strict=True) for t in np.arange(first, 60, 2 * np.pi / w))
+    exact = sorted(
+        t
+        for first, w in zip(firsts, omegas, strict=True)
+        for t in np.arange(first, 60, 2 * np.pi / w)
+    )
     diagram = bifurcations(model, {"b": b, "c": c}, vary={"tau": (0, 60)})
     assert [p.parameters["tau"] for p in diagram.points] == approx(exact)
     for branch in diagram.branches:
@@ -250,7 +264,12 @@ def test_one_species_can_be_chaotic():
     assert [c.regime for c in cells] == ["steady", "periodic", "periodic", "chaotic"]
     rates = []
     for start in np.linspace(0.5, 1.4, 10):
-        one, two = (simulate(model_from_text(MACKEY_GLASS), start=[x], until=3000, tolerance=1e-13).states["x"] for x in (start, start + 1e-10))
+        one, two = (
+            simulate(model_from_text(MACKEY_GLASS), start=[x], until=3000, tolerance=1e-13).states[
+                "x"
+            ]
+            for x in (start, start + 1e-10)
+        )
         rates.append(math.log(abs(one - two)[-40:].max() / abs(one - two)[60:100].max()) / 2700)
     assert cells[-1].lyapunov == approx(np.mean(rates), rel=0.2)
 

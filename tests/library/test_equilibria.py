@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import InputError, bifurcations, equilibria, load_model, model_from_text, models
+from ecophase import InputError, bifurcations, equilibria, load_model, model_from_text
 from ecophase._model.model import parameter_values
 
 
@@ -26,7 +26,7 @@ def test_reference(case):
     assert_same(equilibria(case["model"], case["set"]), expected)
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_exact_algebra_at_random_values(model):
     rng = np.random.default_rng(2)
     for _ in range(8):
@@ -34,7 +34,7 @@ def test_exact_algebra_at_random_values(model):
         assert_same(equilibria(model, values), oracle.exact_equilibria(model.id, values))
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_both_ends_of_every_slider_give_true_equilibria(model):
     for parameter in model.parameters:
         for end in (parameter.low, parameter.high):

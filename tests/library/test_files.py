@@ -50,12 +50,11 @@ def test_a_file_saved_on_windows(encoding):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("y' = delay(x, 2)", "line 2, column 6: delay: delays"),
+        ("y' = delay(x, y)", "line 2, column 6: delays that depend on the state"),
         ("wiener w", "noise"),
         ("y' = ran(1)", "noise"),
         ("y(t+1) = y", "maps"),
         ("@ METH=Discrete", "maps"),
-        ("y' = sin(T)", "forcing"),
         ("global 1 x-1 {x=0}", "events"),
         ("y' = q*y", "q is used but never declared"),
         ("par a=1, A=2", "letter case"),
@@ -116,7 +115,7 @@ def test_a_folder_of_models(tmp_path, monkeypatch):
     (tmp_path / "broken.toml").write_text("equations = 3")
     (tmp_path / "combined.toml").write_text('equations = "x\' = x"')
     monkeypatch.setenv("ECOPHASE_MODELS_DIR", str(tmp_path))
-    assert [model.id for model in models()[13:]] == ["course"]
+    assert [model.id for model in models()[15:]] == ["course"]
     assert [note.partition(":")[0] for note in models().notes] == ["broken.toml", "combined.toml"]
     with pytest.raises(InputError, match="text in quotes"):
         load_model("broken")

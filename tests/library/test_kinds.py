@@ -28,7 +28,9 @@ CALLS = {
     "equilibria": ecophase.equilibria,
     "cycles": ecophase.cycles,
     "diagram": lambda model: ecophase.bifurcations(model, vary={"K": (1.9, 2.1)}),
-    "plane": lambda m: ecophase.bifurcations(m, vary={"K": (1.9, 2.1), "a": (0.3, 0.6)}, cycles=False),
+    "plane": lambda m: ecophase.bifurcations(
+        m, vary={"K": (1.9, 2.1), "a": (0.3, 3)}, cycles=False
+    ),
     "sweep": lambda model: ecophase.sweep(model, vary={"K": (1.9, 2.1, 2)}),
     "spectrum": ecophase.lyapunov_spectrum,
     "algebra": ecophase.algebra,
@@ -49,7 +51,7 @@ def test_each_analysis_serves_or_says_why_not(kind):
     whole = ecophase.portrait(model)
     assert list(whole.curves.keys() - {"stable cycle", "unstable cycle"}) == ["orbit"]
     assert any("projection" in note for note in whole.notes)
-    assert "projection" in ecophase.caption(whole) and "was found" not in whole._repr_html_()
+    assert ecophase.caption(whole).startswith("Projection") and "was found" not in whole._repr_html_()
     assert ecophase.figure(whole, kind="terms").data
     assert len(ecophase.ensemble(model, noise={"x": 0.1}, runs=3, until=5).final["y"]) == 3
 
@@ -59,7 +61,9 @@ def test_the_table_is_whole_and_is_the_manuals():
     rows = [line.split("|")[2:-1] for line in manual.split("\n") if line.count("|") == 7][2:]
     for entries, row in zip(METHODS.values(), rows, strict=True):
         assert [isinstance(entry, No) for entry in entries] == [cell == " – " for cell in row]
-        assert all(isinstance(e, No) or callable(pkgutil.resolve_name(f"ecophase.{e}")) for e in entries)
+        assert all(
+            isinstance(e, No) or callable(pkgutil.resolve_name(f"ecophase.{e}")) for e in entries
+        )
 
 
 def test_a_refusal_ends_the_command(capsys):

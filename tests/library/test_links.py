@@ -47,6 +47,10 @@ def random_view(rng):
         "paper": "group-defense",
         "verdict": rng.choice(VERDICTS),
         "claim": rng.choice(["", *map(claim_key, model._claims)]),
+        "noise": tuple((name, rng.random() + 0.01) for name in model.species if rng.random() < 0.6),
+        "runs": rng.randint(1, 100_000),
+        "seed": rng.randint(0, 10**15),
+        "threshold": number(),
         **dict.fromkeys(["jacobian", "basins", "projector", "together", "earlier"], True),
     }
     view = replace(default_view(model), **{k: v for k, v in changes.items() if rng.random() < 0.6})

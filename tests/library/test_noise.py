@@ -14,9 +14,10 @@ from ecophase import InputError, ensemble, model_from_text, simulate
 from ecophase._cli.main import main
 from ecophase._noise import ensemble_from, ensemble_job, plan_for, small_ensemble
 from ecophase._noise.jobs import compute_chunk
+from ecophase._noise.stepping import runs_of
+from ecophase._portrait import ensemble_of
 from ecophase._view import Screen, read_link
 from ecophase._view.presets import preset_view
-from ecophase._portrait import ensemble_of
 
 GROWTH = model_from_text("x' = 0.1*x")
 LOGISTIC = model_from_text("x' = x*(1 - x)")
@@ -33,7 +34,9 @@ def test_geometric_brownian_motion(model):
     law = stats.lognorm(0.5 * np.sqrt(found.t[1:]), scale=np.exp((0.1 - 0.125) * found.t[1:]))
     z = np.log(found.final["x"]) + 0.1
     assert stats.kstest(z, "norm").pvalue > 0.01
-    assert (np.abs(z) > 3.7).sum() == approx(2e5 * stats.norm.sf(3.7), abs=14)  # the ziggurat's tail
+    assert (np.abs(z) > 3.7).sum() == approx(
+        2e5 * stats.norm.sf(3.7), abs=14
+    )  # the ziggurat's tail
     assert found.mean["x"] == approx(np.exp(0.1 * found.t), rel=0.012)
     for level, values in found.quantiles["x"].items():
         assert law.cdf(values[1:]) == approx([float(level)] * 4, abs=0.005)
@@ -44,8 +47,12 @@ def test_a_fall_between_two_steps_is_counted():
     t, depth, drift = found.t[1:], math.log(0.3), -0.025
     direct, mirrored = (stats.norm.cdf((depth + s * drift * t) / (0.5 * t**0.5)) for s in (-1, 1))
     exact, below = direct + math.exp(8 * drift * depth) * mirrored, found.below["x"]
-    assert below["share"] == approx([0, *exact], abs=0.004) and found.extinct == {"x": below["share"][-1]}
-    interval = stats.binomtest(round(1e5 * found.extinct["x"]), 100_000).proportion_ci(method="wilson")
+    assert below["share"] == approx([0, *exact], abs=0.004) and found.extinct == {
+        "x": below["share"][-1]
+    }
+    interval = stats.binomtest(round(1e5 * found.extinct["x"]), 100_000).proportion_ci(
+        method="wilson"
+    )
     assert (below["low"][-1], below["high"][-1]) == approx(interval)
 
 
@@ -57,7 +64,7 @@ def test_the_logistics_stationary_law_is_a_gamma():
 def test_the_orders():
     """Under Gompertz's law the logarithm has a known variance. One step fills each interval."""
     gompertz = model_from_text("x' = -x*log(x)")
-    plans = (plan_of(gompertz, 0.3, 200_000, 6.0, points, pace=1e3) for points in (7, 13, 25))
+    plans = (plan_of(gompertz, 0.3, 10**6, 5.0, points, pace=1e3) for points in (6, 11, 21))
     errors = [np.log(small_ensemble(gompertz, p).final["x"]).var() / 0.045 - 1 for p in plans]
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([2, 2], abs=0.3)
     plans = (plan_of(LOGISTIC, 0.0, 1, 2.0, points, pace=1e3) for points in (9, 17, 33))
@@ -87,7 +94,9 @@ def test_noise_with_a_delay():
     """log x follows du = -u(t - 1) dt + σ dW, whose stationary variance is known."""
     model = model_from_text("x' = -x*log(x(t - 1))")
     found = ensemble(model, noise={"x": 0.2}, runs=20_000, until=25, points=2)
-    assert np.log(found.final["x"]).var() == approx(0.02 * (1 + math.sin(1)) / math.cos(1), rel=0.03)
+    assert np.log(found.final["x"]).var() == approx(
+        0.02 * (1 + math.sin(1)) / math.cos(1), rel=0.03
+    )
 
 
 def test_each_species_has_its_own_noise():
@@ -103,11 +112,13 @@ def test_a_run_depends_only_on_the_seed_and_its_number(monkeypatch, tmp_path):
         return ensemble("fear-effect", noise={"y": 0.1}, until=20, **{"runs": 1100} | given)
 
     one, three = finals(1), finals(3)
-    assert all(np.array_equal(a, b) for a, b in zip(one.table.values(), three.table.values(), strict=True))
+    assert all(
+        np.array_equal(a, b) for a, b in zip(one.table.values(), three.table.values(), strict=True)
+    )
     assert np.array_equal(one.final["x"], three.final["x"]) and len(set(one.final["x"])) == 1100
     assert np.array_equal(finals(1, runs=261).final["x"], one.final["x"][:261])
     assert not set(finals(1, seed=1).final["x"]) & set(one.final["x"])
-    assert one.final["x"][:2] == approx(PINNED, rel=1e-9)  # links must go on showing their runs
+    assert one.final["x"][:2] == approx([2.4024425658222, 0.7765977337013723], rel=1e-9)  # links must go on showing their runs
 
 
 def test_merged_quantiles_hold_where_the_runs_part_in_two():
@@ -117,8 +128,10 @@ def test_merged_quantiles_hold_where_the_runs_part_in_two():
     parts = {k: compute_chunk(model, job.settings, k, None) for k in range(job.chunks)}
     merged, whole = ensemble_from(model, plan, parts), small_ensemble(model, plan)
     assert job.chunks > 10 and merged.extinct == whole.extinct and 0.3 < whole.extinct["x"] < 0.9
-    for level, values in whole.quantiles["x"].items():
-        assert merged.quantiles["x"][level] == approx(values, abs=0.02)
+    runs = runs_of(model, plan, 0, 4000)[0][:, 0]
+    for level, values in merged.quantiles["x"].items():
+        assert (runs < values[:, None]).mean(axis=1).max() < float(level) + 0.01
+        assert (runs <= values[:, None]).mean(axis=1).min() > float(level) - 0.01
     assert merged.quantiles["x"]["0.25"][-2] == 0
 
 
@@ -146,7 +159,9 @@ def test_the_command(capsys):
     words = "ensemble fear-effect --noise x=0.5 --noise y=0.1 --runs 30 --seed 7 --until 5 --json"
     assert main([*words.split(), "--start", "2,1"]) == 0
     document = json.loads(capsys.readouterr().out)
-    found = ensemble("fear-effect", noise={"x": 0.5, "y": 0.1}, runs=30, seed=7, until=5, start=(2, 1))
+    found = ensemble(
+        "fear-effect", noise={"x": 0.5, "y": 0.1}, runs=30, seed=7, until=5, start=(2, 1)
+    )
     assert {"t", "mean", "quantiles", "extinct", "final"} <= document.keys()
     assert document["final"] == {name: x.tolist() for name, x in found.final.items()}
     link = "?model=fear-effect&_noise=y,0.2&_seed=3&_span=9"
@@ -161,7 +176,7 @@ def test_its_figures(kind, ending, tmp_path):
     found = ensemble("fear-effect", noise={"y": 0.1}, runs=40, seed=5, until=30)
     ecophase.save_figure(found, tmp_path / f"runs.{ending}", kind=kind)
     traces = {trace.name: trace for trace in ecophase.figure(found, kind=kind).data}
-    shown = traces["y"] if kind == "time-series" else traces["ends of the runs"]
+    shown = traces["Predators, y"] if kind == "time-series" else traces["where the runs end"]
     assert shown.y == approx(found.paths["y"][0] if kind == "time-series" else found.final["y"])
     assert "noise is 0.1 on y, in 40 runs from the seed 5" in ecophase.caption(found, kind=kind)
 
@@ -187,7 +202,6 @@ def test_bad_input(given, words):
 def test_the_lesson_loses_its_predators_only_to_noise():
     model = ecophase.load_model("group-defense")
     steps = [p for p in model._presets if p.id.startswith("luck-")]
-
 
     views = [preset_view(model, step) for step in steps]
     assert [e.stability for e in ecophase.equilibria(model, views[0].values)].count("stable") == 2

@@ -72,7 +72,7 @@ def test_tables_go_into_pandas():
     assert (row.period, row.stable) == (approx(24.533864), True)
     assert list(pandas.DataFrame(ecophase.basins("combined", grid=3).table)["share"]) == [1]
     assert len(pandas.DataFrame(ecophase.lyapunov_spectrum("combined", {"f": 2}).table)) == 2
-    assert len(pandas.DataFrame(ecophase.models().table)) == 13
+    assert len(pandas.DataFrame(ecophase.models().table)) == 15
 
 
 def test_an_empty_table_keeps_its_columns():

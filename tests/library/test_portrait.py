@@ -23,7 +23,7 @@ def drawn(lines):
 
 
 @pytest.mark.parametrize(
-    "model", [m for m in models() if len(m.species) == 2], ids=lambda model: model.id
+    "model", [m for m in oracle.ORDINARY if len(m.species) == 2], ids=lambda model: model.id
 )
 def test_nullclines_are_true_and_pass_through_every_equilibrium(model):
     rng = np.random.default_rng(6)

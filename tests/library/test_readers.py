@@ -91,7 +91,6 @@ def test_a_name_that_is_given_a_value_is_no_product():
     [
         ("\\dot{x} = \\int_0^1 x", 1, 11, "int"),
         ("\\dot{x} = x \\\\\n\\dot{y} = \\frac{x}{y", 2, 19, "never closed"),
-        ("def f(t, y):\n    return [y[0] * np.sin(t)]", 2, 27, "forcing"),
         ("def f(t, y):\n    return [special.gammaln(y[0])]", 2, 13, "no function gammaln"),
         ("f <- function(t, y, p) {\n  list(lagvalue(t - 1))\n}", 2, 8, "delay"),
         ("dydt(1) = y(1) * rand;", 1, 18, "noise"),
@@ -100,7 +99,7 @@ def test_a_name_that_is_given_a_value_is_no_product():
         ("ode15s(@(t, y) y, [0 9], 1, odeset('Mass', 2));", 1, 29, "mass matrix"),
         ("b = k -> 2; {x'[t] == b x[t]}", 1, 7, "not understood"),
         ("\\dot x = 1\\frac{1}{2} x", 1, 11, "between a whole number and a fraction"),
-        ("{x'[t] == x[t - 1]}", 1, 11, "delay"),
+        ("{x'[t] == x[t/2]}", 1, 11, "delay"),
     ],
 )
 def test_a_refusal_has_a_place_and_a_cause(typed, line, column, cause):

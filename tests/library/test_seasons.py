@@ -11,11 +11,11 @@ from scipy.optimize import fsolve
 
 import ecophase
 from ecophase import bifurcations, cycles, model_from_text, simulate, sweep
+from ecophase._code import evaluated
+from ecophase._code.compiler import compiled_equations
 from ecophase._expressions import clocked, forcing_at
 from ecophase._flow import Orbit, problem_of
 from ecophase._flow.taylor import taylor_step
-from ecophase._code import evaluated
-from ecophase._code.compiler import compiled_equations
 from serving import ROOT
 
 DOUBLING, TORUS = json.loads((ROOT / "tests" / "beyond.json").read_text())["seasons"]
@@ -33,11 +33,15 @@ def strobe(state, periods, eps=0.2, b0=0.4):
     def rates(t, u):
         (x, y), b = u[:2], b0 * (1 + eps * math.sin(2 * math.pi * t))
         s = b + x
-        own = np.array([[1 - 2 * x - 2 * y * b / s**2, -2 * x / s], [2 * y * b / s**2, 2 * x / s - 1]])
+        own = np.array(
+            [[1 - 2 * x - 2 * y * b / s**2, -2 * x / s], [2 * y * b / s**2, 2 * x / s - 1]]
+        )
         plain = [x * (1 - x - 2 * y / s), y * (2 * x / s - 1)]
         return 2 * math.pi * np.append(plain, own @ u[2:].reshape(2, 2))
 
-    end = solve_ivp(rates, (0, periods), [*state, 1, 0, 0, 1], "DOP853", rtol=1e-12, atol=1e-14).y[:, -1]
+    end = solve_ivp(rates, (0, periods), [*state, 1, 0, 0, 1], "DOP853", rtol=1e-12, atol=1e-14).y[
+        :, -1
+    ]
     return end[:2], np.linalg.eigvals(end[2:].reshape(2, 2))
 
 
@@ -63,7 +67,10 @@ def strobe(state, periods, eps=0.2, b0=0.4):
 )
 def test_the_period_is_found_from_the_equations(term, period):
     equations = model_from_text(f"x' = {term} - x")._equations
-    assert forcing_at(equations, {"T": 3.0, "z": 0.0}) == (True, period and approx(period, rel=1e-14))
+    assert forcing_at(equations, {"T": 3.0, "z": 0.0}) == (
+        True,
+        period and approx(period, rel=1e-14),
+    )
 
 
 def logistic_solution(t, start=0.2):
@@ -74,18 +81,20 @@ def logistic_solution(t, start=0.2):
 
 
 def test_the_orders():
-    model, values = model_from_text(LOGISTIC), {"r": 0.7, "e": 0.9, "T": 3.0}
-    errors = []
+    model, errors = model_from_text("x' = cos(t) - x\nsigned x"), []
     for step in (0.2, 0.1, 0.05):
-        problem = problem_of(model, values, 6.0)._replace(longest=step)
-        run = Orbit(problem, np.log([0.2]), 1e3, 99.0).run(5.0, 1000)
-        errors.append(abs(math.exp(run.end[0]) - logistic_solution(5)))
-    assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([5, 5], abs=0.5)
+        problem = problem_of(model, {}, 6.0)._replace(longest=step)
+        run = Orbit(problem, np.ones(1), 1e3, 99.0).run(5.0, 1000)
+        errors.append(abs(run.end[0] - (math.cos(5) + math.sin(5) + math.exp(-5)) / 2))
+    assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([5, 5], abs=0.2)
+    model, values = model_from_text(LOGISTIC), {"r": 0.7, "e": 0.9, "T": 3.0}
     code, errors = compiled_equations(clocked(model._equations), tuple(values)), []
     for step in (0.2, 0.1, 0.05):
         u, function = np.array([math.log(0.2), 0.0]), code.function(taylor_step, 6)
         for _ in range(round(5 / step)):
-            u = evaluated(function.address, np.append(u, [1e9, step]), code.row_of(values), function.size)[-2:]
+            u = evaluated(
+                function.address, np.append(u, [1e9, step]), code.row_of(values), function.size
+            )[-2:]
         errors.append(abs(math.exp(u[0]) - logistic_solution(5)))
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([6, 6], abs=0.5)
 
@@ -130,7 +139,9 @@ def test_subharmonics_and_their_unstable_twins():
 @pytest.mark.parametrize("r", [0.7, 30])
 def test_one_species_has_one_multiplier_which_keeps_its_digits(r):
     (response,) = cycles(model_from_text(LOGISTIC), {"r": r})
-    assert (response.period, *response.multipliers) == approx((3, math.exp(-3 * r)), rel=1e-7, abs=0)
+    assert (response.period, *response.multipliers) == approx(
+        (3, math.exp(-3 * r)), rel=1e-7, abs=0
+    )
 
 
 def test_a_tiny_multiplier_beside_a_large_one_and_an_absent_species():
@@ -159,7 +170,9 @@ def test_the_reference_points(case, kinds):
 
     near = points["cycle-fold"] + (1e-4 if name == "eps" else -1e-4)
     guess = next(c for c in cycles(SEASONAL, {name: near}) if c.period == 2)
-    assert fsolve(on_fold, [*guess.state.values(), near], xtol=1e-10)[2] == approx(points["cycle-fold"], abs=1e-8)
+    assert fsolve(on_fold, [*guess.state.values(), near], xtol=1e-10)[2] == approx(
+        points["cycle-fold"], abs=1e-8
+    )
 
 
 def test_a_cascade_of_doublings():
@@ -174,13 +187,19 @@ def test_a_cascade_of_doublings():
 
 def test_invasions_are_where_the_mean_growth_is_zero():
     """Over a period, the mean of x alone is r."""
-    model = model_from_text("x' = x*(r + sin(2*pi*t/T) - x - y)\ny' = y*(x - 0.5 - y)\nr = 1\nT = 2")
+    model = model_from_text(
+        "x' = x*(r + sin(2*pi*t/T) - x - y)\ny' = y*(x - 0.5 - y)\nr = 1\nT = 2"
+    )
     diagram = bifurcations(model, vary={"r": (-0.3, 1)})
     assert [(p.kind, p.parameters["r"]) for p in diagram.points] == [
         ("cycle-transcritical", approx(r, abs=1e-8)) for r in (0, 0.5)
     ]
     stable = [(b.meaning, b.kind) for b in diagram.branches if b.stable]
-    assert sorted(stable) == [("all extinct", "equilibrium"), ("coexistence", "cycle"), ("x only", "cycle")]
+    assert sorted(stable) == [
+        ("all extinct", "equilibrium"),
+        ("coexistence", "cycle"),
+        ("x only", "cycle"),
+    ]
     assert diagram.ends == [] and len(diagram.branches) == 5
 
 
@@ -197,38 +216,45 @@ def test_a_pitchfork_of_responses():
     """The mean of the forcing is 0, so the response x = 0 loses its stability at a = 0."""
     model = model_from_text("x' = (a + sin(t))*x - x^3\nsigned x\na = 1")
     diagram = bifurcations(model, vary={"a": (-0.5, 0.6)})
-    assert [(p.kind, p.parameters["a"]) for p in diagram.points] == [("cycle-pitchfork", approx(0, abs=1e-7))]
+    assert [(p.kind, p.parameters["a"]) for p in diagram.points] == [
+        ("cycle-pitchfork", approx(0, abs=1e-7))
+    ]
+    assert np.sign(diagram.branches[0].max["x"][[0, -1]]).sum() == 0  # one branch has both halves
     assert sorted((b.kind, b.stable) for b in diagram.branches) == [
-        ("cycle", True), ("cycle", True), ("equilibrium", False), ("equilibrium", True),
+        ("cycle", True), ("equilibrium", False), ("equilibrium", True),
     ]  # fmt: skip
 
 
 def test_resonance_tongues():
-    """Unforced, the cycle at b0 = 0.3 has a period of about 1.85, which locks to two seasons."""
+    """Unforced, the cycle at b0 = 0.3 has a period of about 1.85, which strong seasons lock to 2."""
     cells = sweep(SEASONAL, vary={"eps": (0, 0.2, 3), "b0": (0.3, 0.4, 2)})
     (free,) = cycles(SEASONAL, {"eps": 0, "b0": 0.3})
     assert [(c.regime, c.period) for c in cells] == [
         ("periodic", approx(free.period, rel=1e-5)), ("steady", None),
-        ("periodic", 2), ("periodic", 1), ("periodic", 2), ("periodic", 1),
+        ("quasiperiodic", None), ("periodic", 1), ("periodic", 2), ("periodic", 1),
     ]  # fmt: skip
     assert cells[-1].lyapunov == approx(math.log(abs(complex(*DOUBLING["multipliers"][0]))))
     keys = ecophase.figure(cells).data[0].meta["areas"]
     assert {"period 1 × the forcing's", "period 2 × the forcing's"} <= {words for words, _ in keys}
-    (weak,) = sweep(SEASONAL, {"b0": 0.3}, vary={"eps": (0.02, 0.02, 1)})
-    assert (weak.regime, weak.lyapunov) == ("quasiperiodic", 0)
+    assert cells[2].lyapunov == 0
 
 
 def test_lyapunov_exponents():
     regular = ecophase.lyapunov_spectrum(SEASONAL)
-    assert regular.exponents == approx([math.log(abs(complex(*z))) for z in DOUBLING["multipliers"]])
+    assert regular.exponents == approx(
+        [math.log(abs(complex(*z))) for z in DOUBLING["multipliers"]]
+    )
     values = {"eps": 0.7, "b0": 0.3}
     chaos, (cell,) = (
         ecophase.lyapunov_spectrum(SEASONAL, values),
         sweep(SEASONAL, values, vary={"eps": (0.7, 0.7, 1)}),
     )
-    state, growth = np.array([0.3, 0.2]), []
+    state, gap, growth = np.array([0.3, 0.2]), 1e-7, []
     for _ in range(1500):  # two orbits, a hair apart
-        pair = [end_of(simulate(SEASONAL, values, start=x, until=1, points=2)) for x in (state, state * (1 + (gap if growth else 1e-7)))]
+        pair = [
+            end_of(simulate(SEASONAL, values, start=x, until=1, points=2))
+            for x in (state, state * (1 + gap))
+        ]
         state, gap = np.array(pair[0]), np.log(np.divide(*pair[::-1]))
         growth.append(math.log(np.linalg.norm(gap) / 1e-7))
         gap *= 1e-7 / np.linalg.norm(gap)
@@ -241,7 +267,9 @@ def test_a_conserved_total_is_held():
     model = model_from_text("S' = I - 3*(1 + sin(t)/2)*S*I\nI' = 3*(1 + sin(t)/2)*S*I - I")
     (response,) = cycles(model, start=(0.9, 0.1))
     assert sum(response.state.values()) == approx(1) and response.stable
-    assert response.multipliers[0] == approx(1) and response.multipliers[1] == approx(math.exp(-4 * math.pi), rel=1e-4)
+    assert response.multipliers[0] == approx(1) and response.multipliers[1] == approx(
+        math.exp(-4 * math.pi), rel=1e-4
+    )
 
 
 def test_square_seasons_and_a_species_that_dies_out():

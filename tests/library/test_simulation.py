@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import models, simulate
+from ecophase import simulate
 from ecophase._model.model import parameter_values
 
 
@@ -18,7 +18,7 @@ def test_reference(case):
     assert table(orbit)[-1] == approx(case["end"], rel=1e-3)
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_whole_orbit_against_scipy(model):
     orbit = simulate(model, until=min(model.span, 150), points=301)
     expected = oracle.orbit(model.id, parameter_values(model), model.start, orbit.t)

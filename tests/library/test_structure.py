@@ -16,8 +16,9 @@ from serving import ROOT
 #: Each may import only those before it.
 LAYERS = """
     _offers _arrays _errors _words _paths _shared _cores _environment _numbers _results
-    _expressions _readers _model _jobs _algebra _code _continuation _equilibria _formulas
-    _flow _fates _cycles _sweeps _cycle_search _spectrum _bifurcations _view _papers
+    _expressions _readers _model _kinds _jobs _algebra _code _continuation _equilibria _formulas
+    _flow _noise _fates _cycles _sweeps _cycle_search _spectrum _bifurcations _delays _seasons
+    _view _papers
     _portrait _reports _figures _print _sheets _article ecophase _warm_up _cli __main__
     components callbacks app
 """.split()  # noqa: SIM905

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import InputError, basins, bifurcations, equilibria, model_from_text, models, simulate
+from ecophase import InputError, basins, bifurcations, equilibria, model_from_text, simulate
 from ecophase._equilibria.numeric import numeric_equilibria
 from ecophase._errors import TextError
 from ecophase._expressions.latex import latex_lines
@@ -114,8 +114,7 @@ def test_values_and_starts_in_the_text():
         ("x' = x 2", 1, 8, "expected an operator"),
         ("x' = sin x", 1, 6, "is a function"),
         ("x' = sine(x)", 1, 6, "no function sine"),
-        ("x' = x sin(t)", 1, 12, "forcing"),
-        ("x' = x(t - 1)", 1, 6, "delays"),
+        ("x' = x(t - x)", 1, 6, "delays that depend on the state"),
         ("x(t+1) = x", 1, 1, "maps"),
         ("x' = a\na = b\nb = a", 2, 1, "circle"),
         ("x' = 1\nx' = 2", 2, 1, "twice"),
@@ -183,7 +182,7 @@ def test_random_text_is_read_or_refused():
     assert accepted > 200
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_the_numerical_search_matches_exact_algebra(model):
     rng = np.random.default_rng(4)
     for _ in range(6):

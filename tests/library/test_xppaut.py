@@ -124,7 +124,15 @@ def test_a_built_in_model_runs_in_xppaut(model, typed, tmp_path):
         "x' = -2^2 + a^b^c*5 - x^-1*x^2 + (-x)^2/99\na = 1.5\nb = 2\nc = 0.5",
         "signed x, y\nx' = y\ny' = (1 - x^2)*y - x",
     ],
-    ids=["a long line", "reserved names", "a high density", "powers", "signed"],
+    ids=[
+        "delays",
+        "forcing",
+        "a long line",
+        "reserved names",
+        "a high density",
+        "powers",
+        "signed",
+    ],
 )
 def test_an_export_runs_in_xppaut(text, tmp_path):
     assert_exported(model_from_text(text), tmp_path, 1e-4)
