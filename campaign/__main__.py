@@ -14,11 +14,12 @@ from ecophase._cores import cores
 from .built_in import cases, check_case
 from .crossings import check_plane, planes
 from .formulas import check_model, trial_models
+from .kinds import check_kind
 from .random_models import try_models
 from .readers import READERS, try_reader
 from .tally import Tally
 
-_KINDS = ("random", "built-in", "planes", "readers", "algebra")
+_KINDS = ("random", "built-in", "planes", "readers", "algebra", "kinds")
 _BATCH, _TEXTS = 100, 2500
 
 
@@ -26,7 +27,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="run.py campaign")
     parser.add_argument("which", nargs="?", choices=_KINDS, default="random")
     parser.add_argument("--texts", type=int, default=100_000, help="for each reader")
-    parser.add_argument("--models", type=int, default=2100)
+    parser.add_argument("--models", type=int, help="2,100 ordinary ones, or 200 of other kinds")
     parser.add_argument(
         "--only", default="", help="part of a built-in model's id or a reader's name"
     )
@@ -44,6 +45,9 @@ def main() -> int:
         elif arguments.which == "algebra":
             trials = [(name, sets, arguments.seed) for name, sets in trial_models()]
             tallies = pool.map(check_model, [t for t in trials if arguments.only in str(t[0])])
+        elif arguments.which == "kinds":
+            first = 10_000 * arguments.seed
+            tallies = pool.map(check_kind, range(first, first + (arguments.models or 200)))
         elif arguments.which == "readers":
             seeds = range(
                 10_000 * arguments.seed, 10_000 * arguments.seed - arguments.texts // -_TEXTS
@@ -53,7 +57,7 @@ def main() -> int:
         else:
             batch = partial(try_models, _BATCH, keep_going=arguments.keep_going)
             first = 10_000 * arguments.seed
-            tallies = pool.map(batch, range(first, first - arguments.models // -_BATCH))
+            tallies = pool.map(batch, range(first, first - (arguments.models or 2100) // -_BATCH))
         for tally in tallies:
             total.update(tally)
             print(".", end="", file=sys.stderr, flush=True)

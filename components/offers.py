@@ -7,7 +7,7 @@ from ecophase._view import View
 
 
 def offers_for(view: View) -> dict[str, Any]:
-    """A control that has `data-needs` is hidden while the view lacks that."""
+    """The styles hide each control that needs what the view lacks."""
     model, values = view.model, view.values
     has_field = LOOKS[kind_of(model, values)].has_field
     lacks = [

@@ -1,6 +1,7 @@
 // What the page offers for the kind of model on show. The server says (ecophase/_kinds.py).
 
 import { byId, setText } from "./dom.js";
+import { showCards } from "./panes.js";
 
 /**
  * @param {{lacks: string[], titles: Record<string, string>}} offers What has no meaning for this
@@ -8,6 +9,9 @@ import { byId, setText } from "./dom.js";
  */
 export function showOffers({ lacks, titles }) {
   const { dataset } = byId("page");
-  if (dataset.lacks !== lacks.join(" ")) dataset.lacks = lacks.join(" ");
+  if (dataset.lacks !== lacks.join(" ")) {
+    dataset.lacks = lacks.join(" ");
+    showCards();
+  }
   for (const [card, title] of Object.entries(titles)) setText(/** @type {Element} */ (byId(`${card}-card`).querySelector("h2")), title);
 }

@@ -1,6 +1,6 @@
 // The cards that each tab has, and which one of them a phone shows.
 
-import { all, on } from "./dom.js";
+import { all, byId, on } from "./dom.js";
 import { change, page, when } from "./state.js";
 
 /** @returns {string[]} The first is the one that a phone begins with. */
@@ -10,14 +10,14 @@ function cardsOfTab() {
     explore: usual,
     bifurcations: ["diagram", "points", "portrait", "table"].slice(0, page.state._vary.length > 1 ? 3 : 4),
     sweeps: ["sweep", "portrait", page.model.mayBeChaotic ? "chaos" : "series"],
-    mechanism: ["curves", "plane", "portrait", "table"],
+    mechanism: ["curves", ...(byId("page").matches('[data-lacks~="equilibria"]') ? [] : ["plane"]), "portrait", "table"],
     algebra: ["algebra", "portrait", "table"],
     compare: usual,
     papers: ["papers"],
   })[page.state._tab];
 }
 
-function show() {
+export function showCards() {
   const cards = cardsOfTab();
   const chosen = cards.includes(page.state._pane) ? page.state._pane : cards[0];
   for (const card of all(".card")) {
@@ -32,6 +32,6 @@ function show() {
   }
 }
 
-when("open", show);
-when("change", (changes) => ["_tab", "_pane", "_vary"].some((name) => name in changes) && show());
+when("open", showCards);
+when("change", (changes) => ["_tab", "_pane", "_vary"].some((name) => name in changes) && showCards());
 on("click", "#panes > button", ({ dataset: { pane } }) => change({ _pane: pane === cardsOfTab()[0] ? "" : pane }, { hold: true }));

@@ -2,7 +2,7 @@
 
 The past is read from the steps' own polynomials, so the order stays 5. Steps end on the
 breakpoints, where a derivative jumps. A step longer than a delay reads its own polynomial, and is
-repeated until that settles. See Shampine and Thompson (2001), Applied Numerical Mathematics 37.
+repeated until that settles.
 """
 
 import math

@@ -12,7 +12,7 @@ _FEWEST, _MOST_NUMBERS = 256, 2_000_000
 
 def _sizes(plan: Plan) -> tuple[int, int]:
     """The runs in a block, and the blocks in a chunk."""
-    block = max(min(-(-plan.runs // 16), _MOST_NUMBERS // (plan.points * len(plan.start))), _FEWEST)
+    block = max(min(-(-plan.runs // 8), _MOST_NUMBERS // (plan.points * len(plan.start))), _FEWEST)
     return block, -(-plan.runs // (block * _MOST_CHUNKS))
 
 

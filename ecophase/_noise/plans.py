@@ -27,8 +27,8 @@ class Plan(NamedTuple):
     until: float
     points: int
     threshold: float
-    #: A step times the fastest rate there. A variance is then off by about a third of its square.
-    pace: float = 0.1
+    #: A step times the fastest rate there. 0 leaves it to the method.
+    pace: float = 0.0
     #: Steps for one run.
     budget: int = 20_000_000
 

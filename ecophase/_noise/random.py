@@ -1,8 +1,7 @@
 """Random numbers that depend only on a seed, a run and a species.
 
 NumPy's generators may change their streams from one version to the next, and a link must go on
-showing the same picture. These are SplitMix64 (Steele, Lea and Flood) and the ziggurat of
-Marsaglia and Tsang.
+showing the same picture. These are SplitMix64 and the ziggurat method.
 """
 
 import math

@@ -1,9 +1,11 @@
 """Runs of dx = f dt + σ x dW, in Itô's sense, eight at a time in vector registers.
 
-A step is Strang's splitting: half of the noise, a classical Runge-Kutta step of f, and the other
-half. The noise alone is solved exactly, as the factor exp(σ W - σ² t / 2), so it keeps a density
-positive. Means and variances are then of order 2. A step's length is set by the rates
-before it, never by its own noise, which would bias the law.
+Within a step, W is replaced by a jump, a straight line and a jump, and the equation that this
+drives is solved by a classical Runge-Kutta step. The noise acts as the factor exp(σ W - σ² t / 2),
+so it keeps a density positive. The path has W's rise and its mean over the step, and on average its
+mean square. Means and variances are then of order 2, and of order 4 where log densities have linear
+rates. A step's length is set by the rates before it, never by its own noise, which would bias the
+law.
 
 W is drawn at the times of the result, and in between as a Brownian bridge. A run so keeps its luck
 while a slider moves.
@@ -31,6 +33,9 @@ _BROKEN, _OUT_OF_STEPS = 1, 2
 #: No step falls by this much in log density, so a run that ends one so far above the threshold has
 #: not been below it.
 _CLEAR = 3.0
+#: Steps are this much shorter there, so that the bottom of a trough is not missed. The same factor
+#: bounds the noise within one step.
+_CARE = 3.0
 
 
 class _Rules(NamedTuple):
@@ -58,7 +63,7 @@ class _Lanes(NamedTuple):
     #: The streams for W at the times of the result, and in between.
     coarse: np.ndarray
     fine: np.ndarray
-    #: What W still has to rise in this interval, and in the second half of this step.
+    #: What W still has to rise in this interval, and the jump at the end of this step.
     rest: Floats
     later: Floats
     #: The time left in this interval, the fastest rate, and the steps so far.
@@ -77,15 +82,15 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
     with np.errstate(divide="ignore", invalid="ignore"):
         start = np.where(logarithmic, np.log(plan.start), plan.start)
     near = np.where(logarithmic, floor + _CLEAR, math.exp(floor + _CLEAR))
+    pace = plan.pace or _pace_for(plan, bool(sources))
     rules = _Rules(
         start, logarithmic, np.where(code.units, -np.inf, near), np.array(plan.noise, float),
         plan.until / (plan.points - 1),
-        plan.pace / (3 if sources else 1),  # as straight lines through the past are of order 2
-        longest_step(equations, plan.values, plan.until) * min(2.5 * plan.pace, 1),
+        pace, longest_step(equations, plan.values, plan.until) * min(2.5 * pace, 1),
         plan.budget, floor, plan.seed,
     )  # fmt: skip
     lanes = _Lanes(
-        np.zeros((n, LANES)), np.zeros((n + 2 + 3 * len(sources), LANES)), np.zeros((n + 1, LANES)),
+        np.zeros((n, LANES)), np.zeros((2 * n + 2 + 3 * len(sources), LANES)), np.zeros((n + 1, LANES)),
         np.zeros((n, LANES), np.uint64), np.zeros((n, LANES), np.uint64), np.zeros((n, LANES)),
         np.zeros((n, LANES)), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES, np.int64),
     )  # fmt: skip
@@ -104,6 +109,13 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
         np.exp(states[:, i], out=states[:, i])
     states[0] = np.array(plan.start)[:, None]
     return states[..., :count], lost[:count], fallen[:, :count]
+
+
+def _pace_for(plan: Plan, has_past: bool) -> float:
+    """The drift's error, of order 4, must be small beside the spread that the noise can make."""
+    if has_past:
+        return 0.033  # straight lines through the past are only of order 2
+    return min(max(0.33 * (max(plan.noise) ** 2 * plan.until) ** (1 / 8), 0.1), 0.3)
 
 
 @kernel
@@ -156,7 +168,7 @@ def _set_out(
             lanes.u[i, lane] = lanes.given[i, lane] = rows[lane, 0, 1 + i] = rules.start[i]
             lanes.coarse[i, lane] = stream(rules.seed, first + lane, 2 * i)
             lanes.fine[i, lane] = stream(rules.seed, first + lane, 2 * i + 1)
-            past.slopes[lane, i] = 0.0
+            past.slopes[lane, i] = lanes.given[i - n, lane] = 0.0
         for k in range(len(past.delays)):
             past.cursors[lane, k] = 0
         look_back(past, rows, lanes.given, lane)
@@ -181,35 +193,47 @@ def _begin_interval(rules: _Rules, lanes: _Lanes, lost: Indices, base: int) -> b
 
 
 @inline_kernel
-def _kicked(u: float, is_logarithmic: bool, sigma: float, w: float, time: float) -> float:
-    push = sigma * (w - 0.5 * sigma * time)
+def pushes(sigma: float, root: float, w: float, z: float, coin: int) -> tuple[float, float, float]:
+    """Of a log density: the first jump, the line and the second jump, in a step of length root².
+
+    W rises by `w`, and the standard normal `z` sets its mean. The `coin`, 1 or -1, tilts the line.
+    """
+    area, tilt = sigma * root * z * 12**-0.5, sigma * root * coin
+    return area - tilt / 2, sigma * w + tilt - (sigma * root) ** 2 / 2, -area - tilt / 2
+
+
+@inline_kernel
+def _kicked(u: float, is_logarithmic: bool, push: float) -> float:
     return u + push if is_logarithmic else u * math.exp(push)
 
 
 @borrowing_kernel
 def _before_drift(rules: _Rules, lanes: _Lanes, past: Past, rows: Floats, point: int) -> None:
-    """Chooses each step, and adds the first half of its noise. A lane that waits gets no step."""
+    """Chooses each step, and makes its first jump. A lane that waits gets no step."""
     n, given, loudest = len(rules.noise), lanes.given, 0.0
     for sigma in rules.noise:
-        loudest = max(loudest, sigma * sigma / 2)
+        loudest = max(loudest, _CARE * sigma * sigma / 2)
+    haste, slowest = 1 / rules.pace, 1 / rules.longest
     for lane in range(LANES):
         room, given[n, lane] = lanes.left[lane], 0.0
         if room == 0:
             continue
-        speed = max((lanes.fastest[lane] + loudest) / rules.pace, 1 / rules.longest)
+        speed = max(max(lanes.fastest[lane], loudest) * haste, slowest)
         share = 1 / max(np.ceil(room * speed), 1.0)
         given[n, lane] = h = room * share
         given[n + 1, lane], lanes.left[lane] = point * rules.interval - room, room - h
-        spread, half = math.sqrt(h * (1 - share)), math.sqrt(h) / 2
+        spread, root = math.sqrt(h * (1 - share)), math.sqrt(h)
         for i in range(n):
             given[i, lane] = u = lanes.u[i, lane]
-            if rules.noise[i] > 0:
+            sigma = rules.noise[i]
+            if sigma > 0:
                 a, state = normal(lanes.fine[i, lane])
-                b, lanes.fine[i, lane] = normal(state)
+                z, lanes.fine[i, lane] = normal(state)
                 w = lanes.rest[i, lane] * share + spread * a
                 lanes.rest[i, lane] -= w
-                lanes.later[i, lane], w = w / 2 - half * b, w / 2 + half * b
-                given[i, lane] = _kicked(u, rules.logarithmic[i], rules.noise[i], w, h / 2)
+                coin = 2 * (np.int64(mixed(~state)) & 1) - 1
+                jump, given[i - n, lane], lanes.later[i, lane] = pushes(sigma, root, w, z, coin)
+                given[i, lane] = _kicked(u, rules.logarithmic[i], jump)
         if len(past.delays):
             look_back(past, rows, given, lane)
 
@@ -219,7 +243,7 @@ def _after_drift(
     rules: _Rules, lanes: _Lanes, past: Past, rows: Floats, point: int, base: int, lost: Indices,
     fallen: Indices,
 ) -> bool:  # fmt: skip
-    """Adds the second half of the noise. Returns whether any lane has time left."""
+    """Makes the second jump. Returns whether any lane has time left."""
     n, is_busy = len(rules.noise), False
     for lane in range(LANES):
         h, run = lanes.given[n, lane], base + lane
@@ -232,11 +256,12 @@ def _after_drift(
             if before == -math.inf:  # absent, whatever its growth per head would be
                 continue
             if sigma > 0:
-                after = _kicked(after, is_log, sigma, lanes.later[i, lane], h / 2)
+                after = _kicked(after, is_log, lanes.later[i, lane])
             lanes.u[i, lane] = after
             if not (after < CEILING if is_log else abs(after) < 1e100):
                 lost[run] = _BROKEN
             elif after < rules.near[i] and fallen[i, run] > point:
+                lanes.fastest[lane] = _CARE * lanes.out[n, lane]
                 first, last = (before, after) if is_log else (np.log(before), np.log(after))
                 # Between two levels above the floor, a bridge dips below it with a known chance.
                 depth = 2 * (first - rules.floor) * (last - rules.floor) / (sigma * sigma * h)
@@ -246,7 +271,8 @@ def _after_drift(
             rows[lane, past.known[lane], 0] = lanes.given[n + 1, lane] + h
             for i in range(n):
                 rows[lane, past.known[lane], 1 + i] = lanes.u[i, lane]
-                past.slopes[lane, i] = (lanes.out[i, lane] - lanes.given[i, lane]) / h
+                first = _kicked(lanes.given[i, lane], rules.logarithmic[i], lanes.given[i - n, lane])
+                past.slopes[lane, i] = (lanes.out[i, lane] - first) / h
             past.known[lane] += 1
         if lanes.steps[lane] >= rules.budget and lanes.left[lane] > 0 and not lost[run]:
             lost[run] = _OUT_OF_STEPS

@@ -11,24 +11,9 @@ from .._jobs import Document
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 #: Those that stand for a whole distribution when two are merged.
 _LOWER = (
-    0,
-    0.01,
-    0.025,
-    0.04,
-    0.05,
-    0.06,
-    0.08,
-    0.11,
-    0.15,
-    0.19,
-    0.22,
-    0.25,
-    0.28,
-    0.32,
-    0.37,
-    0.42,
+    0, 0.01, 0.025, 0.04, 0.05, 0.06, 0.08, 0.11, 0.15, 0.19, 0.22, 0.25, 0.28, 0.32, 0.37, 0.42,
     0.46,
-)
+)  # fmt: skip
 LEVELS = np.array([*_LOWER, 0.5, *(round(1 - level, 3) for level in _LOWER[::-1])])
 MOST_PATHS = 5
 

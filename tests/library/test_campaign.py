@@ -9,6 +9,7 @@ import ecophase
 from campaign.built_in import check_case
 from campaign.diagrams import check_census
 from campaign.fates import check_fate
+from campaign.kinds import Trial, check_kind
 from campaign.random_models import try_models
 from campaign.referee import Referee
 from campaign.specimens import Disguise, Specimen
@@ -20,6 +21,15 @@ from ecophase._model.model import parameter_values
 def test_random_models(seed):
     tally = try_models(12, seed)
     assert tally["models"] == 12 and tally["fates"] and tally["diagrams"]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_delays_and_seasons(seed, monkeypatch):
+    tally = check_kind(seed)
+    assert (tally["FAILURES"], tally["diagrams"], tally["fates"]) == (0, 1, 1)
+    growth = Trial.growth
+    monkeypatch.setattr(Trial, "growth", lambda *given: growth(*given) * 1.001)
+    assert check_kind(seed)["FAILURES"] == 1
 
 
 def test_a_built_in_diagram_by_a_second_method():

@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 import ecophase
+from campaign.kinds import discretised
 from ecophase import InputError, bifurcations, equilibria, model_from_text, simulate, sweep
 from ecophase._delays.branches import DelayedBranches
 from ecophase._delays.onset import delayed_normal_form
@@ -139,19 +140,6 @@ def test_hutchinsons_roots_are_lamberts(tau):
 def test_a_double_root():
     roots = equilibria("hutchinson", {"r": 1 / math.e})[1].eigenvalues
     assert roots[-2:] == approx([-1, -1], abs=1e-6) and roots[-3].real < -3
-
-
-def discretised(matrices, delays, size=90):
-    """The eigenvalues of the generator, on Chebyshev's points."""
-    n, x = matrices.shape[1], np.cos(np.pi * np.arange(size + 1) / size)
-    weights = np.array([0.5, *[1] * (size - 1), 0.5]) * (-1.0) ** np.arange(size + 1)
-    slopes = weights / weights[:, None] / (x[:, None] - x + np.eye(size + 1))
-    whole = np.kron((slopes - np.diag(slopes.sum(axis=1))) * 2 / delays.max(), np.eye(n))
-    whole[:n] = 0
-    for matrix, delay in zip(matrices, delays, strict=True):
-        shares = weights / (1 - 2 * delay / delays.max() - x + 1e-300)
-        whole[:n] += np.kron(shares / shares.sum(), matrix)
-    return np.linalg.eigvals(whole)
 
 
 @pytest.mark.parametrize("seed", range(24))

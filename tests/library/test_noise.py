@@ -3,9 +3,11 @@
 import json
 import math
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pytest
+from numpy.polynomial.hermite_e import hermegauss
 from pytest import approx
 from scipy import stats
 
@@ -14,7 +16,9 @@ from ecophase import InputError, ensemble, model_from_text, simulate
 from ecophase._cli.main import main
 from ecophase._noise import ensemble_from, ensemble_job, plan_for, small_ensemble
 from ecophase._noise.jobs import compute_chunk
-from ecophase._noise.stepping import runs_of
+from ecophase._noise.stepping import pushes, runs_of
+from ecophase._noise.drift import drift_step
+from ecophase._code import evaluated, opened_code
 from ecophase._portrait import ensemble_of
 from ecophase._view import Screen, read_link
 from ecophase._view.presets import preset_view
@@ -62,11 +66,18 @@ def test_the_logistics_stationary_law_is_a_gamma():
 
 
 def test_the_orders():
-    """Under Gompertz's law the logarithm has a known variance. One step fills each interval."""
-    gompertz = model_from_text("x' = -x*log(x)")
-    plans = (plan_of(gompertz, 0.3, 10**6, 5.0, points, pace=1e3) for points in (6, 11, 21))
-    errors = [np.log(small_ensemble(gompertz, p).final["x"]).var() / 0.045 - 1 for p in plans]
-    assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([2, 2], abs=0.3)
+    """Quadrature takes the place of chance. The logistic's 1/x has a linear equation, and so a
+    known mean. One step's error has one order more than the method."""
+    step = opened_code(LOGISTIC).function(drift_step, ())
+    nodes, errors = [*zip(*hermegauss(12), strict=True)], []
+    for h in (0.01, 0.005, 0.0025):
+        total = 0
+        for (w, first), (z, second), coin in product(nodes, nodes, (1, -1)):
+            jump, line, last = pushes(0.5, h**0.5, w * h**0.5, z, coin)
+            u = evaluated(step.address, np.array([jump, h, 0, line]), np.zeros(1), 2)[0] + last
+            total += first * second / (4 * math.pi) * math.exp(-u)
+        errors.append(total - (4 - math.exp(-0.75 * h)) / 3)
+    assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([3, 3], abs=0.3)
     plans = (plan_of(LOGISTIC, 0.0, 1, 2.0, points, pace=1e3) for points in (9, 17, 33))
     errors = [small_ensemble(LOGISTIC, p).final["x"][0] - 1 / (1 + math.exp(-2)) for p in plans]
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([4, 4], abs=0.3)
@@ -118,7 +129,7 @@ def test_a_run_depends_only_on_the_seed_and_its_number(monkeypatch, tmp_path):
     assert np.array_equal(one.final["x"], three.final["x"]) and len(set(one.final["x"])) == 1100
     assert np.array_equal(finals(1, runs=261).final["x"], one.final["x"][:261])
     assert not set(finals(1, seed=1).final["x"]) & set(one.final["x"])
-    assert one.final["x"][:2] == approx([2.4024425658222, 0.7765977337013723], rel=1e-9)  # links must go on showing their runs
+    assert one.final["x"][:2] == approx([2.3726816089342972, 0.7609468702323863], rel=1e-9)  # links must go on showing their runs
 
 
 def test_merged_quantiles_hold_where_the_runs_part_in_two():
@@ -127,11 +138,11 @@ def test_merged_quantiles_hold_where_the_runs_part_in_two():
     job = ensemble_job(model, plan)
     parts = {k: compute_chunk(model, job.settings, k, None) for k in range(job.chunks)}
     merged, whole = ensemble_from(model, plan, parts), small_ensemble(model, plan)
-    assert job.chunks > 10 and merged.extinct == whole.extinct and 0.3 < whole.extinct["x"] < 0.9
-    runs = runs_of(model, plan, 0, 4000)[0][:, 0]
+    assert job.chunks == 8 and merged.extinct == whole.extinct and 0.3 < whole.extinct["x"] < 0.9
+    runs = runs_of(model, plan, 0, 4000)[0][:, 0]  # the levels that are kept lie 0.03 apart
     for level, values in merged.quantiles["x"].items():
-        assert (runs < values[:, None]).mean(axis=1).max() < float(level) + 0.01
-        assert (runs <= values[:, None]).mean(axis=1).min() > float(level) - 0.01
+        assert (runs < values[:, None]).mean(axis=1).max() < float(level) + 0.015
+        assert (runs <= values[:, None]).mean(axis=1).min() > float(level) - 0.015
     assert merged.quantiles["x"]["0.25"][-2] == 0
 
 
