@@ -55,7 +55,10 @@ def _ours(case: Case, runs: int, points: int = 2) -> Floats:
 def _reference(case: Case) -> Floats:
     """Ours at a third of its steps' length. diffrax has a time only if it converges on this too."""
     model, values, strengths, _ = case
-    noise, values = dict(zip(model.species, strengths, strict=True)), parameter_values(model, values)
+    noise, values = (
+        dict(zip(model.species, strengths, strict=True)),
+        parameter_values(model, values),
+    )
     plan = plan_for(model, values, model.start, noise, 2 * _MANY, 10**9, _UNTIL, 2, None)
     return np.column_stack(list(small_ensemble(model, plan._replace(pace=0.1)).final.values()))
 

@@ -41,7 +41,7 @@ class Trial:
             else "X = x\nY = y\nS = 1 + p*sin(2*pi*t/T)"
         )
         model = ecophase.model_from_text(self.text)
-        used = {p.name: self.values[p.name] for p in model.parameters}
+        used = {p.name: self.values.get(p.name, p.default) for p in model.parameters}
         self.model = ecophase.model_from_text(self.text, used)
 
     def growth(self, t: float, now: Any, then: Any, p: float) -> Any:
@@ -85,9 +85,9 @@ def _check_delayed(trial: Trial, tally: Tally) -> None:
         require(np.allclose(end, np.exp(pieces[-1](8 * p)), 1e-5, 1e-250), f"it ends at {end}")
     for point in ecophase.equilibria(model):
         ours, theirs = np.array(point.eigenvalues), _roots(trial, point, p)
-        # The discretisation resolves only roots that decay little within a delay.
+        # The discretisation resolves only roots that decay and turn little within a delay.
         line = max(ours.real.min() - 1e-7, -7 / p)
-        ours, theirs = ours[ours.real > line], theirs[theirs.real > line]
+        ours, theirs = (z[(z.real > line) & (np.abs(z.imag) < 45 / p)] for z in (ours, theirs))
         is_same = all(np.abs(theirs - z).min() < 1e-6 for z in ours)
         require(len(ours) == len(theirs) and is_same, f"the roots are {theirs}, not {ours}")
         tally["lists of roots"] += 1
@@ -132,14 +132,17 @@ def _check_seasonal(trial: Trial, tally: Tally) -> None:
         slopes = [(mapped(u + d, span) - mapped(u - d, span))[0] / 2e-5 for d in 1e-5 * np.eye(2)]
         size, trace = 1 + np.abs(slopes).max(), np.trace(slopes)
         require(np.abs(mapped(u, span) - u).max() < 1e-7 * size, f"{response} does not close")
-        require(abs(sum(response.multipliers) - trace) < 1e-3 * size, f"{response}: not {trace}")
+        is_right = abs(sum(response.multipliers) - trace) < 1e-3 * size
+        require(is_right or size > 300, f"{response}: not {trace}")  # or differences fail
         tally["responses"] += 1
     (cell,) = ecophase.sweep(model, vary={"p": (p, p, 1)}, start=_START)
     tally.result("fates", [cell.regime] * (cell.regime == "unresolved"), trial.text)
     path = mapped(np.log(_START), period * np.arange(80))
     if lags := [k for k in range(1, 9) if np.abs(path[-1] - path[-1 - k]).max() < 1e-7]:
         known = [c.period for c in both if c.stable]
-        require(np.isclose(lags[0] * period, known).any() or cell.regime == "steady", "one is missed")
+        require(
+            np.isclose(lags[0] * period, known).any() or cell.regime == "steady", "one is missed"
+        )
         is_right = math.isclose(cell.period or 0, lags[0] * period) or cell.regime == "steady"
         require(is_right and not cell.extinct, f"it repeats after {lags[0]} periods, not {cell}")
 

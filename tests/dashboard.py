@@ -55,8 +55,8 @@ class Dashboard:
         self.page.get_by_role(role, name=name, exact=True).click()
         return self.settle()
 
-    def drag(self, name, *shares, release=True):
-        track = self[f"slider-{name}"].bounding_box()
+    def drag(self, name, *shares, release=True, slider="slider"):
+        track = self[f"{slider}-{name}"].bounding_box()
         across = [track["x"] + share * track["width"] for share in shares]
         up = track["y"] + track["height"] / 2
         self.page.mouse.move(across[0], up)

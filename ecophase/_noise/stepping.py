@@ -89,8 +89,9 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
         pace, longest_step(equations, plan.values, plan.until) * min(2.5 * pace, 1),
         plan.budget, floor, plan.seed,
     )  # fmt: skip
+    inputs = 2 * n + 2 + 3 * len(sources)
     lanes = _Lanes(
-        np.zeros((n, LANES)), np.zeros((2 * n + 2 + 3 * len(sources), LANES)), np.zeros((n + 1, LANES)),
+        np.zeros((n, LANES)), np.zeros((inputs, LANES)), np.zeros((n + 1, LANES)),
         np.zeros((n, LANES), np.uint64), np.zeros((n, LANES), np.uint64), np.zeros((n, LANES)),
         np.zeros((n, LANES)), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES, np.int64),
     )  # fmt: skip
@@ -128,7 +129,9 @@ def _run(
         _set_out(address, data, rules, lanes, past, rows, first + base)
         point = 0
         while point < len(states):
-            point = _go_on(address, data, rules, lanes, past, rows, point, base, states, lost, fallen)
+            point = _go_on(
+                address, data, rules, lanes, past, rows, point, base, states, lost, fallen
+            )
             if point < len(states):
                 rows = with_room(past, rows)
 
@@ -231,7 +234,7 @@ def _before_drift(rules: _Rules, lanes: _Lanes, past: Past, rows: Floats, point:
                 z, lanes.fine[i, lane] = normal(state)
                 w = lanes.rest[i, lane] * share + spread * a
                 lanes.rest[i, lane] -= w
-                coin = 2 * (np.int64(mixed(~state)) & 1) - 1
+                coin = 1 if np.int64(mixed(~state)) & 1 else -1
                 jump, given[i - n, lane], lanes.later[i, lane] = pushes(sigma, root, w, z, coin)
                 given[i, lane] = _kicked(u, rules.logarithmic[i], jump)
         if len(past.delays):
@@ -271,7 +274,9 @@ def _after_drift(
             rows[lane, past.known[lane], 0] = lanes.given[n + 1, lane] + h
             for i in range(n):
                 rows[lane, past.known[lane], 1 + i] = lanes.u[i, lane]
-                first = _kicked(lanes.given[i, lane], rules.logarithmic[i], lanes.given[i - n, lane])
+                first = _kicked(
+                    lanes.given[i, lane], rules.logarithmic[i], lanes.given[i - n, lane]
+                )
                 past.slopes[lane, i] = (lanes.out[i, lane] - first) / h
             past.known[lane] += 1
         if lanes.steps[lane] >= rules.budget and lanes.left[lane] > 0 and not lost[run]:

@@ -51,7 +51,9 @@ def test_each_analysis_serves_or_says_why_not(kind):
     whole = ecophase.portrait(model)
     assert list(whole.curves.keys() - {"stable cycle", "unstable cycle"}) == ["orbit"]
     assert any("projection" in note for note in whole.notes)
-    assert ecophase.caption(whole).startswith("Projection") and "was found" not in whole._repr_html_()
+    assert (
+        ecophase.caption(whole).startswith("Projection") and "was found" not in whole._repr_html_()
+    )
     assert ecophase.figure(whole, kind="terms").data
     assert len(ecophase.ensemble(model, noise={"x": 0.1}, runs=3, until=5).final["y"]) == 3
 

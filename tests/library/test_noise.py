@@ -14,11 +14,11 @@ from scipy import stats
 import ecophase
 from ecophase import InputError, ensemble, model_from_text, simulate
 from ecophase._cli.main import main
+from ecophase._code import evaluated, opened_code
 from ecophase._noise import ensemble_from, ensemble_job, plan_for, small_ensemble
+from ecophase._noise.drift import drift_step
 from ecophase._noise.jobs import compute_chunk
 from ecophase._noise.stepping import pushes, runs_of
-from ecophase._noise.drift import drift_step
-from ecophase._code import evaluated, opened_code
 from ecophase._portrait import ensemble_of
 from ecophase._view import Screen, read_link
 from ecophase._view.presets import preset_view
@@ -129,7 +129,9 @@ def test_a_run_depends_only_on_the_seed_and_its_number(monkeypatch, tmp_path):
     assert np.array_equal(one.final["x"], three.final["x"]) and len(set(one.final["x"])) == 1100
     assert np.array_equal(finals(1, runs=261).final["x"], one.final["x"][:261])
     assert not set(finals(1, seed=1).final["x"]) & set(one.final["x"])
-    assert one.final["x"][:2] == approx([2.3726816089342972, 0.7609468702323863], rel=1e-9)  # links must go on showing their runs
+    assert one.final["x"][:2] == approx(
+        [2.3726816089342972, 0.7609468702323863], rel=1e-9
+    )  # links must go on showing their runs
 
 
 def test_merged_quantiles_hold_where_the_runs_part_in_two():

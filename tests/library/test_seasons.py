@@ -226,7 +226,7 @@ def test_a_pitchfork_of_responses():
 
 
 def test_resonance_tongues():
-    """Unforced, the cycle at b0 = 0.3 has a period of about 1.85, which strong seasons lock to 2."""
+    """The free cycle at b0 = 0.3 has a period of about 1.85, which strong seasons lock to 2."""
     cells = sweep(SEASONAL, vary={"eps": (0, 0.2, 3), "b0": (0.3, 0.4, 2)})
     (free,) = cycles(SEASONAL, {"eps": 0, "b0": 0.3})
     assert [(c.regime, c.period) for c in cells] == [

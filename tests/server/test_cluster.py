@@ -11,7 +11,7 @@ from unittest.mock import Mock
 import pytest
 from distributed import Client
 
-from ecophase import InputError, basins, sweep
+from ecophase import InputError, basins, ensemble, sweep
 from ecophase._jobs.cluster import Cluster as ClusterWorkers
 from serving import ROOT, Server, free_port, wait_for
 
@@ -65,6 +65,8 @@ def use(monkeypatch, tmp_path):
 def test_identical_results_though_a_worker_is_killed(cluster, use, server, tmp_path):
     state = {"_sweep": [["f", 0, 3, 100]]}
     local = list(sweep("food-chain-holling2", vary=VARY)), basins("fear-holling4", grid=20)
+    noisy = {"noise": {"x": 0.1}, "runs": 600, "until": 9}
+    runs = ensemble("hutchinson", **noisy)
     cluster.add_workers(2)
     use(cluster.address)
     shares = []
@@ -87,6 +89,9 @@ def test_identical_results_though_a_worker_is_killed(cluster, use, server, tmp_p
     with Server(tmp_path, ECOPHASE_SCHEDULER=cluster.address) as remote:
         assert remote.finish("sweep", state) == server.finish("sweep", state)
     assert tasks_done() == before + 4
+    again = ensemble("hutchinson", **noisy)
+    assert tasks_done() == before + 7 and list(again.final["x"]) == list(runs.final["x"])
+    assert all(list(again.table[name]) == list(column) for name, column in runs.table.items())
 
 
 def test_a_worker_on_another_version(cluster, use, tmp_path):

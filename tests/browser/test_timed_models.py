@@ -1,0 +1,95 @@
+"""Delays, seasons and noise on the page."""
+
+import csv
+
+from playwright.sync_api import expect
+from pytest import approx
+
+from ecophase import ensemble, model_from_text
+from ecophase._view.links import write_link
+from ecophase._view.view import default_view
+
+SEASONAL = "x' = x*(1 + e*sin(2*pi*t/5) - x/2) - x*y/(1 + x)\ny' = y*(x/(1 + x) - 0.5)\ne = 0.3"
+
+
+def link(text):
+    return write_link(default_view(model_from_text(text)))
+
+
+def tabs(page):
+    return [name.lower() for name in page.page.locator("[data-tab]:visible").all_inner_texts()]
+
+
+def traces(page):
+    return set(page.plot("phase-portrait", "graph.data.map(t => t.name)"))
+
+
+def test_a_delay_is_dragged_through_its_hopf_point_and_down_to_zero(visit):
+    page = visit("?model=delayed-fear")
+    assert page.rows()[-1][3] == "stable spiral" and "direction" not in traces(page)
+    expect(page["stability-table"]).to_contain_text("Rightmost roots")
+    expect(page.page.locator("#notes")).to_contain_text("projection")
+    page.drag("tau", 0.1, 0.4)
+    assert len({frame["tau"] for frame in page.frames}) > 2
+    assert page.rows()[-1][3] == "unstable spiral"
+    expect(page["long-run"]).to_contain_text("cycle of period")
+    page.type("tau", 0)
+    expect(page["stability-table"]).to_contain_text("Eigenvalues")
+    expect(page.page.locator("#portrait-card h2")).to_have_text("Phase portrait")
+    assert "direction" in traces(page)
+
+
+def test_seasons_are_drawn_in_the_browser(visit):
+    page = visit(link(SEASONAL)).finish("cycles")
+    expect(page.page.locator("#table-card h2")).to_have_text("Responses")
+    assert [row[1] for row in page.rows("cycle-table")] == ["5"] and page.rows() == []
+    assert len(page.trace("phase-portrait", "once a period")) == 21
+    page.drag("e", 0.5, 0.7, release=False)
+    expect(page.page.locator("#page")).to_have_attribute("data-engine", "browser")
+    page.page.mouse.up()
+    page.settle().press("Mechanism", "tab")
+    expect(page.page.locator("#plane-card")).to_be_hidden()
+    page.type("e", 0)
+    expect(page.page.locator("#plane-card")).to_be_visible()
+    assert page.rows()[-1][1:4] == ["1", "1", "stable spiral"]
+
+
+def test_only_the_tabs_that_apply_are_offered(visit):
+    page = visit(link("x' = x*(1 - x/(K + t/50))"))
+    assert tabs(page) == ["explore", "mechanism", "compare", "papers"]
+    expect(page["long-run"]).to_contain_text("only simulated")
+    page["model-picker"].select_option("hutchinson")
+    page.page.wait_for_url("**model=hutchinson**")
+    assert tabs(page.settle())[1:4] == ["bifurcations", "sweeps", "mechanism"]
+
+
+def test_noise_is_added_shared_drawn_again_and_removed(visit):
+    def cloud(page):
+        return page.trace("phase-portrait", "ends of the runs")
+
+    page = visit("?model=fear-effect&_span=40")
+    expect(page["noise-x"]).to_be_hidden()
+    page.press("Add noise").drag("y", 0.1, 0.3, slider="noise")
+    first, address = cloud(page), page.page.evaluate("location.search")
+    assert len(first) == 200 and cloud(visit(address)) == first
+    expect(page["long-run"]).to_contain_text("In 200 runs with noise")
+    assert cloud(page.press("Draw again")) != first and page.link["_seed"] != "0"
+    page.press("Remove")
+    assert cloud(page) == [] and not {"_noise", "_seed"} & page.link.keys()
+
+
+def test_many_runs_come_from_a_job_and_are_the_librarys(visit):
+    page = visit("?model=fear-effect&_span=40&_noise=y,0.4&_threshold=0.2&_seed=3")
+    page.type("_runs", 3000)
+    expect(page["long-run"]).to_contain_text("In 3,000 runs with noise")
+    given = {"runs": 3000, "seed": 3, "until": 40, "threshold": 0.2, "points": 601}
+    found = ensemble("fear-effect", noise={"y": 0.4}, **given)
+    expect(page["long-run"]).to_have_text(found.meaning)
+    text = page.download("#series-card", "Runs as CSV")[1].decode("utf-8-sig")
+    *_, last = csv.DictReader(text.splitlines())
+    assert {name: float(x) for name, x in last.items()} == approx(
+        {name: column[-1] for name, column in found.table.items()}
+    )
+    page.box("_runs").fill("2.5")
+    page.box("_runs").press("Enter")
+    expect(page.page.locator("#noise")).to_contain_text("must be a whole number")
