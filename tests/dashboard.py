@@ -108,7 +108,9 @@ class Dashboard:
         return dict(parse_qsl(self.page.evaluate("location.search")[1:]))
 
     def finish(self, channel):
-        self.page.wait_for_selector(f'#{channel}-job[data-state="done"]', state="attached")
+        """Workers give way to all else, so beside other tests they get a tenth of a core."""
+        done = f'#{channel}-job[data-state="done"]'
+        self.page.wait_for_selector(done, state="attached", timeout=600_000)
         return self.settle()
 
     def choose(self, menu, entry, within="#page"):

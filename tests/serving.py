@@ -82,7 +82,7 @@ class Server:
             answer = self.poll(channel, state) or {}
             return ("error" in answer or answer.get("progress") == 1) and answer
 
-        return wait_for(ended)
+        return wait_for(ended, 600)
 
     def stop(self):
         """Also checks that no process outlives the server."""

@@ -126,7 +126,7 @@ def evaluate(
             return -parts[0]
         case Power(_, exponent):
             return parts[0] ** exponent
-        case Call("time"):  # so that nothing can leave a delay or the forcing out unawares
+        case Call("time" | "past"):  # so that nothing can leave them out unawares
             raise InputError("this cannot be computed for equations with a delay or forcing")
         case Call(function):
             return call(function, *parts)
@@ -215,7 +215,7 @@ class Equations:
     @cached_property
     def is_timed(self) -> bool:
         """Whether the rates use time or the past."""
-        return "time()" in self.fingerprint
+        return "time()" in self.fingerprint or f"{PAST}()" in self.fingerprint
 
     @cached_property
     def pasts(self) -> tuple[Call, ...]:

@@ -126,7 +126,7 @@ def test_the_picker_groups_the_models(visit):
         "s => [...s.children].map(g => [g.label, [...g.children].map(o => o.value)])"
     )
     assert [(label, len(ids), ids[0]) for label, ids in groups] == [
-        ("Classics", 5, "lotka-volterra"),
+        ("Classics", 7, "lotka-volterra"),
         ("From the papers", 8, "combined"),
     ]
 

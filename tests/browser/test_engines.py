@@ -62,9 +62,9 @@ def test_haste_moves_only_arrowheads(engines, model):
 
 def test_seasons(engines):
     text = "x' = x*(1 + e*sin(2*pi*t/T) - x/K) - x*y/(1 + x)\ny' = y*(x/(1 + x) - 0.5)"
-    changes = [*along("e", 0.1, 0.4), *along("K", 1.5, 2.5), *along("T", 7)]
-    found = doubts(engines, own(text, e=0.3, K=2, T=5), changes)
-    assert [doubt is None for doubt in found] == [True] * 4 + [False]
+    state, changes = own(text, e=0.3, K=2, T=5), along("e", 0.1, 0.4) + along("K", 1.5, 2.5)
+    assert doubts(engines, state, changes) == [None] * 4
+    assert engines.drag(state, along("T", 7))[1][0][0] is None  # another period is the server's
 
 
 def test_random_models(engines):

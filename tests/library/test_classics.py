@@ -170,6 +170,20 @@ TYPE_TWO = {
 }
 #: It has no closed form, so a test of its own brackets it.
 HOMOCLINIC = 0.050904726
+def late_onset(f=1.5, r=1.2, m=0.5):
+    """The delay and the period at the Hopf point, where z² - a z + q (p + s exp(-z τ)) = 0."""
+    x = 2 * m / (1 - m)
+    y = brentq(lambda y: r / (1 + f * y) - 0.2 - 0.1 * x - y / (1 + x / 2), 0, 9, xtol=1e-15)
+    q, p, s = 2 * y / (2 + x) ** 2, x / (1 + x / 2), r * f * x / (1 + f * y) ** 2
+    a = x * (q - 0.1)
+    w = np.roots([1, a * a - 2 * q * p, q * q * (p * p - s * s)]).max() ** 0.5
+    return np.angle(complex(w * w - q * p, -a * w)) / w, 2 * np.pi / w
+
+
+def late_hopf(name, *ends):
+    return H, brentq(lambda value: late_onset(**{name: value})[0] - 0.5, *ends)
+
+
 THRESHOLDS = {
     VOLTERRA: {"r": [], "m": [], "a": [], "c": []},
     ENRICHED: TYPE_TWO | {"m": [(H, 0.6), (T, 0.8)], "a": [(T, 0.25), (H, 0.75)]},
@@ -193,6 +207,13 @@ THRESHOLDS = {
             *((H, brentq(lambda h: fear_trace(h=h), *ends)) for ends in ((0.1, 0.5), (0.5, 0.8))),
             (T, 0.9),
         ],
+    },
+    HUTCHINSON: {"tau": [(H, np.pi / 2)], "r": [(H, np.pi / 2)], "K": []},
+    LATE: {
+        "tau": [(H, late_onset()[0])],
+        "f": [late_hopf("f", 0.7, 1.5)],
+        "r": [(T, 0.2), (T, 0.4), late_hopf("r", 1.2, 2)],
+        "m": [late_hopf("m", 0.3, 0.5), (T, 5 / 6)],
     },
 }
 
@@ -371,6 +392,16 @@ def test_fear_calms_the_cycle_and_costs_the_predators():
     for f in (1, 10, 1e4):
         y = brentq(lambda y, f=f: 1.2 / (1 + f * y) - 0.4 - y / 2, 0, 2)
         assert listed(FEAR, f=f) == [EMPTY, ([10, 0], "saddle"), ([2, y], "stable spiral")]
+
+
+def test_fear_that_comes_late():
+    step("late-4", "τ = 0.92", "period of 17")
+    assert late_onset() == approx((0.92, 17), rel=0.02)
+    view = step("late-5", "Stronger fear bears a longer delay", "below f = 0.625")
+    (curve,) = bifurcations(LATE, vary={name: ends for name, *ends in view.vary}).branches
+    exact = [late_onset(f)[0] for f in curve.parameters["f"]]
+    assert curve.parameters["tau"] == approx(exact, abs=1e-8) and late_onset(0.625)[0] == approx(0)
+    assert (np.diff(exact) * np.diff(curve.parameters["f"]) >= 0).all()
 
 
 def test_a_branch_of_centres_is_neutral_and_noted_once():

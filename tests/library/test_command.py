@@ -6,7 +6,7 @@ from ecophase._cli.main import main
 
 def test_models(command):
     listed = command("models")["models"]
-    assert len(listed) == 13 and listed[0]["id"] == "combined" and all(m["title"] for m in listed)
+    assert len(listed) == 15 and listed[0]["id"] == "combined" and all(m["title"] for m in listed)
 
 
 def test_equilibria_with_a_greek_name_and_a_decimal_comma(command):

@@ -287,21 +287,3 @@ def test_other_delays_are_refused_by_name(text, words):
 def test_a_range_may_not_reach_a_negative_delay(analysis):
     with pytest.raises(InputError, match="negative delays"):
         analysis("hutchinson", vary={"tau": (-0.1, 2, 5)[: 2 + (analysis is sweep)]})
-
-
-def test_what_the_lesson_says():
-    """At rest z² - a z + q (p + s exp(-z τ)) = 0, where s is the part of fear."""
-
-    def onset(f):
-        y = (np.sqrt((0.4 * f + 0.5) ** 2 + 1.6 * f) - 0.4 * f - 0.5) / f
-        a, q, s = y / 4 - 0.2, y / 8, 2.4 * f / (1 + f * y) ** 2
-        w = np.roots([1, a * a - 2 * q, q * q * (1 - s * s)]).max() ** 0.5
-        return np.angle(complex(w * w - q, -a * w)) / w, 2 * np.pi / w
-
-    (point,) = bifurcations("delayed-fear", vary={"tau": (0, 3)}).points
-    assert (point.parameters["tau"], 2 * np.pi / point.omega) == approx(onset(1.5))
-    assert (round(onset(1.5)[0], 2), round(onset(1.5)[1]), onset(0.625)[0]) == (0.92, 17, approx(0))
-    (curve,) = bifurcations("delayed-fear", vary={"tau": (0, 3), "f": (0, 4)}).branches
-    exact = [onset(f)[0] for f in curve.parameters["f"]]
-    assert curve.parameters["tau"] == approx(exact, abs=1e-8)
-    assert (np.diff(exact) * np.diff(curve.parameters["f"]) >= 0).all()

@@ -50,7 +50,7 @@ def test_a_file_saved_on_windows(encoding):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("y' = delay(x, y)", "line 2, column 6: delays that depend on the state"),
+        ("y' = delay(x, y)", "line 2, column 5: .* delays that depend on the state"),
         ("wiener w", "noise"),
         ("y' = ran(1)", "noise"),
         ("y(t+1) = y", "maps"),

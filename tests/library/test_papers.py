@@ -131,7 +131,7 @@ def test_a_malformed_claim_is_named():
         reproduce(parse_model(file, "odd"))
 
 
-def test_nine_lessons_and_short_notes():
+def test_eleven_lessons_and_short_notes():
     presets = [preset for model in models() for preset in model._presets]
-    assert len({preset.lesson for preset in presets} - {""}) == 9
+    assert len({preset.lesson for preset in presets} - {""}) == 11
     assert all(2 <= len(re.findall(r"[.?](?: [A-Z]|$)", preset.note)) <= 3 for preset in presets)

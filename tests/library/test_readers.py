@@ -99,7 +99,8 @@ def test_a_name_that_is_given_a_value_is_no_product():
         ("ode15s(@(t, y) y, [0 9], 1, odeset('Mass', 2));", 1, 29, "mass matrix"),
         ("b = k -> 2; {x'[t] == b x[t]}", 1, 7, "not understood"),
         ("\\dot x = 1\\frac{1}{2} x", 1, 11, "between a whole number and a fraction"),
-        ("{x'[t] == x[t/2]}", 1, 11, "delay"),
+        ("{x'[t] == x[t/2]}", 1, 2, "delays that change with time"),
+        ("{x'[t] == x[5]}", 1, 2, "delays that change with time"),
     ],
 )
 def test_a_refusal_has_a_place_and_a_cause(typed, line, column, cause):

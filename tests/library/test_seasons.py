@@ -87,15 +87,14 @@ def test_the_orders():
         run = Orbit(problem, np.ones(1), 1e3, 99.0).run(5.0, 1000)
         errors.append(abs(run.end[0] - (math.cos(5) + math.sin(5) + math.exp(-5)) / 2))
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([5, 5], abs=0.2)
-    model, values = model_from_text(LOGISTIC), {"r": 0.7, "e": 0.9, "T": 3.0}
-    code, errors = compiled_equations(clocked(model._equations), tuple(values)), []
+    code, errors = compiled_equations(clocked(model_from_text("x' = x*cos(t)")._equations), ()), []
     for step in (0.2, 0.1, 0.05):
-        u, function = np.array([math.log(0.2), 0.0]), code.function(taylor_step, 6)
+        u, function = np.zeros(2), code.function(taylor_step, 6)
         for _ in range(round(5 / step)):
             u = evaluated(
-                function.address, np.append(u, [1e9, step]), code.row_of(values), function.size
+                function.address, np.append(u, [1e9, step]), np.zeros(1), function.size
             )[-2:]
-        errors.append(abs(math.exp(u[0]) - logistic_solution(5)))
+        errors.append(abs(u[0] - math.sin(5)))
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([6, 6], abs=0.5)
 
 
@@ -234,8 +233,8 @@ def test_resonance_tongues():
         ("quasiperiodic", None), ("periodic", 1), ("periodic", 2), ("periodic", 1),
     ]  # fmt: skip
     assert cells[-1].lyapunov == approx(math.log(abs(complex(*DOUBLING["multipliers"][0]))))
-    keys = ecophase.figure(cells).data[0].meta["areas"]
-    assert {"period 1 × the forcing's", "period 2 × the forcing's"} <= {words for words, _ in keys}
+    keys = {trace.name for trace in ecophase.figure(cells).data}
+    assert {"period 1 × the forcing's", "period 2 × the forcing's"} <= keys
     assert cells[2].lyapunov == 0
 
 

@@ -1,6 +1,7 @@
 """XPPAUT is the referee: of the files that we read, and of those that we write."""
 
 import os
+import re
 import random
 import shutil
 import subprocess
@@ -34,6 +35,10 @@ def refereed(text, folder):
 
 def assert_same_orbit(model, text, folder, within):
     times, states = refereed(text, folder)
+    if model._equations.pasts:  # XPPAUT is then of order 1, so its error is extrapolated away
+        step = re.search(r"dt=([^,]+), nout=50", text)
+        finer = text.replace(step[0], f"dt={float(step[1]) / 2}, nout=100")
+        states = 2 * refereed(finer, folder)[1] - states
     assert times[-1] == approx(model.span, rel=1e-3)
     orbit = simulate(model, until=times[-1], points=len(times))
     assert orbit.status == "ok"
