@@ -170,6 +170,8 @@ TYPE_TWO = {
 }
 #: It has no closed form, so a test of its own brackets it.
 HOMOCLINIC = 0.050904726
+
+
 def late_onset(f=1.5, r=1.2, m=0.5):
     """The delay and the period at the Hopf point, where z² - a z + q (p + s exp(-z τ)) = 0."""
     x = 2 * m / (1 - m)

@@ -91,9 +91,9 @@ def test_the_orders():
     for step in (0.2, 0.1, 0.05):
         u, function = np.zeros(2), code.function(taylor_step, 6)
         for _ in range(round(5 / step)):
-            u = evaluated(
-                function.address, np.append(u, [1e9, step]), np.zeros(1), function.size
-            )[-2:]
+            u = evaluated(function.address, np.append(u, [1e9, step]), np.zeros(1), function.size)[
+                -2:
+            ]
         errors.append(abs(u[0] - math.sin(5)))
     assert np.log2(np.divide(errors[:-1], errors[1:])) == approx([6, 6], abs=0.5)
 

@@ -1,8 +1,8 @@
 """XPPAUT is the referee: of the files that we read, and of those that we write."""
 
 import os
-import re
 import random
+import re
 import shutil
 import subprocess
 
