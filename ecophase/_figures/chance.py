@@ -49,7 +49,7 @@ def share_panel(found: Ensemble, model: Model) -> tuple[list[Trace], dict[str, A
             [np.column_stack([found.t, share])], f"share of runs, {name}", ink, 1.8, yaxis=place,
             hoverinfo="all", hovertemplate=f"t = %{{x:.5g}}<br>{label} %{{y:.3g}}%<extra></extra>",
         )  # fmt: skip
-    title = f"Runs that fell below {exact_text(found.threshold)}, in <i>%</i>"
+    title = f"Fell below {exact_text(found.threshold)}, <i>%</i>"
     return traces, axis("", (-4, 104)), title
 
 

@@ -68,9 +68,8 @@ def draw_traces(canvas: Canvas, pens: Pens, panel: Panel, axes: Flat | Space) ->
             inside, mark = panel.within(trace), pens.mark(trace)
             points = axes.place(trace)[inside]
             canvas.marks(points, mark)
-            if "text" in trace or (
-                meta.get("layer") and "isCloud" not in meta
-            ):  # not the dots of a cloud
+            is_cloud = "isCloud" in meta or not meta.get("layer")
+            if "text" in trace or not is_cloud:
                 texts = np.array(trace.get("text") or [""] * len(inside))[inside]
                 named += [Named(t, p, mark.size / 2) for t, p in zip(texts, points, strict=True)]
     write_names(canvas, named, curves, axes.taken, axes.frame_of({}))

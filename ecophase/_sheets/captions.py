@@ -129,14 +129,19 @@ def _facts(subject: Subject, notation: Notation) -> Facts:
         assert runs is not None
         strengths = [f"{math(number(x))} on {math(notation.name(name))}" for name, x in view.noise]
         shown = (
-            "the bands hold the middle half and nine tenths of the runs, and the share that fell "
-            "has its 95% confidence interval"
+            "the bands hold the middle half and nine tenths of the runs"
             if kind == "time-series"
             else "the dots are where the runs end"
         )
+        if kind == "time-series" and runs.below and not view.together:
+            shown += (
+                f"; the lowest panel has the share that has been below "
+                f"{math(number(runs.threshold))}, with its {notation.words('95%')} "
+                "confidence interval"
+            )
         facts[" noise"] = (
             f"the noise is {listed(strengths) or 'none'}, in {len(runs.final[model.species[0]])} "
-            f"runs from the seed {view.seed}; {notation.words(shown)}"
+            f"runs from the seed {view.seed}; {shown}"
         )
     if kind in ("phase-portrait", "time-series") and view.ghost:
         pinned = parameter_values(model, dict(view.ghost))

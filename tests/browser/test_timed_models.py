@@ -26,7 +26,7 @@ def traces(page):
 
 def test_a_delay_is_dragged_through_its_hopf_point_and_down_to_zero(visit):
     page = visit("?model=delayed-fear")
-    assert page.rows()[-1][3] == "stable spiral" and "direction" not in traces(page)
+    assert page.rows()[-1][3] == "stable spiral" and "direction field" not in traces(page)
     expect(page["stability-table"]).to_contain_text("Rightmost roots")
     expect(page.page.locator("#notes")).to_contain_text("projection")
     page.drag("tau", 0.1, 0.4)
@@ -36,13 +36,14 @@ def test_a_delay_is_dragged_through_its_hopf_point_and_down_to_zero(visit):
     page.type("tau", 0)
     expect(page["stability-table"]).to_contain_text("Eigenvalues")
     expect(page.page.locator("#portrait-card h2")).to_have_text("Phase portrait")
-    assert "direction" in traces(page)
+    assert "direction field" in traces(page)
 
 
 def test_seasons_are_drawn_in_the_browser(visit):
     page = visit(link(SEASONAL)).finish("cycles")
     expect(page.page.locator("#table-card h2")).to_have_text("Responses")
-    assert [row[1] for row in page.rows("cycle-table")] == ["5"] and page.rows() == []
+    assert [row[1] for row in page.rows("cycle-table")] == ["5", "5"]  # prey alone, and both
+    assert page.rows() == []
     assert len(page.trace("phase-portrait", "once a period")) == 21
     page.drag("e", 0.5, 0.7, release=False)
     expect(page.page.locator("#page")).to_have_attribute("data-engine", "browser")

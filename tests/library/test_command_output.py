@@ -27,7 +27,7 @@ LINES = {
     "bifurcations": ("combined --vary f=0:3 --show y", "kind,f,x,y", "Predators, y"),
     "sweep": ("combined --vary f=0:3:3 --carry both", "f,carry,regime", "sweeping down"),
     "basins": ("combined --grid 3", "kind,share,meaning", "100%: coexistence"),
-    "ensemble": ("combined --noise x=0.1 --runs 20", "t,mean_x", "Runs that fell below"),
+    "ensemble": ("combined --noise x=0.1 --runs 20", "t,mean_x", "Fell below 0.001"),
     "lyapunov": ("combined", "exponent,error", "The next one"),
     "reproduce": ("group-defense", "model,source,about", "agrees"),
 }

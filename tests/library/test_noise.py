@@ -192,6 +192,7 @@ def test_its_figures(kind, ending, tmp_path):
     shown = traces["Predators, y"] if kind == "time-series" else traces["where the runs end"]
     assert shown.y == approx(found.paths["y"][0] if kind == "time-series" else found.final["y"])
     assert "noise is 0.1 on y, in 40 runs from the seed 5" in ecophase.caption(found, kind=kind)
+    assert ("has been below" in ecophase.caption(found, kind=kind)) == (kind == "time-series")
 
 
 @pytest.mark.parametrize(
