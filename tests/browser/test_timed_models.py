@@ -43,7 +43,8 @@ def test_seasons_are_drawn_in_the_browser(visit):
     page = visit(link(SEASONAL)).finish("cycles")
     expect(page.page.locator("#table-card h2")).to_have_text("Responses")
     assert [row[1] for row in page.rows("cycle-table")] == ["5", "5"]  # prey alone, and both
-    assert page.rows() == []
+    ((remark,),) = page.rows()
+    assert "no equilibria are sought" in remark
     assert len(page.trace("phase-portrait", "once a period")) == 21
     page.drag("e", 0.5, 0.7, release=False)
     expect(page.page.locator("#page")).to_have_attribute("data-engine", "browser")
