@@ -45,7 +45,7 @@ def test_seasons_are_drawn_in_the_browser(visit):
     assert [row[1] for row in page.rows("cycle-table")] == ["5", "5"]  # prey alone, and both
     ((remark,),) = page.rows()
     assert "no equilibria are sought" in remark
-    assert len(page.trace("phase-portrait", "once a period")) == 21
+    assert len(page.trace("phase-portrait", "stroboscopic map")) == 100 / 5
     page.drag("e", 0.5, 0.7, release=False)
     expect(page.page.locator("#page")).to_have_attribute("data-engine", "browser")
     page.page.mouse.up()
