@@ -58,12 +58,12 @@ def advance(
     n, size = len(u), c.shape[1] * c.shape[2]
     given, out = np.empty(n + 2), np.empty(size + 1 + n)
     flat = c.reshape(len(c), size)
+    for i in range(n):
+        given[i] = u[i]
     given[n] = tolerance
     # Where accuracy limits the steps, the fourth term is about the tolerance to this power.
     stiff, faint = 0, min(1000 * tolerance, tolerance ** (4 / (c.shape[1] - 1)) / 5)
     for count in range(len(times)):
-        for i in range(n):
-            given[i] = u[i]
         given[n + 1] = min(until - t, longest, 1e12)
         call(address, given, data, out)
         h = out[size]
@@ -77,7 +77,7 @@ def advance(
         for k in range(size):
             flat[count, k] = out[k]
         for i in range(n):
-            u[i] = out[size + 1 + i]
+            given[i] = u[i] = out[size + 1 + i]
         # Where stability limits the step, a far lower order would have been accurate enough.
         stiff += fourth < faint
         times[count], sizes[count] = t, h
