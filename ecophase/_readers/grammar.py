@@ -38,6 +38,7 @@ from . import limits
 from .layout import depths
 from .tokens import Cursor, Token, operand_end
 from .vocabulary import (
+    INTEGRALS,
     JUMP_SPELLINGS,
     KEYWORDS,
     KNOWN,
@@ -251,6 +252,8 @@ class Expression(Cursor):
             token.fail(f"{name}: {REFUSED[name.lower()]} not supported")
         elif not self.next.gap or name.lower() in SPELLINGS:
             is_word = len(name.rstrip("0123456789")) > 2 and not name.startswith(tuple(GREEK))
+            if name.lower() in ("int", "integral", "integrate") and not is_variable:
+                token.fail(f"{name}: {INTEGRALS} not supported")
             if is_word and "_" not in name and not is_variable:
                 token.fail(f"there is no function {name} (there are {KNOWN}); a product needs '*'")
             if name not in words.species:

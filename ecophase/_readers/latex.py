@@ -11,7 +11,7 @@ from .mending import LatinPairs, subscripted
 from .statements import Sheet
 from .textbook import sheet_of
 from .tokens import Cursor, Token, tokens_of
-from .vocabulary import JUMP_SPELLINGS, SPELLINGS
+from .vocabulary import INTEGRALS, JUMP_SPELLINGS, SPELLINGS
 
 _SYMBOLS = {
     **dict.fromkeys(["cdot", "times", "ast", "cdotp"], "*"),
@@ -193,6 +193,8 @@ class _Reader(Cursor):
             self._upright(token, out, depth)
         elif word in SPELLINGS or word in JUMP_SPELLINGS:
             self._function(_name(token, word), out, depth)
+        elif word == "int":
+            token.fail(f"{INTEGRALS} not supported")
         else:
             token.fail(f"{token.text[:40]} is not understood; write this part as plain text")
 

@@ -24,6 +24,7 @@ from .glued import STEM, Products
 from .guesses import Guesses
 from .layout import Row, depths, statements_in
 from .mending import LatinPairs, with_bars, with_marks, with_powers, with_subscripts
+from .notations import check_differentials, check_notation
 from .plain import COMMENT, Line, check_line, line_of, parsed, signed_names, vocabulary_of
 from .statements import Sheet, Statement
 from .tokens import Token, tokens_of
@@ -91,10 +92,14 @@ def sheet_of(
     for k, row in enumerate(statements_in(rows, declared, guesses)):
         if k == limits.MOST_STATEMENTS:
             row.tokens[0].fail(f"a text may hold {k} equations, unless each is plain and alone")
+        if not heads.has_rate:
+            check_differentials(row.tokens, declared)
         heads.add(row)
     lines = heads.finished()
     words = vocabulary_of(lines, declared | whole, guesses)
     words.time, words.allows_guesses = heads.time, True
+    for line in lines:
+        check_notation(line.body, words)
     lines = [line._replace(body=with_marks(line.body, words)) for line in lines]
     _read_pi(lines, words)
     if not typeset:
@@ -140,6 +145,10 @@ class _Heads:
         self._flat: list[Line] = []
         self.signed: list[Token] = []
         self.time = "t"
+
+    @property
+    def has_rate(self) -> bool:
+        return any(line.kind == "rate" for line in self._lines)
 
     def add(self, row: Row) -> None:
         tokens, texts = row.tokens, [token.text for token in row.tokens]
@@ -188,7 +197,7 @@ class _Heads:
 
     def finished(self) -> list[Line]:
         """With no derivative at all, `dxdt`, `xdot` or `dx` is one."""
-        if any(line.kind == "rate" for line in self._lines):
+        if self.has_rate:
             return self._lines
         lines, used = [], " ".join(t.text for line in self._lines for t in line.body)
         for line in self._lines:

@@ -276,6 +276,12 @@ def test_one_species_can_be_chaotic():
         ("x' = -delay(x^2, 1)", "only a species can be delayed"),
         ("x' = -x(t - 1/a)\na = 0", "has no value"),
         ("x' = -x(t - 1)\nx(0) = sin(t)", "a history that changes"),
+        ("x' = x (1 - x'(t - 1))", "neutral equations"),
+        (r"\dot x = x (1 - \dot{x}(t - \tau))", "neutral equations"),
+        ("dx/dt = x (1 - dx(t - 1)/dt)", "neutral equations"),
+        ("x' = x (1 - ∫ x(t - s) ds)", "distributed delays"),
+        (r"\dot x = x (1 - \int_0^1 x(t - s) ds)", "distributed delays"),
+        ("x' = x (1 - integral(x, t - 1, t))", "distributed delays"),
     ],
 )
 def test_other_delays_are_refused_by_name(text, words):

@@ -221,3 +221,26 @@ def test_the_lesson_loses_its_predators_only_to_noise():
     assert [e.stability for e in ecophase.equilibria(model, views[0].values)].count("stable") == 2
     little, some, most = (ensemble_of(view, Screen()).extinct["P"] for view in views[1:])
     assert little < 0.03 and 0.2 < some < 0.6 and most > 0.9
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dx = x(1 - x) dt + s x dW",
+        "dx = x(1 - x)dt + σ₁ x dB₁(t)\ndy = y(x - d)dt + σ₂ y dB₂(t)\nd = 0.5",
+        "dx(t) = [x(t)(1 - x(t))]dt + σx(t)dB(t)",
+        "dx/dt = x(1 - x) + s x dW/dt",
+        r"\frac{dx}{dt} = x(1 - x) + \sigma x \frac{dW}{dt}",
+        r"dx = x(1 - x)\,dt + \sigma x\,dW_t",
+        r"\mathrm{d}x(t) = x(1 - x)\,\mathrm{d}t + \sigma_1 x\,\mathrm{d}B_1(t)",
+    ],
+)
+def test_a_papers_stochastic_equation_is_not_taken_for_a_product(text):
+    with pytest.raises(InputError, match="noise is a setting"):
+        model_from_text(text)
+
+
+@pytest.mark.parametrize("values", [{"dW": 2}, {"dt": 2}])
+def test_a_value_makes_a_differential_a_parameter(values):
+    model = model_from_text("x' = x dW/dt", values)
+    assert {p.name: p.default for p in model.parameters} == {"dW": 1, "dt": 1} | values

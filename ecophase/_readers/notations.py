@@ -1,0 +1,43 @@
+"""Refusing, by name, a paper's notations for noise and for delays that no solver here takes.
+
+Otherwise dW would pass for a parameter, and dx(t - 1)/dt for a quotient of products. A name that
+has a value keeps its meaning.
+"""
+
+import re
+from collections.abc import Set
+
+from .tokens import Token
+from .vocabulary import INTEGRALS, Vocabulary
+
+_NOISE = (
+    "noise is a setting, and is not written in the equations; give the rate alone, as x' = …, "
+    "and then use Add noise or ensemble"
+)
+_NEUTRAL = "delays within a derivative (neutral equations) are not supported"
+_DIFFERENTIALS = re.compile(r"d\w+(\(t\))?=(?>.*?dt[+-]).*(d[WwBb]|domega)")
+#: As tokens with a space between each two.
+_QUOTIENT = re.compile(r"d ?(?P<name>\w+)(?P<moment> \( t(?: - [^()]*)? \))? \)? ?/ \(? ?d ?t\b")
+_WIENER = re.compile(r"[WB]_?\d*")
+
+
+def check_differentials(row: list[Token], declared: Set[str]) -> None:
+    """As in dx = f dt + σ x dW."""
+    if "dt" not in declared and _DIFFERENTIALS.match("".join(token.text for token in row)):
+        row[0].fail(_NOISE)
+
+
+def check_notation(body: list[Token], words: Vocabulary) -> None:
+    texts = [token.text for token in body]
+    for k, token in enumerate(body):
+        if token.text == "∫":
+            token.fail(f"{INTEGRALS} not supported")
+        if token.text in words.species and texts[k + 1 : k + 5] == ["'", "(", words.time, "-"]:
+            token.fail(_NEUTRAL)
+        is_open = token.text[:1] == "d" and words.whole.isdisjoint(["t", "dt"])
+        if is_open and (found := _QUOTIENT.match(" ".join(texts[k : k + 16]))):
+            name = found["name"]
+            if name in words.species and "-" in (found["moment"] or ""):
+                token.fail(_NEUTRAL)
+            if _WIENER.fullmatch(name) and words.whole.isdisjoint([name, f"d{name}"]):
+                token.fail(_NOISE)
