@@ -1,6 +1,7 @@
 """Frames a second while a slider is dragged, in headless Chromium on the server's own cores."""
 
 import asyncio
+import math
 import statistics
 import sys
 import time
@@ -10,6 +11,9 @@ import psutil
 from playwright.async_api import Browser, Page, async_playwright
 
 import chromium
+from ecophase import model_from_text
+from ecophase._view.links import write_link
+from ecophase._view.view import default_view
 from serving import Server
 
 from .pointer import LAPTOP, PHONE, drag, opened
@@ -24,12 +28,16 @@ _CONDITIONS = {
     "laptop, 250 ms": (LAPTOP, 250, 1),
     "phone": (PHONE, 0, 4),
 }
-#: The longest orbit of two species, a 3D portrait, and two models at once; each with a slider.
+_SEASONAL = "x' = x (1 + e sin(t) - x/2) - x y/(1 + x)\ny' = y (x/(1 + x) - 0.5)\ne = 0.3"
+#: Views that cost more than the first, each with a slider.
 _HEAVIER = {
-    "model=fear-holling4": "alpha",
-    "model=food-chain-holling2": "b1",
-    "_tab=compare": "f",
-    "_tab=algebra": "f",
+    "The longest orbit": ("?model=fear-holling4", "alpha"),
+    "3D": ("?model=food-chain-holling2", "b1"),
+    "Compare": ("?_tab=compare", "f"),
+    "Algebra": ("?_tab=algebra", "f"),
+    "Seasons": (write_link(default_view(model_from_text(_SEASONAL))), "e"),
+    "A delay": ("?model=delayed-fear", "tau"),
+    "Noise": ("?model=fear-effect&_noise=y,0.1", "f"),
 }
 
 #: Chromium slows only the page's thread, so the engine's time on its own thread is given too.
@@ -77,7 +85,7 @@ async def _drag(page: Page, server: Server, name: str) -> tuple[float, float, fl
     final = float(await page.locator(f"[data-testid=slider-{name}] input").input_value())
     if await page.evaluate(f"seen.at(-1).{name}") != final:
         sys.exit("The last frame does not show the final value.")
-    engine = statistics.median(await page.evaluate("taken"))
+    engine = statistics.median(await page.evaluate("taken") or [math.nan])  # if the server draws
     await page.close()
     return rate, engine, share
 
@@ -96,12 +104,12 @@ async def _tables(browser: Browser, ours: Server, plain: Server) -> None:
         row(condition, own, engine, f"{share:.1%}", other)
 
     header("A heavier view", "laptop, frames/s", "phone, frames/s", "engine, ms")
-    for query, name in _HEAVIER.items():
+    for title, (query, name) in _HEAVIER.items():
         rates = [
-            await _drag(await page_at(f"{ours.url}?{query}", condition), ours, name)
+            await _drag(await page_at(ours.url + query, condition), ours, name)
             for condition in ("laptop", "phone")
         ]
-        row(query, *(rate for rate, *_ in rates), rates[0][1])
+        row(title, *(rate for rate, *_ in rates), rates[0][1])
 
 
 def main() -> None:
