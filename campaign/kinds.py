@@ -138,7 +138,10 @@ def _check_seasonal(trial: Trial, tally: Tally) -> None:
     (cell,) = ecophase.sweep(model, vary={"p": (p, p, 1)}, start=_START)
     tally.result("fates", [cell.regime] * (cell.regime == "unresolved"), trial.text)
     path = mapped(np.log(_START), period * np.arange(80))
-    if lags := [k for k in range(1, 9) if np.abs(path[-1] - path[-1 - k]).max() < 1e-7]:
+    gaps = np.abs(path[-2:-10:-1] - path[-1]).max(axis=1)
+    # Under a negative multiplier, what is left of the transient repeats best after two periods.
+    if gaps.min() < 1e-7:
+        lags = 1 + np.flatnonzero(gaps < 1e-5)
         known = [c.period for c in both if c.stable]
         require(
             np.isclose(lags[0] * period, known).any() or cell.regime == "steady", "one is missed"
