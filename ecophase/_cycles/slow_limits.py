@@ -29,7 +29,6 @@ _SMALL = 0.5
 _ROUNDING = 1e-5
 
 
-@np.errstate(all="ignore")
 def ordinary_fate(
     model: Model, system: System, equilibria: Sequence[Equilibrium], start: Sequence[float],
     budget: int,
@@ -37,6 +36,7 @@ def ordinary_fate(
     return resolved(system, equilibria, fate_of(system, equilibria, start, budget, len(start) > 2))
 
 
+@np.errstate(all="ignore")
 def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> Fate:
     """The same fate, unless it is unresolved and its limit can be shown."""
     if fate.kind != "unresolved" or fate.tail is None or len(fate.tail.t) < 100:
