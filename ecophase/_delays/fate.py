@@ -9,8 +9,17 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._equilibria import Equilibrium, equilibria
-from .._fates import CAPTURE, NEGLIGIBLE, Fate, PeakRecord, ended, fills_a_curve, sizes_at
-from .._flow import CEILING, GONE, Orbit, Steps, Stop, System, joined, problem_of
+from .._fates import (
+    CAPTURE,
+    CLEAR_GROWTH,
+    NEGLIGIBLE,
+    Fate,
+    PeakRecord,
+    ended,
+    fills_a_curve,
+    sizes_at,
+)
+from .._flow import CEILING, GONE, Orbit, Steps, Stop, System, joined, outcome_of, problem_of
 from .._model import Model
 from .linear import Linearised
 
@@ -20,8 +29,6 @@ _FIRST_RUN, _LONGEST_RUN, _KEPT_RUNS = 512, 4096, 8
 #: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
 #: least half as fast as that root says, and no more than twice.
 _NEAR = 0.02
-#: The log growth of a displacement, in each of two stretches, that only chaos gives.
-_CLEAR_GROWTH = 12.0
 
 
 def delayed_fate(
@@ -38,7 +45,7 @@ def delayed_fate(
         run = orbit.run(_HORIZON * model.span, max(length, len(orbit.times)))
         budget, length = budget - len(run.t), min(2 * length, _LONGEST_RUN)
         if run.stop not in (Stop.PAUSED, Stop.ARRIVED):
-            return ended(system, first, run)
+            return ended(system, run, outcome_of(system, first, run))
         recent.append(run)
         if _is_slow(system, run):
             found = equilibria(model, values) if found is None else found
@@ -119,11 +126,11 @@ def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
     if not present.any() or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
         return fate
     fate = replace(fate, time=late.end_time, densities=system.densities(late.end), tail=late)
-    if min(growth[1:]) > _CLEAR_GROWTH:
+    if min(growth[1:]) > CLEAR_GROWTH:
         exponent = sum(growth[1:]) / (late.end_time - early.t[0])
         return replace(fate, kind="chaotic", present=present, lyapunov=exponent)
     before, after = (_peak_pairs(system, half, int(present.argmax())) for half in (early, late))
-    is_level = abs(sum(growth[1:])) < _CLEAR_GROWTH / 2 and (drift < 0.02 * extent + 1e-6).all()
+    is_level = abs(sum(growth[1:])) < CLEAR_GROWTH / 2 and (drift < 0.02 * extent + 1e-6).all()
     if is_level and min(len(before), len(after)) > 50 and fills_a_curve(after):
         sizes = np.ptp(before), np.ptp(after)
         if sizes[0] > 1e-3 * extent.max() and abs(sizes[1] / sizes[0] - 1) < 0.01:

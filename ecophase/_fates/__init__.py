@@ -6,7 +6,7 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .fate import Fate, Kind, ended, fate_of
-    from .irregular import fills_a_curve
+    from .irregular import CLEAR_GROWTH, fills_a_curve
     from .narration import long_run_sentence
     from .recurrence import (
         KEPT_PEAKS,

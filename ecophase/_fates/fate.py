@@ -71,9 +71,9 @@ class Fate:
     seasons: int = 0
 
 
-def ended(system: System, first: Floats, last: Steps) -> Fate:
-    """For an orbit with time or a past, which could not be followed beyond its `last` run."""
-    outcome, densities = outcome_of(system, first, last), system.densities(last.end)
+def ended(system: System, last: Steps, outcome: Outcome) -> Fate:
+    """For an orbit that could not be followed beyond its `last` run."""
+    densities = system.densities(last.end)
     if outcome.status == "depleted":
         densities[system.after(last).running_out(last.end)] = 0
     return Fate(
@@ -139,12 +139,8 @@ def fate_of(
     has_sunk = outcome.status == "ok" and not system.moving(run.end)[able].all()
     if outcome.status == "overflow" or has_sunk:
         outcome = widening(system, first) or outcome
-    if outcome.status == "depleted":
-        densities[system.running_out(run.end)] = 0
     if outcome.status not in ("ok", "out-of-steps"):
-        return Fate(
-            "ended", run.end_time, densities, system.scales.present(densities), outcome=outcome
-        )
+        return ended(system, run, outcome)
     if limit := apparent_limit(system, equilibria, states, run):
         return at_rest("creeping", run.end_time, *limit)
     tail = joined(list(recent))

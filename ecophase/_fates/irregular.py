@@ -10,6 +10,9 @@ from .._flow import GONE, Steps, System, joined, stretching
 from .._model import crosses_jump
 from .recurrence import NEGLIGIBLE
 
+#: The log growth of a displacement, in each of two stretches, that only chaos gives.
+CLEAR_GROWTH = 12.0
+
 
 def irregular_motion(
     system: System, runs: list[Steps]
@@ -35,10 +38,11 @@ def irregular_motion(
         return None
     found = stretching(system, runs, present, 1.0)
     growth = found.halves()
-    if (growth[:, 0] > 12).all():
+    if (growth[:, 0] > CLEAR_GROWTH).all():
         return "chaotic", present, float(found.exponents[0])
     # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
-    if (np.abs(growth[:, :2].sum(axis=0)) < 6).all() and (drift < 0.02 * extent + 1e-6).all():
+    is_level = (np.abs(growth[:, :2].sum(axis=0)) < CLEAR_GROWTH / 2).all()
+    if is_level and (drift < 0.02 * extent + 1e-6).all():
         for i in np.flatnonzero(present).tolist():
             early, late = (system.turns(half, i)[:, 1:][:, present] for half in halves)
             if min(len(early), len(late)) > 50 and fills_a_curve(late):

@@ -10,7 +10,8 @@ from .._shared import Shared
 from .._view import PAGE_POINTS, Screen, View
 
 #: Runs, and steps for each, that a frame computes itself: a quick one, and a full one.
-_QUICK, _FULL = (64, 12_000), (200, 60_000)
+#: The page asks for a job only beyond the usual number of runs.
+_QUICK, _FULL = (64, 12_000), (View.runs, 60_000)
 
 _RECENT = Shared[Ensemble](16, 16, lambda _: 1)
 

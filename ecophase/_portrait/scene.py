@@ -100,9 +100,10 @@ def compute_scene(view: View, screen: Screen) -> Scene:
 
     is_planar = len(view.model.species) == 2 and scene.has_field
     if runs := ensemble_of(view, screen):
-        alone = f"Without noise: {scene.sentence}"
-        words = runs.meaning * bool(scene.sentence), [*[alone] * bool(scene.sentence), *runs.notes]
-        scene = replace(scene, ensemble=runs, sentence=words[0], notes=[*words[1], *scene.notes])
+        scene = replace(scene, ensemble=runs, notes=[*runs.notes, *scene.notes])
+        if scene.sentence:
+            notes = [f"Without noise: {scene.sentence}", *scene.notes]
+            scene = replace(scene, sentence=runs.meaning, notes=notes)
     return replace(
         scene,
         view=view,

@@ -11,6 +11,7 @@ from .._expressions import (
     TIME,
     Binary,
     Name,
+    Node,
     call_on_arrays,
     display_name,
     evaluate,
@@ -64,17 +65,22 @@ def _changes(model: Model, curve: Curve) -> bool:
     """Whether it may be otherwise at another time. A rate's own curve has no formula."""
     if not model._equations.is_forced or not curve.formula:
         return model._equations.is_forced
-    nodes = [curve.tree]
-    for name, node in reversed(model._equations.helpers):
-        nodes += [node] * any(name in names_in(other) for other in nodes)
-    return any(TIME in nodes_in(node) for node in nodes)
+    return any(TIME in nodes_in(tree) for tree in _trees_of(model, curve))
 
 
 def _species_in(model: Model, curve: Curve) -> set[str]:
-    names = set(names_in(curve.tree))
-    for name, node in reversed(model._equations.helpers):
-        names |= set(names_in(node)) if name in names else set()
+    names = {name for tree in _trees_of(model, curve) for name in names_in(tree)}
     return names & set(model.species)
+
+
+def _trees_of(model: Model, curve: Curve) -> list[Node]:
+    """Its own, and that of each helper on which it rests."""
+    trees, names = [curve.tree], set(names_in(curve.tree))
+    for name, node in reversed(model._equations.helpers):
+        if name in names:
+            trees.append(node)
+            names.update(names_in(node))
+    return trees
 
 
 def _derived(model: Model) -> list[Curve]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._equilibria import levelled
-from .._fates import CAPTURE, NEGLIGIBLE, Fate, Repeat, ended, fills_a_curve
-from .._flow import GONE, Stop, System, follow, stretches
+from .._fates import CAPTURE, CLEAR_GROWTH, NEGLIGIBLE, Fate, Repeat, ended, fills_a_curve
+from .._flow import GONE, Stop, System, follow, outcome_of, stretches
 from .._model import Model
 from .search import MOST_SEASONS
 from .shooting import Shot, solved
@@ -24,8 +24,6 @@ _FIRST, _LONGEST, _TRANSIENT, _FEWEST = 24, 768, 700, 100
 _NEAR = 0.02
 #: Below this share of its highest, a falling species is tried as absent.
 _RARE = math.log(1e-3)
-#: The log growth of a displacement, in each of two stretches, that only chaos gives.
-_CLEAR_GROWTH = 12.0
 
 
 @np.errstate(all="ignore")
@@ -61,7 +59,7 @@ def _cut_short(system: System, first: Floats, until: float, budget: int) -> Fate
     (last,) = deque(follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1)
     if last.stop in (Stop.ARRIVED, Stop.OUT_OF_STEPS):
         return Fate("unresolved", last.end_time, system.densities(last.end), np.isfinite(first))
-    return ended(system, first, last)
+    return ended(system, last, outcome_of(system, first, last))
 
 
 def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> Shot | None:
@@ -122,8 +120,8 @@ def _irregular(strobe: Strobe, u: Floats, present: Flags, count: int, fate: Fate
     is_kept = extent.max() > 1e-3 and (drift < 0.5 * extent + 1e-6).all()
     # One that has faded may yet be able to return.
     is_kept &= not (laps.states[-1] > u)[~present & fate.present & strobe.logarithmic].any()
-    is_chaotic = min(growth) > _CLEAR_GROWTH and growth[1] > 0.6 * growth[0]
-    is_level = abs(sum(growth)) < _CLEAR_GROWTH / 2 and (drift < 0.005 * extent + 1e-6).all()
+    is_chaotic = min(growth) > CLEAR_GROWTH and growth[1] > 0.6 * growth[0]
+    is_level = abs(sum(growth)) < CLEAR_GROWTH / 2 and (drift < 0.005 * extent + 1e-6).all()
     if not is_kept or not (is_chaotic or (is_level and fills_a_curve(late))):
         return None
     return replace(
