@@ -3,6 +3,26 @@
 /** Halvings of an edge, before a last linear interpolation. */
 const HALVINGS = 8;
 
+/**
+ * Where a rate is zero between two ends, or null if it has a pole there: then it grows as the gap
+ * is halved.
+ * @param {number[]} ends
+ * @param {number[]} rates At the ends, of opposite signs. Both lists are overwritten.
+ * @param {(place: number) => number} rateAt
+ */
+export function zeroBetween(ends, rates, rateAt) {
+  let shrinks = true;
+  for (let k = 0; k < HALVINGS; k++) {
+    const middle = (ends[0] + ends[1]) / 2;
+    const rate = rateAt(middle);
+    const side = rate > 0 === rates[0] > 0 ? 0 : 1;
+    shrinks = Math.abs(rate) <= Math.abs(rates[side]) && Number.isFinite(rates[1 - side]);
+    ends[side] = middle;
+    rates[side] = rate;
+  }
+  return shrinks ? ends[0] + ((ends[1] - ends[0]) * rates[0]) / (rates[0] - rates[1]) : null;
+}
+
 export class Lattice {
   /**
    * @param {import("./field.js").Field} field
@@ -52,8 +72,7 @@ export class Lattice {
   }
 
   /**
-   * The point of that crossing on the window's axes, or null if it is a pole: there the rate grows
-   * as the edge is halved.
+   * The point of that crossing on the window's axes, or null if it is a pole.
    * @param {number} species
    * @param {number} node
    * @param {number} axis
@@ -62,18 +81,12 @@ export class Lattice {
     const along = this.species[axis];
     const ends = this.grids[axis].slice(this.index(node, axis), this.index(node, axis) + 2);
     const rates = [this.rates[species][node], this.rates[species][node + this.strides[axis]]];
-    let shrinks = true;
     this.#moveTo(node);
-    for (let k = 0; k < HALVINGS; k++) {
-      this.state[along] = (ends[0] + ends[1]) / 2;
-      const rate = this.field.rates.at(this.state)[species];
-      const side = rate > 0 === rates[0] > 0 ? 0 : 1;
-      shrinks = Math.abs(rate) <= Math.abs(rates[side]) && Number.isFinite(rates[1 - side]);
-      ends[side] = this.state[along];
-      rates[side] = rate;
-    }
-    this.state[along] = ends[0] + ((ends[1] - ends[0]) * rates[0]) / (rates[0] - rates[1]);
-    return shrinks ? this.species.map((i) => this.state[i]) : null;
+    const place = zeroBetween(ends, rates, (x) => {
+      this.state[along] = x;
+      return this.field.rates.at(this.state)[species];
+    });
+    return place === null ? null : this.species.map((i) => (i === along ? place : this.state[i]));
   }
 
   /** @param {number} node */

@@ -1,5 +1,6 @@
 // The nullclines of two species, by marching squares.
 
+import { Bends } from "./bends.js";
 import { Lattice } from "./lattice.js";
 import { extend, interrupt } from "./window.js";
 
@@ -26,8 +27,12 @@ export function nullclines(field, window, equilibria, cells) {
       for (const k of [0, grids[1 - axis].length - 1]) extend(line, window.species.map((i) => onWall(grids[1 - axis][k])[i]));
       interrupt(line);
     }
+    const bends = new Bends(lattice, window, species);
     for (const chain of chains(links(lattice, species))) {
-      for (const edge of chain) extend(line, lattice.zero(species, edge >> 1, edge & 1) ?? [NaN, NaN]);
+      const points = chain.map((edge) => lattice.zero(species, edge >> 1, edge & 1) ?? [NaN, NaN]);
+      points.forEach((point, k) => {
+        for (const each of k ? [...bends.between(points[k - 1], point, chain[k]), point] : [point]) extend(line, each);
+      });
       interrupt(line);
     }
     return line;

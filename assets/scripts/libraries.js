@@ -49,15 +49,11 @@ export async function typesetter() {
   return (latex, display) => /** @type {any} */ (window).MathJax.tex2svg(latex, { display });
 }
 
-/** @type {Map<string, string>} */
-const newest = new Map();
-
 /**
  * @param {string} id
  * @param {string} maths Between double dollar signs.
  */
 export async function showMath(id, maths) {
-  newest.set(id, maths);
   const typeset = await typesetter();
-  if (newest.get(id) === maths) byId(id).replaceChildren(typeset(maths.slice(2, -2), true));
+  byId(id).replaceChildren(typeset(maths.slice(2, -2), true));
 }

@@ -27,6 +27,8 @@ from .window import Window
 
 _CELLS = 120
 _SURFACE_CELLS = 26
+#: A closed piece with fewer vertices may be part of something that the grid is too coarse for.
+_BEAD = 16
 
 
 def nullcline(rate: Ratio, window: Window, quick: bool) -> list[Floats]:
@@ -85,11 +87,21 @@ def _contours(factor: Polynomial, grids: list[Floats], quick: bool) -> list[Floa
     grids = [grid / np.abs(grid).max() for grid in grids]
     x, y = grids if quick else (_with_landmarks(factor, i, grids) for i in range(2))
     table = _float_coefficients(factor)
+    lines = _level_lines(table, x, y)
+    # A slanted spike that is thinner than a cell falls apart into beads around single nodes.
+    if not quick and any(len(line) < _BEAD and (line[0] == line[-1]).all() for line in lines):
+        x, y = (np.interp(np.arange(8 * len(g) - 7) / 8, np.arange(len(g)), g) for g in (x, y))
+        lines = _level_lines(table, x, y)
+    return [_on_curve(line, x, y, table) * size for line in lines]
+
+
+def _level_lines(table: Floats, x: Floats, y: Floats) -> list[Floats]:
+    """In grid indices."""
     across, up = (
         np.vander(g, k, increasing=True) for g, k in zip((x, y), table.shape, strict=True)
     )
     contours = contour_generator(z=up @ table.T @ across.T, line_type="Separate").lines(0.0)
-    return [_on_curve(np.asarray(line), x, y, table) * size for line in contours]
+    return [np.asarray(line) for line in contours]
 
 
 def _rescaled(polynomial: Polynomial, size: Floats) -> Polynomial:

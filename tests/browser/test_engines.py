@@ -91,6 +91,12 @@ def test_random_models(engines):
     assert tally[None] > 0.9 * tally.total() > 70, tally
 
 
+HOLLING_III = """
+    x' = 0.506x/(1 + 1.54y) - 0.0146x - 0.4914x^2/25.1 - c x^2 y/(1 + 1.55x^2)
+    y' = y (0.307c x^2/(1 + 1.55x^2) - 0.4236)
+    x(0) = 113
+    y(0) = 0.943
+"""
 CHAIN = """
     w' = w (1 - w/K) - w x/(1 + 0.3w)
     x' = x (w/(1 + 0.3w) - 0.3 - 0.5y)
@@ -145,6 +151,9 @@ CHAIN = """
             along("r", 0.5, 10),
             id="signed in space",
         ),
+        pytest.param(
+            own(HOLLING_III, c=0.325) | {"_span": 100}, along("c", 0.52), id="a narrow turn"
+        ),
         pytest.param({"model": "ratio-dependent", "A": 0}, along("f", 0.1, 5), id="singular"),
         pytest.param(
             {"model": "group-defense", "A": 1, "mu": 0.6},
@@ -175,6 +184,22 @@ CHAIN = """
 )
 def test_every_kind_of_view(engines, state, changes):
     assert doubts(engines, state, changes) == [None] * len(changes)
+
+
+@pytest.mark.parametrize("k", [300, 3000, 30000])
+@pytest.mark.parametrize(
+    "curve",
+    [
+        "y - a - k (x - 0.413)^2",
+        "x - a - k (y - 0.413)^2",
+        "y - a - 300(x - 0.413 - 90y/k)^2",
+        "(y - a)(x - 0.4137 - y/k)",
+    ],
+)
+def test_spikes_and_crossings_finer_than_a_cell(engines, curve, k):
+    state = own(f"x' = x ({curve})\ny' = -y", a=0.3, k=k) | {"_zoom": [[0, 1], [0, 1]]}
+    first, pairs = engines.drag(state | {"_span": 0.001}, along("a", 0.313, 0.357, 0.404))
+    assert [text for pair in pairs for text in differences(*pair, first) if "nullcl" in text] == []
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,15 @@ def test_nullclines_are_true_and_pass_through_every_equilibrium(model):
                 assert np.abs((drawn(fine) - place) / scene.window.high).max(axis=1).min() < 3e-3
 
 
+@pytest.mark.parametrize("k", [300, 3000, 30000])
+def test_a_thin_slanted_spike_has_no_gaps(k):
+    model = model_from_text(f"x' = x (y - 0.357 - {k} (x - 0.413 - 0.3y)^2)\ny' = -y")
+    points = drawn(scene_of(model, zoom=((0.1, 1), (0.1, 1))).nullclines[0])
+    x, y = points[points[:, 1].argsort()].T
+    assert y == approx(0.357 + k * (x - 0.413 - 0.3 * y) ** 2, abs=1e-8)
+    assert [y[0], y[-1]] == approx([0.357, 1]) and np.diff(y).max() < 0.9 / 119
+
+
 def test_upright_nullclines():
     lines = scene_of("group-defense", {"A": 1, "mu": 0.48}).nullclines[1]
     assert sorted(line[0, 0] for line in lines if line[0, 0] == line[1, 0]) == approx([5 / 6, 1.25])
