@@ -1,7 +1,7 @@
 // What must exist before Dash first renders.
 
-// scripts/state.js replaces this once it has loaded.
-window.ecophase = { opened() {} };
+// scripts/state.js adds what Dash's callback calls.
+window.ecophase = {};
 
 try {
   const theme = localStorage.getItem("ecophase-theme");

@@ -1,14 +1,11 @@
 """A sweep, an ensemble and a long orbit, at their usual size and at ten times that."""
 
-import os
 import tracemalloc
 from collections.abc import Callable
-from tempfile import TemporaryDirectory
 
 import ecophase
-from ecophase._jobs import running
 
-from .timing import best_time, header, row
+from .timing import best_time, empty_cache, header, row
 
 #: Each takes the factor on its size.
 _WORK: dict[str, Callable[[int], object]] = {
@@ -25,13 +22,8 @@ _WORK: dict[str, Callable[[int], object]] = {
 
 
 def _uncached(work: Callable[[int], object], factor: int) -> float:
-    with TemporaryDirectory() as folder:
-        os.environ["ECOPHASE_CACHE_DIR"] = folder
-        running._scheduler.cache_clear()
-        taken = best_time(lambda: work(factor), 1)
-    del os.environ["ECOPHASE_CACHE_DIR"]
-    running._scheduler.cache_clear()
-    return taken
+    with empty_cache():
+        return best_time(lambda: work(factor), 1)
 
 
 def _peak(work: Callable[[int], object], factor: int) -> float:

@@ -1,8 +1,6 @@
 """An orbit diagram against a loop over `solve_ivp`."""
 
-import os
 from collections.abc import Mapping, Sequence
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import sympy
@@ -13,7 +11,7 @@ import oracle
 from ecophase._jobs import running
 from ecophase._model.model import parameter_values
 
-from .timing import best_time, header, row
+from .timing import best_time, empty_cache, header, row
 
 _CHAIN, _NO_FOOD = "food-chain-holling2", {"xi": 0.0}
 _DIAGRAM = {"b1": (2, 6, 400)}
@@ -24,13 +22,11 @@ _TRANSIENT, _MEASURED = 4_000, 40_000
 
 def _sweep(vary: Mapping[str, Sequence[float]], workers: int) -> tuple[float, float]:
     """The time with an empty cache, and then from the disk."""
-    with TemporaryDirectory() as folder:
-        os.environ.update(ECOPHASE_CACHE_DIR=folder, ECOPHASE_WORKERS=str(workers))
+    with empty_cache(ECOPHASE_WORKERS=str(workers)):
         times = []
         for _ in range(2):
             running._scheduler.cache_clear()
             times.append(best_time(lambda: ecophase.sweep(_CHAIN, _NO_FOOD, vary=vary), 1))
-        del os.environ["ECOPHASE_WORKERS"]
     return times[0], times[1]
 
 

@@ -1,11 +1,27 @@
 """Timing, and printing the results as Markdown tables."""
 
+import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import numpy as np
 
 from ecophase._arrays import Floats
+from ecophase._jobs import running
+
+
+@contextmanager
+def empty_cache(**environment: str) -> Iterator[None]:
+    with (
+        TemporaryDirectory() as folder,
+        patch.dict(os.environ, ECOPHASE_CACHE_DIR=folder, **environment),
+    ):
+        running._scheduler.cache_clear()
+        yield
+    running._scheduler.cache_clear()
 
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:

@@ -1,6 +1,7 @@
 // Plotly, Dash and MathJax. Together they take seconds to load, so the first picture waits for none.
 
 import { byId, make, rendered, wait } from "./dom.js";
+import { UNREACHABLE } from "./server.js";
 
 /**
  * Runs a script, and tries again for as long as the server is away.
@@ -20,7 +21,7 @@ window.fetch = async (address, options) => {
   if (!/\/_dash-(layout|dependencies)/.test(String(address))) return usualFetch(address, options);
   for (; ; await wait(1000)) {
     const answer = await usualFetch(address, options).catch(() => null);
-    if (answer && answer.status < 502) return answer;
+    if (answer && !UNREACHABLE.includes(answer.status)) return answer;
   }
 };
 

@@ -4,7 +4,7 @@ import { wait } from "./dom.js";
 import { notify } from "./notices.js";
 
 const ROUTES = new URL("../../../", import.meta.url);
-const UNREACHABLE = [502, 503, 504];
+export const UNREACHABLE = [502, 503, 504];
 const AWAY = "The server does not answer. Sliders still draw, but exact answers, cycles and marks wait for it. Trying again…";
 const BUSY = "The server is busy. Sliders still draw, but exact answers, cycles and marks come later.";
 

@@ -60,7 +60,7 @@ class _Series:
     """Only the variables and the nonlinear terms have series of their `own`.
 
     Past its first coefficient, any other term is a sum of those with constant factors. The factors
-    are gathered once, which saves a third of the operations.
+    are gathered once, which saves about a tenth of the operations.
     """
 
     def __init__(
