@@ -36,9 +36,9 @@ def launch(playwright, *flags):
 
 
 def launch_with_profile(playwright, folder):
-    """A context that keeps its caches of files and of compiled scripts."""
+    """A context that keeps its caches of files and of compiled scripts, and one process a site."""
     return playwright.chromium.launch_persistent_context(
-        folder, executable_path=find(playwright), args=FLAGS
+        folder, executable_path=find(playwright), args=[*FLAGS, "--process-per-site"]
     )
 
 

@@ -19,15 +19,18 @@ def thorough(request):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def own_environment(tmp_path_factory):
+def own_environment(tmp_path_factory, worker_id):
+    """The run's processes and their usual servers share one new cache, as a lab's would."""
     for name in [name for name in os.environ if name.startswith("ECOPHASE_")]:
         del os.environ[name]
-    os.environ["ECOPHASE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    own = tmp_path_factory.getbasetemp()
+    os.environ["ECOPHASE_CACHE_DIR"] = str((own if worker_id == "master" else own.parent) / "cache")
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("server")) as running:
+def server(tmp_path_factory, own_environment):
+    cache = os.environ["ECOPHASE_CACHE_DIR"]
+    with Server(tmp_path_factory.mktemp("server"), ECOPHASE_CACHE_DIR=cache) as running:
         yield running
 
 

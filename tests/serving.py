@@ -40,10 +40,11 @@ class Server:
     def __init__(self, folder, *options, command=None, cwd=ROOT, **environment):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}" + environment.get("ECOPHASE_URL_PREFIX", "/")
-        self.log, self.cache, self.cwd = Path(folder) / "server.log", Path(folder) / "cache", cwd
+        self.log, self.cwd = Path(folder) / "server.log", cwd
         command = command or [sys.executable, "-m", "ecophase", "serve", "--port", "{port}"]
         self.command = [str(part).format(port=self.port) for part in [*command, *options]]
-        self.environment = {**os.environ, "ECOPHASE_CACHE_DIR": str(self.cache), **environment}
+        self.environment = {**os.environ, "ECOPHASE_CACHE_DIR": str(Path(folder) / "cache")}
+        self.environment |= environment
 
     def start(self, wait=True):
         with self.log.open("a") as log:

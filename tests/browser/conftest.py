@@ -17,12 +17,15 @@ def browser(playwright):
 
 
 @pytest.fixture(scope="session")
-def profile(playwright, tmp_path_factory):
-    return chromium.launch_with_profile(playwright, tmp_path_factory.mktemp("profile"))
+def profile(playwright, tmp_path_factory, server):
+    """A page of the server's stays open, so that its process keeps the compiled scripts."""
+    context = chromium.launch_with_profile(playwright, tmp_path_factory.mktemp("profile"))
+    context.pages[0].goto(server.url + "healthz")
+    return context
 
 
 def blank_page(profile, url):
-    """With no cookie and nothing stored. The caches are warm, which saves a third of a load."""
+    """With no cookie and nothing stored. The caches are warm, which saves half of a load."""
     page = profile.new_page()
     profile.clear_cookies()
     wanted = {"origin": url.rstrip("/"), "storageTypes": "local_storage"}
