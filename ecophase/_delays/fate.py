@@ -15,6 +15,7 @@ from .._fates import (
     NEGLIGIBLE,
     Fate,
     PeakRecord,
+    collapsed,
     ended,
     fills_a_curve,
     sizes_at,
@@ -45,7 +46,8 @@ def delayed_fate(
         run = orbit.run(_HORIZON * model.span, max(length, len(orbit.times)))
         budget, length = budget - len(run.t), min(2 * length, _LONGEST_RUN)
         if run.stop not in (Stop.PAUSED, Stop.ARRIVED):
-            return ended(system, run, outcome_of(system, first, run))
+            fallen = _collapse(system, able, [*recent, run], orbit.reach)
+            return fallen or ended(system, run, outcome_of(system, first, run))
         recent.append(run)
         if _is_slow(system, run):
             found = equilibria(model, values) if found is None else found
@@ -62,6 +64,18 @@ def delayed_fate(
     tail = joined(list(recent))
     fate = Fate("unresolved", run.end_time, system.densities(run.end), able, tail=tail)
     return fate if model._equations.has_jumps else _irregular(model, system, orbit, fate)
+
+
+def _collapse(system: System, able: Flags, runs: Sequence[Steps], reach: float) -> Fate | None:
+    """Within a few delays, a fall may be the trough of a cycle."""
+    last = runs[-1]
+    times = np.concatenate([run.t for run in runs])
+    if not len(times) or last.end_time - times[0] < 8 * reach:
+        return None
+    middle = joined([run for run in runs if len(run.t)]).at(
+        np.array([times[0] + last.end_time]) / 2
+    )
+    return collapsed(system, able, middle[0], last.end, last.end_time)
 
 
 def _is_slow(system: System, run: Steps) -> bool:

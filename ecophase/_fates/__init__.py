@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
+    from .collapse import collapsed
     from .fate import Fate, Kind, ended, fate_of
     from .irregular import CLEAR_GROWTH, fills_a_curve
     from .narration import long_run_sentence

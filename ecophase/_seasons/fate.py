@@ -9,7 +9,16 @@ import numpy as np
 
 from .._arrays import Flags, Floats
 from .._equilibria import levelled
-from .._fates import CAPTURE, CLEAR_GROWTH, NEGLIGIBLE, Fate, Repeat, ended, fills_a_curve
+from .._fates import (
+    CAPTURE,
+    CLEAR_GROWTH,
+    NEGLIGIBLE,
+    Fate,
+    Repeat,
+    collapsed,
+    ended,
+    fills_a_curve,
+)
 from .._flow import GONE, Stop, System, follow, outcome_of, stretches
 from .._model import Model
 from .search import MOST_SEASONS
@@ -33,11 +42,14 @@ def seasonal_fate(
     held = levelled(model, system.values, start).model
     strobe, first = Strobe(held, system.values), system.state_of(start)
     u, able, count, done = first, np.isfinite(first), _FIRST, 0
-    highest = system.levels(first)
+    highest, path = system.levels(first), [first]
     while strobe.work < 2 * budget or done < _FEWEST:
         states = strobe.states(u, count, _TOLERANCE)
         if len(states) < count:
-            return _cut_short(system, first, (done + len(states) + 1) * strobe.period, budget)
+            path, time = [*path, *states], (done + len(states)) * strobe.period
+            fallen = collapsed(system, able, path[(len(path) - 1) // 2], path[-1], time)
+            return fallen or _cut_short(system, first, time + strobe.period, budget)
+        path = list(states)
         u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
         highest = np.maximum(highest, levels.max(axis=0))
         early, late = (half.max(axis=0) for half in np.split(levels, 2))

@@ -13,6 +13,8 @@ from ecophase._cli.main import main
 from ecophase._kinds import KINDS, METHODS, No, kind_of
 from ecophase._model import parameter_values, to_ode
 from ecophase._model.opening import model_from_bytes
+from ecophase._portrait import compute_scene
+from ecophase._view import Screen, default_view
 from serving import ROOT
 
 PREY, PREDATORS = "x' = x*(1 - x/(K{})) - x*y{}\n", "y' = y*(x - 1/2)\nK = 2\na = 0.5"
@@ -152,3 +154,32 @@ def test_an_export_reads_back(kind):
     again = model_from_bytes(text.encode(), "a.ode")
     assert (again.start, again._remarks) == ((0.7, 0.4), [])
     assert ecophase.simulate(again, points=4001).states["y"] == approx(orbit.states["y"], rel=1e-9)
+
+
+RATIOS = "x' = x*(1 - x) - a*{}*x*y/(x + y)\ny' = y*(0.7*{} - 0.5)\na = 3\nx(0) = 0.5\ny(0) = 0.9"
+
+
+@pytest.mark.parametrize(
+    ("season", "share", "living"),
+    [
+        ("(1 + 0.2*sin(t))", "x/(x + y)", "periodic"),
+        ("(1 + 0.2*sin(t/50))", "x/(x + y)", "periodic"),
+        ("1", "x(t - 1)/(x(t - 1) + y(t - 1))", "steady"),
+    ],
+)
+def test_a_fall_into_an_origin_where_the_rates_are_0_over_0(season, share, living):
+    """Once the prey are the rarer, they fall at about a - 1 and the predators at 0.5, for ever."""
+    model = model_from_text(RATIOS.format(season, share))
+    cells = ecophase.sweep(model, vary={"a": (1, 3, 3)})
+    assert [(cell.regime, tuple(cell.extinct)) for cell in cells] == [
+        (living, ()), ("steady", ("x", "y")), ("steady", ("x", "y")),
+    ]  # fmt: skip
+    sentence = compute_scene(default_view(model), Screen()).sentence
+    assert sentence == "From (0.5, 0.9), x and y appear to die out."
+
+
+def test_no_collapse_is_named_while_the_rarer_species_gains():
+    """Both round to zero, but x then overtakes y, and would grow again."""
+    text = "x' = x*(0.1*sin(t) + 1 - 1.5*y/(x + y) - x)\ny' = -0.6*y\nx(0) = 1e-100\ny(0) = 1"
+    sentence = compute_scene(default_view(model_from_text(text)), Screen()).sentence
+    assert sentence.endswith("so the long run is not known.")
