@@ -124,11 +124,11 @@ def _gap(points, others):
     inside = points[((points > 3) & (points < _SIZE - 3)).all(axis=1)]
     if not len(inside) or not len(others):
         return np.inf if len(inside) else 0.0
-    return KDTree(others).query(inside)[0].max()
+    return KDTree(others, balanced_tree=False, compact_nodes=False).query(inside)[0].max()
 
 
 def _pixels(traces, layout):
-    """Points along the lines, a pixel apart or less."""
+    """Points along the lines: within the axes, a pixel apart or less."""
     found = [np.zeros((0, 3 if "scene" in layout else 2))]
     for trace in traces:
         points = np.column_stack([_column(trace, c, layout) for c in "xyz" if c in trace])
@@ -137,7 +137,9 @@ def _pixels(traces, layout):
             with np.errstate(invalid="ignore"):
                 hops = np.diff(points, axis=0)
             counts = np.nan_to_num(np.abs(hops).max(axis=1), posinf=0).clip(0, 20 * _SIZE)
-            counts = np.ceil(counts).astype(int)
+            is_outside = (points[:-1] < 0) & (points[1:] < 0)
+            is_outside |= (points[:-1] > _SIZE) & (points[1:] > _SIZE)
+            counts = np.ceil(counts).astype(int) * ~is_outside.any(axis=1)
             piece = np.repeat(np.arange(len(hops)), counts)
             shares = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / counts[piece]
             found.append(points[piece] + shares[:, None] * hops[piece])
