@@ -13,7 +13,17 @@ async function run({ src, text }) {
   while (!(await attempt())) await wait(1000);
 }
 
-export const plotly = run({ src: new URL("../plotly.js", import.meta.url).href });
+/** Milliseconds for which Plotly waits for a first picture, which could not be painted while it starts. */
+const PATIENCE = 1200;
+let startPlotly = () => {};
+
+export const plotly = new Promise((resolve) => {
+  startPlotly = () => resolve(null);
+  setTimeout(resolve, PATIENCE);
+}).then(() => run({ src: new URL("../plotly.js", import.meta.url).href }));
+
+/** Plotly may start once the display has shown what is now painted. */
+export const afterPreview = () => requestAnimationFrame(() => setTimeout(startPlotly));
 
 // Dash asks for its layout only once, and would never start if the server were away just then.
 const usualFetch = window.fetch;

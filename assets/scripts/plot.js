@@ -5,7 +5,7 @@ import { make } from "./dom.js";
 import { prepared } from "./figures.js";
 import { glide } from "./glide.js";
 import { placeLabels } from "./labels.js";
-import { plotly } from "./libraries.js";
+import { afterPreview, plotly } from "./libraries.js";
 import { areaOf, canPaint, geometry, paint, rangesOf, valuesAt } from "./painter.js";
 import { preview } from "./preview.js";
 import { shaded } from "./shading.js";
@@ -136,6 +136,7 @@ export class Plot {
   }
 
   #preview(figure) {
+    afterPreview();
     const { layout } = (this.figure = figure);
     const isPossible = layout.xaxis?.range && layout.meta !== "grid" && canPaint(this.traces) && this.visible;
     if (!this.element.classList.toggle("previewing", Boolean(isPossible))) return;
