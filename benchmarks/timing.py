@@ -15,8 +15,9 @@ from ecophase._jobs import running
 
 @contextmanager
 def empty_cache(**environment: str) -> Iterator[None]:
+    """A last chunk may still be on its way to the disk when its result has been returned."""
     with (
-        TemporaryDirectory() as folder,
+        TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         patch.dict(os.environ, ECOPHASE_CACHE_DIR=folder, **environment),
     ):
         running._scheduler.cache_clear()
