@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -5,6 +6,10 @@ import pytest
 
 from ecophase._cli.main import main
 from serving import Server
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what the imports made is no garbage, and each search among it takes a while
 
 
 def pytest_addoption(parser):

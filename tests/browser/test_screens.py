@@ -54,9 +54,9 @@ def test_every_tab(visit, query, scheme, share, thorough):
     assert found == []
 
 
-@pytest.mark.parametrize(
-    ("style", "screen", "fault"),
-    [
+def test_the_check_can_fail(visit):
+    page = visit()
+    for style, screen, fault in [
         ("#table-card { max-height: 90px }", "laptop", "is cut off by scroll"),
         ("#long-run { translate: 0 2.7rem }", "laptop", 'overlaps "Phase portrait"'),
         (
@@ -66,9 +66,8 @@ def test_every_tab(visit, query, scheme, share, thorough):
         ),
         ("#panes > button { min-height: 27px }", "phone", '"Series" is too small to touch'),
         ("#outlook { padding-top: 20rem !important }", "phone", "no slider is in sight"),
-    ],
-)
-def test_the_check_can_fail(visit, style, screen, fault):
-    page = show_on(visit(), screen)
-    page.page.add_style_tag(content=style)
-    assert any(fault in text for text in faults(calm(page)))
+    ]:
+        assert faults(show_on(page, screen)) == []
+        added = page.page.add_style_tag(content=style)
+        assert any(fault in text for text in faults(calm(page))), style
+        added.evaluate("(tag) => tag.remove()")
