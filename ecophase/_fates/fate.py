@@ -24,7 +24,7 @@ from .._flow import (
 from .heteroclinic import Circuit, Saddles
 from .irregular import irregular_motion
 from .recurrence import PeakRecord, Repeat
-from .resting import apparent_limit, on_continuum, real_parts, traps_around
+from .resting import apparent_limit, at_totals, on_continuum, real_parts, traps_around
 
 _TOLERANCE = 1e-9
 _HORIZON = 1e10  # in units of the model's span
@@ -96,6 +96,7 @@ def fate_of(
         if equilibrium.kind == "sliding":
             largest = next((x for x in parts if x < 0), None)
         elif equilibrium.continuum:  # its own Jacobian is that of another of its points
+            state = at_totals(system, state, np.array(start, dtype=float))
             parts = real_parts(system, state).tolist()
             largest = next(iter(parts), None)
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._code import Scales
-from .._equilibria import Equilibrium
+from .._equilibria import Equilibrium, laws_at
 from .._flow import Steps, Stop, System, follow
 from .._model import crosses_jump
 
@@ -121,6 +121,30 @@ def on_continuum(
             ):
                 return limit, equilibrium
     return None
+
+
+@np.errstate(all="ignore")
+def at_totals(system: System, limit: Floats, start: Floats) -> Floats:
+    """The point of the same continuum that has the start's conserved totals.
+
+    Nothing pulls an orbit back along a continuum, so the errors of very long steps add up there.
+    """
+    laws, here = laws_at(system.model, system.values), system.scales.present(limit)
+    if not len(laws) or not here.any():
+        return limit
+    state, sizes = limit.copy(), system.scales.sizes(limit)[here]
+    for _ in range(6):
+        rates = system.rates(system.state_of(state)) * np.where(system.logarithmic, state, 1)
+        rows = np.vstack([system.jacobian(state)[here], laws])[:, here] * sizes
+        errors, norms = np.append(rates[here], laws @ (state - start)), np.abs(rows).max(axis=1)
+        if not np.isfinite(np.append(rows, errors)).all():
+            break
+        norms[norms == 0] = 1
+        step = np.linalg.lstsq(rows / norms[:, None], errors / norms, rcond=1e-9)[0]
+        state[here] -= step * sizes
+        if np.abs(step).max() < 1e-10:
+            return state if np.array_equal(system.scales.present(state), here) else limit
+    return limit
 
 
 def real_parts(system: System, densities: Floats) -> Floats:

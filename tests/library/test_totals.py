@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ecophase import bifurcations, cycles, equilibria, model_from_text
+from ecophase import bifurcations, cycles, equilibria, model_from_text, sweep
 
 SIS = "S' = -beta*S*I + 0.25*I\nI' = beta*S*I - 0.25*I\nS(0) = 0.99\nI(0) = 0.01"
 PLANKTON = "G = P Z/(0.3 + P)\nP' = N P/(1 + N) - G - 0.05P\nZ' = g G - m Z\n"
@@ -74,3 +74,18 @@ def test_the_points_at_a_total_do_not_depend_on_a_unit(unit):
         ("transcritical", approx(0.07883736)),
         ("transcritical", approx(0.09187554)),
     ]
+
+
+@pytest.mark.parametrize(("unit", "pace"), [(1, 1), (500, 25), (1e-6, 1000)])
+def test_a_stiff_orbit_comes_to_rest_at_the_starts_total(unit, pace):
+    eaten = f"0.041*0.13*x/(y/{unit} + 0.284*0.13*x)*y/{unit}"
+    prey, predators = f"r*x*n/66.8 - 1.21*x - {eaten}", f"0.0486*{eaten} - 0.000309*y/{unit}"
+    model = model_from_text(
+        f"x' = {pace}*({prey})\ny' = {pace * unit}*({predators})\n"
+        f"n' = -{pace}*({prey} + {predators})\nx(0) = 28.4\ny(0) = {21.1 * unit}\nn(0) = 47.2"
+    )
+    ratio = 0.13 * (0.0486 * 0.041 / 0.000309 - 0.284)
+    n = 66.8 * (1.21 + 0.000309 * ratio / 0.0486) / 22.6
+    x = (96.7 - n) / (1 + ratio)
+    (cell,) = sweep(model, vary={"r": (22.6, 22.6, 1)})
+    assert cell.max == approx({"x": x, "y": unit * ratio * x, "n": n}, rel=1e-9)
