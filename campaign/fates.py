@@ -63,7 +63,9 @@ def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
 
     def gap() -> float:
         if cell.regime == "steady":
-            return float((np.abs(referee.densities - high) / sizes).max())
+            # In logarithms, or a trough that grows shallower would seem to stay as far away.
+            levels = np.abs(referee.levels - np.log(sizes))
+            return float(np.where(high > 0, levels, referee.densities / sizes).max())
         first = referee.densities
         referee.highest = referee.levels.tolist()
         lap = referee.advance(cell.period or 20 / abs(cell.lyapunov or 0.01), 1500)
