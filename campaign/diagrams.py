@@ -26,7 +26,13 @@ _DIFFERENCES = {
     "homoclinic": ({0}, {1}),
 }
 #: Ends that are facts about the model, and no failure to follow a branch.
-_FACTS = ("runs off to infinity", "ends, with no", "beyond a density of 1e20", "in their trough")
+_FACTS = (
+    "runs off to infinity",
+    "ends, with no",
+    "beyond a density of 1e20",
+    "in their trough",
+    "alone and rare",
+)
 
 
 @dataclass(frozen=True)

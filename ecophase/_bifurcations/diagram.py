@@ -31,6 +31,7 @@ from .plane.stages import Stages
 from .plane.window import Window
 from .result import Bifurcation, Diagram
 from .sentences import gathered
+from .singular_origin import lone_thresholds
 
 BUDGET = 120_000
 
@@ -112,6 +113,7 @@ def ordinary_diagram(
 ) -> Diagram:
     steady = EquilibriumBranches(model, values, varied)
     diagram = steady.diagram()
+    diagram.ends.extend(lone_thresholds(steady, values, varied, diagram))
     if cycles and is_quick:
         # A value with many digits may be the very end of a branch, where no cycle is found.
         name, low, high = varied

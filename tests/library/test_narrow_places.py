@@ -69,3 +69,17 @@ def test_a_trace_that_sinks_below_rounding_is_no_hopf_point():
     )
     points = bifurcations(model, vary={"c": (0.19095, 0.5695)}).points
     assert [point.kind for point in points] == ["fold", "fold", "transcritical"]
+
+
+@pytest.mark.parametrize(
+    ("crowding", "words"),
+    [("", "the growth of x, alone and rare, changes sign"), ("- x^2", "ends, with no x left")],
+)
+def test_a_threshold_at_a_singular_origin_is_listed_once(crowding, words):
+    eaten = "0.106*x*y/(y + 0.368*x)"
+    model = model_from_text(f"x' = (r - 2.37)*x {crowding} - {eaten}\ny' = 0.053*{eaten} - 0.1*y")
+    diagram = bifurcations(model, vary={"r": (0.6, 11.4)})
+    assert diagram.points == [] and diagram.notes == []
+    assert [(end.parameters, words in end.reason) for end in diagram.ends] == [
+        ({"r": approx(2.37)}, True)
+    ]
