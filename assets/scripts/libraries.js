@@ -35,6 +35,19 @@ window.fetch = async (address, options) => {
   }
 };
 
+// Nor does it ask twice for MathJax. Kept from the failure, it waits two minutes for any copy to run.
+document.addEventListener(
+  "error",
+  async (event) => {
+    const script = event.target;
+    if (!(script instanceof HTMLScriptElement) || !script.src.includes("/dcc/async-")) return;
+    event.stopPropagation();
+    await wait(1000);
+    script.replaceWith(make("script", { src: script.src }));
+  },
+  true,
+);
+
 async function startDash() {
   await plotly;
   const scripts = [.../** @type {HTMLTemplateElement} */ (byId("dash-scripts")).content.querySelectorAll("script")];

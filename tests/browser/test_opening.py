@@ -77,8 +77,9 @@ def test_plotly_is_asked_for_again_if_the_server_was_away(waiting):
     assert page.settle().trace("phase-portrait", "E3")
 
 
-def test_dash_starts_though_the_server_was_away_when_it_asked_for_its_layout(waiting):
-    page, held = waiting("_dash-layout", "")
+@pytest.mark.parametrize("asked", ["_dash-layout", "async-markdown", "async-mathjax"])
+def test_formulas_come_though_the_server_was_away_when_dash_asked(waiting, asked):
+    page, held = waiting(asked, "")
     while not held:
         page.page.wait_for_timeout(20)
     held[0].abort()
