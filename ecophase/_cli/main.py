@@ -198,6 +198,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (KeyboardInterrupt, SystemError) as error:
         if not is_interrupt(error):
             raise
+        eval("0")  # or Python would recall one from within an `exec`, and die of it at exit
         return INTERRUPTED
     except BrokenPipeError:
         # The reader has had enough. Python would complain again on closing the stream.

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -42,16 +43,18 @@ def _work_done(process):
     [
         "raise SystemError from KeyboardInterrupt()",
         "type('Finalised', (), {'__del__': lambda _: signal.raise_signal(2)})(); time.sleep(60)",
+        "exec('signal.raise_signal(2)')",
     ],
-    ids=["in a kernel's return", "in a finaliser"],
+    ids=["in a kernel's return", "in a finaliser", "in generated code"],
 )
-def test_ctrl_c_is_quiet_wherever_it_lands(landing):
-    program = (
+def test_ctrl_c_is_quiet_wherever_it_lands(landing, tmp_path):
+    (tmp_path / "program.py").write_text(
         "import signal, sys, time\nfrom ecophase._cli import main\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         f"def land(_): {landing}\nmain.catalogue.models = land\nsys.exit(main.main())"
     )
-    done = subprocess.run([sys.executable, "-c", program, "models"], cwd=ROOT, capture_output=True)
+    command, paths = [sys.executable, "-m", "program", "models"], {"PYTHONPATH": str(tmp_path)}
+    done = subprocess.run(command, cwd=ROOT, env=os.environ | paths, capture_output=True)
     assert (done.returncode, done.stderr) == (130, b"")
 
 
