@@ -14,6 +14,8 @@ from .system import System
 
 #: Orbits are followed up to a density of 1e100.
 CEILING = math.log(1e100)
+#: So far out, the differences of a signed variable's powers are rounding, and no step fits.
+RUN_OFF = 1e15
 
 _FIRST_RUN = 512
 _LONGEST_RUN = 4096
@@ -65,7 +67,8 @@ def follow(
             )
             cost = _STIFF_COST * (len(run.t) + 1)
             u, h = run.end.copy(), 0.0
-            try_stiff = run.end_time - t > cost * explicit_step
+            # Half the pace is enough, since its steps can grow, and explicit ones cannot.
+            try_stiff = run.end_time - t > cost * explicit_step / 2
             if try_stiff and long:
                 cost //= 10  # a stiff cycle needs many such steps, and has no other way
             next_try = budget - cost * (1 if try_stiff else 4)
@@ -99,7 +102,7 @@ def follow(
         stop, idle = run.stop, 0 if len(run.t) else idle + 1
         if stop == Stop.STALLED and system.plunges(u, direction):
             stop = Stop.DEPLETED
-        if not len(run.t) and stop == Stop.PAUSED and _has_run_off(system, start, u):
+        if stop in (Stop.PAUSED, Stop.STALLED) and is_stuck(run) and _has_run_off(system, start, u):
             stop = Stop.CEILING
         elif idle > _MOST_IDLE:
             stop = Stop.STALLED
@@ -123,10 +126,18 @@ def follow(
             return
 
 
+def is_stuck(run: Steps) -> bool:
+    """Whether time stood still, to within its rounding."""
+    return not len(run.t) or bool(run.end_time - run.t[0] <= 1e-12 * run.end_time)
+
+
 def _has_run_off(system: System, start: Floats, u: Floats) -> bool:
-    """So far out, the differences of a signed variable's powers are rounding, and no step fits."""
-    signed = system.scales.signed
-    return bool((np.abs(u[signed]) > 1e15 * np.abs(start[signed]).max(initial=1.0)).any())
+    """An orbit that is resumed has its `start` far out already, so the model's own counts too."""
+    first, usual, last = (
+        np.abs(state)[system.scales.signed].max(initial=1.0)
+        for state in (start, np.array(system.model.start), u)
+    )
+    return bool(last > max(RUN_OFF * min(first, usual), 1e3 * first))
 
 
 def _can_rest_at_zero(system: System, u: Floats, direction: float) -> bool:

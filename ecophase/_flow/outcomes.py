@@ -11,7 +11,7 @@ from .._model import subject
 from .._numbers import point_text, rounded_text
 from .._words import listed
 from .booms import FARTHEST, ever_wider
-from .driver import CEILING, follow
+from .driver import CEILING, RUN_OFF, follow, is_stuck
 from .steps import Steps, Stop
 from .system import System
 
@@ -117,4 +117,6 @@ def escapes(system: System, u: Floats) -> bool:
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
     # Rates with no term table overflow, and so stall, before the ceiling.
     far = CEILING / 4 if run.stop == Stop.STALLED and system.exact is None else CEILING
+    if is_stuck(run) and system.scales.signed[system.heights(run.end).argmax()]:
+        return bool(levels[-1] >= max(np.log(RUN_OFF), level + 3))
     return bool(still_rising and levels[-1] >= max(level, far))

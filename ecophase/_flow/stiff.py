@@ -1,4 +1,4 @@
-"""The fallback for stiff stretches: SciPy's LSODA on the compiled rates."""
+"""The fallback for stiff stretches: SciPy's LSODA, or BDF, on the compiled rates."""
 
 import threading
 import warnings
@@ -12,6 +12,10 @@ from .steps import GONE, Steps, Stop
 from .system import System
 
 _LOCK = threading.Lock()  # LSODA is not thread-safe
+
+#: Steps after which LSODA is taken to be stuck in its explicit method. With errors near rounding,
+#: as on a slow approach, it may never see the stiffness.
+_STUCK = 60
 
 _FRACTIONS = np.linspace(0, 1, 5)
 _FIT = np.linalg.inv(np.vander(_FRACTIONS, increasing=True))[1:, 1:]
@@ -36,7 +40,7 @@ def stiff_steps(
 
     LSODA starts with an explicit method, so `first_step` must be short enough for one.
     """
-    from scipy.integrate import LSODA  # slow to import, and most orbits never need it
+    from scipy.integrate import BDF, LSODA  # slow to import, and most orbits never need it
 
     n = len(u)
     active, sides = system.moving(u), system.sides(u)
@@ -58,23 +62,20 @@ def stiff_steps(
     highest = np.where(units > 0, np.exp(min(ceiling, 230)), 1e100)
     times = [0.0]
     samples: list[list[Floats]] = []
+    rtol = np.maximum(np.where(logarithmic, tolerance / 100, tolerance), 1e-13)
+    atol = np.where(logarithmic, tolerance, np.maximum(tolerance * NEAR_ZERO * units, 1e-290))
+    settings = {"atol": atol, "max_step": longest, "jac": jacobian if system.code else None}
     with _LOCK, np.errstate(all="ignore"):
-        solver = LSODA(
-            rates,
-            0.0,
-            u[active],
-            until - t,
-            rtol=np.maximum(np.where(logarithmic, tolerance / 100, tolerance), 1e-13),
-            atol=np.where(
-                logarithmic, tolerance, np.maximum(tolerance * NEAR_ZERO * units, 1e-290)
-            ),
-            first_step=min(first_step / 4, until - t) or None,
-            max_step=longest,
-            jac=jacobian if system.code else None,
-        )
+        step = min(first_step / 4, until - t) or None
+        solver = LSODA(rates, 0.0, u[active], until - t, rtol=rtol, first_step=step, **settings)
         while solver.status == "running" and len(samples) < most:
             before = solver.y.copy()
-            solver.step()
+            if len(samples) == _STUCK and not solver.njev and system.code:
+                solver = BDF(rates, solver.t, before, until - t, rtol=rtol.min(), **settings)
+            try:
+                solver.step()
+            except ValueError:  # BDF's matrix has overflowed
+                break
             y = solver.y
             # The same bound on a step as in the explicit method, so that it cannot leap either.
             short = np.abs(y - before) <= 2 + np.abs(before) * 0.75

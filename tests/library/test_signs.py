@@ -146,6 +146,17 @@ def test_a_stiff_runaway_is_unbounded():
     assert simulate(model, {"b": -0.3}).status == "unbounded"
 
 
+def test_a_stiff_runaway_is_unbounded_however_its_steps_round():
+    model = model_from_text("signed x, y\nx' = y\ny' = b - x + x^2 - x*y\nx(0) = 0\ny(0) = 0.1")
+    assert [c.regime for c in sweep(model, vary={"b": (-0.31, -0.3, 8)})] == ["unbounded"] * 8
+
+
+def test_a_signed_variable_may_rest_far_from_its_start():
+    model = model_from_text("signed x, y\nx' = 1e6*(y - x)\ny' = a - y\nx(0) = 0\ny(0) = 0")
+    orbit = simulate(model, {"a": 1e17}, until=1e4)
+    assert orbit.status == "ok" and orbit.states["x"][-1] == approx(1e17)
+
+
 def test_a_cycle_on_a_small_scale():
     text = "x' = y\ny' = (1 - (1e6*x)^2)*y - x\nx(0) = -1e-6\ny(0) = 0"
     assert [c.max["x"] for c in cycles(model_from_text(text))] == approx([2.00861986e-6])

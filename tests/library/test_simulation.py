@@ -3,7 +3,9 @@ import pytest
 from pytest import approx
 
 import oracle
-from ecophase import simulate
+from ecophase import model_from_text, simulate
+from ecophase._flow import bind
+from ecophase._flow.stiff import stiff_steps
 from ecophase._model.model import parameter_values
 
 
@@ -63,6 +65,17 @@ def test_a_constant_harvest_runs_out(typed):
 def test_a_pole_is_named(typed):
     orbit = simulate(typed("x' = 1/(2 - x)"), start=[1], until=5)
     assert orbit.status == "singular" and orbit.t[-1] == approx(0.5)
+
+
+@pytest.mark.parametrize("first_step", [2.6, 3.3, 8])
+def test_a_stiff_stretch_is_quick_where_errors_are_near_rounding(first_step):
+    """From a third of these starts LSODA alone keeps to its first step, and gets to t = 200."""
+    system = bind(model_from_text("x' = -x/1e12\ny' = y*(1 + x - y)"), {})
+    for gap in np.geomspace(1e-15, 1e-10, 6):
+        u = system.state_of([0.1, 1.1 + gap])
+        run = stiff_steps(system, 1.0, u, 0.0, first_step, 1e12, 1e-9, 230.0, 300, np.inf)
+        assert run.end_time == 1e12
+        assert system.densities(run.end) == approx([0.1 / np.e, 1 + 0.1 / np.e], rel=1e-8)
 
 
 def test_a_stiff_model(typed):
