@@ -114,9 +114,10 @@ def escapes(system: System, u: Floats) -> bool:
         levels = system.heights(run.states).max(axis=1)
         if levels.min() < level - 3:
             return False
+    is_rounding = is_stuck(run) and system.scales.signed[system.heights(run.end).argmax()]
+    if is_rounding and levels[-1] >= max(np.log(RUN_OFF), level + 3):
+        return True
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
     # Rates with no term table overflow, and so stall, before the ceiling.
     far = CEILING / 4 if run.stop == Stop.STALLED and system.exact is None else CEILING
-    if is_stuck(run) and system.scales.signed[system.heights(run.end).argmax()]:
-        return bool(levels[-1] >= max(np.log(RUN_OFF), level + 3))
     return bool(still_rising and levels[-1] >= max(level, far))
