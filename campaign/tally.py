@@ -28,7 +28,7 @@ class Tally(Counter[str]):
 _STANDING = (
     "is not exhaustive", "searched for numerically", "cascade of doublings", "conserved, so",
     "form a family", "family of closed orbits", "Continua of equilibria", "may be endless",
-    "may reach into", "eigenvalues cannot tell",
+    "may reach into",
 )  # fmt: skip
 
 

@@ -38,16 +38,6 @@ def unlocated(face: Face, z: Floats, noun: str = "state") -> str:
     )
 
 
-def _stability(problem: Problem, z: Floats) -> tuple[bool, list[str]]:
-    """Whether a piece is known to be stable, and a note if it is not known to be unstable."""
-    for point in (pieces.middle_of(z), z[1 + len(z) // 4], z[-2 - len(z) // 4]):
-        values = problem.spectrum(point)
-        noise = np.maximum(1e-14, 1e-12 * np.abs(values))
-        if (is_stable := bool((values.real < -noise).all())) or (values.real > noise).any():
-            return is_stable, []
-    return False, [sentences.undecided(problem.face, bool(np.isnan(values).any()))]
-
-
 class EquilibriumBranches:
     def __init__(
         self, model: Model, values: Mapping[str, float], varied: Range, checked: bool = True
@@ -118,8 +108,7 @@ class EquilibriumBranches:
             face = curve.problem.face
             cuts = [(e.place, e.z) for e in self.events if e.curve is curve]
             for z in pieces.cut_up(curve, cuts + self._jumps(curve, diagram)):
-                stable, notes = _stability(curve.problem, z)
-                diagram.notes.extend(notes)
+                stable = bool((curve.problem.spectrum(pieces.middle_of(z)).real < -1e-14).all())
                 diagram.branches.append(pieces.branch_of("equilibrium", face, z, stable))
             for end, meets_axis in pieces.ends_of(curve, ""):
                 if not meets_axis or not any(

@@ -41,13 +41,6 @@ def state_name(face: Face, noun: str = "state") -> str:
     return f"the {noun} with {labels(face, face.present & ~face.scales.signed)} only"
 
 
-def undecided(face: Face, is_singular: bool) -> str:
-    doubt = f"A branch of {state_name(face)} is drawn as unstable, but eigenvalues cannot tell"
-    if is_singular:
-        return f"{doubt}: none can be computed there, and it may attract."
-    return f"{doubt}: one has a real part of 0."
-
-
 def invasion(
     face: Face, at: Mapping[str, float], invaders: Flags, side: float, stable: bool, smooth: bool,
     noun: str = "state",

@@ -71,30 +71,6 @@ def test_a_trace_that_sinks_below_rounding_is_no_hopf_point():
     assert [point.kind for point in points] == ["fold", "fold", "transcritical"]
 
 
-UNDECIDED = "A branch of the {} is drawn as unstable, but eigenvalues cannot tell: "
-SINGULAR = UNDECIDED + "none can be computed there, and it may attract."
-NEUTRAL = UNDECIDED + "one has a real part of 0."
-RATIO = "x' = x*(1 - x) - c*x*y/(x + y)\n"
-
-
-@pytest.mark.parametrize(
-    ("equations", "wanted"),
-    [
-        (RATIO + "y' = y*(x/(x + y) - 0.5)/2", [SINGULAR.format("empty state")]),
-        (
-            RATIO + "y' = y*(x/(x + y) - 0.5 - z/(y + z))\nz' = z*(0.3*y/(y + z) - 0.1)",
-            [SINGULAR.format("empty state"), SINGULAR.format("state with x only")],
-        ),
-        ("x' = -c*x^2\ny' = y*(1 - y)", [NEUTRAL.format("state with y only")]),
-        ("x' = x*(3e4 - c*1.7*y)\ny' = y*(7.3*x - 1e4)", [NEUTRAL.format("coexistence state")]),
-        ("x' = x*(1 - x)*1e10\ny' = y*(c - y)*1e-4", []),
-    ],
-)
-def test_a_branch_that_eigenvalues_cannot_judge_has_a_note(equations, wanted):
-    diagram = bifurcations(model_from_text(equations), vary={"c": (0.5, 2.5)}, cycles=False)
-    assert diagram.notes == wanted
-
-
 @pytest.mark.parametrize(
     ("crowding", "words"),
     [("", "the growth of x, alone and rare, changes sign"), ("- x^2", "ends, with no x left")],
@@ -103,7 +79,7 @@ def test_a_threshold_at_a_singular_origin_is_listed_once(crowding, words):
     eaten = "0.106*x*y/(y + 0.368*x)"
     model = model_from_text(f"x' = (r - 2.37)*x {crowding} - {eaten}\ny' = 0.053*{eaten} - 0.1*y")
     diagram = bifurcations(model, vary={"r": (0.6, 11.4)})
-    assert diagram.points == [] and diagram.notes == [SINGULAR.format("empty state")]
+    assert diagram.points == [] and diagram.notes == []
     assert [(end.parameters, words in end.reason) for end in diagram.ends] == [
         ({"r": approx(2.37)}, True)
     ]
