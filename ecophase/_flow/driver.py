@@ -134,7 +134,7 @@ def is_stuck(run: Steps) -> bool:
 def _has_run_off(system: System, start: Floats, u: Floats) -> bool:
     """An orbit that is resumed has its `start` far out already, so the model's own counts too."""
     first, usual, last = (
-        np.abs(state)[system.scales.signed].max(initial=1.0)
+        np.abs(state)[system.scales.signed[: len(state)]].max(initial=1.0)  # a clock may follow
         for state in (start, np.array(system.model.start), u)
     )
     return bool(last > max(RUN_OFF * min(first, usual), 1e3 * first))
