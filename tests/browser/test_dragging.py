@@ -13,12 +13,15 @@ from ecophase._view.view import default_view
 from serving import Server
 
 #: Moves a slider once in each frame of the display, and notes what the page then shows.
+#: The server may draw one value twice, in a quick frame and then in a full one.
 _SLIDE = """async (slider, values) => {
     const seen = [];
     const text = (id) => document.getElementById(id).textContent;
     slider.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
     for (const value of values) {
-        const painted = new Promise((done) => document.addEventListener("ecophase:frame", done));
+        const before = JSON.stringify(seen.at(-1)?.values);
+        const painted = new Promise((done) => document.addEventListener("ecophase:frame", (event) =>
+            JSON.stringify(event.detail) !== before && done(event)));
         slider.value = value;
         slider.dispatchEvent(new Event("input", { bubbles: true }));
         seen.push({
