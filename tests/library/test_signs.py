@@ -26,6 +26,7 @@ from listing import listed
 VAN_DER_POL = "signed x, y\nx' = y\ny' = mu*(1 - x^2)*y - x"
 FITZHUGH = "v' = v - v^3/3 - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)\nv(0) = -1\nI = 0"
 LORENZ = "signed x, y, z\nx' = 10*(y - x)\ny' = x*(r - z) - y\nz' = x*y - 8/3*z\nr = 28"
+RUNAWAY = "signed x, y\nx' = y\ny' = b - x + x^2 - x*y\nx(0) = 0\ny(0) = 0.1"
 DUFFING = "signed x, y\nx' = y\ny' = a*x - x^3 - 0.2*y"
 
 
@@ -138,7 +139,7 @@ def test_a_fall_without_bound():
 
 
 def test_a_stiff_runaway_is_unbounded():
-    model = model_from_text("signed x, y\nx' = y\ny' = b - x + x^2 - x*y\nx(0) = 0\ny(0) = 0.1")
+    model = model_from_text(RUNAWAY)
     assert [c.regime for c in sweep(model, vary={"b": (-0.3, -0.1, 2)})] == [
         "unbounded",
         "periodic",
@@ -147,7 +148,7 @@ def test_a_stiff_runaway_is_unbounded():
 
 
 def test_a_stiff_runaway_is_unbounded_however_its_steps_round():
-    model = model_from_text("signed x, y\nx' = y\ny' = b - x + x^2 - x*y\nx(0) = 0\ny(0) = 0.1")
+    model = model_from_text(RUNAWAY)
     assert [c.regime for c in sweep(model, vary={"b": (-0.31, -0.3, 8)})] == ["unbounded"] * 8
 
 
