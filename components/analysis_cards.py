@@ -28,10 +28,10 @@ from .elements import (
 _GUIDES = {
     "diagram": (
         "Each curve follows an equilibrium, or the highest and lowest point of a cycle, as the "
-        "parameter changes: solid where it is stable and dashed where it is not. With two "
-        "parameters, each curve is a border where behaviour changes, and the table names what is "
-        "stable in each numbered region. The upright line marks the slider; click to move it. "
-        "Zoom with the wheel, a pinch or a drag."
+        "parameter changes: solid where it is stable, dashed where it is unstable, and dash-dotted "
+        "where its eigenvalues cannot tell. With two parameters, each curve is a border where "
+        "behaviour changes, and the table names what is stable in each numbered region. The "
+        "upright line marks the slider; click to move it. Zoom with the wheel, a pinch or a drag."
     ),
     "points": (
         "At a bifurcation the kind of long-run behaviour changes. Choose a row to set the sliders "

@@ -44,7 +44,12 @@ _LETTERS = {
 }
 KINDS = {kind: (_LETTERS[kind], name) for kind, name in POINT_NAMES.items()}
 END = "×", "end of a branch"
-_STABILITIES = {"unstable": ("dash", 1.5), "neutral": ("dot", 2), "stable": ("solid", 2.8)}
+_STABILITIES = {
+    "unstable": ("dash", 1.5),
+    "undecided": ("dashdot", 1.5),
+    "neutral": ("dot", 2),
+    "stable": ("solid", 2.8),
+}
 #: The colour of each curve in two parameters, and its dashes on unstable and on stable states.
 _CURVES = {
     "transcritical": ("equilibrium", "dot", "solid"),

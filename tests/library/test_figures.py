@@ -101,6 +101,26 @@ def test_the_key_leaves_out_what_the_axes_do():
     assert key(figure(diagram, levels=(2, 5))) == ["stable cycle"]
 
 
+RATIO = "x' = x*(1 - x) - c*x*y/(x + y)\ny' = y*(x/(x + y) - 0.5)/2"
+
+
+@pytest.mark.parametrize(
+    ("equations", "word", "states"),
+    [
+        (RATIO, "undecided", {0}),
+        ("x' = -c*x^2\ny' = y*(1 - y)", "undecided", {1}),
+        ("x' = -c*x^2\ny' = y*(1 - y)", "unstable", {0}),
+        ("x' = x*(3 - 1.5*y)\ny' = y*(c*x - 1)", "neutral", {2}),
+        ("x' = x*(1 - x)*1e10\ny' = y*(c - y)*1e-4", "undecided", set()),
+    ],
+)
+def test_a_branch_is_called_unstable_only_if_its_eigenvalues_say_so(equations, word, states):
+    """The singular origin attracts some starts for c above 1.25, and (0, 1) always does."""
+    diagram = ecophase.bifurcations(ecophase.model_from_text(equations), vary={"c": (0.5, 2.5)})
+    drawn, name = figure(diagram, show="y"), f"{word} equilibrium"
+    assert {round(y, 9) for _, y in (points(drawn, name) if name in key(drawn) else [])} == states
+
+
 def test_a_diagram_in_two_parameters():
     diagram = ecophase.bifurcations("group-defense", vary={"mu": (0.01, 0.6), "A": (0.01, 8)})
     hopf = (zip(*b.parameters.values(), strict=True) for b in diagram.branches if b.kind == "hopf")
