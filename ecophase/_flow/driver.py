@@ -15,7 +15,7 @@ from .system import System
 #: Orbits are followed up to a density of 1e100.
 CEILING = math.log(1e100)
 #: So far out, the differences of a signed variable's powers are rounding, and no step fits.
-RUN_OFF = 1e15
+_RUN_OFF = 1e15
 
 _FIRST_RUN = 512
 _LONGEST_RUN = 4096
@@ -102,7 +102,7 @@ def follow(
         stop, idle = run.stop, 0 if len(run.t) else idle + 1
         if stop == Stop.STALLED and system.plunges(u, direction):
             stop = Stop.DEPLETED
-        if stop in (Stop.PAUSED, Stop.STALLED) and is_stuck(run) and _has_run_off(system, start, u):
+        if stop in (Stop.PAUSED, Stop.STALLED) and _has_run_off(system, start, run):
             stop = Stop.CEILING
         elif idle > _MOST_IDLE:
             stop = Stop.STALLED
@@ -126,18 +126,18 @@ def follow(
             return
 
 
-def is_stuck(run: Steps) -> bool:
-    """Whether time stood still, to within its rounding."""
-    return not len(run.t) or bool(run.end_time - run.t[0] <= 1e-12 * run.end_time)
+def _has_run_off(system: System, start: Floats, run: Steps) -> bool:
+    """Whether time stood still, to within its rounding, with a signed variable far out.
 
-
-def _has_run_off(system: System, start: Floats, u: Floats) -> bool:
-    """An orbit that is resumed has its `start` far out already, so the model's own counts too."""
+    An orbit that is resumed has its `start` far out already, so the model's own counts too.
+    """
+    if len(run.t) and run.end_time - run.t[0] > 1e-12 * run.end_time:
+        return False
     first, usual, last = (
         np.abs(state)[system.scales.signed[: len(state)]].max(initial=1.0)  # a clock may follow
-        for state in (start, np.array(system.model.start), u)
+        for state in (start, np.array(system.model.start), run.end)
     )
-    return bool(last > max(RUN_OFF * min(first, usual), 1e3 * first))
+    return bool(last > max(_RUN_OFF * min(first, usual), 1e3 * first))
 
 
 def _can_rest_at_zero(system: System, u: Floats, direction: float) -> bool:

@@ -11,7 +11,7 @@ from .._model import subject
 from .._numbers import point_text, rounded_text
 from .._words import listed
 from .booms import FARTHEST, ever_wider
-from .driver import CEILING, RUN_OFF, follow, is_stuck
+from .driver import CEILING, follow
 from .steps import Steps, Stop
 from .system import System
 
@@ -114,8 +114,7 @@ def escapes(system: System, u: Floats) -> bool:
         levels = system.heights(run.states).max(axis=1)
         if levels.min() < level - 3:
             return False
-    is_rounding = is_stuck(run) and system.scales.signed[system.heights(run.end).argmax()]
-    if is_rounding and levels[-1] >= max(np.log(RUN_OFF), level + 3):
+    if run.stop == Stop.CEILING and system.scales.signed[system.heights(run.end).argmax()]:
         return True
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
     # Rates with no term table overflow, and so stall, before the ceiling.
