@@ -8,9 +8,10 @@ import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +76,10 @@ def warm_up(model: Model, settings: Settings, chunk: int, previous: None) -> Doc
     return {}
 
 
+def _warm_up_chunk(chunk: int) -> None:
+    warm_up(built_in_models()[0], {}, chunk, None)
+
+
 def _warm_up_other_kinds() -> None:
     from ._portrait import compute_scene
 
@@ -102,8 +107,11 @@ def _mark() -> None:
 
 
 if __name__ == "__main__":
-    _warm_up_frames()
-    ecophase.simulate(ecophase.model_from_text("x' = 1 - 2 heav(x - 2)"))
-    for part in range(3):
-        warm_up(built_in_models()[0], {}, part, None)
+    with ProcessPoolExecutor(1, get_context("spawn")) as beside:
+        parts = [beside.submit(_warm_up_chunk, chunk) for chunk in (0, 1)]
+        _warm_up_frames()
+        ecophase.simulate(ecophase.model_from_text("x' = 1 - 2 heav(x - 2)"))
+        _warm_up_chunk(2)
+        for part in parts:
+            part.result()
     _mark()
