@@ -9,7 +9,7 @@ from ecophase._arrays import Floats
 
 from .referee import HIGHEST, Referee
 from .specimens import Disguise, Specimen
-from .tally import Tally, doubts, require
+from .tally import Tally, WrongAnswer, doubts, require
 
 
 def check_fate(specimen: Specimen, disguise: Disguise, tally: Tally) -> None:
@@ -45,8 +45,18 @@ def _cell(specimen: Specimen) -> ecophase.Cell:
 
 def _is_confirmed(specimen: Specimen, cell: ecophase.Cell) -> bool:
     """False if the referee's work ran out on the way to the claimed end."""
+    try:
+        return _is_reached(specimen, cell, stiff=False)
+    except WrongAnswer:
+        # LSODA can miss that an orbit is stiff, and use up its work while that still leads away.
+        if _is_reached(specimen, cell, stiff=True):
+            return True
+        raise
+
+
+def _is_reached(specimen: Specimen, cell: ecophase.Cell, stiff: bool) -> bool:
     start = np.array(list(specimen.start.values()))
-    referee = Referee(specimen, start)
+    referee = Referee(specimen, start, stiff=stiff)
     if cell.regime == "unbounded":
         heights = _gaps(referee, 1.0, lambda: -max(referee.highest))
         has_escaped = not referee.levels.max() < HIGHEST or heights[-1] < -np.log(

@@ -1,10 +1,10 @@
-"""Orbits by SciPy's LSODA at a tight tolerance, from a specimen's own formulas."""
+"""Orbits by SciPy's LSODA or BDF at a tight tolerance, from a specimen's own formulas."""
 
 import math
 import warnings
 
 import numpy as np
-from scipy.integrate import LSODA
+from scipy.integrate import BDF, LSODA, OdeSolver
 
 from ecophase._arrays import Floats
 
@@ -25,8 +25,11 @@ warnings.filterwarnings("ignore", message="lsoda:")
 class Referee:
     """It works in logarithms. A species that runs out in finite time stays at zero."""
 
-    def __init__(self, specimen: Specimen, start: Floats, direction: float = 1.0) -> None:
+    def __init__(
+        self, specimen: Specimen, start: Floats, direction: float = 1.0, stiff: bool = False
+    ) -> None:
         self._function, self._direction = specimen.function, direction
+        self._method = BDF if stiff else LSODA
         self._prey = list(specimen.rates).index("x")
         # Ivlev's response cancels to nothing unless the prey are taken at a fair density.
         self._fair = 1e-8 / specimen.values["h"] if "exp" in specimen.rates["x"] else 0.0
@@ -90,5 +93,6 @@ class Referee:
         self.levels[plunging] = _GONE
         return True
 
-    def _solver(self, time: float, end: float, step: float | None = None) -> LSODA:
-        return LSODA(self._rates, time, self.levels.copy(), end, step, rtol=1e-12, atol=1e-11)
+    def _solver(self, time: float, end: float, step: float | None = None) -> OdeSolver:
+        start = self.levels.copy()
+        return self._method(self._rates, time, start, end, first_step=step, rtol=1e-12, atol=1e-11)

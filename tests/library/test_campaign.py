@@ -60,6 +60,18 @@ def test_a_wrong_fate_is_caught():
         check_fate(specimen, plain, Tally())
 
 
+def test_the_referee_reaches_a_late_collapse():
+    """The predators creep up until t = 130,000, and then push the prey below their threshold."""
+    eaten, food = (f"(0.075*{top}/(1 + 0.337*x**2 + 0.195*0.386))" for top in ("x**2", "0.386"))
+    rates = {
+        "x": f"14.7*x*(1/(1 + 0.211*y))*(1 - x/K)*(x/2.29 - 1) - {eaten}*y",
+        "y": f"0.0172*({eaten} + {food})*y - 0.0038*y",
+    }
+    specimen, tally = Specimen(rates, {"K": 61.3}, {"x": 110.0, "y": 8.66}), Tally()
+    check_fate(specimen, Disguise(1.0, 0, 1.0, False, False), tally)
+    assert (tally["regime steady"], tally["fates that the referee could not reach"]) == (1, 0)
+
+
 def test_the_referee_leaps_over_no_boom():
     """The orbit is closed, and spends nearly all of its period with x below 1e-300."""
     rates = {"x": "x*(13.5/(1 + 0.298*y) - 2.234 - 0.0345*y)", "y": "y*(0.00129375*x - 0.00058)"}
