@@ -88,7 +88,6 @@ def _warm_up_other_kinds() -> None:
         compute_scene(replace(default_view(model), noise=(("x", 0.1),), runs=8), Screen())
     # A cycle's long run calls kernels from Python that a sweep has only within its own.
     ecophase.lyapunov_spectrum("combined")
-    compute_scene(default_view(ecophase.load_model("hutchinson")), Screen())
     # With a fractional power there are no series, and cycles are sought by other steps.
     ecophase.cycles(ecophase.model_from_text("x' = x (1 - x) - x^1.5 y\ny' = y (x - 0.5)"))
 
