@@ -40,6 +40,10 @@ bifurcations combined --vary f=0:3
 sweep combined --vary f=0:3:2
 equilibria nothing
 simulate combined --start 1
+lyapunov combined --set f=2 --json
+equilibria hutchinson --set tau=2 --json
+ensemble rosenzweig-macarthur --noise x=0.1 --runs 20 --until 5 --points 3 --json
+portrait combined --start 1,1 --csv
 """.strip().splitlines()
 CALLS = """
 load_model("food-chain-holling4")
@@ -62,6 +66,8 @@ LINKS = [
     "&_zoom=0,1;1,20&_camera=1,1,1&_surfaces=y&_vary=xi,0,0.1&_sweep=b1,2,6,50;xi,0,0.1,20"
     "&_carry=up&_show=z&_levels=1,15&_beside=food-chain-holling4&_v=1",
 ]
+#: Names that a later syntax could claim. A stored model that gives them values keeps them.
+NAMES = ("Delta", "u_xx", "u_tau", "every", "when", "delta", "day", "D", "eps", "mod", "floor")
 #: Sentences may be reworded, and any point of a cycle may stand for it. Only their types are kept.
 _FREE = {"notes", "message", "reason", "explanation", "inference", "computed", "summary", "link"}
 
@@ -95,7 +101,7 @@ def plain(value, key=""):
             found["state"] = list(found["state"])
         if found.get("kind") == "homoclinic" and "state" in found:  # only the longest computed
             found["period"] = found["period"] > 0
-        if "omega" in found or "share" in found:
+        if "meaning" in found and ("omega" in found or "share" in found):
             found["meaning"] = plain(found["meaning"], "message")
         return found | ({"branches": _extents(found["branches"])} if "branches" in found else {})
     if isinstance(value, Sequence) and not isinstance(value, str):
@@ -171,8 +177,10 @@ def of_link(link):
 
 
 def _rates(model, values):
+    from ecophase._expressions import at_outset
+
     state = {name: 0.7 + 0.6 * k for k, name in enumerate(model.species)}
-    return list(model._equations.evaluate(values | state, float))
+    return list(at_outset(model._equations).evaluate(values | state, float))
 
 
 def of_file(named):
@@ -192,12 +200,34 @@ def of_file(named):
     }
 
 
+def of_pasted(text):
+    from ecophase import model_from_text
+
+    model = model_from_text(text)
+    values = {p.name: p.default for p in model.parameters}
+    fields = {name: plain(getattr(model, name)) for name in ("species", "signed", "start", "span")}
+    return fields | {"values": values, "rates": _rates(model, values)}
+
+
+def of_draft(draft):
+    """A lesson as the browser keeps it."""
+    from callbacks.lessons import share
+    from ecophase._view.lessons import steps_of
+    from ecophase._view.links import read_link, write_link
+
+    shared = share(draft)
+    steps = steps_of(read_link(shared["link"])[0].model, draft["title"])
+    return [[title, note, of_link(write_link(view))] for title, note, view in steps]
+
+
 OBSERVERS = {
     "command": of_command,
     "call": of_call,
     "name": of_name,
     "link": of_link,
     "file": of_file,
+    "pasted": of_pasted,
+    "draft": of_draft,
 }
 
 
@@ -224,6 +254,7 @@ def differences(old, new, place=""):
 
 def _inputs(checkout):
     import ecophase
+    from callbacks.lessons import draft_of
     from ecophase._view.links import read_link, write_link
     from ecophase._view.presets import preset_view
     from ecophase._view.view import default_view
@@ -232,6 +263,13 @@ def _inputs(checkout):
     views = [default_view(model) for model in known] + [read_link(link)[0] for link in LINKS]
     views += [preset_view(model, preset) for model in known for preset in model._presets]
     views.append(default_view(ecophase.model_from_text("N' = r N (1 - N/K) - exp(-a N)", {"a": 9})))
+    terms = " ".join(f"- {name}*u^{k}" for k, name in enumerate(NAMES, start=1))
+    text = f"u' = 1 {terms} - Delta u - delta (1 - u) - D^2 u"
+    named = ecophase.model_from_text(text, {name: k / 8 for k, name in enumerate(NAMES, start=1)})
+    views.append(default_view(named))
+    drafts = [draft_of(ecophase.load_model("delayed-fear"), "Fear that comes late")]
+    step = {"title": "One", "note": "More *crowding*.", "query": "Delta=2&_span=7"}
+    drafts.append({"title": "Mine", "base": write_link(views[-1]), "steps": [step]})
     manual = "".join(path.read_text("utf-8") for path in sorted(checkout.glob("docs/*.md")))
     examples = re.findall("```(toml|ode)\n(.*?)```", manual, re.DOTALL)
     files = [(path.name, path.read_text("utf-8")) for path in sorted(checkout.glob("models/*"))]
@@ -241,12 +279,15 @@ def _inputs(checkout):
         for model, change in (("combined", "f=1"), ("food-chain-holling4", "b1=2"))
         for ending in ("toml", "ode")
     ]
+    files.append(("names.toml", named._file))
     return {
         "command": COMMANDS,
         "call": CALLS,
         "name": ecophase.__all__,
         "link": list(dict.fromkeys([*LINKS, *map(write_link, views)])),
         "file": [{"name": name, "text": text} for name, text in files],
+        "pasted": re.findall("```(?:pasted|equations|latex)\n(.*?)```", manual, re.DOTALL),
+        "draft": [{"format": 1, "id": f"draft{k}", **draft} for k, draft in enumerate(drafts)],
     }
 
 

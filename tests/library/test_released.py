@@ -14,11 +14,14 @@ from ecophase._view.state import state_of
 from release import OBSERVERS, differences
 
 RELEASES = Path(__file__).parents[1] / "releases"
-CASES = [
-    pytest.param(*case, id=f"{path.stem} {case[0]} {k}")
-    for path in sorted(RELEASES.glob("commit-*.json"))
-    for k, case in enumerate(json.loads(path.read_text("utf-8")))
-]
+#: What two releases recorded alike is tried once.
+CASES = list(
+    {
+        json.dumps(case): pytest.param(*case, id=f"{path.stem} {case[0]} {k}")
+        for path in sorted(RELEASES.glob("commit-*.json"))
+        for k, case in enumerate(json.loads(path.read_text("utf-8")))
+    }.values()
+)
 #: Typed models with names that later readers take for products, functions or time.
 STORED = json.loads((RELEASES / "typed-names.json").read_text("utf-8"))["models"]
 
