@@ -1,6 +1,8 @@
 """The model editor: what it starts from, how its text is read, and files that are opened.
 
-The page keeps the `origin`, the file of the model that the text began as, and sends it back.
+The page keeps a draft, and sends it whole. It has the `text`, a `title` if one was typed, the
+table's `entries`, the text as it was when those last changed (`then`), and the `choices` for the
+guesses. An edit of a model also has that model's file as its `origin`, and the page's `view` of it.
 """
 
 from base64 import b64decode
@@ -12,33 +14,39 @@ from ecophase._expressions import aligned, display_name
 from ecophase._model import (
     OWN,
     Draft,
+    Edit,
     Model,
     editable_text,
-    edited,
     entries_of,
     model_file,
-    model_from_bytes,
+    opened,
     parameter_values,
     parse_model,
-    text_to_paste,
+    values_of,
     written_from,
 )
 from ecophase._readers import TITLES
-from ecophase._view import TooLong, checked_view, default_view, write_link
+from ecophase._view import TooLong, View, carried_over, checked_view, default_view, write_link
 
 from .lessons import draft_of
 from .routes import Json
 
 _MOST_ORIGIN = 100_000  # characters
+_MOST_FILES = 20
 
 
 def edit(body: Json) -> Json:
-    """The model on show, with the sliders' present values."""
+    """The model on show. A draft that was `kept` of it takes the values that have changed since."""
     view = checked_view(body.get("state"))
     model = view.model
     model = replace(model, title=model.title if model.id == OWN else f"{model.title} (edited)")
-    origin = model_file(model, view.values, view.starts[-1], view.span)
-    return {"text": editable_text(model), "origin": origin}
+    file = model_file(model, view.values, view.starts[-1], view.span)
+    origin, kept = parse_model(file, OWN), body.get("kept")
+    own = _edit_in(kept) if isinstance(kept, dict) else Edit(editable_text(model))
+    before, own.origin = values_of(own.origin) if own.origin else {}, origin
+    own.take_values({key: x for key, x in values_of(origin).items() if before.get(key) != x})
+    fields = {"text": own.text, "then": own.text_then, "title": own.title, "entries": own.entries}
+    return fields | {"choices": own.choices, "origin": file, "view": body.get("state")}
 
 
 def blocks(body: Json) -> Json:
@@ -46,63 +54,83 @@ def blocks(body: Json) -> Json:
     return {"text": text, "origin": Draft.of(text, entries).model(entries)._file}
 
 
-def draft(body: Json) -> Json:
-    """`entries` holds what the user has set for each name, and `choices` for each guess."""
+def _edit_in(body: Json) -> Edit:
     text, entries, choices = body.get("text"), body.get("entries", {}), body.get("choices", {})
-    file = body.get("origin") or ""
+    file, then = body.get("origin") or "", body.get("then")
     if not (
         isinstance(text, str)
+        and isinstance(then, str | None)
         and isinstance(file, str)
         and len(file) < _MOST_ORIGIN
         and isinstance(choices, dict)
+        and all(isinstance(choice, str) for choice in choices.values())
         and isinstance(entries, dict)
         and all(isinstance(entry, dict) for entry in entries.values())
     ):
         raise InputError("the request holds no equations")
     origin = parse_model(file, OWN) if file else None
+    return Edit(text, origin, entries, then, choices, str(body.get("title") or ""))
+
+
+def draft(body: Json) -> Json:
+    """How it is read. `agreed` has its text and entries once those have been made to agree."""
+    own = _edit_in(body)
     try:
-        model, dialect = edited(text, origin, entries, choices, str(body.get("title") or ""))
+        model, dialect = own.read()
     except TextError as error:
         return {"error": str(error), "line": error.line, "column": error.column}
+    is_plain = model.equations == own.text
     answer = {
+        "agreed": {"text": None if own.text == body["text"] else own.text, "entries": own.entries},
         "preview": aligned(model._equations),
         "title": model.title,
         "dialect": "" if dialect == "textbook" else TITLES.get(dialect, "a model file"),
         "guesses": [guess._asdict() for guess in model._guesses],
-        "plain": None
-        if model._written == text
-        else {"text": model._written, "origin": model._file},
+        "plain": None if is_plain else {"text": model.equations, "origin": model._file},
         "names": [
             {"name": name, "letter": display_name(name), "entry": entry}
             for name, entry in entries_of(model).items()
         ],
     }
     try:
-        return answer | {"link": _link(model)}
+        old = checked_view(body["view"]) if body.get("view") and dialect != "toml" else None
+        return answer | {"link": _link(model, old)}
     except InputError as error:
         return answer | {"error": str(error)}
 
 
 def open_file(body: Json) -> Json:
-    """A link to the model, a lesson, or the file's text if there are readings to choose from."""
-    name = str(body.get("name"))[-100:]
+    """A link to the model, or a lesson. Files that are refused, or that leave something to choose,
+    give their text for the editor.
+    """
+    given = body.get("files")
+    if not isinstance(given, list) or not 1 <= len(given) <= _MOST_FILES:
+        raise InputError(f"1 to {_MOST_FILES} files can be opened together")
     try:
-        data = b64decode(str(body.get("data")))
-    except ValueError:
+        files = [(str(file["name"])[-100:], b64decode(str(file["data"]))) for file in given]
+    except (ValueError, TypeError, KeyError):
         raise InputError("the request holds no file") from None
+    names, found = ", ".join(name for name, _ in files), None
     try:
-        model = model_from_bytes(data, name)
-        if any(guess.others for guess in model._guesses) and (text := text_to_paste(data, name)):
+        model = (found := opened(files)).model()
+        is_open = found.dialect != "toml" and any(guess.others for guess in model._guesses)
+        if is_open and (text := found.to_edit()):
             return {"text": text, "title": model.title}
-        if model.title == model.id:  # the file's name is its only title
-            known = parse_model(model._file, OWN)._remarks
-            remarks = [remark for remark in model._remarks if remark not in known]
-            model = replace(model, summary=" ".join([model.summary, *remarks]).strip())
-            file = model_file(model, parameter_values(model), model.start, model.span)
-            model = replace(model, _file=file)
-        return _opened(parse_model(model._file, OWN))
+        return _opened(_with_notes(model)) | {"notes": model.notes}
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        if found and (text := found.to_edit()):
+            return {"text": text, "title": found.stem, "refusal": f"{names}: {error}"}
+        raise InputError(f"{names}: {error}") from None
+
+
+def _with_notes(model: Model) -> Model:
+    """A link holds no notes, so where the file's name is its only title they become its summary."""
+    if model.title != model.id:
+        return parse_model(model._file, OWN)
+    known = parse_model(model._file, OWN).notes
+    notes = [note for note in model.notes if note not in known]
+    model = replace(model, summary=" ".join([model.summary, *notes]).strip())
+    return parse_model(model_file(model, parameter_values(model), model.start, model.span), OWN)
 
 
 def _opened(model: Model) -> Json:
@@ -116,6 +144,6 @@ def _opened(model: Model) -> Json:
         return {"lesson": draft_of(model, *lessons)}
 
 
-def _link(model: Model) -> str:
+def _link(model: Model, old: View | None = None) -> str:
     exact_rates(model, parameter_values(model))  # raises if these values divide by zero
-    return write_link(default_view(model))
+    return write_link(carried_over(old, model) if old else default_view(model))

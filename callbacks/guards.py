@@ -8,6 +8,8 @@ from dash import Dash
 from flask import Response, abort, g, jsonify, request
 
 MOST_BYTES = 256 * 1024
+#: These may hold a script of 5 MB, as Base64 or as JSON.
+_LARGE = dict.fromkeys(["open-file", "draft", "edit"], 8 * 2**20)
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -29,14 +31,14 @@ def register(app: Dash) -> None:
     @server.before_request
     def begin() -> None:
         g.began = time.perf_counter()
-        if (request.content_length or 0) > MOST_BYTES:
+        request.max_content_length = most = _LARGE.get(request.endpoint or "", MOST_BYTES)
+        if (request.content_length or 0) > most:
             abort(413)
 
     @server.errorhandler(413)
     def too_large(_: Exception) -> tuple[Response, int]:
-        return jsonify(
-            error=f"the request is larger than the limit of {MOST_BYTES // 1024} kB"
-        ), 413
+        most = (request.max_content_length or MOST_BYTES) // 1024
+        return jsonify(error=f"the request is larger than the limit of {most:,} kB"), 413
 
     @server.after_request
     def finish(response: Response) -> Response:

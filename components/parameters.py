@@ -71,7 +71,7 @@ def play_menu(model: Model) -> list[html.Button]:
 
 def about(model: Model) -> list[Any]:
     return [
-        *map(html.P, [*model._remarks, model.summary]),
+        *map(html.P, [*model.notes, model.summary]),
         html.P(model.source, className="source"),
     ]
 

@@ -20,7 +20,7 @@ if _TYPE_CHECKING:
     )
     from ._cycle_search import Cycle, cycles
     from ._equilibria import Equilibrium
-    from ._errors import InputError
+    from ._errors import GuessWarning, InputError
     from ._flow import Trajectory, simulate
     from ._model import Model, Parameter, load_model, model_from_text, models
     from ._noise import Ensemble, ensemble
@@ -46,6 +46,7 @@ __all__ = [
     "Diagram",
     "Ensemble",
     "Equilibrium",
+    "GuessWarning",
     "InputError",
     "Model",
     "Parameter",

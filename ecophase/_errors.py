@@ -1,12 +1,18 @@
 """The exceptions that the library raises on purpose."""
 
 import sys
+import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
 
 
 class InputError(ValueError):
     """A model, value or option cannot be used. The message is one line that names the cause."""
+
+
+class GuessWarning(UserWarning):
+    """A model was read with a guess or a default. The model's `notes` have the same sentences."""
 
 
 class Unserved(InputError):
@@ -24,9 +30,19 @@ class FieldError(InputError):
 class TextError(InputError):
     """An error at one place in some equations."""
 
-    def __init__(self, line: int, column: int, cause: str) -> None:
-        super().__init__(f"line {line}, column {column}: {cause}")
+    def __init__(self, line: int, column: int, cause: str, where: str = "") -> None:
+        """`where` names the line within one of several files or cells."""
+        super().__init__(f"{where or f'line {line}'}, column {column}: {cause}")
         self.line, self.column, self.cause = line, column, cause
+
+
+def warn(notes: Iterable[str]) -> None:
+    """At the line of the user's program that led here."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(note, GuessWarning, stacklevel=level)
 
 
 def required(module: str) -> ModuleType:

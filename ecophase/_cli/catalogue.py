@@ -30,4 +30,4 @@ def export(arguments: Namespace) -> None:
     write = to_ode if arguments.format == "ode" else model_file
     sys.stdout.buffer.write(write(view.model, view.values, view.starts[-1], view.span).encode())
     sys.stdout.flush()
-    print_notes(view.model._remarks)
+    print_notes(view.model.notes)

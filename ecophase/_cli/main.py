@@ -146,6 +146,10 @@ def _add_model(sub: _Parser) -> None:
     sub.add_argument(
         "--set", metavar="NAME=VALUE", **_REPEATED, help="change a parameter; may repeat"
     )
+    sub.add_argument("--with", metavar="FILE", **_REPEATED, help="a further file of the script")
+    sub.add_argument(
+        "--which", metavar="N", help="of a script's models: its number, or its function's name"
+    )
 
 
 def _add_formats(sub: _Parser, has_latex: bool = False) -> None:

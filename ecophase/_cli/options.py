@@ -6,7 +6,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from .._errors import InputError
-from .._model import Model, load_model, parameter_named, parameter_values
+from .._model import Model, find_model, parameter_named, parameter_values
 from .._numbers import read_number
 from .._view import View, default_view
 
@@ -20,7 +20,10 @@ def is_link(text: str) -> bool:
 def view_of(arguments: Namespace) -> View:
     """The model with the values of `--set`, and whatever else its link holds."""
     view = _linked(arguments.model) if is_link(arguments.model) else None
-    view = view or default_view(load_model(arguments.model))
+    files = [arguments.model, *others] if (others := getattr(arguments, "with", ())) else None
+    view = view or default_view(
+        find_model(files or arguments.model, getattr(arguments, "which", None))
+    )
     changes = {}
     for setting in getattr(arguments, "set", ()):
         given, equals, text = setting.partition("=")

@@ -122,7 +122,7 @@ def _run_waitress(listener: socket.socket) -> None:
         # Waitress looks at every open connection in each round, so idle ones must not pile up.
         channel_timeout=10,
         cleanup_interval=5,
-        max_request_body_size=2**22,
+        max_request_body_size=2**24,
     )
     dashboard = _load_dashboard()
     server.run()

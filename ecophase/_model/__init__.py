@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         OPENING,
         ModelLike,
         built_in_models,
+        find_model,
         is_built_in,
         is_classic,
         listed_model,
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
         models,
     )
     from .drafts import UNTITLED, Draft, entries_of, model_from_text
-    from .edits import editable_text, edited
+    from .edits import Edit, editable_text, renamed_species, values_of
     from .files import OWN, parse_model, read_formula, remarks_on
     from .jumps import crosses_jump
     from .model import (
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
         subject,
     )
     from .ode_export import to_ode
-    from .opening import model_from_bytes, text_to_paste
+    from .opening import opened
     from .ranges import Range, checked_ranges, values_inside
     from .writing import model_file, plain_file, toml_text
 else:

@@ -1,22 +1,25 @@
 """Finding a model by its id or its file's path."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 
 from .._environment import models_folder
-from .._errors import InputError
+from .._errors import InputError, warn
 from .._expressions import crossing_zero, spread_signs
 from .._paths import BUNDLE
 from .._readers import with_signed_line
 from .._results import Findings
+from .drafts import choice_of
 from .files import OWN, parse_model
 from .model import Model, Start, parameter_values, start_state
 from .opening import read_model
 from .writing import model_file
 
-ModelLike = Model | str | os.PathLike[str]
+_File = str | os.PathLike[str]
+ModelLike = Model | _File
 
 #: The model that the page shows when a link names none.
 OPENING = "combined"
@@ -48,7 +51,7 @@ def models() -> Findings[Model]:
 
 @cache
 def built_in_models() -> tuple[Model, ...]:
-    found = [read_model(path) for path in (BUNDLE / "models").glob("*.toml")]
+    found = [parse_model(p.read_text("utf-8"), p.stem) for p in (BUNDLE / "models").glob("*.toml")]
     place = {name: k for k, name in enumerate(CLASSICS, start=1)}
     return tuple(
         sorted(found, key=lambda m: (place.get(m.id, 0), m.id != OPENING, len(m.species), m.id))
@@ -90,10 +93,26 @@ def listed_model(model_id: object) -> Model:
     raise InputError(f"there is no model {str(model_id)[:200]!r}; the models are {ids}")
 
 
-def load_model(model: ModelLike) -> Model:
-    """The model with this id, or the one in the file at this path."""
+def load_model(model: ModelLike | Sequence[_File], *, which: int | str | None = None) -> Model:
+    """The model with this id, or the one in the file at this path, or in a list of scripts.
+
+    `which` picks one of a script's models, by its number from 1 or by its function's name. Each
+    guess and default is in the model's `notes`, and is also a `GuessWarning`.
+    """
     if isinstance(model, Model):
         return model
+    warn((found := find_model(model, which)).notes)
+    return found
+
+
+def find_model(model: _File | Sequence[_File], which: int | str | None = None) -> Model:
+    """As `load_model`, for a caller that shows the notes itself."""
+    if (
+        isinstance(model, list | tuple)
+        and model
+        and all(isinstance(x, str | os.PathLike) for x in model)
+    ):
+        return read_model(*map(Path, model), choices=choice_of(which))
     if not isinstance(model, str | os.PathLike):
         raise InputError(f"a model is given by its id or its file's path, not {model!r}")
     is_id = any(
@@ -101,7 +120,7 @@ def load_model(model: ModelLike) -> Model:
         for known in models()
     )
     if not is_id and (os.path.exists(model) or Path(model).suffix):
-        return read_model(Path(model))
+        return read_model(Path(model), choices=choice_of(which))
     return listed_model(model)
 
 

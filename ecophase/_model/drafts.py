@@ -1,15 +1,27 @@
 """A model from typed or pasted equations, with a slider for each name that they leave open."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._errors import InputError, TextError
+from .._errors import InputError, TextError, warn
 from .._expressions import ascii_name, crossing_zero, spread_signs
 from .._numbers import given_number
-from .._readers import Choices, Guesses, Reading, read_plain, read_text, unfenced, with_signed_line
+from .._readers import (
+    SCRIPTS,
+    WHICH,
+    Choices,
+    Guess,
+    Guesses,
+    Neighbours,
+    Reading,
+    read_plain,
+    read_text,
+    unfenced,
+    with_signed_line,
+)
 from .._words import listed
 from .files import OWN, parse_model, read_curve, usual_range
 from .model import Model, parameter_values
@@ -21,28 +33,36 @@ Entries = Mapping[str, Mapping[str, Any]]
 _MODEL_FILE = re.compile(r"""^[ \t]*equations[ \t]*=[ \t]*['"]""", re.MULTILINE)
 _TYPED = ("textbook", "toml")
 _SIGNS = ("a density, which stops at zero", "a variable of either sign")
+_USUAL_SPAN = 100
 
 UNTITLED = "Your model"
 
 
-def model_from_text(equations: str, parameters: Mapping[str, float] | None = None) -> Model:
+def model_from_text(
+    equations: str, parameters: Mapping[str, float] | None = None, *, which: int | str | None = None
+) -> Model:
     """A model from equations as they are typed or pasted on the page.
 
     A name in `parameters` is never read as a product. A parameter with no value given is 1.
+    `which` picks one of a script's models, by its number from 1 or by its function's name. Each
+    guess and default is in the model's `notes`, and is also a `GuessWarning`.
     """
     entries = {ascii_name(str(name)): {"value": x} for name, x in (parameters or {}).items()}
-    model = Draft.of(equations, entries).model(entries)
+    model = Draft.of(equations, entries, choice_of(which)).model(entries)
     if strangers := set(entries) - {parameter.name for parameter in model.parameters}:
         raise InputError(f"{min(strangers)!r} is not one of the parameters in the equations")
+    warn(model.notes)
     return model
 
 
-def without_values(names: list[str]) -> str:
-    return f"No value was found for {listed(names)}, so 1 is used."
+def choice_of(which: int | str | None) -> Choices:
+    return {} if which is None else {WHICH: str(which)}
 
 
 def is_model_file(text: str) -> bool:
-    return isinstance(text, str) and "equations" in text and bool(_MODEL_FILE.search(text))
+    return (
+        isinstance(text, str) and "equations" in text and bool(_MODEL_FILE.search(text[:100_000]))
+    )
 
 
 def entries_of(model: Model) -> dict[str, dict[str, Any]]:
@@ -66,11 +86,11 @@ class Draft:
     @classmethod
     def of(
         cls, text: str, declared: Iterable[str] = (), choices: Choices | None = None,
-        dialect: str = "",
+        dialect: str = "", neighbours: Neighbours | None = None,
     ) -> "Draft":  # fmt: skip
-        if not is_model_file(text):
-            return cls(text, read_text(text, declared, choices, dialect), choices or {})
-        model = parse_model(unfenced(text)[0], OWN)
+        if dialect or not is_model_file(text):
+            return cls(text, read_text(text, declared, choices, dialect, neighbours), choices or {})
+        model = parse_model(unfenced(text), OWN)
         reading = read_plain(model._written, parameter_values(model))
         sheet = replace(reading.sheet, dialect="toml")
         reading = replace(reading, values={}, start={}, guesses=model._guesses, sheet=sheet)
@@ -99,22 +119,33 @@ class Draft:
         start = [given_number(given[n].get("start", 1), f"the start of {n}") for n in species]
         labels = {n: str(given[n].get("label", ""))[:40].strip() or n for n in species}
         guesses = Guesses(self.choices)
-        unset = [name for name in parameters if "value" not in given[name]]
-        if unset and reading.sheet.dialect not in _TYPED and (reading.values or reading.start):
-            guesses.remark(without_values(unset))
         values = {name: entry["value"] for name, entry in parameters.items()}
         table = {
             "title": title[:100] or UNTITLED,
             "equations": self._plain(self._signed(values, start, labels, guesses)),
             "start": start,
-            "span": reading.sheet.span or (origin.span if origin else 100),
+            "span": reading.sheet.span or (origin.span if origin else _USUAL_SPAN),
             "species": labels,
             "parameters": parameters,
         }
         model = parse_model(toml_text(table), OWN)
         if curves := list(_curves(model, origin)):
             model = parse_model(toml_text(table | {"curves": curves}), OWN)
-        return replace(model, _guesses=(*reading.guesses, *guesses.made))
+        defaults = map(Guess, self._defaults(given, values, has_span=origin is not None))
+        return replace(model, _guesses=(*defaults, *reading.guesses, *guesses.made))
+
+    def _defaults(
+        self, given: Entries, values: Mapping[str, float], has_span: bool
+    ) -> Iterator[str]:
+        """Typed equations often have no start, and cannot have a span, so there it is no news."""
+        sheet, species = self.reading.sheet, self.reading.equations.species
+        if unset := [name for name in values if "value" not in given[name]]:
+            yield f"No value was found for {listed(unset)}, so {values[unset[0]]:g} is used."
+        unset = [name for name in species if "start" not in given[name]]
+        if unset and (sheet.dialect not in _TYPED or len(unset) < len(species)):
+            yield f"No start was found for {listed(unset)}, so 1 is used."
+        if sheet.dialect in SCRIPTS and not (sheet.span or has_span):
+            yield f"No time span was found, so {_USUAL_SPAN} is used."
 
     def _signed(
         self, values: Mapping[str, float], start: list[float], labels: Mapping[str, str],

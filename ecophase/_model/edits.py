@@ -1,65 +1,153 @@
-"""A text in the editor. It keeps its origin's labels and values while it is an edit of that."""
+"""A text in the editor, with its table of values.
+
+A value can be set in the text, in the table or by a slider. The last change counts, and is written
+into the text too.
+"""
 
 import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from .._errors import InputError
-from .._expressions import Equations, names_in
-from .._readers import Choices, read_plain
+from .._numbers import exact_text, given_number
+from .._readers import Choices, Guess, Reading, read_plain
 from .drafts import Draft, Entries, entries_of
 from .model import Model, parameter_values
 
-#: An edit adds to the equations or takes from them, so this share of one is in the other.
-_KEPT = 0.6
+#: A name, with "value" or "start".
+Key = tuple[str, str]
+
+_LITERAL = re.compile(r"(?<![\w.])[-−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+#: The places that are tried for one value, and the characters that all such tries may read.
+_MOST_PLACES, _MOST_READ = 6, 100_000
 
 
 def editable_text(model: Model) -> str:
     """Its own, unless the editor would guess at that and so give it another meaning."""
     with suppress(InputError):
-        reading = Draft.of(model._written, _declared(model)).reading
-        if reading.equations == read_plain(model._written, parameter_values(model)).equations:
-            return model._written
-    return read_plain(model._written, parameter_values(model)).plain
+        reading = Draft.of(model.equations, _declared(model)).reading
+        if reading.equations == read_plain(model.equations, parameter_values(model)).equations:
+            return model.equations
+    return read_plain(model.equations, parameter_values(model)).plain
 
 
-def edited(
-    text: str, origin: Model | None, entries: Entries, choices: Choices, title: str
-) -> tuple[Model, str]:
-    """With the dialect in which the text was read."""
-    try:
-        draft = Draft.of(text, _declared(origin) if origin else (), choices)
-    except InputError:  # a new text owes nothing to the origin's names
-        draft, origin = Draft.of(text, (), choices), None
-    dialect = draft.reading.sheet.dialect
-    if origin is None or draft.pasted or not _is_edit(origin._equations, draft.reading.equations):
-        return (Draft.of(text, (), choices) if origin else draft).model(
-            entries, title=title
-        ), dialect
-    # A value in the text that has not been touched does not undo the slider's.
-    before, inherited = read_plain(origin._written, parameter_values(origin)), entries_of(origin)
-    kept = {name: dict(entry) for name, entry in entries.items()}
-    for key, old, new in (
-        ("value", before.values, draft.reading.values),
-        ("start", before.start, draft.reading.start),
-    ):
-        for name in (name for name in old if name in inherited and new.get(name) == old[name]):
-            kept.setdefault(name, {}).setdefault(key, inherited[name][key])
-    return draft.model(kept, inherited, title or origin.title, origin), dialect
+def renamed_species(old: Model, new: tuple[str, ...]) -> dict[str, str]:
+    """Where as many names have come as have gone, they take their places in order."""
+    gone = [name for name in old.species if name not in new]
+    come = [name for name in new if name not in old.species]
+    return dict(zip(gone, come, strict=True)) if len(gone) == len(come) else {}
+
+
+def values_of(model: Model) -> dict[Key, float]:
+    starts = {(name, "start"): x for name, x in zip(model.species, model.start, strict=True)}
+    return starts | {(name, "value"): x for name, x in parameter_values(model).items()}
+
+
+@dataclass
+class Edit:
+    text: str
+    #: The model that is being edited, of which all is kept that still has a name.
+    origin: Model | None = None
+    #: What has been set in the table, and the text as it was then, if it has changed since.
+    entries: Entries = field(default_factory=dict)
+    text_then: str | None = None
+    choices: Choices = field(default_factory=dict)
+    title: str = ""
+
+    def read(self) -> tuple[Model, str]:
+        """With the dialect. Afterwards the text and the table agree, as far as they can."""
+        draft = self._draft(self.text)
+        stated = _stated(draft.reading)
+        then = stated if self.text_then is None else self._stated_in(self.text_then)
+        entries = {name: dict(entry) for name, entry in self.entries.items()}
+        remarks, self._room = [], _MOST_READ
+        for (name, key), written in stated.items():
+            if key not in entries.get(name, {}):
+                continue
+            value = written
+            if then.get((name, key)) == written:  # the table was changed last
+                value = given_number(entries[name][key], f"the {key} of {name}")
+            if new := draft if value == written else self._with_value(draft, (name, key), value):
+                draft = new
+                del entries[name][key]
+            else:
+                remarks.append(
+                    f"The {key} of {name} is the table's, and not the text's {written:g}."
+                )
+        self.text = self.text if draft.pasted else draft.text
+        self.text_then, self.entries = None, entries
+        model = self._model(draft)
+        guesses = (*map(Guess, remarks), *model._guesses)
+        return replace(model, _guesses=guesses), draft.reading.sheet.dialect
+
+    def take_values(self, values: Mapping[Key, float]) -> None:
+        """As the last change. A text that cannot be read gets them once it can."""
+        with suppress(InputError):
+            self.read()
+        entries = {name: dict(entry) for name, entry in self.entries.items()}
+        for (name, key), value in values.items():
+            entries.setdefault(name, {})[key] = value
+        self.entries = entries
+        with suppress(InputError):
+            self.read()
+
+    def _draft(self, text: str) -> Draft:
+        if self.origin:
+            with suppress(InputError):  # the origin's names may be what is in the way
+                return Draft.of(text, _declared(self.origin), self.choices)
+        return Draft.of(text, (), self.choices)
+
+    def _stated_in(self, text: str) -> dict[Key, float]:
+        try:
+            return _stated(self._draft(text).reading)
+        except InputError:
+            return {}
+
+    def _with_value(self, draft: Draft, key: Key, value: float) -> Draft | None:
+        """A place in the text is the right one if a change there changes nothing else."""
+        old, stated = draft.reading, _stated(draft.reading)
+        wanted = old.equations, old.sheet.span, stated | {key: value}
+        for text in islice(_rewritten(draft.text, key[0], stated[key], value), _MOST_PLACES):
+            self._room -= len(text)
+            with suppress(InputError):
+                new = self._draft(text) if self._room > 0 else draft
+                if (new.reading.equations, new.reading.sheet.span, _stated(new.reading)) == wanted:
+                    return new
+        return None
+
+    def _model(self, draft: Draft) -> Model:
+        if not (origin := self.origin) or draft.pasted:
+            return draft.model(self.entries, title=self.title)
+        inherited = entries_of(origin)
+        for old, new in renamed_species(origin, draft.reading.equations.species).items():
+            entry = inherited.pop(old)
+            inherited[new] = entry | {"label": new} if entry["label"] == old else entry
+        return draft.model(self.entries, inherited, self.title or origin.title, origin)
+
+
+def _stated(reading: Reading) -> dict[Key, float]:
+    used = reading.equations.parameters
+    values = {(name, "value"): x for name, x in reading.values.items() if name in used}
+    return values | {(name, "start"): x for name, x in reading.start.items()}
+
+
+def _rewritten(text: str, name: str, old: float, new: float) -> Iterator[str]:
+    """The text with the new value in each place that may hold the old, the likeliest first."""
+    after_name = re.compile(
+        rf"(?<!\w){name}(?:\(0\)|_?0)?[$ ]*(?:=|<-|->) *"
+        r"([-\d.(][-+*/^()\d. eE]{0,40}?)(?= *(?:[,;#%$]|$))",
+        re.MULTILINE,
+    )
+    spans = [found.span(1) for found in after_name.finditer(text)][::-1]
+    same = (m.span() for m in _LITERAL.finditer(text) if float(m[0].replace("−", "-")) == old)
+    near = sorted(same, key=lambda span: name not in text[max(span[0] - 30, 0) : span[0]])
+    for first, end in dict.fromkeys([*spans, *near]):
+        yield text[:first] + exact_text(new) + text[end:]
 
 
 def _declared(model: Model) -> list[str]:
     """A parameter called e leaves a newly typed e^x its usual meaning."""
-    is_raised = re.search(r"(?<![A-Za-z_])e\s*(\^|\*\*|[²³])", model._written)
+    is_raised = re.search(r"(?<![A-Za-z_])e\s*(\^|\*\*|[²³])", model.equations)
     return [p.name for p in model.parameters if p.name != "e" or is_raised]
-
-
-def _is_edit(old: Equations, new: Equations) -> bool:
-    before, after = _neighbours(old), _neighbours(new)
-    return len(before & after) >= _KEPT * min(len(before), len(after))
-
-
-def _neighbours(equations: Equations) -> set[tuple[str, str, str]]:
-    """Each two names that follow one another, with the line that they are on."""
-    lines = equations.rates + equations.helpers
-    return {(name, *pair) for name, node in lines for pair in pairwise(["", *names_in(node)])}

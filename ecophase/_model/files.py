@@ -83,7 +83,7 @@ def _read(written: str, given: set[str]) -> tuple[Reading, str]:
 def remarks_on(model: Model, signed: Sequence[str]) -> list[str]:
     """Those that still hold once a negative start has made these variables signed."""
     overruled = tuple(f"{name} is read as a density" for name in signed)
-    return [remark for remark in model._remarks if not remark.startswith(overruled)]
+    return [remark for remark in model.notes if not remark.startswith(overruled)]
 
 
 def _with_signs(model: Model, said: list[str]) -> Model:

@@ -20,5 +20,5 @@ def markdown_of(model: Model) -> str:
     ]
     lines = (f"| ${name}$ | {exact_text(x)} | {words(meaning)} |" for name, x, meaning in rows)
     table = "\n".join(["| Name | Value | Meaning |", "|:--|:--|:--|", *lines])
-    remarks = (f"Note: {words(remark)}" for remark in model._remarks)
+    remarks = (f"Note: {words(remark)}" for remark in model.notes)
     return "\n\n".join([f"**{words(model.title)}**", aligned(model._equations), table, *remarks])

@@ -86,8 +86,14 @@ class Model:
         return tuple(name for name, _ in self._equations.signed)
 
     @property
-    def _remarks(self) -> list[str]:
-        return [guess.sentence for guess in self._guesses]
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each guess and each default of its reading."""
+        return tuple(guess.sentence for guess in self._guesses)
+
+    @property
+    def equations(self) -> str:
+        """Its plain equations. The values that count are those of `parameters`."""
+        return self._written
 
     def _repr_markdown_(self) -> str:
         from .markdown import markdown_of

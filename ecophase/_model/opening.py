@@ -1,51 +1,119 @@
-"""Opening a file of any kind as a model."""
+"""Opening a file of any kind as a model, or several that belong together."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from .._errors import InputError
-from .._readers import MOST_CHARACTERS, NAMED, Guess, decoded, dialect_of, read_bytes, unfenced
-from .drafts import Draft, is_model_file, without_values
+from .._readers import (
+    NAMED,
+    SCRIPTS,
+    Choices,
+    Neighbours,
+    calls_solver,
+    check_size,
+    decoded,
+    dialect_of,
+    fence,
+    model_part_of,
+    notebook_text,
+    read_bytes,
+    unfenced,
+)
+from .drafts import Draft, is_model_file
 from .files import parse_model
 from .model import Model
 
-
-def read_model(path: Path) -> Model:
-    try:
-        return model_from_bytes(read_bytes(path), path.name)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+#: Files whose code stands in fences.
+_FENCED = ("ipynb", "rmd", "qmd", "md")
+#: Of a longer script, the editor gets only the part that holds the model.
+_MOST_TO_EDIT = 60_000
 
 
-def model_from_bytes(data: bytes, file_name: str) -> Model:
-    """The name's ending tells the dialect, or else the text does."""
-    text, stem, ending = decoded(data), Path(file_name).stem, _ending(file_name)
-    if _is_toml(text, ending):
-        try:
-            return parse_model(text, stem)
-        except InputError:  # a fence within a whole file is part of some text in it
-            if (inside := unfenced(text)[0]) is text:
-                raise
-            return parse_model(inside, stem)
-    draft = Draft.of(text, dialect=NAMED.get(ending, ""))
-    model = draft.model({}, title=stem)
-    unset = [p.name for p in model.parameters if p.name not in draft.reading.values]
-    remarks = [Guess(without_values(unset))] * bool(unset)
-    return replace(model, id=stem, _guesses=tuple(dict.fromkeys([*model._guesses, *remarks])))
+class Opened(NamedTuple):
+    """The text of one file or of several. Its dialect is "toml", or "" if the text must tell."""
+
+    text: str
+    dialect: str
+    stem: str
+
+    def model(self, choices: Choices | None = None, neighbours: Neighbours | None = None) -> Model:
+        if self.dialect == "toml":
+            try:
+                return parse_model(self.text, self.stem)
+            except InputError:  # a fence within a whole file is part of some text in it
+                if (inside := unfenced(self.text)) is self.text:
+                    raise
+                return parse_model(inside, self.stem)
+        draft = Draft.of(self.text, (), choices, self.dialect, neighbours)
+        return replace(draft.model({}, title=self.stem), id=self.stem)
+
+    def to_edit(self) -> str | None:
+        """A text that the editor reads as the files are read, unless that would be too long."""
+        text = self.text
+        if self.dialect not in ("", "toml") and (self.dialect != dialect_of(text) or "```" in text):
+            text = text if text.lstrip().startswith("```") else fence(text, self.dialect)
+        with suppress(InputError):
+            text = model_part_of(text) if len(text) > _MOST_TO_EDIT else text
+        return text if len(text) <= 3 * _MOST_TO_EDIT else None
 
 
-def text_to_paste(data: bytes, file_name: str) -> str | None:
-    """A text that the editor reads as the file is read, if there is one."""
-    text, ending = decoded(data), _ending(file_name)
-    if _is_toml(text, ending) or len(text) > MOST_CHARACTERS - 20:
-        return None
-    is_clear = NAMED.get(ending, dialect_of(text)) == dialect_of(text)
-    return text if is_clear else f"```{ending}\n{text}\n```"
+def opened(files: Sequence[tuple[str, bytes]]) -> Opened:
+    """Each is a name and its bytes. The name's ending tells the dialect, or else the text does."""
+    check_size(sum(len(data) for _, data in files))
+    each = [_one(name, decoded(data), len(files) > 1) for name, data in files]
+    if len(each) == 1:
+        return each[0]
+    texts = []
+    for (name, _), file in zip(files, each, strict=True):
+        if not file.dialect and _ending(name) in _FENCED:
+            texts.insert(0, f"{file.text}\n")
+        elif (dialect := file.dialect or dialect_of(file.text)) in SCRIPTS:
+            texts.append(fence(file.text, dialect, name))
+        else:
+            raise InputError(f"only scripts can be opened together, and {name} is none")
+    main = next((file for file in each if calls_solver(file.text)), each[0])
+    return Opened("".join(texts), "", main.stem)
+
+
+def _one(name: str, text: str, has_others: bool) -> Opened:
+    stem, ending = Path(name).stem, _ending(name)
+    if ending == "ipynb":
+        return Opened(notebook_text(text, name * has_others), "", stem)
+    if ending == "m":  # Mathematica's packages end so too
+        told = dialect_of(text)
+        is_kept = told == "mathematica" or (
+            told == "textbook" and not has_others and ";" not in text
+        )
+        return Opened(text, told if is_kept else "matlab", stem)
+    is_toml = ending == "toml" or (ending not in NAMED and is_model_file(text))
+    return Opened(text, "toml" if is_toml else NAMED.get(ending, ""), stem)
 
 
 def _ending(file_name: str) -> str:
     return file_name.lower().removesuffix(".txt").rpartition(".")[2]
 
 
-def _is_toml(text: str, ending: str) -> bool:
-    return ending == "toml" or (ending not in NAMED and is_model_file(text))
+def model_from_bytes(data: bytes, file_name: str) -> Model:
+    return opened([(file_name, data)]).model()
+
+
+def read_model(*paths: Path, choices: Choices | None = None) -> Model:
+    """A script's further files are also looked for beside the first."""
+
+    def beside(name: str) -> str | None:
+        with suppress(InputError, OSError, ValueError):
+            if (path := paths[0].with_name(name)).is_file():
+                return decoded(read_bytes(path))
+        return None
+
+    files, path = [], paths[0]
+    try:
+        for path in paths:
+            files.append((path.name, read_bytes(path)))
+        path = paths[0]
+        return opened(files).model(choices, beside)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,19 +1,20 @@
 """Bytes of a text file to text, however an editor saved them."""
 
-import codecs
+import re
+from itertools import islice
 from pathlib import Path
 
 from .._errors import InputError
 
-MOST_BYTES = 1_000_000
+MOST_BYTES = 5 * 2**20
 
-# UTF-32's mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = (
+    "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32",
+    "cp1252", "cp1251", "cp1253", "koi8-r", "gb18030", "cp932", "cp949",
+)  # fmt: skip
+#: The detector knows languages, and formulas mislead it: it takes ² for a Ukrainian letter. So it
+#: is shown the lines with a letter beyond ASCII, or with a zero byte.
+_WORDED = re.compile(rb"^.*[\0\xc0-\xd6\xd8-\xf6\xf8-\xff].*\n?", re.MULTILINE)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -24,17 +25,18 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from None
 
 
+def check_size(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError("this is past the limit of 5 MB; give only the part that holds the model")
+
+
 def decoded(data: bytes) -> str:
-    if len(data) > MOST_BYTES:
-        raise InputError("is larger than 1 MB, so it is not a model file")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"is not whole {encoding} text") from None
-        # Another code page's letters come out as accented ones, which no equation accepts.
-        text = data.decode("cp1252", "replace")
+    from chardet import detect  # the built-in models do not need it
+
+    check_size(len(data))
+    sample = b"".join(line[0] for line in islice(_WORDED.finditer(data), 1000))
+    found = detect(sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252")
+    if not found["encoding"]:
+        raise InputError("this is not a text file")
+    text = data.decode(found["encoding"], "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")

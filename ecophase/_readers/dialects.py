@@ -1,19 +1,27 @@
 """Telling which dialect a text is in, and reading it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 from .._errors import InputError
 from . import limits
-from .decoding import MOST_BYTES
-from .guesses import Choices, Guesses
+from .decoding import check_size
+from .guesses import WHICH, Choices, Guesses
 from .latex import read_latex
 from .plain import read_plain
-from .scripts.julia import read_julia
-from .scripts.mathematica import read_mathematica
-from .scripts.matlab import read_matlab
-from .scripts.python import read_python
-from .scripts.r import read_r
+from .sources import (
+    CELL,
+    NAMED,
+    Fenced,
+    Neighbours,
+    Script,
+    fence,
+    fenced_in,
+    in_place,
+    is_notebook,
+    notebook_text,
+)
 from .statements import Reading, Sheet, assembled
 from .textbook import read_textbook
 from .xppaut import read_xppaut
@@ -22,18 +30,15 @@ TITLES = {
     "latex": "LaTeX", "xppaut": "XPPAUT", "r": "R", "python": "Python", "matlab": "MATLAB",
     "julia": "Julia", "mathematica": "Mathematica", "textbook": "typed equations",
 }  # fmt: skip
-#: By the ending of a file's name, or the word after a Markdown fence.
-NAMED = {name: name for name in TITLES} | {
-    "tex": "latex", "math": "latex", "ode": "xppaut", "xpp": "xppaut", "py": "python",
-    "jl": "julia", "octave": "matlab", "wl": "mathematica", "wolfram": "mathematica",
-}  # fmt: skip
-#: In these a name is never a product.
-_LITERAL = {
-    "xppaut": read_xppaut, "r": read_r, "python": read_python, "matlab": read_matlab,
-    "julia": read_julia, "mathematica": read_mathematica,
-}  # fmt: skip
+#: Each has a folder in `scripts`.
+SCRIPTS = ("r", "python", "matlab", "julia", "mathematica")
 
-_FENCE = re.compile(r"^[ \t]*(?:```+|~~~+)[ \t]*\{?([\w+-]*).*$", re.MULTILINE)
+#: A solver's call tells a script's language wherever it stands, however long the script is.
+_CALLS = {
+    "NDSolve": "mathematica", "DEProblem": "julia", "solve_ivp(": "python", "odeint(": "python",
+    "ddeint(": "python", "ode45(": "matlab", "ode23": "matlab", "ode15s(": "matlab",
+    "ode113(": "matlab", "dde23(": "matlab", "(deSolve)": "r", "as.list(c(": "r",
+}  # fmt: skip
 _COMMENT = re.compile(r"#.*|%.*|(?<!\S)//.*")
 _DEFINITION = re.compile(r"^[^#%=\n]*=", re.MULTILINE)
 _START = r"^[ \t]*"
@@ -58,46 +63,97 @@ _MARKS = [
 ]  # fmt: skip
 
 
-def unfenced(text: str) -> tuple[str, str]:
-    """What stands within Markdown fences, on the same lines, and the dialect that they name."""
-    if "```" not in text and "~~~" not in text:
-        return text, ""
-    pieces = _FENCE.split(text)
-    if len(pieces) == 1:
-        return text, ""
-    kept = (p if k % 2 else "\n" * p.count("\n") for k, p in enumerate(pieces[::2]))
-    return "".join(kept), NAMED.get(pieces[1].lower(), "")
-
-
 def dialect_of(text: str) -> str:
-    bare = _COMMENT.sub("", text[: limits.MOST_CHARACTERS])
+    """Of a long text, the beginning and the end are looked at, and where it defines a function."""
+    most = limits.MOST_CHARACTERS
+    for call, dialect in _CALLS.items():
+        at = text.find(call)
+        before = text[max(at - 200, 0) : at].rpartition("\n")[2]
+        if at >= 0 and not re.search(r"[#%{]|//", before):
+            return dialect
+    inner = (at for word in ("function", "def ") if (at := text.find(word, most)) > 0)
+    starts = [0, *inner, len(text) - most] if len(text) > most else [0]
+    pieces = (
+        text[at:][:most] if not at else text[at - 200 :][: most + 200].partition("\n")[2]
+        for at in starts
+    )
+    bare = _COMMENT.sub("", "\n".join(pieces))
     return next((dialect for dialect, mark in _MARKS if mark.search(bare)), "textbook")
 
 
+def calls_solver(text: str) -> bool:
+    return any(call in text for call in (*_CALLS, "ode(", "dede(", "lsoda("))
+
+
+def _code_in(text: str, dialect: str) -> tuple[list[Fenced], str]:
+    """The fenced blocks that hold the model, and their dialect.
+
+    Of several languages, that with a solver's call counts, or else the most used. Blocks with no
+    language then hold output. A chunk that is marked not to run counts only if it must.
+    """
+    is_bare = dialect in SCRIPTS and not text.lstrip().startswith(("```", "~~~"))
+    if is_bare or not (blocks := fenced_in(text)):
+        return [], dialect or dialect_of(text)
+    sizes = Counter[str]()
+    for block in blocks:
+        sizes[NAMED.get(block.word, "")] += len(block.text) * (1 + 1000 * calls_solver(block.text))
+    named = next((name for name, _ in sizes.most_common() if name), "")
+    blocks = [block for block in blocks if NAMED.get(block.word, "") == named]
+    run = [block for block in blocks if block.is_run]
+    blocks = run if any(calls_solver(block.text) for block in run) else blocks
+    return blocks, dialect or named or dialect_of(in_place(blocks))
+
+
 def read_text(
-    text: str, declared: Iterable[str] = (), choices: Choices | None = None, dialect: str = ""
-) -> Reading:
+    text: str, declared: Iterable[str] = (), choices: Choices | None = None, dialect: str = "",
+    neighbours: Neighbours | None = None,
+) -> Reading:  # fmt: skip
     """`declared` names have values, and so are no products. `dialect` is told from the text if
-    it is not given.
+    it is not given. `neighbours` has the files that a script may name.
     """
     if not isinstance(text, str):
         raise InputError(f"equations must be text, not {type(text).__name__}")
-    if dialect != "xppaut" or len(text) > MOST_BYTES:
-        limits.check_length(text)
+    check_size(len(text))
     text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
-    text, fenced = unfenced(text) if len(text) <= limits.MOST_CHARACTERS else (text, "")
-    dialect, guesses = dialect or fenced or dialect_of(text), Guesses(choices)
+    text = notebook_text(text) if is_notebook(text) else text
+    (blocks, dialect), guesses = _code_in(text, dialect), Guesses(choices)
     try:
-        if dialect == "textbook" and len(_DEFINITION.findall(text)) > limits.MOST_STATEMENTS:
-            return read_plain(text, declared)
-        sheet = _sheet(text, dialect, declared, guesses)
+        if dialect in SCRIPTS:
+            sheet = _of_script(Script(text, blocks, neighbours), dialect, guesses)
+        else:
+            text = in_place(blocks) if blocks else text
+            if guesses.wanted(WHICH) not in (None, "1") and " on " not in str(
+                guesses.wanted(WHICH)
+            ):
+                raise InputError("this is no script, so it has only one model to choose from")
+            limits.check_length(text if dialect != "xppaut" else "")
+            if dialect == "textbook" and len(_DEFINITION.findall(text)) > limits.MOST_STATEMENTS:
+                return read_plain(text, declared)
+            sheet = _of_equations(text, dialect, declared, guesses)
         sheet.dialect = dialect
         return assembled(sheet, guesses)
     except RecursionError:
         raise InputError("these equations are nested too deeply") from None
 
 
-def _sheet(text: str, dialect: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
-    if dialect in ("textbook", "latex"):
-        return (read_latex if dialect == "latex" else read_textbook)(text, declared, guesses)
-    return _LITERAL[dialect](text, guesses)
+def _of_equations(text: str, dialect: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
+    if dialect == "xppaut":
+        return read_xppaut(text, guesses)
+    return (read_latex if dialect == "latex" else read_textbook)(text, declared, guesses)
+
+
+def _of_script(script: Script, dialect: str, guesses: Guesses) -> Sheet:
+    from .scripts.finding import read_script  # it needs NumPy, and listing the models does not
+
+    return read_script(dialect, script, guesses)
+
+
+def model_part_of(text: str) -> str:
+    """A long script without its comments, and without what cannot reach a solver."""
+    from .scripts.finding import excerpts_of
+
+    blocks, dialect = _code_in(text, "")
+    if dialect not in SCRIPTS:
+        return text
+    parts = excerpts_of(dialect, Script(text, blocks, None))
+    return "".join(fence(part.text.replace(CELL, ""), dialect, part.name) for part in parts)

@@ -15,6 +15,10 @@ class Guess(NamedTuple):
 Choices = Mapping[str, str]
 
 
+#: The subject of the guess by which one of a script's models is chosen.
+WHICH = "The model"
+
+
 class Guesses:
     def __init__(self, choices: Choices | None = None) -> None:
         self._choices = choices or {}
@@ -24,14 +28,17 @@ class Guesses:
     def made(self) -> tuple[Guess, ...]:
         return tuple(self._made.values())
 
+    def wanted(self, subject: str) -> str | None:
+        return self._choices.get(subject)
+
     def remark(self, sentence: str) -> None:
         self._made.setdefault(sentence, Guess(sentence))
 
-    def choose(self, subject: str, readings: Sequence[str], likely: int = 0) -> int:
+    def choose(self, subject: str, readings: Sequence[str], likely: int = 0, more: str = "") -> int:
         """The index of the reading to use. Each completes the sentence "… is read as"."""
         wanted = self._choices.get(subject)
         index = readings.index(wanted) if wanted in readings else likely
         others = tuple(reading for reading in readings if reading != readings[index])
-        sentence = f"{subject} is read as {readings[index]}."
+        sentence = f"{subject} is read as {readings[index]}{more}."
         self._made.setdefault(sentence, Guess(sentence, subject, others))
         return index

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
 from .._errors import InputError
 from .._expressions import (
     OWN_FUNCTION,
+    PAST,
     TIME,
+    Binary,
     Call,
     Equations,
     Name,
@@ -24,7 +26,7 @@ from .._expressions import (
     plain_text,
     with_children,
 )
-from .._numbers import checked_number
+from .._numbers import checked_number, exact_text
 from . import limits
 from .delays import check_delays
 from .guesses import Guess, Guesses
@@ -109,6 +111,13 @@ def assembled(sheet: Sheet, guesses: Guesses, is_stored: bool = False) -> Readin
         places[statement.name] = statement.place
     functions = {s.name: list(s.arguments) for s in defining if s.kind == "function"}
     bodies = _written_out({s.name: s.body for s in defining}, functions, places)
+    if sheet.begins and any(_shifted(body, 1) != body for body in bodies.values()):
+        guesses.remark(f"Time 0 here is the file's {sheet.begins:g}, and the rates allow for that.")
+        shifted = [s._replace(body=_shifted(s.body, sheet.begins)) for s in defining]
+        starts = [s for s in sheet.statements if s.kind == "start"]
+        return assembled(
+            replace(sheet, statements=shifted + starts, begins=0.0), guesses, is_stored
+        )
 
     values = {}
     for name, body in bodies.items():
@@ -127,14 +136,21 @@ def assembled(sheet: Sheet, guesses: Guesses, is_stored: bool = False) -> Readin
     for token in sheet.signed:
         if token.text not in species:
             token.fail(f"{token.text} has no rate, so it cannot be signed")
-    if equations.is_forced and sheet.begins:
-        guesses.remark(f"Time begins at 0 here, and not at {sheet.begins:g}.")
     starts = [s for s in sheet.statements if s.kind == "start"]
     start = _start(starts, equations, values, guesses)
     used = {*equations.parameters, *(name for s in starts for name in names_in(s.body))}
     for name in (name for name in values if name not in used):
         guesses.remark(f"{name} is given a value but is never used.")
     return Reading(equations, values, start, guesses.made, sheet)
+
+
+def _shifted(node: Node, begins: float) -> Node:
+    """For a clock that reads 0 at that time. A delayed value keeps its moment."""
+    if node == TIME:
+        return Binary("+" if begins > 0 else "-", TIME, Number(exact_text(abs(begins))))
+    if isinstance(node, Call) and node.function == PAST:
+        return node
+    return with_children(node, [_shifted(child, begins) for child in children(node)])
 
 
 def _is_number(node: Node) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 from .._errors import TextError
 from .._expressions import GREEK, ascii_name
 
-#: In a script, or in LaTeX.
+#: In LaTeX.
 MOST_SYMBOLS = 3500
 
 _PLAIN = {
@@ -103,7 +103,9 @@ def operand_end(tokens: list[Token], first: int) -> int:
     return len(tokens) - 2
 
 
-def scanned(pattern: re.Pattern[str], text: str, line: int = 1) -> list[Token]:
+def scanned(
+    pattern: re.Pattern[str], text: str, line: int = 1, most: int = MOST_SYMBOLS
+) -> list[Token]:
     """Each token's kind is the group that matched. Those of the kind "skip" are left out."""
     tokens, line_start, end = [], 0, 0
     for found in pattern.finditer(text):
@@ -111,8 +113,8 @@ def scanned(pattern: re.Pattern[str], text: str, line: int = 1) -> list[Token]:
         if found.lastgroup != "skip":
             tokens.append(Token(found.lastgroup, word, line, at - line_start + 1, at - end))
             end = found.end()
-            if len(tokens) > MOST_SYMBOLS:
-                tokens[-1].fail(f"a text may hold {MOST_SYMBOLS:,} symbols; paste only the model")
+            if len(tokens) > most:
+                tokens[-1].fail(f"a text may hold {most:,} symbols; paste only the model")
         if "\n" in word:
             line, line_start = line + word.count("\n"), at + word.rindex("\n") + 1
     return [*tokens, Token("end", "", line, len(text) - line_start + 1)]

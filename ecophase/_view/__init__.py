@@ -6,6 +6,7 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .comparison import compared_view, differences, likeness, shared_names
+    from .edited import carried_over
     from .lessons import (
         MOST_NOTE,
         MOST_STEPS,

@@ -139,11 +139,11 @@ def test_what_cannot_be_read(text, words):
 
 
 def test_remarks_on_another_past_or_another_outset():
-    assert model_from_text("x'=1-delay(x,1)\ninit x=2\ndone")._remarks[0] == (
+    assert model_from_text("x'=1-delay(x,1)\ninit x=2\ndone").notes[0] == (
         "Before t = 0, x is at its start; XPPAUT takes 0."
     )
     script = "def f(t, x):\n    return [np.cos(t)**2]\nsolve_ivp(f, (5, 9), [1])"
-    assert model_from_text(script)._remarks == ["Time begins at 0 here, and not at 5."]
+    assert model_from_text(script).notes == ["Time begins at 0 here, and not at 5."]
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
@@ -152,7 +152,7 @@ def test_an_export_reads_back(kind):
     text = to_ode(model, parameter_values(model), (0.7, 0.4), 20)
     orbit = ecophase.simulate(model, start=(0.7, 0.4), until=20, points=4001)
     again = model_from_bytes(text.encode(), "a.ode")
-    assert (again.start, again._remarks) == ((0.7, 0.4), [])
+    assert (again.start, again.notes) == ((0.7, 0.4), [])
     assert ecophase.simulate(again, points=4001).states["y"] == approx(orbit.states["y"], rel=1e-9)
 
 

@@ -124,7 +124,7 @@ def test_a_refusal_has_a_place_and_a_cause(typed, line, column, cause):
     ],
 )
 def test_what_is_left_out_of_a_script_is_said(typed, remarks):
-    assert model_from_text(typed)._remarks == remarks
+    assert model_from_text(typed).notes == remarks
 
 
 def test_a_script_is_never_run(tmp_path):

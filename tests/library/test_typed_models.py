@@ -231,7 +231,7 @@ def test_every_combination_of_blocks_is_a_model():
     for options in product(*BLOCKS.values()):
         text, entries = written_from(dict(zip(BLOCKS, options, strict=True)))
         model = Draft.of(text).model(entries)
-        assert model.labels == ("prey", "predators") and not model._remarks
+        assert model.labels == ("prey", "predators") and not model.notes
         assert all(parameter.meaning for parameter in model.parameters), text
 
 

@@ -2,32 +2,45 @@
 going on after a statement that is not understood, since most of a script only draws.
 """
 
+import re
 from collections.abc import Container, Iterator
 from typing import ClassVar
 
 from ..._errors import TextError
 from ..._expressions import COMPARISONS
 from .. import limits
-from ..tokens import Cursor, Token
-from .syntax import Syntax
+from ..sources import Source
+from ..tokens import Cursor, Token, scanned
+from .syntax import Syntax, block, named, operator
 
-NUMBER = r"(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)"
-ASSIGN, CHOICE, EITHER, BOTH, NOT, COMPARE, RANGE, SUM, PRODUCT, SIGN, POWER = range(11)
+NUMBER = r"(?P<number>([0-9]+(\.(?![*/^'\\.]))?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)"
+(
+    ASSIGN, ARROW, CHOICE, EITHER, BOTH, OR, AND, NOT, COMPARE, PIPE, RANGE, SUM, PRODUCT, SPECIAL,
+    COLON, SIGN, POWER,
+) = range(17)  # fmt: skip
 #: For each symbol, its level and its text in the tree.
 Operators = dict[str, tuple[int, str]]
 
 USUAL: Operators = {
     **{symbol: (COMPARE, symbol) for symbol in COMPARISONS},
-    **{"||": (EITHER, "or"), "|": (EITHER, "or"), "&&": (BOTH, "and"), "&": (BOTH, "and")},
+    **{"||": (EITHER, "||"), "|": (EITHER, "or"), "&&": (BOTH, "&&"), "&": (BOTH, "and")},
     **{"+": (SUM, "+"), "-": (SUM, "-"), "*": (PRODUCT, "*"), "/": (PRODUCT, "/")},
-    **{"^": (POWER, "^"), "=": (ASSIGN, "=")},
+    **{"^": (POWER, "^"), "=": (ASSIGN, "")},
 }
-#: In MATLAB and Julia only these work entry by entry.
-DOTTED: Operators = {"*": (PRODUCT, "@"), ":": (RANGE, ":")} | {
-    "." + symbol: USUAL[symbol] for symbol in "+-*/^"
+#: Those of MATLAB and Julia, in which only the dotted ones work entry by entry.
+DOTTED: Operators = {
+    **{":": (RANGE, ":"), "\\": (PRODUCT, "\\")},
+    **{f".{symbol}": (USUAL[symbol][0], f".{symbol}") for symbol in "+-*/^"},
+    **{f"{symbol}=": (ASSIGN, symbol) for symbol in ("+", "-", "*", "/", "^", ".*", "./")},
 }
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def tokens_in(pattern: re.Pattern[str], source: Source) -> list[Token]:
+    """Each with its line in the whole text."""
+    tokens, lines = scanned(pattern, source.text, most=len(source.text)), source.lines
+    return [Token(kind, text, lines[n - 1], column, gap) for kind, text, n, column, gap in tokens]
 
 
 class Parser(Cursor):
@@ -35,7 +48,6 @@ class Parser(Cursor):
     #: The brackets within which a new line means nothing, and those within which a blank separates.
     flowing: ClassVar[str] = "(["
     spaced: ClassVar[str] = ""
-    powers_group_right: ClassVar[bool] = True
     not_level: ClassVar[int] = SIGN
 
     def __init__(self, tokens: list[Token]) -> None:
@@ -45,21 +57,41 @@ class Parser(Cursor):
     def _laid_out(self, tokens: list[Token]) -> Iterator[Token]:
         brackets, last = [" "], tokens[-1]
         for token, after in zip(tokens, [*tokens[1:], tokens[-1]], strict=True):
+            if token.kind == "cell":  # what one cell of a notebook leaves open ends with it
+                del brackets[1:]
+                yield (last := token._replace(text="\n"))
+                continue
             is_spaced = brackets[-1] in self.spaced
             if token.kind == "line":
-                goes_on = last.kind is None and last.text in self.operators
+                goes_on = last.kind is None and self.goes_on(last.text)
                 if goes_on or brackets[-1] in self.flowing or (is_spaced and last.text == ","):
                     continue
                 token = token._replace(kind=None, text=";") if is_spaced else token
-            elif is_spaced and token.gap and (last.ends_operand or last.text in ("]", "'")):
-                is_signed = token.text in ("+", "-") and not after.gap
+            elif (
+                is_spaced
+                and token.gap
+                and (last.ends_operand or last.kind == "text" or last.text in ("]", "}", "'", ".'"))
+            ):
+                is_signed = token.text in ("+", "-", "~", "!", "@") and not after.gap
                 if is_signed or token.kind in ("name", "number", "text") or token.text in _CLOSING:
-                    yield from token.symbols(",")
-            if token.text in _CLOSING:
-                brackets.append(token.text)
-            elif token.text in _CLOSING.values() and len(brackets) > 1:
-                brackets.pop()
+                    yield Token("blank", ",", token.line, token.column)
+            brackets = self.nested(token, last, brackets)
             yield (last := token)
+
+    def goes_on(self, symbol: str) -> bool:
+        """Whether a line that ends in it is continued."""
+        return symbol in self.operators
+
+    def nested(self, token: Token, last: Token, brackets: list[str]) -> list[str]:
+        """The brackets that are open after the token."""
+        if token.text in _CLOSING:
+            brackets.append(token.text)
+        elif token.text in (")", "]", "}") and len(brackets) > 1:
+            brackets.pop()
+        return brackets
+
+    def peek(self, ahead: int = 1) -> Token:
+        return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
 
     def script(self) -> Syntax:
         return self.block(())
@@ -68,6 +100,8 @@ class Parser(Cursor):
         """Up to one of the `ends`, which is not taken."""
         place, statements, depth = self.next, [], self._depth
         while self.next.kind != "end" and self.next.text not in ends:
+            if self.next.kind == "cell" and ends:
+                break
             if self.take("\n", ";", ","):
                 continue
             first = self.position
@@ -75,28 +109,28 @@ class Parser(Cursor):
                 self.deeper()
                 statement = self.statement()
                 if self.next.text not in ("\n", ";", ",", "") and self.next.text not in ends:
-                    self.expected("an operator such as '*'")
+                    self.after_statement(statement)
             except TextError as error:
                 statement = self._skipped(first, error, ends)
             statements.append(statement)
             self._depth = depth
-        return Syntax("block", "", place, tuple(statements))
+        return block(place, *statements)
+
+    def after_statement(self, statement: Syntax) -> None:
+        self.expected("an operator such as '*'")
 
     def _skipped(self, first: int, error: TextError, ends: Container[str]) -> Syntax:
         reached, self.position, level = self.position, first, 0
-        if self.tokens[reached].kind == "end":
-            self.position = reached  # and so for each statement around this one
-        while self.next.kind != "end":
+        if self.tokens[reached].kind == "end":  # and so for each statement around this one
+            self.position = reached
+        while self.next.kind not in ("end", "cell"):
             text = self.next.text
             is_over = text in ("\n", ";") or (text == "}" and text in ends)
             if is_over and level <= 0 and self.position >= max(reached, first + 1):
                 break
-            level += (text in _CLOSING) - (text in _CLOSING.values())
+            level += (text in _CLOSING) - (text in (")", "]", "}"))
             self.advance()
-        name, skipped = self.tokens[first], self.tokens[first : min(self.position, first + 8)]
-        assigns = name.kind == "name" and any(t.text in ("=", "<-") for t in skipped)
-        targets = (Syntax("name", name.text, name),) * assigns
-        return Syntax("broken", error.cause, Token(None, "", error.line, error.column), targets)
+        return broken(error, self.tokens[first : self.position])
 
     def deeper(self) -> None:
         self._depth += 1
@@ -108,40 +142,35 @@ class Parser(Cursor):
     def expression(self, level: int = ASSIGN) -> Syntax:
         self.deeper()
         node = self.prefixed()
-        while (operator := self.operator()) and operator[0] >= level:
-            node = self.infix(node, *operator)
+        while (found := self.operator()) and found[0] >= level:
+            node = self.infix(node, *found)
         self._depth -= 1
         return node
 
     def operator(self) -> tuple[int, str] | None:
-        return self.operators.get(self.next.text) if self.next.kind is None else None
+        token = self.tokens[self.position]
+        return self.operators.get(token.text) if token.kind is None else None
 
     def infix(self, left: Syntax, level: int, text: str) -> Syntax:
         place = self.advance()
-        if level == POWER and not self.powers_group_right:
-            return Syntax("operator", text, place, (left, self._signed_operand()))
         right = self.expression(level + (level not in (ASSIGN, POWER)))
         if text == ":":
-            return Syntax(
-                "range", "", place, (left.parts[0] if left.kind == "range" else left, right)
-            )
+            is_stepped = left[:2] == ("range", "open")
+            parts = (*left.parts, right) if is_stepped and level == RANGE else (left, right)
+            return Syntax("range", "open" * (len(parts) == 2), place, parts)
         if level == ASSIGN:
-            right = right if text == "=" else Syntax("operator", text, place, (left, right))
-            return Syntax("assign", "", left.place, (left, right))
+            is_update = text in self.operators and text != "<<-"
+            right = operator(text, place, left, right) if is_update else right
+            return Syntax("assign", "" if is_update else text, left.place, (left, right))
         return Syntax("operator", text, place, (left, right))
-
-    def _signed_operand(self) -> Syntax:
-        place, sign = self.next, self.take("-", "+")
-        operand = self.operand()
-        return Syntax("operator", "neg", place, (operand,)) if sign == "-" else operand
 
     def prefixed(self) -> Syntax:
         place = self.next
         if sign := self.take("-", "+"):
             operand = self.expression(SIGN)
-            return Syntax("operator", "neg", place, (operand,)) if sign == "-" else operand
+            return operator("neg", place, operand) if sign == "-" else operand
         if self.take("!", "~"):
-            return Syntax("operator", "not", place, (self.expression(self.not_level),))
+            return operator("not", place, self.expression(self.not_level))
         return self.operand()
 
     def operand(self) -> Syntax:
@@ -152,17 +181,15 @@ class Parser(Cursor):
 
     def atom(self) -> Syntax:
         token = self.next
-        if token.kind in ("number", "name"):
-            return Syntax(
-                "number" if token.kind == "number" else "name", token.text, self.advance()
-            )
+        if token.kind == "number" or token.kind == "name":
+            return Syntax(token.kind, token.text, self.advance())  # type: ignore[arg-type]
         if token.kind == "text":
             return Syntax("text", token.text[1:-1], self.advance())
         if not self.take("("):
             self.expected("a number, a name or '('")
         node = self.expression()
         self.close(token)
-        return node
+        return bracketed(node)
 
     def suffixed(self, node: Syntax) -> Syntax | None:
         """With the call or index that follows it, if one does."""
@@ -191,72 +218,72 @@ class Parser(Cursor):
             if self.next.text not in (",", ";"):
                 break
         self.close(opening, closing)
-        return [row for row in rows if row]
+        return rows
 
     def entry(self) -> Syntax:
-        token, after = self.next, self.tokens[self.position + 1].text
-        if token.text == ":" and after in (",", ")", "]"):
-            return Syntax("text", ":", self.advance())
-        node = self.expression()
-        if node.kind == "assign" and node.parts[0].kind in ("name", "text"):
-            return Syntax("pair", node.parts[0].text, token, node.parts[1:])
-        return node
-
-    def matrix(self) -> Syntax:
-        """In square brackets. One row or one column is a plain list."""
-        opening = self.advance()
-        rows = self.rows(opening)
-        if len(rows) > 1 and all(len(row) > 1 for row in rows):
-            return listed(opening, [listed(opening, row) for row in rows], "matrix")
-        return listed(opening, [entry for row in rows for entry in row], "flat")
+        token = self.next
+        if token.text == ":" and self.peek().text in (",", ")", "]", "}"):
+            return Syntax("slice", "", self.advance())
+        is_pair = token.kind in ("name", "text") and self.peek().text == "="
+        if not is_pair:
+            return self.expression()
+        name = self.atom().text
+        self.advance()
+        return Syntax("pair", name, token, (self.expression(),))
 
     def conditional(self) -> Syntax:
         """An `if` that `end` closes."""
         self.deeper()
         place = self.advance()
-        try:
-            condition = self.expression(CHOICE)
-        except TextError as error:
-            condition = self._skipped(self.position, error, ())
+        condition = self.heading()
         body = self.block(("elseif", "else", "end"))
         if self.next.text == "elseif":
             return Syntax("if", "", place, (condition, body, self.conditional()))
-        other = self.block(("end",)) if self.take("else") else Syntax("block", "", place)
+        other = self.block(("end",)) if self.take("else") else block(place)
         self.take("end")
         return Syntax("if", "", place, (condition, body, other))
 
-    def compound(self) -> Syntax:
-        """A loop or the like that `end` closes. Only the names that it sets matter."""
-        place, first = self.advance(), self.next
-        counters = [Syntax("name", first.text, first)] * (place.text in ("for", "parfor"))
-        while self.next.kind != "end" and self.next.text not in ("\n", ";"):
-            self.advance()
+    def heading(self, level: int = ARROW) -> Syntax:
+        """The expression after a keyword. If it is broken, the block is still found."""
+        first = self.position
+        try:
+            return self.expression(level)
+        except TextError as error:
+            return self._skipped(first, error, ())
+
+    def body(self) -> Syntax:
         body = self.block(("end",))
         self.take("end")
-        return compound(place, counters, body)
+        return body
 
 
-def listed(place: Token, parts: list[Syntax], text: str = "") -> Syntax:
-    return Syntax("list", text, place, tuple(parts))
+def bracketed(node: Syntax) -> Syntax:
+    """A range or a comparison in brackets is whole, and joins no chain."""
+    if node.kind == "range":
+        return node._replace(text="")
+    return block(node.place, node) if node.kind == "operator" and node.text in COMPARISONS else node
 
 
-def chain_of(comparison: Syntax) -> Syntax:
+def broken(error: TextError, tokens: list[Token]) -> Syntax:
+    """It may set any name that stands before an assignment's sign, on that line."""
+    names, last = dict[str, Token](), dict[int, int]()
+    for k, token in enumerate(tokens):
+        last |= {token.line: k} if token.text in ("=", "<-", "<<-", "+=", "-=", "*=", ".=") else {}
+    for k, token in enumerate(tokens):
+        is_set = k < last.get(token.line, -1) or tokens[k - 1].text in ("->", "function")
+        if token.kind == "name" and (is_set or k == 0):
+            names[token.text] = token
+    calls = {t.text: t for t, after in zip(tokens, tokens[1:], strict=False) if after.text == "("}
+    parts = [named(*entry) for entry in names.items()]
+    parts += [Syntax("text", *entry) for entry in calls.items()]
+    return Syntax("broken", error.cause, Token(None, "", error.line, error.column), tuple(parts))
+
+
+def chained(comparison: Syntax) -> Syntax:
     """`a < b < c`, parsed from the left, as `a < b and b < c`."""
     left, right = comparison.parts
-    link = comparison._replace(parts=(left.parts[1], right))
-    return Syntax("operator", "and", comparison.place, (left, link))
-
-
-def compound(place: Token, counters: list[Syntax], body: Syntax) -> Syntax:
-    """Within a loop each counter is a name with no value."""
-    unset = (Syntax("assign", "counter", place, (name, name)) for name in counters)
-    return Syntax("compound", place.text, place, (*unset, *body.parts))
-
-
-def function(place: Token, arguments: list[Syntax], body: Syntax, *outputs: Syntax) -> Syntax:
-    parts = listed(place, arguments), listed(place, list(outputs)), body
-    return Syntax("function", "", place, parts)
-
-
-def defined(name: Token, value: Syntax) -> Syntax:
-    return Syntax("assign", "", name, (Syntax("name", name.text, name), value))
+    last = left.parts[1] if left[:2] == ("operator", "and") and left.place.kind == "chain" else left
+    if last.kind != "operator" or last.text not in COMPARISONS:
+        return comparison
+    link = comparison._replace(parts=(last.parts[1], right))
+    return operator("and", comparison.place._replace(kind="chain"), left, link)

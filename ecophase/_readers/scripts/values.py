@@ -1,149 +1,226 @@
-"""What a name in a script can stand for, and the symbols from which the equations are made."""
+"""What a name in a script can stand for."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import count
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..._errors import TextError
-from ..._expressions import TIME, Name, Node, ascii_name, children, names_in, with_children
-from .. import limits
-from ..statements import Statement
+from ..._expressions import Name, Node
 from ..tokens import Token
-from ..vocabulary import JUMP_SPELLINGS, KEYWORDS, SPELLINGS
 from .syntax import Syntax
 
-_TAKEN = {*SPELLINGS, *JUMP_SPELLINGS, *KEYWORDS, "model", "signed", "t"}
+#: The entries of an array. Of a longer range of times only the ends and the step are kept.
+MOST_ENTRIES = 400
+
+Entries = NDArray[np.object_]
+
+_serials = count()
 
 
-@dataclass(frozen=True, eq=False)
-class Vector:
-    items: tuple["Value", ...]
-    #: "" for an item with no name.
-    names: tuple[str, ...] = ()
-    #: Whether it was made of zeros, however many.
-    is_blank: bool = False
+def serial() -> int:
+    """Larger than that of every `Store` and `Symbol` so far."""
+    return next(_serials)
 
 
-@dataclass(frozen=True, eq=False)
-class Times:
-    """A range of numbers, of which only the ends are kept."""
+class Unread(Exception):
+    """No rule covers this. The interpreter adds the place, and goes on with an `Unknown`."""
 
-    first: "Value"
-    last: "Value"
-
-
-@dataclass(frozen=True, eq=False)
-class Open:
-    """A name with no value. Its use shows whether it is a number, a list or a record."""
-
-    name: str
-    #: The symbols for its items and its fields; that for itself is under "".
-    symbols: dict[int | str, Name] = field(default_factory=dict)
+    def __init__(self, cause: "str | Unknown") -> None:
+        self.cause = cause
 
 
-@dataclass(frozen=True, eq=False)
-class Function:
-    syntax: Syntax
-    scope: "Scope"
+class Symbol(Name):
+    """A species, parameter or helper. Its `name` is a key, as a script may reuse its own names."""
+
+    def __init__(
+        self, place: Token, label: str = "", fallback: str = "", body: "Scalar | None" = None
+    ) -> None:
+        super().__init__(str(serial()))
+        #: What the script calls it, and what to call it if the script does not.
+        self.label, self.fallback = label, fallback
+        self.place, self.body = place, body
+        #: Whether its body stands in its place, so that it gets no slider and no line.
+        self.is_inline = False
+        #: Why a parameter has no value.
+        self.doubt: TextError | None = None
+        #: For a species: whether to take it for never negative, and whether a formula did.
+        self.is_density = self.was_guarded = False
 
 
-@dataclass(frozen=True, eq=False)
-class Delayed:
-    """An expression that is read where it is used."""
+class Scalar(NamedTuple):
+    """A number, as the formula that gives it."""
 
-    syntax: Syntax
+    node: Node
+    #: None if it moves, or if it needs a parameter that has no value.
+    value: float | None
+    type: Literal["bool", "int", "float"] = "float"
+    size: int = 1
+    #: Whether it depends on the state or on time, and whether it holds any `Symbol`.
+    moves: bool = False
+    has_symbols: bool = False
+    #: Whether it is made from an `Unknown`, which may really be a list.
+    is_unsized: bool = False
+    #: For a remainder of time: what is divided, and the period.
+    cycle: "tuple[Scalar, Scalar] | None" = None
+    #: The name that R keeps with a single number.
+    tag: str = ""
 
 
-#: An error stands for a value that was not understood, and is raised if that is used.
-Value = Node | Vector | Times | Open | Function | Delayed | TextError | str | None
+class Store:
+    """Whatever a script can change in place. Only `Memory` writes to its slots."""
+
+    def __init__(self, slots: dict[Any, Any] | None = None) -> None:
+        self.slots, self.born = slots or {}, serial()
 
 
-@dataclass(eq=False)
-class Scope:
-    outer: "Scope | None" = None
-    names: dict[str, Value] = field(default_factory=dict)
+class Unknown(Store):
+    """What no rule could work out. Its slots are the fields and entries that have been asked for.
+
+    One that `is_constant` was made before the solver began. With a name, it can be a parameter.
+    """
+
+    def __init__(self, error: TextError, is_constant: bool, fallback: str = "") -> None:
+        super().__init__()
+        self.error, self.is_constant = error, is_constant
+        self.symbol = Symbol(Token(None, "", error.line, error.column), "", fallback)
+        self.symbol.doubt = error
+        #: Whether it comes from the user's other files, so that a call of it may change anything.
+        self.is_foreign = False
+
+
+class Undefined(TextError):
+    """A name that the script never sets."""
+
+
+class TooLong(TextError):
+    """An array of more than `MOST_ENTRIES`."""
+
+
+class Scope(Store):
+    def __init__(self, outer: "Scope | None" = None, is_function: bool = False) -> None:
+        super().__init__()
+        self.outer, self.is_function = outer, is_function
+        #: The scope that holds each name that is declared `global` or the like.
+        self.shared: dict[str, Scope] = {}
 
     def holder(self, name: str) -> "Scope | None":
         scope: Scope | None = self
-        while scope and name not in scope.names:
-            scope = scope.outer
+        while scope and name not in scope.slots:
+            scope = scope.shared.get(name, scope.outer)
         return scope
 
-    def get(self, name: str) -> Value:
-        return scope.names[name] if (scope := self.holder(name)) else None
+    def get(self, name: str) -> "Value":
+        return scope.slots[name] if (scope := self.holder(name)) else None
 
-    def copy(self) -> "Scope":
-        return Scope(self.outer, dict(self.names))
+
+class Array(Store):
+    """An "array" holds numbers. A "list" or a "tuple" holds anything, and has one axis."""
+
+    def __init__(
+        self, data: Entries, kind: str = "array", names: Sequence[str] = (), is_whole: bool = False
+    ) -> None:
+        if data.size > MOST_ENTRIES:
+            raise Unread(too_long(data.size))
+        super().__init__({0: data})
+        self.kind, self.is_whole = kind, is_whole
+        #: "" for an entry with no name.
+        self.names = tuple(names) if any(names) else ()
+        #: Other arrays that may share its memory, and so are unknown once it is written to.
+        self.views: list[Array] = []
+
+    @property
+    def data(self) -> Entries:
+        if type(data := self.slots[0]) is Unknown:
+            raise Unread(data)
+        return data
+
+    @property
+    def items(self) -> list["Value"]:
+        return self.data.ravel().tolist()
+
+    def like(self, data: Entries) -> "Array":
+        names = self.names if len(self.names) == data.size else ()
+        return Array(data, self.kind, names, self.is_whole)
+
+
+def too_long(size: float) -> Unknown:
+    return Unknown(TooLong(0, 0, f"this list has {size:,.0f} entries"), True)
+
+
+def packed(items: Iterable["Value"]) -> Entries:
+    return np.fromiter(items, object)
+
+
+def sequence(items: Iterable["Value"], kind: str = "array", names: Sequence[str] = ()) -> Array:
+    return Array(packed(items), kind, names)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Numbers from the first to the last, evenly spaced unless `is_even` is false."""
+
+    first: float
+    last: float
+    count: int
+    is_whole: bool = False
+    is_even: bool = True
+
+
+class Record(Store):
+    """A "dict", a "struct", a "class", or an "object" that has its class in `of`."""
+
+    def __init__(
+        self, kind: str, slots: dict[Any, Any] | None = None, of: "Sequence[Record]" = ()
+    ) -> None:
+        super().__init__(slots)
+        self.kind, self.of = kind, tuple(of)
 
 
 @dataclass(eq=False)
-class Symbol:
-    place: Token
-    #: What the script calls it, and what to call it if the script does not.
+class Function:
+    syntax: Syntax
+    scope: Scope
+    #: The defaults that the language works out where the function is defined.
+    defaults: dict[str, "Value"] = field(default_factory=dict)
+    #: Further methods of the same name.
+    others: tuple["Function", ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Builtin:
+    """A function of the language. Its rule takes the interpreter, and then its arguments."""
+
     name: str
-    fallback: str = ""
-    body: Node | None = None
-    is_time: bool = False
+    rule: Callable[..., "Value"]
 
 
-class Symbols:
-    """Trees hold a key for each symbol, since a script may use one name for several."""
+@dataclass(frozen=True, eq=False)
+class Partial:
+    """A function with its first arguments, as a method has its object."""
 
-    def __init__(self) -> None:
-        self._all: dict[str, Symbol] = {}
+    function: "Value"
+    arguments: "Arguments"
 
-    def __getitem__(self, key: Name) -> Symbol:
-        return self._all[key.name]
 
-    def add(self, symbol: Symbol) -> Name:
-        self._all[key := str(len(self._all))] = symbol
-        return Name(key)
+@dataclass(frozen=True)
+class Module:
+    """A library, or something within it that has no rule."""
 
-    def used_by(self, nodes: list[Node], spend: Callable[[int], None] | None = None) -> list[Name]:
-        """In the order in which they were made. `spend` is told how much work it was."""
-        found, waiting, room = set[str](), list(nodes), limits.MOST_NODES
-        while waiting:
-            room -= limits.check_size(node := waiting.pop(), room, Token(None, "", 1, 1))
-            for key in set(names_in(node)) - found:
-                found.add(key)
-                waiting += filter(None, [self._all[key].body])
-        if spend:
-            spend((limits.MOST_NODES - room) // 2)
-        return [Name(key) for key in sorted(found, key=int)]
+    path: str
 
-    def statements(
-        self, rates: list[tuple[Name, Node]], starts: Sequence[tuple[Name, Node]]
-    ) -> Iterator[Statement]:
-        """With the helpers and values that the rates use, and a name of its own for each."""
-        species = [key for key, _ in rates]
-        others = [key for key in self.used_by([rate for _, rate in rates]) if key not in species]
-        spellings: dict[str, str] = {}
-        for key in sorted([*species, *others], key=lambda key: not self[key].name):
-            # Without the head of its function, a script does not say which name is time.
-            self[key].is_time |= self[key].name == "t" and not self[key].body and key in others
-            if not self[key].is_time:
-                spellings[key.name] = self._spelling(self[key], set(spellings.values()))
 
-        def renamed(node: Node) -> Node:
-            if isinstance(node, Name):
-                return TIME if self[node].is_time else Name(spellings[node.name])
-            return with_children(node, [renamed(child) for child in children(node)])
+Value = (
+    Scalar | Array | Grid | Record | Scope | Function | Builtin | Partial | Module | Unknown
+    | slice | str | None
+)  # fmt: skip
+#: Each with its name, or with "".
+Arguments = list[tuple[str, Value]]
+CALLABLE = Function | Builtin | Partial
 
-        for key, rate in rates:
-            yield Statement("rate", spellings[key.name], renamed(rate), self[key].place)
-        for key in others:
-            if (body := self[key].body) is not None:
-                yield Statement("helper", spellings[key.name], renamed(body), self[key].place)
-        for key, start in starts:
-            yield Statement("start", spellings[key.name], start, self[key].place)
 
-    def _spelling(self, symbol: Symbol, taken: set[str]) -> str:
-        if not symbol.name and symbol.fallback in ("x", "y", "z", "w"):
-            free = [letter for letter in symbol.fallback + "uvwxyz" if letter not in taken]
-            return free[0] if free else self._spelling(Symbol(symbol.place, "y"), taken)
-        name = re.sub(r"\W", "_", ascii_name(symbol.name or symbol.fallback), flags=re.ASCII)
-        name = name.strip("_")[: limits.MOST_NAME - 5]
-        name = name if name[:1].isalpha() else f"p{name}"
-        options = (f"{name}_{k}" if k > 1 else name + "_" * (name in _TAKEN) for k in count(1))
-        return next(option for option in options if option not in taken)
+def unnamed(values: Iterable[Value]) -> Arguments:
+    return [("", value) for value in values]

@@ -1,0 +1,231 @@
+"""Arrays of formulas. NumPy moves the entries about; each language says along which axes."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from . import formulas
+from .formulas import constant, number, scalar, whole
+from .values import (
+    MOST_ENTRIES,
+    Array,
+    Entries,
+    Grid,
+    Scalar,
+    Unknown,
+    Unread,
+    Value,
+    packed,
+    too_long,
+)
+
+_MOST_PRODUCTS = 1000
+#: Of an index: for each axis, the positions. An integer drops its axis.
+Positions = tuple[Any, ...]
+
+
+def grid(first: float, step: float, count: float, is_whole: bool = False) -> Grid:
+    if not all(map(math.isfinite, (first, step, count))):
+        raise Unread("this range has no end")
+    count = max(int(count), 0)
+    return Grid(first, first + step * (count - 1), count, is_whole)
+
+
+def through(first: Value, step: Value, last: Value) -> Grid:
+    """`first:step:last`, which has the last if a step ends on it within rounding."""
+    a, h, b = map(constant, (first, step, last))
+    steps = (b - a) / h if h else -1
+    count = math.floor(steps + 1e-10) + 1 if math.isfinite(steps) else steps
+    found = grid(a, h, count, a.is_integer() and h.is_integer())
+    is_on = abs(found.last - b) < 1e-9 * abs(h)
+    return Grid(a, b, found.count, found.is_whole) if is_on else found
+
+
+def spaced(first: Value, last: Value, count: int) -> Grid:
+    return Grid(constant(first), constant(last if count != 1 else first), max(count, 0))
+
+
+def entry_of(line: Grid, k: int) -> Scalar:
+    if not 0 <= k < line.count:
+        raise Unread("this index is beyond the end of the list")
+    if k == line.count - 1:
+        return number(line.last, "int" if line.is_whole else "float")
+    if k and not line.is_even:
+        raise Unread("only the ends of this range are known")
+    step = (line.last - line.first) / (line.count - 1)
+    return number(float(f"{line.first + k * step:.15g}"), "int" if line.is_whole else "float")
+
+
+def entries(value: Value) -> Entries:
+    """A number has no axes."""
+    if type(value) is Array:
+        return value.data
+    if type(value) is Grid:
+        if value.count > MOST_ENTRIES:
+            raise Unread(too_long(value.count))
+        return packed(entry_of(value, k) for k in range(value.count))
+    if type(value) is Unknown:
+        raise Unread(value)
+    if type(value) is Scalar and value.is_unsized:
+        raise Unread(formulas.doubt_in(value))
+    return packed([value]).reshape(())
+
+
+def cell(value: Value) -> Entries:
+    """As `entries`, but what is unknown is taken for one number."""
+    is_single = type(value) is Unknown or type(value) is Scalar
+    return packed([value]).reshape(()) if is_single else entries(value)
+
+
+def numbers(value: Value) -> list[Scalar]:
+    return [scalar(entry) for entry in entries(value).ravel(order="F")]
+
+
+def length_of(value: Value) -> int:
+    return value.count if type(value) is Grid else entries(value).size
+
+
+def result(data: Any) -> Value:
+    if not isinstance(data, np.ndarray):
+        return data
+    return Array(data) if data.ndim else data[()]
+
+
+def checked(work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    try:
+        return work(*arguments, **options)
+    except IndexError:
+        raise Unread("this index is beyond the end of the list") from None
+    except (ValueError, TypeError, OverflowError):
+        raise Unread("the sizes of these lists do not fit together") from None
+
+
+def filled(shape: Sequence[int], entry: Value) -> Entries:
+    if (size := math.prod(max(length, 1) for length in shape)) > MOST_ENTRIES:
+        raise Unread(too_long(size))
+    data = checked(np.empty, shape, object)
+    data[...] = cell(entry)
+    return data
+
+
+def identity(size: int) -> Entries:
+    return diagonal(filled([size], formulas.ONE))
+
+
+def diagonal(data: Entries) -> Entries:
+    if data.ndim == 2:
+        return data.diagonal().copy()
+    matrix = filled([data.size] * 2, formulas.ZERO)
+    matrix[np.diag_indices(data.size)] = data.ravel()
+    return matrix
+
+
+def each(function: Callable[..., Scalar], *parts: Entries) -> Entries:
+    """With NumPy's broadcasting. An entry that is unknown leaves the others known."""
+    shape = checked(np.broadcast_shapes, *(part.shape for part in parts))
+    if (size := math.prod(shape)) > MOST_ENTRIES:
+        raise Unread(too_long(size))
+    for part in parts if size > 1 else ():
+        if part.ndim == 0:
+            entries(part[()])  # whether it is one number must be known
+
+    def of_entries(*row: Value) -> Value:
+        try:
+            return function(*map(scalar, row))
+        except Unread as unread:
+            if isinstance(unread.cause, str) or size == 1:
+                raise
+            return Unknown(unread.cause.error, False)
+
+    columns = [np.broadcast_to(part, shape).ravel() for part in parts]
+    return packed(map(of_entries, *columns)).reshape(shape)
+
+
+def scaled(symbol: str, a: Value, b: Value) -> Grid | None:
+    """A long range that is stretched or shifted by a number."""
+    line, other = (a, b) if type(a) is Grid else (b, a)
+    if type(line) is not Grid or type(other) is not Scalar or line.count <= 32:
+        return None
+    if symbol not in ("+", "-", "*") and (symbol != "/" or line is b):
+        return None
+    ends = ((number(end), other)[:: 1 if line is a else -1] for end in (line.first, line.last))
+    first, last = (constant(formulas.OPERATORS[symbol](*pair)) for pair in ends)
+    return Grid(first, last, line.count, False, line.is_even)
+
+
+def reduced(name: str, value: Value, axis: int | None = None) -> Value:
+    if type(value) is Grid and name in ("min", "max") and value.count:
+        return number({"min": min, "max": max}[name](value.first, value.last))
+    data = entries(value)
+    if axis is None:
+        return formulas.REDUCTIONS[name]([scalar(entry) for entry in data.ravel()])
+    lines = checked(np.moveaxis, data, axis, -1)
+    rows = checked(lines.reshape, -1, lines.shape[-1])
+    found = (formulas.REDUCTIONS[name]([scalar(entry) for entry in row]) for row in rows)
+    return result(packed(found).reshape(lines.shape[:-1]))
+
+
+def cumulative(value: Value) -> Entries:
+    return packed(accumulate(numbers(value), formulas.add))
+
+
+def matrix_product(a: Entries, b: Entries) -> Entries:
+    """A vector is a row on the left and a column on the right, and its axis is then dropped."""
+    if not (1 <= a.ndim <= 2 and 1 <= b.ndim <= 2) or a.shape[-1] != b.shape[0] or not a.size:
+        raise Unread("the sizes of these matrices do not fit together")
+    rows, columns = a.reshape(-1, a.shape[-1]), b.reshape(b.shape[0], -1).T
+    if rows.size * len(columns) > _MOST_PRODUCTS:
+        raise Unread(too_long(rows.size * len(columns)))
+    sums = (
+        formulas.total(map(formulas.multiply, map(scalar, row), map(scalar, column)))
+        for row in rows
+        for column in columns
+    )
+    return packed(sums).reshape(a.shape[:-1] + b.shape[1:])
+
+
+def matrix_power(a: Entries, exponent: Value) -> Entries:
+    if a.ndim != 2 or not 0 <= (count := whole(exponent)) <= 4:
+        raise Unread("a matrix can be raised only to the powers 0 to 4")
+    formulas.fix(scalar(exponent))
+    power = a if count else identity(len(a))
+    for _ in range(count - 1):
+        power = matrix_product(power, a)
+    return power
+
+
+def solved(matrix: Entries, right: Entries) -> Entries:
+    """Of a diagonal matrix as formulas, and of any other constant one by its numerical inverse."""
+    if matrix.shape != (len(right),) * 2:
+        raise Unread("the sizes of these matrices do not fit together")
+    beside = matrix[~np.eye(len(matrix), dtype=bool)]
+    if all(formulas.is_literal(scalar(entry), 0) for entry in beside):
+        if any(scalar(entry).value == 0 for entry in matrix.diagonal()):
+            raise Unread("algebraic equations, as a singular mass matrix gives, are not supported")
+        return each(formulas.divide, right.T, matrix.diagonal()).T
+    values = np.array([constant(entry) for entry in matrix.ravel()]).reshape(matrix.shape)
+    if not np.isfinite(values).all() or np.linalg.cond(values) > 1e12:
+        raise Unread("algebraic equations, as a singular mass matrix gives, are not supported")
+    for entry in matrix.ravel():
+        formulas.fix(scalar(entry))
+    inverse = packed(map(number, np.linalg.inv(values).ravel().tolist()))
+    return matrix_product(inverse.reshape(matrix.shape), right)
+
+
+def is_mask(index: Value) -> bool:
+    items = index.items if type(index) is Array else [index]
+    return bool(items) and all(type(x) is Scalar and x.type == "bool" for x in items)
+
+
+def is_moving_mask(index: Value) -> bool:
+    return is_mask(index) and any(x.value is None for x in numbers(index))
+
+
+def masked(data: Entries, mask: Value, new: Value) -> Entries:
+    """`y[y < 0] = 0`."""
+    if entries(mask).size != data.size or cell(new).size != 1:
+        raise Unread("a condition on the state can pick entries only to give them one number")
+    return each(formulas.choice, entries(mask).reshape(data.shape), cell(scalar(new)), data)

@@ -1,0 +1,91 @@
+"""Indices as R, MATLAB and Julia have them: from 1, and down the columns."""
+
+from typing import Any
+
+import numpy as np
+
+from . import arrays, formulas
+from .interpreter import Interpreter
+from .values import Entries, Grid, Scalar, Unread, Value
+
+#: For each index, one position or several, from 0.
+Positions = list[Any]
+
+
+def positions(run: Interpreter, index: Value, length: int) -> Any:
+    if type(index) is slice:
+        return np.arange(length)
+    if arrays.is_mask(index):
+        mask = np.array([run.flag(entry) for entry in arrays.numbers(index)])
+        for entry in arrays.numbers(index):
+            run.count(entry)
+        return np.flatnonzero(np.resize(mask, max(length, len(mask))))
+    if type(index) is Scalar:
+        return _position(run.count(index))
+    return np.array([_position(run.count(entry)) for entry in arrays.numbers(index)], int)
+
+
+def _position(index: int) -> int:
+    if not 1 <= index < 10**9:
+        raise Unread("this index is beyond the end of the list")
+    return index - 1
+
+
+def located(run: Interpreter, shape: tuple[int, ...], indices: list[Value]) -> Positions:
+    if len(indices) == 1:
+        return [positions(run, indices[0], int(np.prod(shape)))]
+    if len(indices) != 2 or len(shape) > 2:
+        raise Unread("one or two indices are understood")
+    return [positions(run, x, n) for x, n in zip(indices, (*shape, 1, 1), strict=False)]
+
+
+def of_grid(run: Interpreter, line: Grid, indices: list[Value]) -> Value:
+    """None unless it is one entry, which a long range gives without being written out."""
+    is_one = len(indices) == 1 and type(indices[0]) is Scalar and indices[0].type != "bool"
+    return arrays.entry_of(line, k - 1) if is_one and (k := run.count(indices[0])) > 0 else None
+
+
+def picked(data: Entries, at: Positions) -> Any:
+    """An entry, or an array with an axis for each index that is a list."""
+    if len(at) == 1:
+        return arrays.checked(data.ravel(order="F").__getitem__, at[0])
+    rows = arrays.checked(_table(data).__getitem__, at[0])
+    return arrays.checked(rows.__getitem__, at[1] if rows.ndim == 1 else (slice(None), at[1]))
+
+
+def _table(data: Entries) -> Entries:
+    return data if data.ndim == 2 else data.reshape(-1, 1)
+
+
+def grown(data: Entries, at: Positions, blank: Value) -> Entries:
+    """A copy with room for those positions. With one index it must be a vector, and stays one."""
+    needed = [int(np.max(each, initial=-1)) + 1 for each in at]
+    if len(at) == 1 and needed[0] > data.size:
+        if data.ndim == 2 and min(data.shape) > 1:
+            raise Unread("this index is beyond the end of the list")
+        is_column = data.ndim == 2 and data.shape[0] > 1
+        needed = needed if data.ndim < 2 else [needed[0], 1] if is_column else [1, needed[0]]
+    elif len(at) == 1:
+        return data.copy()
+    data = data.reshape(-1) if len(needed) == 1 else _table(data)
+    larger = arrays.filled(np.maximum(data.shape, needed).tolist(), blank)
+    larger[tuple(map(slice, data.shape))] = data
+    return larger
+
+
+def put(data: Entries, at: Positions, new: Entries) -> Entries:
+    """A copy, with one new entry for all those places, or one for each."""
+    order = np.arange(data.size).reshape(data.shape, order="F")
+    places = np.ravel(picked(order, at), order="F")  # type: ignore[arg-type]
+    if new.size not in (1, len(places)):
+        raise Unread("the sizes of these lists do not fit together")
+    flat = data.flatten(order="F")
+    flat[places] = new.ravel(order="F")
+    return flat.reshape(data.shape, order="F")
+
+
+def length_along(holder: Value, axis: int, count: int) -> Value:
+    """What `end` stands for in one of `count` indices."""
+    if count == 1:
+        return formulas.number(arrays.length_of(holder))
+    return formulas.number((*arrays.entries(holder).shape, 1, 1, 1)[min(axis, 2)])

@@ -1,0 +1,1 @@
+"""Julia, for DifferentialEquations.jl."""

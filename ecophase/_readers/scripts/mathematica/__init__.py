@@ -1,0 +1,1 @@
+"""Mathematica, for NDSolve."""

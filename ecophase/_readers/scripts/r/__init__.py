@@ -1,0 +1,1 @@
+"""R, for deSolve, phaseR and Grind."""

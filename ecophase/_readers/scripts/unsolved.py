@@ -1,0 +1,196 @@
+"""Rates that no solver's call points to: a function alone, or the lines of its body.
+
+Here much is a guess, and each guess is said.
+"""
+
+import re
+from collections.abc import Iterator
+
+from . import arrays, formulas
+from .interpreter import Interpreter
+from .naming import PARAMETERS_NAME, TIME_NAME
+from .problems import MAPS, Problem
+from .symbols import species_in
+from .syntax import Syntax, block, called_name, function, named, root_of, walk
+from .values import Arguments, Array, Function, Grid, Scalar, Scope, Unread, Value, unnamed
+
+#: What scripts call these.
+_USUAL = {
+    "start": re.compile(
+        r"[a-z]_?0|\w*init[\w.]*|state_?0?|start\w*|y?ini|ics?|s|u₀", re.IGNORECASE
+    ),
+    "times": re.compile(r"t|times?|t_?span|t_?eval", re.IGNORECASE),
+    "parameters": PARAMETERS_NAME,
+}
+_STATES = ("y", "u", "x", "z", "X", "Y", "state")
+
+
+def problems_without_solver(run: Interpreter, tree: Syntax, last: Value) -> Iterator[Problem]:
+    functions = [f for f in run.functions.values() if _is_outermost(f, run, last)]
+    timed = [f for f in functions if any(map(TIME_NAME.fullmatch, _arguments(f)[:4]))]
+    timed = [f for f in timed if len(_arguments(f)) > 1]
+    if not timed and (lines := _from_lines(run, tree)):
+        yield lines
+        return
+    likely = timed or [f for f in functions if _names_rates(f.syntax)]
+    inner = {called_name(node) for f in likely for node in walk(f.syntax.parts[2])} - {""}
+    # A step of Euler's or Runge and Kutta's method takes the rates, or calls them.
+    steppers = [f for f in likely if _is_stepper(f.syntax)]
+    likely = [f for f in likely if f not in steppers]
+    inner -= {called_name(node) for f in steppers for node in walk(f.syntax.parts[2])}
+    for each in [f for f in likely if f.syntax.text not in inner] or likely:
+        problem = _from_function(run, each)
+        if _is_iterated(each.syntax.text, tree):
+            problem.refusal = f"{each.syntax.text} is iterated, and {MAPS} not supported"
+        yield problem
+
+
+def _is_outermost(function: Function, run: Interpreter, last: Value) -> bool:
+    return bool(function.syntax.text) or function is last or function.scope is run.top
+
+
+def _arguments(function: Function) -> list[str]:
+    return [part.text for part in function.syntax.parts[0].parts]
+
+
+def _names_rates(function: Syntax) -> bool:
+    """Whether it is called dxdt or the like, or gives such a name to a value."""
+    names = [function.text, *(root_of(n.parts[0]) for n in walk(function) if n.kind == "assign")]
+    own = {part.text for part in walk(function) if part.kind == "name"}
+    return any(species_in(name) in own - {"", "t"} for name in names)
+
+
+def _is_stepper(function: Syntax) -> bool:
+    names = {part.text for part in function.parts[0].parts}
+    nodes = list(walk(function.parts[2]))
+    is_given_rates = any(
+        n.kind == "call" and len(n.parts) > 2 and called_name(n) in names for n in nodes
+    )
+    has_step = any(n.kind == "name" and re.fullmatch("dt|delta_?t|Δt", n.text, re.I) for n in nodes)
+    return is_given_rates or has_step
+
+
+def _is_iterated(name: str, tree: Syntax) -> bool:
+    """As in `x[k + 1] = f(x[k])`."""
+    for node in walk(tree):
+        if node.kind == "assign" and not node.text.strip("<-") and name:
+            target, source = node.parts
+            roots = {
+                root_of(part) for part in (target.parts if target.kind == "list" else [target])
+            }
+            given = {part.text for part in walk(source) if part.kind == "name"}
+            if called_name(source) == name and roots & given:
+                return True
+    return False
+
+
+def _usual(run: Interpreter, role: str) -> Value:
+    """The one list that has such a name."""
+    kinds = (Array, Grid) if role != "parameters" else (object,)
+    found = {
+        name: value
+        for name, value in run.top.slots.items()
+        if _USUAL[role].fullmatch(name) and not isinstance(value, Function)
+        if isinstance(value, kinds) or (isinstance(value, Scalar) and value.tag)
+    }
+    if len(found) != 1:
+        return None
+    ((name, value),) = found.items()
+    run.remarks.append(f"{name} is read as the {role}.")
+    return value
+
+
+def _from_function(run: Interpreter, function: Function) -> Problem:
+    run.remarks = [
+        f"No solver's call was found; {function.syntax.text or 'the function'} is read as the rates."
+    ]
+    names = _arguments(function)
+    roles = run.roles_of(names)
+    seen = [value for name, value in run.calls.get(id(function.syntax), []) if not name]
+    given: dict[int, Value] = {k: x for k, x in enumerate(seen) if k < len(roles) and not roles[k]}
+    for k, name in enumerate(names):
+        is_open = not roles[k] and k not in given and run.top.get(name) is None
+        if is_open and _USUAL["parameters"].fullmatch(name):
+            given[k] = _usual(run, "parameters") or run.open(name)
+
+    def rates(state: Value) -> Value:
+        out = run.state_like([formulas.ZERO] * arrays.length_of(state), None)
+        own = {"time": formulas.NOW, "state": state, "out": out}
+        parts = iter(arrays.entries(state).ravel() if "species" in roles else ())
+        arguments: Arguments = []
+        if "species" in roles and roles.count("species") != arrays.length_of(state):
+            raise Unread("the sizes of the state and of these arguments differ")
+        for k, (name, role) in enumerate(zip(names, roles, strict=True)):
+            if role or k in given:
+                value = next(parts) if role == "species" else own[role] if role else given[k]
+                arguments.append((name, value))
+        is_leading = [name for name, _ in arguments] == names[: len(arguments)]
+        result = run.call(function, unnamed(x for _, x in arguments) if is_leading else arguments)
+        return out if "out" in roles else run.loosely(result)
+
+    for k, name in enumerate(names):  # in f(x, y, t), with dx and dy among its names
+        rates_named = {
+            species_in(root_of(n.parts[0])) for n in walk(function.syntax) if n.kind == "assign"
+        }
+        if name in rates_named and len(rates_named & set(names)) > 1 and roles[k] != "time":
+            roles[k] = "species"
+            given.pop(k, None)
+    start, times = _usual(run, "start"), _usual(run, "times")
+    return Problem(function.syntax.place, function, rates, start, times, remarks=run.remarks)
+
+
+def _from_lines(run: Interpreter, tree: Syntax) -> Problem | None:
+    """The body of the function, without its head."""
+    assignments = [node.parts[0] for node in tree.parts if node.kind == "assign"]
+    names = list(dict.fromkeys(map(root_of, assignments)))
+    indexed = {root_of(n) for n in walk(tree) if n.kind in ("index", "call")} & set(run.undefined)
+    scalars = [n for n in names if species_in(n) in run.undefined.keys() - indexed - {"t"}]
+    vectors = [n for n in names if n in ("f", "F") or species_in(n)]
+    wanted = [*map(species_in, vectors), *_STATES]
+    states = [name for name in wanted if name in indexed or (not scalars and name in run.undefined)]
+    place, last = tree.place, tree.parts[-1] if tree.parts else tree
+    body = list(tree.parts)
+    if scalars and not states:
+        result = run.vector_of(place, [named(name, place) for name in scalars])
+        if last.kind in ("return", "call", "list") and _mentions_all(last, scalars):
+            result = body.pop()
+    elif states and (last.kind in ("return", "list") or vectors):
+        unpacked = [n for n in vectors if species_in(n) in names]
+        result = (
+            body.pop()
+            if last.kind in ("return", "list")
+            else (
+                run.vector_of(place, [named(name, place) for name in unpacked])
+                if unpacked
+                else named(vectors[-1], place)
+            )
+        )
+    else:
+        return None
+    result = result if result.kind == "return" else Syntax("return", "", result.place, (result,))
+    heads = [named(states[0] if states else "", place), named("t", place)]
+    own = Function(function("", place, heads, block(place, *body, result)), Scope(run.top, True))
+
+    def rates(state: Value) -> Value:
+        for name in names:
+            run.write(run.top, name, run.open(name))
+        for name in vectors if states else ():
+            run.write(
+                run.top, name, run.state_like([formulas.ZERO] * arrays.length_of(state), None)
+            )
+        return run.loosely(run.call(own, unnamed([state, formulas.NOW])))
+
+    run.remarks = []
+    start, times = _usual(run, "start"), _usual(run, "times")
+    return Problem(
+        place,
+        Function(function("", place, [], block(place)), run.top),
+        rates,
+        start,
+        times,
+        remarks=run.remarks,
+    )
+
+
+def _mentions_all(node: Syntax, names: list[str]) -> bool:
+    return {part.text for part in walk(node)} >= set(names)
