@@ -17,9 +17,10 @@ from .formulas import check_model, trial_models
 from .kinds import check_kind
 from .random_models import try_models
 from .readers import READERS, try_reader
+from .scripts.comparison import WRITERS, check_scripts
 from .tally import Tally
 
-_KINDS = ("random", "built-in", "planes", "readers", "algebra", "kinds")
+_KINDS = ("random", "built-in", "planes", "readers", "algebra", "kinds", "interpreters")
 _BATCH, _TEXTS = 100, 2500
 
 
@@ -28,12 +29,15 @@ def main() -> int:
     parser.add_argument("which", nargs="?", choices=_KINDS, default="random")
     parser.add_argument("--texts", type=int, default=100_000, help="for each reader")
     parser.add_argument("--models", type=int, help="2,100 ordinary ones, or 200 of other kinds")
+    parser.add_argument("--scripts", type=int, default=3000, help="for each interpreter")
     parser.add_argument(
-        "--only", default="", help="part of a built-in model's id or a reader's name"
+        "--only", default="", help="part of a built-in model's id or a reader's name, or a language"
     )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep-going", action="store_true", help="count failures; shrink none")
     arguments, total = parser.parse_args(), Tally()
+    if arguments.which == "interpreters" and arguments.only not in ("", *WRITERS):
+        parser.error(f"--only takes one of {', '.join(WRITERS)}")
     context = multiprocessing.get_context("spawn")
     with TemporaryDirectory() as cache, ProcessPoolExecutor(cores(), context) as pool:
         os.environ.update(ECOPHASE_CACHE_DIR=cache, ECOPHASE_WORKERS="1", OPENBLAS_NUM_THREADS="1")
@@ -54,6 +58,11 @@ def main() -> int:
             )
             readers = [name for name in READERS if arguments.only in name]
             tallies = pool.map(try_reader, product(readers, seeds, [_TEXTS]))
+        elif arguments.which == "interpreters":
+            seeds = range(10_000 * arguments.seed, 10_000 * arguments.seed + arguments.scripts)
+            batches = [seeds[k : k + _BATCH] for k in range(0, len(seeds), _BATCH)]
+            languages = [arguments.only] if arguments.only else WRITERS
+            tallies = pool.map(check_scripts, product(languages, batches))
         else:
             batch = partial(try_models, _BATCH, keep_going=arguments.keep_going)
             first = 10_000 * arguments.seed
