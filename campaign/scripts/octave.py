@@ -50,8 +50,9 @@ class OctaveWriter(Writer):
             if self.chance(0.25):
                 place = len(functions) if self.layout == "beside" else 0
                 functions.insert(place, self.say("decoy function"))
-        statements += [self.retune(holder) if self.chance(0.3) else "", self.start(), self.times()]
-        return self.laid_out(self.littered(statements + self.solution(holder)), functions)
+        statements.append(self.retune(holder) if self.chance(0.3) else "")
+        statements += self.inlined([self.start(), self.times(), *self.solution(holder)])
+        return self.laid_out(self.littered(statements), functions)
 
     def laid_out(self, statements: list[str], functions: list[str]) -> Script:
         header, body, defined = self.say("header"), lines(statements), "\n\n".join(functions)
@@ -251,7 +252,10 @@ class OctaveWriter(Writer):
         """The statements that solve, and then the times and the first variable."""
         f, lsode = str(self.blanks["f"]), self.solver == "lsode"
         function = f if self.layout == "anonymous" else f"@{f}"
-        trailing = holder.actuals if not lsode and self.time_first and self.chance(0.2) else []
+        # Octave's stiff solvers take no further arguments, and the others ignore a constant mass.
+        stiff = self.solver.endswith("s")
+        plain = self.time_first and not (lsode or stiff)
+        trailing = holder.actuals if plain and self.chance(0.25) else []
         if self.time_first == lsode or holder.actuals != trailing or self.chance(0.15):
             inner = "t, now" if self.time_first else "now, t"
             function = (
@@ -267,7 +271,9 @@ class OctaveWriter(Writer):
   [sol, status] = lsode(<function>, <y0>, <times>);
 """
             return self.say(book, function=function), self.put("<times>"), "sol(:, 1)"
-        options = self.say("options") if self.chance(0.6 if self.exotic else 0.25) else ""
+        options = self.say("options") if self.chance(0.25) else ""
+        if stiff and self.exotic and self.chance(0.7):
+            options = self.say("mass")
         given = [function, self.put("<times>, <y0>")]
         given += ["options", *trailing] if options else ["[]", *trailing] * bool(trailing)
         results, *axes = self.rng.choice(

@@ -1,5 +1,7 @@
 """The phrase books of Octave and MATLAB. `writing.py` explains their form."""
 
+from . import scales
+
 CALLS = {
     "pi": "- pi",
     "sqrt": "- sqrt(<0>)\n- (<a>^0.5)\n- (<a>.^(1/2))\n? nthroot(<0>, 3)\n? power(<0>, 0.5)",
@@ -81,110 +83,7 @@ BOOKS = {
 ? sum(sum(<y> + <y>'))/8
 ? dot(<y>, ones(<n>, 1))
 """,
-    "scale": """
-- scale = 1.2;
-- scale = 1;
-  scale = scale*0.8;
-- scale = 1;
-  scale *= 0.8;
-- days = 7; scale = days/10
-- scale = log(2);
-- scale = 2^-0.5;
-- scale = mod(7, 4)/4;
-- wet = true;
-  if wet
-    scale = 1.2;
-  else
-    scale = 0.7;
-  end
-- season = 'dry';
-  switch season
-    case 'wet'
-      scale = 1.3;
-    case {'dry', 'arid'}
-      scale = 0.8;
-    otherwise
-      scale = 1;
-  end
-- season = 'dry';
-  scale = 1;
-  if strcmp(season, 'dry'), scale = 0.8; end
-- choices.low = 0.7; choices.high = 1.3;
-  scale = choices.high;
-- levels = [0.6 0.8 1.2];
-  scale = levels(end);
-- levels = linspace(0.5, 1.5, 5);
-  scale = levels(2);
-- levels = [0.6 0.8; 1.2 1.3];
-  scale = levels(2, 1);
-- days = 7;
-  per_day = @(weekly) weekly/days;
-  days = 5;
-  scale = per_day(6);
-- scale = 0;
-  for i = 1:3
-    scale = scale + 0.2*i;
-  end
-- base.level = 0.8;
-  other = base;
-  other.level = 1.3;
-  scale = base.level;
-- scale = 0.5 + ... the rest follows
-    0.3;
-- scale = 0.8;
-  %{
-  scale = 1.3;
-  %}
-? levels = [1 -0.2];
-  scale = levels(1)*0.7;
-? levels = [1 - 0.2, 1 -0.2];
-  scale = levels(1)*levels(2);
-? levels = [0.6 0.8; 1.2 1.3];
-  scale = levels(3);
-? levels = [0.4 0.4]';
-  scale = sum([levels' levels'])/2;
-? scale = 2^3^0*0.8;
-? scale = -2^2/-5;
-? scale = 5\\4;
-? scale = mod(-7, 3)/2.5;
-? scale = rem(-7, 3) + 1.8;
-? scale = round(2.5)/4;
-? scale = double(int32(7)/int32(2))/5;
-? scale = sum(1:3-1)/4;
-? scale = (3 > 2 > 1) + 0.8;
-? scale = exp(1)/pi;
-? scale = abs(0.8*1i);
-? scale = numel('a%b')/4; % it's three
-? scale = ('c' - 'a')/2.5;
-? scale = 0; scale++; scale -= 0.2;
-? scale = 1; eval('scale = 0.7;');
-? [spare, scale] = max([3 9 4]); scale = scale/2.5;
-? [scale, spare] = deal(0.8, 1.3);
-? levels = []; levels(3) = 2.4;
-  scale = sum(levels)/numel(levels);
-? levels = [1.3 0.7 0.9]; levels(1) = [];
-  scale = levels(1);
-? for scale = [0.6 0.8; 1.2 1.3], end
-  scale = scale(1);
-? scale = 2;
-  while scale > 0.9
-    scale = scale*0.75;
-  endwhile
-? scale = 2;
-  do
-    scale /= 1.5;
-  until scale < 0.9
-? try
-    error('none');
-    scale = 1.3;
-  catch
-    scale = 0.8;
-  end
-? scale = 1.3;
-  if [1 0], scale = 0.6; end
-? choices.low = 0.7; key = 'low';
-  scale = choices.(key);
-""",
+    "scale": scales.OCTAVE,
     "vector": "- [<column>]\n- [<row>]'\n? [<row>](:)\n? flipud([<column>])",
     "matrix": """
 - [<rows>]
@@ -297,10 +196,12 @@ BOOKS = {
 - options = odeset('RelTol', 1e-6, 'AbsTol', 1e-8);
 - options = odeset('MaxStep', 0.1);
 - options = odeset('NonNegative', 1:<n>);
-? options = odeset('Mass', diag(2:<n> + 1), 'MStateDependence', 'none');
-? options = odeset('RelTol', 1e-6);
+""",
+    "mass": """
+- options = odeset('Mass', diag(2:<n> + 1), 'MStateDependence', 'none');
+- options = odeset('RelTol', 1e-6);
   options = odeset(options, 'mass', 2*eye(<n>));
-? options = odeset();
+- options = odeset();
   options.Mass = 1.5*eye(<n>);
 """,
     "loop": """

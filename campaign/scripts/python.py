@@ -37,32 +37,6 @@ _KEY = """
 ? alias = <p>
   alias |= {'<name>': <value>}
 """
-_CLASS = """
-- class Web:
-      <constructor>
-      <function>
-- class Base:
-      <constructor>
-      def <f>(self, *given):
-          return [0]*<n>
-  class Web(Base):
-      <function>
-- class Base:
-      <constructor>
-      <function>
-  class Web(Base):
-      def __init__(self, *given, **named):
-          super().__init__(*given, **named)
-          self.title = 'web'
-      def fished(self, <y>, <t>):
-          return -<y>
-? class Base:
-      <constructor>
-      <function>
-  class Web(Base):
-      def <f>(self, *given):
-          return 0.5*np.array(super().<f>(*given))
-"""
 
 
 class PythonWriter(Writer):
@@ -86,7 +60,7 @@ class PythonWriter(Writer):
             *([*holder.setup, definition] if setup_first else [definition, *holder.setup]),
             self.retune(holder) if self.chance(0.3) else "",
         ]
-        run = [self.start(), self.times(), *self.solution(holder)]
+        run = self.inlined([self.start(), self.times(), *self.solution(holder)])
         nested = self.say("surroundings", run=lines(run))
         statements = self.littered(statements + (run if nested == lines(run) else [nested]))
         imports = [line for mark, line in _IMPORTS.items() if mark in lines(statements)]
@@ -227,7 +201,7 @@ class PythonWriter(Writer):
         )
         made = self.say("- web = Web(<values>)\n- web = Web(<shuffled>)")
         setter = "- web.<name> = <value>\n? Web.<name> = <value>"
-        return Holder([made], [], [], [], "self.<name>", setter, _CLASS, "web.<f>")
+        return Holder([made], [], [], [], "self.<name>", setter, "class", "web.<f>")
 
     def tidy(self, statement: str) -> str:
         """Drops the last comma of a tuple that needs none."""
@@ -235,12 +209,16 @@ class PythonWriter(Writer):
 
     def function(self, holder: Holder) -> str:
         own = ["<t>", "<y>"] if self.time_first else ["<y>", "<t>"]
-        own = ["self"] * (holder.frame == _CLASS) + own
+        own = ["self"] * (holder.frame == "class") + own
         formals = self.put(commas([*own, *holder.formals]))
-        body = [*holder.prologue, *self.unpacked()]
-        if self.chance(0.08):
-            body.append(self.say("early return"))
-        body += [*self.steps(), *self.assembled()]
+        needs_numbers = any(map(self.model.uses, ("log", "exp", "max(", "clip", "where")))
+        if self.count == 1 and not needs_numbers and self.chance(0.6):
+            self.names[self.model.species[0]] = str(self.blanks["y"])
+            body = [*holder.prologue, *self.steps(), f"return {self.rates()[0]}"]
+        else:
+            body = [*holder.prologue, *self.unpacked()]
+            body += [self.say("early return")] * self.chance(0.08)
+            body += [*self.steps(), *self.assembled()]
         if len(body) == 1 and body[0].startswith("return") and self.chance(0.6):
             return self.put("<f> = lambda <formals>: <rates>", formals=formals, rates=body[0][7:])
         if self.chance(0.25):

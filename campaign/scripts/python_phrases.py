@@ -1,5 +1,7 @@
 """Python's phrase books. `writing.py` explains their form."""
 
+from . import scales
+
 CALLS = {
     "pi": "- np.pi\n- math.pi",
     **{name: f"- np.{name}(<0>)\n- math.{name}(<0>)" for name in ("exp", "log", "sin", "cos")},
@@ -44,6 +46,32 @@ BOOKS = {
   def saturation(amount, half):
       return amount/(half + amount)
 """,
+    "class": """
+- class Web:
+      <constructor>
+      <function>
+- class Base:
+      <constructor>
+      def <f>(self, *given):
+          return [0]*<n>
+  class Web(Base):
+      <function>
+- class Base:
+      <constructor>
+      <function>
+  class Web(Base):
+      def __init__(self, *given, **named):
+          super().__init__(*given, **named)
+          self.title = 'web'
+      def fished(self, <y>, <t>):
+          return -<y>
+? class Base:
+      <constructor>
+      <function>
+  class Web(Base):
+      def <f>(self, *given):
+          return 0.5*np.array(super().<f>(*given))
+""",
     "branch": """
 - if <test>:
       <name> = <yes>
@@ -87,135 +115,7 @@ BOOKS = {
 ? sum(each for each in <y> if each > 0)
 ? sum(<y>, 1)
 """,
-    "scale": """
-- scale = 1.2
-- scale = 1
-  scale *= 0.8
-- days = 7
-  scale = days/10
-- scale = 7 // 2 / 4
-- scale = np.log(2)
-- scale = 2**-0.5
-- scale = 10**(-1)*8
-- wet = True
-  scale = 1.2 if wet else 0.7
-- season = 'dry'
-  if season == 'wet':
-      scale = 1.3
-  elif season == 'dry':
-      scale = 0.8
-  else:
-      scale = 1
-- options = {'low': 0.7, 'high': 1.3}
-  scale = options['high']
-- options = {'low': 0.7}
-  scale = options.get('high', 1.25)
-- levels = [0.6, 0.8, 1.2]
-  scale = levels[-1]
-- levels = np.linspace(0.5, 1.5, 5)
-  scale = levels[1]
-- levels = [0.6, 0.8, 1.2]
-  scale = sum(levels)/len(levels)
-- def per_day(weekly, days=7):
-      return weekly/days
-  scale = per_day(6)
-- scale, spare = 0.7, 1.3
-  scale, spare = spare, scale
-- scale = 0
-  for i in range(1, 4):
-      scale += 0.2*i
-- base = {'level': 0.8}
-  other = base.copy()
-  other['level'] = 1.3
-  scale = base['level']
-- base = {'level': 0.8}
-  other = base
-  other['level'] = 1.3
-  scale = base['level']
-? scale = (-7 % 3)/2.5
-? scale = -(-7 // 2)/5
-? scale = -2**2/-5
-? scale = 2**3**0/2.5
-? scale = round(2.5)/2.5
-? scale = (6 ^ 3)/4
-? scale = (1 < 3 < 2) + 0.7
-? scale = 0 or 0.8
-? scale = len([1, 2]*2 + [3])/4
-? levels = np.array([1, 2])
-  levels[0] = 1.9
-  scale = levels[0]*0.8
-? levels = np.zeros_like([1, 2])
-  levels[0] = 0.5
-  scale = levels[0] + 0.8
-? levels = np.ones(3)
-  view = levels[1:]
-  view *= 0.7
-  scale = levels[2]
-? levels = [1.0, 0.8]
-  part = levels[:]
-  part[1] = 1.3
-  scale = levels[1]
-? levels = np.ones(2)
-  same = levels
-  same += 0.3
-  same = same + 0.3
-  scale = levels[0]
-? levels = np.ones(3)
-  part = levels[[0, 1]]
-  part[0] = 0.5
-  scale = levels[0]*0.8
-? rows = [[1.0]*2]*2
-  rows[0][0] = 0.7
-  scale = rows[1][0]
-? makers = [lambda: level for level in (0.6, 1.3)]
-  scale = makers[0]()
-? def grown(level, seen=[]):
-      seen.append(level)
-      return sum(seen)
-  grown(0.5)
-  scale = grown(0.7)
-? scale = 1.0
-  def cool():
-      global scale
-      scale = 0.7
-  cool()
-? scale = 0.8
-  def cool():
-      scale = 0.5
-  cool()
-? scale = 0.8
-  spare = [scale for scale in (1.1, 1.3)]
-? for scale in (0.6, 0.9, 1.2):
-      if scale > 0.7:
-          break
-? try:
-      scale = 1/0
-  except ZeroDivisionError:
-      scale = 0.8
-? scale = 1.0
-  exec('scale = 0.7')
-? scale = 1.0
-  globals()['scale'] = 0.7
-? levels = [1.3, 0.7, 0.9]
-  levels.sort()
-  scale = levels[0]
-? levels = np.ones(2)
-  np.multiply(levels, 0.7, out=levels)
-  scale = levels[0]
-? levels = np.array([1.3, 0.7])
-  levels[levels > 1] = 0.8
-  scale = levels[0]
-? scale = 1.0
-  print(scale := 0.75)
-? scale = 2.0
-  while scale > 0.9:
-      scale *= 0.75
-? match 'dry':
-      case 'wet':
-          scale = 1.3
-      case _:
-          scale = 0.8
-""",
+    "scale": scales.PYTHON,
     "vector": "- np.array([<row>])\n? np.r_[<row>]\n? np.array([<row>])[::-1]",
     "matrix": """
 - np.array([<rows>])

@@ -49,9 +49,7 @@ class RWriter(Writer):
             self.say("saturation") if self.model.uses("saturation") else "",
             *([*holder.setup, definition] if setup_first else [definition, *holder.setup]),
             self.retune(holder) if self.chance(0.3) else "",
-            self.start(),
-            self.times(),
-            *self.solution(holder),
+            *self.inlined([self.start(), self.times(), *self.solution(holder)]),
         ]
         statements = [self.say("header"), *self.littered(statements)]
         if self.chance(0.2):

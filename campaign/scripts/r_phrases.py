@@ -1,5 +1,7 @@
 """R's phrase books. `writing.py` explains their form."""
 
+from . import scales
+
 CALLS = {
     "pi": "- pi",
     "sqrt": "- sqrt(<0>)\n- (<a>^0.5)\n? (<a> |> sqrt())",
@@ -78,105 +80,7 @@ BOOKS = {
 ? sum(head(<y>, -1)) + 1
 ? (<y> |> sum())
 """,
-    "scale": """
-- scale <- 1.2
-- scale <- 1
-  scale <- scale*0.8
-- n.days <- 7L
-  scale <- n.days/10
-- scale <- log(2)
-- scale <- 2^-0.5
-- scale <- 7 %/% 2/4
-- wet <- T
-  scale <- ifelse(wet, 1.2, 0.7)
-- season <- "dry"
-  if (season == "wet") {
-    scale <- 1.3
-  } else if (season == "dry") {
-    scale <- 0.8
-  } else {
-    scale <- 1
-  }
-- season <- "dry"
-  scale <- switch(season, wet = 1.3, dry = 0.8, 1)
-- choices <- list(low = 0.7, high = 1.3)
-  scale <- choices$high
-- choices <- c(low = 0.7, high = 1.3)
-  scale <- choices[["low"]]
-- levels <- seq(0.5, 1.5, length.out = 5)
-  scale <- levels[2]
-- levels <- c(0.6, 0.8, 1.2)
-  scale <- mean(levels[-1])*0.9
-- per.day <- function(weekly, days = 7) weekly/days
-  scale <- per.day(days = 8, 6)
-- scale <- 0
-  for (i in 1:3) scale <- scale + 0.2*i
-- base <- list(level = 0.8)
-  other <- base
-  other$level <- 1.3
-  scale <- base$level
-- scale <- 0.5 +
-    0.3
-? scale <- 0.8
-    + 0.3
-? scale <- -2^2/-5
-? scale <- sum(1:3-1)/4
-? scale <- -7 %% 3/2.5
-? scale <- 2*5 %% 3/5
-? scale <- 2^3^0/2.5
-? scale <- 2**-1 + 0.25
-? scale <- round(2.5)/2.5
-? scale <- as.integer(1.9)*0.8
-? scale <- 0.7 + !0 + 1
-? scale <- length(1:0)/2.5
-? scale <- sum(c(1, 2, 3, 4)*c(0.1, 0.05))
-? scale <- sum(rep(c(0.1, 0.2), times = c(3, 2)))
-? scale <- rep(c(0.7, 1.3), each = 2)[2]
-? 0.8 -> scale
-? scale <- spare <- 0.8
-? choices <- list(lowest = 0.7, high = 1.3)
-  scale <- choices$low
-? per.day <- function(weekly, days = 7) weekly/days
-  scale <- per.day(da = 8, we = 6)
-? per.day <- function(weekly, days = weekly + 2) {
-    weekly <- 8
-    weekly/days
-  }
-  scale <- per.day(3)
-? scale <- 1
-  cool <- function() scale <<- 0.7
-  cool()
-? scale <- 0.8
-  cool <- function() scale <- 0.5
-  cool()
-? scale <- 0.8
-  local({ scale <- 0.5 })
-? scale <- 1
-  assign("scale", 0.7)
-? scale <- 1
-  eval(parse(text = "scale<-0.7"))
-? scale <- 1
-  print(scale<-0.75)
-? scale <- c(0.36, 0.28) |> sum() |> sqrt()
-? scale <- switch("dry", dry = , arid = 0.8, 1.3)
-? scale <- do.call(max, list(0.6, 0.8))
-? scale <- 2
-  repeat {
-    scale <- scale*0.75
-    if (scale < 0.9) break
-  }
-? for (scale in c(0.6, 0.8)) next
-? levels <- c(1.3, 0.7)
-  levels[levels > 1] <- 0.8
-  scale <- levels[1]
-? box <- new.env()
-  box$level <- 1
-  same <- box
-  same$level <- 0.7
-  scale <- box$level
-? scale <- tryCatch(stop("none"), error = function(condition) 0.8)
-? scale <- as.numeric(factor(c(7, 5)))[1]/2.5
-""",
+    "scale": scales.R,
     "vector": "- c(<row>)\n? rev(c(<row>))",
     "matrix": """
 - matrix(c(<flat>), nrow = <n>)

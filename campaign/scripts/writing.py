@@ -53,7 +53,7 @@ class Holder:
     spelling: str = "<name>"
     #: A phrase book of statements that set a parameter to `<value>`, if there can be any.
     setter: str = ""
-    #: A phrase book for what encloses the `<function>`, and what the function is then called.
+    #: The phrase book for what encloses the `<function>`, and what the function is then called.
     frame: str = "- <function>"
     callee: str = "<f>"
 
@@ -259,6 +259,18 @@ class Writer:
                 )
                 return self.say(book, **blanks), _COMPARISON if name == "both" else _ATOM
         return ast.unparse(node), _ATOM
+
+    def inlined(self, statements: list[str]) -> list[str]:
+        """The start and the times, if used just once, are sometimes written where they are used."""
+        for name in (self.blanks["y0"], self.blanks["times"]):
+            use = re.compile(rf"(?<![\w.]){name}\b(?! ?=| <-)")
+            given = [m for s in statements if (m := re.fullmatch(rf"{name} (?:=|<-) (.*?);?", s))]
+            rest = [s for s in statements if not given or s != given[0][0]]
+            whole = lines(statements)
+            simple = len(use.findall(whole)) == 1 and re.search(rf"{use.pattern}[,)]", lines(rest))
+            if len(given) == 1 and simple and not self.delayed and self.chance(0.35):
+                statements = [use.sub(given[0][1], s) for s in rest]
+        return statements
 
     def littered(self, statements: Iterable[str]) -> list[str]:
         """The statements among comments, strings and work that have no bearing on the model."""

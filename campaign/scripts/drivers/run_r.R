@@ -9,9 +9,12 @@ local({
     } else {
       grid <- seq(times[1], times[length(times)], length.out = points)
       further[c("method", "rtol", "atol", "hmax", "maxsteps")] <- NULL
-      tight <- list(method = "lsoda", rtol = 1e-11, atol = 1e-13, hmax = 0.1, maxsteps = 1e5)
-      orbit <- do.call(solver, c(list(y, grid, func, parms), tight, further))
-      orbit <- orbit[orbit[, 1] %in% grid, , drop = FALSE]  # events add their own times
+      for (rtol in c(1e-11, 1e-10, 1e-9, 1e-8)) {  # dede may not pass a jump at the tightest
+        tight <- list(method = "lsoda", rtol = rtol, atol = rtol/100, hmax = 0.1, maxsteps = 1e5)
+        orbit <- do.call(solver, c(list(y, grid, func, parms), tight, further))
+        orbit <- orbit[orbit[, 1] %in% grid, , drop = FALSE]  # events add their own times
+        if (nrow(orbit) == points) break
+      }
       stopifnot(nrow(orbit) == points)
     }
     rows <- apply(orbit[, 1:(1 + length(y))], 1, function(row) {
