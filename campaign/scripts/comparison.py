@@ -52,6 +52,11 @@ def _notes(model: Model) -> str:
     return " ".join(getattr(model, "notes", None) or model._remarks)
 
 
+def _described(model: Model) -> str:
+    values = ", ".join(f"{p.name} = {p.default}" for p in model.parameters)
+    return "\n".join([model._written.strip(), values, _notes(model)])
+
+
 def _compare(model: Model, script: Script, truth: Orbit) -> Verdict:
     start, hidden = truth.states[0], script.hidden
     word = rf"\b{hidden}" if hidden in ("start", "span") else rf"\b{hidden}\b"
@@ -96,7 +101,7 @@ def judge(path: Path, script: Script, truth: Orbit | str) -> Verdict:
         try:
             return _compare(model, script, truth)
         except WrongAnswer as error:
-            return Verdict("misread", f"{error}. It was read as:\n{model._file}\n{_notes(model)}")
+            return Verdict("misread", f"{error}. It was read as:\n{_described(model)}")
         except Exception:
             return Verdict("crashed", traceback.format_exc())
 
