@@ -1,6 +1,6 @@
 """An orbit diagram against a loop over `solve_ivp`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import sympy
@@ -20,7 +20,7 @@ _SAMPLE = 4
 _TRANSIENT, _MEASURED = 4_000, 40_000
 
 
-def _sweep(vary: Mapping[str, Sequence[float]], workers: int) -> tuple[float, float]:
+def _sweep(vary: Mapping[str, tuple[float, ...]], workers: int) -> tuple[float, float]:
     """The time with an empty cache, and then from the disk."""
     with empty_cache(ECOPHASE_WORKERS=str(workers)):
         times = []

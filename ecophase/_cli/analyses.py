@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._jobs import public_fields
 from .._numbers import read_number, read_numbers
 from .._view import PAGE_POINTS, View
-from .options import is_link, read_ranges
+from .options import is_link, read_chosen, read_ranges
 
 Progress = Callable[[float], None]
 
@@ -29,15 +29,20 @@ def _until(view: View, arguments: Namespace) -> float:
     return view.span if arguments.until is None else read_number(arguments.until, "--until")
 
 
-def varied(view: View, arguments: Namespace) -> dict[str, list[float]]:
-    """A link has the ranges of its page."""
+def varied(view: View, arguments: Namespace) -> list[str]:
+    """The names of the parameters that have a range or chosen values."""
     if arguments.command not in ("bifurcations", "sweep"):
-        return {}
+        return []
+    return [*_ranges(view, arguments), *read_chosen(getattr(arguments, "at", []))]
+
+
+def _ranges(view: View, arguments: Namespace) -> dict[str, list[float]]:
+    """A link has the ranges of its page."""
     is_sweep = arguments.command == "sweep"
-    if arguments.vary:
+    if arguments.vary or (is_sweep and arguments.at):
         return read_ranges(arguments.vary, "--vary", "low:high" + ":count" * is_sweep)
     if not is_link(arguments.model):
-        raise InputError("the following arguments are required: --vary")
+        raise InputError("the following arguments are required: --vary" + " or --at" * is_sweep)
     return {name: list(rest) for name, *rest in (view.sweep if is_sweep else view.vary)}
 
 
@@ -98,7 +103,7 @@ def _portrait(view: View, arguments: Namespace, _: Progress) -> Any:
 
 
 def _bifurcations(view: View, arguments: Namespace, progress: Progress) -> Any:
-    vary, start = varied(view, arguments), _start(view, arguments)
+    vary, start = _ranges(view, arguments), _start(view, arguments)
     return ecophase.bifurcations(
         view.model,
         view.values,
@@ -110,10 +115,11 @@ def _bifurcations(view: View, arguments: Namespace, progress: Progress) -> Any:
 
 
 def _sweep(view: View, arguments: Namespace, progress: Progress) -> Any:
-    vary, start = varied(view, arguments), _start(view, arguments)
-    carry: Any = arguments.carry or (view.carry if len(vary) == 1 else "") or None
+    vary = {name: tuple(entry) for name, entry in _ranges(view, arguments).items()}
+    at, start = read_chosen(arguments.at), _start(view, arguments)
+    carry: Any = arguments.carry or (view.carry if len(vary) + len(at) == 1 else "") or None
     return ecophase.sweep(
-        view.model, view.values, vary=vary, start=start, carry=carry, progress=progress
+        view.model, view.values, vary=vary, at=at, start=start, carry=carry, progress=progress
     )
 
 

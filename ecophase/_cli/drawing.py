@@ -59,7 +59,8 @@ def _looks(
     if "axes" in given:
         given["axes"] = given["axes"].split(",")
     # A link's levels and logarithmic axes belong to its own ranges.
-    if "show" in given or "log" in given or getattr(arguments, "vary", None):
+    is_own = getattr(arguments, "vary", None) or getattr(arguments, "at", None)
+    if "show" in given or "log" in given or is_own:
         view = replace(view, levels=())
     if arguments.command == "basins" and (arguments.region or not view.zoom):
         view = replace(view, log=())

@@ -116,6 +116,9 @@ def _parser() -> argparse.ArgumentParser:
     summary = "classify the long run over one parameter or two"
     sub = analysis("sweep", summary, "show", "log", "curves")
     sub.add_argument("--vary", metavar="NAME=LOW:HIGH:COUNT", **_REPEATED, help=_VARY)
+    sub.add_argument(
+        "--at", metavar="NAME=A,B,C", **_REPEATED, help="chosen values in place of a range"
+    )
     sub.add_argument("--start", metavar="X,Y", help=_START)
     sub.add_argument(
         "--carry", choices=["up", "down", "both"], help="start each orbit where the last one ended"

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from .._errors import InputError
 from .._model import Model, find_model, parameter_named, parameter_values
-from .._numbers import read_number
+from .._numbers import read_number, read_numbers
 from .._view import View, default_view
 
 _LINK = re.compile(r"https?://|[^?]*\?(.*&)?\w+=", re.IGNORECASE)
@@ -57,6 +57,18 @@ def read_panels(text: str | None, model: Model) -> list[dict[str, float]]:
     if not equals:
         raise InputError(f"--panels takes name=value,value,..., not {text!r}")
     return panel_values(model, name, numbers)
+
+
+def read_chosen(texts: list[str]) -> dict[str, list[float]]:
+    chosen = {}
+    for text in texts:
+        name, equals, numbers = text.partition("=")
+        if not equals or ":" in numbers:
+            raise InputError(f"--at takes name=value,value,..., not {text[:60]!r}")
+        if name in chosen:
+            raise InputError(f"--at names {name} twice")
+        chosen[name] = read_numbers(numbers, f"--at {name}")
+    return chosen
 
 
 def read_ranges(texts: list[str], flag: str, form: str) -> dict[str, list[float]]:

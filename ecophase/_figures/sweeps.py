@@ -24,7 +24,7 @@ def sweep_figure(
     view: View, sweeps: Sequence[Swept], curves: Table | None = None, is_exact: bool = False
 ) -> Figure:
     """`curves` is the bifurcation diagram that lies over a map."""
-    axes = [Axis(*entry) for entry in view.sweep]
+    axes = sweeps[0].axes
     if len(axes) == 1:
         return orbit_diagram(view, axes[0], sweeps, is_exact)
     figure = _regime_map(view, axes, sweeps[0])

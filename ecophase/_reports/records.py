@@ -129,6 +129,15 @@ def spectrum_table(spectrum: Entry) -> Table:
     return {"exponent": list(spectrum["exponents"]), "error": list(spectrum["errors"])}
 
 
+def _cells(cells: Any) -> Table:
+    table = sweep_table(cells._species, cells._axes, cells._sweeps)
+    rows = cells._rows
+    return {
+        name: column[rows] if isinstance(column, np.ndarray) else [column[k] for k in rows]
+        for name, column in table.items()
+    }
+
+
 def _points(diagram: Any) -> Table:
     origin = origin_of(diagram)
     names = [*(r[0] for r in origin.settings["vary"]), *origin.model.species] if origin else []
@@ -165,7 +174,7 @@ _WHOLE: dict[str, Callable[[Any], Table]] = {
             for k, path in enumerate(region.outlines, 1)
         ]
     ),
-    "Cells": lambda cells: sweep_table(cells._species, cells._axes, cells._sweeps),
+    "Cells": _cells,
     "Basins": _attractors,
     "Spectrum": lambda spectrum: spectrum_table(public_fields(spectrum)),
 }

@@ -34,6 +34,8 @@ _MARKUP = Notation(
 
 #: Each fact about a subject, by its topic: a parameter's name, or else a word after a space.
 Facts = dict[str, str]
+#: The chosen values of a sweep that a caption lists.
+_MOST_LISTED = 8
 _MODEL, _KIND, _REGION = " model", " kind", " region"
 
 
@@ -154,6 +156,13 @@ def _facts(subject: Subject, notation: Notation) -> Facts:
         facts[" slice"] = f"the basins are those of starts with {listed(held)}"
     if kind == "sweep":
         facts[" cells"] = f"the sweep has {' by '.join(str(r[-1]) for r in view.sweep)} values"
+        for axis in (axis for axis in found["sweeps"][0].axes if axis.chosen):
+            chosen = (
+                listed([math(number(x)) for x in axis.chosen])
+                if axis.count <= _MOST_LISTED
+                else f"chosen values from {math(number(axis.low))} to {math(number(axis.high))}"
+            )
+            facts[f" at {axis.name}"] = f"it takes {math(notation.name(axis.name))} at {chosen}"
         if view.carry and len(varied) == 1:
             facts[" way"] = f"the state is carried {view.carry.replace('both', 'up and down')}"
     if kind == "next-maximum":

@@ -1,17 +1,19 @@
-"""The long run over a range of one parameter or two."""
+"""The long run over one parameter or two."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, overload
 
 import numpy as np
 
+from .._arrays import Indices
 from .._jobs import run_jobs
 from .._model import Changes, Model, ModelLike, Start, loaded_at, parameter_values
 from .._results import Result, Tabular, made_by
-from .grid import Axis, Carry, Swept, parameter_axes, sweep_jobs, swept
+from .grid import Axis, Carry, Swept, sweep_jobs, swept
 from .records import REGIMES, Regime
+from .requested import Chosen, Ranges, requested_grid
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,18 @@ class Cell(Tabular):
 class Cells(Result, Sequence[Cell]):
     """Each cell is made when it is asked for, so a large sweep stays a few arrays."""
 
-    def __init__(self, model: Model, axes: Sequence[Axis], sweeps: Sequence[Swept]) -> None:
+    def __init__(
+        self, model: Model, axes: Sequence[Axis], sweeps: Sequence[Swept], order: Indices
+    ) -> None:
+        """`order` has the flat indices of a sweep's cells, as they were asked for."""
         self._species, self._axes, self._sweeps = model.species, axes, sweeps
         self._points = {axis.name: axis.points for axis in axes}
+        size = len(sweeps[0].source)
+        #: For each cell, its place among the records of all the sweeps.
+        self._rows = np.concatenate([order + way * size for way in range(len(sweeps))])
 
     def __len__(self) -> int:
-        return len(self._sweeps) * len(self._sweeps[0].source)
+        return len(self._rows)
 
     @overload
     def __getitem__(self, index: int) -> Cell: ...
@@ -52,8 +60,8 @@ class Cells(Result, Sequence[Cell]):
     def __getitem__(self, index: int | slice) -> Cell | list[Cell]:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
-        way, index = divmod(range(len(self))[index], len(self._sweeps[0].source))
-        records, _, carry = self._sweeps[way]
+        way, index = divmod(int(self._rows[index]), len(self._sweeps[0].source))
+        records, _, carry, _ = self._sweeps[way]
         row = {name: column[index].tolist() for name, column in records.items()}
         places = np.unravel_index(index, [len(points) for points in self._points.values()])
 
@@ -85,21 +93,24 @@ def sweep(
     model: ModelLike,
     parameters: Changes = None,
     *,
-    vary: Mapping[str, Sequence[float]],
+    vary: Ranges | None = None,
+    at: Chosen | None = None,
     start: Start = None,
     carry: Carry | Literal["both"] = None,
     progress: Callable[[float], None] | None = None,
 ) -> Sequence[Cell]:
-    """The regime in each cell. `vary` maps one or two parameters to (low, high, count).
+    """The regime in each cell, over one parameter or two.
 
-    The last parameter runs fastest. With `carry`, each orbit starts where the one below it ("up")
-    or above it ("down") ended; "both" gives the upward sweep's cells, then the downward one's.
+    `vary` maps a parameter to the tuple (low, high, count), and `at` to chosen values, whose cells
+    come in the order given. Those of `vary` come first, and the last parameter runs fastest.
+    With `carry`, each orbit starts where the one at the next lower value ("up") or higher value
+    ("down") ended; "both" gives the upward sweep's cells, then the downward one's.
     `progress` is told the share that is done. Results are cached.
     """
     model, first = loaded_at(model, start)
-    axes = parameter_axes(model, vary)
+    axes, order = requested_grid(model, vary, at)
     values = parameter_values(model, parameters)
     jobs = sweep_jobs(model, values, axes, first, carry)
-    cells = Cells(model, axes, list(map(swept, jobs, run_jobs(jobs, progress))))
-    ranges = tuple(astuple(axis)[:4] for axis in axes)
+    cells = Cells(model, axes, list(map(swept, jobs, run_jobs(jobs, progress))), order)
+    ranges = tuple((axis.name, axis.low, axis.high, axis.count) for axis in axes)
     return made_by(cells, "sweep", model, values, first, sweep=ranges, carry=carry or "")

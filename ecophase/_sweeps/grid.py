@@ -36,6 +36,8 @@ class Axis:
     #: "ends" has values from `low` to `high`. The others cut that range into cells and take their
     #: middles: equal cells, equal on a log scale, or "graded" to be finest near `low`.
     spacing: Literal["ends", "even", "log", "graded"] = "ends"
+    #: Values that take the place of the evenly spaced ones of "ends": distinct, and rising.
+    chosen: Sequence[float] = ()
 
     @property
     def edges(self) -> Floats:
@@ -46,6 +48,8 @@ class Axis:
 
     @property
     def points(self) -> Floats:
+        if self.chosen:
+            return np.array(self.chosen)
         if self.spacing == "ends":
             return np.linspace(self.low, self.high, self.count)
         before, after = self.edges[:-1], self.edges[1:]
@@ -62,6 +66,7 @@ class Swept(NamedTuple):
     records: Records
     source: Indices
     carry: Carry
+    axes: Sequence[Axis]
 
     @property
     def known(self) -> Indices:
@@ -88,7 +93,10 @@ def checked_count(count: object, what: str) -> int:
 
 
 def check_size(axes: Sequence[Axis]) -> int:
-    cells = math.prod(axis.count for axis in axes)
+    return check_cells(math.prod(axis.count for axis in axes))
+
+
+def check_cells(cells: int) -> int:
     if cells > MOST_CELLS:
         raise InputError(
             f"{min(cells, 10**15):,} cells are too many: the limit is {MOST_CELLS:,} (600x600)"
@@ -137,7 +145,7 @@ def sweep_jobs(
 
 
 def swept(job: Job, chunks: Mapping[int, Document]) -> Swept:
-    return Swept(*assembled(job, chunks), job.settings["carry"])
+    return Swept(*assembled(job, chunks), job.settings["carry"], axes_of(job.settings))
 
 
 def axes_of(settings: Mapping[str, Any]) -> list[Axis]:

@@ -28,6 +28,8 @@ STORED = json.loads((RELEASES / "typed-names.json").read_text("utf-8"))["models"
 
 @pytest.mark.parametrize(("kind", "given", "then"), CASES)
 def test_the_same_input_has_the_same_meaning(kind, given, then):
+    if (kind, given) == ("name", "sweep"):  # `at` may now stand in for `vary`
+        then = then | {"needed": ["model"], "defaults": then["defaults"] | {"vary": "None"}}
     assert differences(then, json.loads(json.dumps(OBSERVERS[kind](given)))) == []
 
 

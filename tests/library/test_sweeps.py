@@ -6,13 +6,17 @@ import oracle
 from ecophase import (  # fmt: skip
     InputError,
     basins,
+    caption,
     cycles,
+    figure,
     load_model,
     lyapunov_spectrum,
     model_from_text,
+    save_figure,
     simulate,
     sweep,
 )
+from ecophase._cli.main import main
 from ecophase._model.model import parameter_values
 from ecophase._portrait.scene import compute_scene
 from ecophase._sweeps.classifier import classify
@@ -218,3 +222,106 @@ def test_no_step_leaps_out_of_a_deep_trough():
     cells = sweep("food-chain-holling2", {"xi": 0.46 / 3}, vary={"b1": (7 / 6, 2.8, 2)})
     assert [cell.regime for cell in cells] == ["periodic"] * 2
     assert cells[1].max["z"] == approx(14.68, rel=0.01)
+
+
+#: It rests at sqrt(a) + b.
+_ROOT = "x' = sqrt(a) + b - x"
+#: Between its folds at r = ±0.385 the state stays on the side that it came from.
+_BISTABLE = "x' = r + (x - 2) - (x - 2)^3\nx(0) = 2.1"
+
+
+def resting(cells):
+    return [(*cell.parameters.values(), round(cell.max["x"], 4)) for cell in cells]
+
+
+@pytest.mark.parametrize("entry", [[1, 2, 5], np.array([1, 2, 5]), range(1, 4), [1, 2]])
+def test_a_list_is_no_range(entry):
+    with pytest.raises(InputError) as caught:
+        sweep("combined", vary={"f": entry})
+    assert str(caught.value).endswith('vary={"f": (low, high, count)} or at={"f": [values]}')
+
+
+@pytest.mark.parametrize("kind", [list, tuple, np.array, iter])
+def test_chosen_values_keep_their_order(kind):
+    cells = sweep(model_from_text(_ROOT), at={"a": kind([25, 1, 100, 4, 1])})
+    assert resting(cells) == [(25, 6), (1, 2), (100, 11), (4, 3), (1, 2)]
+    assert resting([cells[-2], *cells[:1]]) == [(4, 3), (25, 6)]
+    assert list(cells.table["a"]) == [25, 1, 100, 4, 1]
+    assert list(cells.table["max_x"]) == approx([6, 2, 11, 3, 2], rel=1e-4)
+
+
+def test_chosen_values_of_two_parameters_and_beside_a_range():
+    model = model_from_text(_ROOT)
+    both = sweep(model, at={"b": [7, 0], "a": [9, 1, 4]})
+    assert resting(both) == [(7, 9, 10), (7, 1, 8), (7, 4, 9), (0, 9, 3), (0, 1, 1), (0, 4, 2)]
+    mixed = sweep(model, at={"a": [9, 1]}, vary={"b": (0, 1, 2)})
+    assert resting(mixed) == [(0, 9, 3), (0, 1, 1), (1, 9, 4), (1, 1, 2)]
+    assert resting(sweep(model, at={"a": [4]})) == [(4, 3)]
+
+
+def test_the_state_is_carried_by_rising_value():
+    cells = sweep(model_from_text(_BISTABLE), at={"r": [0, 6, -6]}, carry="both")
+    assert resting(cells) == [(0, 1), (6, 4), (-6, 0), (0, 3), (6, 4), (-6, 0)]
+    assert list(cells.table["carry"]) == [cell.carry for cell in cells] == ["up"] * 3 + ["down"] * 3
+
+
+def test_the_cache_tells_chosen_values_from_a_range_with_the_same_ends():
+    model = model_from_text(_ROOT)
+    assert resting(sweep(model, vary={"a": (1, 49, 3)})) == [(1, 2), (25, 6), (49, 8)]
+    assert resting(sweep(model, at={"a": [1, 4, 49]})) == [(1, 2), (4, 3), (49, 8)]
+    assert resting(sweep(model, at={"a": [1, 9, 49]})) == [(1, 2), (9, 4), (49, 8)]
+
+
+def test_figures_place_chosen_values_to_scale(tmp_path):
+    model = model_from_text(_ROOT)
+    line = sweep(model, at={"a": [100, 1, 4]})
+    (steady,) = (trace for trace in figure(line).data if "steady" in trace.name)
+    assert (list(steady.x), list(steady.y)) == ([1, 4, 100], approx([2, 3, 11], rel=1e-4))
+    assert "It takes a at 1, 4 and 100" in caption(line)
+    plane = sweep(model, vary={"b": (0, 1, 2)}, at={"a": 2.0 ** np.arange(9, -1, -1)})
+    (cells,) = (trace for trace in figure(plane).data if trace.type == "heatmap")
+    assert (list(cells.x), list(cells.y)) == ([0, 1], [2**k for k in range(10)])
+    assert "2 by 10 values" in caption(plane)
+    assert "It takes a at chosen values from 1 to 512" in caption(plane)
+    save_figure(plane, tmp_path / "map.svg")
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({}, "one or two parameters"),
+        ({"at": [1, 2]}, "one or two parameters"),
+        ({"at": {"f": [1], "A": [1]}, "vary": {"mu": (0, 1, 2)}}, "one or two parameters"),
+        ({"at": {"f": [1]}, "vary": {"f": (0, 1, 2)}}, "must differ"),
+        ({"at": {"none": [1]}}, "no parameter 'none'"),
+        ({"at": {"f": []}}, "1 to 360,000 values for f"),
+        ({"at": {"f": 2}}, "a list of values for f"),
+        ({"at": {"f": "1,2"}}, "a list of values for f"),
+        ({"at": {"f": np.ones((2, 2))}}, "a list of values for f"),
+        ({"at": {"f": [1, "2"]}}, "each value of f must be a number"),
+        ({"at": {"f": [1, np.nan]}}, "each value of f must be"),
+        ({"at": {"f": [1] * 601, "A": [1] * 600}}, "limit is 360,000"),
+        ({"at": {"f": [1, 2], "A": [1, 2]}, "carry": "up"}, "one parameter only"),
+    ],
+)
+def test_bad_chosen_values_are_refused(given, cause):
+    with pytest.raises(InputError, match=cause):
+        sweep("combined", **given)
+
+
+def test_the_command_takes_chosen_values(command, capsys):
+    cells = command("sweep", "combined", "--at", "f=3,1/2", "--vary", "A=0:1:2")["cells"]
+    assert [cell["parameters"] for cell in cells] == [
+        {"A": A, "f": f} for A in (0, 1) for f in (3, 0.5)
+    ]
+    assert main(["sweep", "?_sweep=A,0,1,2", "--at", "f=3,0.5,1", "--csv"]) == 0
+    firsts = [row.split(",")[0] for row in capsys.readouterr().out.split()]
+    assert firsts == ["f", "3.0", "0.5", "1.0"]
+    for bad, cause in [
+        ("--at f=0:1:3", "--at takes name=value,value"),
+        ("--at f=1 --at f=2", "names f twice"),
+        ("--at f=1,x", "--at f must be a number"),
+        ("--at f=1,2 --panels f=1,2", "cannot also vary"),
+    ]:
+        assert main(["sweep", "combined", *bad.split()]) == 2
+        assert cause in capsys.readouterr().err
