@@ -50,8 +50,10 @@ _MARKS = [
         ("python", rf"{_START}(def \w+ ?\(|import \w|from [\w.]+ import )|\blambda [\w, ]+:(?!=)"),
         ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{"
               rf"|{_START}(library\(|d\w+<-|function ?\(.*\) *\{{)"),
-        ("matlab", rf"{_START}function .{{1,60}}= *\w|@ ?\([\w~]|\bode(45|23|113|15s)\w* ?\("),
-        ("julia", rf"{_START}(function \w|using \w|\w+!\()|\bODEProblem|@ode_def|\(u, ?p, ?t\)"),
+        ("matlab", rf"{_START}function +(\w+|\[.{{0,60}}\]) *= *\w"
+                   r"|@ ?\([\w~]|\bode(45|23|113|15s)\w* ?\("),
+        ("julia", rf"{_START}(function [\w.]+!? ?\(|using [A-Z]\w* *($|[,:;.])|\w+!\()"
+                  r"|\bODEProblem|@ode_def|\(u, ?p, ?t\)"),
         ("latex", r"\\[A-Za-z]{2}|^[ \t]*\$|\\\\"),
         ("xppaut", rf"(?i){_START}((p|par|params?|i|init|number|aux) +[a-z]\w*(\[.{{1,9}}\])? *="
                    rf"|@ *\w+ *=|done\W*$)"),

@@ -6,8 +6,11 @@ from collections.abc import Iterable
 from .._expressions import GREEK
 from . import limits
 from .guesses import Guesses
-from .latex_layout import environment_of, mathematics_in, rows_of
+from .lags import lag_subscript
+from .latex_layout import environment_of, latex_tokens, rows_of
 from .mending import LatinPairs, subscripted
+from .other_kinds import MAPS
+from .prose import equations_in
 from .statements import Sheet
 from .textbook import sheet_of
 from .tokens import Cursor, Token, tokens_of
@@ -40,21 +43,23 @@ _TIMES = ("t", "tau", "T", "s")
 
 
 def read_latex(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
-    pairs = LatinPairs(text, declared := set(declared), guesses)
-    reader = _Reader([part for token in mathematics_in(text) for part in pairs.parted(token)])
-    for letter in set(re.findall(r"\\math(?:cal|bb|scr) *\{? *([A-Z])", text)):
-        if letter in _FANCY.sub("", text):
-            guesses.remark(f"{letter} is read as one name in every font.")
-    tokens = reader.sequence(0, "")
-    return sheet_of(list(rows_of(tokens)), declared, reader.whole, guesses, typeset=True)
+    with equations_in(text, declared := set(declared), guesses) as (equations, stated):
+        pairs = LatinPairs(equations, declared, guesses)
+        parts = [part for token in latex_tokens(equations) for part in pairs.parted(token)]
+        reader = _Reader(parts, set(re.findall(r"\\[A-Za-z]+", text)))
+        for letter in set(re.findall(r"\\math(?:cal|bb|scr) *\{? *([A-Z])", equations)):
+            if letter in _FANCY.sub("", equations):
+                guesses.remark(f"{letter} is read as one name in every font.")
+        rows = list(rows_of(reader.sequence(0, "")))
+        return sheet_of(rows, declared, reader.whole, stated, typeset=True)
 
 
 class _Reader(Cursor):
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], commands: set[str]) -> None:
         super().__init__(tokens)
         #: Names that were written as one, by a subscript or an upright font.
         self.whole: set[str] = set()
-        self._commands = {token.text for token in tokens if token.kind == "command"}
+        self._commands = commands
 
     def sequence(self, depth: int, closing: str) -> list[Token]:
         """Up to the `closing` brace or the end of an environment, which is not taken."""
@@ -125,14 +130,14 @@ class _Reader(Cursor):
 
     def _subscript(self, token: Token, out: list[Token], depth: int) -> None:
         inside = "".join(t.text for t in self._argument(depth, True) if t.text not in "(),")
-        self._attach(token, out, inside)
+        self._attach(token, out, lag_subscript(inside))
 
     def _attach(self, token: Token, out: list[Token], subscript: str) -> None:
         # In x^2_1 and in x'_1 the subscript belongs to x.
         k = next((k for k in (-1, -2, -5) if len(out) >= -k and out[k].kind == "name"), 0)
         is_behind = k == -1 or (k < 0 and out[k + 1].text in ("'", "^"))
         if re.fullmatch(r"[tnk]\+1", subscript):
-            token.fail("maps (difference equations) are not supported")
+            token.fail(MAPS)
         if not is_behind or not re.fullmatch(r"\w+", subscript, re.ASCII):
             token.fail("a subscript must follow a letter, and hold only letters and digits")
         at = len(out) + k

@@ -28,6 +28,8 @@ def statements_in(rows: Sequence[Row], declared: set[str], guesses: Guesses) -> 
     for row in _joined(_unframed(rows, named, guesses)):
         *pieces, last = _pieces(row.tokens)
         for *tokens, end in pieces:
+            while tokens[1:] and tokens[-1].text in (",", ";", "and"):  # a value was taken out
+                tokens.pop()
             yield Row([*_unnumbered(tokens, True, named, guesses), end])
         yield Row(last, row.comment)
 
@@ -60,7 +62,7 @@ def _unframed(rows: Iterable[Row], named: set[str], guesses: Guesses) -> Iterato
             is_braced, tokens = False, tokens[:-1]
         while tokens and tokens[0].text in _LINKING + _PUNCTUATION and not _is_defined(tokens):
             del tokens[0]
-        while tokens and tokens[-1].text in (*_PUNCTUATION, "and"):
+        while tokens and tokens[-1].text in (*_PUNCTUATION, "and", "with", "where"):
             tokens.pop()
         if tokens:
             is_open = tokens[-1].text in _OPERATORS

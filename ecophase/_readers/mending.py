@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterator
 from .._expressions import GREEK
 from .glued import STEM
 from .guesses import Guesses
-from .tokens import Token
+from .lags import TAU, lag_subscript
+from .other_kinds import MAPS
+from .tokens import Token, operand_end
 from .vocabulary import Vocabulary
 from .words import is_word
 
@@ -35,9 +37,10 @@ def with_subscripts(tokens: list[Token], whole: set[str]) -> list[Token]:
             continue
         size = texts.index(")") + 1 if texts[0] == "(" and ")" in texts else 1
         subscript = "".join(text for text in texts[:size] if text not in ("(", ")", ","))
+        subscript = lag_subscript(subscript)
         if re.fullmatch(r"[tnk]\+1", subscript):
-            token.fail("maps (difference equations) are not supported")
-        if re.fullmatch(r"[A-Za-z0-9]+", subscript):
+            token.fail(MAPS)
+        if re.fullmatch(r"[A-Za-z0-9]\w*", subscript, re.ASCII):
             done += subscripted(token._replace(text=token.text[:-1]), subscript, whole)
             k += size
         else:
@@ -106,13 +109,14 @@ def with_bars(tokens: list[Token]) -> Iterator[Token]:
         yield from parts
 
 
-def with_powers(tokens: list[Token], guesses: Guesses) -> Iterator[Token]:
+def with_powers(tokens: list[Token], words: Vocabulary) -> Iterator[Token]:
     """`(1 + x)2`, `2 × 10−3` and `e−ax` have lost their height, and `e^-2x` its brackets."""
     is_airy = any(t.text in ("+", "-") and t.gap for t in tokens[1:])
-    close_at = -1
+    close_at, guesses = -1, words.guesses
     for k, token in enumerate(tokens):
         before, after = tokens[k - 1], tokens[min(k + 1, len(tokens) - 1)]
-        is_tight = token.text == "-" and not token.gap and not after.gap and after.kind
+        is_close = token.text == "-" and not token.gap and not after.gap
+        is_tight = is_close and after.kind
         if token.text in ("2", "3", "4") and before.text == ")" and not token.gap:
             guesses.remark(f"(…){token.text} is read as (…)^{token.text}.")
             yield from token.symbols("^")
@@ -122,15 +126,15 @@ def with_powers(tokens: list[Token], guesses: Guesses) -> Iterator[Token]:
         elif is_tight and before.text == "10" and after.text.isdigit():
             if _is_raised(f"10-{after.text}", f"10^(-{after.text})", guesses):
                 yield from token.symbols("^")
-        elif is_tight and _ends_in_e(before) and is_airy:
-            close_at = _run_end(tokens, k + 1)
+        elif is_close and close_at < k and _may_be_raised(tokens, k, words, is_airy):
+            close_at = _exponent_end(tokens, k + 1, words)
             exponent = "".join(part.text for part in tokens[k : close_at + 1])
             if _is_raised(f"e{exponent}", f"e^({exponent})", guesses):
                 yield from token.symbols("^", "(")
             else:
                 close_at = -1
         elif is_tight and before.text == "^" and _ends_in_e(tokens[k - 2]):
-            close_at = _run_end(tokens, k + 1)
+            close_at = _exponent_end(tokens, k + 1, words)
             yield from token.symbols("(")
         yield token
         yield from token.symbols(")") if k == close_at else ()
@@ -140,14 +144,42 @@ def _ends_in_e(token: Token) -> bool:
     return token.kind == "name" and len(token.text) <= 3 and token.text.endswith("e")
 
 
+def _may_be_raised(tokens: list[Token], k: int, words: Vocabulary, is_airy: bool) -> bool:
+    """Whether the minus at `k`, with no blank beside it, may begin the exponent of an e."""
+    before, after = tokens[k - 1], tokens[k + 1]
+    if not before.text.endswith("e") or not (after.kind in ("name", "number") or after.text == "("):
+        return False
+    if is_airy and _ends_in_e(before):
+        return True
+    if before.text in GREEK or is_word(before.text) or before.text in words.whole - {"e"}:
+        return False
+    exponent = tokens[k + 1 : _exponent_end(tokens, k + 1, words) + 1]
+    return len(exponent) > 1 and any(TAU.fullmatch(token.text) for token in exponent)
+
+
 def _is_raised(written: str, raised: str, guesses: Guesses) -> bool:
     return guesses.choose(written, [raised, "a difference"]) == 0
 
 
-def _run_end(tokens: list[Token], k: int) -> int:
-    """The last of the names and numbers that follow one another with no blank."""
-    while tokens[k].kind != "end" and tokens[k + 1].kind in ("name", "number"):
-        if tokens[k + 1].gap:
+def _exponent_end(tokens: list[Token], k: int, words: Vocabulary) -> int:
+    """The last of the names, numbers and brackets that follow one another with no blank.
+
+    In the survival `e−dτx(t − τ)` the exponent ends with the delay, and in Nicholson's
+    `e−ax(t − τ)` with the delayed species.
+    """
+    first, k = k, operand_end(tokens, k) if tokens[k].text == "(" else k
+    while tokens[k].kind != "end" and not (after := tokens[k + 1]).gap:
+        is_species = tokens[k].text.endswith(tuple(words.species))
+        if after.text == "(" and tokens[k + 2].text == words.time and is_species:
+            moment = "".join(token.text for token in tokens[k + 3 : k + 5])
+            if re.fullmatch("-[A-Za-z]", moment) and moment[1] in tokens[k].text[:-1]:
+                tokens[first].fail("put brackets around the exponent, to show where it ends")
+            return operand_end(tokens, k + 1)
+        if TAU.fullmatch(tokens[k].text) and not TAU.fullmatch(after.text):
+            break
+        if after.text == "(" and TAU.fullmatch(tokens[k + 2].text):
+            return operand_end(tokens, k + 1)
+        if after.kind not in ("name", "number"):
             break
         k += 1
     return k

@@ -6,14 +6,13 @@ has a value keeps its meaning.
 
 import re
 from collections.abc import Set
+from itertools import pairwise
 
+from .other_kinds import NOISE
 from .tokens import Token
-from .vocabulary import INTEGRALS, Vocabulary
+from .vocabulary import INTEGRALS, KEYWORDS, Vocabulary
+from .words import SENTENCE_WORDS, UNITS
 
-_NOISE = (
-    "noise is a setting, and is not written in the equations; give the rate alone, as x' = …, "
-    "and then use Add noise or ensemble"
-)
 _NEUTRAL = "delays within a derivative (neutral equations) are not supported"
 _DIFFERENTIALS = re.compile(r"d\w+(\(t\))?=(?>.*?dt[+-]).*(d[WwBb]|domega)")
 #: As tokens with a space between each two.
@@ -24,7 +23,7 @@ _WIENER = re.compile(r"[WB]_?\d*")
 def check_differentials(row: list[Token], declared: Set[str]) -> None:
     """As in dx = f dt + σ x dW."""
     if "dt" not in declared and _DIFFERENTIALS.match("".join(token.text for token in row)):
-        row[0].fail(_NOISE)
+        row[0].fail(NOISE)
 
 
 def without_step(body: list[Token], declared: Set[str]) -> list[Token]:
@@ -37,6 +36,18 @@ def without_step(body: list[Token], declared: Set[str]) -> list[Token]:
     return [*rate, body[-1]] if is_step else body
 
 
+def check_words(body: list[Token], given: Set[str], typeset: bool) -> None:
+    """As in `\\text{for the prey}`, which is no product of three parameters."""
+    for before, token in pairwise(body):
+        is_word = token.text in SENTENCE_WORDS and len(token.text) > 2 and before.ends_operand
+        if is_word and token.text not in given and token.text not in KEYWORDS:
+            token.fail(
+                f"'{token.text}' begins words within an equation; put them on their own line"
+            )
+        if typeset and token.text in UNITS and token.text not in given and token.text[2:]:
+            token.fail(f"'{token.text}' is a unit; leave it out, or give it a value")
+
+
 def check_notation(body: list[Token], words: Vocabulary) -> None:
     texts = [token.text for token in body]
     for k, token in enumerate(body):
@@ -46,11 +57,11 @@ def check_notation(body: list[Token], words: Vocabulary) -> None:
             token.fail(_NEUTRAL)
         is_wiener = _WIENER.fullmatch(token.text) and token.text not in words.whole | words.species
         if is_wiener and texts[k + 1 : k + 5] == ["'", "(", words.time, ")"]:
-            token.fail(_NOISE)
+            token.fail(NOISE)
         is_open = token.text[:1] == "d" and words.whole.isdisjoint(["t", "dt"])
         if is_open and (found := _QUOTIENT.match(" ".join(texts[k : k + 16]))):
             name = found["name"]
             if name in words.species and "-" in (found["moment"] or ""):
                 token.fail(_NEUTRAL)
             if _WIENER.fullmatch(name) and words.whole.isdisjoint([name, f"d{name}"]):
-                token.fail(_NOISE)
+                token.fail(NOISE)

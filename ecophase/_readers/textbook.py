@@ -22,10 +22,14 @@ from .._expressions import (
 from . import limits
 from .glued import STEM, Products
 from .guesses import Guesses
+from .lags import check_moments, with_lags
 from .layout import Row, depths, statements_in
 from .mending import LatinPairs, with_bars, with_marks, with_powers, with_subscripts
-from .notations import check_differentials, check_notation, without_step
+from .notations import check_differentials, check_notation, check_words, without_step
 from .plain import COMMENT, Line, check_line, line_of, parsed, signed_names, vocabulary_of
+from .prose import equations_in
+from .quantities import is_unit
+from .stated import Stated
 from .statements import Sheet, Statement
 from .tokens import Token, tokens_of
 from .vocabulary import Vocabulary
@@ -52,14 +56,22 @@ _DERIVATIVES = [
 RATE_NAME = re.compile(r"d_?(\w+?)[_.]?dt|(\w+?)_?(?:dot|prime)|d_?(\w+)")
 _LABEL = re.compile(r"[A-Za-z]\w*( \( \w+( , \w+)* \))?|0")
 _PER_CENT = re.compile(r"[^=#%]*= *[0-9.]+%[ ,.;]*")
-_PER_TIME = re.compile(r"[dhsy]\^\(?-1\)?")
 _STEPS = ("H", "theta", "Theta")
 _EXPONENTIAL = ("the exponential function", "a power of the parameter e")
 
 
 def read_textbook(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet:
-    rows, declared = [], set(declared)
     letters = set(unicodedata.normalize("NFKC", text))
+    with equations_in(text, declared := set(declared), guesses) as (equations, stated):
+        rows, whole = _rows(equations.replace("$", ";"), letters, declared, guesses)
+        return sheet_of(rows, declared, whole, stated)
+
+
+def _rows(
+    text: str, letters: set[str], declared: set[str], guesses: Guesses
+) -> tuple[list[Row], set[str]]:
+    """With the names that are no products."""
+    rows = []
     greek = {name for name, letter in GREEK.items() if letter in letters}
     pairs = LatinPairs(text, declared, guesses)
     whole = greek & {"mu", "nu", "xi"}
@@ -80,14 +92,15 @@ def read_textbook(text: str, declared: Iterable[str], guesses: Guesses) -> Sheet
                 tokens = [part for token in tokens for part in parts.get(token, [token])]
             tokens = with_subscripts(tokens, whole) if "_" in written else tokens
             rows.append(Row(tokens, "".join(comment).strip()))
-    return sheet_of(rows, declared, whole, guesses)
+    return rows, whole
 
 
 def sheet_of(
-    rows: list[Row], declared: Iterable[str], whole: set[str], guesses: Guesses,
+    rows: list[Row], declared: Iterable[str], whole: set[str], stated: Stated,
     typeset: bool = False,
 ) -> Sheet:  # fmt: skip
     """`declared` names have values, and those that are `whole` are at least no products."""
+    guesses = stated.guesses
     heads, declared = _Heads(guesses), set(declared)
     for k, row in enumerate(statements_in(rows, declared, guesses)):
         if k == limits.MOST_STATEMENTS:
@@ -95,18 +108,25 @@ def sheet_of(
         if not heads.has_rate:
             check_differentials(row.tokens, declared)
         heads.add(row)
-    lines = heads.finished(declared)
+    lines = stated.joined(heads.finished(declared), heads.time)
+    given = declared | {line.name for line in lines}
     words = vocabulary_of(lines, declared | whole, guesses)
     words.time, words.allows_guesses = heads.time, True
     for line in lines:
         check_notation(line.body, words)
     lines = [line._replace(body=with_marks(line.body, words)) for line in lines]
     _read_pi(lines, words)
+    lines = [
+        line._replace(body=list(with_lags(line.body, words, given, typeset))) for line in lines
+    ]
     if not typeset:
-        lines = [line._replace(body=list(with_powers(line.body, guesses))) for line in lines]
+        lines = [line._replace(body=list(with_powers(line.body, words))) for line in lines]
     lines = [line._replace(body=list(with_bars(_bare(line, words)))) for line in lines]
     products = Products(lines, words, typeset)
     lines = [_mended(line, products, words) for line in lines]
+    for line in lines:
+        check_moments(line.body, words)
+        check_words(line.body, given | set(line.arguments), typeset)
     heads.check_fractions(any(guess.subject for guess in guesses.made))
     statements = _with_exponentials(parsed(lines, words), "e" in declared, words)
     return Sheet(list(_with_starts(statements, words)), heads.signed)
@@ -225,11 +245,8 @@ def _bare(line: Line, words: Vocabulary) -> list[Token]:
     names = [token.text for token in rest if token.kind == "name"]
     is_value = line.kind != "rate" and first.kind == "number" and bool(names)
     is_remark = is_value and rest[0].text not in ("*", "+", "-", "^") and any(map(is_word, names))
-    is_unit = is_value and _PER_TIME.fullmatch("".join(token.text for token in rest))
-    if is_unit or (is_remark and words.whole.isdisjoint(names)):
-        subject = f"The end of the line for {line.name}"
-        if words.guesses.choose(subject, ["a unit or a description", "factors"]) == 0:
-            return [first, end]
+    if is_remark and words.whole.isdisjoint(names) and is_unit(line.name, words.guesses):
+        return [first, end]
     return line.body
 
 

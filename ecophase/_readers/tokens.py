@@ -133,7 +133,7 @@ def tokens_of(text: str, line: int) -> list[Token]:
 
 
 @lru_cache(maxsize=2048)
-def _plain(character: str) -> tuple[str, str]:
+def plain_character(character: str) -> tuple[str, str]:
     """What stands for it, and its style, such as "<super>"."""
     part = _PLAIN.get(character)
     if part is None:
@@ -146,7 +146,7 @@ def _normalised(text: str) -> tuple[str, Sequence[int]]:
         return text.translate(_ASCII), range(1, len(text) + 1)
     plain, columns, earlier = "", [], ""
     for column, character in enumerate(text + " ", start=1):
-        part, style = _plain(character)
+        part, style = plain_character(character)
         if style == "<fraction>":
             part = f"({part})"
         elif style == "<super>" != earlier:

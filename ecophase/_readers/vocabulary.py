@@ -22,7 +22,7 @@ JUMP_SPELLINGS = {
 KEYWORDS = ("and", "or", "if", "then", "else")
 
 OTHER_DELAYS = "delays that are not written as x(t - tau) or delay(x, tau) are"
-INTEGRALS = "integrals, as in distributed delays, are"
+INTEGRALS = "integrals, as in distributed delays and nonlocal terms, are"
 #: Functions of other programs that have no counterpart here.
 REFUSED = {
     **dict.fromkeys(["delay", "del_shft", "lagvalue"], OTHER_DELAYS),

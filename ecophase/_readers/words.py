@@ -23,3 +23,30 @@ def is_word(name: str) -> bool:
     """`aN` and `mAx` are not: a word has no capital but its first letter, or only capitals."""
     is_cased = len(name) > 3 and (name.istitle() or name.isupper())
     return name in _WORDS or name in _SYMBOLS or (is_cased and name.lower() in _WORDS)
+
+
+#: Words of a unit, and the letters that are units unless they are parameters.
+UNIT_WORDS = UNITS | frozenset(
+    """unit time min minute minutes wk yrs hrs mo annum generation generations individual ind
+    indiv inds cell capita person persons people animal animals biomass mass density litre litres
+    liter liters gram grams tonne tonnes ton tons hectare hectares metre metres meter meters area
+    mol mmol umol nmol ug ng dimensionless unitless ppm kcal""".split()  # noqa: SIM905
+)
+UNIT_SYMBOLS = frozenset("d h s y m g L l C K M J ha gC mgC mM nM".split())  # noqa: SIM905
+
+#: Words that only a sentence has.
+SENTENCE_WORDS = frozenset(
+    """and or if as at be by in is it of on so to an we our the this that these those there here
+    where with when while which for from into are was were has have had let take takes took taken
+    taking set setting use used using choose chose chosen choosing fix fixed fixing assume assumed
+    assuming suppose consider considered given gives denote denotes represent represents describe
+    describes follow follows following respectively subject such thus hence therefore also each
+    all both being been can may will than their its between otherwise unless whenever whereas but
+    because since start starts starting keep kept put obtain becomes reads shows shown""".split()  # noqa: SIM905
+)
+#: Words of headings. Within an equation they may be names.
+HEADING_WORDS = frozenset(
+    """model models system equation equations parameter parameters value values initial condition
+    conditions table figure fig simulation simulations numerical results introduction section
+    symbol description meaning variables constants dynamics analysis example""".split()  # noqa: SIM905
+)
