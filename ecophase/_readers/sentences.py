@@ -54,6 +54,7 @@ class Formula(NamedTuple):
 class Sentences:
     def __init__(self, flat: Flat, symbols: Symbols, stated: Stated) -> None:
         self._flat, self._symbols, self._stated = flat, symbols, stated
+        self._predicates = 0
         self.formulas: list[Formula] = []
         #: The places in the flat text of the values that were read or remarked on.
         self.taken: list[range] = []
@@ -287,6 +288,9 @@ class Sentences:
         flat, at = self._flat, verb.start()
         if not (first := quantity_at(flat, verb.end(), passage.end, self._symbols)):
             return 0
+        self._predicates += 1
+        if self._predicates > limits.MOST_STATEMENTS:
+            flat.place(at).fail(TOO_MANY)
         clause = self._sentence(at, floor)
         subjects = self._mentions(at - len(clause), at)
         if verb["to"] and not (subjects and _SETTING.search(self._sentence(at, passage.begin))):
