@@ -13,7 +13,8 @@ _HELP = (
     "negative. Write a delay as y(t - tau), and seasons as sin(2 pi t/T)."
 )
 _PASTE = "Or paste from a PDF, LaTeX, R, Python, MATLAB, Julia, Mathematica or XPPAUT."
-_ENDINGS = ".toml,.ode,.txt,.md,.tex,.R,.r,.py,.m,.jl,.wl"
+_EXAMPLE = "x' = r x (1 - x/K) - a x y\ny' = b x y - m y\nK = 10"
+_ENDINGS = ".toml,.ode,.txt,.md,.tex,.R,.r,.Rmd,.qmd,.py,.ipynb,.m,.jl,.wl"
 
 
 def editor_dialog() -> html.Dialog:
@@ -31,6 +32,7 @@ def editor_dialog() -> html.Dialog:
         html.Textarea(
             id="editor-text",
             rows=9,
+            placeholder=_EXAMPLE,
             spellCheck="false",
             **aria(label="Equations", describedby="editor-error"),
         ),
@@ -60,9 +62,9 @@ def editor_dialog() -> html.Dialog:
     ]
     actions = [
         button("Start afresh", "new-model"),
-        button("Open a file…", "choose-file", "A model file, an XPPAUT file, or a script"),
+        button("Open a file…", "choose-file", "A model file, a notebook, or a script with its further files"),
         html.Button("Bring back my text", type="button", hidden=True, **data(action="bring-back")),
-        Input(type="file", id="model-file", hidden=True, accept=_ENDINGS),
+        Input(type="file", id="model-file", hidden=True, multiple=True, accept=_ENDINGS),
         html.Div(
             [button("Cancel", "close-dialog"), button("Use this model", "use-model")],
             className="tools",

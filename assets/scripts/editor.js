@@ -2,40 +2,58 @@
 
 import { all, byId, make, on, onAction, sentence } from "./dom.js";
 import { showMath } from "./libraries.js";
+import { notify } from "./notices.js";
 import { Lane, ask } from "./server.js";
-import { goTo, page } from "./state.js";
+import { goTo, page, when } from "./state.js";
+import { hasAside, keepTyped, setAside, takeBack, typed } from "./unused-text.js";
 import { receive } from "./writer.js";
 
 const COLUMNS = [["start", "label"], ["value", "low", "high", "meaning"]];
-const MOST_BYTES = 150_000;
+const MOST_BYTES = 5 * 2 ** 20;
+const BLANK = { text: "", then: null, title: "", entries: {}, choices: {}, origin: null, view: null, of: null };
 const box = byId("editor-text");
 
-/** What has been set for each name and each guess, and the file of the model that the text began as. */
-let entries = {};
-let choices = {};
-let origin = null;
-/** The title, once one has been typed, and the text as plain equations, if it is anything else. */
-let title = "";
+/** As callbacks/editing.py describes it. It is replaced at each change, and never changed in place. */
+let draft = BLANK;
+/** The text as plain equations, if it is anything else, and why its file was refused, if it was. */
 let plain = null;
-/** The link that the dialog was last filled from. While that stays, a closed draft is kept. */
-let filledFor = null;
+let refusal = "";
+/** What was guessed about the file that is being opened. */
+let notes = [];
 let timer;
-/** Whether the box holds typed text that is not in use, and the last such text that was replaced. */
-let hasTyped = false;
-let setAside = null;
 
-const body = () => ({ text: box.value, title, entries, choices, origin });
-const lane = new Lane("draft", body, (answer, request) => request.text === box.value && show(answer));
+const shown = () => page.state.model + (page.state._model ?? "");
+const lane = new Lane("draft", () => draft, (answer, request) => request === draft && show(answer));
 
-function fill(answer) {
-  if (answer.error) return showError(answer);
-  if (hasTyped && box.value.trim()) setAside = body();
-  hasTyped = Boolean(answer.entries);
-  all('[data-action="bring-back"]')[0].hidden = !setAside;
-  [entries, choices, origin, title] = [answer.entries ?? {}, answer.choices ?? {}, answer.origin, answer.title ?? ""];
-  box.value = answer.text;
-  byId("editor-names").replaceChildren();
+function fill(fields, isTyped = false) {
+  draft = Object.fromEntries(Object.entries(BLANK).map(([key, blank]) => [key, fields[key] ?? blank]));
+  refusal = fields.refusal ?? "";
+  if (isTyped) keepTyped(draft);
+  all('[data-action="bring-back"]')[0].hidden = !hasAside();
+  box.value = draft.text;
+  byId("editor-title").value = draft.title;
+  for (const id of ["editor-names", "editor-preview", "editor-remarks"]) byId(id).replaceChildren();
+  byId("editor-dialect").textContent = "";
+  byId("editor-plain").hidden = true;
   lane.ask();
+}
+
+/** With something other than what was typed, which is set aside. */
+function replace(answer, isTyped = false) {
+  if (answer.error) return showError(answer);
+  setAside();
+  fill(answer, isTyped);
+}
+
+/** An edit of the model on show takes the values that have been changed since. */
+async function resume(kept) {
+  const answer = kept.of === shown() ? await ask("edit", { state: page.state, kept }) : {};
+  fill(answer.error ? kept : { ...kept, ...answer }, true);
+}
+
+function change(fields) {
+  draft = { ...draft, ...fields };
+  keepTyped(draft);
 }
 
 function showError({ error, line, column }) {
@@ -51,9 +69,12 @@ function showError({ error, line, column }) {
 }
 
 function show(answer) {
-  showError(answer);
+  showError(draft.text.trim() ? { ...answer, error: answer.error && (refusal || answer.error) } : {});
   for (const part of all("#editor-preview, #editor-remarks, #editor-plain")) part.inert = part.classList.toggle("outdated", !answer.preview);
   if (!answer.preview) return;
+  draft = { ...draft, text: answer.agreed.text ?? draft.text, then: null, entries: answer.agreed.entries };
+  if (box.value !== draft.text) box.value = draft.text;
+  if (typed()) keepTyped(draft);
   if (byId("editor-title") !== document.activeElement) byId("editor-title").value = answer.title;
   plain = answer.plain;
   byId("editor-plain").hidden = !plain;
@@ -102,80 +123,95 @@ function table(keys, names) {
 }
 
 function use(answer) {
-  if (answer.error) return show(answer);
-  [filledFor, box.dataset.touched] = [null, false];
-  hasTyped = false;
+  notes = answer.notes ?? [];
+  keepTyped(null);
   byId("editor").close();
   goTo(answer.link);
 }
 
-async function writeBlocks() {
-  fill(await ask("blocks", Object.fromEntries(all("[data-block]").map((list) => [list.dataset.block, list.value]))));
+function open() {
+  byId("editor").showModal();
+  box.focus();
 }
 
-onAction("edit-model", async () => {
-  const model = page.state.model + (page.state._model ?? "");
-  const isUntouched = box.dataset.touched !== "true";
-  if (filledFor !== model || isUntouched) {
-    [filledFor, box.dataset.touched] = [model, false];
-    fill(await ask("edit", { state: page.state }));
-  }
-  byId("editor").showModal();
-  box.focus();
+function startAfresh() {
+  byId("blocks").parentNode.open = true;
+  replace(BLANK);
+}
+
+function encoded(file) {
+  return new Promise((resolve, reject) => {
+    const reader = Object.assign(new FileReader(), { onerror: reject });
+    reader.onload = () => resolve({ name: file.name, data: reader.result.split(",").at(-1).replace(/^data:.*/, "") });
+    reader.readAsDataURL(file);
+  });
+}
+
+when("open", () => {
+  notify("reading", notes.join(" "));
+  notes = [];
 });
-onAction("start-model", async () => {
-  if (!hasTyped || filledFor !== null) {
-    filledFor = null;
-    byId("blocks").parentNode.open = true;
-    await writeBlocks();
-  }
-  byId("editor").showModal();
-  box.focus();
+
+onAction("edit-model", async () => {
+  if (typed()?.of === shown()) await resume(typed());
+  else replace({ ...(await ask("edit", { state: page.state })), of: shown() });
+  open();
+});
+onAction("start-model", () => {
+  if (typed()?.of === null) fill(typed(), true);
+  else startAfresh();
+  open();
 });
 onAction("new-model", () => {
-  byId("blocks").parentNode.open = true;
-  writeBlocks();
-});
-onAction("bring-back", () => {
-  const typed = setAside;
-  setAside = null;
-  fill(typed);
-  box.dataset.touched = true;
+  startAfresh();
   box.focus();
 });
-onAction("write-blocks", writeBlocks);
-onAction("use-model", async () => use(await ask("draft", body())));
+onAction("bring-back", async () => {
+  await resume(takeBack());
+  box.focus();
+});
+onAction("write-blocks", async () => {
+  replace(await ask("blocks", Object.fromEntries(all("[data-block]").map((list) => [list.dataset.block, list.value]))));
+});
+onAction("use-model", async () => {
+  const request = draft;
+  const answer = await ask("draft", request);
+  if (!answer.error) use(answer);
+  else if (draft.text.trim() && request === draft) show(answer);
+  else showError(answer);
+});
 onAction("choose-reading", ({ dataset }) => {
-  choices = { ...choices, [dataset.subject]: dataset.reading };
-  box.dataset.touched = true;
+  change({ choices: { ...draft.choices, [dataset.subject]: dataset.reading } });
   lane.ask();
 });
 onAction("edit-plain", () => {
-  fill(plain);
+  replace({ ...plain, view: draft.view, of: draft.of }, true);
   box.focus();
 });
 onAction("choose-file", () => byId("model-file").click());
 
 on("input", "#editor-title, #editor-text, #editor-names input", (input) => {
   const { name, key } = input.dataset;
-  if (input.id === "editor-title") title = input.value;
-  if (name) entries = { ...entries, [name]: { ...(Object.hasOwn(entries, name) && entries[name]), [key]: input.value } };
-  box.dataset.touched = hasTyped = true;
+  const { entries, then, text } = draft;
+  if (name) change({ then: null, entries: { ...entries, [name]: { ...(Object.hasOwn(entries, name) && entries[name]), [key]: input.value } } });
+  else if (input === box) change({ text: box.value, then: Object.keys(entries).length ? (then ?? text) : null });
+  else change({ title: input.value });
+  if (input === box) refusal = "";
   clearTimeout(timer);
   timer = setTimeout(() => lane.ask(), 250);
 });
 on("change", "#model-file", async (chooser) => {
-  const [file] = chooser.files;
-  if (!file) return;
-  if (file.size > MOST_BYTES) return showError({ error: `${file.name} is too large to be a model file` });
-  const data = btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (b) => String.fromCharCode(b)).join(""));
+  const chosen = [...chooser.files];
+  if (!chosen.length) return;
+  const names = chosen.map(({ name }) => name).join(", ");
+  const isSmall = chosen.reduce((sum, { size }) => sum + size, 0) <= MOST_BYTES;
+  const files = isSmall && (await Promise.all(chosen.map(encoded)).catch(() => null));
   chooser.value = "";
-  const answer = await ask("open-file", { name: file.name, data });
+  if (!isSmall) return showError({ error: `${names}: this is past the limit of 5 MB; give only the part that holds the model` });
+  const answer = files ? await ask("open-file", { files }) : { error: `${names} cannot be read` };
+  if (!answer.link && !answer.lesson) return replace(answer, true);
+  setAside();
   if (answer.link) return use(answer);
-  if (answer.lesson) {
-    byId("editor").close();
-    return receive(answer.lesson);
-  }
-  box.dataset.touched = true;
-  fill(answer);
+  byId("editor").close();
+  receive(answer.lesson);
 });

@@ -49,12 +49,12 @@ def write(language: str, seed: int) -> Script:
 
 
 def _notes(model: Model) -> str:
-    return " ".join(getattr(model, "notes", None) or model._remarks)
+    return " ".join(model.notes)
 
 
 def _described(model: Model) -> str:
     values = ", ".join(f"{p.name} = {p.default}" for p in model.parameters)
-    return "\n".join([model._written.strip(), values, _notes(model)])
+    return "\n".join([model.equations.strip(), values, _notes(model)])
 
 
 def _compare(model: Model, script: Script, truth: Orbit) -> Verdict:
