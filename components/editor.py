@@ -62,7 +62,11 @@ def editor_dialog() -> html.Dialog:
     ]
     actions = [
         button("Start afresh", "new-model"),
-        button("Open a file…", "choose-file", "A model file, a notebook, or a script with its further files"),
+        button(
+            "Open a file…",
+            "choose-file",
+            "A model file, a notebook, or a script with its further files",
+        ),
         html.Button("Bring back my text", type="button", hidden=True, **data(action="bring-back")),
         Input(type="file", id="model-file", hidden=True, multiple=True, accept=_ENDINGS),
         html.Div(

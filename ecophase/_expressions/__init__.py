@@ -18,7 +18,6 @@ if TYPE_CHECKING:
         CONDITIONS,
         FUNCTIONS,
         JUMPS,
-        ONE,
         PAST,
         PI,
         TIME,

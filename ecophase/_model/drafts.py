@@ -1,5 +1,6 @@
 """A model from typed or pasted equations, with a slider for each name that they leave open."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -110,7 +111,11 @@ class Draft:
         reading, species = self.reading, self.reading.equations.species
         written = {n: {"value": x} for n, x in reading.values.items()}
         written |= {n: {"start": x} for n, x in reading.start.items()}
-        layers = inherited or {}, written, entries
+        layers = (
+            {n: _fitting(e, written.get(n, {})) for n, e in (inherited or {}).items()},
+            written,
+            entries,
+        )
         given = {
             name: {k: v for layer in layers for k, v in layer.get(name, {}).items()}
             for name in (*species, *reading.equations.parameters)
@@ -184,6 +189,15 @@ class Draft:
         if not is_same:
             raise InputError("a name here is also that of a function; give it another")
         return text
+
+
+def _fitting(inherited: Mapping[str, Any], written: Mapping[str, float]) -> Mapping[str, Any]:
+    """A range goes if the text gives a value beyond it."""
+    low, high = inherited.get("low", -math.inf), inherited.get("high", math.inf)
+    value = written.get("value", inherited.get("value"))
+    if value == inherited.get("value") or low <= value <= high:
+        return inherited
+    return {key: x for key, x in inherited.items() if key not in ("low", "high")}
 
 
 def _parameters(

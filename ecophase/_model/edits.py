@@ -12,7 +12,7 @@ from itertools import islice
 
 from .._errors import InputError
 from .._numbers import exact_text, given_number
-from .._readers import Choices, Guess, Reading, read_plain
+from .._readers import WHICH, Choices, Guess, Reading, read_plain
 from .drafts import Draft, Entries, entries_of
 from .model import Model, parameter_values
 
@@ -77,27 +77,36 @@ class Edit:
                     f"The {key} of {name} is the table's, and not the text's {written:g}."
                 )
         self.text = self.text if draft.pasted else draft.text
-        self.text_then, self.entries = None, entries
+        self.text_then, self.entries = None, {n: entry for n, entry in entries.items() if entry}
         model = self._model(draft)
         guesses = (*map(Guess, remarks), *model._guesses)
         return replace(model, _guesses=guesses), draft.reading.sheet.dialect
 
     def take_values(self, values: Mapping[Key, float]) -> None:
-        """As the last change. A text that cannot be read gets them once it can."""
+        """Those of the origin, as the last change. A text that cannot be read yet keeps them in
+        the table.
+        """
         with suppress(InputError):
             self.read()
-        entries = {name: dict(entry) for name, entry in self.entries.items()}
+        self.entries = entries = {name: dict(entry) for name, entry in self.entries.items()}
         for (name, key), value in values.items():
             entries.setdefault(name, {})[key] = value
-        self.entries = entries
         with suppress(InputError):
             self.read()
+            inherited = values.keys() - self._stated_in(self.text).keys()
+            own = (
+                (n, {k: x for k, x in e.items() if (n, k) not in inherited})
+                for n, e in self.entries.items()
+            )
+            self.entries = {name: entry for name, entry in own if entry}
 
     def _draft(self, text: str) -> Draft:
+        """Here the user sees which of a script's models is read, so any that can be will do."""
+        choices = {WHICH: "", **self.choices}
         if self.origin:
             with suppress(InputError):  # the origin's names may be what is in the way
-                return Draft.of(text, _declared(self.origin), self.choices)
-        return Draft.of(text, (), self.choices)
+                return Draft.of(text, _declared(self.origin), choices)
+        return Draft.of(text, (), choices)
 
     def _stated_in(self, text: str) -> dict[Key, float]:
         try:

@@ -30,6 +30,7 @@ from .model import Model
 _FENCED = ("ipynb", "rmd", "qmd", "md")
 #: Of a longer script, the editor gets only the part that holds the model.
 _MOST_TO_EDIT = 60_000
+_MOST_TOML = 1_000_000
 
 
 class Opened(NamedTuple):
@@ -89,6 +90,8 @@ def _one(name: str, text: str, has_others: bool) -> Opened:
         )
         return Opened(text, told if is_kept else "matlab", stem)
     is_toml = ending == "toml" or (ending not in NAMED and is_model_file(text))
+    if is_toml and len(text) > _MOST_TOML:
+        raise InputError(f"a model file may be {_MOST_TOML:,} characters long")
     return Opened(text, "toml" if is_toml else NAMED.get(ending, ""), stem)
 
 
@@ -105,7 +108,7 @@ def read_model(*paths: Path, choices: Choices | None = None) -> Model:
 
     def beside(name: str) -> str | None:
         with suppress(InputError, OSError, ValueError):
-            if (path := paths[0].with_name(name)).is_file():
+            if (path := paths[0].with_name(name)).is_file() and not any(map(path.samefile, paths)):
                 return decoded(read_bytes(path))
         return None
 

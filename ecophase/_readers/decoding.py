@@ -14,7 +14,7 @@ _ENCODINGS = (
 )  # fmt: skip
 #: The detector knows languages, and formulas mislead it: it takes ² for a Ukrainian letter. So it
 #: is shown the lines with a letter beyond ASCII, or with a zero byte.
-_WORDED = re.compile(rb"^.*[\0\xc0-\xd6\xd8-\xf6\xf8-\xff].*\n?", re.MULTILINE)
+_WORDED = re.compile(rb"[\0\xc0-\xd6\xd8-\xf6\xf8-\xff].*\n?")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,9 +34,12 @@ def decoded(data: bytes) -> str:
     from chardet import detect  # the built-in models do not need it
 
     check_size(len(data))
-    sample = b"".join(line[0] for line in islice(_WORDED.finditer(data), 1000))
-    found = detect(sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252")
-    if not found["encoding"]:
+    found = islice(_WORDED.finditer(data), 1000)
+    sample = b"".join(data[data.rfind(b"\n", 0, at.start()) + 1 : at.end()] for at in found)
+    encoding = detect(sample, include_encodings=_ENCODINGS, empty_input_encoding="cp1252")[
+        "encoding"
+    ]
+    if not encoding:
         raise InputError("this is not a text file")
-    text = data.decode(found["encoding"], "replace")
+    text = data.decode(encoding, "replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")

@@ -124,7 +124,7 @@ def read_text(
             sheet = _of_script(Script(text, blocks, neighbours), dialect, guesses)
         else:
             text = in_place(blocks) if blocks else text
-            if guesses.wanted(WHICH) not in (None, "1") and " on " not in str(
+            if guesses.wanted(WHICH) not in (None, "", "1") and " on " not in str(
                 guesses.wanted(WHICH)
             ):
                 raise InputError("this is no script, so it has only one model to choose from")

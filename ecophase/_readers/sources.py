@@ -8,6 +8,7 @@ import json
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from .._errors import InputError
@@ -21,6 +22,7 @@ NAMED = {
 }  # fmt: skip
 #: Stands between two cells, so that a fault in one does not run on into the next.
 CELL = "\f"
+MOST_BLOCKS = 5000
 
 #: For a file's name, its text if there is such a file.
 Neighbours = Callable[[str], str | None]
@@ -53,11 +55,17 @@ class Fenced(NamedTuple):
         return not _NOT_RUN.search(self.rest + self.text[:400])
 
 
+def _check_count(count: int) -> None:
+    if count > MOST_BLOCKS:
+        raise InputError(f"a file may have {MOST_BLOCKS:,} cells or chunks of code")
+
+
 def fenced_in(text: str) -> list[Fenced]:
     if "```" not in text and "~~~" not in text:
         return []
     text, found, opening, line, counted = "\n" + text, [], None, 0, 0
-    for fence in [*_FENCE.finditer(text), None]:
+    for fence in chain(_FENCE.finditer(text), [None]):
+        _check_count(len(found))
         if opening is None:
             opening = fence
         elif fence is None or fence[1].startswith(opening[1]):
@@ -100,7 +108,7 @@ def notebook_text(text: str, name: str = "") -> str:
         kernel = about.get("kernelspec", {}).get("language") or about.get("language_info", {}).get(
             "name"
         )
-        code = list(_code_in(cells))
+        code = list(islice(_code_in(cells), MOST_BLOCKS + 1))
         language = str(kernel or "").lower().partition(" ")[0]
     except (ValueError, RecursionError) as error:
         raise InputError(f"this notebook is damaged, and is not valid JSON: {error}") from None
@@ -108,6 +116,7 @@ def notebook_text(text: str, name: str = "") -> str:
         raise InputError("this is JSON, but not a Jupyter notebook") from None
     if not code:
         raise InputError("this notebook has no cell of code")
+    _check_count(len(code))
     if language and language not in NAMED:
         raise InputError(f"notebooks in {language[:40]} are not supported")
     return "".join(

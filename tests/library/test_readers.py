@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from callbacks.editing import draft, edit
-from campaign.dialects import WRITERS
+from callbacks.editing import draft
+from campaign.dialects import WRITERS, specimen
 from campaign.readers import READERS, fuzzed, round_trips
 from ecophase import InputError, load_model, model_from_text
 from ecophase._cli.main import main
@@ -46,8 +46,7 @@ def test_a_pasted_text_gives_the_model_that_it_means(case, tmp_path):
     assert parse_model(model._file, model.id) == model
     (path := tmp_path / "pasted.txt").write_text(case["typed"], encoding="utf-8")
     assert_means(load_model(path), case["means"])
-    over_another = draft(edit({"state": {}}) | {"text": case["typed"]})
-    shown = read_link(over_another["link"])[0].model
+    shown = read_link(draft({"text": case["typed"]})["link"])[0].model
     assert_means(shown, case["means"])
     assert (parameter_values(shown), shown.labels) == (values, model.species)
 
@@ -94,37 +93,20 @@ def test_a_name_that_is_given_a_value_is_no_product():
         ("def f(t, y):\n    return [special.gammaln(y[0])]", 2, 13, "no function gammaln"),
         ("f <- function(t, y, p) {\n  list(lagvalue(t - 1))\n}", 2, 8, "delay"),
         ("dydt(1) = y(1) * rand;", 1, 18, "noise"),
-        ("f <- function(t, y, p) list(y)\node(1, 0:9, f, method = 'iteration')", 2, 16, "maps"),
+        ("f <- function(t, y, p) list(y)\node(1, 0:9, f, method = 'iteration')", 2, 1, "maps"),
         ("f(u, p, t) = [u[1]]\nSDEProblem(f, g, [1], (0, 9))", 2, 1, "noise"),
-        ("ode15s(@(t, y) y, [0 9], 1, odeset('Mass', 2));", 1, 29, "mass matrix"),
-        ("b = k -> 2; {x'[t] == b x[t]}", 1, 7, "not understood"),
+        ("ode15s(@(t, y) y, [0 9], 1, odeset('Mass', @(t) t));", 1, 1, "mass matrix"),
+        ("{x'[t] == x[t], WhenEvent[x[t] > 3, x[t] -> 1]}", 1, 17, "pulses"),
+        ("b = k -> 2; {x'[t] == b x[t]}", 1, 7, "rule"),
         ("\\dot x = 1\\frac{1}{2} x", 1, 11, "between a whole number and a fraction"),
-        ("{x'[t] == x[t/2]}", 1, 2, "delays that change with time"),
-        ("{x'[t] == x[5]}", 1, 2, "delays that change with time"),
+        ("{x'[t] == x[t/2]}", 1, 11, "delays that change with time"),
+        ("{x'[t] == x[5]}", 1, 11, "delays that change with time"),
     ],
 )
 def test_a_refusal_has_a_place_and_a_cause(typed, line, column, cause):
     with pytest.raises(TextError, match=cause) as caught:
         model_from_text(typed)
     assert (caught.value.line, caught.value.column) == (line, column)
-
-
-@pytest.mark.parametrize(
-    ("typed", "remarks"),
-    [
-        ("{x'[t] == x[t], WhenEvent[x[t] > 3, x[t] -> 1]}", ["The events on line 1 are left out."]),
-        (
-            "NDSolve[{x'[t] == x[t], x[9] == 2}, x, {t, 0, 9}]",
-            ["Part of the start could not be worked out, and is left out."],
-        ),
-        (
-            "def f(t, z, a): return [a*z[0]]\nfor a in b: solve_ivp(f, (0, 9), [2], args=(a,))",
-            ["No value was found for a, so 1 is used."],
-        ),
-    ],
-)
-def test_what_is_left_out_of_a_script_is_said(typed, remarks):
-    assert model_from_text(typed).notes == remarks
 
 
 def test_a_script_is_never_run(tmp_path):
@@ -141,7 +123,8 @@ def test_the_command_prints_its_guesses_beside_its_answer(tmp_path, capsys):
     assert "rN is read as r × N" in output.err and '"N": 0.25' in output.out
 
 
-def test_text_past_the_limits_is_refused():
-    for dialect in WRITERS:
-        with pytest.raises(InputError, match="characters"):
-            Draft.of("x' = x + " * 20_000, dialect=dialect)
+@pytest.mark.parametrize("dialect", WRITERS)
+def test_a_model_past_the_limits_is_refused(dialect):
+    text = WRITERS[dialect](specimen(random.Random(1)))
+    with pytest.raises(InputError, match="characters"):
+        Draft.of(text.replace("+", "+ 1" * 40_000 + " +", 1), dialect=dialect)

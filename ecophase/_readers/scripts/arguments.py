@@ -46,7 +46,11 @@ def _signature(rule: Callable[..., Value]) -> tuple[list[inspect.Parameter], lis
     """In a rule, `from_` stands for `from`, `length__out` for `length.out`, and `*arguments`
     takes named ones too, each as a pair.
     """
-    own = list(inspect.signature(rule).parameters.values())[1:]
+    own = [
+        p
+        for p in inspect.signature(rule).parameters.values()
+        if p.name[0] != "_" or p.default is p.empty
+    ][1:]
     formals = []
     for p in own:
         takes = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}.get(p.kind.name, "")
@@ -89,7 +93,8 @@ class Library(dict[str, Value]):
         """`cause` ends in its verb, as "noise is" does."""
         for name in names:
 
-            def refusal(_: object, *arguments: object, name: str = name) -> Value:
-                raise Unread(f"{name}: {cause} not supported")
+            def refusal(run: Any, *arguments: object, _name: str = name) -> Value:
+                why = f": {cause} not supported" if run.in_rates else "(…) has no fixed value"
+                raise Unread(_name.rpartition(".")[2] + why)
 
             self.rule(name)(refusal)

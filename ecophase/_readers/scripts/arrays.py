@@ -123,6 +123,11 @@ def diagonal(data: Entries) -> Entries:
     return matrix
 
 
+def triangle(data: Entries, part: Callable[[Any], Any]) -> Entries:
+    """`part` is NumPy's `triu` or `tril`."""
+    return np.where(checked(part, np.ones(data.shape, bool)), data, cell(formulas.ZERO))
+
+
 def each(function: Callable[..., Scalar], *parts: Entries) -> Entries:
     """With NumPy's broadcasting. An entry that is unknown leaves the others known."""
     shape = checked(np.broadcast_shapes, *(part.shape for part in parts))

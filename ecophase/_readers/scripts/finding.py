@@ -17,13 +17,13 @@ from .memory import Leave
 from .problems import Problem, sheet_of
 from .syntax import Syntax, called_name, walk
 from .unsolved import problems_without_solver
-from .values import Function, Unread
+from .values import Unknown, Unread
 
 #: Calls of a solver that are read: in all, and at one place.
 _MOST_READ, _MOST_AT_PLACE = 24, 6
 
 
-@dataclass
+@dataclass(eq=False)
 class _Found:
     problem: Problem
     outcome: Sheet | InputError
@@ -60,7 +60,7 @@ class _Finder:
         self._run = language(script, self._solve)
         self._found: list[_Found] = []
         self._tried: list[Problem] = []
-        self._is_cut_short = False
+        self._is_cut_short, self._has_solver = False, True
 
     def _solve(self, run: Interpreter, problem: Problem) -> None:
         here = sum(other.place == problem.place for other in self._tried)
@@ -88,17 +88,17 @@ class _Finder:
             if not any(isinstance(found.outcome, Sheet) for found in self._found):
                 raise
             self._is_cut_short = True
-        usable = list(self._distinct())
+        usable, wanted = list(self._distinct()), guesses.wanted(WHICH)
         refusals = [found for found in self._found if isinstance(found.outcome, InputError)]
-        if not usable:
-            assert isinstance(error := refusals[0].outcome, InputError)
-            raise error
         readings = self._readings(usable)
-        index = _index_of(guesses.wanted(WHICH), usable, readings)
+        first = next((found for found in self._found if not found.problem.is_sketch), None)
+        if not usable or (first in refusals and wanted is None and self._has_solver):
+            raise _with_choices(refusals[0].outcome, readings)
+        index = _index_of(wanted, usable, readings)
         found = usable[index]
-        if others := [f"{k + 1}, {text}" for k, text in enumerate(readings) if k != index]:
-            guesses.choose(WHICH, readings, index, f". The script also solves: {'; '.join(others)}")
-        for remark in [*found.remarks, *self._left_out(refusals, usable)]:
+        if others := _numbered(readings, index):
+            guesses.choose(WHICH, readings, index, f". The script also solves: {others}")
+        for remark in [*found.remarks, *self._left_out(refusals * self._has_solver, usable)]:
             guesses.remark(remark)
         assert isinstance(found.outcome, Sheet)
         return found.outcome
@@ -109,17 +109,28 @@ class _Finder:
         last = None
         for tree in trees:
             last = run.run(tree, run.top)
+        solved = len(self._found)
         self._call_unused()
+        # A function that is only handed the rates, and that nothing calls, says nothing of them.
+        unused = [found for found in self._found[solved:] if _has_function(found.problem)]
+        self._found[solved:], others = (
+            sorted(unused, key=lambda f: isinstance(f.outcome, InputError)),
+            self._found[solved:],
+        )
         if self._found:
             return
-        broken = [node for tree in trees for node in walk(tree) if node.kind == "broken"]
+        self._has_solver, broken = (
+            False,
+            [n for tree in trees for n in walk(tree) if n.kind == "broken"],
+        )
         for node in broken:
             if any(part.text in run.solvers for part in node.parts):
                 node.place.fail(node.text)
         for problem in problems_without_solver(run, trees[-1], last):
             self._solve(run, problem)
-        if broken and not any(isinstance(found.outcome, Sheet) for found in self._found):
+        if broken and not self._found and not others:
             broken[0].place.fail(broken[0].text)
+        self._found = self._found or others
         if not self._found:
             raise InputError(
                 "no rates were found; give the function for the derivatives, or the solver's call"
@@ -128,23 +139,24 @@ class _Finder:
     def _call_unused(self) -> None:
         """Functions that lead to a solver and that the script does not call, the outermost first."""
         run, done = self._run, set[int]()
-        while waiting := [f for key, f in run.functions.items() if key not in {*done, *run.calls}]:
-            calls = {id(f.syntax): _called_in(f.syntax) for f in run.functions.values()}
+        calls: dict[int, set[str]] = {}
+        for _ in range(_MOST_READ):
+            functions = dict(run.functions)
+            calls |= {key: _called_in(f.syntax) for key, f in functions.items() if key not in calls}
+            unused = [key for key in functions if key not in done and key not in run.calls]
             leading = set(run.solvers)
             for _ in range(4):
                 leading |= {
-                    f.syntax.text for f in run.functions.values() if calls[id(f.syntax)] & leading
-                }
-            reached = {(p.place.line, p.place.column) for p in self._tried}
-            waiting = [f for f in waiting if calls[id(f.syntax)] & leading - {""}]
-            inner = set().union(*(calls[id(f.syntax)] for f in waiting))
-            waiting.sort(key=lambda f: f.syntax.text in inner)
-            done |= set(run.functions) - {id(f.syntax) for f in waiting[1:]}
-            if waiting and not (reached and _only_repeats(waiting[0], run)):
-                run.place, mark = waiting[0].syntax.place, run.mark()
-                with suppress(Unread, Leave):
-                    run.call_unused(waiting[0])
-                run.undo(mark)
+                    functions[key].syntax.text for key in unused if calls[key] & leading
+                } - {""}
+            if not (waiting := [key for key in unused if calls[key] & leading]):
+                return
+            inner = set().union(*(calls[key] for key in waiting))
+            done.add(key := min(waiting, key=lambda key: functions[key].syntax.text in inner))
+            run.place, mark = functions[key].syntax.place, run.mark()
+            with suppress(Unread, Leave):
+                run.call_unused(functions[key])
+            run.undo(mark)
 
     def _distinct(self) -> Iterator[_Found]:
         """One call that is made again with other values gives one model."""
@@ -204,20 +216,36 @@ def _index_of(wanted: str | None, usable: list[_Found], readings: list[str]) -> 
     for keys in (readings, numbers, names):
         if wanted in keys:
             return keys.index(wanted)
-    if wanted is None or " on " in wanted:
+    if not wanted or " on " in wanted:
         return 0
-    choices = "; ".join(f"{k}, {reading}" for k, reading in zip(numbers, readings, strict=True))
-    raise InputError(f"there is no model {wanted[:40]!r} in this script; it has {choices}")
+    raise InputError(
+        f"there is no model {wanted[:40]!r} in this script; it has {_numbered(readings)}"
+    )
 
 
 def _called_in(function: Syntax) -> set[str]:
     return {called_name(node) for node in walk(function) if node.kind == "call"}
 
 
-def _only_repeats(function: Function, run: Interpreter) -> bool:
-    """Whether it reaches a solver only through functions that have been read already."""
-    unread = {f.syntax.text for key, f in run.functions.items() if key not in run.calls}
-    return _called_in(function.syntax).isdisjoint(run.solvers | unread - {""})
+def _has_function(problem: Problem) -> bool:
+    return not (isinstance(problem.function, Unknown) and problem.function.is_argument)
+
+
+def _with_choices(error: Sheet | InputError, readings: list[str]) -> InputError:
+    """Another model is no answer to a script whose first is refused, unless it is chosen."""
+    assert isinstance(error, InputError)
+    if not readings:
+        return error
+    more = f". The script's other models can be chosen by number: {_numbered(readings)}"
+    return (
+        TextError(error.line, error.column, error.cause + more)
+        if isinstance(error, TextError)
+        else InputError(f"{error}{more}")
+    )
+
+
+def _numbered(readings: list[str], but: int = -1) -> str:
+    return "; ".join(f"{k + 1}, {reading}" for k, reading in enumerate(readings) if k != but)
 
 
 def _lacks_values(found: _Found) -> bool:

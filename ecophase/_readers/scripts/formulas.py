@@ -324,6 +324,11 @@ def floor(x: Scalar) -> Scalar:
     return subtract(x, remainder(x, ONE))
 
 
+def nearest(x: Scalar) -> Scalar:
+    """Of time, for which it does not matter where a half goes."""
+    return floor(add(x, HALF))
+
+
 def ceiling(x: Scalar) -> Scalar:
     return negative(floor(negative(x)))
 

@@ -7,6 +7,7 @@ from ..._errors import TextError
 from ..._expressions import Call
 from ..sources import Script, Source
 from ..tokens import Token
+from ..vocabulary import KNOWN
 from . import arrays, formulas, naming
 from .arguments import Formal, Library, apply_rule, matched
 from .memory import ABSENT, Leave, Memory, Test
@@ -34,8 +35,8 @@ from .values import (
 if TYPE_CHECKING:
     from .problems import Problem
 
-#: Steps, each about one node of the tree: in all, and in a loop before it is given up.
-_MOST_STEPS, _STEPS_OF_LOOP = 60_000, 2500
+#: Steps, each about one node of the tree: in all, and the share of those left that a loop gets.
+_MOST_STEPS, _SHARE_OF_LOOP = 50_000, 0.05
 #: Each level takes up to five of Python's own thousand.
 _DEEPEST = 130
 _MOST_RECURSION = 3
@@ -136,8 +137,14 @@ class Interpreter(Memory):
 
     def call_unused(self, function: Function) -> None:
         """With its defaults, and no value for any other argument."""
-        heads = function.syntax.parts[0].parts
-        self.call(function, [(h.text, self.lacking(h.text)) for h in heads if h.kind == "name"])
+        self.call(function, self.no_values(function))
+
+    def no_values(self, function: Function, skipped: int = 0) -> Arguments:
+        heads = [head for head in function.syntax.parts[0].parts[skipped:] if head.kind == "name"]
+        found = [(head.text, self.lacking(head.text)) for head in heads]
+        for _, value in found:
+            value.is_argument = True
+        return [*found]
 
     def lacking(self, name: str) -> Unknown:
         error = Undefined(*self.place[2:4], f"{name[:40]} has no value")
@@ -310,8 +317,11 @@ class Interpreter(Memory):
             own = holder.symbol.label or holder.symbol.fallback
             name = key if isinstance(key, str) else own and own + "".join(map(str, keys))
             holder.slots[key] = found = Unknown(holder.error, True, name)
-            found.is_foreign = holder.is_foreign
+            found.is_foreign, found.is_argument = holder.is_foreign, holder.is_argument
         return holder.slots[key]
+
+    def on_unread(self, node: Syntax, scope: Scope) -> Value:
+        raise Unread(node.text)
 
     def on_pair(self, node: Syntax, scope: Scope) -> Value:
         raise Unread(f"{node.text[:40]}= is not understood here")
@@ -374,16 +384,16 @@ class Interpreter(Memory):
             raise
 
     def no_function(self, callee: Value) -> str | Unknown:
-        if type(callee) is Module:
-            return f"there is no function {callee.path.rpartition('.')[2][:40]} in equations"
-        if type(callee) is not Unknown:
+        if not isinstance(callee, Module | Unknown):
             return "this is called, and is no function"
-        if isinstance(callee.error, Undefined):
-            name = callee.symbol.label or callee.symbol.fallback
-            found = self.unknown(f"there is no function {name[:40]} in this file or in equations")
-            found.is_foreign = callee.is_foreign
-            return found
-        return callee
+        if isinstance(callee, Unknown) and not isinstance(callee.error, Undefined):
+            return callee
+        name = callee.path if isinstance(callee, Module) else callee.name
+        name = name.rpartition(".")[2][:40] or "this"
+        cause = f"there is no function {name} here, nor in equations (there are {KNOWN})"
+        found = self.unknown(cause if self.in_rates else f"{name}(…) is not understood")
+        found.is_foreign = isinstance(callee, Unknown) and callee.is_foreign
+        return found
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
         """Spoils whatever a call that is not understood may have changed."""
@@ -411,7 +421,7 @@ class Interpreter(Memory):
         scope = Scope(function.scope, is_function=True)
         for name, value in found.items():
             scope.slots[name] = self.labelled(value, name)
-            if value is self.state and self.in_rates and len(name) <= 3:
+            if value is self.state and self.in_rates and len(name) <= 3 and self.species:
                 self.species[0].fallback = self.species[0].fallback or name
         self.enter(function, scope, arguments, [f for f in formals if f.takes], further)
         for head in heads.parts:
@@ -595,6 +605,7 @@ class Interpreter(Memory):
         error = TextError(*node.place[2:4], node.text)
         if self.in_rates:
             raise error
+        self._steps -= 10 * len(node.parts)
         for part in (part for part in node.parts if part.kind == "name"):
             self.spoil(scope.get(part.text) if self.has_references else None, error)
             self.lose(part, error, scope)
@@ -635,6 +646,14 @@ class Interpreter(Memory):
             finally:
                 self._included.remove(source.name)
         return source is not None
+
+    def evaluate_text(self, code: Value, scope: Scope) -> Value:
+        """Code in a text, as `eval` takes it."""
+        if not isinstance(code, str) or len(code) > 2000:
+            raise Unread("this code cannot be worked out")
+        self._steps -= len(code)
+        lines = [self.place.line] * (code.count("\n") + 1)
+        return self.value(self.parse(Source("", code, lines)), scope)
 
     def on_if(self, node: Syntax, scope: Scope) -> Value:
         condition, yes, no = node.parts
@@ -722,7 +741,7 @@ class Interpreter(Memory):
         place, steps, solved = self.place, self._steps, self.solved
         try:
             for k, item in enumerate(items()):
-                is_costly = steps - self._steps > _STEPS_OF_LOOP * (1 + 3 * self.in_rates)
+                is_costly = steps - self._steps > steps * _SHARE_OF_LOOP * (1 + 3 * self.in_rates)
                 if k == most or is_costly or self.solved - solved >= _MOST_SOLVED_IN_LOOP:
                     raise Unread("this loop is too long to follow")
                 self._steps -= 3

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class _Region:
 
 
 class Memory:
+    #: The kind of list that two ways may return with different lengths, as R's outputs have.
+    padded: ClassVar[str] = ""
+
     def __init__(self) -> None:
         self._journal: list[tuple[Store, Any, Any]] = []
         self._regions: list[_Region] = []
@@ -72,14 +75,21 @@ class Memory:
             store.slots[key] = value
 
     def rewrite(self, array: Array, data: Any) -> None:
+        if array.window:
+            base, places = array.window
+            if isinstance(data, np.ndarray):
+                whole = base.data.flatten()
+                whole[places] = data
+                data = whole.reshape(base.data.shape)
+            return self.rewrite(base, data)
         self.write(array, 0, data)
-        for view in array.views:
-            if view is not array:
-                self.write(view, 0, self.unknown("this is changed through a view of it"))
+        for other in array.aliases:
+            self.rewrite(other, self.unknown("this may be changed under another name"))
+        return None
 
     def spoil(self, value: Value, cause: str | TextError, depth: int = 0) -> None:
         """Whatever it holds may have been changed."""
-        if isinstance(value, Array) and type(data := value.slots[0]) is not Unknown:
+        if isinstance(value, Array) and isinstance(data := value.held, np.ndarray):
             for item in data.ravel() if value.kind != "array" and depth < 3 else ():
                 self.spoil(item, cause, depth + 1)
             if value.kind != "tuple":
@@ -190,11 +200,16 @@ class Memory:
     def _joined(self, test: Test, yes: tuple[Value, Changes], no: tuple[Value, Changes]) -> Value:
         for store, key in yes[1] | no[1]:
             a, b = (way[1].get((store, key), store.slots.get(key, ABSENT)) for way in (yes, no))
-            if isinstance(store, Scope) and (a is ABSENT or b is ABSENT):
+            if isinstance(store, Scope) and isinstance(key, str) and (a is ABSENT or b is ABSENT):
                 other = self.beyond(store, key, b if a is ABSENT else a, test)
                 a, b = (other if x is ABSENT else x for x in (a, b))
             merged = self._merged(test, a, b)
-            is_variable = isinstance(store, Scope) and merged is not a and merged is not b
+            is_variable = (
+                isinstance(store, Scope)
+                and isinstance(key, str)
+                and merged is not a
+                and merged is not b
+            )
             self.write(store, key, self.labelled(merged, key) if is_variable else merged)
         return self._merged(test, yes[0], no[0])
 
@@ -213,8 +228,15 @@ class Memory:
                 return packed(self._pairs(test, a.ravel(), b.ravel())).reshape(a.shape)
             if type(a) is Array and type(b) is Array and a.data.shape == b.data.shape:
                 merged = a.like(self._merged(test, a.data, b.data))
-                merged.views = [*a.views, *b.views, a, b]
+                merged.aliases = [a, b]
                 return merged
+            if type(a) is Array and type(b) is Array and a.kind == b.kind == self.padded:
+                longer, extra = (
+                    max(a, b, key=lambda x: x.data.size),
+                    self.unknown("this is not always there"),
+                )
+                rows = ([*x.items, *[extra] * longer.data.size][: longer.data.size] for x in (a, b))
+                return longer.like(packed(self._pairs(test, *rows)))
             if type(a) is Record and type(b) is Record and a.kind == b.kind == "struct":
                 keys = [*{**a.slots, **b.slots}]
                 sides = ([side.slots.get(key, ABSENT) for key in keys] for side in (a, b))
@@ -236,7 +258,7 @@ class Memory:
 
 def _copy(value: Any, mark: Mark) -> Any:
     """As it is now, if it is an array that is younger than the mark."""
-    if type(value) is not Array or value.born < mark.serial or type(value.slots[0]) is Unknown:
+    if type(value) is not Array or value.born < mark.serial or type(value.held) is Unknown:
         return value
     is_deep = value.kind != "array" and not any(item is value for item in value.items)
     return value.like(packed(_copy(x, mark) for x in value.items) if is_deep else value.data)

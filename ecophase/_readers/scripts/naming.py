@@ -26,7 +26,7 @@ def labelled(value: Value, name: str, place: Token, is_sure: bool = True) -> Val
             return formulas.of_symbol(_label(Symbol(place, body=value), name, is_sure))
     elif type(value) is Unknown:
         _label(value.symbol, name, is_sure)
-    elif type(value) is Array and type(data := value.slots[0]) is not Unknown:
+    elif type(value) is Array and not value.window and isinstance(data := value.held, np.ndarray):
         _label_entries(value, data, name, place)
     return value
 

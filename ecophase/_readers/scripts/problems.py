@@ -1,11 +1,12 @@
 """What a script hands to a solver, read as equations with their values, start and span."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ..._errors import InputError, TextError
 from ..._expressions import PAST, Call, crossing_zero, delay_in
+from ..._words import listed
 from .. import limits
 from ..guesses import Guesses
 from ..statements import Sheet, assembled
@@ -16,6 +17,7 @@ from .history import expanded
 from .interpreter import Interpreter
 from .memory import Leave
 from .symbols import System, species_in
+from .syntax import called_name
 from .values import (
     Array,
     Function,
@@ -32,7 +34,7 @@ from .values import (
 )
 
 MAPS = "maps (difference equations) are"
-NOISE = "noise is a setting, and noise within the equations is"
+NOISE = "noise within the equations (it is a setting here) is"
 PULSES = "events that change the state (pulses) are"
 SPACE = "partial differential equations (diffusion) are"
 FRACTIONAL = "fractional derivatives are"
@@ -72,7 +74,9 @@ class Problem:
         function = self.function
         while isinstance(function, Partial):
             function = function.function
-        return function.syntax.text if isinstance(function, Function) else ""
+        if not isinstance(function, Function):
+            return ""
+        return function.syntax.text or called_name(function.syntax.parts[2])
 
 
 def refused(run: Interpreter, cause: str) -> Value:
@@ -110,6 +114,7 @@ class _Reading:
     def __init__(self, run: Interpreter, problem: Problem) -> None:
         self._run, self._problem = run, problem
         self._starts: list[float | None] = []
+        self._doubts: list[tuple[str, TextError]] = []
         self._begins = 0.0
         self._span: float | None = None
 
@@ -125,6 +130,8 @@ class _Reading:
         sheet = self._sheet(system)
         if any(symbol.was_guarded for symbol in system.species) and _may_fall_below_zero(sheet):
             sheet = self._sheet(system := self._system(start, False))
+        self._doubts[:0] = system.doubts()
+        self._run.remarks[:0] = self._remarks_on_doubts()
         self._run.remarks += system.remarks(self._run)
         return sheet
 
@@ -137,7 +144,7 @@ class _Reading:
         if problem.refusal:
             raise Unread(problem.refusal)
         if type(function) is Unknown and isinstance(function.error, Undefined):
-            name = (function.symbol.label or function.symbol.fallback)[:40]
+            name = function.name[:40]
             raise Unread(
                 f"the function {name} is not in this file; open the file that has it together "
                 "with this one, or paste it in"
@@ -146,10 +153,17 @@ class _Reading:
             raise Unread(function)
 
     def _doubt(self, what: str, unread: Unread) -> None:
-        error = self._run.failed(unread).error
-        if not isinstance(error, Undefined):
-            where = self._run.script.where(error.line)
-            self._run.remarks.append(f"{what} could not be worked out ({where}: {error.cause}).")
+        self._doubts.append((what, self._run.failed(unread).error))
+
+    def _remarks_on_doubts(self) -> Iterator[str]:
+        """One for all that have the same cause."""
+        alike: dict[tuple[int, str], dict[str, None]] = {}
+        for what, error in self._doubts:
+            if not isinstance(error, Undefined):
+                alike.setdefault((error.line, error.cause), {})[what] = None
+        for (line, cause), things in alike.items():
+            text = f"{listed([*things])} could not be worked out ({self._run.script.where(line)}: {cause})."
+            yield "T" + text[1:] if text.startswith("the ") else text
 
     def _read_times(self) -> None:
         if self._problem.times is None:
@@ -161,7 +175,7 @@ class _Reading:
         except Unread as unread:
             with suppress(Unread, IndexError):
                 self._begins = constant(arrays.entries(self._problem.times).ravel()[0])
-            return self._doubt("The time span", unread)
+            return self._doubt("the time span", unread)
         self._begins, self._span = first, float(f"{abs(last - first):.15g}")
         if last < first:
             self._run.remarks.append("The script runs time backwards; here it runs forwards.")
@@ -175,14 +189,16 @@ class _Reading:
         except Unread as unread:
             if isinstance(cause := unread.cause, Unknown) and isinstance(cause.error, TooLong):
                 raise Unread(_too_many("hundreds")) from None
-            self._doubt("The start", unread)
+            self._doubt("the start", unread)
             return None
+        if not data.size:
+            raise Unread("the start is empty")
         for entry in data.ravel(order="F"):
             try:
                 self._starts.append(constant(entry))
             except Unread as unread:
                 self._starts.append(None)
-                self._doubt("Part of the start", unread)
+                self._doubt("the start", unread)
         return Array(data) if type(start) is Grid else start
 
     def _system(self, start: Value, is_positive: bool) -> System:
@@ -217,12 +233,13 @@ class _Reading:
         system = self._evaluated(start, count, names, is_positive)
         used = {s for rate in system.rates for s in formulas.symbols_in(rate.node)}
         lacking = {s.label for s in used if isinstance(s.doubt, Undefined)}
-        if any(names) or not used.isdisjoint(system.species) or not lacking:
-            return system
         hints = [species_in(getattr(rate.node, "label", "")) for rate in system.rates]
+        is_unused = used.isdisjoint(system.species)
+        if any(names) or not lacking:
+            return system
         if all(hints) and len(set(hints)) == count and lacking & set(hints):
             return self._evaluated(start, count, hints, is_positive, bound=hints)
-        if start is None:
+        if (start is None and is_unused) or any(symbol.is_entry_of_state for symbol in used):
             raise Unread("it is not clear which rate is whose; call them dx, dy and so on")
         return system
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
+from ..._errors import TextError
 from ..._expressions import (
     Call,
     Name,
@@ -14,6 +15,7 @@ from ..._expressions import (
     nodes_in,
     with_children,
 )
+from ..._words import listed
 from .. import limits
 from ..statements import Statement
 from ..textbook import RATE_NAME
@@ -22,7 +24,7 @@ from ..vocabulary import JUMP_SPELLINGS, KEYWORDS, SPELLINGS
 from . import formulas
 from .history import History
 from .interpreter import Interpreter
-from .values import Scalar, Symbol, Undefined
+from .values import Scalar, Symbol
 
 _TAKEN = {*SPELLINGS, *JUMP_SPELLINGS, *KEYWORDS, "model", "signed", "t"}
 _NOWHERE = Token(None, "", 1, 1)
@@ -39,11 +41,12 @@ class System:
         self.species, self.rates = species, rates
         self._bodies: dict[Symbol, Node] = {}
         self._names: dict[Symbol, str] = {}
+        self._hints: list[str] = []
         self._history = History({}, 0.0)
 
     def statements(self, starts: Sequence[float | None], begins: float) -> list[Statement]:
         self._history = History(dict(zip(self.species, starts, strict=False)), begins)
-        hints = [species_in(getattr(rate.node, "label", "")) for rate in self.rates]
+        self._hints = hints = [species_in(getattr(rate.node, "label", "")) for rate in self.rates]
         rates = [self._reduced(_without_carrier(rate)) for rate in self.rates]
         others = self._used(rates)
         self._name(others, hints)
@@ -56,11 +59,17 @@ class System:
             for kind, s, body in lines
         ]
 
+    def doubts(self) -> list[tuple[str, TextError]]:
+        """Each parameter with no value, and why it has none."""
+        return [(name, symbol.doubt) for symbol, name in self._names.items() if symbol.doubt]
+
     def remarks(self, run: Interpreter) -> Iterator[str]:
-        where = run.script.where
-        for symbol, name in self._names.items():
-            if (doubt := symbol.doubt) and not isinstance(doubt, Undefined):
-                yield f"{name} could not be worked out ({where(doubt.line)}: {doubt.cause})."
+        where, names = run.script.where, [self._names[symbol] for symbol in self.species]
+        if self._hints != names and sorted(self._hints) == sorted(names):
+            yield (
+                f"The rates of {listed(self._hints)} come back in that order, but the start has "
+                f"{listed(names)}. They are matched by place, as the solver matches them."
+            )
         for line, file in run.missing:
             earlier = (s for s in self._names if s.doubt or (s.body and s.place.line < line))
             if any(s.doubt or (s.body and not s.body.moves) for s in earlier):

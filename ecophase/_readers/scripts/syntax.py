@@ -26,6 +26,7 @@ Kind = Literal[
     "for",  # the counter, what it runs through, and the body
     "while",  # the condition and the body
     "try",  # the body, and what is done if that fails
+    "unread",  # an expression that sets nothing; `text` says why it has no value
     "broken",  # `text` says why; its parts are the names that it may set, and as texts those it calls
 ]  # fmt: skip
 

@@ -36,6 +36,8 @@ class Unread(Exception):
 class Symbol(Name):
     """A species, parameter or helper. Its `name` is a key, as a script may reuse its own names."""
 
+    __setattr__ = object.__setattr__  # only the key is frozen
+
     def __init__(
         self, place: Token, label: str = "", fallback: str = "", body: "Scalar | None" = None
     ) -> None:
@@ -49,6 +51,8 @@ class Symbol(Name):
         self.doubt: TextError | None = None
         #: For a species: whether to take it for never negative, and whether a formula did.
         self.is_density = self.was_guarded = False
+        #: For a name with no value: whether the script has looked for it in the state.
+        self.is_entry_of_state = False
 
 
 class Scalar(NamedTuple):
@@ -90,6 +94,12 @@ class Unknown(Store):
         self.symbol.doubt = error
         #: Whether it comes from the user's other files, so that a call of it may change anything.
         self.is_foreign = False
+        #: Whether it is an argument of a function that the script never calls.
+        self.is_argument = False
+
+    @property
+    def name(self) -> str:
+        return self.symbol.label or self.symbol.fallback
 
 
 class Undefined(TextError):
@@ -129,14 +139,36 @@ class Array(Store):
         self.kind, self.is_whole = kind, is_whole
         #: "" for an entry with no name.
         self.names = tuple(names) if any(names) else ()
-        #: Other arrays that may share its memory, and so are unknown once it is written to.
-        self.views: list[Array] = []
+        #: For a view: the array that holds its entries, and where each is in that.
+        self.window: tuple[Array, NDArray[np.intp]] | None = None
+        #: The arrays that it may be, by the way that a condition goes. A write spoils those.
+        self.aliases: list[Array] = []
+
+    @property
+    def held(self) -> "Entries | Unknown":
+        if not self.window:
+            return self.slots[0]
+        whole, places = self.window[0].held, self.window[1]
+        if isinstance(whole, Unknown) or whole.size <= places.max(initial=-1):
+            return whole if isinstance(whole, Unknown) else too_long(places.size)
+        return whole.ravel()[places]
 
     @property
     def data(self) -> Entries:
-        if type(data := self.slots[0]) is Unknown:
+        if isinstance(data := self.held, Unknown):
             raise Unread(data)
         return data
+
+    def moved(self, move: Callable[[Any], Any], is_view: bool | None = None) -> "Value":
+        """Its entries as `move` picks them from any array. By default NumPy says if it is a view."""
+        base, places = self.window or (self, np.arange(self.data.size).reshape(self.data.shape))
+        new = move(places)
+        if not np.ndim(new):
+            return base.data.ravel()[new]
+        found = Array(base.data.ravel()[new], self.kind, (), self.is_whole)
+        if np.may_share_memory(new, places) if is_view is None else is_view:
+            found.window = base, new
+        return found
 
     @property
     def items(self) -> list["Value"]:

@@ -195,7 +195,7 @@ class Julia(Interpreter):
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
         """By custom, a function that changes its arguments ends in `!`. One for plots is let be."""
-        name = callee.symbol.label if type(callee) is Unknown else getattr(callee, "name", "")
+        name = getattr(callee, "name", "")
         is_drawing = any(
             word in name for word in ("plot", "scatter", "line", "label", "title", "lim", "annot")
         )
@@ -287,15 +287,11 @@ class Julia(Interpreter):
             return entry
         if type(holder) is Scalar and holder.moves:
             holder = sequence([holder])
-        found = indexing.picked(
-            np.atleast_1d(arrays.entries(holder)), self._located(holder, indices)
+        array = (
+            holder if isinstance(holder, Array) else Array(np.atleast_1d(arrays.entries(holder)))
         )
-        if not isinstance(found, np.ndarray):
-            return found
-        part = Array(found, getattr(holder, "kind", "array"))
-        if isinstance(holder, Array) and self.in_rates:  # it may be a view, by a macro
-            part.views = [holder, *holder.views]
-        return part
+        at = self._located(array, indices)
+        return array.moved(lambda places: indexing.picked(places, at), bracket == "view")
 
     def with_item(self, holder: Value, indices: list[Value], bracket: str, new: Value) -> Value:
         if isinstance(holder, Record) and len(indices) == 1 and isinstance(indices[0], str):

@@ -136,7 +136,7 @@ rule("length")(lambda run, x: number(arrays.length_of(x)))
 rule("eachindex")(lambda run, x: arrays.grid(1, 1, arrays.length_of(x), True))
 rule("first")(lambda run, x: run.item(x, [ONE], ""))
 rule("last")(lambda run, x: run.item(x, [number(arrays.length_of(x))], ""))
-rule("view")(lambda run, x, *indices: run.item(x, list(indices), ""))
+rule("view")(lambda run, x, *indices: run.item(x, list(indices), "view"))
 rule("tuple")(lambda run, *parts: sequence(parts, "tuple"))
 rule("Tuple")(lambda run, x: sequence(run.listed(x), "tuple"))
 rule("transpose", "adjoint", "permutedims")(lambda run, x: run.operate("'", x))
@@ -174,10 +174,8 @@ def _size(run: "Julia", x: Value, axis: Value = None) -> Value:
 @rule("reshape")
 def _reshape(run: "Julia", x: Value, *sizes: Value) -> Value:
     shape = [-1 if type(n) is slice else run.count(n) for n in sizes]
-    found = Array(arrays.checked(arrays.entries(x).reshape, shape, order="F"))
-    if isinstance(x, Array):
-        found.views, x.views = [x], [*x.views, found]
-    return found
+    array = x if isinstance(x, Array) else Array(arrays.entries(x))
+    return arrays.checked(array.moved, lambda places: places.reshape(shape, order="F"), True)
 
 
 @rule("push!")

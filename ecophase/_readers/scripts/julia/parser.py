@@ -42,7 +42,7 @@ _OPEN = ("if", "for", "while", "try", "struct", "module", "macro")
 _INFIX_WORDS = ("for", "in", "if", "∈")
 #: Macros that leave the meaning of what follows as it is, and those that only report.
 _TRANSPARENT = frozenset(
-    """@inbounds @fastmath @views @view @time @inline @simd @SVector @SMatrix @SArray @MVector
+    """@inbounds @fastmath @time @inline @simd @SVector @SMatrix @SArray @MVector
     @muladd @everywhere @threads @with_kw @with_kw_noshow @kwdef @gif @animate @show @testset
     @noinline @showprogress""".split()  # noqa: SIM905
 )
@@ -338,7 +338,8 @@ class _Parser(Parser):
         return self.body()
 
     def _module_form(self) -> Syntax:
-        self.position += 2
+        self.advance()
+        self.advance()
         return self.body()
 
     def _let_form(self) -> Syntax:
@@ -394,6 +395,11 @@ class _Parser(Parser):
         last = parts[-1] if parts else block(macro)
         if macro.text in ("@.", "@__dot__"):
             return _dotted(last)
+        if macro.text in ("@view", "@views"):
+            return _viewed(last)
+        if macro.text == "@bind" and len(parts) == 2:  # a control of Pluto's, at its default
+            given = [part.parts[0] for part in last.parts if part[:2] == ("pair", "default")]
+            return defined(parts[0].text, given[0] if given else last)
         if macro.text == "@unpack" and last.kind == "assign":
             names = last.parts[0].parts if last.parts[0].kind == "list" else last.parts[:1]
             return last._replace(
@@ -440,6 +446,11 @@ def _keyword(node: Syntax) -> Syntax:
     return (
         Syntax("pair", node.text, node.place, (node,)) if node.kind in ("name", "field") else node
     )
+
+
+def _viewed(node: Syntax) -> Syntax:
+    parts = tuple(map(_viewed, node.parts))
+    return node._replace(text="view" if node.kind == "index" else node.text, parts=parts)
 
 
 def _dotted(node: Syntax) -> Syntax:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from .. import problems
 from ..formulas import NOW, ZERO, number
+from ..memory import ABSENT
 from ..problems import Problem
 from ..values import (
     CALLABLE,
@@ -138,6 +139,8 @@ def _dde_problem(run: "Julia", f: Value, *parts: Value, **options: Value) -> Val
 def _parts_of(prob: Value) -> dict[str, Value]:
     if not isinstance(prob, Record) or prob.kind != "problem":
         raise Unread(prob if type(prob) is Unknown else "this is no problem that is understood")
+    if ABSENT in prob.slots:
+        raise Unread(prob.slots[ABSENT])
     return prob.slots
 
 

@@ -34,6 +34,7 @@ LIBRARY = Library(
         **{"True": formulas.TRUE, "False": formulas.FALSE},
     }
 )
+LIBRARY.refuse("a rule that cannot be applied is", "Rule", "ReplaceAll")
 LIBRARY.refuse(problems.NOISE, "RandomReal", "RandomVariate")
 LIBRARY.refuse(problems.PULSES, "DiracDelta")
 LIBRARY.refuse(problems.FRACTIONAL, "CaputoD", "FractionalD")
@@ -100,6 +101,7 @@ class Mathematica(Interpreter):
     def run(self, tree: Syntax, scope: Scope) -> Value:
         """With no solver, the last equations with a derivative are the model."""
         rewriter = Rewriter(self.solvers, self._pose)
+        rewriter.species = {n.parts[-1].text for n in walk(tree) if called_name(n) == "Derivative"}
         results = [rewriter.value(statement) for statement in tree.parts]
         lists = [x for x in results if any(called_name(n) == "Derivative" for n in walk(x))]
         is_broken = any(part.kind == "broken" for part in tree.parts)

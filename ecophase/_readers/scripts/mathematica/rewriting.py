@@ -26,6 +26,8 @@ class Rewriter:
         #: For each head, its definitions: the arguments, and the body. The newest is first.
         self._functions: dict[str, list[tuple[tuple[Syntax, ...], Syntax]]] = {}
         self._open: list[str] = []
+        #: The names that have a derivative, and so are not the language's own, as N is.
+        self.species: set[str] = set()
         self._steps, self._depth, self.solved = _MOST_STEPS, 0, 0
 
     def value(self, node: Syntax) -> Syntax:
@@ -195,7 +197,7 @@ class Rewriter:
                 found = self.value(_replaced(body, own))
                 return found if own else _with_name(head + "".join(map(_key, given)), found)
         match head, given:
-            case _, [x] if head in _UNCHANGED:
+            case _, [x] if head in _UNCHANGED and head not in self.species:
                 return x
             case "ReplaceAll" | "ReplaceRepeated", [x, rules] if all(
                 called_name(r) == "Rule" for r in flat(rules)

@@ -12,7 +12,7 @@ from ..arguments import Formal
 from ..formulas import number
 from ..interpreter import Interpreter
 from ..memory import ABSENT
-from ..syntax import Syntax, listed, walk
+from ..syntax import Syntax, called_name, listed, walk
 from ..values import (
     CALLABLE,
     Arguments,
@@ -46,17 +46,24 @@ class Matlab(Interpreter):
         self._ends: list[tuple[Value, int, int]] = []
         #: How many values the statement takes from its call.
         self.outputs = 1
+        #: Whether it has a solver's call.
+        self._is_whole = False
 
     def parse(self, source: Source) -> Syntax:
         return parser.parse(source)
 
     def run(self, tree: Syntax, scope: Scope) -> Value:
-        """A file that begins with a function is run by calling that."""
+        self._is_whole |= any(called_name(node) in self.solvers for node in walk(tree))
         result = super().run(tree, scope)
         for statement in tree.parts:
             self._note_script(statement, scope)
+        # A file that begins with a function is run by calling that.
         first = min(tree.parts, key=lambda part: part.place.line, default=tree)
-        if first.text == "function" and not first.parts[1].parts[0].parts:
+        if (
+            first.text == "function"
+            and not first.parts[1].parts[0].parts
+            and len(self.script.given) == 1
+        ):
             self.value(first.parts[0], scope)
         return result
 
@@ -96,7 +103,7 @@ class Matlab(Interpreter):
             found = None
         if isinstance(found, CALLABLE):
             return self.called(found, [], node, scope)
-        if node.text == "e" and found and not self.solved:
+        if node.text == "e" and found and not self._is_whole:
             return self.open("e")  # only a whole script can be taken for Octave's
         if found and node.text in ("e", "eps"):
             self.remarks.append(f"{node.text} is not set, so it is the language's constant.")
@@ -156,7 +163,7 @@ class Matlab(Interpreter):
                     {
                         n: f
                         for n, f in scope.slots.items()
-                        if str(n)[0] == "@" and n not in kept.slots
+                        if str(n)[:1] == "@" and n not in kept.slots
                     }
                 )
                 scope = scope.outer  # type: ignore[assignment]
@@ -262,7 +269,7 @@ class Matlab(Interpreter):
         return self.called(holder, unnamed(indices), node, scope)
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
-        name = callee.symbol.label if type(callee) is Unknown else getattr(callee, "name", "")
+        name = getattr(callee, "name", "")
         if name in ("eval", "evalin", "assignin", "evalc", "v2struct"):
             self.spoil(self.scope, doubt.error)
             self.spoil(self.top, doubt.error)

@@ -99,9 +99,22 @@ def _known(value: Value) -> Value:
 
 
 def _shape_of(x: Value) -> tuple[int, ...]:
+    if isinstance(x, str):
+        return 1, len(x)
     if isinstance(x, Array) and x.kind != "array":
         return 1, x.data.size
     return matrix(x).shape
+
+
+def _extreme(pick: Callable[..., int]) -> Callable[..., Sequence[Value]]:
+    def with_place(_: int, *given: Value) -> Sequence[Value]:
+        if len(given) != 1 or 1 not in matrix(given[0]).shape:
+            raise Unread("the place of an extreme is understood for one vector")
+        items = arrays.numbers(given[0])
+        at = pick(range(len(items)), key=lambda k: constant(items[k]))
+        return items[at], number(at + 1)
+
+    return with_place
 
 
 def _dealt(count: int, *values: Value) -> Sequence[Value]:
@@ -111,6 +124,8 @@ def _dealt(count: int, *values: Value) -> Sequence[Value]:
 #: Functions with several outputs. Each takes their number, and then its arguments.
 SEVERAL: dict[str, Callable[..., Sequence[Value]]] = {
     "deal": _dealt,
+    "min": _extreme(min),
+    "max": _extreme(max),
     "size": lambda _, *x: [number(n) for n in _shape_of(x[0] if len(x) == 1 else None)],
 }
 
@@ -136,7 +151,7 @@ def _clear(run: "Matlab", *names: Value) -> Value:
     if not is_all and not all(word.isidentifier() for word in words):
         return None  # a variable that is wrongly kept could only have been an error to use
     for name in [name for name in run.scope.slots if is_all or name in words]:
-        run.write(run.scope, name, ABSENT if str(name)[0] != "@" else run.scope.slots[name])
+        run.write(run.scope, name, ABSENT if str(name)[:1] != "@" else run.scope.slots[name])
     return None
 
 
@@ -159,6 +174,17 @@ def _syms(run: "Matlab", *names: Value) -> Value:
         doubt.is_constant = False
         run.write(run.scope, _text(name).partition("(")[0], doubt)
     return None
+
+
+rule("eval")(lambda run, code: run.evaluate_text(code, run.scope))
+rule("triu")(lambda run, x: plain(arrays.triangle(matrix(x), np.triu)))
+rule("tril")(lambda run, x: plain(arrays.triangle(matrix(x), np.tril)))
+
+
+@rule("logspace")
+def _logspace(run: "Matlab", first: Value, last: Value, count: Value = None) -> Value:
+    ends = (constant(formulas.power(number(10), scalar(x))) for x in (first, last))
+    return Grid(next(ends), next(ends), 50 if count is None else run.count(count), False, False)
 
 
 @rule("exist")
@@ -213,7 +239,7 @@ rule("isempty")(
         x == "" or (isinstance(_known(x), Array | Grid) and not arrays.length_of(x))
     )
 )
-rule("numel")(lambda run, x: number(arrays.length_of(x)))
+rule("numel")(lambda run, x: number(x.count if type(x) is Grid else math.prod(_shape_of(x))))
 rule("length")(
     lambda run, x: number(x.count if type(x) is Grid else max(_shape_of(x)) * all(_shape_of(x)))
 )
@@ -343,7 +369,20 @@ _entrywise("not", formulas.OPERATORS["not"])
 _entrywise("ceil", formulas.ceiling)
 _entrywise("fix", lambda x: formulas.numerical(math.trunc, x))
 _entrywise(
-    "round", lambda x: formulas.numerical(lambda u: math.trunc(u + math.copysign(0.5, u)), x)
+    "round",
+    lambda x: (
+        formulas.nearest(x)
+        if x.moves
+        else formulas.numerical(lambda u: math.trunc(u + math.copysign(0.5, u)), x)
+    ),
+)
+_entrywise(
+    "nthroot",
+    lambda x, n: formulas.multiply(
+        formulas.applied("sign", x),
+        formulas.power(formulas.applied("abs", x), formulas.divide(ONE, n)),
+    ),
+    2,
 )
 _entrywise("gamma", lambda x: formulas.numerical(math.gamma, x))
 _entrywise("heaviside", lambda x: formulas.applied("heav", x))

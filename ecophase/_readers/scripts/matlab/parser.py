@@ -85,7 +85,7 @@ class _Parser(Parser):
         ):
             return self._command()
         if (
-            after.text in "+-"
+            after.text in ("+", "-")
             and after.text == self.peek(2).text
             and self.peek(3).text in (";", "\n", "")
         ):

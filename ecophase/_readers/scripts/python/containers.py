@@ -15,6 +15,7 @@ from ..values import (
     Partial,
     Record,
     Scalar,
+    Store,
     Unknown,
     Unread,
     Value,
@@ -83,6 +84,8 @@ def _bool(run: "Python", x: Value) -> Value:
 
 @rule("round", "numpy.round", "numpy.around", "numpy.rint")
 def _round(run: "Python", x: Value, decimals: Value = None) -> Value:
+    if scalar(x).moves and decimals is None:
+        return formulas.nearest(scalar(x))
     digits = 0 if decimals is None else run.count(decimals)
     return formulas.numerical(lambda u: round(u, digits), x, is_whole=decimals is None)
 
@@ -207,6 +210,20 @@ def _reverse(run: "Python", own: Array) -> Value:
     return None
 
 
+@rule("sorted")
+def _sorted(run: "Python", items: Value, *, reverse: Value = None) -> Value:
+    listed = run.listed(items)
+    for item in listed if run.in_rates else ():
+        formulas.fix(scalar(item))
+    return sequence(sorted(listed, key=constant, reverse=run.flag(reverse)), "list")
+
+
+@rule("list.sort")
+def _sort(run: "Python", own: Array, *, reverse: Value = None) -> Value:
+    run.rewrite(own, arrays.entries(_sorted(run, own, reverse=reverse)))
+    return None
+
+
 @rule("list.insert")
 def _insert(run: "Python", own: Array, index: Value, item: Value) -> Value:
     (items := own.items).insert(run.count(index), item)
@@ -307,9 +324,17 @@ def _fields(run: "Python", x: Value) -> Value:
         return Record("dict", dict(zip(x.names, x.items, strict=False)))
     if not isinstance(_known(x), Record):
         raise Unread("this has no fields")
+    return _as_dictionary(x)  # type: ignore[arg-type]
+
+
+def _as_dictionary(store: Store) -> Record:
+    """With the very same slots."""
     view = Record("dict")
-    view.slots, view.born = x.slots, x.born  # type: ignore[union-attr]
+    view.slots, view.born = store.slots, store.born
     return view
+
+
+rule("globals")(lambda run: _as_dictionary(run.top))
 
 
 @rule("dataclasses.asdict")
@@ -331,6 +356,13 @@ def _getattr(run: "Python", x: Value, name: Value) -> Value:
 def _setattr(run: "Python", x: Value, name: Value, value: Value) -> Value:
     run.with_field(_known(x), key := str(key_of(name)), run.labelled(value, key))
     return None
+
+
+@rule("exec")
+def _exec(run: "Python", code: Value) -> Value:
+    if run.scope.is_function:
+        raise Unread("exec is not understood within a function")
+    return run.evaluate_text(code, run.scope)
 
 
 @rule("super")

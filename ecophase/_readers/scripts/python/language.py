@@ -3,6 +3,7 @@
 import builtins
 import sys
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -34,7 +35,7 @@ from ..values import (
 )
 from . import parser
 from .containers import LIBRARY, key_of
-from .numerics import as_array, cast, view_of
+from .numerics import as_array, cast
 from .solvers import SOLVERS
 
 #: Each stands for the other's functions, as far as those have rules.
@@ -176,6 +177,10 @@ class Python(Interpreter):
     def operate(self, symbol: str, *operands: Value) -> Value:
         if symbol == "not":
             return formulas.logical("not", self.truth(operands[0]))
+        if symbol == "xor" and all(scalar(x).type == "int" for x in operands):
+            return number(self.count(operands[0]) ^ self.count(operands[1]))
+        if symbol == "xor":
+            raise Unread("in Python ^ is no power; write **")
         if symbol == "pos":
             return operands[0]
         if symbol in ("is", "is not", "in", "not in"):
@@ -291,7 +296,7 @@ class Python(Interpreter):
         if isinstance(value, Record) and value.kind == "dict":
             return [k if isinstance(k, str) else number(k) for k in self.slots_of(value)]
         if isinstance(value, Array) and value.data.ndim > 1:
-            return [view_of(value, row) for row in value.data]
+            return [value.moved(itemgetter(k)) for k in range(len(value.data))]
         if not isinstance(value, Array | Grid | Unknown):
             raise Unread(
                 formulas.doubt_in(value) if getattr(value, "is_unsized", 0) else "this is no list"
@@ -338,11 +343,8 @@ class Python(Interpreter):
         if type(holder) is Scalar and holder.moves and len(self.species) == 1:
             holder = sequence([holder])  # ddeint gives one variable as a number or as an array
         array = holder if isinstance(holder, Array) else Array(arrays.entries(holder))
-        index = self._index(indices)
-        found = arrays.checked(array.data.__getitem__, index)
-        if not isinstance(found, np.ndarray):
-            return found
-        return view_of(array, found) if array.kind == "array" else Array(found, array.kind)
+        move = itemgetter(self._index(indices))
+        return arrays.checked(array.moved, move, None if array.kind == "array" else False)
 
     def _of_grid(self, line: Grid, index: Value) -> Value:
         k = self.count(index)
@@ -514,19 +516,13 @@ class Python(Interpreter):
         if not (owner := self.owner_of(function)):
             return super().call_unused(function)
         made = (x for x in self.top.slots.values() if isinstance(x, Record) and owner in x.of)
-        if not (own := next((x for x in made if x.kind == "object"), None)):
+        own: Value = next((x for x in made if x.kind == "object"), None)
+        if own is None:
             first = next(
                 (c.slots["__init__"] for c in (owner, *owner.of) if "__init__" in c.slots), None
             )
-            heads = first.syntax.parts[0].parts[1:] if isinstance(first, Function) else ()
-            own = self._made(
-                owner, [(h.text, self.lacking(h.text)) for h in heads if h.kind == "name"]
-            )  # type: ignore[assignment]
-        heads = function.syntax.parts[0].parts[1:]
-        self.call(
-            function,
-            [("", own), *((h.text, self.lacking(h.text)) for h in heads if h.kind == "name")],
-        )
+            own = self._made(owner, self.no_values(first, 1) if isinstance(first, Function) else [])
+        self.call(function, [("", own), *self.no_values(function, 1)])
         return None
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:

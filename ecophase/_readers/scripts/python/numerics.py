@@ -86,16 +86,6 @@ def cast(array: Array, data: Entries) -> Entries:
     return arrays.each(cut, data)
 
 
-def view_of(array: Array, data: Entries) -> Value:
-    if not data.ndim:
-        return data[()]
-    view = Array(data, is_whole=array.is_whole)
-    if np.may_share_memory(data, array.data):
-        array.views = view.views = array.views or [array]
-        view.views.append(view)
-    return view
-
-
 def _typed(run: "Python", array: Array, dtype: Value) -> Value:
     if dtype is None:
         return array if array.data.ndim else array.data[()]
@@ -181,6 +171,10 @@ def _diag(run: "Python", v: Value) -> Value:
     return as_array(Array(arrays.diagonal(as_array(v).data)), True)
 
 
+for _name, _part in (("triu", np.triu), ("tril", np.tril)):
+    rule(_name)(lambda run, m, *, _part=_part: Array(arrays.triangle(as_array(m).data, _part)))
+
+
 @rule("fill_diagonal")
 def _fill_diagonal(run: "Python", a: Value, val: Value) -> Value:
     data = (array := as_array(a)).data.copy()
@@ -201,13 +195,16 @@ def _fill(run: "Python", a: Value, value: Value) -> Value:
 @rule("linspace")
 def _linspace(
     run: "Python", start: Value, stop: Value, num: Value = None, endpoint: Value = formulas.TRUE,
-    *, dtype: Value = None,
+    retstep: Value = None, dtype: Value = None,
 ) -> Value:  # fmt: skip
-    count = 50 if num is None else int(constant(num))
-    _typed(run, sequence([]), dtype)
-    if run.flag(endpoint):
-        return arrays.spaced(start, stop, count)
-    return arrays.grid(constant(start), (constant(stop) - constant(start)) / max(count, 1), count)
+    count, has_end = 50 if num is None else int(constant(num)), run.flag(endpoint)
+    if getattr(_typed(run, sequence([]), dtype), "is_whole", False):
+        raise Unread("this type of number is not understood")
+    step = (constant(stop) - constant(start)) / max(count - has_end, 1)
+    line = (
+        arrays.spaced(start, stop, count) if has_end else arrays.grid(constant(start), step, count)
+    )
+    return sequence([line, number(step)], "tuple") if run.flag(retstep) else line
 
 
 @rule("arange")
@@ -236,7 +233,10 @@ def _logspace(run: "Python", start: Value, stop: Value, num: Value = None) -> Va
 
 def _entrywise(function: Callable[..., Scalar], count: int, *names: str) -> None:
     @rule(*names)
-    def each(run: "Python", *parts: Value) -> Value:
+    def each(run: "Python", *parts: Value, out: Value = None) -> Value:
+        if out is not None:
+            run.with_item(out, [slice(None)], "", each(run, *parts))
+            return out
         if len(parts) != count:
             raise Unread(f"{names[0]} is not understood with {len(parts)} arguments")
         if not any(isinstance(part, Array | Grid) for part in parts):
@@ -368,8 +368,8 @@ def _moved(move: Callable[..., Entries], *names: str) -> None:
             and np.prod(np.abs(arrays.checked(np.array, given[:1], float))) > 400
         ):
             raise Unread("this list is too long")
-        data = arrays.checked(move, array.data, *given, **{k: plain(x) for k, x in options.items()})
-        return view_of(array, data) if isinstance(data, np.ndarray) else data
+        named = {key: plain(x) for key, x in options.items()}
+        return arrays.checked(array.moved, lambda places: move(places, *given, **named))
 
 
 for _name in ("transpose", "ravel", "squeeze", "reshape", "flatten", "repeat"):

@@ -11,7 +11,7 @@ from ...._numbers import exact_text
 from ...sources import CELL, Source
 from ...tokens import Token
 from ..parsing import broken, tokens_in
-from ..syntax import Kind, Syntax, block, call, defined, function, listed, named, operator
+from ..syntax import Kind, Syntax, block, defined, function, listed, named, operator
 
 _FILE = "<pasted script>"
 _OPERATORS = {
@@ -20,6 +20,7 @@ _OPERATORS = {
     ast.Or: "||", ast.USub: "neg", ast.UAdd: "pos", ast.Not: "not", ast.Invert: "~", ast.Lt: "<",
     ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=", ast.Is: "is",
     ast.IsNot: "is not", ast.In: "in", ast.NotIn: "not in",
+    ast.BitXor: "xor",
 }  # fmt: skip
 #: A notebook's commands, a console's prompts, and Python 2's `print`.
 _FOREIGN = re.compile(
@@ -82,6 +83,12 @@ def _as_python(found: re.Match[str]) -> str:
     return found["indent"] + (
         f"from {found[4]} import *" if found["run"] else "" if found["time"] else "pass"
     )
+
+
+def _is_simple(case: ast.match_case) -> bool:
+    """Whether it is one value, or `_`."""
+    is_any = isinstance(case.pattern, ast.MatchAs) and not case.pattern.name
+    return not case.guard and (is_any or isinstance(case.pattern, ast.MatchValue))
 
 
 class _Converter:
@@ -165,6 +172,12 @@ class _Converter:
                 return self._node("spread", "*", place, value)
             case ast.Attribute(holder, name):
                 return self._node("field", name, place, holder)
+            case ast.Subscript(
+                ast.Attribute(module, "r_"), ast.Slice(low, high, ast.Constant(complex(count)))
+            ):
+                callee = self._node("field", "linspace", place, module)
+                given = self.one(low), self.one(high), Syntax("number", f"{count.imag:.0f}", place)
+                return Syntax("call", "", place, (callee, *given))
             case ast.Subscript(holder, index):
                 indices = index.elts if isinstance(index, ast.Tuple) else [index]
                 return self._node("index", "", place, holder, *indices)
@@ -188,7 +201,7 @@ class _Converter:
                 return function("", place, self._heads(heads), self.one(body))
             case ast.NamedExpr(target, value):
                 return self._node("assign", "", place, target, value)
-        return call("<this expression>", place)
+        return Syntax("unread", "this kind of expression is not understood", place)
 
     def _entry(self, key: ast.AST | None, value: ast.AST, place: Token) -> Syntax:
         return self._node("list", "tuple", place, key, value) if key else self.one(value)
@@ -311,6 +324,19 @@ class _Converter:
                 return Syntax(kinds.get(type(node), "stop"), "", place)
             case ast.Pass() | ast.Assert():
                 return block(place)
+            case ast.Delete(targets) if all(isinstance(target, ast.Name) for target in targets):
+                return block(place)
+            case ast.Match(subject, cases) if all(map(_is_simple, cases)) and len(cases) < 40:
+                tree = block(place)
+                for case in reversed(cases):
+                    value = getattr(case.pattern, "value", None)
+                    test = (
+                        self._node("operator", "==", place, subject, value)
+                        if value
+                        else named("True", place)
+                    )
+                    tree = Syntax("if", "", place, (test, self._block(case.body, place), tree))
+                return tree
         targets = (
             n for n in ast.walk(node) if not isinstance(getattr(n, "ctx", ast.Load()), ast.Load)
         )

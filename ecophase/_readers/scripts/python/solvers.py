@@ -73,15 +73,11 @@ def _refusal(options: dict[str, Value], known: frozenset[str]) -> str:
     return f"the solver's argument {strange[0][:40]} is not understood" if strange else ""
 
 
-def _start(y0: Value) -> Value:
+def _start(run: "Python", y0: Value) -> Value:
     try:
         return as_array(y0) if isinstance(y0, Array) else y0
-    except Unread:
-        return (
-            Unknown(y0.slots[0].error, True)
-            if isinstance(y0, Array) and type(y0.slots[0]) is Unknown
-            else y0
-        )
+    except Unread as unread:
+        return run.failed(unread)
 
 
 @rule("scipy.integrate.odeint")
@@ -95,7 +91,7 @@ def _odeint(
         return run.call(func, [*[("", state), ("", NOW)][::order], *further])
 
     refusal = _refusal(options, _OF_ODEINT)
-    return run.solve(Problem(run.place, func, rates, _start(y0), t, refusal=refusal))
+    return run.solve(Problem(run.place, func, rates, _start(run, y0), t, refusal=refusal))
 
 
 @rule("jax.odeint")
@@ -117,7 +113,7 @@ def _solve_ivp(
         state = Array(arrays.entries(state).reshape(-1, 1)) if is_column else state
         return run.call(fun, [("", NOW), ("", state), *further])
 
-    problem = Problem(run.place, fun, rates, _start(y0), t_span)
+    problem = Problem(run.place, fun, rates, _start(run, y0), t_span)
     problem.refusal = _refusal(options, _OF_SOLVE_IVP)
     problem.remarks += [problems.stops_early(run)] * (events is not None)
     return run.solve(problem)

@@ -1,6 +1,7 @@
 """What R's operators, indices and environments mean."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .. import arrays, formulas, indexing
 from ..formulas import constant, number
 from ..interpreter import Interpreter
 from ..memory import ABSENT
-from ..syntax import Syntax, call, root_of
+from ..syntax import Syntax, block, call, called_name, root_of, walk
 from ..values import (
     CALLABLE,
     Arguments,
@@ -42,9 +43,17 @@ class _Within(Scope):
     doubt: Unknown
 
 
+class _Promise(NamedTuple):
+    """An argument or a default that is worked out when it is first used."""
+
+    syntax: Syntax
+    scope: Scope
+
+
 class R(Interpreter):
     library, ending, solvers = LIBRARY, ".R", SOLVERS
     returns_last = matches_prefixes = True
+    padded = "list"
 
     def parse(self, source: Source) -> Syntax:
         return parser.parse(source)
@@ -53,12 +62,18 @@ class R(Interpreter):
 
     def on_name(self, node: Syntax, scope: Scope) -> Value:
         holder, inner = scope.holder(node.text), scope
+        self._force(holder, node.text)
         while inner is not holder and inner.outer and not isinstance(inner, _Within):
             inner = inner.outer
         if isinstance(inner, _Within) and inner is not holder:
             self.place = node.place
             return self._hidden(node.text, holder, inner.doubt)
         return super().on_name(node, scope)
+
+    def _force(self, holder: Scope | None, name: str) -> None:
+        if holder and isinstance(promise := holder.slots[name], _Promise):
+            holder.slots[name] = self.unknown(f"{name} is defined by itself")
+            holder.slots[name] = self.labelled(self.value(*promise), name)
 
     def _hidden(self, name: str, holder: Scope | None, doubt: Unknown) -> Value:
         """A name that an unknown list may hold."""
@@ -90,7 +105,7 @@ class R(Interpreter):
 
     def function_named(self, name: str, scope: Scope) -> Value:
         """A call passes over what is no function."""
-        holder = scope.holder(name)
+        self._force(holder := scope.holder(name), name)
         while holder and not isinstance(value := holder.slots[name], CALLABLE):
             if type(value) is Unknown and name not in self.library:
                 return value
@@ -120,6 +135,14 @@ class R(Interpreter):
                 return self.unknown(f"{head.text} is not understood")
             if special := getattr(self, f"_special_{head.text.replace('.', '_')}", None):
                 return special(given, scope)
+        if isinstance(callee, Function) and _makes_function(callee.syntax, given):
+            promises: Any = [
+                (p.text, _Promise(p.parts[0], scope))
+                if p.kind == "pair"
+                else ("", _Promise(p, scope))
+                for p in given
+            ]
+            return self.called(callee, promises, node, scope)
         mark = self.mark()
         arguments = self.arguments(given, scope)
         if type(callee) is Unknown:  # it may work its arguments out elsewhere, or not at all
@@ -159,6 +182,34 @@ class R(Interpreter):
         for name, value in reversed([p for p in pairs if isinstance(p[0], str) and p[0]]):
             self.write(scope, name, self.labelled(value, name))
 
+    def _special_tryCatch(self, given: list[Syntax], scope: Scope) -> Value:
+        bodies = [part for part in given if part.kind != "pair"]
+        handlers = {part.text: part.parts[0] for part in given if part.kind == "pair"}
+        place = self.place
+        body = bodies[0] if bodies else handlers.get("expr", block(place))
+        handler = Syntax(
+            "call", "", place, (handlers.get("error", body), Syntax("text", "", place))
+        )
+        result = (
+            self.on_try(Syntax("try", "", place, (body, handler)), scope)
+            if "error" in handlers
+            else self.value(body, scope)
+        )
+        self.value(handlers.get("finally", block(place)), scope)
+        return result
+
+    def _special_eval(self, given: list[Syntax], scope: Scope) -> Value:
+        """Only `eval(parse(text = …))` is followed."""
+        inner = given[0].parts[1:] if len(given) == 1 and called_name(given[0]) == "parse" else ()
+        try:
+            is_text = len(inner) == 1 and inner[0][:2] == ("pair", "text")
+            return self.evaluate_text(
+                self.value(inner[0].parts[0], scope) if is_text else None, scope
+            )
+        except Unread as unread:
+            self.spoil(scope, (doubt := self.failed(unread)).error)
+            return doubt
+
     def _special_local(self, given: list[Syntax], scope: Scope) -> Value:
         if len(given) != 1:
             raise Unread("local is understood with one argument")
@@ -171,7 +222,10 @@ class R(Interpreter):
 
     def default(self, function: Function, head: Syntax, scope: Scope) -> None:
         scope.slots["<defaults>"] = (*scope.slots.get("<defaults>", ()), head.text)
-        super().default(function, head, scope)
+        if head.parts[0].kind in ("operator", "call", "index", "name"):
+            scope.slots[head.text] = _Promise(head.parts[0], scope)
+        else:
+            super().default(function, head, scope)
 
     def _special_switch(self, given: list[Syntax], scope: Scope) -> Value:
         subject, cases = self.arguments(given[:1], scope), given[1:]
@@ -191,7 +245,7 @@ class R(Interpreter):
         return next((self.value(body, scope) for body in bodies if body.kind != "slice"), None)
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
-        name = callee.symbol.label if type(callee) is Unknown else getattr(callee, "name", "")
+        name = getattr(callee, "name", "")
         if name in ("eval", "evalq", "assign", "list2env", "delayedAssign", "attach"):
             self.spoil(self.scope, doubt.error)
         for _, value in arguments:
@@ -240,7 +294,7 @@ class R(Interpreter):
     def indices(self, holder: Value, nodes: Sequence[Syntax], scope: Scope) -> list[Value]:
         if any(node.kind == "pair" for node in nodes):
             raise Unread("an index with a name, such as drop, is not understood")
-        return super().indices(holder, nodes, scope)
+        return super().indices(holder, nodes, scope) or [slice(None)]
 
     def _plain(self, index: Value, names: Sequence[str], length: int) -> Value:
         """Names and negative indices as positive ones. A new name is beyond the end."""
@@ -305,7 +359,10 @@ class R(Interpreter):
         """A state that has no names may be given them by its rates."""
         items = arrays.entries(holder).ravel().tolist()
         if not names_of(holder) and any(getattr(x, "node", None) in self.species for x in items):
-            return self.on_name(Syntax("name", name, self.place), self.top)
+            if getattr(found := self.top.get(name), "node", None) in self.species:
+                return found
+            (found := self.open(name)).symbol.is_entry_of_state = True
+            return found
         if is_exact and getattr(holder, "kind", "array") != "array":
             return None
         raise Unread(f"there is no entry {name[:40]}")
@@ -410,6 +467,19 @@ class R(Interpreter):
 
     def vector_of(self, place: Token, parts: list[Syntax]) -> Syntax:
         return call("c", place, *parts)
+
+
+def _makes_function(function: Syntax, given: list[Syntax]) -> bool:
+    """Its arguments may then be used long after the call, when their variables have changed."""
+    heads, _, body = function.parts
+    last = body.parts[-1] if body.kind == "block" and body.parts else body
+    last = last.parts[0] if last.kind == "return" and last.parts else last
+    has_dots = any(part.text == "..." or part.kind == "slice" for part in (*heads.parts, *given))
+    return (
+        last.kind in ("function", "name")
+        and not has_dots
+        and any(n.kind == "function" for n in walk(body))
+    )
 
 
 def _untagged(value: Value) -> Value:

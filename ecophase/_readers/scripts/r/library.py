@@ -213,11 +213,6 @@ def _same(run: "R", x: Value = None, *arguments: Pair) -> Value:
     return x
 
 
-@rule("tryCatch", "withCallingHandlers")
-def _tried(run: "R", expr: Value, *arguments: Pair) -> Value:
-    return expr
-
-
 @rule("system.time", "cat", "message", "warning", "stopifnot", "set.seed", "capture.output")
 def _no_value(run: "R", *arguments: Pair) -> Value:
     return run.unknown("this has no value here")
@@ -235,7 +230,10 @@ def _names(run: "R", x: Value) -> Value:
 
 @rule("setNames", "names<-")
 def _set_names(run: "R", object_: Value, nm: Value) -> Value:
-    items, names = [x for _, x in pairs_of(object_)], [x for _, x in pairs_of(nm)]
+    names = [x for _, x in pairs_of(nm)]
+    if type(object_) is Unknown and object_.is_constant:  # now its length is known
+        object_ = sequence(Unknown(object_.error, True) for _ in names)
+    items = [x for _, x in pairs_of(object_)]
     if not all(isinstance(name, str) for name in names):
         raise Unread("names must be texts")
     own = [*map(str, names), *[""] * len(items)][: len(items)]
@@ -248,6 +246,9 @@ def _set_dimnames(run: "R", x: Value, names: Value) -> Value:
     if arrays.entries(x).ndim != 2:
         raise Unread("this is no matrix")
     return x
+
+
+rule("structure")(lambda run, x, *, names: _set_names(run, x, names))
 
 
 @rule("modifyList")
@@ -379,6 +380,14 @@ def _matrix(
     return Array(flat.reshape(shape, order="C" if run.flag(byrow) else "F"))
 
 
+@rule("array")
+def _array(run: "R", data: Value, dim: Value) -> Value:
+    sizes = run.listed(dim)
+    if len(sizes) != 2:
+        raise Unread("an array is understood with two axes")
+    return _matrix(run, data, *sizes)
+
+
 def _as_table(x: Value) -> Entries:
     if getattr(x, "kind", "array") != "array":
         raise Unread("this is no matrix")
@@ -497,6 +506,8 @@ rule("range")(lambda run, x: vector([arrays.reduced(name, x) for name in ("min",
 
 @rule("round")
 def _round(run: "R", x: Value, digits: Value = ZERO) -> Value:
+    if getattr(x, "moves", False) and not run.count(digits):
+        return formulas.nearest(scalar(x))
     return recycled(lambda u: formulas.numerical(lambda v: round(v, run.count(digits)), u), x)
 
 
@@ -528,6 +539,11 @@ def _approxfun(
         raise Unread("approxfun is understood with straight lines only")
     knots, values = arrays.numbers(x), arrays.numbers(y)
     return Builtin("approxfun", lambda _, v: formulas.interpolated(scalar(v), knots, values))
+
+
+@rule("approx")
+def _approx(run: "R", x: Value, y: Value, xout: Value, *, rule_: Value = ONE) -> Value:
+    return sequence([xout, run.call(_approxfun(run, x, y), [("", xout)])], "list", ["x", "y"])
 
 
 # Functions of functions, and environments.
@@ -564,6 +580,16 @@ def _sapply(run: "R", X: Value, FUN: Value, *arguments: Pair) -> Value:
 def _vapply(run: "R", X: Value, FUN: Value, FUN__VALUE: Value, *arguments: Pair) -> Value:
     found = _lapply(run, X, FUN, *arguments)
     return _simplified(run, found.like(packed(_unname(run, x) for x in found.items)))
+
+
+@rule("apply")
+def _apply(run: "R", X: Value, MARGIN: Value, FUN: Value, *arguments: Pair) -> Value:
+    if run.count(MARGIN) not in (1, 2):
+        raise Unread("apply is understood over rows or over columns")
+    lines = _as_table(X) if run.count(MARGIN) == 1 else _as_table(X).T
+    return _sapply(
+        run, sequence((vector(line.tolist()) for line in lines), "list"), FUN, *arguments
+    )
 
 
 @rule("Map")

@@ -1,0 +1,225 @@
+"""A long script as arrays of lines, words and statements, made without parsing it.
+
+Five megabytes must take less than a second, so nothing here loops over the text in Python.
+"""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+_QUOTED = r'''"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"'''
+_APOSTROPHES = r"""'[^'\\\n]*+(?:\\.[^'\\\n]*+)*+'"""
+_ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction", "end_try_catch")
+SLOTS = 2**20
+_QUOTE, _CELL = ord('"'), ord("\f")
+
+
+@dataclass(frozen=True)
+class Style:
+    #: A comment or a text, as one group, and the first characters of comments.
+    hidden: str
+    comments: str
+    #: The characters after which a line goes on.
+    going_on: str
+    #: The words that open a block which `end` closes, and those that define a function.
+    opening: tuple[str, ...] = ()
+    defining: tuple[str, ...] = ("function",)
+    #: Whether two names can stand for one array.
+    has_references: bool = False
+
+
+_OPERATORS = "+-*/^,=<>%|&~"
+STYLES = {
+    ".py": Style(
+        rf'''(#.*|"""[^\0]*?(?:"""|\Z)|\'\'\'[^\0]*?(?:\'\'\'|\Z)|{_QUOTED}|{_APOSTROPHES})''',
+        "#", "\\", (), ("def", "class"), True,
+    ),
+    ".R": Style(
+        r"""(#.*|"[^"\\\f]*+(?:\\.[^"\\\f]*+)*+"?|'[^'\\\f]*+(?:\\.[^'\\\f]*+)*+'?)""",
+        "#", _OPERATORS,
+    ),
+    ".m": Style(
+        rf"""(%\{{[ \t]*\n[^\0]*?(?:%\}}|\Z)|%.*|#.*|{_QUOTED}|'(?<![\w)\]}}.']')[^'\n]*+'"""
+        r"""(?:'[^'\n]*+')*+|\.(?<=\.\.\.\.).*| (?<=\.\.\. ).*)""",
+        "%#. ", ".", ("if", "for", "parfor", "while", "switch", "try", "function"),
+    ),
+    ".jl": Style(
+        rf'''(#=[^\0]*?(?:=#|\Z)|#.*|"""[^\0]*?(?:"""|\Z)|{_QUOTED})''', "#", _OPERATORS,
+        ("if", "for", "while", "try", "function", "begin", "let", "do", "struct", "macro", "quote"),
+        ("function", "struct"), True,
+    ),
+    ".wl": Style(r'(\(\*[^\0]*?(?:\*\)|\Z)|"[^"]*+")', "(", _OPERATORS, (), ()),
+}  # fmt: skip
+
+
+def among(characters: str) -> Any:
+    """A table that tells, for each byte, whether it is one of them."""
+    table = np.zeros(256, bool)
+    table[list(characters.encode())] = True
+    return table
+
+
+_IS_WORD = np.array([chr(k).isalnum() or k == ord("_") or k > 127 for k in range(256)])
+_BRACKETS = among("([{").astype(np.int8) - among(")]}")
+
+
+def _levels(steps: Any) -> Any:
+    """The running sum before each step and after the last, which never goes below 0."""
+    sums = np.cumsum(steps, dtype=np.int64)
+    return np.append(0, sums - np.minimum.accumulate(np.minimum(sums, 0)))
+
+
+def any_in(chosen: Any, groups: Any, count: int) -> Any:
+    """For each of `count` groups, whether one of its members is chosen."""
+    found = np.zeros(count, bool)
+    found[groups[chosen]] = True
+    return found
+
+
+class Lines:
+    """In `bytes`, a comment is blanks, a text is quotation marks, and a further letter is 128."""
+
+    def __init__(self, text: str, ending: str) -> None:
+        self.ending, self.style, text = ending, STYLES[ending], text + "\n"
+        self._points = np.frombuffer(text.encode("utf-32-le", "replace"), np.uint32)
+        own = (
+            self._points.astype(np.uint8)
+            if text.isascii()
+            else np.minimum(self._points, 128).astype(np.uint8)
+        )
+        self.ends = np.flatnonzero(own == ord("\n"))
+        self.starts = np.append(0, self.ends[:-1] + 1)
+        pieces = re.split(self.style.hidden, text)
+        lengths = np.fromiter(map(len, pieces), np.int64, len(pieces))
+        kinds = np.zeros(len(pieces), np.uint8)
+        kinds[1::2] = np.where(among(self.style.comments)[own[np.cumsum(lengths)[:-1:2]]], 1, 2)
+        kind = np.repeat(kinds, lengths)
+        self._is_comment, is_text = kind == 1, kind == 2
+        np.putmask(own, self._is_comment, ord(" "))
+        np.putmask(own, is_text, _QUOTE)
+        self.bytes = np.append(own, np.zeros(8, np.uint8))
+        #: The places of the characters of code. A text counts as one.
+        self.marks = np.flatnonzero(
+            ((own > 32) | (own == _CELL)) & ~(is_text & np.roll(is_text, 1))
+        )
+        #: For each line, how many of those come before its end.
+        self.reach = np.searchsorted(self.marks, self.ends)
+        self.sizes = np.diff(self.reach, prepend=0)
+        self.goes_on_text = is_text[self.starts - 1]
+        #: Whether a line has code, or ends a text that began above it.
+        self.is_filled = (self.sizes > 0) | (self.goes_on_text & ~is_text[self.ends])
+
+    def text_of(self, k: int) -> str:
+        """Without its comments."""
+        at = slice(self.starts[k], self.ends[k])
+        points = np.where(self._is_comment[at], np.uint32(ord(" ")), self._points[at])
+        return points.tobytes().decode("utf-32-le").rstrip(" ")
+
+
+class Outline:
+    """A row is a line with its continuations, and a statement is a row with its blocks."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines, own = lines, lines.bytes
+        brackets = np.flatnonzero(among("([{}])")[own])
+        lengths = np.diff(brackets + 1, prepend=0, append=len(own))
+        self._is_inside = np.repeat(_levels(_BRACKETS[own[brackets]]) > 0, lengths)
+        self._find_words()
+        self._find_rows()
+        self.is_head = self._find_heads()
+
+    def is_in_brackets(self, places: Any) -> Any:
+        return self._is_inside[places]
+
+    def row_at(self, places: Any) -> Any:
+        return self._rows_so_far[places]
+
+    def are(self, words: Iterable[str]) -> Any:
+        """For each word, whether it is one of these."""
+        keys = np.array([_key(word) for word in words], np.uint64)
+        if not self._is_used[_slots(keys)].any():
+            return np.zeros(len(self.keys), bool)
+        found = any_in(slice(None), _slots(keys), SLOTS)[self.slots]
+        found[found] = np.isin(self.keys[found], keys)
+        return found
+
+    def rows_with(self, words: Any) -> Any:
+        return any_in(words, self.row_of, len(self.rows))
+
+    def _find_words(self) -> None:
+        own = self.lines.bytes
+        is_word = (_IS_WORD | among("." * (self.lines.ending == ".R")))[own]
+        edges = np.flatnonzero(is_word != np.roll(is_word, 1))
+        is_name = ~among("0123456789")[own[edges[::2]]]
+        #: Where each word begins, and the place after it.
+        self.at, self.after = edges[::2][is_name], edges[1::2][is_name]
+        eights = np.ndarray(len(own) - 7, "<u8", own, strides=(1,))
+        lengths = self.after - self.at
+        spare = (64 - 8 * np.minimum(lengths, 8)).astype(np.uint64)
+        self.keys, is_long = eights[self.at] << spare >> spare, lengths > 8
+        self.keys[is_long] += eights[self.after[is_long] - 8] * np.uint64(31)
+        self.slots = _slots(self.keys)
+        self._is_used = any_in(slice(None), self.slots, SLOTS)
+        self.is_outside = ~self.is_in_brackets(self.at)
+
+    def _find_rows(self) -> None:
+        lines, own = self.lines, self.lines.bytes
+        self.filled = filled = np.flatnonzero(lines.is_filled)
+        marks = np.append(lines.marks, len(own) - 1)
+        first = marks[(lines.reach - lines.sizes)[filled]]
+        before = np.roll(own[marks[lines.reach[filled] - 1]], 1)
+        is_row = ~self.is_in_brackets(first) & ~among(lines.style.going_on)[before]
+        is_row &= ~lines.goes_on_text[filled]
+        is_row[:1] = True
+        #: Where each row begins, and the last character of the row before it.
+        self.rows, self._before = first[is_row], before[is_row]
+        self.row_of_line = np.cumsum(is_row) - 1
+        self.indents = self.rows - lines.starts[filled[is_row]]
+        lengths = np.diff(self.rows[1:], prepend=0, append=len(own))
+        self._rows_so_far = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+        self.row_of = self.row_at(self.at).astype(np.intp)
+        self.is_first = self.at == self.rows[self.row_of]
+
+    def _find_heads(self) -> Any:
+        """For each row, whether a statement begins with it."""
+        ending, own = self.lines.ending, self.lines.bytes
+        is_head = ~self.rows_with(self.is_first & self.are(["else", "elif", "except", "finally"]))
+        if ending == ".py":
+            is_head &= (self.indents == 0) & (own[np.roll(self.rows, 1)] != ord("@"))
+        elif ending == ".R":  # a head such as `function(x)` may have its body on the next line
+            is_open = self.rows_with(self.is_outside & self.are(["function", "if", "for", "else"]))
+            is_head &= ~np.roll(is_open, 1) | (self._before == ord("}"))
+        elif self.lines.style.opening:
+            is_head &= self._is_outside_blocks()
+        is_head[:1] = True
+        return is_head
+
+    def _is_outside_blocks(self) -> Any:
+        """In MATLAB a function may have no `end`, and then stops where the next begins."""
+        counts = self.is_outside & (self.lines.bytes[self.at - 1] != ord("."))
+        steps = (self.are(self.lines.style.opening).astype(int) - self.are(_ENDS)) * counts
+        is_function = self.are(["function"]) & counts
+        if self.lines.ending == ".m" and steps.sum() >= max(is_function.sum(), 1):
+            begins = self.rows_with(is_function)
+            steps[is_function] = 0
+        else:
+            begins = np.zeros(len(self.rows), bool)
+        is_outside = _levels(np.bincount(self.row_of, steps, len(self.rows)))[:-1] == 0
+        return begins | (is_outside & (np.cumsum(begins) == 0))
+
+
+def _slots(keys: Any) -> Any:
+    """Places in a table, by Fibonacci hashing."""
+    return (keys * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(65 - SLOTS.bit_length())).view(
+        np.int64
+    )
+
+
+def _key(word: str) -> int:
+    """From its first eight letters and its last eight."""
+    own = word.encode()
+    tail = int.from_bytes(own[-8:], "little") * (len(own) > 8)
+    return (int.from_bytes(own[:8], "little") + 31 * tail) % 2**64
