@@ -146,7 +146,7 @@ def _rewritten(text: str, name: str, old: float, new: float) -> Iterator[str]:
     """The text with the new value in each place that may hold the old, the likeliest first."""
     after_name = re.compile(
         rf"(?<!\w){name}(?:\(0\)|_?0)?[$ ]*(?:=|<-|->) *"
-        r"([-\d.(][-+*/^()\d. eE]{0,40}?)(?= *(?:[,;#%$]|$))",
+        r"([-+*/^()\d. eE]{0,40}?[\d)])(?=\.? *(?:[,;#%$]|$))",
         re.MULTILINE,
     )
     spans = [found.span(1) for found in after_name.finditer(text)][::-1]

@@ -48,7 +48,7 @@ _MARKS = [
     for dialect, pattern in (
         ("mathematica", r"\bNDSolve|(['′] ?\[ ?\w+ ?\]|, ?t\]|\]\[t\])\s*(==|\\\[Equal)"),
         ("python", rf"{_START}(def \w+ ?\(|import \w|from [\w.]+ import )|\blambda [\w, ]+:(?!=)"),
-        ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{"
+        ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{|[=,] *function ?\(t"
               rf"|{_START}(library\(|d\w+<-|function ?\(.*\) *\{{)"),
         ("matlab", rf"{_START}function +(\w+|\[.{{0,60}}\]) *= *\w"
                    r"|@ ?\([\w~]|\bode(45|23|113|15s)\w* ?\("),
@@ -158,4 +158,6 @@ def model_part_of(text: str) -> str:
     if dialect not in SCRIPTS:
         return text
     parts = excerpts_of(dialect, Script(text, blocks, None))
-    return "".join(fence(part.text.replace(CELL, ""), dialect, part.name) for part in parts)
+    return "".join(
+        fence(part.text.replace(CELL, "").lstrip("\n"), dialect, part.name) for part in parts
+    )

@@ -1,3 +1,6 @@
+import json
+import re
+
 import pytest
 from playwright.sync_api import expect
 from pytest import approx
@@ -11,6 +14,11 @@ def editor(page):
     page.page.get_by_role("button", name="Edit this model").click()
     expect(page.page.locator("#editor-names table").first).to_be_visible()
     return page.page.locator("#editor")
+
+
+def new_model(page):
+    dialog = page.press("New model").page.locator("#editor")
+    return dialog, dialog.get_by_label("Equations")
 
 
 def use(page, dialog):
@@ -52,8 +60,8 @@ def sliders(dialog):
 
 def test_each_guess_is_shown_and_can_be_undone(visit):
     page = visit()
-    dialog = editor(page)
-    dialog.get_by_label("Equations").fill(TEXTBOOK)
+    dialog, text = new_model(page)
+    text.fill(TEXTBOOK)
     expect(sliders(dialog)).to_have_text(list("rKahcm"))
     expect(dialog.locator("#plain-text")).to_contain_text("N' = r*N*(1 - N/K) - a*N*P/(1 + a*h*N)")
     # Nothing of the model that was on show is left.
@@ -74,8 +82,7 @@ def test_each_guess_is_shown_and_can_be_undone(visit):
 
 def test_a_script_becomes_plain_equations_with_its_values(visit):
     page = visit()
-    dialog = editor(page)
-    text = dialog.get_by_label("Equations")
+    dialog, text = new_model(page)
     text.fill("f = @(t,y) [y(2); mu*(1-y(1)^2)*y(2) - y(1)];\node45(f, [0 30], [-2 0]);")
     expect(dialog.locator("#editor-dialect")).to_have_text(", as MATLAB")
     dialog.get_by_role("button", name="Edit these").click()
@@ -152,8 +159,8 @@ def test_an_ode_file(visit):
 )
 def test_every_view_of_a_typed_model(visit, equations, last, thorough):
     page = visit("?model=ratio-dependent&r=1")
-    dialog = editor(page)
-    dialog.get_by_label("Equations").fill(equations)
+    dialog, text = new_model(page)
+    text.fill(equations)
     assert [float(x) for x in use(page, dialog).rows()[-1][1:-2]] == approx(last, rel=1e-4)
     page.type("r", 1.1)
     finish = page.finish if thorough else page.begin
@@ -169,3 +176,72 @@ def test_every_view_of_a_typed_model(visit, equations, last, thorough):
     assert page.press("Mechanism", "tab").plot("mechanism-curves", "graph.data.length")
     assert page.press("Compare", "tab").rows("second-table")
     expect(page.page.locator(COMPLAINTS)).to_have_count(0)
+
+
+def choose(page, **files):
+    page.page.locator("#model-file").set_input_files([
+        {"name": name.replace("_", "."), "mimeType": "text/plain", "buffer": text.encode()}
+        for name, text in files.items()
+    ])  # fmt: skip
+
+
+def test_an_edit_keeps_the_values_and_the_view(visit):
+    page = visit("?model=rosenzweig-macarthur&K=2.5&_log=y&_noise=y,0.05&_tab=mechanism")
+    before, dialog = page.frames[-1], editor(page)
+    text = dialog.get_by_label("Equations")
+    text.fill(re.sub(r"\by\b", "P", text.input_value()))
+    expect(dialog.get_by_label("label of P", exact=True)).to_have_value("predators")
+    link = use(page, dialog).link
+    assert (link["_log"], link["_noise"], link["_tab"]) == ("P", "P,0.05", "mechanism")
+    assert page.frames[-1] == before
+
+
+def test_the_last_change_counts_and_shows_in_the_text_and_the_table(visit):
+    page = visit()
+    dialog, text = new_model(page)
+    value = dialog.get_by_label("value of K", exact=True)
+    text.fill("x' = x (K - x)")
+    value.fill("3")
+    text.fill("x' = x (K - x)\nK = 5  # capacity")
+    expect(value).to_have_value("5")
+    value.fill("7")
+    expect(text).to_have_value("x' = x (K - x)\nK = 7  # capacity")
+    assert use(page, dialog).rows()[-1][1] == "7"
+
+
+def test_a_kept_draft_outlasts_a_reload_and_takes_the_sliders_moves(visit):
+    page = visit("?model=rosenzweig-macarthur")
+    text = editor(page).get_by_label("Equations")
+    text.fill(typed := text.input_value() + "# mine")
+    page.page.keyboard.press("Escape")
+    page.type("K", 2.75).page.reload()
+    dialog = editor(page.settle())
+    expect(text).to_have_value(typed)
+    assert use(page, dialog).frames[-1]["K"] == 2.75
+
+
+def test_a_notebook_opens_and_what_was_typed_is_kept(visit):
+    page = visit()
+    dialog, text = new_model(page)
+    text.fill("N' = N (2 - N)")
+    code = "def f(N, t, g, cap):\n    return g*N*(1 - N/cap)\nodeint(f, first, [0, 25], (0.7, 30))"
+    cell = {"cell_type": "code", "source": code, "outputs": ["a picture" * 500_000]}
+    choose(page, pond_ipynb=json.dumps({"cells": [cell]}))
+    page.page.wait_for_url("**model=own**")
+    expect(page.settle().page.locator("#notices")).to_contain_text("No start was found for N")
+    assert page.rows()[-1][1] == "30" and page.type("cap", 12).rows()[-1][1] == "12"
+    new_model(page)[0].get_by_role("button", name="Bring back my text").click()
+    expect(text).to_have_value("N' = N (2 - N)")
+
+
+def test_a_refused_script_is_shown_and_opens_with_its_other_file(visit):
+    page = visit()
+    dialog, text = new_model(page)
+    script = "ode45(@(t, y) -y, [0 1], 1);\node45(@pond, [0 5], 3);"
+    choose(page, run_m=script.split("\n")[1])
+    expect(dialog.get_by_role("alert")).to_contain_text("the function pond is not in this file")
+    expect(text).to_have_value("ode45(@pond, [0 5], 3);")
+    choose(page, run_m=script, pond_m="function d = pond(t, y)\n d = y*(4 - y);")
+    dialog.get_by_role("button", name="as pond on line 2 of run.m").click()
+    expect(dialog.locator("#plain-text")).to_have_text("y' = y*(4 - y)")
+    assert use(page, dialog).rows()[-1][1] == "4"

@@ -21,7 +21,8 @@ _OUTPUT = """plt ax axes axs fig sns print plot plot3 lines points legend title 
     display savefig scatter ggplot ggsave set message""".split()  # noqa: SIM905
 #: Words by which a function sets what is outside it, and those by which anything may be set.
 _SHARING = ("global", "nonlocal", "assign", "assignin", "evalin")
-_READING = "import from source include load run attach list2env eval exec clear globals".split()  # noqa: SIM905
+_READING = """import source include load run attach list2env eval evalin exec clear globals assign
+    assignin setattr""".split()  # noqa: SIM905
 _KEYWORDS = """if elif elseif else for in while try except catch with as def class function struct
     end return and or not is None True False TRUE FALSE NULL pass""".split()  # noqa: SIM905
 
@@ -112,9 +113,7 @@ class _Slice:
         acts = self._is_definition & (kept | self._with(self._shares))
         kept = kept if kept.any() else self._is_definition
         kept |= (
-            self._holding(outline.is_first & outline.are(_READING))
-            & ~is_late
-            & ~self._is_definition
+            self._holding(outline.are(_READING) & ~self._is_field) & ~is_late & ~self._is_definition
         )
         names, sets = self._setting()
         kept = self._closure(kept, (sets & ~is_late[self._of]) | names, names, acts)
@@ -133,7 +132,7 @@ class _Slice:
         sign = self._signs[row]
         is_target, is_called = outline.at < sign, self._next == ord("(")
         is_plain = ~self._is_field & ~outline.are(_KEYWORDS) & ~self._is_output[row]
-        is_own = is_target if self._ending == ".R" else ~is_target | (self._ending != ".m")
+        is_own = outline.is_first if self._ending == ".R" else ~is_target | (self._ending != ".m")
         names = is_plain & self._is_naming[row] & outline.is_outside & is_own
         if self._ending in (".jl", ".wl"):  # f(x) = … does not set x
             is_target &= outline.is_outside | ~outline.rows_with(outline.is_first & is_called)[row]

@@ -173,7 +173,7 @@ class _Converter:
             case ast.Attribute(holder, name):
                 return self._node("field", name, place, holder)
             case ast.Subscript(
-                ast.Attribute(module, "r_"), ast.Slice(low, high, ast.Constant(complex(count)))
+                ast.Attribute(module, "r_"), ast.Slice(low, high, ast.Constant(complex() as count))
             ):
                 callee = self._node("field", "linspace", place, module)
                 given = self.one(low), self.one(high), Syntax("number", f"{count.imag:.0f}", place)
