@@ -30,11 +30,12 @@ function fill(fields, isTyped = false) {
   refusal = fields.refusal ?? "";
   if (isTyped) keepTyped(draft);
   all('[data-action="bring-back"]')[0].hidden = !hasAside();
+  if (box.value !== draft.text || !isTyped) {
+    for (const id of ["editor-names", "editor-preview", "editor-remarks", "editor-dialect"]) byId(id).replaceChildren();
+    byId("editor-title").value = draft.title;
+    byId("editor-plain").hidden = true;
+  }
   box.value = draft.text;
-  byId("editor-title").value = draft.title;
-  for (const id of ["editor-names", "editor-preview", "editor-remarks"]) byId(id).replaceChildren();
-  byId("editor-dialect").textContent = "";
-  byId("editor-plain").hidden = true;
   lane.ask();
 }
 

@@ -67,7 +67,7 @@ def opened(files: Sequence[tuple[str, bytes]]) -> Opened:
     each = [_one(name, decoded(data), len(files) > 1) for name, data in files]
     if len(each) == 1:
         return each[0]
-    texts = []
+    texts: list[str] = []
     for (name, _), file in zip(files, each, strict=True):
         if not file.dialect and _ending(name) in _FENCED:
             texts.insert(0, f"{file.text}\n")

@@ -35,8 +35,8 @@ SCRIPTS = ("r", "python", "matlab", "julia", "mathematica")
 
 #: A solver's call tells a script's language wherever it stands, however long the script is.
 _CALLS = {
-    "NDSolve": "mathematica", "DEProblem": "julia", "solve_ivp(": "python", "odeint(": "python",
-    "ddeint(": "python", "ode45(": "matlab", "ode23": "matlab", "ode15s(": "matlab",
+    "NDSolve[": "mathematica", "DEProblem(": "julia", "solve_ivp(": "python", "odeint(": "python",
+    "ddeint(": "python", "ode45(": "matlab", "ode23(": "matlab", "ode15s(": "matlab",
     "ode113(": "matlab", "dde23(": "matlab", "(deSolve)": "r", "as.list(c(": "r",
 }  # fmt: skip
 _COMMENT = re.compile(r"#.*|%.*|(?<!\S)//.*")
@@ -48,12 +48,13 @@ _MARKS = [
     for dialect, pattern in (
         ("mathematica", r"\bNDSolve|(['′] ?\[ ?\w+ ?\]|, ?t\]|\]\[t\])\s*(==|\\\[Equal)"),
         ("python", rf"{_START}(def \w+ ?\(|import \w|from [\w.]+ import )|\blambda [\w, ]+:(?!=)"),
-        ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{|[=,] *function ?\(t"
+        ("r", rf"{_START}[\w.]+(\[.{{1,12}}\])? *<- |<- *(function|c) ?\(|= *function ?\(.*\) *\{{"
+              r"|[=,] *function ?\(t"
               rf"|{_START}(library\(|d\w+<-|function ?\(.*\) *\{{)"),
         ("matlab", rf"{_START}function +(\w+|\[.{{0,60}}\]) *= *\w"
                    r"|@ ?\([\w~]|\bode(45|23|113|15s)\w* ?\("),
         ("julia", rf"{_START}(function [\w.]+!? ?\(|using [A-Z]\w* *($|[,:;.])|\w+!\()"
-                  r"|\bODEProblem|@ode_def|\(u, ?p, ?t\)"),
+                  r"|\b[OD]DEProblem|@ode_def|\(u, ?p, ?t\)"),
         ("latex", r"\\[A-Za-z]{2}|^[ \t]*\$|\\\\"),
         ("xppaut", rf"(?i){_START}((p|par|params?|i|init|number|aux) +[a-z]\w*(\[.{{1,9}}\])? *="
                    rf"|@ *\w+ *=|done\W*$)"),

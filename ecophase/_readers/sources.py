@@ -63,7 +63,7 @@ def _check_count(count: int) -> None:
 def fenced_in(text: str) -> list[Fenced]:
     if "```" not in text and "~~~" not in text:
         return []
-    text, found, opening, line, counted = "\n" + text, [], None, 0, 0
+    text, found, opening, line, counted = "\n" + text, list[Fenced](), None, 0, 0
     for fence in chain(_FENCE.finditer(text), [None]):
         _check_count(len(found))
         if opening is None:
@@ -146,7 +146,7 @@ class Script:
         grouped: dict[str, list[Fenced]] = {}
         for block in blocks:
             label = _LABEL.fullmatch(block.rest)
-            grouped.setdefault(label and label["file"] or "", []).append(block)
+            grouped.setdefault((label and label["file"]) or "", []).append(block)
             self._labels.append((block.line, block.rest.strip() if label else ""))
         for name, own in grouped.items():
             self._files[name.lower()] = Source(name, in_place(own, CELL), range(1, self._end))

@@ -222,7 +222,7 @@ def test_a_kept_draft_outlasts_a_reload_and_takes_the_sliders_moves(visit):
 
 def test_a_notebook_opens_and_what_was_typed_is_kept(visit):
     page = visit()
-    dialog, text = new_model(page)
+    text = new_model(page)[1]
     text.fill("N' = N (2 - N)")
     code = "def f(N, t, g, cap):\n    return g*N*(1 - N/cap)\nodeint(f, first, [0, 25], (0.7, 30))"
     cell = {"cell_type": "code", "source": code, "outputs": ["a picture" * 500_000]}

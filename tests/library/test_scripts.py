@@ -26,10 +26,12 @@ CAUSES = {
     "pulses, which must not become a product": "pulses",
 }
 LOGISTIC = {
-    "py": "r = 0.7\nK = 30\ndef f(y, t):\n    x = y[0]\n    return [r*x*(1 - x/K)]\n@odeint(f, [2], [0, 25])\n",
+    "py": "r = 0.7\nK = 30\ndef f(y, t):\n    x = y[0]\n    return [r*x*(1 - x/K)]\n"
+    "@odeint(f, [2], [0, 25])\n",
     "R": "f <- function(t, x, p) with(as.list(p), {\n list(r*x*(1 - x/K))\n})\np <- c(0.7, 30)\n"
     "names(p) <- c('r', 'K')\n@ode(c(x = 2), 0:25, f, p)\n",
-    "m": "function main\nr = 0.7; K = 30;\n@[t, x] = ode45(@(t, x) r*x*(1 - x/K), [0 25], 2);\nend\n",
+    "m": "function main\nr = 0.7; K = 30;\n"
+    "@[t, x] = ode45(@(t, x) r*x*(1 - x/K), [0 25], 2);\nend\n",
     "jl": "f(x, p, t) = p[1]*x*(1 - x/p[2])\np = [0.7, 30]\n@ODEProblem(f, 2.0, (0.0, 25.0), p)\n",
     "wl": "r = 0.7; k = 30;\n@NDSolve[{x'[t] == r x[t] (1 - x[t]/k), x[0] == 2}, x, {t, 0, 25}]\n",
 }
@@ -97,7 +99,7 @@ def test_the_orbit_under_a_remainder_of_time_is_the_exact_one():
         "ode(1, 0:23, function(t, N, p) list(ifelse(t %% 10 < 3, N, -N/2)), 0)"
     )
     sawtooth = model_from_text("ode(1, 0:23, function(t, N, p) list(t %% 10), 0)")
-    ends = [[*simulate(m, points=2).states.values()][0][-1] for m in (seasons, sawtooth)]
+    ends = [simulate(m, points=2).states["N"][-1] for m in (seasons, sawtooth)]
     assert ends == approx([math.exp(9 - 14 / 2), 1 + 50 + 50 + 4.5], rel=1e-7)
 
 
@@ -171,7 +173,10 @@ def test_an_analysis_of_a_file_warns_and_the_command_prints(saved, capsys, recwa
     assert load_model(path).equations == "y' = y*(K - y)\n"
 
 
-TWO = "def up(y, t): return y\ndef down(y, t): return -y\nodeint(up, 1, [0, 2])\nodeint(down, 3, [0, 4])"
+TWO = """def up(y, t): return y
+def down(y, t): return -y
+odeint(up, 1, [0, 2])
+odeint(down, 3, [0, 4])"""
 
 
 def test_one_of_several_models_is_chosen(saved, command):
@@ -182,7 +187,7 @@ def test_one_of_several_models_is_chosen(saved, command):
         assert_means(model_from_text(TWO, which=which), "y' = -y\ny(0) = 3", 4)
         assert_means(load_model(saved("a.py", TWO), which=which), "y' = -y\ny(0) = 3", 4)
     assert command("simulate", saved("a.py", TWO), "--which", 2, "--points", 2)["t"] == [0, 4]
-    with pytest.raises(InputError, match="no model '3' .* it has 1, up on line 3; 2, down on"):
+    with pytest.raises(InputError, match=r"no model '3' .* it has 1, up on line 3; 2, down on"):
         model_from_text(TWO, which=3)
     with pytest.raises(InputError, match="only one model"):
         model_from_text("x' = -x", which=2)
@@ -212,7 +217,7 @@ def test_a_script_of_several_files(ending, main_text, other, saved, tmp_path, co
 
 def test_a_fault_is_placed_in_its_file_or_cell(saved):
     saved("pond.m", "function d = pond(t, y)\n d = -erf(y);")
-    with pytest.raises(InputError, match="line 2 of pond.m, column 7: there is no function erf"):
+    with pytest.raises(InputError, match=r"line 2 of pond\.m, column 7: there is no function erf"):
         load_model(saved("run.m", "ode45(@pond, [0 5], 3);"))
     cells = ("markdown", "# A"), ("code", "a = 1"), ("code", "\nodeint(lambda y, t: erf(y), 1, t)")
     with pytest.raises(InputError, match="line 2 of cell 3, column 21: there is no function erf"):
@@ -301,5 +306,6 @@ def test_a_change_deep_within_a_long_script_counts(ending, change, saved):
 def test_a_file_in_a_code_page(encoding, title, rate, tmp_path):
     text = f'title = "{title}"\r\nequations = "x\' = {rate}"\r\n[parameters]\r\nmu = 2\r\n'
     (path := tmp_path / "a.toml").write_bytes(text.encode(encoding))
-    assert (model := load_model(path)).title == title
+    model = load_model(path)
+    assert model.title == title
     assert_means(model, "x' = 2*x - x^2")

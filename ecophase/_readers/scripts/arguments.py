@@ -51,7 +51,7 @@ def _signature(rule: Callable[..., Value]) -> tuple[list[inspect.Parameter], lis
         for p in inspect.signature(rule).parameters.values()
         if p.name[0] != "_" or p.default is p.empty
     ][1:]
-    formals = []
+    formals: list[Formal] = []
     for p in own:
         takes = {"VAR_POSITIONAL": "*", "VAR_KEYWORD": "**"}.get(p.kind.name, "")
         if p.kind == p.KEYWORD_ONLY and not any(formal.takes for formal in formals):

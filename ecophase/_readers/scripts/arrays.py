@@ -91,7 +91,7 @@ def length_of(value: Value) -> int:
 def result(data: Any) -> Value:
     if not isinstance(data, np.ndarray):
         return data
-    return Array(data) if data.ndim else data[()]
+    return Array(data) if data.ndim else data.item()
 
 
 def checked(work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -135,7 +135,7 @@ def each(function: Callable[..., Scalar], *parts: Entries) -> Entries:
         raise Unread(too_long(size))
     for part in parts if size > 1 else ():
         if part.ndim == 0:
-            entries(part[()])  # whether it is one number must be known
+            entries(part.item())  # whether it is one number must be known
 
     def of_entries(*row: Value) -> Value:
         try:
@@ -168,13 +168,14 @@ def reduced(name: str, value: Value, axis: int | None = None) -> Value:
     if axis is None:
         return formulas.REDUCTIONS[name]([scalar(entry) for entry in data.ravel()])
     lines = checked(np.moveaxis, data, axis, -1)
-    rows = checked(lines.reshape, -1, lines.shape[-1])
+    rows = lines.reshape(math.prod(lines.shape[:-1]), lines.shape[-1])
     found = (formulas.REDUCTIONS[name]([scalar(entry) for entry in row]) for row in rows)
     return result(packed(found).reshape(lines.shape[:-1]))
 
 
 def cumulative(value: Value) -> Entries:
-    return packed(accumulate(numbers(value), formulas.add))
+    sums = accumulate(numbers(value), formulas.add)
+    return packed(sums)
 
 
 def matrix_product(a: Entries, b: Entries) -> Entries:

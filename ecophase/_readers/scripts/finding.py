@@ -11,8 +11,9 @@ from ..._expressions import names_in
 from ..guesses import WHICH, Guesses
 from ..sources import Script, Source
 from ..statements import Sheet, assembled
+from .evaluator import Exhausted
 from .excerpts import excerpt
-from .interpreter import Exhausted, Interpreter
+from .interpreter import Interpreter
 from .memory import Leave
 from .problems import Problem, sheet_of
 from .syntax import Syntax, called_name, walk
@@ -137,7 +138,7 @@ class _Finder:
             )
 
     def _call_unused(self) -> None:
-        """Functions that lead to a solver and that the script does not call, the outermost first."""
+        """Functions that lead to a solver and that nothing calls, the outermost first."""
         run, done = self._run, set[int]()
         calls: dict[int, set[str]] = {}
         for _ in range(_MOST_READ):
@@ -211,7 +212,7 @@ class _Finder:
 
 
 def _index_of(wanted: str | None, usable: list[_Found], readings: list[str]) -> int:
-    """By its number from 1, or by its function's name. A choice of an earlier text counts as none."""
+    """By its number from 1, or its function's name. A reading of an earlier text is no choice."""
     numbers, names = [str(k + 1) for k in range(len(usable))], [f.problem.name for f in usable]
     for keys in (readings, numbers, names):
         if wanted in keys:

@@ -75,8 +75,8 @@ def grown(data: Entries, at: Positions, blank: Value) -> Entries:
 
 def put(data: Entries, at: Positions, new: Entries) -> Entries:
     """A copy, with one new entry for all those places, or one for each."""
-    order = np.arange(data.size).reshape(data.shape, order="F")
-    places = np.ravel(picked(order, at), order="F")  # type: ignore[arg-type]
+    order: Any = np.arange(data.size).reshape(data.shape, order="F")
+    places = np.asarray(picked(order, at)).ravel("F")
     if new.size not in (1, len(places)):
         raise Unread("the sizes of these lists do not fit together")
     flat = data.flatten(order="F")

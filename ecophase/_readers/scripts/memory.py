@@ -226,8 +226,12 @@ class Memory:
         try:
             if type(a) is np.ndarray and type(b) is np.ndarray and a.shape == b.shape:
                 return packed(self._pairs(test, a.ravel(), b.ravel())).reshape(a.shape)
-            if type(a) is Array and type(b) is Array and a.data.shape == b.data.shape:
-                merged = a.like(self._merged(test, a.data, b.data))
+            if (
+                type(a) is Array
+                and type(b) is Array
+                and a.data.squeeze().shape == b.data.squeeze().shape
+            ):
+                merged = a.like(self._merged(test, a.data, b.data.reshape(a.data.shape)))
                 merged.aliases = [a, b]
                 return merged
             if type(a) is Array and type(b) is Array and a.kind == b.kind == self.padded:

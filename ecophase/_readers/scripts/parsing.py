@@ -4,6 +4,7 @@ going on after a statement that is not understood, since most of a script only d
 
 import re
 from collections.abc import Container, Iterator
+from itertools import pairwise
 from typing import ClassVar
 
 from ..._errors import TextError
@@ -273,7 +274,7 @@ def broken(error: TextError, tokens: list[Token]) -> Syntax:
         is_set = k < last.get(token.line, -1) or tokens[k - 1].text in ("->", "function")
         if token.kind == "name" and (is_set or k == 0):
             names[token.text] = token
-    calls = {t.text: t for t, after in zip(tokens, tokens[1:], strict=False) if after.text == "("}
+    calls = {t.text: t for t, after in pairwise(tokens) if after.text == "("}
     parts = [named(*entry) for entry in names.items()]
     parts += [Syntax("text", *entry) for entry in calls.items()]
     return Syntax("broken", error.cause, Token(None, "", error.line, error.column), tuple(parts))

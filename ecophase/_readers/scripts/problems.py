@@ -44,7 +44,13 @@ OTHER_DELAYS = "delays that change, and neutral ones, are"
 #: With no start, each number of variables is tried up to this, which is enough to say "too many".
 _MOST_TRIED = 16
 #: Errors that show only that such a number is not the right one.
-_MISFITS = ("this index is beyond", "the sizes of", "this gives", "a number is needed")
+_MISFITS = (
+    "this index is beyond",
+    "the sizes of",
+    "this gives",
+    "a number is needed",
+    "the ways of",
+)
 
 
 @dataclass(eq=False)
@@ -162,7 +168,8 @@ class _Reading:
             if not isinstance(error, Undefined):
                 alike.setdefault((error.line, error.cause), {})[what] = None
         for (line, cause), things in alike.items():
-            text = f"{listed([*things])} could not be worked out ({self._run.script.where(line)}: {cause})."
+            where = self._run.script.where(line)
+            text = f"{listed([*things])} could not be worked out ({where}: {cause})."
             yield "T" + text[1:] if text.startswith("the ") else text
 
     def _read_times(self) -> None:

@@ -27,7 +27,7 @@ Kind = Literal[
     "while",  # the condition and the body
     "try",  # the body, and what is done if that fails
     "unread",  # an expression that sets nothing; `text` says why it has no value
-    "broken",  # `text` says why; its parts are the names that it may set, and as texts those it calls
+    "broken",  # `text` says why; its parts are the names it may set, and as texts those it calls
 ]  # fmt: skip
 
 

@@ -5,6 +5,7 @@ Here much is a guess, and each guess is said.
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from . import arrays, formulas
 from .interpreter import Interpreter
@@ -87,7 +88,7 @@ def _is_iterated(name: str, tree: Syntax) -> bool:
 def _usual(run: Interpreter, role: str) -> Value:
     """The one list that has such a name."""
     kinds = (Array, Grid) if role != "parameters" else (object,)
-    found = {
+    found: dict[str, Any] = {
         name: value
         for name, value in run.top.slots.items()
         if _USUAL[role].fullmatch(name) and not isinstance(value, Function)
@@ -101,9 +102,8 @@ def _usual(run: Interpreter, role: str) -> Value:
 
 
 def _from_function(run: Interpreter, function: Function) -> Problem:
-    run.remarks = [
-        f"No solver's call was found; {function.syntax.text or 'the function'} is read as the rates."
-    ]
+    title = function.syntax.text or "the function"
+    run.remarks = [f"No solver's call was found; {title} is read as the rates."]
     names = _arguments(function)
     roles = run.roles_of(names)
     seen = [value for name, value in run.calls.get(id(function.syntax), []) if not name]

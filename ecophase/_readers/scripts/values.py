@@ -160,7 +160,7 @@ class Array(Store):
         return data
 
     def moved(self, move: Callable[[Any], Any], is_view: bool | None = None) -> "Value":
-        """Its entries as `move` picks them from any array. By default NumPy says if it is a view."""
+        """Its entries as `move` picks them from any array: a view, by default if NumPy's is."""
         base, places = self.window or (self, np.arange(self.data.size).reshape(self.data.shape))
         new = move(places)
         if not np.ndim(new):

@@ -71,7 +71,7 @@ class Julia(Interpreter):
         return Module(name) if name in _MODULES else super().unset(name)
 
     def home(self, name: str, scope: Scope, manner: str) -> Scope:
-        """A variable of a scope around it is shared. A loop shares the globals, as in a notebook."""
+        """A variable around it is shared. A loop shares the globals, as in a notebook."""
         holder, inner = scope.holder(name), scope
         while inner.outer and not inner.is_function and name not in inner.shared:
             inner = inner.outer
@@ -213,14 +213,11 @@ class Julia(Interpreter):
                 raise Unread(x)
             return number((operands[0] == operands[1]) == (symbol == "=="))
         are_arrays = [isinstance(x, Array | Grid) for x in operands]
+        if symbol == "'" and getattr(operands[0], "moves", False):
+            return operands[0]
         if symbol == "'":
-            return (
-                Array(np.atleast_2d(arrays.entries(operands[0]).T))
-                if are_arrays[0]
-                else scalar(operands[0])
-                if getattr(operands[0], "moves", False)
-                else arrays.entries(operands[0])[()]
-            )
+            data = arrays.entries(operands[0])
+            return arrays.result(np.atleast_2d(data.T) if data.ndim else data)
         if symbol == "⋅":
             return self.call(self.library["dot"], unnamed(operands))
         if symbol == "*" and all(are_arrays):

@@ -85,7 +85,7 @@ class _Parser(Parser):
         )
         self.tokens = [
             token for before, token, after in around
-            if token.kind != "blank" or (before.text not in _INFIX_WORDS and after.text not in _INFIX_WORDS)
+            if token.kind != "blank" or {before.text, after.text}.isdisjoint(_INFIX_WORDS)
         ]  # fmt: skip
 
     def goes_on(self, symbol: str) -> bool:
@@ -251,7 +251,7 @@ class _Parser(Parser):
         return Syntax("comprehension", "vector", node.place, (loops,))
 
     def _loops(self, place: Token, body: Syntax | None, is_generator: bool = False) -> Syntax:
-        heads = []
+        heads: list[tuple[Syntax, Syntax]] = []
         while not heads or self.take(","):
             counter = self.operand()
             if not self.take("in", "=", "∈"):
@@ -295,12 +295,7 @@ class _Parser(Parser):
         if self.take("..."):
             return Syntax("spread", "*", token, (node,))
         if node.kind == "call" and self.take("do"):
-            heads = [] if self.next.text == "\n" else self._several()
-            head = (
-                heads
-                if isinstance(heads, Syntax) and heads.kind == "list"
-                else listed(token, [heads] if heads else [])
-            )  # type: ignore[list-item]
+            head = listed(token, []) if self.next.text == "\n" else self._several()
             return node._replace(
                 parts=(node.parts[0], self._function(head, self.body()), *node.parts[1:])
             )

@@ -168,11 +168,8 @@ class _Equations:
         ranges = [
             p
             for p in given[2:]
-            if p.kind == "list"
-            and len(p.parts) > 1
-            and p.parts[1].kind != "name"
-            or p.kind == "list"
-            and p is given[2]
+            if (p.kind == "list" and len(p.parts) > 1 and p.parts[1].kind != "name")
+            or (p.kind == "list" and p is given[2])
         ]
         if len(ranges) > 1:
             ranges[1].place.fail(f"{problems.SPACE} not supported")

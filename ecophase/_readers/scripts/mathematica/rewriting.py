@@ -5,7 +5,7 @@ each call of a solver holds its equations written out.
 from collections.abc import Callable, Iterator, Mapping
 
 from ...._errors import TextError
-from ..interpreter import Exhausted
+from ..evaluator import Exhausted
 from ..syntax import Syntax, call, called_name, listed, named, operator, walk
 
 #: What each name stands for, and whether it is to be worked out again where it is used.
@@ -269,15 +269,9 @@ def _replaced(node: Syntax, own: Names) -> Syntax:
         nonlocal count
         if (count := count + 1) > 5000:
             raise TextError(*node.place[2:4], "this is too long to write out")
-        if (
-            part.kind in ("name", "call")
-            and part.kind == "name"
-            or called_name(part)
-            and len(part.parts) < 4
-            and not any(p.parts for p in part.parts)
-        ):
-            if (key := _key(part)) in own:
-                return own[key]
+        is_entry = called_name(part) and not any(inner.parts for inner in part.parts)
+        if (part.kind == "name" or is_entry) and (key := _key(part)) in own:
+            return own[key]
         return part if part.kind == "pair" else part._replace(parts=tuple(map(new, part.parts)))
 
     return new(node)

@@ -283,12 +283,10 @@ class Matlab(Interpreter):
 
     def operate(self, symbol: str, *operands: Value) -> Value:
         if symbol == "'":
-            is_kept = (
-                type(operands[0]) is Grid
-                and operands[0].count > 32
-                or getattr(operands[0], "moves", False)
+            is_kept = (type(operands[0]) is Grid and operands[0].count > 32) or getattr(
+                operands[0], "moves", False
             )
-            if is_kept or type(operands[0]) is Unknown and not self.in_rates:
+            if is_kept or (type(operands[0]) is Unknown and not self.in_rates):
                 return operands[0] if is_kept else self.failed(Unread(operands[0]))  # type: ignore[arg-type]
             return plain(matrix(operands[0]).T)
         if symbol in ("==", "!=") and all(isinstance(x, str) for x in operands):
@@ -396,7 +394,7 @@ class Matlab(Interpreter):
         if bracket == "." and isinstance(indices[0], str):
             return self.with_field(holder, indices[0], new)
         is_cell = bracket == "{"
-        if isinstance(holder, Record | str) or isinstance(new, Record | str) and not is_cell:
+        if isinstance(holder, Record | str) or (isinstance(new, Record | str) and not is_cell):
             raise Unread("arrays of structs and of letters are not understood")
         data = (
             np.empty((0, 0), object)

@@ -327,6 +327,7 @@ def _reduced(run: "Matlab", name: str, x: Value, axis: Value) -> Value:
     if type(x) is Grid and axis is None:
         return arrays.reduced(name, x)
     data = matrix(x)
+    data = data.reshape(1, 0) if data.shape == (0, 0) else data
     along = _axis(data) if axis is None else run.count(axis) - 1
     found = np.atleast_1d(arrays.cell(arrays.reduced(name, Array(data), along)))
     return plain(np.expand_dims(found, along))

@@ -23,7 +23,6 @@ from ..parsing import (
 )
 from ..syntax import Syntax, block, call, defined, function, listed, named, operator
 
-KEYWORDS = "if|elseif|else|for|parfor|while|switch|case|otherwise|function|return|global|persistent|try|catch|until|end\\w*"
 _TOKEN = re.compile(
     r"(?P<line>\n)|(?P<cell>\f)|(?P<skip>^[ \t]*[%#]\{[ \t]*\n[^\0]*?(^[ \t]*[%#]\}|\Z)|^>> "
     r"|[^\S\n\f]+|[%#].*|\.\.\..*\n?)"
@@ -68,11 +67,10 @@ class _Parser(Parser):
 
     def statement(self) -> Syntax:
         token, after = self.next, self.peek()
-        if token.kind == "name" and (keyword := getattr(self, f"_{token.text}_statement", None)):
-            if after.text not in ("=", ".") and (
-                after.text != "(" or token.text not in ("do", "arguments")
-            ):
-                return keyword()
+        is_call = after.text == "(" and token.text in ("do", "arguments")
+        is_word = token.kind == "name" and after.text not in ("=", ".") and not is_call
+        if is_word and (keyword := getattr(self, f"_{token.text}_statement", None)):
+            return keyword()
         if word := self.take("return", "break", "continue"):
             return Syntax(word, "", token)  # type: ignore[arg-type]
         if token.text == "end":  # left over from a function that was pasted in part

@@ -34,7 +34,7 @@ for _name, _cause in _OTHER_KINDS.items():
 
 @rule("odeset", "ddeset")
 def _odeset(run: "Matlab", *arguments: tuple[str, Value]) -> Value:
-    given, found = [x for pair in arguments for x in pair if x != ""], {}
+    given, found = [x for pair in arguments for x in pair if x != ""], dict[Value, Value]()
     while given and not isinstance(given[0], str):
         if not isinstance(older := given.pop(0), Record):
             raise Unread(older if type(older) is Unknown else "these options are not understood")

@@ -190,6 +190,15 @@ def _isinstance(run: "Python", x: Value, kinds: Value) -> Value:
     return number(any(map(holds, kinds.items if isinstance(kinds, Array) else [kinds])))
 
 
+rule("str.lower")(lambda run, text: text.lower())
+rule("str.upper")(lambda run, text: text.upper())
+
+
+@rule("str.split")
+def _split(run: "Python", text: str, sep: Value = None) -> Value:
+    return sequence(arrays.checked(text.split, sep), "list")
+
+
 # Lists.
 
 
@@ -430,7 +439,7 @@ def _interact(run: "Python", *function: Value, **controls: Value) -> Value:
     """A control with a range begins at the function's default, or else in the middle."""
     if not function:
         return Partial(LIBRARY["ipywidgets.interact"], list(controls.items()))
-    given, defaults = [], getattr(function[0], "defaults", {})
+    given, defaults = list[tuple[str, Value]](), getattr(function[0], "defaults", {})
     for name, control in controls.items():
         if isinstance(control, Array) and control.kind == "tuple" and name not in defaults:
             low, high, *step = map(constant, control.items if control.data.size > 1 else [None] * 2)
@@ -443,7 +452,7 @@ def _interact(run: "Python", *function: Value, **controls: Value) -> Value:
             given.append((name, control.items[0] if control.data.size else None))
         elif not isinstance(control, Array):
             given.append((name, control))
-    run.call(function[0], given)  # type: ignore[arg-type]
+    run.call(function[0], given)
     return function[0]
 
 

@@ -88,7 +88,7 @@ def cast(array: Array, data: Entries) -> Entries:
 
 def _typed(run: "Python", array: Array, dtype: Value) -> Value:
     if dtype is None:
-        return array if array.data.ndim else array.data[()]
+        return array if array.data.ndim else array.data.item()
     name = (
         dtype.name
         if isinstance(dtype, Builtin)

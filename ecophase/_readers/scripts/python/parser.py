@@ -175,9 +175,9 @@ class _Converter:
             case ast.Subscript(
                 ast.Attribute(module, "r_"), ast.Slice(low, high, ast.Constant(complex() as count))
             ):
-                callee = self._node("field", "linspace", place, module)
-                given = self.one(low), self.one(high), Syntax("number", f"{count.imag:.0f}", place)
-                return Syntax("call", "", place, (callee, *given))
+                ends = self.one(low), self.one(high), Syntax("number", f"{count.imag:.0f}", place)
+                linspace = self._node("field", "linspace", place, module)
+                return Syntax("call", "", place, (linspace, *ends))
             case ast.Subscript(holder, index):
                 indices = index.elts if isinstance(index, ast.Tuple) else [index]
                 return self._node("index", "", place, holder, *indices)
@@ -281,13 +281,13 @@ class _Converter:
             case ast.While(test, body, []):
                 return Syntax("while", "", place, (self.one(test), self._block(body, place)))
             case ast.With(items, body):
-                heads = (
+                opened = (
                     ast.Assign([i.optional_vars], i.context_expr, lineno=node.lineno)
                     if i.optional_vars
                     else i.context_expr
                     for i in items
                 )
-                return self._block([*heads, *body], place)
+                return self._block([*opened, *body], place)
             case ast.Try(body, handlers, more, last):
                 handler = (
                     self._block(handlers[0].body, place) if handlers else Syntax("stop", "", place)
@@ -329,18 +329,24 @@ class _Converter:
             case ast.Match(subject, cases) if all(map(_is_simple, cases)) and len(cases) < 40:
                 tree = block(place)
                 for case in reversed(cases):
-                    value = getattr(case.pattern, "value", None)
-                    test = (
-                        self._node("operator", "==", place, subject, value)
-                        if value
+                    wanted = getattr(case.pattern, "value", None)
+                    holds = (
+                        self._node("operator", "==", place, subject, wanted)
+                        if wanted
                         else named("True", place)
                     )
-                    tree = Syntax("if", "", place, (test, self._block(case.body, place), tree))
+                    tree = Syntax("if", "", place, (holds, self._block(case.body, place), tree))
                 return tree
-        targets = (
-            n for n in ast.walk(node) if not isinstance(getattr(n, "ctx", ast.Load()), ast.Load)
+        return self._broken(node, place)
+
+    def _broken(self, node: ast.stmt, place: Token) -> Syntax:
+        set_here = (
+            n for n in ast.walk(node) if isinstance(getattr(n, "ctx", 0), ast.Store | ast.Del)
         )
-        names = {n.id for target in targets for n in ast.walk(target) if isinstance(n, ast.Name)}
-        parts = [named(name, place) for name in sorted(names)]
-        parts += [Syntax("text", n.id, place) for n in ast.walk(node) if isinstance(n, ast.Name)]
+        parts = [named(name, place) for target in set_here for name in _names_in(target)]
+        parts += [Syntax("text", name, place) for name in _names_in(node)]
         return Syntax("broken", "this kind of statement is not understood", place, tuple(parts))
+
+
+def _names_in(node: ast.AST) -> list[str]:
+    return [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]

@@ -29,7 +29,7 @@ from ..values import (
     packed,
     sequence,
 )
-from . import parser
+from . import functions, numerics, parser  # noqa: F401  (they add to the library)
 from .library import LIBRARY, combined, names_of, pairs_of, recycled, vector
 from .solvers import SOLVERS
 
@@ -77,22 +77,12 @@ class R(Interpreter):
 
     def _hidden(self, name: str, holder: Scope | None, doubt: Unknown) -> Value:
         """A name that an unknown list may hold."""
-        is_absent = isinstance(doubt.error, Undefined)
-        if holder is None and (
-            len(name) < 3 and name not in ("pi", "NA") or name not in self.library
-        ):
-            return self.open(name) if is_absent else self.labelled(self.part(doubt, name), name)
-        value = holder.slots[name] if holder else self.unset(name)
-        if (
-            holder is self.top
-            and type(value) is Scalar
-            and value.value is not None
-            and not is_absent
-        ):
-            self.remarks.append(
-                f"{name} is taken from outside, but the parameters may hold another."
-            )
-        return value
+        is_absent, value = isinstance(doubt.error, Undefined), holder and holder.slots[name]
+        if holder and (is_absent or holder is not self.top or isinstance(value, CALLABLE)):
+            return value
+        if not holder and name in self.library and (len(name) > 2 or name in ("pi", "NA")):
+            return self.unset(name)
+        return self.open(name) if is_absent else self.labelled(self.part(doubt, name), name)
 
     def unset(self, name: str) -> Value:
         """A function's name, such as `c` or `t`, is a parameter where it is not called."""
@@ -181,6 +171,16 @@ class R(Interpreter):
         pairs = list(data.slots.items()) if type(data) is Unknown else pairs_of(data)
         for name, value in reversed([p for p in pairs if isinstance(p[0], str) and p[0]]):
             self.write(scope, name, self.labelled(value, name))
+
+    def _special_within(self, given: list[Syntax], scope: Scope) -> Value:
+        if len(given) != 2 or any(part.kind == "pair" for part in given):
+            raise Unread("within takes a list and an expression")
+        data, inner = self.value(given[0], scope), Scope(scope)
+        self.fill(inner, sequence([x for _, x in pairs_of(data)], "list", names_of(data)))
+        self.value(given[1], inner)
+        for name, value in reversed(inner.slots.items()):
+            data = self.with_field(data, name, value)
+        return data
 
     def _special_tryCatch(self, given: list[Syntax], scope: Scope) -> Value:
         bodies = [part for part in given if part.kind != "pair"]
@@ -404,7 +404,7 @@ class R(Interpreter):
         if new is None and kind != "array":
             kept = [pair for k, pair in enumerate(pairs_of(holder)) if k not in np.ravel(at[0])]
             return sequence((x for _, x in kept), kind, [n for n, _ in kept])
-        is_whole = (bracket and kind != "array") or type(new) is Unknown and np.size(at[0]) == 1
+        is_whole = (bracket and kind != "array") or (type(new) is Unknown and np.size(at[0]) == 1)
         given = packed([new] if is_whole else [x for _, x in pairs_of(new)])
         if kind == "array" and getattr(new, "kind", "array") != "array":
             kind = "list"
