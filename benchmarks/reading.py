@@ -11,7 +11,10 @@ from ecophase import InputError
 from ecophase._model.drafts import Draft
 from ecophase._model.files import parse_model
 from ecophase._readers import plain
+from ecophase._readers.decoding import MOST_BYTES
+from ecophase._readers.dialects import SCRIPTS
 from ecophase._readers.limits import MOST_CHARACTERS
+from ecophase._readers.scripts.excerpts import MOST_CODE
 
 from .timing import best_time, header, row
 
@@ -51,8 +54,12 @@ def slowest(dialect: str, length: int) -> tuple[float, str]:
 
 
 def main() -> None:
-    header("Reader", "A usual model, ms", "Slowest text, ms", "Past the limits, ms")
+    header(
+        "Reader", "A usual model, ms", "Slowest text, ms", "Slowest of 5 MB, ms", "Past that, ms"
+    )
     for dialect, write in WRITERS.items():
         usual = best_time(partial(_read, write(specimen(random.Random(1))), dialect))
-        hard = (slowest(dialect, length)[0] for length in (MOST_CHARACTERS, 1_000_000))
-        row(dialect, 1000 * usual, *(1000 * time for time in hard))
+        sizes = [MOST_CHARACTERS, *[MOST_CODE // 2, MOST_CODE] * (dialect in SCRIPTS)]
+        short = max(slowest(dialect, length)[0] for length in sizes)
+        long = (slowest(dialect, length)[0] for length in (MOST_BYTES, 2 * MOST_BYTES))
+        row(dialect, 1000 * usual, 1000 * short, *(1000 * time for time in long))
