@@ -17,7 +17,13 @@ from ecophase._model.model import parameter_values
 
 TESTS = Path(__file__).parents[1]
 SCRIPTS = json.loads((TESTS / "scripts.json").read_text("utf-8"))["scripts"]
-CONSTRUCTS = tomllib.loads((TESTS / "constructs.toml").read_text("utf-8"))["case"]
+#: What no interpreter referees in the campaign. A case has the plain text that it `means`, and
+#: may list its `notes`; or else it has a pattern for the cause by which it is `refused`.
+CONSTRUCTS = [
+    case
+    for path in sorted(TESTS.glob("constructs/*.toml"))
+    for case in tomllib.loads(path.read_text("utf-8"))["case"]
+]
 #: The cause that each refusal among the `SCRIPTS` must name. All the others must open.
 CAUSES = {
     "rates in another file": "the function pond is not in this file",
@@ -86,7 +92,9 @@ def test_a_script_gives_the_model_that_it_means_or_names_the_cause(case, saved):
             with pytest.raises(InputError, match=cause):
                 read()
         else:
-            assert_means(read(), case["means"], case.get("span", 100))
+            assert_means(model := read(), case["means"], case.get("span", 100))
+            if case in CONSTRUCTS and "notes" in case:
+                assert list(model.notes) == case["notes"]
 
 
 def test_only_what_may_be_refused_is():
