@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .latex import aligned, latex_formula, latex_name, latex_number, latex_words
     from .names import GREEK, ascii_name, display_name, split_name
     from .printing import OWN_FUNCTION, plain_text
-    from .signs import crossing_zero, spread_signs, with_signs
+    from .signs import crossing_zero, may_go_below_zero, spread_signs, with_signs
     from .terms import unshared_terms
     from .timing import Opened, at_outset, clocked, delay_in, delay_of, delays_at, opened, without
     from .tree import (

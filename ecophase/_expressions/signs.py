@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from .timing import opened
-from .tree import Equations, call_on_arrays, names_in
+from .tree import CLOCK, Equations, call_on_arrays, names_in
 
 #: States at which each rate is tried. They spread over six decades, and some entries are 0.
 _TRIES = 160
+_MOST_STEPS = 1500
 
 
 def with_signs(equations: Equations, names: Collection[str], start: Sequence[float]) -> Equations:
@@ -50,6 +52,34 @@ def crossing_zero(
         )
     falls = [(np.broadcast_to(rate, (n, _TRIES))[i] < 0).any() for i, rate in enumerate(rates)]
     return [name for name, does in zip(species, falls, strict=True) if does and name not in signed]
+
+
+def may_go_below_zero(
+    equations: Equations, values: Mapping[str, float], start: Sequence[float], span: float
+) -> bool:
+    """Whether this orbit does if nothing stops it, or that cannot be ruled out in a moment."""
+    if not crossing_zero(equations, values, ()):
+        return False
+    if equations.pasts:
+        return True
+    from scipy.integrate import LSODA  # slow to import, and most models never need it
+
+    plain = opened(equations).equations
+
+    def rates(time: float, state: Any) -> list[float]:
+        now = dict(zip(plain.species, state.tolist(), strict=True))
+        return plain.evaluate({**values, **now, CLOCK: time}, float)
+
+    blur = 1e-9 * (max(start) or 1)
+    solver = LSODA(rates, 0, start, span, rtol=1e-6, atol=blur)
+    with suppress(ArithmeticError, ValueError):
+        for _ in range(_MOST_STEPS):
+            solver.step()
+            if not min(solver.y) > -100 * blur or solver.status == "failed":
+                break
+            if solver.status == "finished":
+                return False
+    return True
 
 
 def spread_signs(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._errors import InputError, TextError, warn
-from .._expressions import ascii_name, crossing_zero, spread_signs
+from .._expressions import ascii_name, crossing_zero, may_go_below_zero, spread_signs
 from .._numbers import given_number
 from .._readers import (
     SCRIPTS,
@@ -160,7 +160,11 @@ class Draft:
         below = [
             n for n, x in zip(equations.species, start, strict=True) if x < 0 and n not in said
         ]
-        freely = self.reading.sheet.allows_either_sign
+        sheet = self.reading.sheet
+        freely = sheet.allows_either_sign or (
+            sheet.passes_zero
+            and may_go_below_zero(equations, values, start, sheet.span or _USUAL_SPAN)
+        )
         signed = spread_signs(equations, values, said + below, freely) if below or freely else said
         # A species with a label is a population, and one that runs out under a harvest is no doubt.
         doubtful = [n for n in signed if n not in said + below]

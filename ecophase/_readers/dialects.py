@@ -102,7 +102,8 @@ def _code_in(text: str, dialect: str) -> tuple[list[Fenced], str]:
         sizes[NAMED.get(block.word, "")] += len(block.text) * (1 + 1000 * calls_solver(block.text))
     named = next((name for name, _ in sizes.most_common() if name), "")
     blocks = [block for block in blocks if NAMED.get(block.word, "") == named]
-    run = [block for block in blocks if block.is_run]
+    chunks = [block for block in blocks if block.is_chunk] or blocks
+    run = [block.with_condition() for block in chunks if block.is_run]
     blocks = run if any(calls_solver(block.text) for block in run) else blocks
     return blocks, dialect or named or dialect_of(in_place(blocks))
 

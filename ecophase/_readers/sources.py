@@ -30,6 +30,7 @@ Neighbours = Callable[[str], str | None]
 _FENCE = re.compile(r"\n[ \t]*(```+|~~~+)[ \t]*\{?\.?([\w+-]*)([^`\n]*)(?=\n|\Z)")
 _LABEL = re.compile(r" +(?P<file>[^{}=]+?\.(?:py|[rR]|m|jl|wl|ipynb))?,? ?(?P<cell>cell \d+)?\s*")
 _NOT_RUN = re.compile(r"eval *= *F(ALSE)?\b|\A.*(\n#\|.*){0,9}\n#\| *eval: *false")
+_CONDITION = re.compile(r"\beval *= *((?:[^,(){}]|\([^()]*\))+)")
 _NOTEBOOK = re.compile(r'\s*\{\s*"(cells|metadata|nbformat\w*|worksheets)"\s*:')
 #: Cell magics under which the cell is still in the notebook's language.
 _OTHER_LANGUAGE = re.compile(r"\s*%%(?!time|capture|prun|px)")
@@ -53,6 +54,17 @@ class Fenced(NamedTuple):
     @property
     def is_run(self) -> bool:
         return not _NOT_RUN.search(self.rest + self.text[:400])
+
+    @property
+    def is_chunk(self) -> bool:
+        """Where there are chunks, as ```{r} is, a plain fence only shows code."""
+        return "}" in self.rest
+
+    def with_condition(self) -> "Fenced":
+        """An R chunk with `eval = go` runs only if that holds."""
+        if self.word == "r" and (found := _CONDITION.search(self.rest)) and self.is_run:
+            return self._replace(text=f"if ({found[1]}) {{{self.text}\n}}")
+        return self
 
 
 def _check_count(count: int) -> None:

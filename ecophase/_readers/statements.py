@@ -56,6 +56,8 @@ class Sheet:
     begins: float = 0.0
     #: Whether any variable whose rate can carry it through zero takes either sign.
     allows_either_sign: bool = False
+    #: Whether that holds at least where the orbit from the start needs it, as in a script.
+    passes_zero: bool = False
     dialect: str = "textbook"
 
 

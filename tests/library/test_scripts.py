@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from pytest import approx
+from scipy.integrate import solve_ivp
 
 from ecophase import GuessWarning, InputError, equilibria, load_model, model_from_text, simulate
 from ecophase._cli.main import main
@@ -100,6 +101,28 @@ def test_a_script_gives_the_model_that_it_means_or_names_the_cause(case, saved):
 def test_only_what_may_be_refused_is():
     allowed = {case["what"] for case in SCRIPTS if case.keys() & {"may_refuse", "must_refuse"}}
     assert {case["what"] for case in SCRIPTS if "must_refuse" in case} <= set(CAUSES) <= allowed
+
+
+@pytest.mark.parametrize(
+    ("rates", "start", "signed"),
+    [
+        ("[10*(y[1] - y[0]), y[0]*(28 - y[2]) - y[1], y[0]*y[1] - 8/3*y[2]]", [1, 1, 1], 3),
+        ("[y[1], -y[0]]", [1, 0], 2),
+        ("[math.sin(t) - y[0]]", [1], 1),
+        ("[y[0]*(1 - y[0]/10) - 1]", [5], 0),
+    ],
+)
+def test_an_orbit_goes_through_zero_where_the_scripts_does(rates, start, signed):
+    model = model_from_text(f"solve_ivp(lambda t, y: {rates}, (0, 8), {start})")
+    true = solve_ivp(eval(f"lambda t, y: {rates}"), (0, 8), start, rtol=1e-12, atol=1e-12).y[:, -1]
+    assert [x[-1] for x in simulate(model).states.values()] == approx(true, rel=1e-4)
+    assert model.signed == model.species[:signed]
+
+
+def test_a_solver_that_is_told_to_keep_to_densities_gives_densities():
+    call = "ode45(@(t, y) -1, [0 9], 2, odeset({}));"
+    texts = call.format("'RelTol', 1e-6"), call.format("'NonNegative', 1")
+    assert [model_from_text(text).signed for text in texts] == [("y",), ()]
 
 
 def test_the_orbit_under_a_remainder_of_time_is_the_exact_one():

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 
 from ..._expressions import (
+    JUMPS,
     PAST,
     TIME,
     Call,
@@ -63,7 +64,8 @@ class History:
             return None
         times = (self._begins + share * (ends - self._begins) for share in _SHARES)
         pairs = ([self._at(way, t) for way in ways] for t in times)
-        if ends <= self._begins or all(math.isclose(a, b, rel_tol=1e-12) for a, b in pairs):
+        is_same = all(math.isclose(a, b, rel_tol=1e-12) for a, b in pairs)
+        if ends <= self._begins or (is_same and _corners(ways[0]) == _corners(ways[1])):
             return late
         self.differs = True
         return None
@@ -73,7 +75,7 @@ class History:
 
         def on_orbit(symbol: Symbol, moment: float) -> Node:
             if symbol.doubt:
-                return number(1).node
+                return number(2 + math.sin(int(symbol.name))).node
             start = self._start.get(symbol)
             is_before = start is not None and moment <= self._begins
             return number(
@@ -94,6 +96,12 @@ class History:
             return evaluate(fixed(node), {}, float, call_on_floats)
         except (ArithmeticError, ValueError):
             return math.nan
+
+
+def _corners(node: Node) -> set[Node]:
+    """Where a formula is not smooth, a few samples say nothing of it."""
+    rough = {*JUMPS, "abs", "min", "max"}
+    return {part for part in nodes_in(node) if isinstance(part, Call) and part.function in rough}
 
 
 def _is_linear(test: Call) -> bool:

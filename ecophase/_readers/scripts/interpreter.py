@@ -46,15 +46,18 @@ class Interpreter(Assignments):
             if is_idle and self.in_rates and k < len(node.parts):
                 where = self.script.where(statement.place.line)
                 self.remarks.append(f"The formula on {where} has no effect, as it stands alone.")
-            result = self.value(statement, scope)
+            result = self.statement(statement, scope)
         return result
+
+    def statement(self, node: Syntax, scope: Scope) -> Value:
+        return self.value(node, scope)
 
     def run(self, tree: Syntax, scope: Scope) -> Value:
         """A whole file. People run one in parts, so no statement ends it."""
         result: Value = None
         for statement in tree.parts:
             try:
-                result = self.value(statement, scope)
+                result = self.statement(statement, scope)
             except Leave:
                 continue
         return result

@@ -66,6 +66,7 @@ class Problem:
     history: Callable[[Scalar], Value] | None = None
     has_delays: bool = False
     mass: Value = None
+    passes_zero: bool = True
     #: Why it cannot be read, whatever its function.
     refusal: str | Unknown = ""
     remarks: list[str] = field(default_factory=list)
@@ -143,7 +144,9 @@ class _Reading:
 
     def _sheet(self, system: System) -> Sheet:
         statements = system.statements(self._starts, self._begins)
-        return Sheet(statements, [], self._span, self._begins)
+        return Sheet(
+            statements, [], self._span, self._begins, passes_zero=self._problem.passes_zero
+        )
 
     def _check_function(self) -> None:
         problem, function = self._problem, self._problem.function
@@ -309,6 +312,9 @@ class _Reading:
             Scalar(run.species[k], None, moves=True, has_symbols=True),
             expanded(moment.node),
         )
+        if isinstance(node, Call) and node.function == "max" and self._problem.history is None:
+            later = [x for x in node.arguments if x != number(self._begins).node]
+            node = later[0] if len(later) == 1 else node  # before the start, the start counts
         if node == formulas.NOW.node:
             return now
         if delay_in(node) is None:

@@ -23,26 +23,29 @@ _USUAL = {
     "times": re.compile(r"t|times?|t_?span|t_?eval", re.IGNORECASE),
     "parameters": PARAMETERS_NAME,
 }
+_NO_STATE = re.compile(r"[A-Za-z]_?0|[rkKab]|alpha|beta|rate")
 _STATES = ("y", "u", "x", "z", "X", "Y", "state")
 
 
 def problems_without_solver(run: Interpreter, tree: Syntax, last: Value) -> Iterator[Problem]:
     functions = [f for f in run.functions.values() if _is_outermost(f, run, last)]
-    timed = [f for f in functions if any(map(TIME_NAME.fullmatch, _arguments(f)[:4]))]
-    timed = [f for f in timed if len(_arguments(f)) > 1]
+    timed = [f for f in functions if any(map(TIME_NAME.fullmatch, _arguments(f)[:5]))]
+    timed = [f for f in timed if len(_arguments(f)) > 1 and not _is_solution(run, f)]
     if not timed and (lines := _from_lines(run, tree)):
         yield lines
         return
     likely = timed or [f for f in functions if _names_rates(f.syntax)]
     inner = {called_name(node) for f in likely for node in walk(f.syntax.parts[2])} - {""}
     # A step of Euler's or Runge and Kutta's method takes the rates, or calls them.
-    steppers = [f for f in likely if _is_stepper(f.syntax)]
+    steppers = [f for f in likely if _is_stepper(f.syntax) and not _takes_past(f)]
     likely = [f for f in likely if f not in steppers]
     inner -= {called_name(node) for f in steppers for node in walk(f.syntax.parts[2])}
     for each in [f for f in likely if f.syntax.text not in inner] or likely:
-        problem = _from_function(run, each)
-        if _is_iterated(each.syntax.text, tree):
-            problem.refusal = f"{each.syntax.text} is iterated, and {MAPS} not supported"
+        problem, name = _from_function(run, each, tree), each.syntax.text
+        if _is_iterated(name, tree, {f.syntax.text for f in functions}):
+            problem.refusal = f"{name} is iterated, and {MAPS} not supported"
+        if _takes_past(each):
+            problem.refusal = f"{name} has a delay, which can be read only with the solver's call"
         yield problem
 
 
@@ -61,6 +64,21 @@ def _names_rates(function: Syntax) -> bool:
     return any(species_in(name) in own - {"", "t"} for name in names)
 
 
+def _is_solution(run: Interpreter, function: Function) -> bool:
+    """As `logistic(t, N0, r, K)` is, which takes no state."""
+    names = _arguments(function)
+    state = dict(zip(run.roles_of(names), names, strict=True)).get("state", "r")
+    body = function.syntax.parts[2]
+    has_time = any(n.kind == "name" and TIME_NAME.fullmatch(n.text) for n in walk(body))
+    return bool(_NO_STATE.fullmatch(state)) and has_time and not _names_rates(function.syntax)
+
+
+def _takes_past(function: Function) -> bool:
+    """As Julia's `h(p, t - tau)` and MATLAB's `Z(:, 1)` do."""
+    called = {called_name(node) for node in walk(function.syntax.parts[2])}
+    return bool({*_arguments(function)[2:3]} & called & {"h", "Z"})
+
+
 def _is_stepper(function: Syntax) -> bool:
     names = {part.text for part in function.parts[0].parts}
     nodes = list(walk(function.parts[2]))
@@ -68,29 +86,51 @@ def _is_stepper(function: Syntax) -> bool:
         n.kind == "call" and len(n.parts) > 2 and called_name(n) in names for n in nodes
     )
     has_step = any(n.kind == "name" and re.fullmatch("dt|delta_?t|Δt", n.text, re.I) for n in nodes)
-    return is_given_rates or has_step
+    sums = [n.parts for n in nodes if n.kind == "operator" and n.text == "+" and len(n.parts) == 2]
+    adds_rate = any(
+        old.kind == "name" and old.text in names & {species_in(n.text) for n in walk(change)}
+        for old, change in sums
+    )
+    return is_given_rates or has_step or adds_rate
 
 
-def _is_iterated(name: str, tree: Syntax) -> bool:
-    """As in `x[k + 1] = f(x[k])`."""
+def _is_iterated(name: str, tree: Syntax, own: set[str]) -> bool:
+    """Whether what it gives comes back to it with no arithmetic, as in `x[k + 1] = f(x[k])`."""
+
+    def carried(node: Syntax) -> set[str]:
+        if node.kind == "name" or called_name(node) in own:
+            return {node.text or called_name(node)}
+        parts = node.parts if node.kind in ("call", "list", "pair", "spread") else node.parts[:1]
+        return set() if node.kind == "operator" else set().union(*map(carried, parts))
+
+    given, flows = set[str](), list[tuple[set[str], set[str]]]()
     for node in walk(tree):
-        if node.kind == "assign" and not node.text.strip("<-") and name:
+        if node.kind == "text" and node.text == "iteration":
+            return True
+        if name and called_name(node) == name:
+            given = given.union(*map(carried, node.parts[1:]))
+        elif node.kind == "assign" and not node.text.strip("<-") and node.text != "-":
             target, source = node.parts
-            roots = {
-                root_of(part) for part in (target.parts if target.kind == "list" else [target])
-            }
-            given = {part.text for part in walk(source) if part.kind == "name"}
-            if called_name(source) == name and roots & given:
-                return True
-    return False
+            targets = target.parts if target.kind == "list" else [target]
+            flows.append((carried(source), {*map(root_of, targets)}))
+        elif called_name(node) in ("append", "push!") and len(node.parts) > 1:
+            holder = node.parts[node.parts[0].kind == "name"]
+            flows.append((carried(node.parts[-1]), {root_of(holder)}))
+    reached = {name}
+    for _ in range(4):
+        reached = reached.union(*(targets for sources, targets in flows if sources & reached))
+    return bool(given & reached - {name, ""})
 
 
-def _usual(run: Interpreter, role: str) -> Value:
-    """The one list that has such a name."""
+def _usual(run: Interpreter, role: str, tree: Syntax) -> Value:
+    """The one list that has such a name, and that no loop moves on."""
     kinds = (Array, Grid) if role != "parameters" else (object,)
+    loops = (node for node in tree.parts if node.kind in ("for", "while"))
+    moved = {root_of(n.parts[0]) for loop in loops for n in walk(loop) if n.kind == "assign"}
     found: dict[str, Any] = {
         name: value
         for name, value in run.top.slots.items()
+        if isinstance(name, str) and name not in moved
         if _USUAL[role].fullmatch(name) and not isinstance(value, Function)
         if isinstance(value, kinds) or (isinstance(value, Scalar) and value.tag)
     }
@@ -101,7 +141,7 @@ def _usual(run: Interpreter, role: str) -> Value:
     return value
 
 
-def _from_function(run: Interpreter, function: Function) -> Problem:
+def _from_function(run: Interpreter, function: Function, tree: Syntax) -> Problem:
     title = function.syntax.text or "the function"
     run.remarks = [f"No solver's call was found; {title} is read as the rates."]
     names = _arguments(function)
@@ -111,7 +151,7 @@ def _from_function(run: Interpreter, function: Function) -> Problem:
     for k, name in enumerate(names):
         is_open = not roles[k] and k not in given and run.top.get(name) is None
         if is_open and _USUAL["parameters"].fullmatch(name):
-            given[k] = _usual(run, "parameters") or run.open(name)
+            given[k] = _usual(run, "parameters", tree) or run.open(name)
 
     def rates(state: Value) -> Value:
         out = run.state_like([formulas.ZERO] * arrays.length_of(state), None)
@@ -135,7 +175,7 @@ def _from_function(run: Interpreter, function: Function) -> Problem:
         if name in rates_named and len(rates_named & set(names)) > 1 and roles[k] != "time":
             roles[k] = "species"
             given.pop(k, None)
-    start, times = _usual(run, "start"), _usual(run, "times")
+    start, times = _usual(run, "start", tree), _usual(run, "times", tree)
     return Problem(function.syntax.place, function, rates, start, times, remarks=run.remarks)
 
 
@@ -181,7 +221,7 @@ def _from_lines(run: Interpreter, tree: Syntax) -> Problem | None:
         return run.loosely(run.call(own, unnamed([state, formulas.NOW])))
 
     run.remarks = []
-    start, times = _usual(run, "start"), _usual(run, "times")
+    start, times = _usual(run, "start", tree), _usual(run, "times", tree)
     return Problem(
         place,
         Function(function("", place, [], block(place)), run.top),

@@ -55,8 +55,6 @@ class Matlab(Interpreter):
     def run(self, tree: Syntax, scope: Scope) -> Value:
         self._is_whole |= any(called_name(node) in self.solvers for node in walk(tree))
         result = super().run(tree, scope)
-        for statement in tree.parts:
-            self._note_script(statement, scope)
         # A file that begins with a function is run by calling that.
         first = min(tree.parts, key=lambda part: part.place.line, default=tree)
         if (
@@ -135,20 +133,12 @@ class Matlab(Interpreter):
                 )
         return None
 
-    def on_block(self, node: Syntax, scope: Scope) -> Value:
-        for statement in node.parts:
-            self._note_script(statement, scope)
-        return super().on_block(node, scope)
-
-    def _note_script(self, statement: Syntax, scope: Scope) -> None:
+    def statement(self, node: Syntax, scope: Scope) -> Value:
         """A name that stands alone may be a script that sets variables."""
-        name = statement.text
-        if (
-            statement.kind == "name"
-            and not scope.holder(name)
-            and not self.function_named(name, scope)
-        ):
-            self.missing.append((statement.place.line, f"{name}.m"))
+        name = node.text
+        if node.kind == "name" and not scope.holder(name) and not self.function_named(name, scope):
+            self.missing.append((node.place.line, f"{name}.m"))
+        return self.value(node, scope)
 
     # Functions.
 

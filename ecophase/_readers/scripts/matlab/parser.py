@@ -82,14 +82,14 @@ class _Parser(Parser):
             and (after.kind in ("name", "text", "number") or is_flag)
         ):
             return self._command()
-        if (
-            after.text in ("+", "-")
-            and after.text == self.peek(2).text
-            and self.peek(3).text in (";", "\n", "")
-        ):
+        signs = [self.peek(k).text for k in range(3)]
+        is_prefix = token.kind != "name"
+        step = "".join(signs[:2] if is_prefix else signs[1:])
+        if step in ("++", "--") and self.peek(3).text in (";", "\n", ",", ""):
+            self.position += 2 * is_prefix
             target, one = self.atom(), Syntax("number", "1", token)
-            self.position += 2
-            return Syntax("assign", "", token, (target, operator(after.text, token, target, one)))
+            self.position += 2 * (not is_prefix)
+            return Syntax("assign", "", token, (target, operator(step[0], token, target, one)))
         return self.expression()
 
     def after_statement(self, statement: Syntax) -> None:

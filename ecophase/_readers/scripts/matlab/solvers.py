@@ -32,7 +32,7 @@ for _name, _cause in _OTHER_KINDS.items():
     rule(_name)(lambda run, *arguments, _cause=_cause: problems.refused(run, _cause))
 
 
-@rule("odeset", "ddeset")
+@rule("odeset", "ddeset", "optimset")
 def _odeset(run: "Matlab", *arguments: tuple[str, Value]) -> Value:
     given, found = [x for pair in arguments for x in pair if x != ""], dict[Value, Value]()
     while given and not isinstance(given[0], str):
@@ -59,6 +59,8 @@ def _take_options(run: "Matlab", problem: Problem, options: Value) -> None:
             problem.refusal = f"the solver's option {name[:40]} is not understood"
         elif option == "events":
             problem.remarks.append(problems.stops_early(run))
+        elif option == "nonnegative":
+            problem.passes_zero = False
         elif option == "initialy":
             problem.start = value
         elif option == "mass" and isinstance(value, CALLABLE | str):

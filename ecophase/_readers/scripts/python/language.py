@@ -32,7 +32,7 @@ from . import parser
 from .containers import LIBRARY, key_of
 from .numerics import as_array, cast
 from .objects import Objects
-from .solvers import SOLVERS
+from .solvers import SOLVERS, note_bound
 
 #: Functions of libraries that change their arguments.
 _CHANGING = frozenset(
@@ -276,6 +276,10 @@ class Python(Objects):
             self.lose(target.parts[0], error, scope)
 
     # Calls.
+
+    def on_while(self, node: Syntax, scope: Scope) -> Value:
+        note_bound(self, node.parts[0], scope)
+        return super().on_while(node, scope)
 
     def after_unread(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
         path = callee.path if isinstance(callee, Module) else getattr(callee, "name", "")

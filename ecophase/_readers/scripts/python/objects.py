@@ -47,6 +47,7 @@ _BARE = (
     "types.",
     "collections.",
     "dataclasses.",
+    "ipywidgets.",
 )
 #: Libraries that change none of their arguments, but for a few functions.
 _LIBRARIES = sys.stdlib_module_names | {
@@ -152,7 +153,9 @@ class Objects(Interpreter):
                     "dict", {k: self.labelled(x, k) for k, x in further if k}
                 )
         if (owner := self.owner_of(function)) and arguments:
-            scope.slots["<super>"] = Record("super", {"self": arguments[0][1]}, owner.of)
+            line = getattr(own := arguments[0][1], "of", [])
+            later = line[line.index(owner) + 1 :] if owner in line else owner.of
+            scope.slots["<super>"] = Record("super", {"self": own}, later)
 
     def owner_of(self, function: Function) -> Record | None:
         owner = function.defaults.get("<class>")
@@ -164,7 +167,11 @@ class Objects(Interpreter):
         inner.slots["<class>"] = node.text
         self.value(node.parts[1], inner)
         known = [base for base in bases if isinstance(base, Record)]
-        own = Record("class", inner.slots, [c for base in known for c in (base, *base.of)])
+        line = [c for base in known for c in (base, *base.of)]
+        # A class comes after all that derive from it.
+        own = Record(
+            "class", inner.slots, [c for k, c in enumerate(line) if c not in line[k + 1 :]]
+        )
         fields = [name for base in reversed(own.of) for name in base.slots.get("<fields>", ())]
         own.slots["<fields>"] = tuple(dict.fromkeys([*fields, *own.slots.get("<fields>", ())]))
         for base in bases:
@@ -235,6 +242,8 @@ class Objects(Interpreter):
             return self._made(callee, arguments)
         if isinstance(callee, Record) and callee.kind == "object":
             return self.call(self._member(callee, "__call__"), arguments)
+        if isinstance(callee, Record) and callee.kind == "decorated":
+            callee = callee.slots.get("staticmethod")
         return super().call(callee, arguments)
 
     def _made(self, kind: Record, arguments: Arguments) -> Value:

@@ -1,17 +1,20 @@
 """SciPy's solvers, and `ddeint`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from .. import arrays, problems
 from ..formulas import NOW, number
 from ..problems import Problem
+from ..syntax import Syntax
 from ..values import (
     Arguments,
     Array,
     Builtin,
     Record,
     Scalar,
+    Scope,
     Unknown,
     Unread,
     Value,
@@ -101,19 +104,25 @@ def _jax_odeint(
     return _odeint(run, func, y0, t, sequence(args, "tuple"), **options)
 
 
+def _ivp(
+    run: "Python", fun: Value, times: Value, y0: Value, args: Value, is_column: bool = False
+) -> Problem:
+    further = _further(run, args)
+
+    def rates(state: Value) -> Value:
+        state = Array(arrays.entries(state).reshape(-1, 1)) if is_column else state
+        return run.call(fun, [("", NOW), ("", state), *further])
+
+    return Problem(run.place, fun, rates, _start(run, y0), times)
+
+
 @rule("scipy.integrate.solve_ivp")
 def _solve_ivp(
     run: "Python", fun: Value, t_span: Value, y0: Value, method: Value = None,
     t_eval: Value = None, dense_output: Value = None, events: Value = None,
     vectorized: Value = None, args: Value = None, **options: Value,
 ) -> Value:  # fmt: skip
-    further, is_column = _further(run, args), run.flag(vectorized)
-
-    def rates(state: Value) -> Value:
-        state = Array(arrays.entries(state).reshape(-1, 1)) if is_column else state
-        return run.call(fun, [("", NOW), ("", state), *further])
-
-    problem = Problem(run.place, fun, rates, _start(run, y0), t_span)
+    problem = _ivp(run, fun, t_span, y0, args, run.flag(vectorized))
     problem.refusal = _refusal(options, _OF_SOLVE_IVP)
     problem.remarks += [problems.stops_early(run)] * (events is not None)
     return run.solve(problem)
@@ -145,7 +154,7 @@ def _ddeint(run: "Python", func: Value, g: Value, tt: Value, fargs: Value = None
 
 @rule("scipy.integrate.ode")
 def _ode(run: "Python", f: Value, jac: Value = None) -> Value:
-    return Record("ode", {"f": f, "args": None, "t": number(0.0), "y": None})
+    return Record("ode", {"f": f, "f_params": None, "t": number(0.0), "y": None})
 
 
 def _setter(name: str, settings: Callable[..., dict[str, Value]]) -> None:
@@ -158,19 +167,37 @@ def _setter(name: str, settings: Callable[..., dict[str, Value]]) -> None:
 
 _setter("set_integrator", lambda *name, **options: {})
 _setter("set_jac_params", lambda *given: {})
-_setter("set_f_params", lambda *given: {"args": sequence(given, "tuple")})
-_setter("set_initial_value", lambda y, t=None: {"y": y} | ({} if t is None else {"t": t}))
+_setter("set_f_params", lambda *given: {"f_params": sequence(given, "tuple")})
+_setter("set_initial_value", lambda y, t=None: {"y": y, "t": t or number(0.0)})
 rule("ode.t=")(lambda run, own: own.slots["t"])
 rule("ode.successful")(lambda run, own: number(True))
 
 
+def note_bound(run: "Python", condition: Syntax, scope: Scope) -> None:
+    """That of `while solver.successful() and solver.t < 50`."""
+    if condition.kind != "operator":
+        return
+    if condition.text == "&&":
+        for part in condition.parts:
+            note_bound(run, part, scope)
+    elif condition.text in ("<", "<=") and condition.parts[0][:2] == ("field", "t"):
+        own = run.value(condition.parts[0].parts[0], scope)
+        if isinstance(own, Record) and own.kind == "ode":
+            run.write(own, "<until>", run.value(condition.parts[1], scope))
+
+
 @rule("ode.integrate")
 def _integrate(run: "Python", own: Record, t: Value) -> Value:
-    """Scripts go on step by step in a loop, so where they end is not known."""
-    f, args, begins, start = (own.slots[key] for key in ("f", "args", "t", "y"))
+    """Scripts go on step by step, so only the bound of their loop tells where they end."""
+    f, args, begins, start = (own.slots[key] for key in ("f", "f_params", "t", "y"))
     doubt = run.unknown("the solver goes on step by step")
-    if not own.slots.get("has begun"):
-        times = sequence([begins, doubt])
-        _solve_ivp(run, f, times, start, args=args)
-    run.redo({(own, "t"): doubt, (own, "has begun"): "yes"}, None)
+    earlier, *setting = own.slots.get("<run>", (None,))
+    if earlier is None or (type(begins) is Scalar and type(start) is not Unknown):
+        problem = _ivp(run, f, sequence([begins, own.slots.get("<until>", doubt)]), start, args)
+        own.slots["<run>"] = problem, f, args, start
+        run.solve(problem)
+    elif any(a is not b for a, b in zip(setting, (f, args, start), strict=True)):
+        cause = "changes of the state or the values between steps (pulses) are not supported"
+        run.solve(replace(earlier, refusal=cause, replaces=earlier))
+    run.write(own, "t", doubt)
     return doubt

@@ -306,7 +306,7 @@ class R(Interpreter):
         known = list(dict.fromkeys(k for k in keys if isinstance(k, str) and k not in names))
         every = [*names, *[""] * (length - len(names)), *known]
         found = [number(every.index(key) + 1 if isinstance(key, str) else key) for key in keys]
-        return sequence(found) if isinstance(index, Array | Grid) else found[0]
+        return sequence(found) if isinstance(index, Array | Grid | None) else found[0]
 
     def _located(self, holder: Value, indices: list[Value]) -> indexing.Positions:
         data = np.atleast_1d(arrays.entries(holder))

@@ -94,6 +94,8 @@ def _of_phase_r(
     """Its starts are the rows of a matrix or, in one dimension, the entries of a vector."""
     count = 1 if system == "one.dim" else 2
     own = [x for _, x in pairs_of(names)] or (names_of(y0) if count == 2 else ())
+    if 0 < len(own) < count:
+        raise Unread('two species need two names; for one, give system = "one.dim"')
     try:
         data = arrays.entries(y0) if y0 is not None else arrays.filled([count], run.lacking(""))
         first = (data[0] if data.ndim == 2 and data.shape[1] == count else data.ravel(order="F"))[
