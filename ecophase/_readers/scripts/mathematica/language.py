@@ -1,20 +1,22 @@
 """The equations that Mathematica's solvers are given, and the functions that may stand in them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
 from ...._errors import TextError
 from ...sources import Source
+from ...tokens import Token
 from .. import formulas, problems
 from ..arguments import Library
 from ..formulas import NOW, ZERO, scalar
 from ..interpreter import Interpreter
 from ..problems import Problem
-from ..syntax import Syntax, called_name, listed, operator, walk
-from ..values import Arguments, Array, Builtin, Scalar, Scope, Unread, Value, sequence
+from ..syntax import Syntax, call, called_name, listed, operator, walk
+from ..values import Arguments, Array, Builtin, Scalar, Scope, Unknown, Unread, Value, sequence
 from . import parser
-from .rewriting import Rewriter, flat
+from .rewriting import Rewriter
+from .terms import RULES, flat, key, plain, surface
 
 _OTHER_KINDS = {
     **dict.fromkeys(["RecurrenceTable", "RSolve"], problems.MAPS),
@@ -26,15 +28,20 @@ _OPTIONS = frozenset(
     """Method MaxSteps MaxStepSize MaxStepFraction StartingStepSize AccuracyGoal PrecisionGoal
     WorkingPrecision InterpolationOrder StepMonitor EvaluationMonitor Compiled""".split()  # noqa: SIM905
 )
+_NOT_REAL = ("I", "ImaginaryI", "ComplexInfinity", "Indeterminate", "Null")
 
 LIBRARY = Library(
     {
         **dict.fromkeys(["Pi", "π"], formulas.CIRCLE),
-        **{"E": formulas.EULER, "Infinity": formulas.INFINITY},
+        **dict.fromkeys(["E", "ExponentialE"], formulas.EULER),
+        **dict.fromkeys(["Degree", "°"], formulas.divide(formulas.CIRCLE, formulas.number(180))),
+        **{"Infinity": formulas.INFINITY, "GoldenRatio": formulas.number(1.618033988749895)},
+        "EulerGamma": formulas.number(0.5772156649015329),
+        "Catalan": formulas.number(0.915965594177219),
         **{"True": formulas.TRUE, "False": formulas.FALSE},
     }
 )
-LIBRARY.refuse("a rule that cannot be applied is", "Rule", "ReplaceAll")
+LIBRARY.refuse("a rule that cannot be applied is", *RULES, "ReplaceAll", "ReplaceRepeated")
 LIBRARY.refuse(problems.NOISE, "RandomReal", "RandomVariate")
 LIBRARY.refuse(problems.PULSES, "DiracDelta")
 LIBRARY.refuse(problems.FRACTIONAL, "CaputoD", "FractionalD")
@@ -87,35 +94,42 @@ def _piecewise(run: Interpreter, cases: Value, otherwise: Value = ZERO) -> Value
     return result
 
 
+@LIBRARY.rule("Clip")
+def _clip(run: Interpreter, x: Value, ends: Value = None) -> Value:
+    bounds = [formulas.number(-1), formulas.ONE] if ends is None else run.listed(ends)
+    if len(bounds) != 2:
+        raise Unread("Clip needs its bounds as {min, max}")
+    return formulas.clipped(scalar(x), *map(scalar, bounds))
+
+
 class Mathematica(Interpreter):
     library, ending = LIBRARY, ".wl"
     solvers = frozenset([*_ORDINARY, *_OTHER_KINDS])
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._values: dict[tuple[str, int], Value] = {}
+        self.rewriter = Rewriter(self.solvers, self._pose, self._read)
+        #: The named values: by what they are made of, and by the node's identity.
+        self._values: dict[object, Value] = {}
+        self._known: dict[int, tuple[Syntax, Value]] = {}
+        self._trees: dict[str, Syntax] = {}
 
     def parse(self, source: Source) -> Syntax:
         return parser.parse(source)
 
     def run(self, tree: Syntax, scope: Scope) -> Value:
         """With no solver, the last equations with a derivative are the model."""
-        rewriter = Rewriter(self.solvers, self._pose)
-        rewriter.species = {n.parts[-1].text for n in walk(tree) if called_name(n) == "Derivative"}
+        rewriter = self.rewriter
+        rewriter.species |= {n.parts[-1].text for n in walk(tree) if called_name(n) == "Derivative"}
         results = [rewriter.value(statement) for statement in tree.parts]
-        lists = [x for x in results if any(called_name(n) == "Derivative" for n in walk(x))]
+        while rewriter.unused:
+            self._pose(rewriter.unused.pop(min(rewriter.unused)))
+        lists = [*filter(_has_derivative, results)]
         is_broken = any(part.kind == "broken" for part in tree.parts)
         if lists and not rewriter.solved and not is_broken:
             lines = [x for x in results if x[:2] == ("operator", "==")]
             whole = listed(tree.place, lines) if lists[-1] in lines else lists[-1]
-            self._pose(
-                Syntax(
-                    "call",
-                    "",
-                    lists[-1].place,
-                    (Syntax("name", "NDSolve", tree.place), rewriter.value(whole)),
-                )
-            )
+            rewriter.value(call("NDSolve", lists[-1].place, whole))
         return None
 
     def operate(self, symbol: str, *operands: Value) -> Value:
@@ -129,15 +143,38 @@ class Mathematica(Interpreter):
 
     def on_pair(self, node: Syntax, scope: Scope) -> Value:
         """A value that the script has named."""
-        if (key := (node.text, hash(node.place))) not in self._values:
-            self._values[key] = self.labelled(self.value(node.parts[0], scope), node.text)
-        return self._values[key]
+        if id(node) not in self._known:
+            parts = surface(node.parts[0])
+            made = (id(self.value(x, scope)) if x.kind == "pair" else x.text for x in parts)
+            if (own := (node.text, node.place, *made)) not in self._values:
+                value = self.value(node.parts[0], scope)
+                self.place = node.place
+                self._values[own] = self.labelled(value, plain(node.text))
+            self._known[id(node)] = node, self._values[own]
+        return self._known[id(node)][1]
+
+    def unset(self, name: str) -> Value:
+        if name in _NOT_REAL:
+            raise Unread(f"{name} is not a real number")
+        return super().unset(name)
+
+    def lacking(self, name: str) -> Unknown:
+        return super().lacking(plain(name))
 
     def on_broken(self, node: Syntax, scope: Scope) -> Value:
         return self.unknown(TextError(*node.place[2:4], node.text))
 
     def on_assign(self, node: Syntax, scope: Scope) -> Value:
         raise Unread("an assignment is not understood here")
+
+    def _read(self, name: str, place: Token) -> Syntax | None:
+        """Another of the user's files. A package, whose name ends in `, sets none of the values."""
+        ending = ".m" if name.endswith(".m") else self.ending
+        if name not in self._trees and name and (source := self.script.other(name, ending)):
+            self._trees[name] = self.parse(source)
+        if name not in self._trees and not name.endswith("`"):
+            self.missing.append((place.line, name or "a file"))
+        return self._trees.get(name)
 
     def _pose(self, node: Syntax) -> None:
         self.place = node.place
@@ -159,6 +196,8 @@ class _Equations:
         self._run, self._node, self._problem = run, node, problem
         self._rates: dict[str, Syntax] = {}
         self._starts: dict[str, tuple[Syntax, Syntax]] = {}
+        #: For each species that has a history: its name for time, and the formula.
+        self._histories: dict[str, tuple[str, Syntax]] = {}
         self._time = ""
 
     def read(self) -> None:
@@ -173,11 +212,14 @@ class _Equations:
         ]
         if len(ranges) > 1:
             ranges[1].place.fail(f"{problems.SPACE} not supported")
-        for option in (p for p in given[2:] if called_name(p) == "Rule"):
+        for option in (p for p in given[2:] if called_name(p) in RULES and p.parts[2:]):
             if option.parts[1].text not in _OPTIONS:
                 option.place.fail(
                     f"the solver's option {option.parts[1].text[:40]} is not understood"
                 )
+            if any(part.text == "EventLocator" for part in surface(option)):
+                rules = (x for x in surface(option) if called_name(x) in RULES and x.parts[2:])
+                self._event(option, [x.parts[2] for x in rules if x.parts[1].text == "EventAction"])
         for equation in flat(given[0]):
             self._take(equation)
         if not self._rates:
@@ -186,14 +228,28 @@ class _Equations:
             )
         ends = [run.value(end, run.top) for end in ranges[0].parts[1:]] if ranges else []
         problem.times = sequence([ZERO, *ends][-2:]) if ends else None
-        starts = (self._start(name, ends[-2] if len(ends) > 1 else ZERO) for name in self._rates)
-        problem.start, problem.rates = sequence(starts, "array", [*self._rates]), self._evaluated
+        starts = [self._start(name, ends[-2] if len(ends) > 1 else ZERO) for name in self._rates]
+        problem.start = sequence(starts, "array", [*map(plain, self._rates)])
+        problem.rates = self._evaluated
+        if self._histories:
+            problem.history = lambda moment: sequence(
+                self._before(name, moment) if name in self._histories else start
+                for name, start in zip(self._rates, starts, strict=True)
+            )
+
+    def _event(self, event: Syntax, actions: list[Syntax]) -> None:
+        """It may change neither the state nor anything that the equations name."""
+        rewriter, action = self._run.rewriter, listed(event.place, actions)
+        equations = (x for x in flat(self._node.parts[1]) if called_name(x) != "WhenEvent")
+        used = {"*", *(part.text for x in equations for part in surface(x))}
+        has_rule = any(called_name(part) in RULES for part, _ in rewriter.reached(action))
+        if has_rule or used & rewriter.changed_by(action):
+            event.place.fail(f"{problems.PULSES} not supported")
+        self._problem.remarks.append(problems.stops_early(self._run))
 
     def _take(self, equation: Syntax) -> None:
         if called_name(equation) == "WhenEvent":
-            if any(called_name(part) == "Rule" or part.kind == "assign" for part in walk(equation)):
-                equation.place.fail(f"{problems.PULSES} not supported")
-            self._problem.remarks.append(problems.stops_early(self._run))
+            self._event(equation, list(equation.parts[2:]))
             return
         if equation.kind == "broken":
             equation.place.fail(equation.text)
@@ -204,11 +260,8 @@ class _Equations:
             for pair in zip(left.parts, right.parts, strict=True):
                 self._take(equation._replace(parts=pair))
             return
-        factors = list(_factors(left))
-        if head := next(
-            (x for x in factors if x.kind == "call" and called_name(x.parts[0]) == "Derivative"),
-            None,
-        ):
+        if _has_derivative(equation):
+            head, rate = _isolated(left, right) if _has_derivative(left) else _isolated(right, left)
             name, time = head.parts[0].parts[-1], head.parts[-1]
             if (
                 len(head.parts) != 2
@@ -219,11 +272,7 @@ class _Equations:
                 head.place.fail(
                     "write each first derivative once, alone on the left, as in x'[t] == …"
                 )
-            others = (x for x in factors if x is not head)
-            self._rates[name.text], self._time = (
-                reduce(lambda a, b: operator("/", b.place, a, b), others, right),
-                time.text,
-            )
+            self._rates[name.text], self._time = rate, time.text
             return
         for side in flat(_sides(left)):
             if side.kind != "call" or len(side.parts) != 2 or side.parts[0].kind != "name":
@@ -231,20 +280,34 @@ class _Equations:
             if (
                 side.parts[1].kind == "name"
                 and not self._starts
-                and side.parts[1].text == (self._time or "t")
+                and plain(side.parts[1].text) == plain(self._time or "t")
             ):
                 side.place.fail(f"{problems.IMPLICIT} not supported")
-            self._starts[side.parts[0].text] = side.parts[1], right
+            name, moment = side.parts
+            if name.text in self._starts:
+                side.place.fail(f"{plain(name.text)[:40]} is given at more than one time")
+            if called_name(moment) == "Condition":
+                time, moment = _until(moment)
+                self._histories[name.text] = time.text, right
+            self._starts[name.text] = moment, right
 
     def _start(self, name: str, first: Value) -> Value:
         run = self._run
         if name not in self._starts:
             return run.lacking(name)
-        moment, value = (run.value(part, run.top) for part in self._starts[name])
-        run.place = self._starts[name][0].place
+        when, value = self._starts[name]
+        moment, run.place = run.value(when, run.top), when.place
         if type(moment) is Scalar and type(first) is Scalar and moment.value == first.value:
-            return value
+            is_past = name in self._histories
+            return self._before(name, moment) if is_past else run.value(value, run.top)
+        if name in self._histories:
+            when.place.fail("the history must end at the first time")
         return run.unknown("it is not given at the first time")
+
+    def _before(self, name: str, moment: Scalar) -> Value:
+        (time, formula), scope = self._histories[name], Scope()
+        scope.slots[time] = moment
+        return self._run.value(formula, scope)
 
     def _evaluated(self, state: Value) -> Value:
         run, scope = self._run, Scope()
@@ -254,17 +317,42 @@ class _Equations:
         for k, name in enumerate(self._rates):
             scope.slots[name] = Builtin(name, lambda _, moment, *, _k=k: run.past(_k, moment))  # type: ignore[misc]
         scope.slots[self._time] = NOW
-        for node in (part for rate in self._rates.values() for part in walk(rate)):
+        for node in (part for rate in self._rates.values() for part in surface(rate)):
             if called_name(node) == "Derivative":
-                node.place.fail("a derivative may stand only on the left")
+                node.place.fail("a derivative may stand only on the left, and only once")
         return sequence(run.value(rate, scope) for rate in self._rates.values())
 
 
-def _factors(node: Syntax) -> Iterator[Syntax]:
-    while node[:2] == ("operator", "*"):
-        yield node.parts[1]
-        node = node.parts[0]
-    yield node
+def _has_derivative(node: Syntax) -> bool:
+    return any(called_name(part) == "Derivative" for part in surface(node))
+
+
+def _isolated(side: Syntax, other: Syntax) -> tuple[Syntax, Syntax]:
+    """The derivative in `side`, and what it equals."""
+    while side.kind != "call" or called_name(side.parts[0]) != "Derivative":
+        symbol, place = side.text if side.kind == "operator" else "", side.place
+        is_first = _has_derivative(side.parts[0])
+        if symbol == "neg":
+            other = operator("neg", place, other)
+        elif symbol in ("+", "*") or (symbol in ("-", "/") and is_first):
+            inverse = {"+": "-", "-": "+", "*": "/", "/": "*"}[symbol]
+            other = operator(inverse, place, other, side.parts[is_first])
+        elif symbol == "-":
+            other = operator("-", place, side.parts[0], other)
+        else:
+            place.fail("write each first derivative alone on the left, as in x'[t] == …")
+        side = side.parts[not is_first]
+    return side, other
+
+
+def _until(condition: Syntax) -> tuple[Syntax, Syntax]:
+    """The t and the 0 in `t /; t <= 0`."""
+    match condition.parts[1:]:
+        case (time, Syntax("operator", "<" | "<=", _, (same, end))) | (
+            time, Syntax("operator", ">" | ">=", _, (end, same)),
+        ) if time.kind == "name" and key(same) == time.text:  # fmt: skip
+            return time, end
+    condition.place.fail("write a history as x[t /; t <= 0] == …")
 
 
 def _sides(node: Syntax) -> Syntax:

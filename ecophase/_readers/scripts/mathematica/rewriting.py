@@ -2,41 +2,49 @@
 each call of a solver holds its equations written out.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from itertools import count
 
-from ...._errors import TextError
-from ..evaluator import Exhausted
-from ..syntax import Syntax, call, called_name, listed, named, operator, walk
+from ...sources import Source
+from ...tokens import Token
+from ..syntax import Syntax, block, call, called_name, listed, named, walk
+from . import parser, terms
+from .definitions import CLEARING, EVERY, Definitions
+from .patterns import Definition, Match, is_narrowest
+from .terms import LEXICAL, RULES, flat, key, lost, numeral, replaced, surface, whole, with_name
 
-#: What each name stands for, and whether it is to be worked out again where it is used.
-Names = Mapping[str, Syntax]
+_DEEPEST, _MOST_PASSES = 120, 144
+_UNCHANGED = ("Evaluate", "N", "Quiet", "Simplify", "FullSimplify", "Rationalize", "Return")
+#: They work out each argument once, and call none.
+_ONCE = ("Print", "Echo", "Timing", "AbsoluteTiming", "First", "Last", "Rule", "RuleDelayed")
+_HELD = ("WhenEvent", "Function", "Pattern", "PatternTest")
+_LOOPS, _PANELS = ("Table", "Do", "Sum", "Product"), ("Manipulate", "Animate")
+_JUMPS = ("Return", "Break", "Continue", "Throw", "Goto")
+_CODE = (".m", ".wl", ".wls", ".mx", ".nb")
 
-_MOST_STEPS, _DEEPEST = 60_000, 120
-_UNCHANGED = ("Evaluate", "N", "Quiet", "Simplify", "FullSimplify", "Rationalize")
-_LOCAL = ("Module", "With", "Block", "DynamicModule")
-_LOOPS = ("Table", "Do", "Manipulate", "Animate")
 
-
-class Rewriter:
+class Rewriter(Definitions):
     """A value that has a name is a "pair", so that the name can become a slider's."""
 
-    def __init__(self, solvers: frozenset[str], solve: Callable[[Syntax], None]) -> None:
-        self._solvers, self._solve = solvers, solve
-        self._names: dict[str, Syntax] = {}
-        #: For each head, its definitions: the arguments, and the body. The newest is first.
-        self._functions: dict[str, list[tuple[tuple[Syntax, ...], Syntax]]] = {}
+    def __init__(
+        self, solvers: frozenset[str], solve: Callable[[Syntax], None],
+        read: Callable[[str, Token], Syntax | None],
+    ) -> None:  # fmt: skip
+        super().__init__()
+        self._solvers, self._solve, self._read = solvers, solve, read
         self._open: list[str] = []
         #: The names that have a derivative, and so are not the language's own, as N is.
         self.species: set[str] = set()
-        self._steps, self._depth, self.solved = _MOST_STEPS, 0, 0
+        #: The calls of parametric solvers with their parameters, and those not yet given values.
+        self._families: list[tuple[Syntax, list[str]]] = []
+        self.unused: dict[int, Syntax] = {}
+        self._depth, self.solved, self._is_solving, self._serials = 0, 0, False, count(1)
 
     def value(self, node: Syntax) -> Syntax:
-        self._steps, self._depth = self._steps - 1, self._depth + 1
+        self._depth += 1
         try:
-            if self._steps < 0 or self._depth > _DEEPEST:
-                raise Exhausted(
-                    *node.place[2:4], "the script takes too many steps; paste only the model"
-                )
+            self._spend(1 if self._depth <= _DEEPEST else self._steps + 1, node)
             return self._value(node)
         finally:
             self._depth -= 1
@@ -45,23 +53,31 @@ class Rewriter:
         if node.kind == "name":
             return self._named(node)
         if node.kind == "assign":
-            return self._assigned(node)
+            target, source = node.parts
+            value = source if node.text == ":=" else self.value(source)
+            self._assign(target, value)
+            return value
         if node.kind == "block":
-            return [node, *map(self.value, node.parts)][-1]
-        if node.kind == "broken":
-            self._names.update(
-                {part.text: node._replace(parts=()) for part in node.parts if part.kind == "name"}
-            )
+            result = [node, *map(self.value, node.parts)][-1]
+            returns = any(called_name(x) == "Return" for p in node.parts[:-1] for x in surface(p))
+            return lost("an early Return is not followed", node.place) if returns else result
+        if node.kind == "broken" and node.parts:
+            calls = [named(x.text, x.place) for x in node.parts if x.text in self._functions]
+            names = {x.text for x in node.parts if x.kind == "name"}
+            self._spoil(names | self.changed_by(block(node.place, *calls)), node._replace(parts=()))
         if node.kind in ("pair", "broken") or not node.parts:
             return node
         if node.kind == "call" and (held := self._held(called_name(node), node)):
             return held
-        parts = tuple(map(self.value, node.parts))
-        return (
-            self._called(node._replace(parts=parts))
-            if node.kind == "call"
-            else _threaded(node._replace(parts=parts))
-        )
+        new = node._replace(parts=tuple(map(self.value, node.parts)))
+        if node.kind != "call":
+            return terms.threaded(new)
+        if found := self._called(new):
+            return found
+        if (head := called_name(new)) not in _ONCE:
+            cause = f"this may be set within {head[:40] or 'a call'}, which is not followed"
+            self._spoil(self.changed_by(node), lost(cause, node.place))
+        return new
 
     def _named(self, node: Syntax) -> Syntax:
         if node.text not in self._names or node.text in self._open:
@@ -72,221 +88,240 @@ class Rewriter:
         finally:
             self._open.pop()
 
-    def _assigned(self, node: Syntax) -> Syntax:
-        target, source = node.parts
-        value = source if node.text == ":=" else self.value(source)
-        target = self._called(target) if called_name(target) == "Subscript" else target
-        if target.kind == "list" and value.kind == "list":
-            for name, part in zip(target.parts, value.parts, strict=False):
-                self._assigned(node._replace(parts=(name, part)))
-        elif target.kind == "name":
-            self._names[target.text] = _with_name(target.text, value)
-        elif (
-            target.kind == "call"
-            and target.parts[0].kind == "name"
-            and called_name(target) != "Part"
-        ):
-            given = tuple(x if x.text.endswith("_") else self.value(x) for x in target.parts[1:])
-            self._functions.setdefault(called_name(target), []).insert(0, (given, value))
-        else:
-            lost = Syntax("broken", "this assignment is not understood", node.place)
-            self._names.update(
-                {
-                    part.text: lost
-                    for part in walk(target)
-                    if part.kind == "name" and part.text != "Part"
-                }
+    def _assign(self, target: Syntax, value: Syntax) -> None:
+        head = called_name(target)
+        if head == "Subscript":
+            target = (
+                _subscripted((*target.parts[1:2], *map(self.value, target.parts[2:]))) or target
             )
-        return value
+        if target.kind == value.kind == "list" and len(target.parts) == len(value.parts):
+            for name, part in zip(target.parts, value.parts, strict=True):
+                self._assign(name, part)
+        elif target.kind == "name":
+            self._names[target.text] = with_name(target.text, value)
+        elif head == "Condition" and len(target.parts) == 3:
+            self._assign(target.parts[1], call(head, value.place, value, *target.parts[2:]))
+        elif head and head not in ("Part", "Subscript", "Evaluate", "Derivative"):
+            self._define(head, target.parts[1:], value)
+        else:
+            names = {terms.root(x) for x in flat(target)} - {""}
+            cause = lost("this assignment is not understood", target.place)
+            self._spoil([EVERY] if "Evaluate" in names else names, cause)
+
+    def _define(self, head: str, arguments: Sequence[Syntax], body: Syntax) -> None:
+        conditions: tuple[Syntax, ...] = ()
+        while called_name(body) == "Condition" and len(body.parts) == 3:
+            body, conditions = body.parts[1], (*conditions, body.parts[2])
+        patterns = (x if called_name(x) == "Condition" else self.value(x) for x in arguments)
+        new = Definition(tuple(patterns), body, conditions)
+        earlier, shape = self._functions.get(head, []), new.shape
+        self._spend(len(earlier), body)
+        self._functions[head] = [*(x for x in earlier if x.shape != shape), new]
 
     def _held(self, head: str, node: Syntax) -> Syntax | None:
         """Of a head that looks at its arguments before they are worked out."""
         given = node.parts[1:]
-        if head in ("Clear", "ClearAll", "Remove"):
-            is_all = any(part.kind == "text" for part in given)
-            for name in [*self._names, *self._functions] if is_all else [p.text for p in given]:
-                self._names.pop(name, None)
-                self._functions.pop(name, None)
-            return node
-        if head in _LOCAL and len(given) == 2:
-            own = [
-                (p.parts[0].text, self.value(p.parts[1])) if p.kind == "assign" else (p.text, None)
-                for p in given[0].parts
-            ]
-            return self._within(dict(own), given[1])
-        if head in _LOOPS and len(given) > 1:
-            return self._looped(head, node)
-        if head in ("If", "For", "While", "Which", "Switch") and any(
-            p.kind == "assign" for p in walk(node)
-        ):
-            lost = Syntax("broken", f"this is set within {head}, which is not followed", node.place)
-            names = [n.parts[0].text for n in walk(node) if n.kind == "assign"]
+        if head in CLEARING:
+            known = [*self._names, *self._functions]
+            for part in (x for each in given for x in flat(each)):
+                pattern = part.text.rpartition("`")[2]
+                self._clear(name for name in known if fnmatchcase(name, pattern))
+                if part.parts:
+                    self._spoil([terms.root(part)], lost(f"{head} is not followed", part.place))
+            return named("Null", node.place)
+        if head in (*LEXICAL, "Block") and len(given) == 2:
+            starts = (
+                self.value(x.parts[1]) if x.kind == "assign" else None for x in flat(given[0])
+            )
+            return self._within(
+                head, dict(zip(terms.declared(given[0]), starts, strict=True)), given[1]
+            )
+        if head in (*_LOOPS, *_PANELS) and len(given) > 1:
+            found = head in _LOOPS and self._written_out(head, given[0], given[1:], _MOST_PASSES)
+            return found or self._first_pass(head, node)
+        if head in ("If", "For", "While", "Which", "Switch") and (names := self.changed_by(node)):
+            cause = lost(f"this is set within {head}, which is not followed", node.place)
             for part in given:
-                self._names.update(dict.fromkeys(names, lost))
+                self._spoil(names, cause)
                 self.value(part)
-            self._names.update(dict.fromkeys(names, lost))
-            return lost
+            self._spoil(names, cause)
+            return cause
         if head == "ReplaceAll" and len(given) == 2 and called_name(given[0]) in self._solvers:
             return self.value(given[0])
-        return node if head == "WhenEvent" else None
+        if head == "RuleDelayed" and len(given) == 2:
+            return call(head, node.place, self.value(given[0]), given[1])
+        return node if head in _HELD else None
 
-    def _within(self, own: Mapping[str, Syntax | None], body: Syntax) -> Syntax:
-        before = {name: self._names.pop(name, None) for name in own}
-        self._names.update({name: _with_name(name, x) for name, x in own.items() if x})
-        try:
+    def _within(self, head: str, starts: Mapping[str, Syntax | None], body: Syntax) -> Syntax:
+        own = {name: x and with_name(name, x) for name, x in starts.items()}
+        if head == "With":
+            return self.value(replaced(body, {name: x for name, x in own.items() if x}))
+        if head in (*LEXICAL, *_PANELS):
+            local = {name: named(f"{name}${next(self._serials)}", body.place) for name in own}
+            self._names |= {local[name].text: x for name, x in own.items() if x}
+            return self.value(replaced(body, local))
+        with self._blocked(own):
             return self.value(body)
-        finally:
-            for name, old in before.items():
-                self._names.pop(name, None)
-                self._names.update({name: old} if old else {})
 
-    def _looped(self, head: str, node: Syntax) -> Syntax:
-        """A short table is written out. Of anything else, the first pass is made."""
+    def _written_out(
+        self, head: str, body: Syntax, ranges: Sequence[Syntax], most: int
+    ) -> Syntax | None:
+        """A short loop that holds no solver."""
+        if not ranges:
+            return self.value(body)
+        name, *ends = ranges[0].parts if ranges[0].kind == "list" and ranges[0].parts else [body]
+        if name.kind != "name" or any(
+            called_name(x) in self._solvers or called_name(x) in _JUMPS for x in walk(body)
+        ):
+            return None
+        steps, rows = _steps([*map(self.value, ends)]), []
+        if steps is None or len(steps) > most:
+            return None
+        for step in steps:
+            with self._blocked({name.text: step}):
+                row = self._written_out(head, body, ranges[1:], most // len(steps))
+            if not row:
+                return None
+            rows.append(row)
+        if head in ("Sum", "Product"):
+            return terms.folded("+" if head == "Sum" else "*", rows, body.place)
+        return listed(body.place, rows, "list")
+
+    def _first_pass(self, head: str, node: Syntax) -> Syntax:
         body, *ranges = node.parts[1:]
-        firsts, counts = dict[str, Syntax | None](), list[int]()
+        for part in ranges:
+            if called_name(part) in RULES and "Initialization" in (x.text for x in part.parts):
+                self.value(part.parts[-1])
+        ranges += [
+            x for p in ranges for c in walk(p) if called_name(c) == "Control" for x in c.parts
+        ]
+        firsts = dict[str, Syntax | None]()
         for each in (part.parts for part in ranges if part.kind == "list" and len(part.parts) > 1):
-            name, ends = (each[0].parts or each)[0].text, [*map(self.value, each[1:])]
-            is_counted = len(ends) == 1 and ends[0].kind != "list"
-            first = (
-                (each[0].parts[1:] or ends[0].parts or ends)[0]
-                if ends[0].kind != "pair" or each[0].parts
-                else ends[0]
-            )
-            first = first if ends[0].kind == "list" or each[0].parts else ends[0]
-            firsts[name] = Syntax("number", "1", node.place) if is_counted else self.value(first)
-            counts = [_whole(x) for x in [firsts[name] or first, ends[-1]]] if len(ends) < 3 else []
-        if (
-            head == "Table"
-            and len(ranges) == 1
-            and counts
-            and 0 < counts[0] <= counts[1] <= 12
-            and not self._has_solver(body)
-        ):
-            name = next(iter(firsts))
-            rows = (
-                _replaced(body, {name: Syntax("number", str(k), node.place)})
-                for k in range(counts[0], counts[1] + 1)
-            )
-            return listed(node.place, [self.value(row) for row in rows], "list")
-        self._within(firsts, body)
-        lost = Syntax("broken", f"this is made within {head}, which is not followed", node.place)
-        self._names.update({n.parts[0].text: lost for n in walk(body) if n.kind == "assign"})
-        return lost
+            name, *default = each[0].parts or each[:1]
+            first = self.value((default or each[1:])[0])
+            if not default and first.kind == "list" and first.parts:
+                first = first.parts[0]
+            elif not default and len(each) == 2:
+                first = numeral(1, node.place)
+            firsts[name.text] = first
+        self._within(head, firsts, body)
+        cause = lost(f"this is made within {head}, which is not followed", node.place)
+        self._spoil(self.changed_by(body) - firsts.keys(), cause)
+        return cause
 
-    def _has_solver(self, node: Syntax) -> bool:
-        return any(called_name(part) in self._solvers for part in walk(node))
-
-    def _called(self, node: Syntax) -> Syntax:
-        head, given, place = called_name(node), node.parts[1:], node.place
+    def _called(self, node: Syntax) -> Syntax | None:
+        """None if the call stays as it is."""
+        head, (callee, *given), place = called_name(node), node.parts, node.place
         if head in self._solvers:
-            self.solved += 1
-            self._solve(node)
-            return Syntax("broken", "this is the result of a solver", place)
-        for patterns, body in sorted(
-            self._functions.get(head, ()), key=lambda d: any(p.text.endswith("_") for p in d[0])
-        ):
-            pairs = list(zip(patterns, given, strict=False))
-            if len(patterns) == len(given) and all(
-                p.text.endswith("_") or _key(p) == _key(x) for p, x in pairs
-            ):
-                own = {
-                    p.text[:-1]: _with_name(p.text[:-1], x)
-                    for p, x in pairs
-                    if p.text.endswith("_")
-                }
-                found = self.value(_replaced(body, own))
-                return found if own else _with_name(head + "".join(map(_key, given)), found)
+            return self._solution(node)
+        if head in self._functions:
+            return self._defined(head, given, place)
+        match called_name(callee), callee.parts[1:]:
+            case "Function", [body]:
+                return self.value(replaced(body, {f"#{k}": x for k, x in enumerate(given, 1)}))
+            case "Function", [own, body] if len(names := terms.declared(own)) <= len(given):
+                return self._within("With", dict(zip(names, given, strict=False)), body)
+            case "ParametricFunction", [k] if (at := whole(k)) in range(len(self._families)):
+                problem, names = self._families[at or 0]
+                if len(names) == len(given):
+                    self.unused.pop(at or 0, None)
+                    values = map(with_name, names, given)
+                    self._solve(replaced(problem, dict(zip(names, values, strict=True))))
+                return lost("this is the result of a solver", place)
         match head, given:
             case _, [x] if head in _UNCHANGED and head not in self.species:
                 return x
-            case "ReplaceAll" | "ReplaceRepeated", [x, rules] if all(
-                called_name(r) == "Rule" for r in flat(rules)
-            ):
-                own = {}
-                for rule in reversed([*flat(rules)]):
-                    own[_key(rule.parts[1])] = _with_name(_key(rule.parts[1]), rule.parts[2])
+            case "ReplaceAll" | "ReplaceRepeated", [x, rules] if _are_plain(rules):
+                pairs = [(key(rule.parts[1]), rule.parts[2]) for rule in flat(rules)]
+                values_of = {name: with_name(name, value) for name, value in reversed(pairs)}
                 for _ in range(1 if head == "ReplaceAll" else 5):
-                    x = _replaced(x, own)
+                    x = replaced(x, values_of)
                 return self.value(x)
-            case "Join" | "Flatten", _ if given and all(x.kind == "list" for x in given):
-                return listed(
-                    place,
-                    [y for x in given for y in (flat(x) if head == "Flatten" else x.parts)],
-                    "list",
-                )
-            case "Thread", [Syntax("operator" | "call", _, _, (*_, a, b)) as x] if (
-                a.kind == b.kind == "list"
+            case "Subscript", _ if name := _subscripted(given):
+                return self._named(name)
+            case "Map", [f, Syntax("list") as x]:
+                calls = (node._replace(parts=(f, entry)) for entry in x.parts)
+                return self.value(x._replace(parts=tuple(calls))) if len(x.parts) <= 36 else None
+            case "Apply", [f, Syntax("list") as x]:
+                return self.value(node._replace(parts=(f, *x.parts)))
+            case "ToExpression", [Syntax("text", code)] if "\\" not in code and len(code) < 2000:
+                lines = [place.line] * (code.count("\n") + 1)
+                return self.value(parser.parse(Source("", code, lines)))
+            case _, [x, *_] if head in ("Get", "NotebookEvaluate") or (
+                head == "Import" and x.text.endswith(_CODE)
             ):
-                rows = (
-                    x._replace(parts=(*x.parts[:-2], p, q))
-                    for p, q in zip(a.parts, b.parts, strict=False)
-                )
-                return listed(place, [*rows], "list")
-            case "Part", [x, k, *rest] if x.kind == "list" and 0 < _whole(k) <= len(x.parts):
-                item = x.parts[_whole(k) - 1]
-                return self._called(call("Part", place, item, *rest)) if rest else item
-            case "Subscript", [stem, *indices] if not any(x.parts for x in given):
-                return self._named(named(f"{stem.text}_{''.join(x.text for x in indices)}", place))
-            case "D", [Syntax("call", _, _, (name, time)), by] if _key(time) == _key(by):
-                return node._replace(parts=(call("Derivative", place, name), time))
-            case "", [name] if _key(node.parts[0]) == "Derivative1":
-                return call("Derivative", place, name)
-        return node
+                tree = self._read(x.text if x.kind == "text" else "", place)
+                return self.value(tree) if tree else lost("this file is not here", place)
+        return terms.built(node)
+
+    def _defined(self, head: str, given: Sequence[Syntax], place: Token) -> Syntax | None:
+        """A call that no definition is known to take waits for the solver's numbers."""
+        tried = [(x, Match(self.value, self._is_solving)) for x in self._functions[head]]
+        self._spend(len(tried) / 4, named(head, place))
+        answers = [(x, match.bound, match.takes(x, given)) for x, match in tried]
+        possible = [x for x, _, answer in answers if answer is not False]
+        for definition, bound, answer in answers:
+            if answer and is_narrowest(definition, possible):
+                found = self.value(replaced(definition.body, bound))
+                return found if bound else with_name(head + "".join(map(key, given)), found)
+        if any(answer for *_, answer in answers) or (possible and self._is_solving):
+            cause = f"it is not clear which definition of {terms.plain(head)[:40]} holds; use If"
+            for definition in possible:
+                self._spoil(self.changed_by(definition.body), lost(cause, place))
+            return lost(cause, place)
+        return None
+
+    def _solution(self, node: Syntax) -> Syntax:
+        self.solved += 1
+        parts, place, was_solving = list(node.parts), node.place, self._is_solving
+        self._spoil(self.changed_by(node), lost("this changes while the solver runs", place))
+        self._is_solving = True
+        try:
+            parts[1:2] = map(self.value, parts[1:2])
+        finally:
+            self._is_solving = was_solving
+        head, names = called_name(node), list[Syntax]()
+        if head.startswith("Parametric") and len(parts) > 4:
+            own = parts.pop(sum(called_name(x) not in RULES for x in parts) - 1)
+            entries = own.parts if own.kind == "list" else [own]
+            names = [x.parts[0] if x.kind == "list" and x.parts else x for x in entries]
+        problem = node._replace(parts=tuple(parts))
+        if not names:
+            self._solve(problem)
+            return lost("this is the result of a solver", place)
+        self.unused[len(self._families)] = problem
+        result = call("ParametricFunction", place, numeral(len(self._families), place))
+        self._families.append((problem, [*map(key, names)]))
+        rules = [call("Rule", place, x, result) for x in flat(parts[2])]
+        return result if head.endswith("Value") else listed(place, rules, "list")
 
 
-def flat(node: Syntax) -> Iterator[Syntax]:
-    """The entries of lists within lists, and the parts that `&&` joins."""
-    if node.kind == "list" or node[:2] == ("operator", "&&"):
-        for part in node.parts:
-            yield from flat(part)
-    else:
-        yield node
+def _steps(ends: Sequence[Syntax]) -> Sequence[Syntax] | None:
+    """What the counter of `{i, …}` runs through."""
+    if len(ends) == 1 and ends[0].kind == "list":
+        return ends[0].parts
+    numbers = [k for end in ends if (k := whole(end)) is not None]
+    if not 0 < len(numbers) == len(ends) <= 3:
+        return None
+    first, last, step = [*[1] * (len(ends) == 1), *numbers, 1][:3]
+    found = range(first, last + 1, step)[:13] if step > 0 else range(13)
+    return [numeral(k, ends[0].place) for k in found] if len(found) < 13 else None
 
 
-def _key(node: Syntax) -> str:
-    return _key(node.parts[0]) if node.kind == "pair" else "".join(part.text for part in walk(node))
+def _subscripted(given: Sequence[Syntax]) -> Syntax | None:
+    texts = [str(k) if (k := whole(x)) is not None else "" if x.parts else x.text for x in given]
+    is_plain = given and given[0].kind == "name" and all(texts)
+    return named(f"{texts[0]}_{''.join(texts[1:])}", given[0].place) if is_plain else None
 
 
-def _whole(node: Syntax) -> int:
-    return int(text) if (text := _key(node)).isdigit() and len(text) < 9 else 0
-
-
-def _with_name(name: str, value: Syntax) -> Syntax:
-    """Only a value that is settled keeps a name. One with symbols may yet be rewritten."""
-    waiting = [value]
-    while waiting:
-        part = waiting.pop()
-        if part.kind not in ("number", "operator", "pair") or part.text == "==":
-            return value
-        waiting += part.parts if part.kind == "operator" else ()
-    return Syntax("pair", name, value.place, (value,))
-
-
-def _replaced(node: Syntax, own: Names) -> Syntax:
-    count = 0
-
-    def new(part: Syntax) -> Syntax:
-        nonlocal count
-        if (count := count + 1) > 5000:
-            raise TextError(*node.place[2:4], "this is too long to write out")
-        is_entry = called_name(part) and not any(inner.parts for inner in part.parts)
-        if (part.kind == "name" or is_entry) and (key := _key(part)) in own:
-            return own[key]
-        return part if part.kind == "pair" else part._replace(parts=tuple(map(new, part.parts)))
-
-    return new(node)
-
-
-def _threaded(node: Syntax) -> Syntax:
-    """Arithmetic works on lists entry by entry."""
-    sizes = {len(part.parts) for part in node.parts if part.kind == "list"}
-    if (
-        node.kind != "operator"
-        or node.text not in ("+", "-", "*", "/", "^", "neg")
-        or len(sizes) != 1
-    ):
-        return node
-    rows = ([p.parts[k] if p.kind == "list" else p for p in node.parts] for k in range(sizes.pop()))
-    return listed(
-        node.place, [_threaded(operator(node.text, node.place, *row)) for row in rows], "list"
+def _are_plain(rules: Syntax) -> bool:
+    """Whether they are one set of rules, each for a name or an entry such as a[1]."""
+    are_sets = rules.kind == "list" and len(rules.parts) > 1
+    return not (are_sets and all(x.kind == "list" for x in rules.parts)) and all(
+        called_name(rule) in RULES
+        and len(rule.parts) == 3
+        and (left := rule.parts[1]).kind in ("name", "call")
+        and called_name(left) != "Pattern"
+        and not any(x.parts for x in left.parts)
+        for rule in flat(rules)
     )
