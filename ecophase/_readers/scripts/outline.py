@@ -14,6 +14,8 @@ _QUOTED = r'''"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"'''
 _APOSTROPHES = r"""'[^'\\\n]*+(?:\\.[^'\\\n]*+)*+'"""
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction", "end_try_catch")
 SLOTS = 2**20
+_MOST_TEXTS, _MOST_DIGITS = 1000, 30
+_NAME = re.compile(rb"[A-Za-z_\x80][\w\x80]*")
 _QUOTE, _CELL = ord('"'), ord("\f")
 
 
@@ -29,6 +31,14 @@ class Style:
     defining: tuple[str, ...] = ("function",)
     #: Whether two names can stand for one array.
     has_references: bool = False
+
+
+def _nested(opening: str, closing: str) -> str:
+    """A comment between these pairs of characters, with others in it."""
+    (a, b), (c, d), pattern = map(re.escape, opening), map(re.escape, closing), "(?!)"
+    for _ in range(6):
+        pattern = rf"{a}{b}(?:[^{a}{c}]++|{pattern}|{a}|{c}(?!{d}))*+(?:{c}{d}|\Z)"
+    return pattern
 
 
 _OPERATORS = "+-*/^,=<>%|&~"
@@ -47,11 +57,12 @@ STYLES = {
         "%#. ", ".", ("if", "for", "parfor", "while", "switch", "try", "function"),
     ),
     ".jl": Style(
-        rf'''(#=[^\0]*?(?:=#|\Z)|#.*|"""[^\0]*?(?:"""|\Z)|{_QUOTED})''', "#", _OPERATORS,
-        ("if", "for", "while", "try", "function", "begin", "let", "do", "struct", "macro", "quote"),
+        rf'''({_nested("#=", "=#")}|#.*|"""[^\0]*?(?:"""|\Z)|{_QUOTED})''', "#", _OPERATORS,
+        ("if", "for", "while", "try", "function", "begin", "let", "do", "struct", "macro", "quote",
+         "module", "baremodule"),
         ("function", "struct"), True,
     ),
-    ".wl": Style(r'(\(\*[^\0]*?(?:\*\)|\Z)|"[^"]*+")', "(", _OPERATORS, (), ()),
+    ".wl": Style(rf'({_nested("(*", "*)")}|"[^"]*+")', "(", _OPERATORS, (), ()),
 }  # fmt: skip
 
 
@@ -62,7 +73,8 @@ def among(characters: str) -> Any:
     return table
 
 
-_IS_WORD = np.array([chr(k).isalnum() or k == ord("_") or k > 127 for k in range(256)])
+IS_WORD = np.array([chr(k).isalnum() or k == ord("_") or k > 127 for k in range(256)])
+_IS_DIGIT = among("0123456789")
 _BRACKETS = among("([{").astype(np.int8) - among(")]}")
 
 
@@ -90,12 +102,18 @@ class Lines:
             if text.isascii()
             else np.minimum(self._points, 128).astype(np.uint8)
         )
+        if ending in (".jl", ".wl") and not text.isascii():  # arrows and operators end a word
+            own[(self._points - np.uint32(0x2190) < 0x170) | (self._points == 0xD7)] = ord("*")
         self.ends = np.flatnonzero(own == ord("\n"))
         self.starts = np.append(0, self.ends[:-1] + 1)
         pieces = re.split(self.style.hidden, text)
         lengths = np.fromiter(map(len, pieces), np.int64, len(pieces))
         kinds = np.zeros(len(pieces), np.uint8)
-        kinds[1::2] = np.where(among(self.style.comments)[own[np.cumsum(lengths)[:-1:2]]], 1, 2)
+        bounds = np.cumsum(lengths)[:-1].reshape(-1, 2)
+        kinds[1::2] = np.where(among(self.style.comments)[own[bounds[:, 0]]], 1, 2)
+        #: Where the inside of each short text begins and ends, and the bytes with those insides.
+        self.texts = bounds[(kinds[1::2] == 2) & (lengths[1::2] > 2) & (lengths[1::2] < 999)]
+        self.texts, self.unmasked = self.texts + np.array([1, -1]), own.tobytes() + bytes(8)
         kind = np.repeat(kinds, lengths)
         self._is_comment, is_text = kind == 1, kind == 2
         np.putmask(own, self._is_comment, ord(" "))
@@ -124,9 +142,10 @@ class Outline:
 
     def __init__(self, lines: Lines) -> None:
         self.lines, own = lines, lines.bytes
-        brackets = np.flatnonzero(among("([{}])")[own])
+        self._brackets = brackets = np.flatnonzero(among("([{}])")[own])
+        self._depths = _levels(_BRACKETS[own[brackets]])
         lengths = np.diff(brackets + 1, prepend=0, append=len(own))
-        self._is_inside = np.repeat(_levels(_BRACKETS[own[brackets]]) > 0, lengths)
+        self._is_inside = np.repeat(self._depths > 0, lengths)
         self._find_words()
         self._find_rows()
         self.is_head = self._find_heads()
@@ -134,15 +153,48 @@ class Outline:
     def is_in_brackets(self, places: Any) -> Any:
         return self._is_inside[places]
 
+    def openers(self, places: Any) -> Any:
+        """For places in brackets, where the innermost of those opens."""
+        if not len(places) or not self._depths.any():
+            return places
+        size, opens = len(self.lines.bytes), np.diff(self._depths) > 0
+        ranked = np.sort(self._depths[1:][opens] * size + self._brackets[opens], kind="stable")
+        own = self._depths[np.searchsorted(self._brackets, places)] * size + places
+        return ranked[np.searchsorted(ranked, own) - 1] % size
+
+    def between(self, starts: Any, ends: Any) -> Any:
+        """For each word, whether it begins within one of these stretches."""
+        count = len(self.at) + 1
+        if not len(starts):
+            return np.zeros(count - 1, bool)
+        first, last = (np.searchsorted(self.at, places) for places in (starts, ends))
+        steps = np.bincount(first, minlength=count) - np.bincount(last, minlength=count)
+        return np.cumsum(steps[:-1]) > 0
+
+    def quoted(self, has_code: Any) -> tuple[Any, Any]:
+        """The rows and keys of names in texts: whole texts, and the words in rows with code."""
+        own, texts = self.lines.unmasked, self.lines.texts
+        words = [
+            word.span()
+            for start, end in texts[has_code[self.row_at(texts[:, 0])]][:_MOST_TEXTS].tolist()
+            for word in _NAME.finditer(own, start, end)
+        ]
+        at, after = np.concatenate([texts, np.array(words, np.int64).reshape(-1, 2)]).T
+        return self.row_at(at), _keys(own, at, after)
+
     def row_at(self, places: Any) -> Any:
         return self._rows_so_far[places]
 
     def are(self, words: Iterable[str]) -> Any:
         """For each word, whether it is one of these."""
-        keys = np.array([_key(word) for word in words], np.uint64)
-        if not self._is_used[_slots(keys)].any():
-            return np.zeros(len(self.keys), bool)
-        found = any_in(slice(None), _slots(keys), SLOTS)[self.slots]
+        return self.have(keys_of(words))
+
+    def have(self, keys: Any) -> Any:
+        """For each word, whether it has one of these keys."""
+        keys = keys[self._is_used[slots_of(keys)]]
+        if len(keys) < 6:
+            return np.any([self.keys == key for key in keys] or [np.zeros_like(self.at, bool)], 0)
+        found = any_in(slice(None), slots_of(keys), SLOTS)[self.slots]
         found[found] = np.isin(self.keys[found], keys)
         return found
 
@@ -151,17 +203,21 @@ class Outline:
 
     def _find_words(self) -> None:
         own = self.lines.bytes
-        is_word = (_IS_WORD | among("." * (self.lines.ending == ".R")))[own]
+        is_word = (IS_WORD | among("." * (self.lines.ending == ".R")))[own]
         edges = np.flatnonzero(is_word != np.roll(is_word, 1))
-        is_name = ~among("0123456789")[own[edges[::2]]]
+        at, after = edges[::2].copy(), edges[1::2]
+        if self.lines.ending in (".jl", ".wl"):  # 2k and 1e3k are products
+            numbers = np.flatnonzero(_IS_DIGIT[own[at]])
+            for _ in range(_MOST_DIGITS):
+                at[numbers] += 1
+                here = at[numbers]
+                is_power = among("ef_" * (self.lines.ending == ".jl"))[own[here]]
+                numbers = numbers[_IS_DIGIT[own[here]] | (is_power & _IS_DIGIT[own[here + 1]])]
+        is_name = ~_IS_DIGIT[own[at]] & (at < after)
         #: Where each word begins, and the place after it.
-        self.at, self.after = edges[::2][is_name], edges[1::2][is_name]
-        eights = np.ndarray(len(own) - 7, "<u8", own, strides=(1,))
-        lengths = self.after - self.at
-        spare = (64 - 8 * np.minimum(lengths, 8)).astype(np.uint64)
-        self.keys, is_long = eights[self.at] << spare >> spare, lengths > 8
-        self.keys[is_long] += eights[self.after[is_long] - 8] * np.uint64(31)
-        self.slots = _slots(self.keys)
+        self.at, self.after = at[is_name], after[is_name]
+        self.keys = _keys(own, self.at, self.after)
+        self.slots = slots_of(self.keys)
         self._is_used = any_in(slice(None), self.slots, SLOTS)
         self.is_outside = ~self.is_in_brackets(self.at)
 
@@ -170,12 +226,13 @@ class Outline:
         self.filled = filled = np.flatnonzero(lines.is_filled)
         marks = np.append(lines.marks, len(own) - 1)
         first = marks[(lines.reach - lines.sizes)[filled]]
-        before = np.roll(own[marks[lines.reach[filled] - 1]], 1)
+        ends = np.roll(marks[lines.reach[filled] - 1], 1)
+        before = own[ends]
         is_row = ~self.is_in_brackets(first) & ~among(lines.style.going_on)[before]
         is_row &= ~lines.goes_on_text[filled]
         is_row[:1] = True
-        #: Where each row begins, and the last character of the row before it.
-        self.rows, self._before = first[is_row], before[is_row]
+        #: Where each row begins, and the last character of the row before it, with its place.
+        self.rows, self._before, self._ends_before = first[is_row], before[is_row], ends[is_row]
         self.row_of_line = np.cumsum(is_row) - 1
         self.indents = self.rows - lines.starts[filled[is_row]]
         lengths = np.diff(self.rows[1:], prepend=0, append=len(own))
@@ -190,8 +247,11 @@ class Outline:
         if ending == ".py":
             is_head &= (self.indents == 0) & (own[np.roll(self.rows, 1)] != ord("@"))
         elif ending == ".R":  # a head such as `function(x)` may have its body on the next line
-            is_open = self.rows_with(self.is_outside & self.are(["function", "if", "for", "else"]))
-            is_head &= ~np.roll(is_open, 1) | (self._before == ord("}"))
+            is_closed = self._before == ord(")")
+            ends = self._ends_before.copy()
+            ends[is_closed] = self.openers(ends[is_closed])
+            heads = self.after[self.are(["function", "if", "for", "while", "else", "repeat"])]
+            is_head &= ~np.isin(ends + ~is_closed, np.append(heads, heads + (own[heads] == 32)))
         elif self.lines.style.opening:
             is_head &= self._is_outside_blocks()
         is_head[:1] = True
@@ -211,15 +271,23 @@ class Outline:
         return begins | (is_outside & (np.cumsum(begins) == 0))
 
 
-def _slots(keys: Any) -> Any:
+def slots_of(keys: Any) -> Any:
     """Places in a table, by Fibonacci hashing."""
     return (keys * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(65 - SLOTS.bit_length())).view(
         np.int64
     )
 
 
-def _key(word: str) -> int:
-    """From its first eight letters and its last eight."""
-    own = word.encode()
-    tail = int.from_bytes(own[-8:], "little") * (len(own) > 8)
-    return (int.from_bytes(own[:8], "little") + 31 * tail) % 2**64
+def _keys(own: Any, at: Any, after: Any) -> Any:
+    """From each word's first eight letters and its last eight."""
+    eights, lengths = np.ndarray(len(own) - 7, "<u8", own, strides=(1,)), after - at
+    spare = (64 - 8 * np.minimum(lengths, 8)).astype(np.uint64)
+    keys, is_long = eights[at] << spare >> spare, lengths > 8
+    keys[is_long] += eights[after[is_long] - 8] * np.uint64(31)
+    return keys
+
+
+def keys_of(words: Iterable[str]) -> Any:
+    own = [word.encode("latin-1") for word in words]
+    bounds = np.cumsum([0, *map(len, own)])
+    return _keys(b"".join(own) + bytes(8), bounds[:-1], bounds[1:])
