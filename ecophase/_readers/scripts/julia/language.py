@@ -1,4 +1,4 @@
-"""What Julia's operators, broadcasts, scopes and structs mean."""
+"""What Julia's operators, broadcasts and structs mean."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -10,7 +10,6 @@ from ...tokens import Token
 from .. import arrays, formulas, indexing
 from ..arguments import Formal, matched
 from ..formulas import number, scalar
-from ..interpreter import Interpreter
 from ..naming import TIME_NAME
 from ..syntax import Syntax, listed, named
 from ..values import (
@@ -23,6 +22,7 @@ from ..values import (
     Record,
     Scalar,
     Scope,
+    Store,
     Unknown,
     Unread,
     Value,
@@ -30,9 +30,11 @@ from ..values import (
     sequence,
     unnamed,
 )
-from . import parser
-from .library import LIBRARY, arity
-from .solvers import SOLVERS
+from . import parser, toolkit
+from .integrators import Integrator
+from .library import LIBRARY, arity, is_a, quotient
+from .scopes import Scopes, around, latest
+from .solvers import SOLVERS, VALUES, refuse_unread
 
 _MODULES = (
     "Base",
@@ -44,14 +46,15 @@ _MODULES = (
     "ODE",
     "SciMLBase",
     "DelayDiffEq",
+    "ModelingToolkit",
 )
 _OWN: dict[str, Callable[..., Scalar]] = {
     "%": formulas.truncated_remainder,
-    "÷": lambda a, b: formulas.numerical(lambda x, y: int(x / y), a, b, is_whole=True),
+    "÷": quotient,
 }
 
 
-class Julia(Interpreter):
+class Julia(Scopes):
     library, ending, solvers = LIBRARY, ".jl", SOLVERS
     has_references = returns_last = True
 
@@ -59,38 +62,25 @@ class Julia(Interpreter):
         super().__init__(*arguments)
         #: The indices that are being worked out: what is indexed, the axis, and how many there are.
         self._ends: list[tuple[Value, int, int]] = []
+        #: The integrators, by each store of theirs that the script must leave alone.
+        self.integrators: dict[Store, Integrator] = {}
 
     def parse(self, source: Source) -> Syntax:
         return parser.parse(source)
 
-    # Names and scopes.
+    # Names.
 
     def unset(self, name: str) -> Value:
         if name == "end" and self._ends:
             return indexing.length_along(*self._ends[-1])
+        if name == "Main":
+            return self.top
         return Module(name) if name in _MODULES else super().unset(name)
 
-    def home(self, name: str, scope: Scope, manner: str) -> Scope:
-        """A variable around it is shared. A loop shares the globals, as in a notebook."""
-        holder, inner = scope.holder(name), scope
-        while inner.outer and not inner.is_function and name not in inner.shared:
-            inner = inner.outer
-        if manner == "let" or not (holder or name in inner.shared):
-            return scope
-        is_hidden = holder is self.top and inner.is_function and name not in inner.shared
-        return scope if is_hidden else holder or self.top
-
-    def scope_of_loop(self, scope: Scope) -> Scope:
-        return Scope(scope)
-
-    def on_block(self, node: Syntax, scope: Scope) -> Value:
-        return super().on_block(node, Scope(scope, True) if node.text == "let" else scope)
-
-    def on_declare(self, node: Syntax, scope: Scope) -> Value:
-        if node.text == "local":
-            scope.slots.update({part.text: None for part in node.parts})
-            return None
-        return super().on_declare(node, scope)
+    def write(self, store: Store, key: Any, value: Any) -> None:
+        if store in self.integrators and not self.in_rates:
+            self.integrators[store].change(self)
+        super().write(store, key, value)
 
     def on_assign(self, node: Syntax, scope: Scope) -> Value:
         target, source = node.parts
@@ -155,6 +145,7 @@ class Julia(Interpreter):
         return Array(arrays.each(lambda *row: scalar(function(*row)), *parts))
 
     def call(self, callee: Value, arguments: Arguments) -> Value:
+        callee = latest(callee) if isinstance(callee, Function) else callee
         if isinstance(callee, Function) and callee.others:
             count = sum(not name for name, _ in arguments)
             fitting = [f for f in (callee, *callee.others) if count in arity(f)]
@@ -199,8 +190,9 @@ class Julia(Interpreter):
         is_drawing = any(
             word in name for word in ("plot", "scatter", "line", "label", "title", "lim", "annot")
         )
+        refuse_unread(self, callee, arguments, doubt)
         if name == "eval":
-            self.spoil(self.top, doubt.error)
+            self.spoil(around(self.scope)[-1], doubt.error)
         if name.endswith("!") and not is_drawing:
             for _, value in arguments[: 1 if isinstance(callee, Builtin) else None]:
                 self.spoil(value, doubt.error)
@@ -212,6 +204,12 @@ class Julia(Interpreter):
             for x in (x for x in operands if type(x) is Unknown):
                 raise Unread(x)
             return number((operands[0] == operands[1]) == (symbol == "=="))
+        if symbol == "~":
+            return toolkit.equation(*operands)
+        if symbol == "isa":
+            return is_a(*operands)
+        if symbol == "<:" and isinstance(kind := operands[0], Record) and kind.kind == "type":
+            return is_a(kind.slots["of"], operands[1])
         are_arrays = [isinstance(x, Array | Grid) for x in operands]
         if symbol == "'" and getattr(operands[0], "moves", False):
             return operands[0]
@@ -234,8 +232,6 @@ class Julia(Interpreter):
             or symbol in ("+", "-", "*", "neg")
             or (symbol == "/" and not are_arrays[1])
         )
-        if symbol == "~":
-            raise Unread("ModelingToolkit's and Catalyst's equations are not supported")
         if function is None or (any(are_arrays) and not is_entrywise):
             raise Unread(f"{symbol} is not understood here")
         if len(operands) == 2 and (line := arrays.scaled(name, *operands)):
@@ -313,6 +309,12 @@ class Julia(Interpreter):
     def field(self, holder: Value, name: str) -> Value:
         if isinstance(holder, Module):
             return self.library["ℯ"] if name == "e" else self.unset(name)
+        if isinstance(holder, Record) and VALUES in holder.slots and name != "tspan":
+            self.spoil(
+                holder, f"the field {name[:40]} of ModelingToolkit's problem is not understood"
+            )
+        if isinstance(holder, Scope) and holder.holder(name):
+            return holder.get(name)
         if isinstance(holder, Record) and name in holder.slots:
             return holder.slots[name]
         if isinstance(holder, Array) and name in holder.names:
@@ -322,7 +324,7 @@ class Julia(Interpreter):
     def with_field(self, holder: Value, name: str, new: Value) -> Value:
         if isinstance(holder, Array):
             return self.with_item(holder, [name], "", new)
-        if not isinstance(holder, Record):
+        if not isinstance(holder, Record | Scope):
             raise Unread("this has no fields that can be set")
         self.write(holder, name, new)
         return holder

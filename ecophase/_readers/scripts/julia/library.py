@@ -15,6 +15,7 @@ from ..values import (
     Array,
     Function,
     Grid,
+    Module,
     Record,
     Scalar,
     Unknown,
@@ -23,6 +24,7 @@ from ..values import (
     sequence,
     unnamed,
 )
+from .scopes import around
 
 if TYPE_CHECKING:
     from .language import Julia
@@ -48,6 +50,27 @@ def arity(function: Function) -> range:
     return range(sum(head.kind != "pair" for head in heads[:end]), 99 if is_open else end + 1)
 
 
+#: The types that a script may ask about, each with the kinds of values that belong to it.
+_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(["Number", "Real"], (Scalar,)),
+    **{"Nothing": (type(None),), "AbstractArray": (Array, Grid)},
+}
+LIBRARY.update({name: Module(name) for name in _TYPES})
+
+
+def is_a(x: Value, kind: Value) -> Scalar:
+    if type(x) is Unknown or getattr(x, "is_unsized", False):
+        raise Unread(x if type(x) is Unknown else "the type of this is not known")
+    if not isinstance(kind, Module) or kind.path not in _TYPES:
+        raise Unread("this type is not understood")
+    return number(type(x) in _TYPES[kind.path] and getattr(x, "kind", "") != "tuple")
+
+
+rule("isa")(lambda run, x, kind: is_a(x, kind))
+rule("isnothing")(lambda run, x: is_a(x, LIBRARY["Nothing"]))
+rule("typeof")(lambda run, x: Record("type", {"of": x}))
+
+
 @rule("println", "print", "display", "show", "gr", "savefig")
 def _nothing(run: "Julia", *arguments: Pair) -> Value:
     return None
@@ -60,7 +83,7 @@ def _error(run: "Julia", *arguments: Pair) -> Value:
 
 @rule("include", "includet")
 def _include(run: "Julia", path: Value) -> Value:
-    run.include(path, run.top)
+    run.include(path, around(run.scope)[-1])
     return None
 
 
@@ -88,14 +111,6 @@ def _vector(run: "Julia", *arguments: Pair) -> Value:
         raise Unread("components that are arrays are not understood")
     items = (run.labelled(x, name) if name else x for name, x in arguments)
     return sequence(items, "array", [name for name, _ in arguments])
-
-
-@rule("Dict")
-def _dict(run: "Julia", *pairs: Value) -> Value:
-    rows = [run.listed(pair) for pair in pairs]
-    if not all(len(row) == 2 and isinstance(row[0], str) for row in rows):
-        raise Unread("a dictionary is understood where its keys are symbols or texts")
-    return Record("dict", {key: run.labelled(x, str(key)) for key, x in rows})
 
 
 @rule("merge")
@@ -205,16 +220,48 @@ def _range(
     return arrays.spaced(start, stop, run.count(length))
 
 
-def _of_numbers(name: str, function: Callable[..., Scalar], count: int = 1) -> None:
+def _of_numbers(name: str, function: Callable[..., Scalar], *counts: int) -> None:
     """With no dot it takes no array: `exp` of a matrix is another thing."""
 
     @rule(name)
     def apply(run: "Julia", *parts: Value) -> Value:
-        if len(parts) != count or any(
+        if len(parts) not in (counts or [1]) or any(
             isinstance(part, Array) and part.data.size > 1 for part in parts
         ):
             raise Unread(f"{name} is not understood with these arguments")
         return function(*map(scalar, parts))
+
+
+def _rounding(name: str, exact: Callable[[float], int], moving: Callable[..., Scalar]) -> None:
+    """A type for the result may come first, as in `floor(Int, x)`."""
+
+    @rule(name)
+    def apply(run: "Julia", *parts: Value) -> Value:
+        is_whole = len(parts) == 2 and parts[0] in (LIBRARY["Int"], LIBRARY["Int64"])
+        if len(parts) != 1 + is_whole:
+            raise Unread(f"{name} is not understood with these arguments")
+        if (x := scalar(parts[-1])).moves:
+            return moving(x)
+        return formulas.numerical(exact, x, is_whole=is_whole or x.type == "int")
+
+
+def quotient(a: Scalar, b: Scalar) -> Scalar:
+    """Rounded towards zero."""
+    if a.moves:
+        return formulas.divide(formulas.subtract(a, formulas.truncated_remainder(a, b)), b)
+    return formulas.numerical(lambda x, y: int(x / y), a, b, is_whole=True)
+
+
+def _mod1(a: Scalar, b: Scalar) -> Scalar:
+    """It is `b` where the remainder is 0, which for time is only a moment."""
+    rest = formulas.remainder(a, b)
+    return b if rest.value == 0 else rest
+
+
+def _log(*parts: Scalar) -> Scalar:
+    """The base comes first."""
+    *base, x = (formulas.applied("log", part) for part in parts)
+    return formulas.divide(x, *base) if base else x
 
 
 def _reduction(name: str, own: str) -> None:
@@ -231,10 +278,18 @@ for _name in formulas.REDUCTIONS:
     _reduction(_name, {"min": "minimum", "max": "maximum"}.get(_name, _name))
 rule("min")(lambda run, *parts: formulas.extreme("min", map(scalar, parts)))
 rule("max")(lambda run, *parts: formulas.extreme("max", map(scalar, parts)))
-_of_numbers("ceil", formulas.ceiling)
+_rounding("floor", math.floor, formulas.floor)
+_rounding("ceil", math.ceil, formulas.ceiling)
+_rounding("round", round, formulas.nearest)
+_rounding("trunc", math.trunc, lambda x: quotient(x, ONE))
+_of_numbers("log", _log, 1, 2)
+_of_numbers("div", quotient, 2)
+_of_numbers("fld", formulas.OPERATORS["floor/"], 2)
+_of_numbers("mod1", _mod1, 2)
 _of_numbers("abs2", lambda x: formulas.power(x, formulas.TWO))
 _of_numbers("inv", lambda x: formulas.divide(ONE, x))
-_of_numbers("Int", lambda x: formulas.numerical(math.trunc, x, is_whole=True))
+for _name in ("Int", "Int64"):
+    _of_numbers(_name, lambda x: formulas.numerical(math.trunc, x, is_whole=True))
 _of_numbers("sinpi", lambda x: formulas.applied("sin", formulas.multiply(formulas.CIRCLE, x)))
 _of_numbers("cospi", lambda x: formulas.applied("cos", formulas.multiply(formulas.CIRCLE, x)))
 _of_numbers("mod", formulas.remainder, 2)

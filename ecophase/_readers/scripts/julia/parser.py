@@ -3,7 +3,6 @@
 import re
 from typing import ClassVar
 
-from ...._errors import TextError
 from ...._expressions import COMPARISONS
 from ...sources import Source
 from ...tokens import Token
@@ -23,11 +22,11 @@ from ..parsing import (
     Operators,
     Parser,
     bracketed,
-    broken,
     chained,
     tokens_in,
 )
 from ..syntax import Syntax, block, call, defined, function, listed, named, operator
+from . import rewriting
 
 _TOKEN = re.compile(
     r"(?P<line>\n)|(?P<cell>\f)|(?P<skip>[^\S\n\f]+|#=[^\0]*?(=#|\Z)|#.*|julia> "
@@ -40,21 +39,18 @@ _TOKEN = re.compile(
 _ALWAYS_OPEN = ("begin", "function", "do", "let", "quote")
 _OPEN = ("if", "for", "while", "try", "struct", "module", "macro")
 _INFIX_WORDS = ("for", "in", "if", "∈")
-#: Macros that leave the meaning of what follows as it is, and those that only report.
-_TRANSPARENT = frozenset(
-    """@inbounds @fastmath @time @inline @simd @SVector @SMatrix @SArray @MVector
-    @muladd @everywhere @threads @with_kw @with_kw_noshow @kwdef @gif @animate @show @testset
-    @noinline @showprogress""".split()  # noqa: SIM905
-)
-_REPORTING = ("@info", "@warn", "@debug", "@assert", "@printf", "@test", "@save")
-_SYMBOLIC = ("@parameters", "@variables", "@named", "@mtkmodel", "@mtkbuild", "@reaction_network")
+#: After a bracket with no blank, these are no factors.
+_WORDS = (*_INFIX_WORDS, "do", "where", "end", "else", "elseif", "isa", "catch", "finally")
 
 
 def parse(source: Source) -> Syntax:
     tokens = tokens_in(_TOKEN, source)
-    return _Parser(
-        [t._replace(text=t.text.replace("_", "")) if t.kind == "number" else t for t in tokens]
-    ).script()
+    for k, token in enumerate(tokens[:-1]):
+        if token.kind == "number":
+            tokens[k] = token._replace(text=token.text.replace("_", ""))
+        elif token.text == "begin" and tokens[k + 1].text in ("]", ":", ",", "+"):  # an index
+            tokens[k] = token._replace(kind="number", text="1")
+    return _Parser(tokens).script()
 
 
 class _Parser(Parser):
@@ -104,10 +100,11 @@ class _Parser(Parser):
 
     def statement(self) -> Syntax:
         token = self.next
-        if self.take("using", "import", "export", "abstract"):
+        if word := self.take("using", "import", "export", "abstract"):
+            line = ""
             while self.next.text not in ("\n", ";", ""):
-                self.advance()
-            return block(token)
+                line += self.advance().text
+            return rewriting.imports(word, line, token)
         if word := self.take("global", "local"):
             inner = self.statement()
             names = inner.parts[0] if inner.kind == "assign" else inner
@@ -195,11 +192,22 @@ class _Parser(Parser):
         place = self.next
         if self.take(".-"):
             return operator("neg", place, self.expression(POWER))
-        return (
-            call("sqrt", self.advance(), self.operand())
-            if place.text == "√"
-            else super().prefixed()
-        )
+        if not self.take("√"):
+            return super().prefixed()
+        root = super().operand()
+        root = self.infix(root, POWER, "^") if self.next.text == "^" else root
+        return self._with_factor(call("sqrt", place, root))
+
+    def operand(self) -> Syntax:
+        return self._with_factor(super().operand())
+
+    def _with_factor(self, node: Syntax) -> Syntax:
+        """As in u[1]u[2], (1 - x)y and A'u."""
+        token = self.next
+        is_factor = token.kind == "name" and not token.gap and token.text not in _WORDS
+        if is_factor and self.peek(-1).text in ("]", ")", "'"):
+            return operator("*", token, node, self.expression(POWER))
+        return node
 
     def atom(self) -> Syntax:
         token = self.next
@@ -217,8 +225,8 @@ class _Parser(Parser):
             return named("_", token)
         node = self._in_brackets() if token.text == "(" else super().atom()
         # A coefficient binds more tightly than `*` and `/`, as in 1/2x.
-        is_glued = self.next.kind == "name" or (token.kind == "number" and self.next.text == "(")
-        if is_glued and (token.kind == "number" or token.text == "(") and not self.next.gap:
+        is_glued = not self.next.gap and (self.next.kind == "name" or self.next.text == "(")
+        if is_glued and token.kind == "number":
             return operator("*", self.next, node, self.expression(POWER))
         return node
 
@@ -233,7 +241,7 @@ class _Parser(Parser):
             self.tokens[self.position - 2].text == ",",
         )
         if len(rows) > 1 and not rows[0]:
-            return listed(opening, [_keyword(part) for part in parts], "named")
+            return listed(opening, [rewriting.keyword(part) for part in parts], "named")
         if has_comma or any(len(row) != 1 for row in rows if row) or not parts:
             return listed(opening, parts)
         steps = [defined(p.text, p.parts[0]) if p.kind == "pair" else p for p in parts]
@@ -315,7 +323,7 @@ class _Parser(Parser):
         before, self._is_choosing = self._is_choosing, False
         first, *rest = self.rows(self.advance())
         self._is_choosing = before
-        keywords = [_keyword(part) for row in rest for part in row]
+        keywords = [rewriting.keyword(part) for row in rest for part in row]
         marker = [Syntax("spread", "none", token, (named("", token),))] * bool(rest)
         return Syntax("call", "." * is_dotted, node.place, (node, *first, *marker, *keywords))
 
@@ -332,10 +340,12 @@ class _Parser(Parser):
         self.advance()
         return self.body()
 
+    def _global_form(self) -> Syntax:
+        return self.statement()
+
     def _module_form(self) -> Syntax:
-        self.advance()
-        self.advance()
-        return self.body()
+        place, name = self.advance(), self.advance()
+        return Syntax("block", "module", place, (named(name.text, name), self.body()))
 
     def _let_form(self) -> Syntax:
         place, heads = self.advance(), []
@@ -378,6 +388,8 @@ class _Parser(Parser):
         first, macro = self.position, self.advance()
         if macro.text.startswith("@ode_def"):
             return self._ode_def(macro)
+        if macro.text in rewriting.DECLARING:
+            return self._declared(macro)
         parts = self.entries(self.advance()) if self.next.text == "(" and not self.next.gap else []
         parts = [defined(p.text, p.parts[0]) if p.kind == "pair" else p for p in parts]
         is_open = not parts
@@ -387,32 +399,28 @@ class _Parser(Parser):
                 if self.tokens[first - 1].text not in ("(", ",", "[")
                 else self.expression()
             )
-        last = parts[-1] if parts else block(macro)
-        if macro.text in ("@.", "@__dot__"):
-            return _dotted(last)
-        if macro.text in ("@view", "@views"):
-            return _viewed(last)
-        if macro.text == "@bind" and len(parts) == 2:  # a control of Pluto's, at its default
-            given = [part.parts[0] for part in last.parts if part[:2] == ("pair", "default")]
-            return defined(parts[0].text, given[0] if given else last)
-        if macro.text == "@unpack" and last.kind == "assign":
-            names = last.parts[0].parts if last.parts[0].kind == "list" else last.parts[:1]
-            return last._replace(
-                parts=(listed(macro, [*map(_keyword, names)], "named"), last.parts[1])
-            )
-        if macro.text in _TRANSPARENT or macro.text in _REPORTING:
-            return last if macro.text in _TRANSPARENT else block(macro)
-        cause = f"the macro {macro.text[:40]} is not understood"
-        cause = (
-            "ModelingToolkit's and Catalyst's equations are not supported"
-            if macro.text in _SYMBOLIC
-            else cause
-        )
-        node = broken(
-            TextError(macro.line, macro.column, cause), self.tokens[first : self.position]
-        )
-        plain = [part for part in parts if part.kind == "name"]
-        return node._replace(parts=(*node.parts, *plain))
+        return rewriting.expanded(macro, parts, self.tokens[first : self.position])
+
+    def _declared(self, macro: Token) -> Syntax:
+        """As in `@variables x(t) = 1 [description = "prey"] y(t)`."""
+        closing, entries = {"begin": "end", "(": ")"}.get(self.take("begin", "(") or ""), []
+        while self.next.text not in ((closing, "") if closing else ("\n", ";", "end", "")):
+            if self.next.text == "[":
+                self.entries(self.advance())
+            elif not self.take(",", "\n", ";"):
+                name, head = self.next, self.operand()
+                options = [Syntax("pair", "of", name, head.parts[1:])] * (head.kind == "call")
+                if (
+                    name.kind != "name"
+                    or len(head.parts) != 2 * len(options)
+                    or head.kind == "index"
+                ):
+                    name.fail(rewriting.SYMBOLIC)
+                if self.take("="):
+                    options.append(Syntax("pair", "default", name, (self.expression(ARROW),)))
+                entries.append((name, options))
+        self.take(*[closing] if closing else [])
+        return rewriting.declared(macro, entries)
 
     def _ode_def(self, macro: Token) -> Syntax:
         """Its block holds lines such as `dx = a*x`, and its parameters follow."""
@@ -432,33 +440,3 @@ class _Parser(Parser):
         ]
         rates = listed(macro, [line.parts[1] for line in lines], "vector")
         return self._function(listed(macro, heads), rates)._replace(text=name)
-
-
-def _keyword(node: Syntax) -> Syntax:
-    """After a semicolon, `a` stands for `a = a`."""
-    if node.kind == "spread":
-        return node._replace(text="**")
-    return (
-        Syntax("pair", node.text, node.place, (node,)) if node.kind in ("name", "field") else node
-    )
-
-
-def _viewed(node: Syntax) -> Syntax:
-    parts = tuple(map(_viewed, node.parts))
-    return node._replace(text="view" if node.kind == "index" else node.text, parts=parts)
-
-
-def _dotted(node: Syntax) -> Syntax:
-    """As `@.` makes it: every call and operator works entry by entry."""
-    if node.kind not in ("assign", "operator", "call", "block"):
-        return node
-    parts = tuple(map(_dotted, node.parts))
-    if node.kind == "operator":
-        is_plain = node.text in ("'", "neg", "not", "&&", "||") or node.text[0] == "."
-        return node._replace(text="." * (not is_plain) + node.text, parts=parts)
-    is_join = node.kind == "call" and node.parts[0].text in ("vcat", "hcat")
-    return (
-        node
-        if is_join
-        else node._replace(text={"assign": ".=", "call": "."}.get(node.kind, ""), parts=parts)
-    )
