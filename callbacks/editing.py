@@ -6,6 +6,7 @@ guesses. An edit of a model also has that model's file as its `origin`, and the 
 """
 
 from base64 import b64decode
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ecophase._algebra import exact_rates
@@ -79,7 +80,7 @@ def draft(body: Json) -> Json:
         model, dialect = own.read()
     except TextError as error:
         return {"error": str(error), "line": error.line, "column": error.column}
-    is_plain = model.equations == own.text
+    is_plain, is_typed = model.equations == own.text, dialect in ("textbook", "toml")
     answer = {
         "agreed": {"text": None if own.text == body["text"] else own.text, "entries": own.entries},
         "preview": aligned(model._equations),
@@ -94,7 +95,9 @@ def draft(body: Json) -> Json:
     }
     try:
         old = checked_view(body["view"]) if body.get("view") and dialect != "toml" else None
-        return answer | {"link": _link(model, old)}
+        notes = [] if is_typed else [g.sentence for g in model._guesses if not g.subject]
+        link = _link(_with_notes(model, notes), old, own.names)
+        return answer | {"link": link, "notes": notes}
     except InputError as error:
         return answer | {"error": str(error)}
 
@@ -116,19 +119,20 @@ def open_file(body: Json) -> Json:
         is_open = found.dialect != "toml" and any(guess.others for guess in model._guesses)
         if is_open and (text := found.to_edit()):
             return {"text": text, "title": model.title}
-        return _opened(_with_notes(model)) | {"notes": model.notes}
+        kept = model.notes if model.title == model.id else ()  # its own title comes with a summary
+        return _opened(_with_notes(model, kept)) | {"notes": model.notes}
     except InputError as error:
         if found and (text := found.to_edit()):
             return {"text": text, "title": found.stem, "refusal": f"{names}: {error}"}
         raise InputError(f"{names}: {error}") from None
 
 
-def _with_notes(model: Model) -> Model:
-    """A link holds no notes, so where the file's name is its only title they become its summary."""
-    if model.title != model.id:
-        return parse_model(model._file, OWN)
+def _with_notes(model: Model, notes: Sequence[str]) -> Model:
+    """A link holds no notes, so they become the summary."""
+    if not notes:
+        return model if model.id == OWN else parse_model(model._file, OWN)
     known = parse_model(model._file, OWN).notes
-    notes = [note for note in model.notes if note not in known]
+    notes = [note for note in notes if note not in known]
     model = replace(model, summary=" ".join([model.summary, *notes]).strip())
     return parse_model(model_file(model, parameter_values(model), model.start, model.span), OWN)
 
@@ -144,6 +148,6 @@ def _opened(model: Model) -> Json:
         return {"lesson": draft_of(model, *lessons)}
 
 
-def _link(model: Model, old: View | None = None) -> str:
+def _link(model: Model, old: View | None = None, names: Mapping[str, str] | None = None) -> str:
     exact_rates(model, parameter_values(model))  # raises if these values divide by zero
-    return write_link(carried_over(old, model) if old else default_view(model))
+    return write_link(carried_over(old, model, names or {}) if old else default_view(model))

@@ -37,6 +37,8 @@ def editor_dialog() -> html.Dialog:
             **aria(label="Equations", describedby="editor-error"),
         ),
         html.Div(id="editor-error", className="message", role="alert"),
+    ]
+    helping = [
         html.Div(
             [
                 html.Header([html.H3("As plain equations"), button("Edit these", "edit-plain")]),
@@ -76,8 +78,8 @@ def editor_dialog() -> html.Dialog:
     ]
     return html.Dialog(
         [
-            html.H2("Edit the model"),
-            html.Div([html.Div(typing), html.Div(reading)], id="editor-body"),
+            html.H2("Edit the model", id="editor-heading"),
+            html.Div([html.Div(typing), html.Div(reading), html.Div(helping)], id="editor-body"),
             html.Div(actions, id="editor-actions"),
         ],
         id="editor",

@@ -20,6 +20,8 @@ let plain = null;
 let refusal = "";
 /** What was guessed about the file that is being opened. */
 let notes = [];
+/** The files that were chosen last. @type {File[]} */
+let earlier = [];
 let timer;
 
 const shown = () => page.state.model + (page.state._model ?? "");
@@ -36,6 +38,7 @@ function fill(fields, isTyped = false) {
     byId("editor-plain").hidden = true;
   }
   box.value = draft.text;
+  byId("editor-heading").textContent = draft.of ? "Edit the model" : "New model";
   lane.ask();
 }
 
@@ -69,12 +72,38 @@ function showError({ error, line, column }) {
   box.ariaInvalid = Boolean(line);
 }
 
+/**
+ * Replaces only what differs, so that the caret stays where it is.
+ * @param {string} text
+ */
+function rewrite(text) {
+  const old = box.value;
+  const shorter = Math.min(old.length, text.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && old[head] === text[head]) head += 1;
+  while (head + tail < shorter && old.at(-1 - tail) === text.at(-1 - tail)) tail += 1;
+  if (old !== text) box.setRangeText(text.slice(head, text.length - tail), head, old.length - tail);
+}
+
+/** @param {{line: number, column: number}} place */
+function moveCaret({ line, column }) {
+  const text = box.value;
+  const before = text.split("\n").slice(0, line).join("\n");
+  const at = before.lastIndexOf("\n") + column;
+  box.value = before; // its height is where the line lies
+  const top = box.scrollHeight > box.clientHeight ? box.scrollHeight - box.clientHeight / 2 : 0;
+  box.value = text;
+  box.setSelectionRange(at, at);
+  box.scrollTop = top;
+}
+
 function show(answer) {
+  if (refusal && answer.line) moveCaret(answer);
   showError(draft.text.trim() ? { ...answer, error: answer.error && (refusal || answer.error) } : {});
   for (const part of all("#editor-preview, #editor-remarks, #editor-plain")) part.inert = part.classList.toggle("outdated", !answer.preview);
   if (!answer.preview) return;
   draft = { ...draft, text: answer.agreed.text ?? draft.text, then: null, entries: answer.agreed.entries };
-  if (box.value !== draft.text) box.value = draft.text;
+  rewrite(draft.text);
   if (typed()) keepTyped(draft);
   if (byId("editor-title") !== document.activeElement) byId("editor-title").value = answer.title;
   plain = answer.plain;
@@ -177,8 +206,10 @@ onAction("write-blocks", async () => {
 onAction("use-model", async () => {
   const request = draft;
   const answer = await ask("draft", request);
-  if (!answer.error) use(answer);
-  else if (draft.text.trim() && request === draft) show(answer);
+  if (!answer.error) {
+    if (answer.dialect) setAside(); // the model keeps only the plain equations
+    use(answer);
+  } else if (draft.text.trim() && request === draft) show(answer);
   else showError(answer);
 });
 onAction("choose-reading", ({ dataset }) => {
@@ -202,8 +233,11 @@ on("input", "#editor-title, #editor-text, #editor-names input", (input) => {
   timer = setTimeout(() => lane.ask(), 250);
 });
 on("change", "#model-file", async (chooser) => {
-  const chosen = [...chooser.files];
-  if (!chosen.length) return;
+  if (!chooser.files.length) return;
+  const isMissed = [...chooser.files].some(({ name }) => refusal.includes(`function ${name.replace(/\.\w+$/, "")} `));
+  const chosen = [...new Map([...(isMissed ? earlier : []), ...chooser.files].map((file) => [file.name, file])).values()];
+  earlier = chosen;
+  byId("blocks").parentNode.open = false;
   const names = chosen.map(({ name }) => name).join(", ");
   const isSmall = chosen.reduce((sum, { size }) => sum + size, 0) <= MOST_BYTES;
   const files = isSmall && (await Promise.all(chosen.map(encoded)).catch(() => null));

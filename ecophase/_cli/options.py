@@ -76,7 +76,8 @@ def read_ranges(texts: list[str], flag: str, form: str) -> dict[str, list[float]
     for text in texts:
         name, equals, numbers = text.partition("=")
         if not equals or numbers.count(":") != form.count(":"):
-            raise InputError(f"{flag} takes name={form}, not {text!r}")
+            other = "; chosen values go in --at name=a,b,c" * ("count" in form and "," in numbers)
+            raise InputError(f"{flag} takes name={form}, not {text!r}{other}")
         if name in ranges:
             raise InputError(f"{flag} names {name} twice")
         ranges[name] = [read_number(part, f"{flag} {name}") for part in numbers.split(":")]

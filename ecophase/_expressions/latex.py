@@ -117,7 +117,10 @@ def _unbracketed(node: Node) -> tuple[str, int]:
         case Binary("*", left, right):
             second = _latex(right, _PRODUCT)
             dot = r" \cdot " if second[0] in "0123456789." or second.startswith(r"\frac") else " "
-            if isinstance(left, Negative):
+            first = left
+            while isinstance(first, Binary) and first.symbol == "*":
+                first = first.left
+            if isinstance(first, Negative):
                 return _latex(left) + dot + second, _SUM
             return _latex(left, _PRODUCT) + dot + second, _PRODUCT
         case Binary(symbol, left, right):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         models,
     )
     from .drafts import UNTITLED, Draft, entries_of, model_from_text
-    from .edits import Edit, editable_text, renamed_species, values_of
+    from .edits import Edit, editable_text, values_of
     from .files import OWN, parse_model, read_formula, remarks_on
     from .jumps import crosses_jump
     from .model import (

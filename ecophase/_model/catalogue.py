@@ -121,6 +121,8 @@ def find_model(model: _File | Sequence[_File], which: int | str | None = None) -
     )
     if not is_id and (os.path.exists(model) or Path(model).suffix):
         return read_model(Path(model), choices=choice_of(which))
+    if which is not None:
+        raise InputError(f"which picks one of a script's models, and {model} is no script")
     return listed_model(model)
 
 

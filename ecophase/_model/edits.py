@@ -12,9 +12,10 @@ from itertools import islice
 
 from .._errors import InputError
 from .._numbers import exact_text, given_number
-from .._readers import WHICH, Choices, Guess, Reading, read_plain
+from .._readers import WHICH, Choices, Guess, Guesses, Reading, read_plain
 from .drafts import Draft, Entries, entries_of
 from .model import Model, parameter_values
+from .renaming import Renamed, renamed
 
 #: A name, with "value" or "start".
 Key = tuple[str, str]
@@ -33,13 +34,6 @@ def editable_text(model: Model) -> str:
     return read_plain(model.equations, parameter_values(model)).plain
 
 
-def renamed_species(old: Model, new: tuple[str, ...]) -> dict[str, str]:
-    """Where as many names have come as have gone, they take their places in order."""
-    gone = [name for name in old.species if name not in new]
-    come = [name for name in new if name not in old.species]
-    return dict(zip(gone, come, strict=True)) if len(gone) == len(come) else {}
-
-
 def values_of(model: Model) -> dict[Key, float]:
     starts = {(name, "start"): x for name, x in zip(model.species, model.start, strict=True)}
     return starts | {(name, "value"): x for name, x in parameter_values(model).items()}
@@ -55,6 +49,8 @@ class Edit:
     text_then: str | None = None
     choices: Choices = field(default_factory=dict)
     title: str = ""
+    #: Once it is read: the new names of the origin's species and parameters.
+    names: Renamed = field(default_factory=dict)
 
     def read(self) -> tuple[Model, str]:
         """With the dialect. Afterwards the text and the table agree, as far as they can."""
@@ -115,25 +111,36 @@ class Edit:
             return {}
 
     def _with_value(self, draft: Draft, key: Key, value: float) -> Draft | None:
-        """A place in the text is the right one if a change there changes nothing else."""
-        old, stated = draft.reading, _stated(draft.reading)
-        wanted = old.equations, old.sheet.span, stated | {key: value}
-        for text in islice(_rewritten(draft.text, key[0], stated[key], value), _MOST_PLACES):
+        """A place in the text is the right one if a change there changes nothing else, but for
+        starts that are worked out from a parameter.
+        """
+
+        def gist(reading: Reading, changes: Mapping[Key, float]) -> object:
+            stated = (_stated(reading) | dict(changes)).items()
+            held = {at: x for at, x in stated if key[1] == "start" or at[1] == "value"}
+            return reading.equations, reading.sheet.span, held
+
+        old, wanted = _stated(draft.reading)[key], gist(draft.reading, {key: value})
+        for text in islice(_rewritten(draft.text, key[0], old, value), _MOST_PLACES):
             self._room -= len(text)
             with suppress(InputError):
                 new = self._draft(text) if self._room > 0 else draft
-                if (new.reading.equations, new.reading.sheet.span, _stated(new.reading)) == wanted:
+                if gist(new.reading, {}) == wanted:
                     return new
         return None
 
     def _model(self, draft: Draft) -> Model:
         if not (origin := self.origin) or draft.pasted:
             return draft.model(self.entries, title=self.title)
-        inherited = entries_of(origin)
-        for old, new in renamed_species(origin, draft.reading.equations.species).items():
+        inherited, guesses = entries_of(origin), Guesses(self.choices)
+        self.names = renamed(origin._equations, draft.reading.equations, guesses)
+        for old, new in self.names.items():
             entry = inherited.pop(old)
-            inherited[new] = entry | {"label": new} if entry["label"] == old else entry
-        return draft.model(self.entries, inherited, self.title or origin.title, origin)
+            inherited[new] = entry | {"label": new} if entry.get("label") == old else entry
+        sliders = (replace(p, name=self.names.get(p.name, p.name)) for p in origin.parameters)
+        origin = replace(origin, parameters=tuple(sliders))
+        model = draft.model(self.entries, inherited, self.title or origin.title, origin)
+        return replace(model, _guesses=(*model._guesses, *guesses.made))
 
 
 def _stated(reading: Reading) -> dict[Key, float]:
@@ -146,7 +153,7 @@ def _rewritten(text: str, name: str, old: float, new: float) -> Iterator[str]:
     """The text with the new value in each place that may hold the old, the likeliest first."""
     after_name = re.compile(
         rf"(?<!\w){name}(?:\(0\)|_?0)?[$ ]*(?:=|<-|->) *"
-        r"([-+*/^()\d. eE]{0,40}?[\d)])(?=\.? *(?:[,;#%$]|$))",
+        r"((?:[-+*/^(){}\d. eE]|\\times|\\cdot|\\frac){0,40}?[\d)}])(?=\.? *(?:[,;#%$]|$))",
         re.MULTILINE,
     )
     spans = [found.span(1) for found in after_name.finditer(text)][::-1]

@@ -88,7 +88,7 @@ class Model:
     @property
     def notes(self) -> tuple[str, ...]:
         """A sentence for each guess and each default of its reading."""
-        return tuple(guess.sentence for guess in self._guesses)
+        return tuple(f"{guess.sentence} {guess.more}".rstrip() for guess in self._guesses)
 
     @property
     def equations(self) -> str:

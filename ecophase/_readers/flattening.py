@@ -30,6 +30,7 @@ _PIECE = re.compile(
     r"|(?P<accent>\\(?:wide)?(?P<mark>bar|overline|hat|tilde) ?(?P<brace>\{)?"
     r"(?P<letter>\\[A-Za-z]+|[A-Za-z])(?(brace)\}))"
     r"|(?P<command>\\(?:[A-Za-z]+|.))|(?P<tag> ?<su[bp]>|</su[bp]>|</?(?:i|b|em)>)"
+    r"|(?P<comma>(?<=\b0)\{,\}|(?<=[0-9])\{,\}(?![0-9]{3}\b))"
     r"|(?P<decimal>(?<=[0-9])·(?=[0-9])(?!10))|(?P<aside>—(?=[a-z]{3}|a ))"
     r"|(?P<word>[A-Za-z]+|[0-9]+)|(?P<dash>(?<=[0-9$}])--(?=[0-9$]))|(?P<blank>[^\S\n\t]+|~)|(?s:.)",
     re.MULTILINE,
@@ -76,6 +77,7 @@ _ARGUMENTS = {
 }  # fmt: skip
 #: A raised point between digits may be a decimal mark, which is as doubtful as a comma.
 _MARKS = {"percent": "%", "row": "\n", "dash": "–", "blank": " ", "decimal": ",", "aside": " ; "}
+_MARKS |= {"comma": "."}
 #: Characters that say more than those which the parser takes for them.
 _KEPT = {"∂": "∂", "–": "–", "∗": "∗", "⋆": "∗", "△": "Δ", "▽": "∇", "≈": "≈", "∈": "∈", "…": "…"}
 _KEPT |= {"[": "[", "]": "]", "≃": "≈", "\u2003": " "}

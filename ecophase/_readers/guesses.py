@@ -9,6 +9,8 @@ class Guess(NamedTuple):
     #: The doubtful text, and its other readings. A mere remark has none.
     subject: str = ""
     others: tuple[str, ...] = ()
+    #: Names those readings, for where no buttons do.
+    more: str = ""
 
 
 #: For the subject of a guess, the reading that is wanted.
@@ -39,6 +41,6 @@ class Guesses:
         wanted = self._choices.get(subject)
         index = readings.index(wanted) if wanted in readings else likely
         others = tuple(reading for reading in readings if reading != readings[index])
-        sentence = f"{subject} is read as {readings[index]}{more}."
-        self._made.setdefault(sentence, Guess(sentence, subject, others))
+        sentence = f"{subject} is read as {readings[index]}."
+        self._made.setdefault(sentence, Guess(sentence, subject, others, more))
         return index

@@ -29,7 +29,8 @@ _SUBSCRIPT_T = (
 _PULSES = (
     "pulses (impulsive equations) are not supported yet, and an impulse is no product; "
     "write a short pulse of length w at time T as a term such as if(T < t < T + w, p/w, 0), "
-    "or p/w*(heav(t - T) - heav(t - T - w))"
+    "or p/w*(heav(t - T) - heav(t - T - w)); "
+    "for one every T, if(cos(2 pi t/T) > cos(pi w/T), p/w, 0)"
 )
 _FRACTIONAL = (
     "fractional derivatives, such as Caputo's, are not supported yet; for the order 1, write x' = …"

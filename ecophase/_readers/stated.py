@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._errors import InputError
+from .._words import listed
 from . import limits
 from .guesses import Guesses
 from .plain import Line, constant_in
@@ -83,7 +84,8 @@ class Stated:
             distinct.setdefault(number if size is None else float(f"{size:.12g}"), number)
         readings = list(distinct.values())
         subject = f"The {'start' if value.is_start else 'value'} of {value.name}"
-        return readings[self.guesses.choose(subject, readings) if readings[1:] else 0]
+        more = f"The text gives {listed(readings)}."
+        return readings[self.guesses.choose(subject, readings, 0, more) if readings[1:] else 0]
 
     def _placed(self, species: list[str], time: str) -> Iterator[Value]:
         spelled = {_key(True, name): name for name in species}

@@ -1,9 +1,9 @@
 """The view of a model that has been edited."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._model import Model, renamed_species
+from .._model import Model
 from .settings import SETTINGS
 from .state import read_state
 from .view import View, default_view
@@ -14,14 +14,14 @@ _NOT_KEPT = ("preset", "claim", "paper", "span", "starts")
 _OF_AXES = ("_zoom", "_levels", "_camera")
 
 
-def carried_over(old: View, model: Model) -> View:
+def carried_over(old: View, model: Model, renamed: Mapping[str, str]) -> View:
     """Every setting that the user has changed, as far as the new model has its names."""
-    names = {name: name for name in old.model.species if name in model.species}
-    names |= renamed_species(old.model, model.species)
+    names = _known(old.model.species, model.species, renamed)
+    sliders = _known([*old.values], [p.name for p in model.parameters], renamed)
     usual, kept = default_view(old.model), {}
     for key in (key for key in SETTINGS if key not in _NOT_KEPT):
         if (value := getattr(old, key)) != getattr(usual, key):
-            kept[f"_{key}"] = _translated(key, value, names, model)
+            kept[f"_{key}"] = _translated(key, value, names, sliders)
     first = dict(zip(model.species, model.start, strict=True))
     earlier = (dict(zip(old.model.species, start, strict=True)) for start in old.starts[:-1])
     starts = (first | {new: start[name] for name, new in names.items()} for start in earlier)
@@ -32,7 +32,11 @@ def carried_over(old: View, model: Model) -> View:
     return view
 
 
-def _translated(key: str, value: Any, names: Mapping[str, str], model: Model) -> Any:
+def _known(old: Sequence[str], new: Sequence[str], renamed: Mapping[str, str]) -> dict[str, str]:
+    return {name: now for name in old if (now := renamed.get(name, name)) in new}
+
+
+def _translated(key: str, value: Any, names: Mapping[str, str], sliders: Mapping[str, str]) -> Any:
     """Entries about a species or a parameter that has gone are left out."""
     if key == "show":
         return names.get(value, value)
@@ -42,6 +46,6 @@ def _translated(key: str, value: Any, names: Mapping[str, str], model: Model) ->
         layers = {f"nullcline-{old}": f"nullcline-{new}" for old, new in names.items()}
         return [layers.get(layer, layer) for layer in value if layer in layers or "-" not in layer]
     if key in ("noise", "ghost", "vary", "sweep"):
-        known = names if key == "noise" else {p.name: p.name for p in model.parameters}
+        known = names if key == "noise" else sliders
         return [[known[name], *rest] for name, *rest in value if name in known]
     return value

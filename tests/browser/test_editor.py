@@ -209,6 +209,32 @@ def test_the_last_change_counts_and_shows_in_the_text_and_the_table(visit):
     assert use(page, dialog).rows()[-1][1] == "7"
 
 
+def test_the_caret_stays_when_the_table_changes_the_text(visit):
+    page = visit()
+    dialog, text = new_model(page)
+    text.fill("x' = x (K - x)\nK = 5")
+    expect(value := dialog.get_by_label("value of K", exact=True)).to_have_value("5")
+    text.evaluate("box => box.setSelectionRange(14, 14)")
+    value.fill("33")
+    expect(text).to_have_value("x' = x (K - x)\nK = 33")
+    text.focus()
+    page.page.keyboard.type(" - x")
+    expect(text).to_have_value("x' = x (K - x) - x\nK = 33")
+
+
+def test_the_file_that_a_refused_script_lacks_joins_it(visit):
+    page = visit()
+    dialog, text = new_model(page)
+    choose(page, run_m="% a remark\n" * 50 + "ode45(@pond, [0 5], 3);" + "\n% more" * 50)
+    expect(dialog.get_by_role("alert")).to_contain_text("the function pond is not in this file")
+    assert text.evaluate("box => box.value.substr(box.selectionStart, 5)") == "ode45"
+    assert 0.3 < text.evaluate("box => box.scrollTop / box.scrollHeight") < 0.5
+    choose(page, pond_m="function d = pond(t, y)\n d = y*(4 - y);")
+    page.page.wait_for_url("**model=own**")
+    expect(page.settle().page.locator("#notices")).not_to_contain_text("No start")
+    assert page.rows()[-1][1] == "4"
+
+
 def test_a_kept_draft_outlasts_a_reload_and_takes_the_sliders_moves(visit):
     page = visit("?model=rosenzweig-macarthur")
     text = editor(page).get_by_label("Equations")

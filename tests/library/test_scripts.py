@@ -212,7 +212,7 @@ odeint(down, 3, [0, 4])"""
 
 def test_one_of_several_models_is_chosen(saved, command):
     assert model_from_text(TWO).notes == (
-        "The model is read as up on line 3. The script also solves: 2, down on line 4.",
+        "The model is read as up on line 3. With which= or --which, choose: 2, down on line 4.",
     )
     for which in (2, "down"):
         assert_means(model_from_text(TWO, which=which), "y' = -y\ny(0) = 3", 4)

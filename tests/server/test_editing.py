@@ -55,6 +55,34 @@ def test_an_edit_keeps_all_that_still_has_a_name():
     assert (view.hide, view.ghost, view.zoom) == (("nullcline-P",), (("a", 2),), ((1, 9), (0, 8)))
 
 
+def test_new_names_are_matched_by_the_rates_and_not_by_their_order():
+    before = editing("?model=rosenzweig-macarthur&K=7&_noise=x,0.05&_log=x&_vary=K,1,6")
+    text = "P' = P*(c*a*N/(1 + a*h*N) - m)\nN' = N*(r*(1 - N/C) - a*P/(1 + a*h*N))"
+    view = view_of(answer := draft(before | {"text": text}))
+    assert (view.model.labels, view.log, answer["guesses"]) == (("predators", "prey"), ("N",), [])
+    assert (view.noise, view.vary, view.values["C"]) == ((("N", 0.05),), (("C", 1, 6),), 7)
+    assert {p.name: p.meaning for p in view.model.parameters}["C"] == "carrying capacity"
+
+
+def test_new_names_in_other_rates_are_a_guess_that_can_be_undone():
+    edited = editing("?model=rosenzweig-macarthur") | {"text": "P' = N*P - m*P\nN' = r*N - N*P"}
+    assert [guess["sentence"] for guess in draft(edited)["guesses"]] == [
+        "N is read as the new name of x.",
+        "P is read as the new name of y.",
+    ]
+    answer = draft(edited | {"choices": {"P": "a new species"}})
+    assert view_of(answer).model.labels == ("P", "prey")
+
+
+def test_the_remarks_on_a_script_stay_with_the_model_that_leaves_the_editor():
+    answer = draft({"text": "odeint(lambda x, t: k*x, 2, [0, 5])"})
+    assert (
+        answer["notes"]
+        == [view_of(answer).model.summary]
+        == ["No value was found for k, so 1 is used."]
+    )
+
+
 def test_a_species_that_goes_takes_only_its_own_settings():
     before = editing("?model=lotka-volterra&_noise=x,0.2;y,0.1&_zoom=0,9;0,8&_tab=mechanism")
     view = view_of(draft(before | {"text": "x' = x*(1 - x)"}))
@@ -70,6 +98,11 @@ def test_a_species_that_goes_takes_only_its_own_settings():
         (
             "odeint(lambda x, t, r: r*x*(2 - x), 2, [0, 2], args=(2,))",
             "odeint(lambda x, t, r: r*x*(2 - x), 2, [0, 2], args=(0.25,))",
+        ),
+        (r"$\dot x = r x$, where $r=10^{3}$.", r"$\dot x = r x$, where $r=0.25$."),
+        (
+            "r = 2\nodeint(lambda x, t: r*x, r/2, [0, 3])",
+            "r = 0.25\nodeint(lambda x, t: r*x, r/2, [0, 3])",
         ),
     ],
 )

@@ -69,6 +69,7 @@ class Calls(Evaluator):
         name = callee.path if isinstance(callee, Module) else callee.name
         name = name.rpartition(".")[2][:40] or "this"
         cause = f"there is no function {name} here, nor in equations (there are {KNOWN})"
+        cause += "; if another file has it, open both together"
         found = self.unknown(cause if self.in_rates else f"{name}(…) is not understood")
         found.is_foreign = isinstance(callee, Unknown) and callee.is_foreign
         return found

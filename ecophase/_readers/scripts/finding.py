@@ -8,6 +8,7 @@ from importlib import import_module
 
 from ..._errors import InputError, TextError
 from ..._expressions import names_in
+from ..._words import listed
 from ..guesses import WHICH, Guesses
 from ..sources import Script, Source
 from ..statements import Sheet, assembled
@@ -32,6 +33,7 @@ class _Found:
     #: The equations, and those with their values, start and span.
     equations: object = None
     whole: object = None
+    values: dict[str, float] = field(default_factory=dict)
 
 
 def _language(dialect: str, script: Script) -> type[Interpreter]:
@@ -73,7 +75,7 @@ class _Finder:
             sheet, remarks = sheet_of(run, problem)
             reading = assembled(sheet, Guesses())
             whole = reading.equations, reading.values, reading.start, sheet.span
-            found = _Found(problem, sheet, remarks, reading.equations, whole)
+            found = _Found(problem, sheet, remarks, reading.equations, whole, reading.values)
         except Exhausted:
             raise
         except InputError as error:
@@ -98,7 +100,7 @@ class _Finder:
         index = _index_of(wanted, usable, readings)
         found = usable[index]
         if others := _numbered(readings, index):
-            guesses.choose(WHICH, readings, index, f". The script also solves: {others}")
+            guesses.choose(WHICH, readings, index, f"With which= or --which, choose: {others}.")
         for remark in [*found.remarks, *self._left_out(refusals * self._has_solver, usable)]:
             guesses.remark(remark)
         assert isinstance(found.outcome, Sheet)
@@ -176,9 +178,9 @@ class _Finder:
                 continue
             if first := next(same, None):
                 where = self._run.script.where(found.problem.place.line)
-                first.remarks.append(
-                    f"The call on {where} is made more than once; the first is used."
-                )
+                said = f"The call on {where} is made more than once; the first is used"
+                if not any(remark.startswith(said) for remark in first.remarks):
+                    first.remarks.append(f"{said}{_differences(first, found)}.")
             else:
                 kept.append(found)
         # One that lacks values yields to the same equations with them.
@@ -205,7 +207,8 @@ class _Finder:
             if found.problem.place not in seen and not found.problem.is_sketch:
                 seen.add(found.problem.place)
                 error = found.outcome
-                cause = error.cause if isinstance(error, TextError) else error
+                cause = error.cause if isinstance(error, TextError) else str(error)
+                cause = cause.partition(" (there are ")[0]
                 yield f"The model on {where(found.problem.place.line)} cannot be read: {cause}."
         if self._is_cut_short:
             yield "The script is long, and any further models in it were not read."
@@ -237,7 +240,9 @@ def _with_choices(error: Sheet | InputError, readings: list[str]) -> InputError:
     assert isinstance(error, InputError)
     if not readings:
         return error
-    more = f". The script's other models can be chosen by number: {_numbered(readings)}"
+    more = (
+        f". The script's other models can be chosen with which= or --which: {_numbered(readings)}"
+    )
     return (
         TextError(error.line, error.column, error.cause + more)
         if isinstance(error, TextError)
@@ -247,6 +252,13 @@ def _with_choices(error: Sheet | InputError, readings: list[str]) -> InputError:
 
 def _numbered(readings: list[str], but: int = -1) -> str:
     return "; ".join(f"{k + 1}, {reading}" for k, reading in enumerate(readings) if k != but)
+
+
+def _differences(first: _Found, later: _Found) -> str:
+    named = [
+        f"{name} = {x:g}" for name, x in first.values.items() if later.values.get(name, x) != x
+    ]
+    return f", with {listed(named)}" if named else ""
 
 
 def _lacks_values(found: _Found) -> bool:

@@ -156,7 +156,7 @@ class _Reading:
             name = function.name[:40]
             raise Unread(
                 f"the function {name} is not in this file; open the file that has it together "
-                "with this one, or paste it in"
+                "with this one (--with in a command), or paste it in"
             )
         if type(function) is Unknown:
             raise Unread(function)

@@ -71,7 +71,7 @@ class System:
                 f"{listed(names)}. They are matched by place, as the solver matches them."
             )
         for line, file in run.missing:
-            earlier = (s for s in self._names if s.doubt or (s.body and s.place.line < line))
+            earlier = (s for s in self._names if s.doubt or (s.body and s.place.line <= line))
             if any(s.doubt or (s.body and not s.body.moves) for s in earlier):
                 yield f"{file[:60]}, which {where(line)} reads, is not here; it may set values."
         if self._history.differs:
