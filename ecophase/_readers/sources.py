@@ -23,6 +23,7 @@ NAMED = {
 #: Stands between two cells, so that a fault in one does not run on into the next.
 CELL = "\f"
 MOST_BLOCKS = 5000
+_MOST_NEIGHBOURS = 20
 
 #: For a file's name, its text if there is such a file.
 Neighbours = Callable[[str], str | None]
@@ -184,6 +185,16 @@ class Script:
         call = re.compile(rf"\b({'|'.join(solvers)})[(\[]")
         roots = [source for source in self.given if not is_named(source)] or self.given
         return [self.shortened(s) for s in sorted(roots, key=lambda s: bool(call.search(s.text)))]
+
+    def words_beyond(self, source: Source, ending: str) -> set[str]:
+        """Those of the other files: the given ones, and the neighbours that this one names."""
+        texts = [other.text for other in self.given if other is not source]
+        ends = re.finditer(rf"{re.escape(ending)}['\"]", source.text)
+        for end in islice(ends, _MOST_NEIGHBOURS if self._neighbours else 0):
+            path = source.text[max(end.start() - 200, 0) : end.end() - 1]
+            name = re.split(r"""[/\\'"]""", path)[-1]
+            texts.append((self._neighbours and self._neighbours(name)) or "")
+        return set(re.findall(r"[A-Za-z_]\w*", " ".join(texts), re.ASCII))
 
     def other(self, path: str, ending: str) -> Source | None:
         """By the last part of its path, with that ending or none."""

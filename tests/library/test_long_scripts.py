@@ -185,6 +185,16 @@ def test_a_long_file_keeps_the_values_that_another_uses(tmp_path):
         load_model(main)
 
 
+def test_a_very_long_script_keeps_the_values_that_only_the_file_it_reads_uses(tmp_path):
+    (other := tmp_path / "b.R").write_text("r <- 2\nif (is_warm) r <- 3*k")
+    call = "ode(1, 0:9, function(t, y, p) list(r*y), NULL)"
+    (main := tmp_path / "a.R").write_text(
+        f"is_warm <- TRUE\nk <- 5\n{idle('R')}source('b.R')\n{call}"
+    )
+    for model in (load_model(main), load_model([main, other])):
+        assert {p.name: p.default for p in model.parameters} == {"k": 5}
+
+
 def test_a_name_that_is_set_again_and_again_counts_once(tmp_path):
     path, model = tmp_path / "a.R", MODELS["R"]
     long, short = (model.replace("@", "r <- 1\n" * count) for count in (20_000, 1))

@@ -268,7 +268,9 @@ def test_a_delay_in_an_odd_place(text, means):
 
 def test_a_delay_as_a_subscript_has_another_reading():
     text = "x' = 2 - x_τ"
-    assert read_text(text).guesses == (("x_tau is read as x(t - tau).", "x_tau", ("one name",), ""),)
+    assert read_text(text).guesses == (
+        ("x_tau is read as x(t - tau).", "x_tau", ("one name",), ""),
+    )
     assert_rates(read_text(text, choices={"x_tau": "one name"}), "x' = 2 - x_tau")
 
 

@@ -4,13 +4,13 @@ A statement is kept if it may change a name that a kept one uses, or if that is 
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 
 from ..._errors import InputError
-from ..sources import Source
+from ..sources import Script, Source
 from .naming import PARAMETERS_NAME
 from .outline import IS_WORD, SLOTS, Lines, Outline, among, any_in, keys_of, slots_of
 from .symbols import species_in
@@ -53,14 +53,16 @@ _USUAL = re.compile(
 )
 
 
-def excerpt(source: Source, ending: str, solvers: Collection[str]) -> Source:
+def excerpt(source: Source, script: Script, ending: str, solvers: Collection[str]) -> Source:
     if len(source.text) <= _SHORT:
         return source
     lines = Lines(source.text, ending)
     kept = lines.is_filled
     if lines.sizes.sum() > _SHORT:
         is_part = source.name.lower().endswith(ending.lower())
-        kept = _Slice(Outline(lines), solvers).lines(is_part)
+        kept = _Slice(Outline(lines), solvers).lines(
+            is_part, lambda: script.words_beyond(source, ending)
+        )
     if lines.sizes[kept].sum() > MOST_CODE:
         raise InputError(
             f"the model's part of a script may hold {MOST_CODE:,} characters of code; "
@@ -251,8 +253,8 @@ class _Slice:
     def _holding(self, words: Any) -> Any:
         return any_in(words, self._of, self._count)
 
-    def lines(self, is_part: bool) -> Any:
-        """Of a part, which is one of several files, another may use any name."""
+    def lines(self, is_part: bool, beyond: Callable[[], set[str]]) -> Any:
+        """A part is one of several files. The words `beyond` it are those of the others."""
         outline = self._outline
         is_reading = outline.are(_READING) & ~self._is_field
         is_reading &= ~outline.have(outline.keys[is_reading & self._is_named])
@@ -272,6 +274,8 @@ class _Slice:
             acts, is_late = self._is_function, np.zeros_like(is_late)
         elif fits and (is_part or reads.any()):
             kept |= self._with(is_code) & ~is_late
+        if reads.any() and (words := beyond()):
+            kept |= self._holding(outline.are(words) & (sets | self._names)) & ~is_late
         if self._ending == ".R" and outline.are(["run", "plane"]).any():  # Grind's defaults
             kept |= self._holding(outline.are(["model", "s", "p"]) & sets) & ~is_late
             kept |= self._holding(outline.are(["model"]) & self._names)

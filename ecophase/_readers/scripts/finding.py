@@ -38,7 +38,9 @@ class _Found:
 
 def _language(dialect: str, script: Script) -> type[Interpreter]:
     language = getattr(import_module(f"{__package__}.{dialect}.language"), dialect.title())
-    script.shortened = cache(partial(excerpt, ending=language.ending, solvers=language.solvers))
+    script.shortened = cache(
+        partial(excerpt, script=script, ending=language.ending, solvers=language.solvers)
+    )
     return language
 
 
