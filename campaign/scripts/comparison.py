@@ -10,8 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from ecophase import InputError, Model, load_model, simulate
+from ecophase._arrays import Floats
 
 from ..tally import Tally, WrongAnswer, require
 from .interpreters import Orbit, run, save
@@ -31,13 +33,14 @@ _LONGEST_PRINTED = 6000
 @dataclass(frozen=True)
 class Verdict:
     #: "named" is equal once the hidden value, which the model's notes name, is supplied.
+    #: "fitted" is equal for some value of a parameter that the notes say could not be worked out.
     #: "faulty" is the writer's fault: the script fails in its own interpreter.
-    outcome: Literal["equal", "named", "refused", "misread", "crashed", "faulty"]
+    outcome: Literal["equal", "named", "fitted", "refused", "misread", "crashed", "faulty"]
     reason: str = ""
 
     @property
     def opened(self) -> bool:
-        return self.outcome in ("equal", "named")
+        return self.outcome in ("equal", "named", "fitted")
 
     @property
     def failed(self) -> bool:
@@ -71,19 +74,28 @@ def _compare(model: Model, script: Script, truth: Orbit) -> Verdict:
         f"the span {truth.span} became {model.span}",
     )
     changes = {p.name: script.value for p in model.parameters if p.name == named}
-    orbit = simulate(
-        model,
-        changes,
-        start=start.tolist() if named == "start" else None,
-        until=truth.span,
-        points=len(truth.times),
-    )
-    require(orbit.status == "ok", f"the orbit ends as {orbit.status}")
-    ours = np.column_stack(list(orbit.states.values()))
     scale = np.maximum(truth.states, _FLOOR * truth.states.max(axis=0))
-    error = np.max(np.abs(ours - truth.states) / scale)
+    lost = [
+        p.name
+        for p in model.parameters
+        if p.name != named and f" {p.name} could not be worked out" in _notes(model)
+    ]
+
+    def errors(values: Iterable[float]) -> Floats:
+        orbit = simulate(
+            model,
+            changes | dict(zip(lost[:1], values, strict=True)),
+            start=start.tolist() if named == "start" else None,
+            until=truth.span,
+            points=len(truth.times),
+        )
+        require(orbit.status == "ok", f"the orbit ends as {orbit.status}")
+        return ((np.column_stack(list(orbit.states.values())) - truth.states) / scale).ravel()
+
+    found = least_squares(errors, [1.0], diff_step=1e-5).fun if lost else errors([])
+    error = np.max(np.abs(found))
     require(error <= _TOLERANCE, f"the orbit is off by {error:.2g}")
-    return Verdict("named" if named else "equal")
+    return Verdict("fitted" if lost else "named" if named else "equal")
 
 
 def judge(path: Path, script: Script, truth: Orbit | str) -> Verdict:

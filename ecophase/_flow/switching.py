@@ -218,7 +218,11 @@ def _switch(
         if crossed[k] or (not is_sliding and _is_twin(out[:m], k, crossed)):
             other[k] = -1.0 if out[k] < 0 else 1.0
             own[k] = other[k] if is_sliding else own[k]
-    call(watch, u, data, out)
+    before = out[:m].copy()
+    for _ in range(2):  # the gaps are those of the own side, so each takes its turn as that
+        for k in range(m):
+            own[k], other[k] = other[k], own[k]
+        _follow_jumps(watch, data, own, u, before, out)
     towards = -own[active.argmax()] * direction
     pushes, returns = towards * out[m] > 0, towards * out[m + 1] < 0
     if not (pushes and returns):
@@ -230,6 +234,21 @@ def _switch(
         signs[k] = -own[k] * (own[k] == other[k])
     signs[m], signs[m + 1] = (-towards, towards) if pushes and returns else (0.0, 0.0)
     return pushes and returns
+
+
+@borrowing_kernel
+def _follow_jumps(
+    watch: int, data: Floats, own: Floats, u: Floats, before: Floats, out: Floats
+) -> None:
+    """A gap that holds another switch jumps when that is crossed, and takes its new side at once.
+
+    It comes after those that it holds. `out` is left with the gaps.
+    """
+    call(watch, u, data, out)
+    for k in range(len(own)):
+        if abs(out[k] - before[k]) > 0 and (out[k] < 0) != (own[k] < 0):
+            own[k] = -own[k]
+            call(watch, u, data, out)
 
 
 @kernel

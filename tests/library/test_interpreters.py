@@ -100,6 +100,17 @@ def test_a_default_passes_only_if_hidden_and_named(
     assert outcome(f"The {hidden} is not known.", None) == "misread"
 
 
+def test_a_value_is_fitted_only_if_it_is_said_to_be_unknown(truth, tmp_path, monkeypatch):
+    def outcome(name, reading):
+        notes = f"No value was found. {name} could not be worked out."
+        monkeypatch.setattr("campaign.scripts.comparison._notes", lambda model: notes)
+        return verdict_on(reading.replace("rmax = 0.7", "rmax = 1"), truth, tmp_path).outcome
+
+    assert outcome("rmax", READING) == "fitted"
+    assert outcome("other", READING) == "misread"
+    assert outcome("rmax", READING.replace("x*y - y", "x*y - y^2")) == "misread"
+
+
 def test_only_an_input_error_is_a_refusal(truth, tmp_path, monkeypatch):
     assert verdict_on("equations = 3", truth, tmp_path).outcome == "refused"
     monkeypatch.setattr("campaign.scripts.comparison.load_model", lambda path: {}[path])

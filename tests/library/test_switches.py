@@ -31,6 +31,29 @@ def test_a_crossing_is_located_to_the_tolerance():
     assert orbit.states["x"] == approx(np.where(t < 0, 2 * np.exp(t), 2 + 5 * t), rel=2e-10)
 
 
+@pytest.mark.parametrize(
+    ("condition", "lasts"),
+    [
+        ("if(3 < s < 5, 2, 0) > 0", 2),
+        ("if(3 < s < 5, 2, 0) != 0", 2),
+        ("(3 < t < 5) == 1", 2),
+        ("if(heav(s - 1), heav(2 - s), 0)", 1),
+        ("heav(heav(s - 2) - 0.5) > 0.5", 4),
+        ("s < if(t < 2, 1, 9)", 5),
+        ("s > if(s(t - 1) < 2, 1, 9)", 2),
+    ],
+)
+def test_a_comparison_of_something_that_jumps(condition, lasts):
+    model = model_from_text(f"s' = 1\ny' = if({condition}, 1, 0)\ns(0) = 0\ny(0) = 1")
+    assert simulate(model, until=6).states["y"][-1] == approx(1 + lasts, rel=1e-8)
+
+
+def test_an_orbit_slides_along_a_switch_that_acts_through_another():
+    model = model_from_text("x' = if(open == 1, -2, 1)\nopen = x > 3\nx(0) = 1")
+    orbit = simulate(model, until=6)
+    assert orbit.states["x"] == approx(np.minimum(1 + orbit.t, 3), rel=1e-9)
+
+
 def test_no_crossing_is_stepped_over():
     """The rates are constant, so their own error would allow any step."""
     model = model_from_text("s' = 1\ny' = sin(s) > 0.999\ns(0) = 0\ny(0) = 0")

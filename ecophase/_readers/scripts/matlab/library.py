@@ -226,6 +226,11 @@ def _struct(run: "Matlab", *parts: Value) -> Value:
     return Record("struct", {name: run.labelled(x, name) for name, x in pairs})
 
 
+@rule(*(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
+def _whole_type(run: "Matlab", x: Value) -> Value:
+    raise Unread("arithmetic in whole-number types is not understood")
+
+
 rule("deal", "double", "real", "full")(lambda run, x: x)
 rule("setfield")(lambda run, s, name, x: run.with_field(s, _text(name), run.labelled(x, name)))
 rule("getfield")(lambda run, s, name: run.field(_known(s), _text(name)))

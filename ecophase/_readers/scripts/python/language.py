@@ -229,6 +229,10 @@ class Python(Objects):
             return self.call(holder, unnamed(indices))
         if type(holder) is Grid and len(indices) == 1 and type(indices[0]) is Scalar:
             return self._of_grid(holder, indices[0])
+        if type(holder) is Grid and len(indices) == 1 and getattr(indices[0], "kind", "") == "list":
+            picks = arrays.entries(indices[0]).tolist()
+            if all(type(x) is Scalar and x.type == "int" for x in picks):
+                return as_array(sequence(self._of_grid(holder, x) for x in picks))
         if type(holder) is Grid and len(indices) == 1 and type(indices[0]) is slice:
             kept = arrays.checked(range(holder.count).__getitem__, indices[0])
             ends = [arrays.entry_of(holder, k).value or 0 for k in (*kept[:1], *kept[-1:])] or [
