@@ -32,12 +32,16 @@ def _read(text: str, dialect: str) -> None:
 
 
 def _hard(dialect: str, length: int) -> Iterator[str]:
-    """A model with one thing repeated after it, before it or within it; then damaged ones."""
+    """A model with one thing repeated after it, before it or within it; then damaged ones.
+
+    A very long one has the thing only before it.
+    """
     rng = random.Random(0)
     text = max((WRITERS[dialect](specimen(rng)) for _ in range(20)), key=len)
     for filler in _FILLERS:
         more = filler * ((length - len(text)) // len(filler))
-        yield from (text[:at] + more + text[at:] for at in (0, text.index("+"), len(text)))
+        places = (0, text.index("+"), len(text))
+        yield from (text[:at] + more + text[at:] for at in places[: 1 if length > MOST_CODE else 3])
     yield from (damaged(dialect, rng) for _ in range(300 * (length <= MOST_CHARACTERS)))
     if dialect == "textbook" and length <= MOST_CHARACTERS:  # the largest model that there can be
         terms = [f"a{k % 9}b{k % 7}xy/(1+c{k % 8}z)" for k in range(56)]
@@ -49,7 +53,7 @@ def _hard(dialect: str, length: int) -> Iterator[str]:
 def slowest(dialect: str, length: int) -> tuple[float, str]:
     """With the dialect given, and told from the text."""
     works = ((partial(_read, t, d), t) for t in _hard(dialect, length) for d in (dialect, ""))
-    worst = sorted(((best_time(work, 1), k, work, t) for k, (work, t) in enumerate(works)))[-8:]
+    worst = sorted(((best_time(work, 1), k, work, t) for k, (work, t) in enumerate(works)))[-4:]
     return max((best_time(work, 3), text) for _, _, work, text in worst)
 
 

@@ -166,8 +166,9 @@ def _compiled(sign: str, species: str) -> re.Pattern[str]:
 
 
 def _is_given(flat: Flat, found: re.Match[str], name: str, symbols: Symbols) -> bool:
-    """Itself, or the longer name that it is part of."""
+    """Itself, the longer name that it is part of, or the dt that it is divided by."""
     before = re.search(r"[A-Za-z0-9_]*\Z", flat.text[max(found.start() - 40, 0) : found.start()])
     whole = re.match(r"\w+", flat.text[found.start() - len(before[0] if before else "") :][:80])
     names = {name, name_of(whole[0]) if whole else name}
+    names.update(re.findall(r"\A ?/ ?(dt)\b", flat.text[found.end() :][:8]))
     return any(symbols.is_name(own) for own in names)

@@ -143,7 +143,9 @@ def test_remarks_on_another_past_or_another_outset():
         "Before t = 0, x is at its start; XPPAUT takes 0."
     )
     script = "def f(t, x):\n    return [np.cos(t)**2]\nsolve_ivp(f, (5, 9), [1])"
-    assert model_from_text(script).notes == ["Time begins at 0 here, and not at 5."]
+    assert model_from_text(script).notes == (
+        "Time 0 here is the file's 5, and the rates allow for that.",
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS[1:])
@@ -152,7 +154,7 @@ def test_an_export_reads_back(kind):
     text = to_ode(model, parameter_values(model), (0.7, 0.4), 20)
     orbit = ecophase.simulate(model, start=(0.7, 0.4), until=20, points=4001)
     again = model_from_bytes(text.encode(), "a.ode")
-    assert (again.start, again.notes) == ((0.7, 0.4), [])
+    assert (again.start, again.notes) == ((0.7, 0.4), ())
     assert ecophase.simulate(again, points=4001).states["y"] == approx(orbit.states["y"], rel=1e-9)
 
 
