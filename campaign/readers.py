@@ -7,7 +7,7 @@ import traceback
 from functools import cache
 from pathlib import Path
 
-from ecophase import InputError, model_from_text
+from ecophase import InputError
 from ecophase._expressions.latex import latex_lines
 from ecophase._model.drafts import Draft
 from ecophase._model.opening import model_from_bytes
@@ -31,7 +31,7 @@ def round_trips(dialect: str, seed: int, count: int) -> list[str]:
     for _ in range(count):
         text = WRITERS[dialect](written := specimen(rng))
         try:
-            wrong += [text] * (not written.is_read_in(model_from_text(text)))
+            wrong += [text] * (not written.is_read_in(Draft.of(text).model({})))
         except InputError as error:
             wrong.append(f"{text}\n{error}")
     return wrong

@@ -1,6 +1,7 @@
 """Which variables take either sign. All others are densities, and are never negative."""
 
 import math
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,6 +13,8 @@ from .tree import CLOCK, Equations, call_on_arrays, names_in
 #: States at which each rate is tried. They spread over six decades, and some entries are 0.
 _TRIES = 160
 _MOST_STEPS = 1500
+
+warnings.filterwarnings("ignore", message="lsoda:", module="scipy")  # its status tells as much
 
 
 def with_signs(equations: Equations, names: Collection[str], start: Sequence[float]) -> Equations:
