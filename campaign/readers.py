@@ -46,7 +46,7 @@ def _pasted(dialect: str) -> list[str]:
 def damaged(dialect: str, rng: random.Random) -> str:
     def sound(own: str) -> list[str]:
         if own == "toml":
-            return _PIECE.findall(model_from_text(WRITERS["xppaut"](specimen(rng)))._file)
+            return _PIECE.findall(Draft.of(WRITERS["xppaut"](specimen(rng))).model({})._file)
         is_pasted = rng.random() < 0.6
         return _PIECE.findall(
             rng.choice(_pasted(own)) if is_pasted else WRITERS[own](specimen(rng))
