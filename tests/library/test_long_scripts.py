@@ -199,3 +199,9 @@ def test_a_name_that_is_set_again_and_again_counts_once(tmp_path):
     path, model = tmp_path / "a.R", MODELS["R"]
     long, short = (model.replace("@", "r <- 1\n" * count) for count in (20_000, 1))
     assert reading(path, long) == reading(path, short)
+
+
+def test_countless_texts_are_refused_before_they_are_parsed(tmp_path):
+    (path := tmp_path / "a.jl").write_text('"' * 1_200_000 + MODELS["jl"].replace("@", ""))
+    with pytest.raises(InputError, match="100,000 symbols"):
+        load_model(path)

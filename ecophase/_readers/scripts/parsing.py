@@ -38,9 +38,13 @@ DOTTED: Operators = {
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
+#: Texts and ends of lines are no code, so the limit on that does not bound them.
+_MOST_TOKENS = 100_000
+
+
 def tokens_in(pattern: re.Pattern[str], source: Source) -> list[Token]:
     """Each with its line in the whole text."""
-    tokens, lines = scanned(pattern, source.text, most=len(source.text)), source.lines
+    tokens, lines = scanned(pattern, source.text, most=_MOST_TOKENS), source.lines
     return [Token(kind, text, lines[n - 1], column, gap) for kind, text, n, column, gap in tokens]
 
 

@@ -24,7 +24,7 @@ from ..parsing import (
     chained,
     tokens_in,
 )
-from ..syntax import Syntax, block, call, listed, named, operator
+from ..syntax import Syntax, block, call, listed, named, operator, walk
 
 _TOKEN = re.compile(
     r"(?P<line>\n)|(?P<cell>\f)|(?P<skip>[^\S\n\f]+|\x00\n|In\[[0-9]*\]:=)"
@@ -101,6 +101,8 @@ def _applied(callee: Syntax, *given: Syntax) -> Syntax:
     if callee.kind != "name" or head not in CHANGING or not given:
         return Syntax("call", "", place, (callee, *given))
     target, one = given[0], Syntax("number", "1", place)
+    if target.kind in ("assign", "operator") or any(n.kind == "assign" for n in walk(target)):
+        place.fail("only a name or an entry can be changed")
     if head == "Unset":
         return call("Clear", place, target)
     if head.endswith("crement"):
