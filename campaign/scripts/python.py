@@ -48,18 +48,7 @@ class PythonWriter(Writer):
         self.blanks |= {"odeint": f"{prefix}odeint", "solve_ivp": f"{prefix}solve_ivp"}
         self.solver = self.way("odeint solve_ivp")
         self.time_first = self.chance(0.85 if self.solver == "solve_ivp" else 0.2)
-        before, values = self.values()
-        holder = self.holder(values)
-        self.adopt(holder, list(values))
-        definition = self.say(holder.frame, function=self.function(holder))
-        setup_first = holder.frame == Holder.frame and self.chance(0.5)
-        statements = [
-            *before,
-            self.say("decoy") if self.chance(0.25) else "",
-            self.say("saturation") if self.model.uses("saturation") else "",
-            *([*holder.setup, definition] if setup_first else [definition, *holder.setup]),
-            self.retune(holder) if self.chance(0.3) else "",
-        ]
+        statements, holder = self.preamble(self.holder, self.function)
         run = self.inlined([self.start(), self.times(), *self.solution(holder)])
         nested = self.say("surroundings", run=lines(run))
         statements = self.littered(statements + (run if nested == lines(run) else [nested]))

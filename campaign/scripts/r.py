@@ -38,19 +38,8 @@ class RWriter(Writer):
         self.by_name = False
         self.has_events = self.exotic and self.chance(0.15)
         self.blanks["q"] = self.way(f"{self.blanks['p']} parms")
-        before, values = self.values()
-        holder = self.holder(values)
-        self.adopt(holder, list(values))
-        definition = self.say(holder.frame, function=self.function(holder))
-        setup_first = holder.frame == Holder.frame and self.chance(0.5)
-        statements = [
-            *before,
-            self.say("decoy") if self.chance(0.25) else "",
-            self.say("saturation") if self.model.uses("saturation") else "",
-            *([*holder.setup, definition] if setup_first else [definition, *holder.setup]),
-            self.retune(holder) if self.chance(0.3) else "",
-            *self.inlined([self.start(), self.times(), *self.solution(holder)]),
-        ]
+        statements, holder = self.preamble(self.holder, self.function)
+        statements += self.inlined([self.start(), self.times(), *self.solution(holder)])
         statements = [self.say("header"), *self.littered(statements)]
         if self.chance(0.2):
             statements = [statement.replace(" <- ", " = ") for statement in statements]

@@ -7,7 +7,7 @@ The interpreter says what a script means, so alternatives need not mean the same
 
 import ast
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from random import Random
@@ -192,6 +192,24 @@ class Writer:
 
     def matrix(self, rows: list[list[float]]) -> str:
         raise NotImplementedError
+
+    def preamble(
+        self, holder_of: Callable[[dict[str, str]], Holder], function_of: Callable[[Holder], str]
+    ) -> tuple[list[str], Holder]:
+        """The statements that give the values and define the rates, in either order."""
+        before, values = self.values()
+        holder = holder_of(values)
+        self.adopt(holder, list(values))
+        definition = self.say(holder.frame, function=function_of(holder))
+        setup_first = holder.frame == Holder.frame and self.chance(0.5)
+        statements = [
+            *before,
+            self.say("decoy") if self.chance(0.25) else "",
+            self.say("saturation") if self.model.uses("saturation") else "",
+            *([*holder.setup, definition] if setup_first else [definition, *holder.setup]),
+            self.retune(holder) if self.chance(0.3) else "",
+        ]
+        return statements, holder
 
     def adopt(self, holder: Holder, names: Sequence[str]) -> None:
         for i, name in enumerate(names):
