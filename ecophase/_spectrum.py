@@ -6,10 +6,9 @@ from itertools import islice
 import numpy as np
 
 from ._arrays import Flags, Floats
-from ._cycles import resolved
+from ._cycles import ordinary_fate
 from ._equilibria import equilibria
 from ._errors import InputError
-from ._fates import fate_of
 from ._flow import GONE, Steps, System, bind, follow, stretching
 from ._jobs import Document, Job, Settings, Task, public_fields
 from ._kinds import method_for
@@ -32,6 +31,8 @@ class Spectrum(Result):
     divergence: float
     #: Each species' successive local maxima. Empty at an equilibrium.
     maxima: dict[str, Floats]
+    #: Whether the orbit sat on something unstable, and was nudged off it.
+    nudged: bool = False
 
 
 def lyapunov_spectrum(
@@ -47,7 +48,7 @@ def lyapunov_spectrum(
 def ordinary_spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) -> Spectrum:
     system = bind(model, values)
     steady = equilibria(model, values)
-    fate = resolved(system, steady, fate_of(system, steady, first, _TRANSIENT, long=True))
+    fate = ordinary_fate(model, system, steady, first, _TRANSIENT, is_patient=True)
     if fate.circuit is not None:
         raise InputError(
             "this orbit has no Lyapunov exponents. It pauses ever longer at each of several "
@@ -60,10 +61,8 @@ def ordinary_spectrum(model: Model, values: dict[str, float], first: tuple[float
             raise InputError(AT_SWITCH)
         if not fate.equilibrium.eigenvalues:
             raise InputError("this orbit ends at a singular point, which has no Lyapunov exponents")
-        parts = fate.exponents
-        return Spectrum(
-            parts, (0.0,) * len(parts), sum(parts), dict.fromkeys(model.species, np.zeros(0))
-        )
+        parts, no_maxima = fate.exponents, dict.fromkeys(model.species, np.zeros(0))
+        return Spectrum(parts, (0.0,) * len(parts), sum(parts), no_maxima, bool(fate.left))
 
     state = (
         fate.repeat.state if fate.repeat else fate.tail.end if fate.tail else system.state_of(first)
@@ -86,7 +85,8 @@ def ordinary_spectrum(model: Model, values: dict[str, float], first: tuple[float
         for i, name in enumerate(model.species)
     }
     divergence = float(found.divergence.sum() / found.times.sum())
-    return Spectrum(tuple(found.exponents.tolist()), tuple(errors.tolist()), divergence, maxima)
+    exponents = tuple(found.exponents.tolist())
+    return Spectrum(exponents, tuple(errors.tolist()), divergence, maxima, bool(fate.left))
 
 
 def _staying(system: System, runs: list[Steps]) -> Flags:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .multipliers import Floquet, flipping_direction, floquet, is_neutral, neutral_direction
     from .planar import Ray
     from .shooting import Shot, meets_jump, shot
-    from .slow_limits import resolved
+    from .slow_limits import ordinary_fate
     from .solver import TOLERANCE, Solver, normalised, once_round
     from .surface import PERIOD, PLACES, Chart, vector_of
 else:

@@ -7,6 +7,7 @@ least half as fast as its eigenvalues or multipliers say: one bound for elsewher
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,17 @@ from .._arrays import Floats
 from .._code import compiled
 from .._continuation import Face, LostCurve
 from .._equilibria import Equilibrium
-from .._fates import MOST_PEAKS, NEGLIGIBLE, Fate, Kind, Repeat, fate_of
+from .._fates import (
+    MOST_PEAKS,
+    NEGLIGIBLE,
+    Fate,
+    Kind,
+    Repeat,
+    attractor,
+    fate_of,
+    in_motion,
+    slow_motion,
+)
 from .._flow import Steps, System
 from .._model import Model, crosses_jump
 from .guesses import followed
@@ -31,13 +42,36 @@ _ROUNDING = 1e-5
 
 def ordinary_fate(
     model: Model, system: System, equilibria: Sequence[Equilibrium], start: Sequence[float],
-    budget: int,
+    budget: int, is_patient: bool = False, resume: Floats | None = None,
 ) -> Fate:  # fmt: skip
-    return resolved(system, equilibria, fate_of(system, equilibria, start, budget, len(start) > 2))
+    """A patient look takes long steps, and more of them for a stiff cycle or weak chaos.
+
+    The orbit is known to reach `resume`.
+    """
+
+    def seen(earlier: Fate | None, u: Floats | None) -> Fate:
+        look = partial(fate_of, system, equilibria, start)
+        has_left_cycle = bool(earlier and earlier.repeat)
+        fate = look(budget, is_patient or len(start) > 2, u, has_left_cycle)
+        if (
+            is_patient
+            and fate.kind == "unresolved"
+            and fate.tail
+            and system.is_laborious(fate.tail)
+        ):
+            fate = look(5 * budget, True, fate.tail.end, has_left_cycle)
+        fate = _resolved(system, equilibria, fate)
+        # Without the Taylor method's long steps, the last runs hold too few laps to name a motion.
+        is_open = fate.kind == "unresolved" and not compiled(model).expandable
+        if is_open and fate.tail and (motion := slow_motion(system, fate.tail, is_patient)):
+            return in_motion(system, motion, fate.time)
+        return fate
+
+    return attractor(system, seen(None, resume), seen)
 
 
 @np.errstate(all="ignore")
-def resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> Fate:
+def _resolved(system: System, equilibria: Sequence[Equilibrium], fate: Fate) -> Fate:
     """The same fate, unless it is unresolved and its limit can be shown."""
     if fate.kind != "unresolved" or fate.tail is None or len(fate.tail.t) < 100:
         return fate

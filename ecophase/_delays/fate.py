@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,20 +14,32 @@ from .._fates import (
     CAPTURE,
     CLEAR_GROWTH,
     NEGLIGIBLE,
+    STUCK,
     Fate,
+    Hold,
     PeakRecord,
-    collapsed,
+    attractor,
+    collapse,
     ended,
     fills_a_curve,
+    has_fallen,
+    hold_of_spectrum,
+    is_same,
     sizes_at,
 )
 from .._flow import CEILING, GONE, Orbit, Steps, Stop, System, joined, outcome_of, problem_of
 from .._model import Model
 from .linear import Linearised
+from .repeats import hold_of_repeat, is_whole_past_repeated
 
 _TOLERANCE = 1e-9
 _HORIZON = 1e10  # in units of the model's span
 _FIRST_RUN, _LONGEST_RUN, _KEPT_RUNS = 512, 4096, 8
+#: A long delay carries a transient on, so the budget may be overrun to cover this many delays.
+_FEWEST_DELAYS, _OVERRUN = 60, 5
+#: With a long delay, displacements grow by about one factor in each. So each stretch of the search
+#: for chaos may cover this many delays, within so many steps.
+_STRETCH, _MOST_STEPS = 40, 400_000
 #: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
 #: least half as fast as that root says, and no more than twice.
 _NEAR = 0.02
@@ -37,33 +50,81 @@ def delayed_fate(
     budget: int,
 ) -> Fate:  # fmt: skip
     """The equilibria are `found` here if they are not given, and only if the orbit slows down."""
-    first, values = system.state_of(start), dict(system.values)
-    able = np.isfinite(first)
-    orbit = Orbit(problem_of(model, values, 1.0), first, _TOLERANCE, CEILING)
-    record, length = PeakRecord(system, fewest=1), _FIRST_RUN
-    recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
-    while budget > 0:
-        run = orbit.run(_HORIZON * model.span, max(length, len(orbit.times)))
-        budget, length = budget - len(run.t), min(2 * length, _LONGEST_RUN)
-        if run.stop not in (Stop.PAUSED, Stop.ARRIVED):
-            fallen = _collapse(system, able, [*recent, run], orbit.reach)
-            return fallen or ended(system, run, outcome_of(system, first, run))
-        recent.append(run)
-        if _is_slow(system, run):
-            found = equilibria(model, values) if found is None else found
-            if fate := _at_rest(system, found, start, able, run, orbit.reach):
-                return fate
-        if repeat := record.add(run):
-            tail = joined(list(recent))
-            if tail.end_time - tail.t[0] > max(1.1 * repeat.period, orbit.reach):
-                tail = tail.since(tail.end_time - 1.1 * repeat.period)
-                place = run.end_time, system.densities(run.end), repeat.present
-                return Fate("periodic", *place, 0.0, repeat=repeat, tail=tail)
-        if run.stop == Stop.ARRIVED:
-            break
-    tail = joined(list(recent))
-    fate = Fate("unresolved", run.end_time, system.densities(run.end), able, tail=tail)
-    return fate if model._equations.has_jumps else _irregular(model, system, orbit, fate)
+    judge = _Judge(model, system, found, budget)
+    return attractor(system, judge.from_rest(system.state_of(start)), judge.onward)
+
+
+class _Judge:
+    """Of what an orbit does first, whether that attracts or not."""
+
+    def __init__(
+        self, model: Model, system: System, found: Sequence[Equilibrium] | None, budget: int
+    ) -> None:
+        self._model, self._system, self._found, self._budget = model, system, found, budget
+        self._problem = problem_of(model, system.values, 1.0)
+        #: Each fate in motion with its orbit, which holds the past.
+        self._orbits: dict[Fate, Orbit] = {}
+
+    @cached_property
+    def _equilibria(self) -> Sequence[Equilibrium]:
+        values = dict(self._system.values)
+        return equilibria(self._model, values) if self._found is None else self._found
+
+    def from_rest(self, u: Floats) -> Fate:
+        return self._followed(Orbit(self._problem, u, _TOLERANCE, CEILING))
+
+    def onward(self, fate: Fate, u: Floats) -> Fate:
+        if fate not in self._orbits:
+            return self.from_rest(u)
+        return self._followed(self._orbits[fate].jumped(u))
+
+    def _followed(self, orbit: Orbit) -> Fate:
+        fate = self._seen(orbit)
+        if fate.tail:
+            self._orbits[fate] = orbit
+        return fate
+
+    def _seen(self, orbit: Orbit) -> Fate:
+        system, first, began = self._system, orbit.u.copy(), orbit.t
+        able = np.zeros(len(first), bool)
+        record, length, steps = PeakRecord(system, fewest=1), _FIRST_RUN, 0
+        recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
+        while steps < self._budget or (
+            orbit.t - began < _FEWEST_DELAYS * orbit.reach and steps < _OVERRUN * self._budget
+        ):
+            run = orbit.run(_HORIZON * self._model.span, max(length, len(orbit.times)))
+            steps, length = steps + len(run.t), min(2 * length, _LONGEST_RUN)
+            if not able.all():
+                able |= (system.levels(run.states) > -np.inf).any(axis=0)
+            if run.stop not in (Stop.PAUSED, Stop.ARRIVED):
+                fallen = _collapse(system, able, [*recent, run], orbit.reach)
+                return fallen or ended(system, run, outcome_of(system, first, run))
+            recent.append(run)
+            if _is_slow(system, run):
+                past = _last(recent, 2 * orbit.reach)
+                if fate := _at_rest(system, self._equilibria, first, able, past, orbit.reach):
+                    return fate
+            if repeat := record.add(run):
+                past = _last(recent, orbit.reach + 1.1 * repeat.period)
+                if is_whole_past_repeated(system, past, repeat, orbit.reach):
+                    tail = past.since(past.end_time - 1.1 * repeat.period)
+                    hold = hold_of_repeat(system, orbit, repeat, tail, max(self._budget, steps))
+                    return Fate(
+                        "periodic", run.end_time, system.densities(run.end), repeat.present, 0.0,
+                        repeat=repeat, tail=tail, hold=hold, state=run.end,
+                    )  # fmt: skip
+            if run.stop == Stop.ARRIVED:
+                break
+        place = run.end_time, system.densities(run.end), able
+        fate = Fate("unresolved", *place, tail=joined(list(recent)), state=run.end)
+        has_jumps = self._model._equations.has_jumps
+        return fate if has_jumps else _irregular(self._model, system, orbit, fate)
+
+
+def _last(runs: Sequence[Steps], duration: float) -> Steps:
+    """The fewest of the latest runs that cover it, or all."""
+    covering = (k for k, run in enumerate(runs) if run.t[0] <= runs[-1].end_time - duration)
+    return joined(list(runs)[max(covering, default=0) :])
 
 
 def _collapse(system: System, able: Flags, runs: Sequence[Steps], reach: float) -> Fate | None:
@@ -75,7 +136,8 @@ def _collapse(system: System, able: Flags, runs: Sequence[Steps], reach: float) 
     middle = joined([run for run in runs if len(run.t)]).at(
         np.array([times[0] + last.end_time]) / 2
     )
-    return collapsed(system, able, middle[0], last.end, last.end_time)
+    is_fallen = has_fallen(system, able, middle[0], last.end)
+    return collapse(last.end_time, len(able)) if is_fallen else None
 
 
 def _is_slow(system: System, run: Steps) -> bool:
@@ -84,7 +146,7 @@ def _is_slow(system: System, run: Steps) -> bool:
 
 
 def _at_rest(
-    system: System, found: Sequence[Equilibrium], start: Sequence[float], able: Flags, run: Steps,
+    system: System, found: Sequence[Equilibrium], first: Floats, able: Flags, run: Steps,
     reach: float,
 ) -> Fate | None:  # fmt: skip
     """The whole of the past that the rates can feel must be near, not only the present."""
@@ -93,26 +155,39 @@ def _at_rest(
     times = np.linspace(run.t[0], run.end_time, 4 * len(run.t))
     path = system.densities(run.at(times))
     for point, state in zip(found, states, strict=True):
-        if np.array_equal(state, start):
-            return Fate("stays", 0.0, state, system.scales.present(state), None, point)
+        present = system.scales.present(state)
         gaps = (np.abs(path - state) / sizes_at(state, states, system.scales)).max(axis=1)
         early, late = (half.max() for half in np.array_split(gaps, 2))
-        if point.continuum or not late < _NEAR or length < 2 * reach:
+        stays = is_same(state, system.densities(first)) and early < STUCK
+        if not stays and (point.continuum or not late < _NEAR or length < 2 * reach):
             continue
         largest = _largest(system, point, able)
+        exponent = None if math.isnan(largest) else largest
+        fate = Fate("stays" if stays else "steady", run.end_time, state, present, exponent, point)
+        if stays or (largest > 0 and late < STUCK):
+            hold = _hold(system, point, present)
+            if stays or hold == "repels":
+                return replace(fate, hold=hold, state=first if stays else run.end)
         expected = largest * length / 2
         is_closing = expected < -1e-3 and 0.5 < math.log(late / early + 1e-300) / expected < 2
         if largest < 0 and (late < CAPTURE or (is_closing and early < _NEAR)):
-            return Fate("steady", run.end_time, state, system.scales.present(state), largest, point)
+            return fate
     return None
 
 
-def _largest(system: System, point: Equilibrium, able: Flags) -> float:
-    """The largest real part, among the species that were there at the start."""
-    if able.all() or not point.eigenvalues:
+def _hold(system: System, point: Equilibrium, present: Flags) -> Hold:
+    if not present.any():
+        return "attracts"
+    largest = _largest(system, point, present)
+    return "undecided" if math.isnan(largest) else hold_of_spectrum(np.array([largest]), 0.0)
+
+
+def _largest(system: System, point: Equilibrium, among: Flags) -> float:
+    """The largest real part of the roots of those species."""
+    if among.all() or not point.eigenvalues:
         return point.eigenvalues[-1].real if point.eigenvalues else math.nan
     whole = Linearised(system.model).at(np.array(list(point.state.values())), system.values)
-    return float(whole.among(able).rightmost()[0].real) if whole and able.any() else math.nan
+    return float(whole.among(among).rightmost()[0].real) if whole and among.any() else math.nan
 
 
 def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
@@ -121,8 +196,12 @@ def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
     n, growth, halves = len(fate.present), [], []
     pair = orbit.with_displacement(problem_of(model, system.values, 1.0, tangents=1))
     for _ in range(3):  # the first lets the displacement find its direction
-        runs, total = [], 0.0
-        for _ in range(_KEPT_RUNS // 2):
+        runs, total, began = list[Steps](), 0.0, pair.t
+        while len(runs) < _KEPT_RUNS // 2 or (
+            total < 2 * CLEAR_GROWTH
+            and pair.t - began < _STRETCH * orbit.reach
+            and sum(len(run.t) for run in runs) < _MOST_STEPS
+        ):
             run = pair.run(_HORIZON * model.span, max(_LONGEST_RUN, len(pair.times)))
             if run.stop != Stop.PAUSED:
                 return fate

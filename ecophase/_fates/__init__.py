@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .collapse import collapsed
-    from .fate import Fate, Kind, ended, fate_of
-    from .irregular import CLEAR_GROWTH, fills_a_curve
+    from .attraction import MOST_NUDGES, NUDGE, attractor, displacement, nudged
+    from .collapse import DEEP, has_fallen, is_falling_steadily
+    from .fate import Fate, Kind, collapse, ended, fate_of, in_motion
+    from .irregular import CLEAR_GROWTH, fills_a_curve, slow_motion
     from .narration import long_run_sentence
     from .recurrence import (
         KEPT_PEAKS,
@@ -18,6 +19,15 @@ if TYPE_CHECKING:
         repeating_lag,
         turns_of_lap,
     )
-    from .resting import CAPTURE, sizes_at
+    from .resting import CAPTURE, is_same, sizes_at
+    from .stability import (
+        GROWS,
+        STUCK,
+        Hold,
+        hold_of_cycle,
+        hold_of_spectrum,
+        is_confined,
+        leading_multipliers,
+    )
 else:
     __getattr__ = offered_by(__name__)

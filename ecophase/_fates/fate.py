@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -17,14 +17,22 @@ from .._flow import (
     follow,
     joined,
     outcome_of,
-    returned,
-    stretching,
     widening,
 )
+from .collapse import has_collapsed
 from .heteroclinic import Circuit, Saddles
-from .irregular import irregular_motion
+from .irregular import Motion, irregular_motion
 from .recurrence import PeakRecord, Repeat
-from .resting import apparent_limit, at_totals, on_continuum, real_parts, traps_around
+from .resting import (
+    apparent_limit,
+    at_totals,
+    is_same,
+    on_continuum,
+    real_parts,
+    stuck_at,
+    traps_around,
+)
+from .stability import STUCK, Hold, hold_of_cycle, hold_of_equilibrium
 
 _TOLERANCE = 1e-9
 _HORIZON = 1e10  # in units of the model's span
@@ -69,6 +77,22 @@ class Fate:
     exponents: tuple[float, ...] = ()
     #: How many periods of the forcing a cycle takes.
     seasons: int = 0
+    #: Whether displacements die away, and the solver's state from which to go on if they may not.
+    hold: Hold = "attracts"
+    state: Floats = field(default_factory=lambda: np.zeros(0))
+    #: What the orbit first sat on, if that did not attract and it was nudged off.
+    left: Kind | None = None
+
+
+def collapse(time: float, count: int, origin: Equilibrium | None = None) -> Fate:
+    """Into an origin where the rates are 0/0."""
+    return Fate("creeping", time, np.zeros(count), np.zeros(count, bool), equilibrium=origin)
+
+
+def in_motion(system: System, motion: Motion, began: float = 0.0) -> Fate:
+    kind, present, exponent, tail = motion
+    place = began + tail.end_time, system.densities(tail.end), present
+    return Fate(kind, *place, exponent, tail=tail, state=tail.end)
 
 
 def ended(system: System, last: Steps, outcome: Outcome) -> Fate:
@@ -83,13 +107,18 @@ def ended(system: System, last: Steps, outcome: Outcome) -> Fate:
 
 def fate_of(
     system: System, equilibria: Sequence[Equilibrium], start: Sequence[float], budget: int,
-    long: bool = False, resume: Floats | None = None,
+    long: bool = False, resume: Floats | None = None, has_left_cycle: bool = False,
 ) -> Fate:  # fmt: skip
-    """Only a `long` look finds chaos or a circuit. The orbit is known to reach `resume`."""
+    """What is seen first, whether it attracts or not.
+
+    Only a `long` look finds chaos or a circuit. The orbit is known to reach `resume`. One that
+    has left an unstable cycle is followed past any more of them, as bursts of chaos return to one.
+    """
     densities = np.array(start, dtype=float)
     states = np.array([list(e.state.values()) for e in equilibria]).reshape(-1, len(start))
     first = system.state_of(densities)
-    able = np.isfinite(first)
+    u = first if resume is None else resume
+    able = system.scales.present(densities) | (u > np.where(system.logarithmic, -np.inf, 0))
 
     def at_rest(kind: Kind, time: float, state: Floats, equilibrium: Equilibrium) -> Fate:
         parts = sorted((z.real for z in equilibrium.eigenvalues), reverse=True)
@@ -98,7 +127,7 @@ def fate_of(
         elif equilibrium.continuum:  # its own Jacobian is that of another of its points
             state = at_totals(system, state, np.array(start, dtype=float))
             parts = real_parts(system, state).tolist()
-            largest = next(iter(parts), None)
+            largest = next(iter(real_parts(system, state, able).tolist()), None)
         else:
             matrix = equilibrium._matrix
             block = np.zeros((0, 0)) if matrix is None else matrix[able][:, able]
@@ -106,30 +135,52 @@ def fate_of(
         here = system.scales.present(state)
         return Fate(kind, time, state, here, largest, equilibrium, exponents=tuple(parts))
 
-    for equilibrium, state in zip(equilibria, states, strict=True):
-        if np.array_equal(state, densities):
-            return at_rest("stays", 0.0, state, equilibrium)
+    def sitting(kind: Kind, time: float, u: Floats, k: int) -> Fate:
+        fate = at_rest(kind, time, states[k], equilibria[k])
+        return replace(fate, hold=hold_of_equilibrium(equilibria[k], fate.present), state=u)
+
+    has_moved = not np.allclose(system.levels(u), system.levels(first), 0, STUCK)
+    for k, state in enumerate(states):
+        if is_same(state, densities) and not has_moved:
+            return sitting("stays", 0.0, first, k)
 
     traps = traps_around(equilibria, states, able, system.scales)
+    origin = next(
+        (e for e in equilibria if e.kind == "singular" and not any(e.state.values())), None
+    )
     has_continuum = any(equilibrium.continuum for equilibrium in equilibria)
     record = PeakRecord(system)
     recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
     horizon = _HORIZON * system.model.span
-    u = first if resume is None else resume
     may_circle = long and able.sum() > 2 and not system.scales.has_signs
     saddles = Saddles(system, equilibria, able) if may_circle else None
     runs = follow(system, u, horizon, tolerance=_TOLERANCE, budget=budget, long=long)
     for count, run in enumerate(runs, 1):
         recent.append(run)
         densities = system.densities(run.end)
+        if (
+            not able.all()
+            and (woken := ~able & (system.densities(run.states) > 0).any(axis=0)).any()
+        ):
+            able = able | woken
+            traps = traps_around(equilibria, states, able, system.scales)
         for equilibrium, state, radius in traps:
             if (np.abs(densities - state) <= radius).all():
                 return at_rest("steady", run.end_time, state, equilibrium)
         if has_continuum and (limit := on_continuum(system, equilibria, states, run)):
             return at_rest("steady", run.end_time, *limit)
-        if repeat := record.add(run):
-            kind: Kind = "closed" if _is_neutral(system, repeat) else "periodic"
-            return Fate(kind, run.end_time, densities, repeat.present, 0.0, repeat=repeat)
+        for k in stuck_at(system, states, run):
+            if (fate := sitting("steady", run.end_time, run.end, k)).hold == "repels":
+                return fate
+        if origin and has_collapsed(system, run):
+            return collapse(run.end_time, len(start), origin)
+        repeat = record.add(run)
+        hold = hold_of_cycle(system, repeat, long) if repeat else "undecided"
+        if repeat and not (has_left_cycle and hold == "repels"):
+            return Fate(
+                "closed" if hold == "neutral" else "periodic", run.end_time, densities,
+                repeat.present, 0.0, repeat=repeat, hold=hold, state=repeat.state,
+            )  # fmt: skip
         is_due = count < 5 or count.bit_count() == 1 or run.stop != Stop.PAUSED
         if saddles and is_due and (circuit := saddles.circuit_after(run)):
             return Fate(
@@ -143,7 +194,8 @@ def fate_of(
     if outcome.status not in ("ok", "out-of-steps"):
         return ended(system, run, outcome)
     if limit := apparent_limit(system, equilibria, states, run):
-        return at_rest("creeping", run.end_time, *limit)
+        fate = at_rest("creeping", run.end_time, *limit)
+        return replace(fate, hold=_hold_of_limit(system, fate, first), state=run.end)
     tail = joined(list(recent))
     # In the plane there is neither chaos nor a torus.
     if (
@@ -151,15 +203,16 @@ def fate_of(
         and len(start) > 2
         and (motion := irregular_motion(system, [r for r in recent if len(r.t)]))
     ):
-        return Fate(motion[0], run.end_time, densities, motion[1], motion[2], tail=tail)
+        return in_motion(system, motion)
     return Fate("unresolved", run.end_time, densities, able, tail=tail)
 
 
-def _is_neutral(system: System, repeat: Repeat) -> bool:
-    if len(repeat.state) != 2 or system.code is None:
-        return False
-    if system.code.has_jumps:
-        nearby = returned(system, repeat.state, repeat.period, repeat.present)
-        return nearby is not None and bool(abs(np.linalg.det(nearby.matrix) - 1) < 1e-4)
-    runs = follow(system, repeat.state, repeat.period, tolerance=_TOLERANCE, budget=20_000)
-    return bool(abs(stretching(system, runs, repeat.present, 1.0).divergence.sum()) < 1e-6)
+def _hold_of_limit(system: System, fate: Fate, first: Floats) -> Hold:
+    """An orbit that has come to a limit from elsewhere shows that it attracts from some side."""
+    assert fate.equilibrium is not None
+    if fate.equilibrium.continuum and fate.equilibrium.kind != "sliding":
+        repels = real_parts(system, fate.densities, fate.present).max(initial=0) > 0
+    else:
+        repels = hold_of_equilibrium(fate.equilibrium, fate.present) == "repels"
+    has_sat = fate.present.any() and is_same(fate.densities, system.densities(first))
+    return "repels" if repels else "undecided" if has_sat else "attracts"

@@ -1,27 +1,46 @@
 """Naming a motion that neither settles nor repeats."""
 
-from typing import Literal
+from collections import deque
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats
 from .._code import compiled
-from .._flow import GONE, Steps, System, joined, stretching
+from .._flow import (
+    GONE,
+    Steps,
+    Stop,
+    Stretching,
+    System,
+    follow,
+    joined,
+    stretches_along,
+    stretching,
+)
 from .._model import crosses_jump
 from .recurrence import NEGLIGIBLE
 
 #: The log growth of a displacement, in each of two stretches, that only chaos gives.
 CLEAR_GROWTH = 12.0
+#: For a longer look: the runs that are kept, and the steps in which a displacement must grow e-fold
+#: for the look to go on beyond those.
+_KEPT_RUNS, _SLOWEST = 64, 50_000
+
+
+class Motion(NamedTuple):
+    kind: Literal["chaotic", "quasiperiodic"]
+    present: Flags
+    exponent: float
+    tail: Steps
 
 
 def irregular_motion(
-    system: System, runs: list[Steps]
-) -> tuple[Literal["chaotic", "quasiperiodic"], Flags, float] | None:
-    """Chaos or a torus, with who is present and the exponent, if both halves of the runs agree."""
-    if len(runs) < 4 or (system.logarithmic != compiled(system.model).logarithmic).any():
+    system: System, runs: list[Steps], found: Stretching | None = None
+) -> Motion | None:
+    """Chaos or a torus, if both halves of the runs agree. Their stretching may be `found`."""
+    if len(runs) < 4 or not all(_is_smooth(system, run) for run in runs):
         return None
-    if any(crosses_jump(system.model, system.values, system.densities(r.states)) for r in runs):
-        return None  # the Jacobian misses what a jump does to nearby orbits
     halves = [joined(runs[: len(runs) // 2]), joined(runs[len(runs) // 2 :])]
     levels = [np.maximum(system.levels(half.states), GONE) for half in halves]
     if (signed := system.scales.signed).any():  # a level would magnify each pass near zero
@@ -36,10 +55,10 @@ def irregular_motion(
     drift = np.maximum(np.abs(np.diff(high, axis=0)), np.abs(np.diff(low, axis=0)))[0, present]
     if present.sum() < 3 or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
         return None
-    found = stretching(system, runs, present, 1.0)
+    found = found or stretching(system, runs, present, 1.0)
     growth = found.halves()
     if (growth[:, 0] > CLEAR_GROWTH).all():
-        return "chaotic", present, float(found.exponents[0])
+        return Motion("chaotic", present, float(found.exponents[0]), joined(runs))
     # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
     is_level = (np.abs(growth[:, :2].sum(axis=0)) < CLEAR_GROWTH / 2).all()
     if is_level and (drift < 0.02 * extent + 1e-6).all():
@@ -48,8 +67,51 @@ def irregular_motion(
             if min(len(early), len(late)) > 50 and fills_a_curve(late):
                 before, after = (np.ptp(peaks, axis=0).max() for peaks in (early, late))
                 if before > 1e-3 * extent.max() and abs(after / before - 1) < 0.01:
-                    return "quasiperiodic", present, 0.0
+                    return Motion("quasiperiodic", present, 0.0, joined(runs))
     return None
+
+
+def _is_smooth(system: System, run: Steps) -> bool:
+    """The Jacobian misses what a jump does to nearby orbits."""
+    is_compiled = (system.logarithmic == compiled(system.model).logarithmic).all()
+    return is_compiled and not crosses_jump(
+        system.model, system.values, system.densities(run.states)
+    )
+
+
+def slow_motion(system: System, tail: Steps, is_patient: bool) -> Motion | None:
+    """A longer look at an orbit that still swings, for a slow modulation or for rare bursts.
+
+    A patient one goes on while displacements keep growing. After a first stretch, two more must
+    then show clear growth within the same range.
+    """
+    present = (system.levels(tail.states).max(axis=0) > NEGLIGIBLE) | system.scales.signed
+    peaks = max(len(system.turns(tail, i)) for i in range(len(present)))
+    if present.sum() < 3 or peaks < 20 or not _is_smooth(system, tail):
+        return None
+    budget = round(_SLOWEST * 5 * CLEAR_GROWTH)
+    runs = follow(system, tail.end, 1e300, tolerance=1e-7, budget=budget)
+    recent: deque[tuple[Steps, list[float]]] = deque(maxlen=_KEPT_RUNS)
+    steps, growth, time = 0, 0.0, 0.0
+    marks: list[tuple[float, float]] = []
+    tops = np.full((3, present.sum()), -np.inf)
+    for run, row in stretches_along(system, runs, present, 1.0):
+        if run.stop != Stop.PAUSED or not _is_smooth(system, run):
+            return None
+        recent.append((run, row))
+        steps, growth, time = steps + len(run.t), growth + row[2], time + row[0]
+        highest = system.levels(run.states)[:, present].max(axis=0)
+        tops[len(marks)] = np.maximum(tops[len(marks)], highest)
+        if growth > (marks[-1][0] + 2 * CLEAR_GROWTH if marks else CLEAR_GROWTH):
+            marks.append((growth, time))
+        if len(marks) == 3:
+            exponent = (growth - marks[0][0]) / (time - marks[0][1])
+            motion = Motion("chaotic", present, exponent, joined([run for run, _ in recent]))
+            return motion if (np.abs(tops[2] - tops[1]) < 0.5).all() else None
+        if len(recent) == _KEPT_RUNS and not (is_patient and growth > steps / _SLOWEST - 2):
+            break
+    found = Stretching.of([row for _, row in recent])
+    return irregular_motion(system, [run for run, _ in recent], found)
 
 
 def fills_a_curve(peaks: Floats) -> bool:

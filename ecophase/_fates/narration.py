@@ -8,6 +8,15 @@ from .._numbers import point_text, rounded_text
 from .._words import listed
 from .fate import Fate
 
+_LEFT = {
+    "stays": "the orbit rests on an unstable equilibrium",
+    "steady": "the orbit runs into an unstable equilibrium",
+    "creeping": "the orbit runs into an unstable equilibrium",
+    "periodic": "the orbit lands on an unstable cycle",
+    "chaotic": "only a symmetry holds the orbit where it is",
+    "quasiperiodic": "only a symmetry holds the orbit where it is",
+}
+
 
 def long_run_sentence(
     model: Model, equilibria: Sequence[Equilibrium], start: Sequence[float], fate: Fate,
@@ -21,6 +30,8 @@ def long_run_sentence(
         clause = (message[0] if is_name else message[0].lower()) + message[1:-1]
     else:
         clause = _clause(model, start, fate, swings)
+    if fate.left:
+        clause = f"{_LEFT[fate.left]}; after a small nudge, {clause}"
     others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
     if others:
         texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}".rstrip(", ") for e in others]

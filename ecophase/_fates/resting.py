@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._code import Scales
 from .._equilibria import Equilibrium, laws_at
 from .._flow import Steps, Stop, System, follow
 from .._model import crosses_jump
+from .stability import STUCK
 
 CAPTURE = 1e-5  # relative distance from a stable equilibrium at which an orbit has settled
 #: A rare species is put at this share of its usual size, which is below any equilibrium's. It has
@@ -23,6 +24,25 @@ def sizes_at(state: Floats, states: Floats, scales: Scales) -> Floats:
     """
     rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
     return np.where(scales.present(state), scales.sizes(state), rarest)
+
+
+def is_same(state: Floats, densities: Floats) -> bool:
+    """But for rounding."""
+    return bool((np.abs(state - densities) <= 1e-14 * np.abs(state)).all())
+
+
+def stuck_at(system: System, states: Floats, run: Steps) -> list[int]:
+    """Which of the equilibria's `states` the orbit has not moved from, to the solver's error."""
+    gaps = np.abs(system.densities(run.end) - states)
+    found = []
+    for k in np.flatnonzero(
+        (gaps <= STUCK * (np.abs(states) + 1 + system.scales.units)).all(axis=1)
+    ).tolist():
+        # The last steps to the horizon may be few.
+        path = system.densities(run.end if run.stop == Stop.ARRIVED else run.states)
+        radius = STUCK * sizes_at(states[k], states, system.scales)
+        found += [k] * bool((np.abs(path - states[k]) <= radius).all())
+    return found
 
 
 def traps_around(
@@ -147,8 +167,9 @@ def at_totals(system: System, limit: Floats, start: Floats) -> Floats:
     return limit
 
 
-def real_parts(system: System, densities: Floats) -> Floats:
+def real_parts(system: System, densities: Floats, among: Flags | None = None) -> Floats:
     """Of the eigenvalues, largest first, with those within rounding of zero as zero."""
     jacobian = system.jacobian(densities)
+    jacobian = jacobian if among is None else jacobian[among][:, among]
     parts = np.linalg.eigvals(jacobian).real if np.isfinite(jacobian).all() else np.zeros(0)
     return np.sort(np.where(np.abs(parts) < 1e-7 * np.abs(parts).max(initial=0), 0, parts))[::-1]

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .driver import CEILING, follow
     from .history import Problem
     from .history import advance as advance_in_time
-    from .lyapunov import stretching
+    from .lyapunov import Stretching, stretches_along, stretching
     from .outcomes import Outcome, escapes, outcome_of, widening
     from .returns import Return, returned
     from .simulation import Trajectory, simulate, track

@@ -1,5 +1,6 @@
 """Following an orbit whose rates use the past. Before t = 0 it is at its start."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -98,6 +99,12 @@ class Orbit:
         self.times, self.sizes, self.c = (part[first:count] for part in (times, sizes, c))
         new, data = slice(kept, count), self._problem.data.copy()
         return Steps(times[new], sizes[new], c[new], self.t, self.u.copy(), Stop(stop), data)
+
+    def jumped(self, u: Floats) -> "Orbit":
+        """A copy with the same past, whose present state is `u`."""
+        other = copy.copy(self)
+        other.u = u.copy()
+        return other
 
     def with_displacement(self, problem: Problem) -> "Orbit":
         """A copy for a `problem` with one tangent, which has been the same all through the past."""

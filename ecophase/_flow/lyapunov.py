@@ -1,6 +1,6 @@
 """Lyapunov exponents along runs of steps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,12 @@ class Stretching:
     growth: Floats
     divergence: Floats
 
+    @classmethod
+    def of(cls, rows: list[list[float]]) -> "Stretching":
+        """From those of `stretches_along`."""
+        table = np.array(rows)
+        return cls(table[:, 0], table[:, 2:], table[:, 1])
+
     @property
     def exponents(self) -> Floats:
         return np.sort(self.growth.sum(axis=0) / self.times.sum())[::-1]
@@ -36,11 +42,17 @@ def stretching(system: System, runs: Iterable[Steps], present: Flags, reach: flo
 
     For the species that are `present` the two agree. Each other one adds its mean growth rate.
     """
+    return Stretching.of([row for _, row in stretches_along(system, runs, present, reach)])
+
+
+def stretches_along(
+    system: System, runs: Iterable[Steps], present: Flags, reach: float
+) -> Iterator[tuple[Steps, list[float]]]:
+    """Each run with its duration, the divergence's integral, and each direction's log growth."""
     code, n = compiled(system.model), len(present)
     data = compiled(system.model).row_of(system.values)
     inside = present | ~code.logarithmic
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(inside.sum(),) * 2))[0].copy()
-    rows = []
     for run in runs:
         matrices, integrals = transfers(
             code.jacobian, data, np.empty(n), np.empty(n * n), run.h, run.coefficients, reach
@@ -52,9 +64,7 @@ def stretching(system: System, runs: Iterable[Steps], present: Flags, reach: flo
                 divergence - growth[:-1].sum() if np.isfinite(growth[:-1]).all() else -np.inf
             )
         rare = _mean_rates(system, run)[~inside] * run.h.sum() if not inside.all() else np.zeros(0)
-        rows.append([run.h.sum(), divergence + rare.sum(), *growth, *rare])
-    table = np.array(rows)
-    return Stretching(table[:, 0], table[:, 2:], table[:, 1])
+        yield run, [run.h.sum(), divergence + rare.sum(), *growth, *rare]
 
 
 def _mean_rates(system: System, run: Steps) -> Floats:

@@ -12,12 +12,17 @@ from .._equilibria import levelled
 from .._fates import (
     CAPTURE,
     CLEAR_GROWTH,
+    GROWS,
     NEGLIGIBLE,
+    STUCK,
     Fate,
+    Hold,
     Repeat,
-    collapsed,
+    attractor,
+    collapse,
     ended,
     fills_a_curve,
+    has_fallen,
 )
 from .._flow import GONE, Stop, System, follow, outcome_of, stretches
 from .._model import Model
@@ -40,25 +45,34 @@ def seasonal_fate(
     model: Model, system: System, found: object, start: Sequence[float], budget: int
 ) -> Fate:
     held = levelled(model, system.values, start).model
-    strobe, first = Strobe(held, system.values), system.state_of(start)
+
+    def seen(u: Floats) -> Fate:
+        return _seen(system, Strobe(held, system.values), u, budget, held is not model)
+
+    return attractor(system, seen(system.state_of(start)), lambda _, u: seen(u))
+
+
+def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals: bool) -> Fate:
+    """What the orbit does first, whether that attracts or not."""
     u, able, count, done = first, np.isfinite(first), _FIRST, 0
     highest, path = system.levels(first), [first]
     while strobe.work < 2 * budget or done < _FEWEST:
         states = strobe.states(u, count, _TOLERANCE)
         if len(states) < count:
             path, time = [*path, *states], (done + len(states)) * strobe.period
-            fallen = collapsed(system, able, path[(len(path) - 1) // 2], path[-1], time)
-            return fallen or _cut_short(system, first, time + strobe.period, budget)
+            if has_fallen(system, able, path[(len(path) - 1) // 2], path[-1]):
+                return collapse(time, len(able))
+            return _cut_short(system, first, time + strobe.period, budget)
         path = list(states)
         u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
         highest = np.maximum(highest, levels.max(axis=0))
         early, late = (half.max(axis=0) for half in np.split(levels, 2))
         is_fading = (late < highest + _RARE) & (late < early - 1e-4) | (late <= GONE)
         is_fading &= ~strobe.scales.signed
-        fate = Fate("unresolved", done * strobe.period, system.densities(u), able)
+        fate = Fate("unresolved", done * strobe.period, system.densities(u), able, state=u)
         for rare in {tuple(is_fading), tuple(is_fading & (late < NEGLIGIBLE))}:
             if response := _approached(strobe, levels, ~np.array(rare), able):
-                return _on(response, able, fate.time, has_totals=held is not model)
+                return replace(_on(response, able, fate.time, has_totals), state=u)
         present = ~(is_fading & (late < NEGLIGIBLE))
         if done > _TRANSIENT and (motion := _irregular(strobe, u, present, count // 2, fate)):
             return motion
@@ -75,7 +89,10 @@ def _cut_short(system: System, first: Floats, until: float, budget: int) -> Fate
 
 
 def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> Shot | None:
-    """The stable response on which the orbit is closing in. `levels` has a row for each period."""
+    """The stable response on which the orbit is closing in, or an unstable one that it is stuck on.
+
+    `levels` has a row for each period.
+    """
     path, half = levels[:, present], len(levels) // 2
     gaps = np.abs(path[-2 : -2 - min(MOST_SEASONS, half // 2) : -1] - path[-1]).max(1, initial=0)
     tried = {
@@ -90,6 +107,8 @@ def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> 
         phases = response.phases[np.arange(1 - len(path), 1) % k]
         apart = np.abs(path - phases).max(axis=1, initial=0)
         early, late = apart[:half].max(), apart[half:].max()
+        if _repels(response) and late < CAPTURE and np.abs(path[-1] - path[-1 - k]).max() < STUCK:
+            return response
         falls = (levels[-1] - levels[-1 - half // k * k])[~present][is_able] / (half // k * k)
         is_linear = (np.abs(falls - growth) < -0.1 * growth) | (
             levels[-1, ~present][is_able] < NEGLIGIBLE
@@ -100,19 +119,24 @@ def _approached(strobe: Strobe, levels: Floats, present: Flags, able: Flags) -> 
     return None
 
 
+def _repels(response: Shot) -> bool:
+    return bool(response.own.real.max(initial=-np.inf) > math.log(GROWS))
+
+
 def _on(response: Shot, able: Flags, time: float, has_totals: bool) -> Fate:
     logs = [*response.own.real, *response.invasion[able[~response.present]]]
     largest = 0.0 if has_totals else max(logs) / response.period if logs else None
     x, present = np.array(list(response.densities(response.phases[0]).values())), response.present
     exponents = tuple(sorted((response.logs.real / response.period).tolist(), reverse=True))
+    hold: Hold = "repels" if _repels(response) else "attracts"
     if response.is_constant:
-        return Fate("steady", time, x, present, largest, exponents=exponents)
+        return Fate("steady", time, x, present, largest, exponents=exponents, hold=hold)
     # On to no simple share of a period, at which a species might turn.
     tail = response.strobe.orbit(response.state, 1.38 * response.seasons, 1e-10)
     repeat = Repeat(response.period, tail.states[0], present)
     return Fate(
         "periodic", time, x, present, largest, repeat=repeat, tail=tail, exponents=exponents,
-        seasons=response.seasons,
+        seasons=response.seasons, hold=hold,
     )  # fmt: skip
 
 

@@ -29,7 +29,8 @@ def seasonal_spectrum(model: Model, values: dict[str, float], first: tuple[float
         response = shot(strobe, present, levels, max(fate.seasons, 1))
         parts = sorted((response.logs.real / response.period).tolist(), reverse=True)
         tail = strobe.orbit(response.state, 4 * fate.seasons, 1e-10) if fate.seasons else None
-        return Spectrum(tuple(parts), (0.0,) * len(parts), sum(parts), _maxima(system, tail))
+        maxima = _maxima(system, tail)
+        return Spectrum(tuple(parts), (0.0,) * len(parts), sum(parts), maxima, bool(fate.left))
     if model._equations.has_jumps:
         raise InputError(AT_SWITCH)
     inside, rows = present | ~strobe.logarithmic, []
@@ -48,7 +49,8 @@ def seasonal_spectrum(model: Model, values: dict[str, float], first: tuple[float
     rates = rates[:, np.argsort(-rates.mean(axis=0))]
     means, errors = rates.mean(axis=0), rates.std(axis=0) / np.sqrt(len(rates))
     maxima = _maxima(system, strobe.orbit(u, MOST_MAXIMA, 1e-9))
-    return Spectrum(tuple(means.tolist()), tuple(errors.tolist()), float(means.sum()), maxima)
+    exponents, divergence = tuple(means.tolist()), float(means.sum())
+    return Spectrum(exponents, tuple(errors.tolist()), divergence, maxima, bool(fate.left))
 
 
 def _maxima(system: System, run: Steps | None) -> dict[str, np.ndarray]:

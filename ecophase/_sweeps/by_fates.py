@@ -10,6 +10,7 @@ from .._flow import bound
 from .._kinds import in_effect, method_for
 from .._model import Model
 from .classifier import classify
+from .instability import named
 from .one_by_one import record
 from .records import Records, blank_records
 
@@ -21,8 +22,8 @@ def classify_by_fates(
 ) -> Records:
     """As `classify`. A cell at which the model is an ordinary one is left to that."""
     records = blank_records(len(starts), len(model.species), kept)
-    for cell, (row, start) in enumerate(zip(values.tolist(), starts, strict=True)):
-        own = dict(zip((p.name for p in model.parameters), row, strict=True))
+    for cell, (row, start) in enumerate(zip(values, starts, strict=True)):
+        own = named(model, row)
         with suppress(InputError), np.errstate(all="ignore"):  # such a cell stays unresolved
             kind, effective = in_effect(model, own)
             if kind == "ordinary":

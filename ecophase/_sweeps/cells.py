@@ -35,6 +35,8 @@ class Cell(Tabular):
     minima: dict[str, list[float]]
     #: The way in which the state was carried to it, if it was.
     carry: Carry = field(default=None, kw_only=True)
+    #: Whether the orbit sat on something unstable, and was nudged off it.
+    nudged: bool = field(default=False, kw_only=True)
 
 
 class Cells(Result, Sequence[Cell]):
@@ -86,6 +88,7 @@ class Cells(Result, Sequence[Cell]):
             maxima=turns("maxima"),
             minima=turns("minima"),
             carry=carry,
+            nudged=row["nudged"],
         )
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code import CompiledModel, Scales, compiled, evaluated, scales_of
-from .._fates import NEGLIGIBLE
+from .._fates import DEEP, MOST_NUDGES, NEGLIGIBLE, NUDGE, STUCK, is_falling_steadily
 from .._flow import CEILING
 from .._model import Model
 from .general_round import general_round
+from .instability import is_in_subspace, nudged_state, on_unstable_cycles, on_unstable_points
 from .lockstep import ESCAPED, HORIZON, LANES, RUNNING, Round, run_round
 from .one_by_one import Halt, settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
@@ -40,7 +41,7 @@ def classify(
     live = np.arange(cells)
     tangent = np.ones((cells, n if n > 2 else 0))  # in the plane there is no chaos
     history = np.zeros((len(_ROUNDS), 2, cells))
-    earlier = np.zeros((2, cells, n))
+    earlier, nudges = np.zeros((2, cells, n)), np.zeros(cells, int)
     for number, steps in enumerate(rounds[:patience] if cells else ()):
         state, direction = u[live], tangent[live]
         if code.expandable:
@@ -52,12 +53,21 @@ def classify(
         with np.errstate(all="ignore"):
             records["end"][live] = np.where(code.logarithmic, np.exp(state), state)
             done = _steady(code, state, values[live], starts[live] == 0, records, live)
-            done |= _periodic(run, scales, running & ~done, records, live)
+            done |= _collapsed(code, state, values[live], ~done, records, live)
+            periods, present = run.repeats()
+            repeats = running & ~done & np.isfinite(periods) & present[:, scales.signed].all(axis=1)
+            repelled, is_doubtful = np.zeros((2, len(live)), bool)
+            if repeats.any():
+                cycles = state[repeats], values[live[repeats]], periods[repeats], present[repeats]
+                repelled[repeats] = on_unstable_cycles(model, *cycles, steps, lanes)
+                done |= _periodic(run, scales, repeats & ~repelled, periods, present, records, live)
             if number >= _CHAOS_FROM:
                 recent = history[number - 2 : number + 1][..., live]
-                done |= _chaotic(
-                    run, scales, recent, earlier[:, live], running & ~done, records, live
+                wanted = running & ~done & (~repelled | (nudges[live] > 0))
+                chaotic, is_doubtful = _chaotic(
+                    run, scales, recent, earlier[:, live], wanted, records, live
                 )
+                done |= chaotic
             if code.expandable:
                 done |= _unbounded(code, run, state, values[live], records, live)
             rising = (run.high > earlier[1, live] + 1).any(axis=1)
@@ -70,6 +80,16 @@ def classify(
         # In the plane, following a slow orbit yet further would teach nothing.
         is_slow = running & ~is_stiff & ~rising & (steps == _ROUNDS[-1] and n == 2)
         stuck = ~running | is_stiff | is_still | (run.time >= HORIZON) | (steps == rounds[-1])
+        sits = is_still & running & ~done & (nudges[live] < MOST_NUDGES)
+        if sits.any():
+            sits = on_unstable_points(code, run, state, values[live], sits)
+        stuck |= is_doubtful
+        for k in np.flatnonzero((sits | repelled) & ~done & ~is_doubtful & (steps < rounds[-1])):
+            # Bursts of chaos may return to an unstable cycle, and then only rounding must not hold.
+            cell = live[k]
+            size = STUCK if repelled[k] and nudges[cell] else NUDGE
+            u[cell] = nudged_state(model, u[cell], values[cell], size, nudges[cell])
+            nudges[cell], records["nudged"][cell], stuck[k] = nudges[cell] + 1, True, False
         for k in np.flatnonzero(stuck & ~done) if patience is None else ():
             cell = live[k]
             halt: Halt = (
@@ -93,6 +113,21 @@ def _steady(
     return good
 
 
+def _collapsed(
+    code: CompiledModel, u: Floats, values: Floats, wanted: Flags, records: Records, live: Indices
+) -> Flags:
+    """Into an origin where the rates are 0/0."""
+    good, n = wanted & (u.max(axis=1) < DEEP) & code.logarithmic.all(), u.shape[1]
+    if good.any():
+        at_origin = evaluated(code.rates, np.full_like(u, -np.inf), values, n)
+        good &= ~np.isfinite(at_origin).all(axis=1)
+        good &= is_falling_steadily(u, evaluated(code.rates, u, values, n))
+        cells = live[good]
+        records["regime"][cells], records["extinct"][cells] = STEADY, True
+        records["low"][cells] = records["high"][cells] = records["end"][cells] = 0
+    return good
+
+
 def _unbounded(
     code: CompiledModel, run: Round, u: Floats, values: Floats, records: Records, live: Indices
 ) -> Flags:
@@ -105,9 +140,10 @@ def _unbounded(
     return good
 
 
-def _periodic(run: Round, scales: Scales, wanted: Flags, records: Records, live: Indices) -> Flags:
-    periods, present = run.repeats()
-    good = wanted & np.isfinite(periods) & present[:, scales.signed].all(axis=1)
+def _periodic(
+    run: Round, scales: Scales, good: Flags, periods: Floats, present: Flags, records: Records,
+    live: Indices,
+) -> Flags:  # fmt: skip
     if good.any():
         cells = live[good]
         records["regime"][cells], records["lyapunov"][cells] = PERIODIC, 0.0
@@ -124,8 +160,11 @@ def _chaotic(
     wanted: Flags,
     records: Records,
     live: Indices,
-) -> Flags:
-    """Displacements must keep growing while the orbit keeps to its range."""
+) -> tuple[Flags, Flags]:
+    """Displacements must keep growing while the orbit keeps to its range.
+
+    Returns those that are chaotic, and those that seem so within a subspace, which may repel.
+    """
     dying = ~(run.high > NEGLIGIBLE) & ~(run.high >= earlier[1] - 1)
     extent = earlier[1] - earlier[0]
     kept = (run.high < earlier[1] + 0.5) & (run.low > earlier[0] - 0.7 * extent)
@@ -133,12 +172,15 @@ def _chaotic(
     # A transient that has just ended leaves a round that has not been chaotic throughout.
     rates = history[:, 0] / history[:, 1]
     good &= (rates[2] > 0.6 * rates[1]) & ((~dying).sum(axis=1) > 2)
+    confined = good.copy()
+    confined[good] = [is_in_subspace(run, k, ~dying[k]) for k in np.flatnonzero(good).tolist()]
+    good &= ~confined
     if good.any():
         cells = live[good]
         growth, time = history[..., good].sum(axis=0)
         records["regime"][cells], records["lyapunov"][cells] = CHAOTIC, growth / time
         _record_turns(run, scales, good, np.full(len(cells), np.inf), ~dying[good], records, cells)
-    return good
+    return good, confined
 
 
 def _record_turns(

@@ -39,3 +39,18 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
         bounds = levels_of(bounds, code.logarithmic, scales)
         used[:] = levels_of(used, code.logarithmic, scales)
     return Round(status, time, np.zeros(cells), stiffness, bounds[0], bounds[1], turns, counts)
+
+
+def general_states_after(
+    code: CompiledModel, u: Floats, values: Floats, times: Floats, steps: int
+) -> Floats:
+    """As `lockstep.states_after`."""
+    length, ends, addresses = 4 * _SHORTER * steps, u.copy(), addresses_of(code)
+    buffers = np.empty(length), np.empty(length), np.empty((length, 5, u.shape[1]))
+    for end, row, time in zip(ends, values, times.tolist(), strict=True):
+        stop = advance(
+            addresses, row, code.logarithmic, code.units, 1.0, end, 0.0, 0.0, time, 1e-10, CEILING,
+            *buffers, np.inf,
+        )[1]  # fmt: skip
+        end[:] = end if stop == Stop.ARRIVED else np.nan
+    return ends

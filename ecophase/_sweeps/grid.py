@@ -11,7 +11,9 @@ import numpy as np
 
 from .._algebra import exact_rates
 from .._arrays import Floats, Indices
+from .._code import scales_of
 from .._errors import InputError, Unserved
+from .._fates import displacement
 from .._jobs import Document, Job, Rank, Task
 from .._kinds import method_for, refusal
 from .._model import Model, Range, checked_ranges, parameter_values, values_inside
@@ -188,9 +190,10 @@ def compute_chunk(
             and (abs(previous["end"][-1]) < 1e90).all()
         ):
             # The nudge takes the state off an equilibrium that has just turned unstable.
-            end, units = previous["end"][-1], np.array(model._equations.units)
-            nudged = end * 1.001 + 1e-3 * units * (end == 0)
-            start = np.where(units, nudged, np.maximum(nudged, _REFUGE * start))
+            end, scales = previous["end"][-1], scales_of(model)
+            own = dict(zip(defaults, values[k].tolist(), strict=True))
+            nudged = end + displacement(model, own, end, 1e-3) * scales.sizes(end)
+            start = np.where(scales.signed, nudged, np.maximum(nudged, _REFUGE * start))
         parts.append(previous := classify(values[k : k + 1], start[None], settings["kept"], 1))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

@@ -149,6 +149,52 @@ def _run(
     _oldest_first(turns, counts)
 
 
+def states_after(
+    code: CompiledModel, u: Floats, values: Floats, times: Floats, steps: int, lanes: int
+) -> Floats:
+    """Each row of `u` after its own time, or NaN if that takes more than so many steps.
+
+    It takes the same code as a round of `classify`, so nothing more is compiled.
+    """
+    order, has_tangent = order_for(_TOLERANCE), u.shape[1] > 2
+    step = code.function(taylor_step, order, _TANGENT_ORDER * has_tangent, lanes=lanes)
+    return _after(step.address, step.size, lanes, u, values, times, steps, order, has_tangent)
+
+
+@kernel
+def _after(
+    address: int, size: int, lanes: int, u: Floats, values: Floats, times: Floats, steps: int,
+    order: int, has_tangent: bool,
+) -> Floats:  # fmt: skip
+    cells, n = u.shape
+    at_step, ends = (order + 1) * n, np.empty((cells, n))
+    given, data = _aligned(n + 2 + n * has_tangent, lanes), _aligned(values.shape[1], lanes)
+    out = _aligned(size, lanes)
+    for first in range(0, cells, lanes):
+        for lane in range(lanes):
+            cell = min(first + lane, cells - 1)
+            for i in range(len(given)):
+                given[i, lane] = u[cell, i] if i < n else 1.0
+            for i in range(len(data)):
+                data[i, lane] = values[cell, i]
+            given[n, lane], given[n + 1, lane] = _TOLERANCE, times[cell]
+        for _ in range(steps):
+            call(address, given, data, out)
+            running = 0
+            for lane in range(lanes):
+                if given[n + 1, lane] > 0:
+                    for i in range(n):
+                        given[i, lane] = out[at_step + 1 + i, lane]
+                    given[n + 1, lane] -= out[at_step, lane]
+                    running += given[n + 1, lane] > 0
+            if not running:
+                break
+        for lane in range(min(lanes, cells - first)):
+            for i in range(n):
+                ends[first + lane, i] = given[i, lane] if given[n + 1, lane] == 0 else math.nan
+    return ends
+
+
 @kernel
 def _aligned(rows: int, lanes: int) -> Floats:
     """Zeros that begin on a cache line, so that no vector of lanes straddles two."""

@@ -9,13 +9,14 @@ import numpy as np
 
 from .._arrays import Floats
 from .._code import compiled
-from .._cycles import resolved
+from .._cycles import ordinary_fate
 from .._equilibria import Equilibrium, equilibria
 from .._errors import InputError
 from .._expressions import Name, Negative
-from .._fates import Fate, fate_of, turns_of_lap
+from .._fates import Fate, turns_of_lap
 from .._flow import Steps, System, bind, escapes, follow, joined
 from .._model import Model
+from .instability import named
 from .records import REGIMES, UNBOUNDED, Records
 
 Halt = Literal["escaped", "slow", "stuck"]
@@ -29,9 +30,8 @@ def settle(
     records: Records, cell: int,
 ) -> None:  # fmt: skip
     """`reached` is the state at which the rounds gave up, and `halt` is why."""
-    values = {p.name: float(value) for p, value in zip(model.parameters, row, strict=True)}
     try:
-        system = bind(model, values)
+        system = bind(model, named(model, row))
         resume = reached if (system.logarithmic == compiled(model).logarithmic).all() else None
         if halt == "escaped" and resume is not None and escapes(system, resume):
             records["regime"][cell] = UNBOUNDED
@@ -45,10 +45,7 @@ def settle(
 
 def _fate(system: System, start: Floats, budget: int, resume: Floats | None = None) -> Fate:
     found = _equilibria(system.model, tuple(system.values.items()))
-    fate = fate_of(system, found, start.tolist(), budget, long=True, resume=resume)
-    if fate.kind == "unresolved" and fate.tail and system.is_laborious(fate.tail):
-        fate = fate_of(system, found, start.tolist(), 5 * budget, True, fate.tail.end)
-    return resolved(system, found, fate)
+    return ordinary_fate(system.model, system, found, start.tolist(), budget, True, resume)
 
 
 def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
@@ -67,7 +64,9 @@ def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
         runs = follow(rest, fate.repeat.state, fate.repeat.period, tolerance=1e-8, budget=_BUDGET)
         states = joined(list(runs)).states
     returns = (system.rates(system.state_of(rest.densities(states)))[:, held] > 0).any()
-    return (system, first) if returns or fate.kind == "unresolved" else (rest, fate)
+    if returns or fate.kind == "unresolved":
+        return system, first
+    return rest, replace(fate, left=first.left or fate.left)
 
 
 @lru_cache(maxsize=4)
@@ -89,6 +88,7 @@ def _equilibria(model: Model, values: tuple[tuple[str, float], ...]) -> Sequence
 def record(system: System, fate: Fate, records: Records, cell: int) -> None:
     kind = _AS_REGIME.get(fate.kind, fate.kind)
     records["end"][cell] = fate.densities
+    records["nudged"][cell] |= fate.left is not None
     if fate.outcome is not None:
         records["regime"][cell] = UNBOUNDED * (fate.outcome.status == "unbounded")
         if fate.outcome.status == "depleted":

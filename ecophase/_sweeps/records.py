@@ -21,6 +21,7 @@ def blank_records(cells: int, species: int, kept: int) -> Records:
         "lyapunov": np.full(cells, np.nan),
         "period": np.full(cells, np.nan),
         "seasons": np.zeros(cells, np.int16),  # periods of the forcing in that period
+        "nudged": np.zeros(cells, bool),  # off something unstable, on which the orbit sat
         "extinct": np.zeros(shape, bool),
         "peaks": np.zeros(shape, np.int16),  # in one period
         "low": np.full(shape, np.nan),

@@ -1,0 +1,69 @@
+"""Whether peaks that repeat belong to a cycle of a delayed model, and whether that attracts.
+
+The state is the whole of the past that the rates can feel, so all of it must repeat and come back.
+"""
+
+import math
+
+import numpy as np
+
+from .._arrays import Floats
+from .._fates import NUDGE, Hold, Repeat, nudged
+from .._flow import Orbit, Steps, Stop, System, joined
+
+#: The share of the cycle's size, and of its period, by which the past may differ from a period ago.
+_CLOSED, _ON_TIME = 1e-4, 1e-6
+#: As shares of the nudge: how near an orbit is that has come back, and how far one that has left.
+_BACK, _AWAY = 3e-3, 50.0
+#: After this many periods and delays, an orbit that keeps its distance is on a neighbouring cycle,
+#: or the cycle itself is known no better.
+_LAPS = 30
+
+
+def is_whole_past_repeated(system: System, past: Steps, repeat: Repeat, reach: float) -> bool:
+    period, present = repeat.period, repeat.present
+    if past.end_time - past.t[0] < reach + period:
+        return False
+    times = np.append(past.t[past.t >= past.end_time - reach], past.end_time)
+    now, early, late = (
+        system.levels(past.at(times - lag * period))[:, present]
+        for lag in (0, 1 + _ON_TIME, 1 - _ON_TIME)
+    )
+    allowed = _CLOSED * _size(system, past, repeat) + np.abs(late - early)
+    return bool((np.abs(now - early) <= allowed).all())
+
+
+def _size(system: System, run: Steps, repeat: Repeat) -> float:
+    return min(float(np.ptp(system.levels(run.states)[:, repeat.present], axis=0).max()), 1.0)
+
+
+def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, budget: int) -> Hold:
+    """A copy of the `orbit` is nudged, and its peaks must come back to those of its last `lap`."""
+    clock = next(i for i in np.flatnonzero(repeat.present).tolist() if len(system.turns(lap, i)))
+    targets = _peaks(system, lap, clock, repeat)
+    size = NUDGE * _size(system, lap, repeat)
+    probe = orbit.jumped(nudged(system, orbit.u, size))
+    window, laps, before = orbit.reach + repeat.period, 2, math.inf
+    while budget > 0:
+        runs, until = list[Steps](), orbit.t + laps * window
+        while probe.t < until and budget > 0:
+            runs.append(probe.run(until, max(2048, len(probe.times))))
+            runs = [run for run in runs if run.end_time > until - window]
+            budget -= max(2048, len(probe.times)) if not runs else len(runs[-1].t)
+            if runs and runs[-1].stop not in (Stop.PAUSED, Stop.ARRIVED):
+                return "repels"
+        if probe.t < until:
+            break
+        peaks = _peaks(system, joined(runs).since(until - window), clock, repeat)
+        gaps = np.abs(peaks[:, None] - targets).max(axis=2).min(axis=1)
+        gap = gaps.max() / size if len(gaps) else math.inf
+        if gap < _BACK or (laps > _LAPS and abs(gap - before) < _BACK):
+            return "attracts"
+        if gap > _AWAY and laps > 2:
+            return "repels"
+        laps, before, is_closing = 2 * laps, gap, gap < before
+    return "attracts" if laps > 8 and is_closing else "repels"
+
+
+def _peaks(system: System, run: Steps, species: int, repeat: Repeat) -> Floats:
+    return system.levels(system.turns(run, species)[:, 1:])[:, repeat.present]

@@ -1,0 +1,95 @@
+"""A long run is an attractor. This is that rule, for every kind of model.
+
+An orbit can sit on an unstable equilibrium or cycle, by its start, a symmetry or rounding. It is
+then nudged and followed on. Where no linearisation can tell, nudges show whether it comes back.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats
+from .._code import scales_of
+from .._equilibria import laws_at
+from .._flow import System
+from .._model import Model
+from .fate import Fate
+from .stability import is_confined
+
+#: As shares of each density: a nudge off what repels, and one that tries what is undecided.
+NUDGE, _PROBE = 1e-3, 1e-2
+#: An orbit that sits on something unstable yet again after so many is unresolved.
+MOST_NUDGES = 3
+#: An orbit that ends within this share of where it was has not left.
+_NEAR = 10 * _PROBE
+
+#: Follows the orbit on from a fate, with this state in place of the fate's own.
+Onward = Callable[[Fate, Floats], Fate]
+
+
+def attractor(system: System, fate: Fate, onward: Onward) -> Fate:
+    """The `fate` that a judge has seen, if it holds the orbit, or else what nudges lead to."""
+    first = fate
+    for attempt in range(MOST_NUDGES + 1):
+        if fate.hold != "repels" and not _is_undecided(system, fate):
+            break
+        if attempt == MOST_NUDGES:
+            fate = Fate("unresolved", fate.time, fate.densities, fate.present)
+        elif fate.hold == "repels":
+            fate = onward(fate, nudged(system, fate.state, NUDGE, attempt))
+        elif later := _after_probes(system, fate, onward):
+            fate = later
+        else:
+            break
+    return fate if fate is first else replace(fate, left=first.kind)
+
+
+def nudged(system: System, u: Floats, size: float, seed: int = 0) -> Floats:
+    change = displacement(system.model, dict(system.values), system.densities(u), size, seed)
+    return np.where(system.logarithmic, u + np.log1p(change), u + change * system.scales.sizes(u))
+
+
+def displacement(
+    model: Model, values: dict[str, float], densities: Floats, size: float, seed: int = 0
+) -> Floats:
+    """As a share of each variable's size, so that an absent species stays absent.
+
+    Its direction keeps no symmetry, but it keeps every conserved total.
+    """
+    direction = np.random.default_rng(seed).uniform(-1, 1, len(densities))
+    weights = laws_at(model, values) * scales_of(model).sizes(densities)
+    if len(weights) and np.isfinite(weights).all():
+        weights /= np.abs(weights).max(axis=1, keepdims=True) + 1e-300
+        direction -= np.linalg.lstsq(weights, weights @ direction, rcond=1e-12)[0]
+    return size * direction / max(np.abs(direction).max(), 0.1)
+
+
+def _is_undecided(system: System, fate: Fate) -> bool:
+    if fate.kind in ("chaotic", "quasiperiodic") and fate.tail:
+        return is_confined(system.levels(fate.tail.states[::5])[:, fate.present])
+    return fate.hold == "undecided"
+
+
+def _after_probes(system: System, fate: Fate, onward: Onward) -> Fate | None:
+    """Where a nudge or its opposite leads, unless the orbit comes back from both."""
+    for side in (1, -1):
+        later = onward(fate, nudged(system, fate.state, side * _PROBE))
+        if not _has_stayed(system, fate, later):
+            return later
+    return None
+
+
+@np.errstate(all="ignore")
+def _has_stayed(system: System, fate: Fate, later: Fate) -> bool:
+    if later.outcome or (fate.present & ~later.present).any():
+        return False
+    if fate.repeat:
+        return bool(later.repeat and abs(later.repeat.period / fate.repeat.period - 1) < _NEAR)
+    if fate.tail:
+        return later.kind == fate.kind and _is_undecided(system, later)
+    if later.equilibrium and not later.equilibrium.continuum:
+        return later.equilibrium.state == getattr(fate.equilibrium, "state", None)
+    path = system.densities(later.tail.states) if later.tail else later.densities
+    gaps = np.abs(path - fate.densities) / system.scales.sizes(fate.densities)
+    return bool((gaps[..., fate.present] < _NEAR).all())
