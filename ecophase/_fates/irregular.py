@@ -25,7 +25,7 @@ from .recurrence import NEGLIGIBLE
 CLEAR_GROWTH = 12.0
 #: For a longer look: the runs that are kept, and the steps in which a displacement must grow e-fold
 #: for the look to go on beyond those.
-_KEPT_RUNS, _SLOWEST = 64, 50_000
+_KEPT_RUNS, _SLOWEST = 40, 30_000
 
 
 class Motion(NamedTuple):
@@ -60,7 +60,7 @@ def irregular_motion(
     if (growth[:, 0] > CLEAR_GROWTH).all():
         return Motion("chaotic", present, float(found.exponents[0]), joined(runs))
     # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
-    is_level = (np.abs(growth[:, :2].sum(axis=0)) < CLEAR_GROWTH / 2).all()
+    is_level = (np.abs(found.trends()[:2]) < CLEAR_GROWTH / 2).all()
     if is_level and (drift < 0.02 * extent + 1e-6).all():
         for i in np.flatnonzero(present).tolist():
             early, late = (system.turns(half, i)[:, 1:][:, present] for half in halves)
@@ -90,7 +90,7 @@ def slow_motion(system: System, tail: Steps, is_patient: bool) -> Motion | None:
     if present.sum() < 3 or peaks < 20 or not _is_smooth(system, tail):
         return None
     budget = round(_SLOWEST * 5 * CLEAR_GROWTH)
-    runs = follow(system, tail.end, 1e300, tolerance=1e-7, budget=budget)
+    runs = follow(system, tail.end, 1e300, tolerance=1e-6, budget=budget)
     recent: deque[tuple[Steps, list[float]]] = deque(maxlen=_KEPT_RUNS)
     steps, growth, time = 0, 0.0, 0.0
     marks: list[tuple[float, float]] = []

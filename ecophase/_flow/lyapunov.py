@@ -30,6 +30,11 @@ class Stretching:
     def exponents(self) -> Floats:
         return np.sort(self.growth.sum(axis=0) / self.times.sum())[::-1]
 
+    def trends(self) -> Floats:
+        """The growths, largest first, by a line through all the runs, as the ends swing widely."""
+        times, totals = self.times.cumsum(), self.growth.clip(-1e100).cumsum(axis=0)
+        return np.sort(np.polyfit(times / times[-1], totals, 1)[0])[::-1]
+
     def halves(self) -> Floats:
         """The largest growths, in the first half of the runs and in the second."""
         return np.array(
