@@ -96,7 +96,7 @@ class Student:
         if channel == "cycles":
             body |= {"ranges": self._shown["ranges"], "pixels": self._pixels}
         else:
-            await asyncio.sleep(0.25)
+            await asyncio.sleep(0.1 if channel == "outcomes" else 0.25)
         version, pause, sliders = 0, 0.04, len(main_parameters(self._model)[:8])
         while True:
             answer = await self._answer("watch", body | {"version": version})
@@ -137,7 +137,7 @@ class Student:
             async with asyncio.timeout(seconds):
                 await asyncio.shield(frame)
                 rest.frame = time.perf_counter() - began
-                for channel in ("cycles", "thresholds"):
+                for channel in ("cycles", "outcomes", "thresholds"):
                     watches[channel] = asyncio.create_task(self._watch(channel, rest, began))
                 await asyncio.gather(*watches.values())
                 await asyncio.sleep(seconds or 0)

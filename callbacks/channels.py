@@ -15,10 +15,11 @@ from ecophase._bifurcations import (
     thresholds_job,
     within_rounding,
 )
-from ecophase._cycle_search import cycles_job
+from ecophase._cycle_search import census_job, cycles_job
 from ecophase._cycles import NOT_EXHAUSTIVE
 from ecophase._equilibria import laws_at
 from ecophase._errors import InputError
+from ecophase._fates import Ending
 from ecophase._figures import (
     KINDS,
     areas_in,
@@ -34,7 +35,14 @@ from ecophase._model import Model, Range, claim_key, models, paper_of
 from ecophase._noise import ENSEMBLE, Ensemble, Plan, ensemble_from
 from ecophase._numbers import rounded_text, with_error
 from ecophase._papers import claims_job
-from ecophase._portrait import compute_scene, cycle_peaks, ensemble_jobs, shown_window, window_job
+from ecophase._portrait import (
+    compute_scene,
+    course_of,
+    cycle_peaks,
+    ensemble_jobs,
+    shown_window,
+    window_job,
+)
 from ecophase._spectrum import spectrum_job
 from ecophase._sweeps import GRID, Axis, Basins, Swept, assembled, basins_from, sweep_jobs, swept
 from ecophase._view import Screen, View, main_parameters, read_link
@@ -85,6 +93,22 @@ def _show_cycles(view: View, screen: Screen, results: Results) -> Json:
         "table": result_tables.cycle_rows(found["cycles"]),
         "notes": notes if job.chunks - 1 in chunks else ["Searching for more cycles…"],
         "peaks": cycle_peaks(view.model, found["cycles"]),
+    }
+
+
+def _outcome_jobs(view: View, screen: Screen) -> list[Job]:
+    if refusal("long run", view.model, view.values):
+        return []
+    return [*_cycle_jobs(view, screen), census_job(view.model, view.values)]
+
+
+def _show_outcomes(view: View, screen: Screen, results: Results) -> Json:
+    """The frame's sentence, and that sentence with all the outcomes that are known by now."""
+    found = {key: x for _, chunks in results if chunks for key, x in chunks[max(chunks)].items()}
+    course, further = course_of(view, Screen()), [Ending(*e) for e in found.get("endings", ())]
+    return {
+        "brief": course.sentence,
+        "whole": course.whole_sentence(found.get("cycles", ()), further),
     }
 
 
@@ -241,6 +265,10 @@ def _algebra() -> Any:
 CHANNELS = {
     "cycles": Channel(_cycle_jobs, _show_cycles, waits=True),
     "second-cycles": Channel(_cycle_jobs, _show_cycles, is_of_second=True),
+    "outcomes": Channel(_outcome_jobs, _show_outcomes, tasks=(None, None)),
+    "second-outcomes": Channel(
+        _outcome_jobs, _show_outcomes, tasks=(None, None), is_of_second=True
+    ),
     "thresholds": Channel(_threshold_jobs, _show_thresholds, waits=True),
     "diagram": Channel(lambda view, _: _diagram_jobs(view, view.vary), _show_diagram),
     "sweep": Channel(_sweep_jobs, _show_sweep, tasks=(GRID, DIAGRAM)),

@@ -3,7 +3,7 @@
 import { all, byId, on, onAction } from "./dom.js";
 import { goTo, openFirst } from "./state.js";
 
-const parts = ["fields", "tabs", "panes", "layers", "explorer", "overlays", "thresholds", "diagrams", "ranges", "algebra", "papers",
+const parts = ["fields", "tabs", "panes", "layers", "explorer", "overlays", "outcomes", "thresholds", "diagrams", "ranges", "algebra", "papers",
   "noise", "lessons", "writer", "pin", "play", "saving", "exporting", "editor", "handles", "zooming", "moment", "key", "undo", "cue",
   "compiling"];
 await Promise.all(parts.map((name) => import(`./${name}.js`)));

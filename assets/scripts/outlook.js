@@ -15,15 +15,35 @@ function write(id, text, isPending) {
 
 /** @typedef {{sentence: string, notes: string[]}} Words */
 
+/** @type {(Words & {second?: Words}) | null} */
+let shown = null;
+/** For each model: a sentence as the frame has it, and with the other outcomes. */
+const amendments = { first: ["", ""], second: ["", ""] };
+
 /** @param {Words & {second?: Words}} frame */
 export function showWords({ sentence, notes, second }) {
-  write("long-run", sentence, false);
-  write("notes", notes.join(" "), false);
-  write("second-outlook", second ? [second.sentence, ...second.notes].join(" ") : "", false);
+  shown = { sentence, notes, second };
+  /** @type {(text: string, side?: "first" | "second") => string} */
+  const amended = (text, side = "first") => text.replace(amendments[side][0], () => amendments[side][1]);
+  write("long-run", amended(sentence), false);
+  write("notes", amended(notes.join(" ")), false);
+  write("second-outlook", second ? amended([second.sentence, ...second.notes].join(" "), "second") : "", false);
+}
+
+/**
+ * With noise the sentence is among the notes, so it is replaced wherever it stands.
+ * @param {"first" | "second"} side
+ * @param {string} brief
+ * @param {string} whole
+ */
+export function amend(side, brief, whole) {
+  amendments[side] = [brief, whole];
+  if (shown && brief) showWords(shown);
 }
 
 /** @param {string[]} notes Those that hold throughout a drag. */
 export function showPending(notes = []) {
+  shown = null;
   write("long-run", PENDING, true);
   write("notes", notes.join(" "), false);
   write("second-outlook", PENDING, true);

@@ -6,5 +6,6 @@ export class Watcher {
     needs(): unknown;
     show(result: Record<string, any>, done: boolean): unknown;
     outdated?(): unknown;
+    delay?: number;
   });
 }

@@ -1,4 +1,4 @@
-"""The search for cycles as a job."""
+"""The search for cycles, and the census of other outcomes, as jobs."""
 
 from .._jobs import Document, Job, Rank, Settings, Task
 from .._model import Model
@@ -18,3 +18,16 @@ def _cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Doc
 
 
 _CYCLES = Task("cycles", _cycles, (Rank.CYCLES, Rank.EXTRAS))
+
+
+def census_job(model: Model, values: dict[str, float]) -> Job:
+    return Job(_CENSUS, model, {"values": values})
+
+
+def _census(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
+    from .other_starts import census
+
+    return {"endings": [list(ending) for ending in census(model, settings["values"])]}
+
+
+_CENSUS = Task("census", _census, (Rank.EXTRAS, Rank.EXTRAS))

@@ -7,9 +7,10 @@ from .._offers import offered_by
 if TYPE_CHECKING:
     from .attraction import MOST_NUDGES, NUDGE, attractor, displacement, nudged
     from .collapse import DEEP, has_fallen, is_falling_steadily
+    from .endings import Ending, distinct, ending_of, trial_starts
     from .fate import Fate, Kind, collapse, ended, fate_of, in_motion
     from .irregular import CLEAR_GROWTH, fills_a_curve, slow_motion
-    from .narration import long_run_sentence
+    from .narration import long_run_clause, with_other_starts
     from .recurrence import (
         KEPT_PEAKS,
         MOST_PEAKS,

@@ -1,11 +1,11 @@
 """The one sentence that says what happens in the long run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from .._equilibria import Equilibrium
-from .._model import Model, subject
+from .._model import Model, community, subject
 from .._numbers import point_text, rounded_text
 from .._words import listed
+from .endings import Ending, distinct
 from .fate import Fate
 
 _LEFT = {
@@ -16,12 +16,15 @@ _LEFT = {
     "chaotic": "only a symmetry holds the orbit where it is",
     "quasiperiodic": "only a symmetry holds the orbit where it is",
 }
+_MOTIONS = {
+    "chaotic": "look chaotic",
+    "quasiperiodic": "swing with two rhythms",
+    "heteroclinic": "boom and all but vanish in turn",
+    "unbounded": "grow without bound",
+}
 
 
-def long_run_sentence(
-    model: Model, equilibria: Sequence[Equilibrium], start: Sequence[float], fate: Fate,
-    swings: bool,
-) -> str:  # fmt: skip
+def long_run_clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> str:
     """`swings` is whether the time series beside the sentence shows any."""
     opening = f"From {point_text(start, 4)}, "
     if fate.outcome is not None:
@@ -32,12 +35,36 @@ def long_run_sentence(
         clause = _clause(model, start, fate, swings)
     if fate.left:
         clause = f"{_LEFT[fate.left]}; after a small nudge, {clause}"
-    others = [e for e in equilibria if e.stability == "stable" and e is not fate.equilibrium]
-    if others:
-        texts = [f"{point_text(e.state.values(), 4)}, {e.meaning}".rstrip(", ") for e in others]
-        places = listed(texts if len(texts) < 3 else [texts[0], f"{len(texts) - 1} other points"])
-        clause += f"; {'some' if fate.kind == 'unresolved' else 'other'} starts settle at {places}"
-    return opening + clause + "."
+    return opening + clause
+
+
+def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[Ending]) -> str:
+    """The whole sentence. Those of the `endings` that are not the start's `own` are added."""
+    others = distinct(endings, [own])
+    points = [_place(model, each) for each in others if each.kind == "steady"]
+    points = points if len(points) < 3 else [points[0], f"{len(points) - 1} other points"]
+    parts = [f"settle at {listed(points)}"] if points else []
+    parts += dict.fromkeys(_motion(model, each, own) for each in others if each.kind != "steady")
+    if parts:
+        clause += (
+            f"; {'some' if own.kind == 'unresolved' else 'other'} starts {', or '.join(parts)}"
+        )
+    return f"{clause}."
+
+
+def _place(model: Model, ending: Ending) -> str:
+    return f"{point_text(ending.place, 4)}, {community(model, ending.present)}".rstrip(", ")
+
+
+def _motion(model: Model, ending: Ending, own: Ending) -> str:
+    if ending.kind == "depleted":
+        return f"run out of {subject(model, (not here for here in ending.present)).text}"
+    is_whole = all(ending.present) or ending.kind == "unbounded"
+    who = "" if is_whole else f", {community(model, ending.present)}"
+    if ending.period:
+        which = "another" if own.period else "a"
+        return f"go round {which} cycle of period {ending.period:.4g}{who}"
+    return _MOTIONS[ending.kind] + who
 
 
 def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> str:

@@ -1,14 +1,17 @@
 """What happens at one set of values, on whichever axes: equilibria, orbits and the long run."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from .._arrays import Floats
 from .._bifurcations import COMPUTED, TYPED, marked, notes_on_totals, threshold_at
+from .._code import scales_of
 from .._equilibria import Equilibrium, equilibria
-from .._fates import long_run_sentence
+from .._fates import Ending, ending_of, long_run_clause, with_other_starts
 from .._flow import Steps, System, bound, follow, joined, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
+from .._model import Model
 from .._numbers import point_text
 from .._results import Findings
 from .._shared import Shared
@@ -23,6 +26,28 @@ _CUT_SHORT = "Orbits are cut short until the slider rests."
 
 
 @dataclass(frozen=True, eq=False)
+class Outlook:
+    """The long run from one start, in words, and the stable equilibria that others may reach."""
+
+    model: Model
+    clause: str
+    own: Ending
+    at_rest: tuple[Ending, ...]
+
+    def sentence(
+        self, cycles: Iterable[Mapping[str, Any]] = (), further: Iterable[Ending] = ()
+    ) -> str:
+        """With those of the `cycles` that are stable, and the `further` endings of a census."""
+        scales, periodic = scales_of(self.model), []
+        for cycle in (cycle for cycle in cycles if cycle["stable"]):
+            highest = tuple(cycle["max"].values())
+            present = tuple(scales.present(highest).tolist())
+            periodic.append(Ending("periodic", present, cycle["period"], highest))
+        endings = [*self.at_rest, *periodic, *further]
+        return with_other_starts(self.model, self.clause, self.own, endings)
+
+
+@dataclass(frozen=True, eq=False)
 class Course:
     #: Equal for equal courses.
     key: Hashable
@@ -34,6 +59,11 @@ class Course:
     earlier: list[list[tuple[Floats, Floats]]]
     sentence: str
     notes: tuple[str, ...]
+    outlook: Outlook | None
+
+    def whole_sentence(self, cycles: Iterable[Mapping[str, Any]], further: Iterable[Ending]) -> str:
+        """The `sentence` does not wait for the cycles, or for a census of other starts."""
+        return self.outlook.sentence(cycles, further) if self.outlook else self.sentence
 
 
 def _size(course: Course) -> int:
@@ -63,6 +93,7 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
     )
     found, notes, sentence = list(exact), [] if quick else list(exact.notes), ""
     notes += filter(None, [LOOKS[kind_of(model, view.values)].note])
+    outlook = None
     if with_fate and (reason := refusal("long run", model, view.values)):
         sentence = f"{capitalised(reason)}."
     elif with_fate:
@@ -72,14 +103,16 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
             found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
         # A short value is followed as typed, as the search for cycles does.
         steady = exact if threshold and threshold.digits < COMPUTED else found
-        sentence = _sentence(system, steady, start, any(shows_swings(x) for _, x in series))
-        sentence = f"{threshold.sentence} {sentence}" if threshold else sentence
+        outlook = _outlook(system, steady, start, any(shows_swings(x) for _, x in series))
+        if threshold:
+            outlook = replace(outlook, clause=f"{threshold.sentence} {outlook.clause}")
+        sentence = outlook.sentence()
     unsaid = tuple(
         note
         for note in dict.fromkeys(notes + troubles)
         if note.partition(": ")[2][1:-1] not in sentence or ": " not in note
     )
-    return Course(key, system, tuple(found), runs, series, earlier, sentence, unsaid)
+    return Course(key, system, tuple(found), runs, series, earlier, sentence, unsaid, outlook)
 
 
 def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[str]]:
@@ -98,8 +131,12 @@ def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[
     return runs, notes
 
 
-def _sentence(
+def _outlook(
     system: System, found: Sequence[Equilibrium], start: Sequence[float], swings: bool
-) -> str:
+) -> Outlook:
     fate = method_for("long run", system.model, system.values)(system, found, start, _FATE_STEPS)
-    return long_run_sentence(system.model, found, start, fate, swings)
+    stable = (e for e in found if e.stability == "stable" and e is not fate.equilibrium)
+    places = [tuple(e.state.values()) for e in stable]
+    at_rest = (Ending("steady", system.scales.present(x).tolist(), place=x) for x in places)
+    clause = long_run_clause(system.model, start, fate, swings)
+    return Outlook(system.model, clause, ending_of(system, fate), tuple(at_rest))

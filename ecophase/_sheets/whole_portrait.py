@@ -6,7 +6,7 @@ from typing import Any
 
 from .._arrays import Floats
 from .._bifurcations import equilibria
-from .._cycle_search import Cycle, cycle_entries, cycles
+from .._cycle_search import Cycle, census, cycle_entries, cycles
 from .._equilibria import Equilibrium
 from .._errors import InputError
 from .._figures import curve_table, curves_in, pieces_of
@@ -32,7 +32,7 @@ class Portrait(Result):
     #: The pieces of each nullcline, separatrix, orbit and cycle. Each has a column for each axis.
     curves: dict[str, list[Floats]]
     basins: Basins | None
-    #: What becomes of the orbit from the last start.
+    #: What becomes of the orbit from the last start, and of other starts.
     meaning: str
     notes: tuple[str, ...]
 
@@ -88,9 +88,11 @@ def portrait(
         for name, trace, points in curves_in(panel)
         if trace.get("mode") == "lines"
     }
+    further = census(view.model, view.values)
+    meaning = course_of(view, Screen()).whole_sentence(found["cycles"], further)
     result = Portrait(
         steady, loops, dict(zip(view.axes, ranges, strict=True)), curves, regions,
-        course_of(view, Screen()).sentence, tuple(panel.notes),
+        meaning, tuple(panel.notes),
     )  # fmt: skip
     settings = {n: getattr(view, n) for n in ("starts", "span", "axes", "log", "zoom", "basins")}
     return made_by(result, "portrait", model, view.values, firsts[-1], **settings)

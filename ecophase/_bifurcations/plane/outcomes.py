@@ -1,7 +1,7 @@
 """What is stable at some places of the window."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -16,14 +16,11 @@ from ..._cycle_search import loops_on
 from ..._cycles import TOLERANCE, Shot, Solver, floquet
 from ..._equilibria import Equilibrium, equilibria
 from ..._errors import InputError
+from ..._fates import trial_starts
 from ..._flow import Stop, bind, follow
 from ..._sweeps import REGIMES, UNBOUNDED, UNRESOLVED, classify
 from .window import Window
 
-#: Starts strewn over three decades, beside the model's own and one near each equilibrium.
-_SCATTERED = 4
-#: How far that one is from the equilibrium, in a direction that no symmetry keeps.
-_ASIDE = np.array([0.04, 0.025, 0.015, 0.03])
 #: A lost species is put back at this share of its usual density, to see whether it stays lost.
 _RARE = 1e-6
 #: A signed variable has run off at this many times the size of its start.
@@ -73,9 +70,8 @@ class Analyst:
                 stable = (e for e in steady if e.stability == "stable" and not e.continuum)
                 sample.counts |= Counter(self._at_rest(e) for e in stable)
                 sample.counts |= self._cycles(values, steady)
-                trials += [
-                    (sample, _short(start)) for start in islice(self._starts(steady), most_starts)
-                ]
+                starts = trial_starts(self._scales, self._usual, steady)
+                trials += [(sample, _short(start)) for start in islice(starts, most_starts)]
         self.follow(trials)
         return samples
 
@@ -180,21 +176,6 @@ class Analyst:
             elif face.present.all() and any("They form a family" in note for note in loops.notes):
                 counts[outcome] = 0
         return counts
-
-    def _starts(self, steady: Sequence[Equilibrium]) -> Iterator[Floats]:
-        scales, usual = self._scales, self._usual
-        yield usual
-        states = np.array([usual, *(list(e.state.values()) for e in steady)])
-        for equilibrium, state in zip(steady, states[1:], strict=True):
-            if equilibrium.stability != "stable" and scales.present(state).all():
-                yield from (
-                    state + side * _ASIDE[: len(state)] * scales.sizes(state) for side in (1, -1)
-                )
-        tops, steps = 2 * np.abs(states).max(axis=0), np.sqrt([2, 3, 5, 7])[: len(usual)]
-        for shares in (np.arange(1.0, _SCATTERED + 1)[:, None] * steps) % 1:
-            yield (tops + scales.units) * np.where(
-                scales.signed, 2 * shares - 1, 1000.0 ** -(shares**2)
-            )
 
 
 def _short(start: Floats) -> Floats:
