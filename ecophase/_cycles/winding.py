@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code import Addresses, kernel
+from .._fates import is_falling_steadily
 from .._flow import Stop, advance_across, advance_by_series, advance_smoothly, order_for, value
 
 BUDGET = 30_000  # steps
@@ -28,7 +29,7 @@ def one_turn_by_series(
         )  # fmt: skip
         total += count
         is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
-        if is_over or _is_caught(traps, u):
+        if is_over or _is_caught(traps, u) or (count and is_falling_steadily(u, c[count - 1, 1])):
             return end, time, total
         if stop != Stop.PAUSED.value:
             return end, time, total * (stop != Stop.STALLED.value)
@@ -55,6 +56,8 @@ def one_turn(
         is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
         if is_over or stop != Stop.PAUSED.value or _is_caught(traps, u):
             return end, time, total
+        if count and logarithmic.all() and is_falling_steadily(u, c[count - 1, 1]):
+            break
     return math.nan, math.nan, total
 
 

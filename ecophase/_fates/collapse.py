@@ -7,23 +7,37 @@ so every species must be rare and falling, and none may gain on the commonest.
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .._code import kernel
 from .._flow import GONE, Steps, System
 from .recurrence import NEGLIGIBLE
 
-#: The log density below which an ordinary orbit's ratios have had the time to settle.
-DEEP = -100.0
+#: The log density below which an ordinary orbit is judged, and how far below the commonest species
+#: another one no longer bears on the rates.
+DEEP, _OUTNUMBERED = -100.0, 30.0
 
 
-def is_collapsing(levels: Floats, falls: Floats, depth: float, slack: float) -> Flags:
-    """For each row of log densities and of their `falls`. The `slack` is a share of those."""
-    leading = np.take_along_axis(falls, levels.argmax(axis=-1)[..., None], -1)
-    keeps_behind = (falls > (1 - slack) * leading) | (levels <= GONE)
-    return (levels.max(axis=-1) < depth) & (leading[..., 0] > 0) & keeps_behind.all(axis=-1)
+@kernel
+def is_collapsing(levels: Floats, rates: Floats, depth: float, slack: float, gap: float) -> bool:
+    """From the log densities and their rates.
+
+    Each species must keep its ratio to the commonest, to the `slack` as a share of that one's rate,
+    or else lie more than the `gap` below it and fall faster.
+    """
+    top = 0
+    for i in range(len(levels)):
+        top = i if levels[i] > levels[top] else top
+    holds = levels[top] < depth and rates[top] < 0
+    for i in range(len(levels)):
+        gain = (rates[top] - rates[i]) / rates[top]
+        is_behind = gain < 0 and levels[top] - levels[i] >= gap
+        holds &= abs(gain) < slack or is_behind or levels[i] <= GONE
+    return holds
 
 
-def is_falling_steadily(levels: Floats, rates: Floats) -> Flags:
-    """For an ordinary model, whose `rates` of the log densities can be trusted at one moment."""
-    return is_collapsing(levels, -rates, DEEP, 1e-6)
+@kernel
+def is_falling_steadily(levels: Floats, rates: Floats) -> bool:
+    """For an ordinary model, whose rates can be trusted at one moment."""
+    return is_collapsing(levels, rates, DEEP, 1e-6, _OUTNUMBERED)
 
 
 def has_collapsed(system: System, run: Steps) -> bool:
@@ -38,4 +52,4 @@ def has_fallen(system: System, able: Flags, before: Floats, last: Floats) -> boo
     origin = system.state_of(np.zeros(len(able)))
     if not system.logarithmic[able].all() or np.isfinite(system.rates(origin)[able]).all():
         return False
-    return bool(is_collapsing(last[able], before[able] - last[able], NEGLIGIBLE, 0.05))
+    return is_collapsing(last[able], last[able] - before[able], NEGLIGIBLE, 0.05, 0.0)

@@ -121,7 +121,8 @@ def _collapsed(
     if good.any():
         at_origin = evaluated(code.rates, np.full_like(u, -np.inf), values, n)
         good &= ~np.isfinite(at_origin).all(axis=1)
-        good &= is_falling_steadily(u, evaluated(code.rates, u, values, n))
+        rates = evaluated(code.rates, u, values, n)
+        good[good] = list(map(is_falling_steadily, u[good], rates[good]))
         cells = live[good]
         records["regime"][cells], records["extinct"][cells] = STEADY, True
         records["low"][cells] = records["high"][cells] = records["end"][cells] = 0
