@@ -44,8 +44,19 @@ from ecophase._portrait import (
     window_job,
 )
 from ecophase._spectrum import spectrum_job
-from ecophase._sweeps import GRID, Axis, Basins, Swept, assembled, basins_from, sweep_jobs, swept
+from ecophase._sweeps import (
+    GRID,
+    Axis,
+    Basins,
+    Swept,
+    assembled,
+    basins_from,
+    notes_on_nudges,
+    sweep_jobs,
+    swept,
+)
 from ecophase._view import Screen, View, main_parameters, read_link
+from ecophase._words import NUDGED
 
 from .routes import Json
 
@@ -190,8 +201,12 @@ def sweeps_in(results: Results) -> tuple[list[Swept], Document | None]:
 
 
 def _show_sweep(view: View, screen: Screen, results: Results) -> Json:
-    figure = sweep_figure(view, *sweeps_in(results))
-    return {"figure": figure, "keys": areas_in(figure["data"])}
+    sweeps, curves = sweeps_in(results)
+    figure, notes = (
+        sweep_figure(view, sweeps, curves),
+        notes_on_nudges(*(s.records for s in sweeps)),
+    )
+    return {"figure": figure, "keys": areas_in(figure["data"]), "notes": notes}
 
 
 def basins_in(results: Results) -> Basins:
@@ -217,7 +232,7 @@ def _show_spectrum(view: View, screen: Screen, results: Results) -> Json:
     exponents = ", ".join(map(with_error, found["exponents"], found["errors"]))
     text = (
         f"Lyapunov exponents: {exponents}. Mean divergence: {rounded_text(found['divergence'], 4)}."
-    )
+    ) + f" {NUDGED}" * found["nudged"]
     return {"figure": next_maximum_map(view, found["maxima"][view.show], 800), "text": text}
 
 

@@ -125,6 +125,7 @@ def analysis_cards() -> list[Any]:
                 afloat(job_bar("sweep", can_cancel=True)),
                 plot("sweep-plot", "Orbit diagram or regime map"),
                 legend("sweep"),
+                html.P(id="sweep-notes", className="hint"),
             ],
             [html.Div(id="sweep-controls", className="ranges row")],
             sweep_tools,

@@ -30,3 +30,6 @@ class Subject:
     def opening(self, verb: str) -> str:
         """The first words of a sentence."""
         return f"{self.text if self._is_name else capitalised(self.text)} {self.verb(verb)}"
+
+
+NUDGED = "The orbit sat on something unstable, and was nudged off it."

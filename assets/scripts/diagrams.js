@@ -76,12 +76,13 @@ new Watcher("diagram", {
 
 new Watcher("sweep", {
   needs: () => page.state._tab === "sweeps" && [look("_sweep"), page.state._carry, page.state._starts.at(-1)],
-  show({ figure, keys }) {
+  show({ figure, keys, notes }) {
     fillLegend("sweep", keys);
-    dim(false, "sweep-plot");
+    setText(byId("sweep-notes"), notes.join(" "));
+    dim(false, "sweep-plot", "sweep-notes");
     return sweep.draw(figure);
   },
-  outdated: () => dim(true, "sweep-plot"),
+  outdated: () => dim(true, "sweep-plot", "sweep-notes"),
 });
 
 new Watcher("spectrum", {

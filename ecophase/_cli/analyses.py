@@ -150,7 +150,7 @@ ANALYSES = {
     "ensemble": Analysis(_ensemble, public_fields),
     "cycles": Analysis(_cycles, lambda r: {"cycles": r, "notes": r.notes}),
     "bifurcations": Analysis(_bifurcations, public_fields),
-    "sweep": Analysis(_sweep, lambda r: {"cells": iter(r)}),
+    "sweep": Analysis(_sweep, lambda r: {"cells": iter(r), "notes": r.notes}),
     "basins": Analysis(_basins, public_fields),
     "lyapunov": Analysis(_lyapunov, public_fields),
     "reproduce": Analysis(_reproduce, lambda r: {"claims": r, "notes": r.notes}),

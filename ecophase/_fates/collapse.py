@@ -7,9 +7,10 @@ so every species must be rare and falling, and none may gain on the commonest.
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import kernel
+from .._code import kernel, usual_state
 from .._flow import GONE, Steps, System
 from .recurrence import NEGLIGIBLE
+from .resting import real_parts, sizes_at
 
 #: The log density below which an ordinary orbit is judged, and how far below the commonest species
 #: another one no longer bears on the rates.
@@ -40,10 +41,34 @@ def is_falling_steadily(levels: Floats, rates: Floats) -> bool:
     return is_collapsing(levels, rates, DEEP, 1e-6, _OUTNUMBERED)
 
 
-def has_collapsed(system: System, run: Steps) -> bool:
-    """Of an ordinary model whose origin is singular."""
-    is_deep = system.logarithmic.all() and run.end.max() < DEEP
-    return bool(is_deep and is_falling_steadily(run.end, system.rates(run.end)))
+def has_collapsed(system: System, states: Floats, run: Steps) -> bool:
+    """Of an ordinary model whose origin is singular. `states` are those of its equilibria."""
+    if not len(run.t) or not system.logarithmic.all():
+        return False
+    if run.end.max() < DEEP:
+        return is_falling_steadily(run.end, system.rates(run.end))
+    return _sinks_by_power_law(system, states, run)
+
+
+@np.errstate(all="ignore")
+def _sinks_by_power_law(system: System, states: Floats, run: Steps) -> bool:
+    """Whether every density sinks as a power of the time, at held ratios.
+
+    Such an orbit is stiff, and following it to the horizon would show nothing more. It must be far
+    nearer the origin than any other equilibrium is, since one of those might yet stop it.
+    """
+    sizes = np.minimum(
+        sizes_at(np.zeros(len(run.end)), states, system.scales), usual_state(system.model)
+    )
+    densities, duration = system.densities(run.end), run.end_time - run.t[0]
+    if not ((densities > 0) & (densities < 1e-3 * sizes)).all():
+        return False
+    early, late = -np.diff(run.at(run.t[0] + duration * np.array([0.2, 0.6, 1.0])), axis=0)
+    # Each rate per head falls as this power of its density. In an exponential fall it is 0.
+    powers = 2 * np.log(early / late) / (early + late)
+    is_power = ((late > 0) & (powers > 0.2) & (powers < 10)).all()
+    pull = -real_parts(system, densities).min(initial=0) * duration
+    return bool(is_power and pull > 300 * max(early.max(), 1))
 
 
 @np.errstate(invalid="ignore")

@@ -28,7 +28,6 @@ from .resting import (
     at_totals,
     is_same,
     on_continuum,
-    power_law_limit,
     real_parts,
     stuck_at,
     traps_around,
@@ -140,10 +139,6 @@ def fate_of(
         fate = at_rest(kind, time, states[k], equilibria[k])
         return replace(fate, hold=hold_of_equilibrium(equilibria[k], fate.present), state=u)
 
-    def crept(run: Steps, state: Floats, equilibrium: Equilibrium) -> Fate:
-        fate = at_rest("creeping", run.end_time, state, equilibrium)
-        return replace(fate, hold=_hold_of_limit(system, fate, first), state=run.end)
-
     has_moved = not np.allclose(system.levels(u), system.levels(first), 0, STUCK)
     for k, state in enumerate(states):
         if is_same(state, densities) and not has_moved:
@@ -177,10 +172,8 @@ def fate_of(
         for k in stuck_at(system, states, run):
             if (fate := sitting("steady", run.end_time, run.end, k)).hold == "repels":
                 return fate
-        if origin and has_collapsed(system, run):
+        if origin and has_collapsed(system, states, run):
             return collapse(run.end_time, len(start), origin)
-        if limit := power_law_limit(system, equilibria, states, run):
-            return crept(run, *limit)
         repeat = record.add(run)
         hold = hold_of_cycle(system, repeat, long) if repeat else "undecided"
         if repeat and not (has_left_cycle and hold == "repels"):
@@ -201,7 +194,8 @@ def fate_of(
     if outcome.status not in ("ok", "out-of-steps"):
         return ended(system, run, outcome)
     if limit := apparent_limit(system, equilibria, states, run):
-        return crept(run, *limit)
+        fate = at_rest("creeping", run.end_time, *limit)
+        return replace(fate, hold=_hold_of_limit(system, fate, first), state=run.end)
     tail = joined(list(recent))
     # In the plane there is neither chaos nor a torus.
     if (

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import Scales, usual_state
+from .._code import Scales
 from .._equilibria import Equilibrium, laws_at
 from .._flow import Steps, Stop, System, follow
 from .._model import crosses_jump
@@ -101,27 +101,6 @@ def apparent_limit(
             if equilibrium.continuum and (limit[~system.scales.present(state)] == 0).all():
                 return limit, equilibrium
     return None
-
-
-def power_law_limit(
-    system: System, equilibria: Sequence[Equilibrium], states: Floats, run: Steps
-) -> tuple[Floats, Equilibrium] | None:
-    """A singular origin into which every density has been sinking as a power of the time.
-
-    Such an orbit is stiff, and following it to the horizon would show nothing more. It must be far
-    nearer the origin than any other equilibrium is, since one of those might yet stop it.
-    """
-    if not len(run.t) or run.end_time < max(1e3 * system.model.span, 10 * run.t[0]):
-        return None
-    origin = next((k for k, state in enumerate(states) if not state.any()), None)
-    if origin is None or equilibria[origin].kind != "singular" or not system.logarithmic.all():
-        return None
-    levels = run.at(run.end_time / np.array([9.0, 3.0, 1.0]))[:, np.isfinite(run.end)]
-    early, late = -np.diff(levels, axis=0) / np.log(3)
-    sizes = np.minimum(sizes_at(states[origin], states, system.scales), usual_state(system.model))
-    is_near = (system.densities(run.end) < 1e-4 * sizes).all()
-    is_power = ((late > 0.1) & (np.abs(early - late) < 0.1 * late)).all()
-    return (states[origin], equilibria[origin]) if is_near and is_power else None
 
 
 def _recovers(system: System, state: Floats, states: Floats, run: Steps) -> bool:

@@ -111,7 +111,7 @@ def sweep_table(species: Sequence[str], axes: Sequence[Axis], sweeps: Sequence[S
             found |= {
                 f"{title}_{name}": records[key][:, i].copy() for i, name in enumerate(species)
             }
-        parts.append(with_own({}, places, found))
+        parts.append(with_own({}, places, found | {"nudged": records["nudged"].copy()}))
     return stacked(parts)
 
 

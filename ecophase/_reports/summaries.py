@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from .._numbers import eigenvalue_texts, rounded_text
 from .._results import origin_of
+from .._words import NUDGED
 from .records import kind_of
 
 
@@ -108,7 +109,7 @@ def _cells(cells: Sequence[Any]) -> Summary:
         return [
             *(rounded_text(value, 7) for value in cell.parameters.values()),
             *[cell.carry] * is_both,
-            cell.regime,
+            cell.regime + ", once nudged" * cell.nudged,
             *("" if x is None else rounded_text(x, digits) for x, digits in numbers),
             " ".join(cell.extinct),
         ]
@@ -173,6 +174,7 @@ _OF_WHOLE: dict[str, Callable[[Any], Summary]] = {
     "Cells": _cells,
     "Basins": _basins,
     "Spectrum": lambda r: _columns(r)._replace(
-        footer=f"The mean divergence is {rounded_text(r.divergence, 6)}."
+        footer=f"The mean divergence is {rounded_text(r.divergence, 6)}.",
+        notes=[NUDGED] * r.nudged,
     ),
 }

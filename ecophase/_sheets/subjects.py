@@ -43,6 +43,7 @@ from .._portrait import (
     framing_of,
     mechanisms,
 )
+from .._sweeps import notes_on_nudges
 from .._view import Ranges, Screen, View
 
 MOST_PANELS = 12
@@ -177,7 +178,8 @@ def _diagram(subject: Subject, screen: Screen) -> Drawn:
 
 def _sweep(subject: Subject, screen: Screen) -> Drawn:
     sweeps, curves = subject.found["sweeps"], subject.found.get("diagram")
-    return sweep_figure(subject.view, sweeps, curves, is_exact=True), _notes_on(curves)
+    notes = [*_notes_on(curves), *notes_on_nudges(*(each.records for each in sweeps))]
+    return sweep_figure(subject.view, sweeps, curves, is_exact=True), notes
 
 
 def _maxima(subject: Subject, screen: Screen) -> Drawn:

@@ -19,6 +19,14 @@ if TYPE_CHECKING:
         sweep_jobs,
         swept,
     )
-    from .records import HETEROCLINIC, PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED
+    from .records import (
+        HETEROCLINIC,
+        PERIODIC,
+        REGIMES,
+        STEADY,
+        UNBOUNDED,
+        UNRESOLVED,
+        notes_on_nudges,
+    )
 else:
     __getattr__ = offered_by(__name__)

@@ -26,7 +26,17 @@ from .._model import (
 from .._numbers import checked_number, point_text, rounded_text
 from .._results import Result, made_by
 from .grid import Axis, assembled, axes_of, checked_count, grid_job
-from .records import HETEROCLINIC, PERIODIC, REGIMES, STEADY, UNBOUNDED, UNRESOLVED, Records, Regime
+from .records import (
+    HETEROCLINIC,
+    PERIODIC,
+    REGIMES,
+    STEADY,
+    UNBOUNDED,
+    UNRESOLVED,
+    Records,
+    Regime,
+    notes_on_nudges,
+)
 
 #: More different ends than this, all steady or all periodic, are a family and not attractors.
 _MOST_ALIKE = 12
@@ -53,6 +63,7 @@ class Basins(Result):
     starts: dict[str, Floats]
     #: For each start, its index in `attractors`. One dimension for each axis.
     labels: Indices
+    notes: tuple[str, ...] = ()
 
 
 def basins(
@@ -124,7 +135,8 @@ def basins_from(job: Job, records: Records, source: Indices) -> Basins:
             _describe(job.model, records, cells, is_family, sizes[cells].sum() / sizes.sum())
         )
     shaped = labels[source].reshape([axis.count for axis in axes])
-    return Basins(tuple(attractors), {axis.name: axis.points for axis in axes}, shaped)
+    starts = {axis.name: axis.points for axis in axes}
+    return Basins(tuple(attractors), starts, shaped, tuple(notes_on_nudges(records)))
 
 
 def _groups(records: Records, known: Indices, units: Floats) -> list[tuple[Indices, bool]]:

@@ -12,7 +12,7 @@ from .._jobs import run_jobs
 from .._model import Changes, Model, ModelLike, Start, loaded_at, parameter_values
 from .._results import Result, Tabular, made_by
 from .grid import Axis, Carry, Swept, sweep_jobs, swept
-from .records import REGIMES, Regime
+from .records import REGIMES, Regime, notes_on_nudges
 from .requested import Chosen, Ranges, requested_grid
 
 
@@ -51,6 +51,10 @@ class Cells(Result, Sequence[Cell]):
         size = len(sweeps[0].source)
         #: For each cell, its place among the records of all the sweeps.
         self._rows = np.concatenate([order + way * size for way in range(len(sweeps))])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notes_on_nudges(*(each.records for each in self._sweeps)))
 
     def __len__(self) -> int:
         return len(self._rows)

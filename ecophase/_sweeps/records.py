@@ -31,3 +31,10 @@ def blank_records(cells: int, species: int, kept: int) -> Records:
         "maxima": np.full((*shape, kept), np.nan),
         "minima": np.full((*shape, kept), np.nan),
     }
+
+
+def notes_on_nudges(*parts: Records) -> list[str]:
+    count = sum(int(records["nudged"].sum()) for records in parts)
+    where = f"In {count:,} {'cells' if count > 1 else 'cell'}"
+    note = f"{where} the orbit sat on something unstable, and was nudged off it."
+    return [note] * bool(count)
