@@ -18,6 +18,8 @@ _BACK, _AWAY = 3e-3, 50.0
 #: After this many periods and delays, an orbit that keeps its distance is on a neighbouring cycle,
 #: or the cycle itself is known no better.
 _LAPS = 30
+#: So many are followed whatever the budget, unless the orbit comes to need far more steps.
+_FEWEST_LAPS = 16
 
 
 def is_whole_past_repeated(system: System, past: Steps, repeat: Repeat, reach: float) -> bool:
@@ -43,26 +45,26 @@ def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, bud
     targets = _peaks(system, lap, clock, repeat)
     size = NUDGE * _size(system, lap, repeat)
     probe = orbit.jumped(nudged(system, orbit.u, size))
-    window, laps, before = orbit.reach + repeat.period, 2, math.inf
-    while budget > 0:
+    window, laps, gaps = orbit.reach + repeat.period, 2, [math.inf]
+    most = max(budget / (len(orbit.times) + len(lap.t)), _FEWEST_LAPS)
+    overrun = 4 * _FEWEST_LAPS * (len(orbit.times) + len(lap.t))
+    while laps <= most:
         runs, until = list[Steps](), orbit.t + laps * window
-        while probe.t < until and budget > 0:
-            runs.append(probe.run(until, max(2048, len(probe.times))))
+        while probe.t < until:
             runs = [run for run in runs if run.end_time > until - window]
-            budget -= max(2048, len(probe.times)) if not runs else len(runs[-1].t)
-            if runs and runs[-1].stop not in (Stop.PAUSED, Stop.ARRIVED):
+            runs.append(probe.run(until, max(2048, len(probe.times))))
+            budget -= len(runs[-1].t)
+            if runs[-1].stop not in (Stop.PAUSED, Stop.ARRIVED) or budget < -overrun:
                 return "repels"
-        if probe.t < until:
-            break
         peaks = _peaks(system, joined(runs).since(until - window), clock, repeat)
-        gaps = np.abs(peaks[:, None] - targets).max(axis=2).min(axis=1)
-        gap = gaps.max() / size if len(gaps) else math.inf
-        if gap < _BACK or (laps > _LAPS and abs(gap - before) < _BACK):
+        distances = np.abs(peaks[:, None] - targets).max(axis=2).min(axis=1)
+        gaps.append(distances.max() / size if len(peaks) else math.inf)
+        if gaps[-1] < _BACK or (laps > _LAPS and abs(gaps[-1] - gaps[-2]) < _BACK):
             return "attracts"
-        if gap > _AWAY and laps > 2:
+        if gaps[-1] > _AWAY and laps > 2:
             return "repels"
-        laps, before, is_closing = 2 * laps, gap, gap < before
-    return "attracts" if laps > 8 and is_closing else "repels"
+        laps *= 2
+    return "attracts" if gaps[-1] < gaps[-2] else "repels"
 
 
 def _peaks(system: System, run: Steps, species: int, repeat: Repeat) -> Floats:

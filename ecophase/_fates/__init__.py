@@ -6,7 +6,6 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .attraction import MOST_NUDGES, NUDGE, attractor, displacement, nudged
-    from .collapse import DEEP, has_fallen, is_falling_steadily
     from .endings import Ending, distinct, ending_of, trial_starts
     from .fate import Fate, Kind, collapse, ended, fate_of, in_motion
     from .irregular import CLEAR_GROWTH, fills_a_curve, slow_motion
@@ -21,6 +20,7 @@ if TYPE_CHECKING:
         turns_of_lap,
     )
     from .resting import CAPTURE, is_same, sizes_at
+    from .singular_origin import DEEP, has_fallen, is_falling_steadily
     from .stability import (
         GROWS,
         STUCK,

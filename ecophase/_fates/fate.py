@@ -19,7 +19,6 @@ from .._flow import (
     outcome_of,
     widening,
 )
-from .collapse import has_collapsed
 from .heteroclinic import Circuit, Saddles
 from .irregular import Motion, irregular_motion
 from .recurrence import PeakRecord, Repeat
@@ -32,6 +31,7 @@ from .resting import (
     stuck_at,
     traps_around,
 )
+from .singular_origin import has_collapsed
 from .stability import STUCK, Hold, hold_of_cycle, hold_of_equilibrium
 
 _TOLERANCE = 1e-9

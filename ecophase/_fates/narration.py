@@ -92,7 +92,8 @@ def _clause(model: Model, start: Sequence[float], fate: Fate, swings: bool) -> s
             "depends on the start"
         )
     elif fate.repeat:
-        parts.append(f"{alive.text} rise and fall in a cycle of period {fate.repeat.period:.4g}")
+        swing = f"{alive.verb('rise')} and {alive.verb('fall')}"
+        parts.append(f"{alive.text} {swing} in a cycle of period {fate.repeat.period:.4g}")
         if fate.seasons:
             parts[-1] += (
                 f", once in every {fate.seasons} rounds of the seasons"

@@ -64,7 +64,7 @@ def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
         runs = follow(rest, fate.repeat.state, fate.repeat.period, tolerance=1e-8, budget=_BUDGET)
         states = joined(list(runs)).states
     returns = (system.rates(system.state_of(rest.densities(states)))[:, held] > 0).any()
-    if returns or fate.kind == "unresolved":
+    if returns or fate.kind == "unresolved" or (fate.outcome and fate.outcome.status == "singular"):
         return system, first
     return rest, replace(fate, left=first.left or fate.left)
 
