@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 import chromium
+import ecophase
 import oracle
 from ecophase import equilibria
 
@@ -157,3 +158,18 @@ def test_a_drag_paints_the_orbit(visit, link, name):
     inked = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
         .data.filter((value, k) => k % 4 == 3 && value).length"""
     assert page["phase-portrait"].locator("> canvas").evaluate(inked) > 500
+
+
+def test_the_sentence_gains_the_stable_cycle_and_keeps_it_for_another_start(visit):
+    page = visit("?model=fear-holling4&alpha=0.0193&beta=0.45").without_marks()
+    (period,) = (
+        f"{c.period:.4g}"
+        for c in ecophase.cycles("fear-holling4", {"alpha": 0.0193, "beta": 0.45})
+        if c.stable
+    )
+    expect(page["long-run"]).to_contain_text(f"cycle of period {period}")
+    page.click_at("phase-portrait", 0.1, 0.11)
+    expect(page["long-run"]).not_to_contain_text("From (0.061, 0.071)")
+    expect(page["long-run"]).to_contain_text(f"prey only, or go round a cycle of period {period}.")
+    page.type("beta", 0.95)
+    expect(page["long-run"]).not_to_contain_text("cycle")
