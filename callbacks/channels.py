@@ -20,11 +20,11 @@ from ecophase._cycles import NOT_EXHAUSTIVE
 from ecophase._equilibria import laws_at
 from ecophase._errors import InputError
 from ecophase._figures import (
-    KINDS,
     areas_in,
     basin_traces,
     cycle_traces,
     diagram_figure,
+    mark_for,
     next_maximum_map,
     sweep_figure,
 )
@@ -102,7 +102,7 @@ def _show_thresholds(view: View, screen: Screen, results: Results) -> Json:
             {
                 "value": result_tables.slider_values(point)[name],
                 "kind": point["kind"],
-                "text": f"{KINDS[point['kind']][1]}: {point['meaning']}",
+                "text": f"{mark_for(point)[1]}: {point['meaning']}",
             }
             for point in points
         ]
@@ -118,7 +118,7 @@ def _cycle_point_here(view: View, found: Document) -> str:
         for point in points if digits_in(value) >= TYPED else ():
             gap = abs(point["parameters"][name] - value)
             if point["period"] and gap <= rounding_of(value, 1e-6):
-                return within_rounding(name, value, point["kind"])
+                return within_rounding(name, value, mark_for(point)[1])
     return ""
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ecophase._expressions import display_name
-from ecophase._figures import END, KINDS, region_colours
+from ecophase._figures import mark_for, name_for, region_colours
 from ecophase._model import Model
 from ecophase._numbers import rounded_text
 from ecophase._words import capitalised
@@ -59,7 +59,7 @@ def point_rows(names: Sequence[str], diagram: Table, is_whole: bool) -> dict[str
     for entry in sorted(
         [*diagram["points"], *diagram["ends"]], key=lambda e: e["parameters"][names[0]]
     ):
-        label, name = KINDS.get(entry.get("kind"), END)
+        label, name = mark_for(entry)[0], name_for(entry)
         values = [{"text": rounded_text(entry["parameters"][n], 8)} for n in names]
         cells = [
             {"text": f"{label} {name}", "small": entry.get("criticality") or ""},

@@ -10,7 +10,7 @@ import { page } from "./state.js";
 
 /** These plots have a key of their own, with a line for the sliders. The rest share one. */
 const OWN_KEYS = /** @type {Record<string, string>} */ ({ "bifurcation-diagram": "diagram-legend", "sweep-plot": "sweep-legend" });
-const DASHES = /** @type {Record<string, string>} */ ({ dot: "2 3", dash: "7 4", dashdot: "7 3 2 3" });
+const DASHES = /** @type {Record<string, string>} */ ({ dot: "2 3", dash: "7 4", dashdot: "7 3 2 3", longdash: "14 4" });
 
 /**
  * @param {string} words

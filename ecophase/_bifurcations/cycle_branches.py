@@ -178,7 +178,7 @@ class CycleBranches:
             self._add(point, stations[-1], None)
             if has_fold_ahead(stations):
                 self._diagram.notes.append(
-                    f"A fold of cycles lies too near the homoclinic end at "
+                    f"A fold of cycles lies too near the {point.connection} end at "
                     f"{sentences.where(point.parameters)} to be located."
                 )
         elif reason:

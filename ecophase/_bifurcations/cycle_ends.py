@@ -20,11 +20,14 @@ from . import sentences
 from .cycle_events import parameters_of
 from .cycle_path import Station
 from .cycle_proofs import lean, sure_sign
+from .orbit import Orbit
 from .pieces import is_near, parameters_at
-from .result import Bifurcation
+from .result import Bifurcation, Connection
 
 #: A cycle pauses at an equilibrium while within this share of each species' highest density.
 _BESIDE = 0.05
+#: The least swing that a variable is taken to have, as a share of its highest value.
+_AT_REST = 1e-3
 #: The most drift, as a share of the parameter, that may be put down to the mesh.
 _MOST_NOISE = 3e-4
 #: How many cycles are compared, and by how much their log periods must differ. Three gaps show a
@@ -96,17 +99,41 @@ def homoclinic_end(
         # Otherwise it is a canard, which passes ever nearer to saddles that it cannot reach.
         if not are_entries[are_visited].any() and are_visited.sum() < 3:
             return None
-        visited = places[are_visited] / last.tops
-        saddles = 1 + int(np.ptp(visited, axis=0).max() > 2 * _BESIDE)
+        connection = _connection(last, places[are_visited])
     elif beside and _is_grinding(recent[0], last):
-        saddles = 2  # a whole line of equilibria, which exists at that one value
+        connection = "heteroclinic"  # a whole line of equilibria, which exists at that one value
     else:
         return None
     at = parameters_at(last.solver.face, np.array([_limit(last, drifts[-1], decay), 0]))
     sound = next((s for s in reversed(stations) if s.floquet.is_sound), last)
-    meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), saddles)
+    meaning = sentences.homoclinic(at, sound.floquet.stable != has_fold_ahead(stations), connection)
     state = by_name(last.solver.face, last.loop.extent[1])
-    return Bifurcation("homoclinic", at, state, meaning, period=last.loop.period)
+    return Bifurcation(
+        "homoclinic", at, state, meaning, period=last.loop.period, connection=connection
+    )
+
+
+def connection_of(orbit: Orbit, gains: Floats) -> Connection | None:
+    """Of a cycle that stands for a loop, from the time that a longer one adds to each interval.
+
+    None if that time is not spent beside saddles.
+    """
+    places, _ = _resting_places(orbit, [])
+    longer = _time_beside(orbit, places, orbit.loop.u[:, 0], gains / gains.sum())
+    is_pausing = longer.sum() > _MOSTLY_PAUSING
+    return _connection(orbit, places[longer > _VISITED]) if is_pausing else None
+
+
+def _connection(orbit: Orbit, visited: Floats) -> Connection:
+    """An orbit cannot both reach and leave a saddle on an invariant face from outside that face,
+    so a loop through one has a second pause, however brief. A singular origin allows both.
+    """
+    face = orbit.solver.face
+    absent = (visited == 0) & face.code.logarithmic[face.present]
+    is_on_face = (absent.any(axis=1) & visited.any(axis=1)).any()
+    swings = np.ptp(orbit.scales.values(orbit.loop.extent), axis=0) + _AT_REST * orbit.tops
+    are_apart = (np.ptp(visited, axis=0) > 2 * _BESIDE * swings).any()
+    return "heteroclinic" if is_on_face or are_apart else "homoclinic"
 
 
 def _lengthening(stations: Sequence[Station]) -> list[Station]:
@@ -156,7 +183,7 @@ def has_fold_ahead(stations: Sequence[Station]) -> bool:
     return abs(now) < abs(before) * (1 - _SHRINKING) and now * before > 0
 
 
-def _resting_places(station: Station, beside: list[dict[str, float]]) -> tuple[Floats, Flags]:
+def _resting_places(station: Orbit, beside: list[dict[str, float]]) -> tuple[Floats, Flags]:
     """The densities, of the species present, at which the cycle could come to a halt; and whether
     an orbit with all of those species can end there.
     """
@@ -197,10 +224,14 @@ def _crawl(station: Station) -> float:
 
 def _pauses(station: Station, places: Floats) -> Floats:
     """The time that the cycle spends beside each place, and nearer to it than to the others."""
-    loop = station.loop
+    levels = station.loop.steps.at(np.linspace(0, 1, _SAMPLES, endpoint=False))
+    return _time_beside(station, places, levels, np.full(_SAMPLES, station.loop.period / _SAMPLES))
+
+
+def _time_beside(orbit: Orbit, places: Floats, levels: Floats, times: Floats) -> Floats:
+    """For each place, the sum of the `times` of the `levels` that are beside it."""
     if not len(places):
         return np.zeros(0)
-    densities = station.scales.values(loop.steps.at(np.linspace(0, 1, _SAMPLES, endpoint=False)))
-    gaps = (np.abs(densities[:, None] - places) / station.tops).max(axis=2)
-    nearest = gaps.argmin(axis=1)[gaps.min(axis=1) < _BESIDE]
-    return np.bincount(nearest, minlength=len(places)) * loop.period / len(densities)
+    gaps = (np.abs(orbit.scales.values(levels)[:, None] - places) / orbit.tops).max(axis=2)
+    beside = times * (gaps.min(axis=1) < _BESIDE)
+    return np.bincount(gaps.argmin(axis=1), beside, len(places)).astype(float)

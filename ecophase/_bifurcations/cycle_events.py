@@ -60,7 +60,7 @@ class CycleEvent:
 
 
 def parameters_of(solver: Solver, loop: Loop) -> dict[str, float]:
-    return parameters_at(solver.face, np.array([loop.place, 0]))
+    return parameters_at(solver.face, np.array([loop.place, solver.height]))
 
 
 def point_on(station: Station, kind: PointKind, meaning: str) -> Bifurcation:
@@ -178,10 +178,12 @@ def _describe(test: int, before: Station, station: Station, stride: Stride) -> B
         meaning = sentences.cycle_fold(at, side, stable if station.floquet.is_sound else None)
         return point_on(station, "cycle-fold", meaning)
     side = lean(station) * (1 if before.floquet.stable else -1)
-    if test == DOUBLING:
-        return point_on(station, "period-doubling", sentences.doubling(at, side, stable))
-    if test == TORUS:
-        return point_on(station, "torus", sentences.torus(at, side, stable))
+    if test in (DOUBLING, TORUS):
+        criticality = station.criticality(test, station.refinements())
+        say = sentences.doubling if test == DOUBLING else sentences.torus
+        kind: PointKind = "period-doubling" if test == DOUBLING else "torus"
+        point = point_on(station, kind, say(at, side, stable, criticality))
+        return replace(point, criticality=criticality)
     invader = np.arange(len(face.present)) == invader_of(station, test)
     side = station.tangent.place * after.tests[test]
     meaning = sentences.invasion(face, at, invader, side, stable, False, "cycle")

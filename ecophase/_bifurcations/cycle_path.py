@@ -51,6 +51,11 @@ class Station(Orbit):
         mesh = self.loop.mesh
         return self._on(np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2))).ahead(0.0)[0]
 
+    def refinements(self) -> Iterator["Station"]:
+        """On a mesh twice as fine, and on one four times as fine. Each is solved when asked for."""
+        yield self.finer
+        yield self.finer.finer
+
     @property
     def sharpened(self) -> "Station":
         """A mesh breaks a model's symmetry by its error, which bends the branches at a fork over

@@ -50,9 +50,9 @@ def rounding_of(value: float, finest: float = _FINEST) -> float:
     return float(np.clip(half, finest * abs(value), _COARSEST * abs(value)))
 
 
-def within_rounding(name: str, value: float, kind: str) -> str:
+def within_rounding(name: str, value: float, noun: str) -> str:
     place = f"{display_name(name)} = {exact_text(value)}"
-    return f"{place} is a bifurcation ({POINT_NAMES[kind]}), to within rounding."
+    return f"{place} is a bifurcation ({noun}), to within rounding."
 
 
 def threshold_at(
@@ -78,7 +78,9 @@ def threshold_at(
                 points = method_for("diagram", held, values, [span])(values, span, False).points
             for point in points:
                 if abs(point.parameters[name] - value) <= rounding + 1e-8 * width:
-                    sentence = f"{within_rounding(name, value, point.kind)} {point.meaning}"
+                    sentence = (
+                        f"{within_rounding(name, value, POINT_NAMES[point.kind])} {point.meaning}"
+                    )
                     return Threshold(
                         point,
                         sentence,

@@ -1,15 +1,17 @@
 """One cycle, with the measures of it that branches and curves watch."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
 from .._arrays import Floats
 from .._code import Scales
-from .._cycles import Floquet, Loop, Solver, floquet, node_times
+from .._cycles import Floquet, Loop, Solver, floquet, map_criticality, node_times, poincare_chains
+from .._equilibria import Criticality
 from . import pieces
 
 FOLD, DOUBLING, TORUS = range(3)
@@ -94,6 +96,12 @@ class Orbit:
         """Whether all but the `critical` multipliers nearest the unit circle lie within it."""
         sizes = np.concatenate([self.floquet.own, self.floquet.invading]).real
         return pieces.others_are_stable(sizes, critical)
+
+    def criticality(self, test: int, finer: Iterable["Orbit"]) -> Criticality:
+        """At a doubling or a torus point. `finer` is the same cycle on ever finer meshes."""
+        orbits = enumerate(chain([self], finer))
+        chains = (jets for k, each in orbits for jets in poincare_chains(each.solver, each.loop, k))
+        return map_criticality(chains, self.floquet.own, test == DOUBLING)
 
     @property
     def is_vast(self) -> bool:

@@ -23,11 +23,14 @@ POINT_NAMES = {
     "period-doubling": "period doubling",
     "torus": "torus",
     "homoclinic": "homoclinic",
+    "heteroclinic": "heteroclinic",
     "bogdanov-takens": "Bogdanov-Takens",
     "cusp": "cusp",
     "generalized-hopf": "generalized Hopf",
     "zero-hopf": "zero-Hopf",
 }
+#: What a cycle of the kind `homoclinic` ends on: a loop at one equilibrium, or between several.
+Connection = Literal["homoclinic", "heteroclinic"]
 BranchKind = Literal[
     "equilibrium", "cycle", "fold", "hopf", "transcritical", "homoclinic", "cycle-fold",
     "period-doubling", "torus", "cycle-transcritical",
@@ -43,11 +46,12 @@ class Bifurcation(Tabular):
     state: dict[str, float]
     #: What happens there, in a sentence.
     meaning: str
-    #: At a Hopf point.
+    #: At a Hopf point, a doubling or a torus point.
     criticality: Criticality | None = None
     omega: float | None = None
     #: On a cycle. At a homoclinic end, the longest period that was computed.
     period: float | None = None
+    connection: Connection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +68,9 @@ class Branch(Tabular):
     min: dict[str, Floats]
     max: dict[str, Floats]
     period: Floats | None = None
-    #: On a Hopf curve.
+    #: On a curve of Hopf points, doublings or torus points.
     criticality: Criticality | None = None
+    connection: Connection | None = None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from .._expressions import display_name
 from .._model import subject
 from .._numbers import rounded_text
 from .._words import capitalised, listed
+from .result import Connection
 
 _LOCAL = re.compile(r"At (\S+ = \S+): (.*)")
 _SEARCH = re.compile(r"(Equilibria were searched for numerically), .*(; others may exist\.)")
@@ -111,20 +112,44 @@ def cycle_pitchfork(at: Mapping[str, float], side: float, stable: bool, gentle: 
     return f"{beyond(at, side)} an unstable cycle gives off a mirror pair of cycles."
 
 
-def doubling(at: Mapping[str, float], side: float, stable: bool) -> str:
-    if stable:
+def doubling(at: Mapping[str, float], side: float, stable: bool, kind: Criticality) -> str:
+    """The multiplier is below -1 on that `side`."""
+    if stable and kind == "supercritical":
         return f"{beyond(at, side)} booms begin to alternate in size, and the period doubles."
-    return f"At {where(at)} an unstable cycle gives off one of twice its period."
+    return _not_gentle(at, side, stable, kind, "cycle of twice its period")
 
 
-def torus(at: Mapping[str, float], side: float, stable: bool) -> str:
-    if stable:
+def torus(at: Mapping[str, float], side: float, stable: bool, kind: Criticality) -> str:
+    """The complex multipliers are outside the unit circle on that `side`."""
+    if stable and kind == "supercritical":
         return f"{beyond(at, side)} the cycle turns unstable, and a second rhythm modulates it."
-    return f"At {where(at)} an unstable cycle gives off a motion with two rhythms."
+    return _not_gentle(at, side, stable, kind, "motion with two rhythms")
 
 
-def homoclinic(at: Mapping[str, float], stable: bool, saddles: int) -> str:
-    target = "a loop between equilibria (heteroclinic)" if saddles > 1 else "an equilibrium"
+def _not_gentle(
+    at: Mapping[str, float], side: float, stable: bool, kind: Criticality, offshoot: str
+) -> str:
+    if stable and kind == "subcritical":
+        return (
+            f"{beyond(at, side)} the cycle turns unstable with no nearby {offshoot} to take over, "
+            "so the change is abrupt: orbits jump away."
+        )
+    if stable:
+        return (
+            f"{beyond(at, side)} the cycle turns unstable; the usual test cannot tell whether a "
+            f"nearby {offshoot} takes over."
+        )
+    if kind == "degenerate":
+        return (
+            f"At {where(at)} an unstable cycle changes its number of unstable directions; the "
+            "usual test cannot tell what branches off."
+        )
+    return f"At {where(at)} an unstable cycle gives off a {offshoot}, which is unstable too."
+
+
+def homoclinic(at: Mapping[str, float], stable: bool, connection: Connection) -> str:
+    is_chain = connection == "heteroclinic"
+    target = "a loop between equilibria (heteroclinic)" if is_chain else "an equilibrium"
     cycle = "the stable cycle" if stable else "an unstable cycle"
     return (
         f"At {where(at)} {cycle} runs into {target} and ends; "

@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
+    from .flow_jets import differenced_chains, field_of, flow_chain, poincare_chains
     from .guesses import NOT_EXHAUSTIVE, Guesses, followed
     from .hopf import NormalForm, cubic_terms, normal_form
+    from .jets import Jet
     from .loop import MOST_INTERVALS, Change, Loop, node_times
+    from .map_forms import map_criticality
     from .multipliers import Floquet, flipping_direction, floquet, is_neutral, neutral_direction
     from .planar import Ray
     from .shooting import Shot, meets_jump, shot

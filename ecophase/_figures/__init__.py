@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .diagram import END, KINDS, diagram_figure
+    from .diagram import diagram_figure, mark_for, name_for
     from .explorer import explorer_figures, pinned_scene, with_pinned_peaks
     from .key import Entry, key_of
     from .marks import mark_of, mark_styles

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import Floats
 from .._bifurcations import POINT_NAMES, stability_of
 from .._view import View
 from .regions import region_traces
@@ -25,7 +26,7 @@ from .traces import keyed, line_trace, points_trace
 
 Table = Mapping[str, Any]
 
-#: Each kind's label on the diagram, and its name.
+#: Each kind's label on the diagram.
 _LETTERS = {
     "fold": "F",
     "transcritical": "T",
@@ -37,13 +38,19 @@ _LETTERS = {
     "period-doubling": "PD",
     "torus": "NS",
     "homoclinic": "HC",
+    "heteroclinic": "HE",
     "bogdanov-takens": "BT",
     "cusp": "CP",
     "generalized-hopf": "GH",
     "zero-hopf": "ZH",
 }
-KINDS = {kind: (_LETTERS[kind], name) for kind, name in POINT_NAMES.items()}
-END = "×", "end of a branch"
+_END = "×", "end of a branch"
+#: For doublings and torus points: how each criticality changes the label and the name.
+_CRITICALITIES = {
+    "supercritical": ("{}", "supercritical {}"),
+    "subcritical": ("sub{}", "subcritical {}"),
+    "degenerate": ("{}?", "{} of unknown criticality"),
+}
 _STABILITIES = {
     "unstable": ("dash", 1.5),
     "undecided": ("dashdot", 1.5),
@@ -60,9 +67,31 @@ _CURVES = {
     "period-doubling": ("doubling", "dot", "solid"),
     "torus": ("doubling", "dash", "dash"),
     "homoclinic": ("separatrix", "dot", "solid"),
+    "heteroclinic": ("separatrix", "dashdot", "dash"),
 }
+#: The dashes of a curve at which a stable cycle is lost with a jump.
+_SUBCRITICAL = {"period-doubling": "dashdot", "torus": "longdash"}
 #: With more curves of cycles than this they are drawn thin.
 _CROWD = 12
+
+
+def _kind_of(entry: Table) -> str:
+    """Of a point or a branch. People are told of a heteroclinic loop as one."""
+    return entry["connection"] or entry["kind"]
+
+
+def name_for(entry: Table) -> str:
+    """Of a point or of the end of a branch, whatever its criticality."""
+    return POINT_NAMES[_kind_of(entry)] if "kind" in entry else _END[1]
+
+
+def mark_for(entry: Table) -> tuple[str, str]:
+    """The label of a point or of the end of a branch, and what that stands for."""
+    if "kind" not in entry:
+        return _END
+    kind = _kind_of(entry)
+    label, name = _CRITICALITIES[entry["criticality"]] if kind in _SUBCRITICAL else ("{}", "{}")
+    return label.format(_LETTERS[kind]), name.format(POINT_NAMES[kind])
 
 
 def diagram_figure(view: View, diagram: Table, is_exact: bool = False) -> Figure:
@@ -104,16 +133,28 @@ def plane_traces(diagram: Table, names: Sequence[str], is_over_map: bool = False
         of_cycles = kind not in ("transcritical", "fold", "hopf")
         widths = (0.7, 1.3) if of_cycles and is_crowded else (1.3, 2.5)
         for stable, dash, width in zip((False, True), dashes, widths, strict=True):
-            chosen = (b for b in diagram["branches"] if b["kind"] == kind and b["stable"] == stable)
-            lines = [np.column_stack([b["parameters"][name] for name in names]) for b in chosen]
-            name = KINDS[kind][1] + (", unstable" if of_cycles else " of an unstable state") * (
-                not stable
-            )
-            if is_over_map:
-                traces += line_trace(lines, "rim", colour("paper"), width + 2, opacity=0.7)
-            more = {"hoverinfo": "text", "hovertext": name} | keyed(name)
-            traces += line_trace(lines, name, colour(ink), width, dash, **more)
+            pieces: dict[tuple[str, str], list[Floats]] = {}
+            for branch in diagram["branches"]:
+                if (_kind_of(branch), branch["stable"]) == (kind, stable):
+                    line = np.column_stack([branch["parameters"][name] for name in names])
+                    pieces.setdefault(_curve_look(branch, dash), []).append(line)
+            for (name, own), lines in sorted(pieces.items()):
+                if is_over_map:
+                    traces += line_trace(lines, "rim", colour("paper"), width + 2, opacity=0.7)
+                more = {"hoverinfo": "text", "hovertext": name} | keyed(name)
+                traces += line_trace(lines, name, colour(ink), width, own, **more)
     return traces + _labelled(diagram, lambda entry: [entry["parameters"][name] for name in names])
+
+
+def _curve_look(branch: Table, dash: str) -> tuple[str, str]:
+    """Its name and its dashes. Criticality matters only where a stable cycle is lost."""
+    kind, name = _kind_of(branch), name_for(branch)
+    if not branch["stable"]:
+        return name + (" of an unstable state" if branch["period"] is None else ", unstable"), dash
+    if kind not in _SUBCRITICAL:
+        return name, dash
+    dashes = {"subcritical": _SUBCRITICAL[kind], "degenerate": "dot"}
+    return mark_for(branch)[1], dashes.get(branch["criticality"], dash)
 
 
 def _labelled(diagram: Table, place: Any) -> list[Trace]:
@@ -131,8 +172,8 @@ def _labelled(diagram: Table, place: Any) -> list[Trace]:
                     mode="markers+text",
                     textposition="top right",
                     cliponaxis=False,
-                    text=[KINDS[e["kind"]][0] if "kind" in e else "" for e in entries],
-                    meta={"marks": sorted({KINDS.get(e.get("kind"), END) for e in entries})},
+                    text=[mark_for(e)[0] if "kind" in e else "" for e in entries],
+                    meta={"marks": sorted(set(map(mark_for, entries)))},
                     textfont={"color": colour("ink"), "size": 12},
                     marker={
                         "symbol": symbol,

@@ -33,12 +33,12 @@ class Fill(NamedTuple):
 HAIRLINE = 0.3
 #: In the page's pixels. The first four are Plotly's; the rest tell curves apart in grey.
 _DASHES = {
-    "solid": (), "dash": (7, 4), "dot": (2, 3), "dashdot": (9, 3, 2, 3), "long": (17, 4),
+    "solid": (), "dash": (7, 4), "dot": (2, 3), "dashdot": (9, 3, 2, 3), "longdash": (17, 4),
     "two dots": (9, 3, 2, 3, 2, 3), "short": (4, 2.5), "pairs": (2, 2, 2, 7),
 }  # fmt: skip
-_SPARE = ("short", "long", "dashdot", "two dots", "dot", "pairs", "dash")
+_SPARE = ("short", "longdash", "dashdot", "two dots", "dot", "pairs", "dash")
 #: In grey a nullcline is never solid, so that it is not taken for an orbit.
-_NULLCLINES = ("long", "dashdot", "two dots", "pairs")
+_NULLCLINES = ("longdash", "dashdot", "two dots", "pairs")
 #: From 0 for black to 1 for white. Any other colour is black.
 _TONES = {
     "paper": 1, "grid": 0.9, "field": 0.7, "rule": 0.65, "earlier": 0.68, "cycle": 0.52,

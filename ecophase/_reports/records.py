@@ -66,7 +66,9 @@ def cycle_table(cycles: Iterable[Entry], species: Sequence[str]) -> Table:
 
 def point_table(points: Iterable[Entry], names: Sequence[str]) -> Table:
     """`names` are the varied parameters and the species."""
-    return tabulated(points, ["kind", *names, "meaning", "criticality", "omega", "period"])
+    return tabulated(
+        points, ["kind", *names, "meaning", "criticality", "omega", "period", "connection"]
+    )
 
 
 def region_table(regions: Iterable[Entry], names: Sequence[str]) -> Table:

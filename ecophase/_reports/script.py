@@ -100,7 +100,7 @@ def _tab(view: View) -> Iterator[str]:
         yield f"""
 diagram = ecophase.bifurcations(model, parameters, vary={vary!r}, start=starts[-1])
 for point in diagram.points:
-    print(point.kind, point.parameters)
+    print(point.connection or point.kind, point.parameters)
 for region in diagram.regions:
     print(region.meaning, region.parameters)"""
         yield _save(view, "diagram", "bifurcations", *_UPRIGHT * (len(vary) == 1))

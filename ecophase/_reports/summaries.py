@@ -76,7 +76,7 @@ def _cycles(found: Sequence[Any]) -> Summary:
 def _points(points: Sequence[Any]) -> Summary:
     def row(point: Any) -> list[str]:
         return [
-            " ".join(filter(None, [point.criticality, point.kind])),
+            " ".join(filter(None, [point.criticality, point.connection or point.kind])),
             *(rounded_text(value, 10) for value in point.parameters.values()),
             point.meaning,
         ]

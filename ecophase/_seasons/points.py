@@ -21,6 +21,7 @@ from .._bifurcations import (
 )
 from .._code import usual_state
 from .._continuation import Face, LostCurve, root_between
+from .criticality import criticality_of
 from .paths import Family, Node
 
 #: How far from its birth a new branch is first solved for, in levels; and how rare an invader is.
@@ -65,6 +66,7 @@ def _named(
     at, found = parameters_at(face, np.append(node.x[-1:], 0)), node.shot
     leads: list[Node] = []
     kind: PointKind
+    criticality = None
     if test == _FOLD and is_turn:
         kind, meaning = "cycle-fold", say_cycle_fold(at, side, stable)
     elif test == _FOLD:
@@ -80,12 +82,14 @@ def _named(
             else say_crossing(at, False).replace("equilibria", "responses")
         )
     elif test == _DOUBLING:
-        kind, meaning = "period-doubling", say_doubling(at, side, stable)
+        criticality = criticality_of(found, is_flip=True)
+        kind, meaning = "period-doubling", say_doubling(at, side, stable, criticality)
         leads = list(_beside(family, node, -1, 1))
     elif test == _TORUS:
         if not ((np.abs(found.own.real) < 1e-4) & (found.own.imag % math.pi != 0)).any():
             return  # two real multipliers whose product is 1
-        kind, meaning = "torus", say_torus(at, side, stable)
+        criticality = criticality_of(found, is_flip=False)
+        kind, meaning = "torus", say_torus(at, side, stable, criticality)
     else:
         invaders = ~found.present
         invaders[~found.present] = found.invasion == found.invasion[test - 3]
@@ -96,8 +100,8 @@ def _named(
             "cycle-transcritical",
             say_invasion(face, at, invaders, side, stable, is_smooth, noun),
         )
-    point = Bifurcation(kind, at, found.densities(found.extent[1]), meaning, period=found.period)
-    yield point, leads
+    state = found.densities(found.extent[1])
+    yield Bifurcation(kind, at, state, meaning, criticality, period=found.period), leads
 
 
 def _beside(family: Family, node: Node, multiplier: int, way: int) -> Iterator[Node]:

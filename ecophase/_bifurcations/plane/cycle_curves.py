@@ -1,8 +1,9 @@
 """Adding the curves of cycles through some seeds to a diagram, each curve once."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from .conditions import kind_of
 from .cornered import CorneredFold
 from .following import Follower
 from .polylines import filled, nearest, size_across, zoom_of
-from .runs import Node, Run
+from .runs import Node, Run, Variety
 from .seeds import Seed
+from .varieties import varieties_along
 from .window import Window
 
 #: The named point at which each kind of curve is born.
@@ -31,6 +33,7 @@ ORIGINS: dict[BranchKind, PointKind] = {
 }
 NOUNS = {
     "homoclinic": "homoclinic curve",
+    "heteroclinic": "heteroclinic curve",
     "cycle-fold": "curve of folds of cycles",
     "period-doubling": "curve of period doublings",
     "torus": "torus curve",
@@ -88,12 +91,15 @@ class CycleCurves:
         if not start or not any(run.nodes for run in runs):
             return bool(start) and not runs
         ahead, back = [*(self._closed_off(run, face) for run in runs), []][:2]
-        self._diagram.branches.extend(self._branches(kind, face, [*back[::-1], start, *ahead]))
-        for run in runs:
+        nodes = [*back[::-1], start, *ahead]
+        varieties = varieties_along(nodes, Variety(connection=seed.connection))
+        self._diagram.branches.extend(self._branches(kind, face, nodes, varieties))
+        for run, (_, variety) in zip(runs, (varieties[-1], varieties[0]), strict=False):
             last = [start, *run.nodes][-1]
             if run.reason and (np.abs(last.place - LENGTH / 2) < LENGTH / 2 - _AT_EDGE).all():
                 at = self._window.at(last.place)
-                reason = f"At {sentences.where(at)} the {NOUNS[kind]} {run.reason}."
+                noun = NOUNS[variety.connection or kind]
+                reason = f"At {sentences.where(at)} the {noun} {run.reason}."
                 self._diagram.ends.append(BranchEnd(at, by_name(face, last.extent[1]), reason))
         return True
 
@@ -111,7 +117,8 @@ class CycleCurves:
     def notes_on(self, failed: Sequence[Seed]) -> Iterator[str]:
         """For the seeds that got nowhere, and that no other seed's curve has passed."""
         for kind, noun in NOUNS.items():
-            own = [s for s in failed if kind_of(s.test) == kind and not self.has(s)]
+            own = [s for s in failed if (s.connection or kind_of(s.test)) == kind]
+            own = [seed for seed in own if not self.has(seed)]
             if own:
                 where = sentences.where(self._window.at(own[0].x[PLACES]))
                 more = f" (and {len(own) - 1} more such points)" * (len(own) > 1)
@@ -126,25 +133,34 @@ class CycleCurves:
         levels = face.scales.levels(np.array(list(point.state.values())))[face.present]
         return [*run.nodes, last._replace(place=run.target, extent=np.array([levels, levels]))]
 
-    def _branches(self, kind: BranchKind, face: Face, nodes: Sequence[Node]) -> Iterator[Branch]:
-        """Cut at the last stable cycle, wherever stability changes."""
-        places, indices = filled(np.array([node.place for node in nodes]), face.ranges)
-        scales, steps = face.scales.among(face.present), np.arange(len(nodes))
+    def _branches(
+        self, kind: BranchKind, face: Face, nodes: Sequence[Node],
+        varieties: Sequence[tuple[float, Variety]],
+    ) -> Iterator[Branch]:  # fmt: skip
+        """Cut at the last stable cycle wherever stability changes, and where the variety does."""
+        points, given = filled(np.array([node.place for node in nodes]), face.ranges)
+        changes, steps = [index for index, _ in varieties], np.arange(len(nodes))
+        indices = np.union1d(given, changes)
+        places = np.column_stack([np.interp(indices, given, x) for x in points.T])
+        scales = face.scales.among(face.present)
         periods = np.exp(np.interp(indices, steps, [node.log_period for node in nodes]))
         extents = np.zeros((2, len(face.present), len(indices)))
         known = np.stack([scales.values(node.extent) for node in nodes], axis=2)
         extents[:, face.present] = np.apply_along_axis(
             lambda x: np.interp(indices, steps, x), 2, known
         )
-        first = 0
-        for stable, chords in groupby(a.stable and b.stable for a, b in pairwise(nodes)):
-            last = first + len(list(chords))
-            own = (indices >= first) & (indices <= last)
+
+        def look(k: int) -> tuple[bool, Variety]:
+            """Of the line from that point to the next."""
+            step, variety = int(indices[k]), varieties[bisect_right(changes, indices[k]) - 1][1]
+            return nodes[step].stable and nodes[step + 1].stable, variety
+
+        meaning = community(face.model, face.present.tolist())
+        for (stable, variety), lines in groupby(range(len(indices) - 1), look):
+            own = [*lines]
+            own.append(own[-1] + 1)
             low, high = (
                 dict(zip(face.model.species, each[:, own], strict=True)) for each in extents
             )
-            meaning = community(face.model, face.present.tolist())
-            yield Branch(
-                kind, stable, meaning, self._window.parameters(places[own]), low, high, periods[own]
-            )
-            first = last
+            parameters = self._window.parameters(places[own])
+            yield Branch(kind, stable, meaning, parameters, low, high, periods[own], *variety)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..orbit import TORUS
 from .conditions import Corrector, Resonance, Spot, bounds_stable_cycle
 from .runs import LOST, OUT_OF_WORK, Node, Run
 from .stepping import is_confirmed, spots_from
+from .varieties import connection_ahead, variety_of
 
 #: In the survey's units: how near a named point a shrinking curve has arrived, and the same where
 #: it can be followed no further.
@@ -48,7 +50,11 @@ class Follower:
 
     def _node(self, spot: Spot) -> Node:
         loop, place = spot.orbit.loop, spot.chart.x[PLACES].clip(0, LENGTH)
-        return Node(place, loop.log_period, loop.extent, bounds_stable_cycle(spot, self._test))
+        stable, variety = (
+            bounds_stable_cycle(spot, self._test),
+            partial(variety_of, spot, self._test),
+        )
+        return Node(place, loop.log_period, loop.extent, stable, variety)
 
     def followed(self, way: int, most_work: int, is_known: Callable[[Node], bool]) -> Run:
         assert self.start
@@ -125,7 +131,8 @@ def _reason(spot: Spot, before: Spot, still: Spot, test: int | None) -> str:
         return "is left, as its cycles have grown beyond a density of 1e20"
     if test is not None and loop.period > earlier.loop.period and orbit.speeds.min() < _HALTED:
         joins = "merges with" if test < TORUS else "ends on"
-        return f"{joins} a homoclinic curve, as the period grows without limit"
+        loops = connection_ahead(spot, 0) or "homoclinic or heteroclinic"
+        return f"{joins} a {loops} curve, as the period grows without limit"
     # As a species fades, the way that is left is in proportion to its density.
     fall = np.where(orbit.scales.signed, 0, earlier.loop.extent[1] - loop.extent[1])
     others = np.append(np.delete(fall, fall.argmax()), loop.log_period - earlier.loop.log_period)

@@ -7,8 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Floats
+from ..._equilibria import Criticality
+from ..result import Connection
 
 LOST, OUT_OF_WORK = "could not be followed further", "is not followed further, to limit the work"
+
+
+class Variety(NamedTuple):
+    """What tells apart the pieces of one kind of curve, as a `Branch` has it."""
+
+    criticality: Criticality | None = None
+    connection: Connection | None = None
 
 
 class Node(NamedTuple):
@@ -16,6 +25,8 @@ class Node(NamedTuple):
     log_period: float
     extent: Floats
     stable: bool
+    #: At an offset from its place. It costs as much as several steps, so few nodes are asked.
+    variety: Callable[[Floats], Variety] = lambda offset: Variety()
 
 
 @dataclass

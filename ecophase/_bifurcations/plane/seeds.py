@@ -12,7 +12,7 @@ from ..._errors import InputError
 from ..cycle_branches import CycleBranches
 from ..equilibrium_branches import EquilibriumBranches
 from ..orbit import FOLD, TORUS
-from ..result import Bifurcation, Diagram
+from ..result import Bifurcation, Connection, Diagram
 from .conditions import unit
 from .window import Line, Window
 
@@ -33,6 +33,7 @@ class Seed(NamedTuple):
     #: Off the line, and along the line's branch.
     span: Floats
     stable: bool
+    connection: Connection | None = None
 
     def chart(self, window: Window) -> Chart:
         return Chart(Solver(window.faces[tuple(self.present)]), self.x, self.span)
@@ -62,7 +63,8 @@ def seeds_on(window: Window, line: Line, searches: bool) -> tuple[list[Seed], li
         span = np.array([unit(len(x), -1 - line.axis), way])
         critical = 0 if test is None else 2 if test == TORUS else 1
         stable = station.floquet.is_sound and station.others_are_stable(critical)
-        seeds.append(Seed(station.solver.face.present.tolist(), test, x, span, stable))
+        present = station.solver.face.present.tolist()
+        seeds.append(Seed(present, test, x, span, stable, point.connection))
     return seeds, notes
 
 

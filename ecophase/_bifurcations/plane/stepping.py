@@ -148,15 +148,21 @@ def _aimed(chart: Chart, along: Floats, bend: Floats, step: float) -> tuple[Floa
     return change, unit(len(along), axis - 2) / along[axis - 2], True
 
 
-def is_confirmed(spot: Spot, corrector: Corrector) -> bool:
-    """Whether a mesh twice as fine finds the same point, which is then no error of the mesh."""
+def refined(spot: Spot, corrector: Corrector) -> tuple[Chart, Spot]:
+    """On a mesh twice as fine: as it is, and solved for again."""
     chart, mesh = spot.chart, spot.chart.loop.mesh
     finer = chart.on(np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2)), chart.span[:0])[0]
     along, across = (each / finer.length(each) for each in finer.span)
+    return finer, corrector.spot(finer, finer.weights * along, across, None)
+
+
+def is_confirmed(spot: Spot, corrector: Corrector) -> bool:
+    """Whether a mesh twice as fine finds the same point, which is then no error of the mesh."""
     try:
-        other = corrector.spot(finer, finer.weights * along, across, None).chart
+        finer, again = refined(spot, corrector)
     except LostCurve:
         return False
+    chart, other = spot.chart, again.chart
     moved, way = (other.x - finer.x), other.span[0, PLACES]
     apart = abs(np.linalg.det([moved[PLACES], way])) / np.hypot(*way)
     allowed = _MESH_ERROR * size_across(chart.x[PLACES], way, chart.plain.face.ranges)
