@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from components import result_tables
 from ecophase._bifurcations import (
     DIAGRAM,
+    INCOMPLETE,
     TYPED,
     diagram_job,
     digits_in,
@@ -134,13 +135,15 @@ def _diagram_jobs(view: View, ranges: Sequence[Range], cycles: bool = True) -> l
 def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
     diagram, (job, chunks) = latest(results), results[0]
     names, figure = [name for name, _, _ in view.vary], diagram_figure(view, latest(results))
+    is_whole = job.chunks - 1 in chunks
+    is_empty = is_whole and not diagram["branches"] and not diagram["regions"]
     return {
         "figure": figure,
-        "table": result_tables.point_rows(names, diagram, job.chunks - 1 in chunks),
+        "table": result_tables.point_rows(names, diagram, is_whole),
         "regions": result_tables.region_rows(diagram["regions"]),
         "notes": diagram["notes"]
-        + ["There is nothing to draw in this range."]
-        * (not diagram["branches"] and not diagram["regions"]),
+        + [INCOMPLETE] * (len(names) == 2 and not is_whole)
+        + ["There is nothing to draw in this range."] * is_empty,
         "targets": [result_tables.slider_values(point) for point in diagram["points"]],
     }
 

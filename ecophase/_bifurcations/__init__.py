@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .diagram import bifurcations
+    from .diagram import Tracing, bifurcations
     from .equilibrium_branches import EquilibriumBranches, unlocated
     from .events import Event, hopf_event
     from .explained import equilibria, notes_on_totals
@@ -31,7 +31,16 @@ if TYPE_CHECKING:
         generalized_hopfs,
     )
     from .plane.window import Line, Window
-    from .result import POINT_NAMES, Bifurcation, Branch, BranchEnd, Diagram, PointKind, Region
+    from .result import (
+        INCOMPLETE,
+        POINT_NAMES,
+        Bifurcation,
+        Branch,
+        BranchEnd,
+        Diagram,
+        PointKind,
+        Region,
+    )
     from .sentences import crossing as say_crossing
     from .sentences import cycle_fold as say_cycle_fold
     from .sentences import cycle_pitchfork as say_cycle_pitchfork

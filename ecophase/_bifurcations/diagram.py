@@ -29,7 +29,7 @@ from .nearby import TYPED, digits_in
 from .plane.draft import Draft
 from .plane.stages import Stages
 from .plane.window import Window
-from .result import Bifurcation, Diagram
+from .result import INCOMPLETE, Bifurcation, Diagram
 from .sentences import gathered
 from .singular_origin import lone_thresholds
 
@@ -41,7 +41,6 @@ _JUMPS = (
 )
 
 
-@np.errstate(all="ignore")
 def bifurcations(
     model: ModelLike,
     parameters: Changes = None,
@@ -57,22 +56,57 @@ def bifurcations(
     In two it has the curves of equilibria and, unless `cycles` is false, the curves of cycles and
     the regions; `progress` is then told the share that is done. `start` matters only if the model
     conserves a total: the diagram is then for the total that it gives.
+
+    A `KeyboardInterrupt` in two parameters carries the curves so far as its `diagram`.
     """
-    model, first = loaded_at(model, start)
-    values, ranges = parameter_values(model, parameters), checked_ranges(model, vary)
-    held, notes = _held(model, values, ranges, first)
-    if len(ranges) == 2:
-        draft, run = Draft(), method_for("plane", held, values, ranges)
+    tracing = Tracing(model, parameters, vary, start)
+    try:
+        return tracing.run(cycles, progress)
+    except KeyboardInterrupt as interrupt:
+        interrupt.diagram = tracing.so_far()  # type: ignore[attr-defined]
+        raise
+
+
+class Tracing:
+    """One diagram's computation. Any thread may ask for what it has so far."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self, model: ModelLike, parameters: Changes, vary: Mapping[str, Sequence[float]],
+        start: Start,
+    ) -> None:  # fmt: skip
+        self._model, self._start = loaded_at(model, start)
+        self._values = parameter_values(self._model, parameters)
+        self._ranges = checked_ranges(self._model, vary)
+        self._held, self._notes = _held(self._model, self._values, self._ranges, self._start)
+        self._draft = Draft()
+
+    @np.errstate(all="ignore")
+    def run(self, cycles: bool, progress: Callable[[float], None] | None) -> Diagram:
+        held, values, ranges = self._held, self._values, self._ranges
+        if len(ranges) == 1:
+            method = method_for("diagram", held, values, ranges)
+            return self._result(method(values, ranges[0], cycles))
+        run = method_for("plane", held, values, ranges)
         for stage in range(STAGES if cycles else 1):
-            run(values, ranges, held is not model, draft, stage)
+            run(values, ranges, held is not self._model, self._draft, stage)
             if progress and cycles:
                 progress((stage + 1) / STAGES)
-        diagram = draft.diagram
-    else:
-        diagram = method_for("diagram", held, values, ranges)(values, ranges[0], cycles)
-    return made_by(
-        _tidied(diagram, notes), "bifurcations", model, values, first, vary=tuple(ranges)
-    )
+        return self._result(self._draft.diagram)
+
+    def so_far(self) -> Diagram | None:
+        """None until there is a curve in two parameters."""
+        draft = self._draft.diagram
+        if not draft.branches:
+            return None
+        notes = [*draft.notes, INCOMPLETE]
+        return self._result(
+            Diagram([*draft.points], [*draft.branches], [*draft.ends], notes, complete=False)
+        )
+
+    def _result(self, diagram: Diagram) -> Diagram:
+        origin = "bifurcations", self._model, self._values, self._start
+        return made_by(_tidied(diagram, self._notes), *origin, vary=tuple(self._ranges))
 
 
 @np.errstate(all="ignore")

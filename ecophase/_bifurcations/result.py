@@ -35,6 +35,7 @@ BranchKind = Literal[
     "equilibrium", "cycle", "fold", "hopf", "transcritical", "homoclinic", "cycle-fold",
     "period-doubling", "torus", "cycle-transcritical",
 ]  # fmt: skip
+INCOMPLETE = "This diagram is incomplete: curves and points may be missing, and no region is named."
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Region(Tabular):
     share: float
     #: The `regime` and the `extinct` species of each, as in a sweep's cell.
     outcomes: list[dict[str, Any]]
-    #: At that point, a start for each outcome that an orbit was seen to reach.
+    #: At that point, a start for each attractor, in the order of the outcomes.
     starts: list[list[float]]
     #: False if part of its border is no curve, or if orbits in it did not settle.
     certain: bool
@@ -110,3 +111,5 @@ class Diagram(Result):
     notes: list[str] = field(default_factory=list)
     #: In two parameters, the largest first.
     regions: list[Region] = field(default_factory=list)
+    #: False if it was interrupted.
+    complete: bool = True

@@ -3,6 +3,7 @@
 import re
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import ecophase
@@ -13,7 +14,17 @@ from .._numbers import read_number, read_numbers
 from .._view import PAGE_POINTS, View
 from .options import is_link, read_chosen, read_ranges
 
-Progress = Callable[[float], None]
+
+@dataclass
+class Progress:
+    """It is called with the share that is done."""
+
+    tell: Callable[[float], None]
+    #: Set by an analysis whose unfinished result is worth showing. It gives that, or None.
+    so_far: Callable[[], Any] = lambda: None
+
+    def __call__(self, share: float) -> None:
+        self.tell(share)
 
 
 class Analysis(NamedTuple):
@@ -103,15 +114,11 @@ def _portrait(view: View, arguments: Namespace, _: Progress) -> Any:
 
 
 def _bifurcations(view: View, arguments: Namespace, progress: Progress) -> Any:
-    vary, start = _ranges(view, arguments), _start(view, arguments)
-    return ecophase.bifurcations(
-        view.model,
-        view.values,
-        vary=vary,
-        cycles=not arguments.no_cycles,
-        start=start,
-        progress=progress,
-    )
+    from .._bifurcations import Tracing
+
+    tracing = Tracing(view.model, view.values, _ranges(view, arguments), _start(view, arguments))
+    progress.so_far = tracing.so_far
+    return tracing.run(not arguments.no_cycles, progress)
 
 
 def _sweep(view: View, arguments: Namespace, progress: Progress) -> Any:

@@ -10,11 +10,16 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 INTERRUPTED = 130
 
 #: Seconds for an orderly end, which hands unfinished chunks back to other processes.
 _GRACE = 0.5
+
+_RESCUES: list[Callable[[], None]] = []
+_RESCUING = threading.RLock()
 
 
 def is_interrupt(error: BaseException | None) -> bool:
@@ -22,6 +27,31 @@ def is_interrupt(error: BaseException | None) -> bool:
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
     return error is not None
+
+
+@contextmanager
+def rescued_by(rescue: Callable[[], None]) -> Iterator[None]:
+    """On Ctrl-C `rescue` runs once, in another thread if this one is stuck in compiled code.
+
+    It may take longer than the grace, and a second Ctrl-C cuts it short.
+    """
+    _RESCUES.append(rescue)
+    try:
+        yield
+        with _RESCUING:
+            _RESCUES.clear()
+    except (KeyboardInterrupt, SystemError) as error:
+        if is_interrupt(error):
+            _rescue()
+        raise
+    finally:
+        _RESCUES.clear()
+
+
+def _rescue() -> None:
+    with _RESCUING:
+        while _RESCUES:
+            _RESCUES.pop()()
 
 
 def leave_soon_after_interrupt() -> None:
@@ -41,6 +71,10 @@ def leave_soon_after_interrupt() -> None:
             while signal.SIGINT not in reader.recv(64):
                 continue
             time.sleep(_GRACE)
-            os._exit(INTERRUPTED)
+            with _RESCUING:
+                try:
+                    _rescue()
+                finally:
+                    os._exit(INTERRUPTED)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -12,8 +12,9 @@ from .._model import built_in_models, remarks_on
 from .._numbers import exact_text
 from .._reports import length_of, stacked, summaries_of, with_own
 from .._view import View, default_view
-from .analyses import ANALYSES, varied
-from .drawing import drawing_for
+from .analyses import ANALYSES, Progress, varied
+from .drawing import Drawing, drawing_for
+from .interrupts import rescued_by
 from .options import read_panels, view_of
 from .output import as_file, print_csv, print_json, print_notes, print_result
 from .progress import ProgressBar
@@ -32,26 +33,48 @@ def run_analysis(arguments: Namespace) -> None:
     if getattr(arguments, "latex", False) and panels[0]:
         raise InputError("--latex writes one document, so it cannot have --panels")
     draw, compute = drawing_for(arguments, view), ANALYSES[arguments.command].compute
-    results, failure, notes, caption = list[Any](), None, list[str](), ""
+    results: list[Any] = []
     with ProgressBar(arguments.command in ("sweep", "basins", "ensemble", "reproduce")) as bar:
-        for changes in panels:
-            own = replace(view, values=view.values | changes)
-            results.append(
-                compute(own, arguments, lambda x: bar.tell((len(results) + x) / len(panels)))
-            )
-            bar.tell(len(results) / len(panels))
-        # The figure comes first, as a reader such as `head` may cut the table short. If it fails,
-        # the numbers are printed all the same.
-        try:
-            bar.begin("drawing")
-            notes, caption = draw(results) if draw else (notes, caption)
-        except InputError as error:
-            failure = error
-        bar.begin("writing")
-        if sys.stdout.isatty():
-            bar.close()
-        _print(arguments, view, panels, results)
-        sys.stdout.flush()
+        progress = Progress(lambda x: bar.tell((len(results) + x) / len(panels)))
+
+        def report_unfinished() -> None:
+            unfinished = progress.so_far()
+            done = [*results, *[unfinished] * (unfinished is not None)]
+            if not done or arguments.command != "bifurcations":
+                return
+            try:
+                _report(arguments, view, panels[: len(done)], done, draw, bar)
+            except InputError as error:
+                print("ecophase:", error, file=sys.stderr)
+            print("ecophase: interrupted, so this output is incomplete", file=sys.stderr)
+
+        with rescued_by(report_unfinished):
+            for changes in panels:
+                result = compute(replace(view, values=view.values | changes), arguments, progress)
+                progress.so_far = lambda: None
+                results.append(result)
+                bar.tell(len(results) / len(panels))
+        _report(arguments, view, panels, results, draw, bar)
+
+
+def _report(
+    arguments: Namespace, view: View, panels: Changes, results: Sequence[Any],
+    draw: Drawing | None, bar: ProgressBar,
+) -> None:  # fmt: skip
+    failure, notes, caption = None, list[str](), ""
+    # The figure comes first, as a reader such as `head` may cut the table short. If it fails,
+    # the numbers are printed all the same.
+    try:
+        bar.begin("drawing")
+        notes, caption = draw(results) if draw else (notes, caption)
+    except InputError as error:
+        failure = error
+    bar.begin("writing")
+    if sys.stdout.isatty():
+        bar.close()
+    _print(arguments, view, panels, results)
+    sys.stdout.flush()
+    bar.close()
     if not caption and not arguments.json:
         notes = _notes(panels, results, arguments.csv)
     print_notes([*notes, *remarks_on(view.model, results[0]._origin.model.signed)])

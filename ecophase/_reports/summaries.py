@@ -97,7 +97,8 @@ def _diagram(diagram: Any) -> Summary:
     notes = [*(end.reason for end in diagram.ends), *diagram.notes]
     summary = _points(diagram.points)._replace(notes=notes)
     is_plane = any(len(branch.parameters) == 2 for branch in diagram.branches)
-    return summary._replace(if_empty="No named point lies on the curves.") if is_plane else summary
+    nothing = "No named point lies on the curves" + ("." if diagram.complete else " so far.")
+    return summary._replace(if_empty=nothing) if is_plane else summary
 
 
 def _cells(cells: Sequence[Any]) -> Summary:

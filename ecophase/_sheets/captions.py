@@ -154,6 +154,8 @@ def _facts(subject: Subject, notation: Notation) -> Facts:
     if found.get("basins") and (rest := [n for n in model.species if n not in view.axes]):
         held = [equal(name, starts[-1][model.species.index(name)]) for name in rest]
         facts[" slice"] = f"the basins are those of starts with {listed(held)}"
+    if kind == "bifurcations" and not found["diagram"]["complete"]:
+        facts[" complete"] = "it is incomplete, as its computation was interrupted"
     if kind == "sweep":
         facts[" cells"] = f"the sweep has {' by '.join(str(r[-1]) for r in view.sweep)} values"
         for axis in (axis for axis in found["sweeps"][0].axes if axis.chosen):

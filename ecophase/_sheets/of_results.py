@@ -141,7 +141,7 @@ def _of_diagram(diagram: Any, view: View) -> Found:
         n: list(map(public_fields, getattr(diagram, n)))
         for n in ("points", "branches", "ends", "regions")
     }
-    return {"diagram": parts | {"notes": diagram.notes}}
+    return {"diagram": parts | {"notes": diagram.notes, "complete": diagram.complete}}
 
 
 _FOUND: dict[str, Callable[[Any, View], Found]] = {

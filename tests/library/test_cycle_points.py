@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ecophase import bifurcations, load_model, model_from_text
+from callbacks.channels import CHANNELS
+from components.result_tables import point_rows
+from ecophase import bifurcations, figure, load_model, model_from_text
 from ecophase._bifurcations.diagram import quick_thresholds
+from ecophase._jobs import public_fields
 from ecophase._model.model import parameter_values
+from ecophase._reports import summaries_of
+from ecophase._view import Screen, default_view
 from oracle import ROTOR
 
 ALLEE = "x' = x*(1 - x)*(x - 0.2) - x*y/(1 + 0.5*x)\ny' = y*(x/(1 + 0.5*x) - m)"
@@ -38,6 +43,29 @@ def test_beside_a_loop(source, varied, expected):
     assert of_cycles(diagram.points) == expected
     marks = of_cycles(quick_thresholds(model, parameter_values(model), varied, cycles=True))
     assert [mark for mark in marks if mark not in expected] == []  # they may leave some out
+
+
+@pytest.mark.parametrize(
+    ("source", "varied", "letters", "name"),
+    [
+        ("group-defense", ("mu", 0.09, 0.2), "HC", "homoclinic"),
+        (ALLEE, ("m", 0.3, 0.7), "HE", "heteroclinic"),
+        ("x' = x (x - 0.95)(1 - x) - x y\ny' = y (x - m)", ("m", 0.9, 1.1), "HE", "heteroclinic"),
+    ],
+    ids=["one saddle", "two saddles", "two saddles close together"],
+)
+def test_a_loop_is_named_rightly_wherever_people_read_it(source, varied, letters, name):
+    model = model_from_text(source) if "=" in source else load_model(source)
+    diagram = bifurcations(model, vary={varied[0]: varied[1:]})
+    (point,) = (point for point in diagram.points if point.kind == "homoclinic")
+    assert point.connection == summaries_of(diagram)[0].row(point)[0] == name
+    entry = public_fields(point)
+    (row,) = point_rows(varied[:1], {"points": [entry], "ends": []}, True)["rows"]
+    assert row["cells"][0]["text"] == f"{letters} {name}"
+    assert [t.name for t in figure(diagram).data if "clinic" in t.name] == [f"{letters}: {name}"]
+    view, found = default_view(model), [(None, {0: {varied[0]: [entry]}})]
+    (mark,) = CHANNELS["thresholds"].show(view, Screen(), found)["marks"][varied[0]]
+    assert mark["text"].startswith(f"{name}: ")
 
 
 @pytest.mark.parametrize("eps", [0.002, 0.0003])

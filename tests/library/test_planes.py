@@ -11,9 +11,10 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 import ecophase
+from callbacks.channels import CHANNELS
 from campaign.crossings import crossings, disagreements
 from ecophase import bifurcations, model_from_text
-from ecophase._bifurcations import diagram_job
+from ecophase._bifurcations import INCOMPLETE, diagram_job
 from ecophase._bifurcations.plane import census, stages
 from ecophase._bifurcations.plane.conditions import kind_of
 from ecophase._bifurcations.plane.cycle_curves import CycleCurves
@@ -25,6 +26,7 @@ from ecophase._cli.main import main
 from ecophase._continuation import LENGTH
 from ecophase._jobs import pack, run_job, unpack
 from ecophase._model import parameter_values
+from ecophase._view import Screen, default_view
 from maps import BY_START, crossings_at, curves, kinds, names, places
 from oracle import ROTOR
 
@@ -67,13 +69,63 @@ def test_the_whole_map_of_group_defense():
     assert sum(region.share for region in diagram.regions) == approx(1, abs=1e-3)
 
 
-def test_each_start_of_a_region_leads_to_one_of_its_outcomes():
-    for region in defense().regions:
-        vary = {name: (x, x, 1) for name, x in region.parameters.items()}
-        cells = [ecophase.sweep("group-defense", vary=vary, start=x)[0] for x in region.starts]
-        reached = [{"regime": cell.regime, "extinct": list(cell.extinct)} for cell in cells]
-        assert reached and reached == [each for each in region.outcomes if each in reached]
+@pytest.mark.parametrize(
+    ("source", "vary"),
+    [("group-defense", DEFENSE), ("fear-holling4", {"alpha": (0, 0.05), "beta": (0.2, 0.8)})],
+)
+def test_each_outcome_of_a_region_has_a_start_that_leads_to_it(source, vary):
+    diagram = defense() if vary is DEFENSE else bifurcations(source, vary=vary)
+    for region in diagram.regions:
+        at = {name: [x] for name, x in region.parameters.items()}
+        cells = [ecophase.sweep(source, at=at, start=x)[0] for x in region.starts]
+        assert [{"regime": c.regime, "extinct": list(c.extinct)} for c in cells] == region.outcomes
         assert region.certain and region.meaning.endswith(BY_START) == (len(region.outcomes) > 1)
+
+
+def test_two_attractors_of_one_kind_each_have_a_start():
+    """The circles with R = a and R = 2 + b attract, and the one with R = 1.5 parts their basins."""
+    model = model_from_text(ROTOR + "(a - R)(R - 1.5)(R - 2 - b)")
+    (region,) = bifurcations(model, vary={"a": (0.2, 1), "b": (0, 1)}).regions
+    assert sorted((x - 5) ** 2 + (y - 5) ** 2 < 1.5 for x, y in region.starts) == [False, True]
+
+    model = model_from_text("x' = -(x - a)(x - 3)(x - 4 - b)")
+    (region,) = bifurcations(model, vary={"a": (0.2, 1), "b": (0, 1)}).regions
+    assert sorted(x < 3 for (x,) in region.starts) == [False, True]
+
+
+def test_an_interrupt_carries_the_curves_so_far():
+    def interrupt(share):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        bifurcations("group-defense", vary=DEFENSE, progress=interrupt)
+    diagram = caught.value.diagram
+    assert kinds(diagram) == kinds(bifurcations("group-defense", vary=DEFENSE, cycles=False))
+    assert (diagram.complete, diagram.notes, defense().complete) == (False, [INCOMPLETE], True)
+
+
+def test_the_page_says_that_an_unfinished_map_is_incomplete():
+    view = replace(
+        default_view(ecophase.load_model("group-defense")),
+        vary=tuple((n, *x) for n, x in DEFENSE.items()),
+    )
+    channel, chunk = CHANNELS["diagram"], unpack(pack(defense()))
+    (job,) = channel.jobs(view, Screen())
+    shown = [channel.show(view, Screen(), [(job, {k: chunk})]) for k in (3, job.chunks - 1)]
+    assert [each["notes"] for each in shown] == [[INCOMPLETE], []]
+
+
+def test_a_loop_is_named_by_the_saddles_that_it_visits():
+    """A loop at the inner saddle becomes one through (0.2, 0) and (1, 0) as that saddle leaves by
+    the latter, which is where m = 1/(1 + b)."""
+    model = model_from_text("x' = x (x - 0.2)(1 - x) - x y/(1 + b x^2)\ny' = y (x/(1 + b x^2) - m)")
+    diagram = bifurcations(model, vary={"b": (0.5, 6), "m": (0.15, 0.5)})
+    loops = {b.connection: b.parameters for b in diagram.branches if b.kind == "homoclinic"}
+    invades = {name: at["m"] * (1 + at["b"]) for name, at in loops.items()}
+    assert invades["heteroclinic"].max() < 1 + 1e-4 and invades["homoclinic"].min() > 1 - 1e-4
+    assert sorted(end.reason.split(" the ")[1].split()[0] for end in diagram.ends) == sorted(loops)
+    drawn = [trace.name for trace in ecophase.figure(diagram).data if "clinic" in trace.name]
+    assert drawn == ["homoclinic", "heteroclinic"]
 
 
 def test_curves_agree_with_diagrams_across_them_and_regions_with_a_sweep():
@@ -161,6 +213,7 @@ def test_a_curve_of_heteroclinic_loops():
     diagram = bifurcations(model, vary=vary)
     (loop,) = (branch for branch in diagram.branches if branch.period is not None)
     assert (loop.kind, loop.stable) == ("homoclinic", True) and diagram.ends == []
+    assert loop.connection == "heteroclinic"
     found = crossings(model, {}, vary, [loop], 3, np.random.default_rng(0))
     assert max(crossing.error for crossing in found) < 1e-5
     assert names(diagram) == [

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -65,3 +66,30 @@ def test_a_long_command_shows_its_progress():
             assert any("% done" in line and "left" in line for line in process.stderr)
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("is_stuck", [False, True], ids=["in Python", "in compiled code"])
+def test_an_interrupted_map_keeps_its_curves(is_stuck, tmp_path):
+    """Ctrl-C lands as the regions are named. Compiled code does not notice it."""
+    (tmp_path / "program.py").write_text(
+        "import signal, sys, time\nfrom ecophase._cli import main\n"
+        "from ecophase._bifurcations.plane.stages import Stages\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "def land(_):\n"
+        f"    if {is_stuck}: signal.signal(signal.SIGINT, lambda *_: None)\n"
+        "    signal.raise_signal(signal.SIGINT); time.sleep(600)\n"
+        "Stages._name_regions = land\nsys.exit(main.main())"
+    )
+    line = "bifurcations group-defense --vary mu=0.01:0.6 --vary A=0.01:8 --json --figure"
+    done = subprocess.run(
+        [sys.executable, "-m", "program", *line.split(), str(tmp_path / "map.svg")], cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True, text=True, timeout=300,
+    )  # fmt: skip
+    found = json.loads(done.stdout)
+    assert (done.returncode, found["complete"], found["regions"]) == (130, False, [])
+    assert {branch["kind"] for branch in found["branches"]} == {
+        "transcritical", "fold", "hopf", "homoclinic", "cycle-fold",
+    }  # fmt: skip
+    assert "incomplete" in found["notes"][-1] and "It is incomplete" in done.stderr
+    assert done.stderr.endswith("ecophase: interrupted, so this output is incomplete\n")
+    assert "homoclinic" in (tmp_path / "map.svg").read_text()
