@@ -142,7 +142,7 @@ def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
         "table": result_tables.point_rows(names, diagram, is_whole),
         "regions": result_tables.region_rows(diagram["regions"]),
         "notes": diagram["notes"]
-        + [INCOMPLETE] * (len(names) == 2 and not is_whole)
+        + [INCOMPLETE] * (not is_whole)
         + ["There is nothing to draw in this range."] * is_empty,
         "targets": [result_tables.slider_values(point) for point in diagram["points"]],
     }

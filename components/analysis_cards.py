@@ -102,7 +102,7 @@ def analysis_cards() -> list[Any]:
             "Bifurcation diagram",
             [
                 message("_vary"),
-                afloat(job_bar("diagram")),
+                afloat(job_bar("diagram", can_cancel=True)),
                 plot("bifurcation-diagram", "Bifurcation diagram. The table lists its points."),
                 legend("diagram"),
             ],

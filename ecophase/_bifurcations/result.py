@@ -35,7 +35,7 @@ BranchKind = Literal[
     "equilibrium", "cycle", "fold", "hopf", "transcritical", "homoclinic", "cycle-fold",
     "period-doubling", "torus", "cycle-transcritical",
 ]  # fmt: skip
-INCOMPLETE = "This diagram is incomplete: curves and points may be missing, and no region is named."
+INCOMPLETE = "This diagram is incomplete: curves, points or regions may be missing."
 
 
 @dataclass(frozen=True)
@@ -93,13 +93,15 @@ class Region(Tabular):
     share: float
     #: The `regime` and the `extinct` species of each, as in a sweep's cell.
     outcomes: list[dict[str, Any]]
-    #: At that point, a start for each attractor, in the order of the outcomes.
+    #: At that point, a start for each outcome that an orbit was seen to reach.
     starts: list[list[float]]
     #: False if part of its border is no curve, or if orbits in it did not settle.
     certain: bool
     #: A closed path around each patch, and the middles of those that have room for a number.
     outlines: list[dict[str, Floats]]
     centres: list[dict[str, float]]
+    #: The `starts`, with one more for each attractor that they miss, in the order of the outcomes.
+    attractor_starts: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,14 +20,18 @@ class Legend:
         self, canvas: Canvas, pens: Pens, panels: Sequence[Panel], room: float, most_columns: int
     ) -> None:
         self._canvas, self._pens, self._panels = canvas, pens, panels
-        self._indent = (_SAMPLE + _GAP) * canvas.em
         self._entries = [
-            (entry, canvas.wrapped(self._words(entry), room - self._indent))
+            (entry, canvas.wrapped(self._words(entry), room - self._indent(entry)))
             for entry in key_of(panels)
         ]
-        self._widths = [self._indent + max(map(canvas.width_of, t)) for _, t in self._entries]
+        self._widths = [self._indent(e) + max(map(canvas.width_of, t)) for e, t in self._entries]
         layouts = (self._laid_out(room, count) for count in range(1, most_columns + 1))
         self.height, self.width, self._corners = min(layouts, key=lambda layout: layout[0])
+
+    def _indent(self, entry: Entry) -> float:
+        """A label may be wider than a sample of a line."""
+        label = self._canvas.width_of(entry.letters) if entry.letters else 0.0
+        return max(_SAMPLE * self._canvas.em, label) + _GAP * self._canvas.em
 
     def _laid_out(
         self, room: float, columns: int
@@ -58,9 +62,10 @@ class Legend:
         em = self._canvas.em
         for (entry, lines), (x, y) in zip(self._entries, self._corners, strict=True):
             first = np.array([left + x, top - y - LINE * em / 2])
-            self._draw_sample(entry, first + np.array([_SAMPLE * em / 2, 0]), _SAMPLE * em)
+            indent = self._indent(entry)
+            self._draw_sample(entry, first + np.array([(indent - _GAP * em) / 2, 0]), _SAMPLE * em)
             for k, line in enumerate(lines):
-                self._canvas.text(line, first + np.array([self._indent, -k * LINE * em]), anchor=0)
+                self._canvas.text(line, first + np.array([indent, -k * LINE * em]), anchor=0)
 
     def _draw_sample(self, entry: Entry, at: np.ndarray, width: float) -> None:
         canvas, em, trace = self._canvas, self._canvas.em, entry.trace

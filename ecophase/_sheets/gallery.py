@@ -24,7 +24,7 @@ def gallery_of(
     for number, region in enumerate(regions[:MOST_PANELS], start=1):
         own = replace(
             view, values=view.values | region["parameters"], zoom=(), ghost=(), basins=False,
-            starts=tuple(map(tuple, region["starts"])) or view.starts[-1:],
+            starts=tuple(map(tuple, region["attractor_starts"])) or view.starts[-1:],
         )  # fmt: skip
         found = {**cycles_of(own), "region": (number, region["meaning"])}
         found["notes"] = [*found.get("notes", ()), *notes]

@@ -108,6 +108,16 @@ def test_two_parameters(visit):
     assert page.settle().frames[-1]["mu"] == approx(0.1105376994)
 
 
+def test_a_cancelled_map_keeps_its_curves_and_says_that_it_is_incomplete(visit):
+    page = visit("?model=food-chain-holling2&_tab=bifurcations&_vary=b1,2,6;d2,0.006,0.02")
+    expect(page["diagram-legend"]).to_contain_text("Hopf", timeout=120_000)
+    page["diagram-job"].get_by_role("button", name="Cancel").click()
+    expect(page["diagram-job"]).to_contain_text("Cancelled")
+    expect(page.page.locator("#diagram-notes")).to_contain_text("This diagram is incomplete")
+    expect(page["bifurcation-diagram"]).not_to_have_class(re.compile("outdated"))
+    assert page.trace("bifurcation-diagram", "Hopf")
+
+
 def test_a_sweep_is_started_cancelled_resumed_and_reloaded(visit, server):
     page = visit("?model=food-chain-holling2&_axes=x,z&_sweep=b1,2,6,700").press("Sweeps", "tab")
     bar = page["sweep-job"]

@@ -174,7 +174,7 @@ def seasonal_swing(eps, b0, start, seasons):
 def test_a_seasonal_doubling_that_jumps():
     diagram = bifurcations(model_from_text(SEASONAL), vary={"eps": (0.2, 0.32)})
     assert [(p.kind, p.parameters["eps"], p.criticality) for p in diagram.points] == [
-        ("cycle-fold", approx(0.29, abs=0.02), None),
+        ("cycle-fold", approx(0.30217556), None),
         ("period-doubling", approx(0.3055940005), "subcritical"),
     ]
     point = diagram.points[-1]

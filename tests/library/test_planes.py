@@ -26,6 +26,7 @@ from ecophase._cli.main import main
 from ecophase._continuation import LENGTH
 from ecophase._jobs import pack, run_job, unpack
 from ecophase._model import parameter_values
+from ecophase._sheets.of_results import subjects_of
 from ecophase._view import Screen, default_view
 from maps import BY_START, crossings_at, curves, kinds, names, places
 from oracle import ROTOR
@@ -77,20 +78,28 @@ def test_each_outcome_of_a_region_has_a_start_that_leads_to_it(source, vary):
     diagram = defense() if vary is DEFENSE else bifurcations(source, vary=vary)
     for region in diagram.regions:
         at = {name: [x] for name, x in region.parameters.items()}
-        cells = [ecophase.sweep(source, at=at, start=x)[0] for x in region.starts]
+        cells = [ecophase.sweep(source, at=at, start=x)[0] for x in region.attractor_starts]
         assert [{"regime": c.regime, "extinct": list(c.extinct)} for c in cells] == region.outcomes
         assert region.certain and region.meaning.endswith(BY_START) == (len(region.outcomes) > 1)
+        assert region.starts and all(x in region.attractor_starts for x in region.starts)
+    panels = subjects_of(diagram, "gallery", {})
+    assert [list(map(list, panel.view.starts)) for panel in panels] == [
+        region.attractor_starts for region in diagram.regions
+    ]
 
 
 def test_two_attractors_of_one_kind_each_have_a_start():
     """The circles with R = a and R = 2 + b attract, and the one with R = 1.5 parts their basins."""
     model = model_from_text(ROTOR + "(a - R)(R - 1.5)(R - 2 - b)")
     (region,) = bifurcations(model, vary={"a": (0.2, 1), "b": (0, 1)}).regions
-    assert sorted((x - 5) ** 2 + (y - 5) ** 2 < 1.5 for x, y in region.starts) == [False, True]
+    assert sorted((x - 5) ** 2 + (y - 5) ** 2 < 1.5 for x, y in region.attractor_starts) == [
+        False,
+        True,
+    ]
 
     model = model_from_text("x' = -(x - a)(x - 3)(x - 4 - b)")
     (region,) = bifurcations(model, vary={"a": (0.2, 1), "b": (0, 1)}).regions
-    assert sorted(x < 3 for (x,) in region.starts) == [False, True]
+    assert sorted(x < 3 for (x,) in region.attractor_starts) == [False, True]
 
 
 def test_an_interrupt_carries_the_curves_so_far():

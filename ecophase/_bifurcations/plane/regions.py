@@ -105,6 +105,12 @@ def _region(window: Window, analyst: Analyst, kind: _Kind) -> Region:
     counts = {o._replace(regime="periodic"): 1 for o in counts if o.regime in SWINGING} | counts
     is_open = 2 * sum(sample.is_open for sample in kind.samples) > len(kind.samples)
     example = _example(window, analyst, kind, patches)
+    # Where totals are conserved, only the states that were reached have the right ones.
+    starts = (
+        example.starts[o][window.is_levelled]
+        for o in in_order(example.counts)
+        if o in example.starts
+    )
     hearts = [
         heart for heart, radius in map(cells.heart_of, patches) if radius > _LABELLED * LENGTH
     ]
@@ -116,10 +122,11 @@ def _region(window: Window, analyst: Analyst, kind: _Kind) -> Region:
             {"regime": o.regime, "extinct": np.array(model.species)[list(o.lost)].tolist()}
             for o in in_order(counts)
         ],
-        starts=[x.tolist() for x in starts_at(window, analyst, example)],
+        starts=[x.tolist() for x in starts],
         certain=kind.is_bounded and not (is_open or kind.has_blanks),
         outlines=[window.parameters(cells.outline_of(patch)) for patch in patches],
         centres=[window.at(heart) for heart in hearts or [example.place]],
+        attractor_starts=[x.tolist() for x in starts_at(window, analyst, example)],
     )
 
 
