@@ -46,7 +46,9 @@ def test_reference(case, command):
     for point, expected in zip(found, sorted(whole, key=lambda p: p["at"]), strict=True):
         at = approx(expected["at"], rel=1e-5 if expected["kind"] in ON_CYCLES else 1e-8)
         assert (point["kind"], [*point["parameters"].values()]) == (expected["kind"], at)
-        assert point["criticality"] == expected.get("criticality")
+        # These doublings all belong to cascades of stable cycles.
+        usual = "supercritical" if expected["kind"] == "period-doubling" else None
+        assert point["criticality"] == expected.get("criticality", usual)
         assert (point["omega"] or 0) == approx(expected.get("omega", 0), rel=1e-7)
 
 

@@ -117,7 +117,7 @@ def test_typed_words_are_not_markup():
         (
             "bifurcations",
             {"vary": {"f": (2, 3)}},
-            ["points", "branches", "ends", "notes", "regions"],
+            ["points", "branches", "ends", "notes", "regions", "complete"],
         ),
         ("basins", {"grid": 2}, ["attractors", "starts", "labels"]),
         ("lyapunov_spectrum", {}, ["exponents", "errors", "divergence", "maxima"]),
