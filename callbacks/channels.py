@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from components import result_tables
 from ecophase._bifurcations import (
     DIAGRAM,
+    INCOMPLETE,
     TYPED,
     diagram_job,
     digits_in,
@@ -21,11 +22,11 @@ from ecophase._equilibria import laws_at
 from ecophase._errors import InputError
 from ecophase._fates import Ending
 from ecophase._figures import (
-    KINDS,
     areas_in,
     basin_traces,
     cycle_traces,
     diagram_figure,
+    mark_for,
     next_maximum_map,
     sweep_figure,
 )
@@ -137,7 +138,7 @@ def _show_thresholds(view: View, screen: Screen, results: Results) -> Json:
             {
                 "value": result_tables.slider_values(point)[name],
                 "kind": point["kind"],
-                "text": f"{KINDS[point['kind']][1]}: {point['meaning']}",
+                "text": f"{mark_for(point)[1]}: {point['meaning']}",
             }
             for point in points
         ]
@@ -153,7 +154,7 @@ def _cycle_point_here(view: View, found: Document) -> str:
         for point in points if digits_in(value) >= TYPED else ():
             gap = abs(point["parameters"][name] - value)
             if point["period"] and gap <= rounding_of(value, 1e-6):
-                return within_rounding(name, value, point["kind"])
+                return within_rounding(name, value, mark_for(point)[1])
     return ""
 
 
@@ -169,13 +170,15 @@ def _diagram_jobs(view: View, ranges: Sequence[Range], cycles: bool = True) -> l
 def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
     diagram, (job, chunks) = latest(results), results[0]
     names, figure = [name for name, _, _ in view.vary], diagram_figure(view, latest(results))
+    is_whole = job.chunks - 1 in chunks
+    is_empty = is_whole and not diagram["branches"] and not diagram["regions"]
     return {
         "figure": figure,
-        "table": result_tables.point_rows(names, diagram, job.chunks - 1 in chunks),
+        "table": result_tables.point_rows(names, diagram, is_whole),
         "regions": result_tables.region_rows(diagram["regions"]),
         "notes": diagram["notes"]
-        + ["There is nothing to draw in this range."]
-        * (not diagram["branches"] and not diagram["regions"]),
+        + [INCOMPLETE] * (not is_whole)
+        + ["There is nothing to draw in this range."] * is_empty,
         "targets": [result_tables.slider_values(point) for point in diagram["points"]],
     }
 

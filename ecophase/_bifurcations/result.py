@@ -23,15 +23,19 @@ POINT_NAMES = {
     "period-doubling": "period doubling",
     "torus": "torus",
     "homoclinic": "homoclinic",
+    "heteroclinic": "heteroclinic",
     "bogdanov-takens": "Bogdanov-Takens",
     "cusp": "cusp",
     "generalized-hopf": "generalized Hopf",
     "zero-hopf": "zero-Hopf",
 }
+#: What a cycle of the kind `homoclinic` ends on: a loop at one equilibrium, or between several.
+Connection = Literal["homoclinic", "heteroclinic"]
 BranchKind = Literal[
     "equilibrium", "cycle", "fold", "hopf", "transcritical", "homoclinic", "cycle-fold",
     "period-doubling", "torus", "cycle-transcritical",
 ]  # fmt: skip
+INCOMPLETE = "This diagram is incomplete: curves, points or regions may be missing."
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,12 @@ class Bifurcation(Tabular):
     state: dict[str, float]
     #: What happens there, in a sentence.
     meaning: str
-    #: At a Hopf point.
+    #: At a Hopf point, a doubling or a torus point.
     criticality: Criticality | None = None
     omega: float | None = None
     #: On a cycle. At a homoclinic end, the longest period that was computed.
     period: float | None = None
+    connection: Connection | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +69,9 @@ class Branch(Tabular):
     min: dict[str, Floats]
     max: dict[str, Floats]
     period: Floats | None = None
-    #: On a Hopf curve.
+    #: On a curve of Hopf points, doublings or torus points.
     criticality: Criticality | None = None
+    connection: Connection | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +100,8 @@ class Region(Tabular):
     #: A closed path around each patch, and the middles of those that have room for a number.
     outlines: list[dict[str, Floats]]
     centres: list[dict[str, float]]
+    #: The `starts`, with one more for each attractor that they miss, in the order of the outcomes.
+    attractor_starts: list[list[float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +113,5 @@ class Diagram(Result):
     notes: list[str] = field(default_factory=list)
     #: In two parameters, the largest first.
     regions: list[Region] = field(default_factory=list)
+    #: False if it was interrupted.
+    complete: bool = True

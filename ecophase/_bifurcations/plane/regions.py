@@ -14,6 +14,7 @@ from . import cells
 from .census import Census, Verdict, gap_of, verdict_of
 from .naming import SWINGING, in_order, name_of
 from .outcomes import Analyst, Outcome, Sample
+from .starts import starts_at
 from .window import Window
 
 #: As shares of the window: a patch that is too small for a number, and an area worth a note.
@@ -125,6 +126,7 @@ def _region(window: Window, analyst: Analyst, kind: _Kind) -> Region:
         certain=kind.is_bounded and not (is_open or kind.has_blanks),
         outlines=[window.parameters(cells.outline_of(patch)) for patch in patches],
         centres=[window.at(heart) for heart in hearts or [example.place]],
+        attractor_starts=[x.tolist() for x in starts_at(window, analyst, example)],
     )
 
 
