@@ -1,5 +1,6 @@
 """The algebra's texts, read by Python itself and compared with the equilibria that are found.
 
+So are the texts that the page's buttons copy, with the marks beside them.
 Numbers are fractions. A root or a function's value is rounded to 200 bits.
 """
 
@@ -8,7 +9,7 @@ import math
 import random
 import re
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
@@ -17,6 +18,7 @@ from typing import Any
 from flint import arb, ctx, fmpq, fmpq_poly
 
 import ecophase
+from components.formulas import sheet
 from ecophase._model.blocks import BLOCKS, written_from
 
 from .built_in import ordinary_models
@@ -25,6 +27,8 @@ from .tally import Tally, require
 Values = Mapping[str, Any]
 
 _BUILT_IN_SETS, _BLOCK_SETS = 1000, 100
+#: What is shown is checked at one in this many of them, with some values then at their edges.
+_SHOWN_EVERY = 10
 #: Of a sum that should be zero, against 1.
 _ZERO = 1e-30
 
@@ -50,7 +54,8 @@ _SCOPE = {name: _function(name) for name in ("sqrt", "exp", "log", "sin", "cos",
 def _compiled(text: str) -> Any:
     class Exact(ast.NodeTransformer):
         def visit_Constant(self, node: ast.Constant) -> ast.AST:
-            return ast.Call(ast.Name("_number", ast.Load()), [node], [])
+            exact = ast.Call(ast.Name("_number", ast.Load()), [node], [])
+            return node if node.value is None else exact
 
         def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
             self.generic_visit(node)
@@ -92,12 +97,11 @@ def _all_positive(texts: tuple[str, ...], scope: Values) -> bool:
 
 def check_at(model: ecophase.Model, result: ecophase.Algebra, values: dict[str, float]) -> int:
     """Returns how many equilibria were compared."""
-    ours = [
-        (entry, scope)
-        for entry in result.equilibria
-        for scope in candidates(entry, exactly(values))
-        if _all_positive(entry.exists, scope)
-    ]
+    ours = [(e, scope) for e in result.equilibria for scope in candidates(e, exactly(values))]
+    for entry, scope in ours:
+        if all(scope[root.of] > 0 or root.of in model.signed for root in entry.roots):
+            _check_thresholds(entry, scope)
+    ours = [(entry, scope) for entry, scope in ours if _all_positive(entry.exists, scope)]
     skipped = [set(own["present"]) for own in result.unsolved]
     found = [
         point
@@ -112,7 +116,6 @@ def check_at(model: ecophase.Model, result: ecophase.Algebra, values: dict[str, 
         entry, scope = near[0]
         is_stable = _all_positive(entry.stable, scope)
         require(is_stable == (point.stability == "stable"), f"stability of {point} at {values}")
-        _check_thresholds(entry, scope)
         if all(point.state.values()) and point.jacobian:
             _check_general(result, scope, point.jacobian)
     return len(found)
@@ -140,12 +143,16 @@ def _check_general(result: ecophase.Algebra, scope: Values, jacobian: Any) -> No
 
 
 def _check_thresholds(entry: Any, scope: Values) -> None:
-    """Each says what its condition says, and at its value the condition is at equality."""
+    """Each says what its condition says, and at its value the condition is at equality.
+
+    That is so even where the candidate does not exist.
+    """
     for condition in entry.conditions:
         for own in condition["thresholds"]:
             name, text = own["parameter"], condition["positive"]
             try:
                 edges = [value_of(value, scope) for value in own["values"]]
+                value_of(text, scope)
             except ZeroDivisionError:
                 continue
             if own["relation"] != "=":
@@ -162,6 +169,140 @@ def _is_at_equality(text: str, scope: Values) -> bool:
         return abs(float(value_of(text, scope))) < _ZERO
     except ZeroDivisionError:  # the point is at infinity
         return True
+
+
+def check_shown(model: ecophase.Model, values: dict[str, float]) -> int:
+    """The page's rows and the JSON's statements at these very values. Returns how many."""
+    result, count = ecophase.algebra(model, values), 0
+    page = sheet(result._case._replace(solved_for=list(values)))
+    parts = [
+        pair for pair in zip(page["sections"], page["now"], strict=True) if pair[0]["solution"]
+    ]
+    parts = [pair for pair in parts if not pair[0]["solution"]["open"]]
+    found = ecophase.equilibria(model, values)
+    for entry, (section, now) in zip(result.equilibria, parts, strict=True):
+        scopes = _shown_candidates(model, entry, exactly(values))
+        for k, scope in enumerate(scopes):
+            point = next((point for point in found if _is_near(scope, point.state)), None)
+            cells = [own[k] if own else ("", None) for own in now["values"]]
+            count += _check_rows(list(zip(section["rows"], cells, strict=True)), scope, point)
+            count += _check_statements(entry, scope)
+            for root in (root for root in entry.roots if root.closed):
+                require(_gives(root.closed, root.of, scope), f"{root} misses {scope}")
+    for point in (point for point in found if all(point.state.values()) and not point.continuum):
+        _check_nullclines(page["sections"][1]["rows"], exactly(values | point.state), model)
+    return count
+
+
+def _shown_candidates(model: ecophase.Model, entry: Any, values: Values) -> list[Values]:
+    """Those that exist; or else the first two with positive roots, if no other comes between."""
+    scopes = [
+        scope
+        for scope in candidates(entry, values)
+        if all(scope[root.of] > 0 or root.of in model.signed for root in entry.roots)
+    ]
+    scopes.sort(key=lambda scope: [scope[root.of] for root in entry.roots])
+    existing = [scope for scope in scopes if _all_positive(entry.exists, scope)]
+    return [*existing] or [*scopes[: 2 * (len(entry.roots) < 2)]]
+
+
+def _gives(texts: Iterable[str], name: str, scope: Values) -> bool:
+    found = [value_of(text, scope) for text in texts]
+    found = [x for own in found for x in (own if isinstance(own, list) else [own])]
+    return any(x is not None and math.isclose(x, scope[name], rel_tol=1e-6) for x in found)
+
+
+def _check_rows(rows: list[tuple[Any, Any]], scope: Values, point: Any) -> int:
+    """A copy has a value, and says what the mark does. So does the way that a threshold runs."""
+    count, holds = 0, None
+    for row, (cell, mark) in (pair for pair in rows if pair[0]["copies"]):
+        text, kind = row["copies"]["Python"], row["reads"][0] if row["reads"] else ""
+        name, is_equation, right = text.partition(" = ")
+        about = f"{text} beside {cell} at {scope}"
+        for clause in (own for own in row["clauses"] if "pieces" in own):
+            latex = " ".join(clause["pieces"]).replace("{} ", "")
+            require(latex in row["copies"]["LaTeX"], f"the LaTeX of {text} lacks {latex}")
+        if kind == "condition":
+            holds = _or_none(text, scope)
+            require(mark is None or mark == holds, about)
+            meant = _meant(row["words"], scope, point)
+            require(None in (mark, meant) or mark == meant, f"{row['words']} {about}")
+        elif is_equation and name in scope and row["kind"] == "threshold":
+            value_of(right, scope)
+        elif is_equation and name in scope and scope[name] and not row["kind"]:
+            require(_gives([right], name, scope), about)
+        elif kind == "threshold" and holds is not None:
+            require(value_of(text, scope) == holds, about)
+            way = re.fullmatch(r"(now|reversed:) \S+ ([<>≤≥]) (\S+)", cell)
+            is_turnable = "else reversed" in row["copies"]["LaTeX"]
+            require(cell == "–" or bool(way) == is_turnable, about)
+            own = float(scope[row["reads"][2]])
+            if way and not math.isclose(own, edge := float(way[3]), rel_tol=1e-3):
+                require(((own > edge) == (way[2] in ">≥")) == holds, about)
+        count += 1
+    return count
+
+
+def _or_none(text: str, scope: Values) -> Any:
+    try:
+        return value_of(text, scope)
+    except ZeroDivisionError:
+        return None
+
+
+def _meant(words: str, scope: Values, point: Any) -> bool | None:
+    """Whether a condition's words are true, by the state and the numerical Jacobian."""
+    if density := re.match(r"(\w+) is positive", words):
+        return bool(scope[density[1]] > 0) if density[1] in scope else None
+    if point is None or point.stability in ("singular", "non-hyperbolic"):
+        return None
+    absent = [k for k, x in enumerate(point.state.values()) if not x]
+    if "when rare" in words and len(absent) == 1:
+        return bool(point.jacobian[absent[0]][absent[0]] < 0)
+    if words.startswith("The trace is negative."):
+        return bool(point.trace < 0)
+    return bool(point.determinant > 0) if words.startswith("The determinant is positive.") else None
+
+
+def _check_statements(entry: Any, scope: Values) -> int:
+    count = 0
+    for condition in entry.conditions:
+        margin = _or_none(condition["positive"], scope)
+        for own in (own for own in condition["thresholds"] if own["relation"] != "=" and margin):
+            about = f"{own} for {condition['positive']} at {scope}"
+            require(value_of(own["statement"], scope) == (margin > 0), about)
+            if own["now"]:
+                is_above = scope[own["parameter"]] > value_of(own["values"][0], scope)
+                require((is_above == (own["now"] == ">")) == (margin > 0), about)
+            count += 1
+    return count
+
+
+def _check_nullclines(rows: list[Any], scope: Values, model: ecophase.Model) -> None:
+    """Each copy has a value at a point with all species present, and one of each passes there."""
+    through, label = set(), ""
+    for row in (row for row in rows if row["copies"] and not row["kind"]):
+        label = row["label"] or label
+        name, is_equation, right = row["copies"]["Python"].partition(" = ")
+        if _gives([right], name, scope) if is_equation else _is_small(name, scope):
+            through.add(label)
+    require(len(through) == len(model.species), f"only {through} meet at {scope}")
+
+
+def _is_small(text: str, scope: Values) -> bool:
+    """At a state that is only known to the rounding of floating point."""
+    return abs(float(value_of(text, scope))) < 1e-8
+
+
+def at_edges(model: ecophase.Model, values: dict[str, float], seed: int) -> dict[str, float]:
+    """With each slider that reaches 0 there, one time in four, if the model allows that."""
+    draw = random.Random(f"{seed} {values}")
+    zeros = {p.name: 0.0 for p in model.parameters if p.low == 0 and draw.random() < 0.25}
+    try:
+        ecophase.equilibria(model, values | zeros)
+    except ecophase.InputError:
+        return values
+    return values | zeros
 
 
 def parameter_sets(model: ecophase.Model, count: int, seed: int) -> Iterator[dict[str, float]]:
@@ -203,8 +344,11 @@ def check_model(trial: tuple[str | dict[str, str], int, int]) -> Tally:
     try:
         result = ecophase.algebra(model)
         require(not result.unsolved, f"not solved: {result.unsolved}")
-        for values in parameter_sets(model, count, seed):
+        for k, values in enumerate(parameter_sets(model, count, seed)):
             tally[f"equilibria of {kind} models"] += check_at(model, result, values)
+            if k % _SHOWN_EVERY == 0:
+                shown = at_edges(model, values, seed) if k % (2 * _SHOWN_EVERY) else values
+                tally[f"statements of {kind} models"] += check_shown(model, shown)
     except Exception:
         tally["FAILURES"] += 1
         print("FAILURE", name, traceback.format_exc(limit=-2), sep="\n", flush=True)

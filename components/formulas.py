@@ -2,11 +2,21 @@
 
 from typing import Any
 
-from ecophase._formulas import Case, Row, Section, assumptions, encoded, outline_of
+from ecophase._formulas import (
+    NOT_NOW,
+    Case,
+    Formula,
+    Row,
+    Section,
+    after_formula,
+    assumptions,
+    encoded,
+    outline_of,
+)
 
 
 def sheet(case: Case) -> dict[str, Any]:
-    """`sections` is the same for all values of one case, and `now` has the present ones."""
+    """`sections` only changes where a proviso or a Jacobian does, and `now` has the values."""
     sections = outline_of(case)
     return {
         "assumed": assumptions(case),
@@ -34,15 +44,20 @@ def _section(case: Case, section: Section) -> dict[str, Any]:
     return {"title": section.title, "rows": rows, "solution": encoded(solution)}
 
 
+def _clause(part: str | Formula) -> dict[str, Any]:
+    if isinstance(part, Formula):
+        return {"pieces": part.latex}
+    return {"words": f"{after_formula(part)} ", "isPresent": part == NOT_NOW}
+
+
 def _row(row: Row) -> dict[str, Any]:
     return {
         "label": row.label,
         "words": row.words,
         "kind": row.kind,
         "reads": row.reads,
-        "needsPoint": row.needs_point,
+        "ways": row.ways,
         "pieces": row.formula.latex if row.formula else [],
-        "given": row.given.latex if row.given else [],
-        "copies": row.formula
-        and {"LaTeX": row.whole_latex, "Python": row.formula.python(row.where)},
+        "clauses": list(map(_clause, row.clauses)),
+        "copies": row.formula and {"LaTeX": row.whole_latex, "Python": row.python},
     }

@@ -8,9 +8,10 @@ import { rounded } from "../engine/rows.js";
  * As in ecophase/_formulas/statements.py.
  * @typedef {{tree: any[]}} Tree
  * @typedef {[string, Tree][]} Where
- * @typedef {{role: string, left: Tree, relation: string, right: Tree, surely: string, thresholds: {values: Tree[], where: Where}[]}} Condition
+ * @typedef {{values: Tree[], given: Tree[], densities: string[], nonzero: Tree[], where: Where}} Threshold
+ * @typedef {{role: string, about: string, who: string[], left: Tree, relation: string, right: Tree, surely: string, thresholds: Threshold[]}} Condition
  * @typedef {{steps: {species: string, degree: number, formula: Tree}[], open: string[], conditions: Condition[], where: Where, jacobian: boolean}} Solution
- * @typedef {{reads: any[], needsPoint: boolean}} Read
+ * @typedef {{reads: any[], ways: string[]}} Read
  * @typedef {{statuses: string[], values: [string, boolean | null][][]}} Now
  * @typedef {Map<string, number[]>} Known
  */
@@ -82,19 +83,38 @@ function statesOf(solution, known, signed, done = 0) {
   return found.length ? found.flatMap((x) => statesOf(solution, new Map(known).set(species, [x]), signed, done + 1)) : [known];
 }
 
-/** @type {(solution: Solution, known: Known) => {known: Known, sides: number[][], holds: boolean[], exists: boolean, status: string}} */
+/** @type {(solution: Solution, known: Known) => {known: Known, sides: number[][], holds: boolean[], applies: boolean[], exists: boolean, status: string}} */
 function readingOf({ steps, conditions, where, jacobian }, known) {
   const value = evaluator(known, where);
   const sides = conditions.map(({ left, right }) => [value(left)[0], value(right)[0]]);
-  const holds = sides.map(([a, b], k) => ({ "<": a < b, ">": a > b })[conditions[k].relation] ?? a >= b);
+  const holds = sides.map(([a, b], k) => ({ "<": a < b, ">": a > b, "≤": a <= b, "≠": a !== b })[conditions[k].relation] ?? a >= b);
   const failing = (/** @type {string} */ role) => conditions.flatMap((c, k) => (c.role === role && !holds[k] && c.surely !== "always" ? [k] : []));
   const exists = steps.every(({ species }) => Number.isFinite(known.get(species)?.[0])) && !failing("exists").length;
   const isUnstable = failing("stable").some((k) => conditions[k].surely !== "neutral" && sides[k][0] !== sides[k][1]);
-  const status = !jacobian ? "singular" : isUnstable ? "unstable" : failing("stable").length ? "non-hyperbolic" : "stable";
-  return { known, sides, holds, exists, status: exists ? status : "does not exist" };
+  const isSmooth = jacobian && !failing("smooth").length;
+  const applies = conditions.map(({ role, about, who }, k) => {
+    if (role === "smooth" || role === "stable") return exists && (isSmooth || role === "smooth");
+    const density = about === "density" ? (known.get(who[0])?.[0] ?? NaN) : NaN;
+    return holds.slice(0, k).every(Boolean) || (Number.isFinite(density) && holds[k] === density > 0);
+  });
+  const status = !isSmooth ? "singular" : isUnstable ? "unstable" : failing("stable").length ? "non-hyperbolic" : "stable";
+  return { known, sides, holds, applies, exists, status: exists ? status : "does not exist" };
 }
 
 const text = (/** @type {number | undefined} */ x) => (x !== undefined && Number.isFinite(x) ? rounded(x, DIGITS) : "–");
+
+/**
+ * `ways` are what stands before its value, as it is written and reversed.
+ * @type {(threshold: Threshold, ways: string[], known: Known, where: Where) => string}
+ */
+function thresholdText({ values, given, densities, nonzero, where }, ways, known, outer) {
+  const polynomial = evaluator(known, [...outer, ...where]);
+  const value = (/** @type {Tree} */ tree) => polynomial(tree)[0];
+  const [numbers, excess] = [values.map(value), given.length ? value(given[0]) - value(given[1]) : 1];
+  const isVoid = densities.some((name) => (known.get(name)?.[0] ?? 0) <= 0) || nonzero.map(value).includes(0);
+  if (isVoid || !excess || !numbers.some(Number.isFinite)) return "–";
+  return (ways[Number(excess < 0)] ?? "") + [...new Set(numbers.map(text))].join(" or ");
+}
 
 /**
  * With no solution, or one that leaves a species open, every value waits for the server.
@@ -110,14 +130,10 @@ export function nowOf(solution, rows, values, signed) {
   const all = statesOf(solution, given, signed).map((known) => readingOf(solution, known));
   const readings = all.some(({ exists }) => exists) ? all.filter(({ exists }) => exists) : all.slice(0, MOST_ABSENT);
   /** @type {(row: Read, reading: (typeof all)[0]) => [string, boolean | null]} */
-  const beside = ({ reads: [kind, key, before], needsPoint }, { known, sides, holds, exists }) => {
-    if (needsPoint && !exists) return ["–", null];
+  const beside = ({ reads: [kind, key, before], ways }, { known, sides, holds, applies }) => {
     if (kind === "state") return [before + text(known.get(key)?.[0]), null];
-    if (kind === "threshold") {
-      const [own] = solution.conditions[key].thresholds;
-      const texts = own.values.map((tree) => text(evaluator(known, [...solution.where, ...own.where])(tree)[0]));
-      return [[...new Set(texts)].join(" or "), null];
-    }
+    if (!applies[key]) return ["–", null];
+    if (kind === "threshold") return [thresholdText(solution.conditions[key].thresholds[0], ways, known, solution.where), null];
     const [a, b] = sides[key];
     return Number.isFinite(a - b) ? [`${text(a)} ${a < b ? "<" : a > b ? ">" : "="} ${text(b)}`, holds[key]] : ["–", null];
   };

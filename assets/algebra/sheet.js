@@ -9,7 +9,8 @@ import { nowOf } from "./readings.js";
 /**
  * As components/formulas.py sends them.
  * @typedef {import("./readings.js").Now} Now
- * @typedef {import("./readings.js").Read & {label: string, words: string, kind: string, pieces: string[], given: string[], copies: Record<string, string> | null}} Row
+ * @typedef {{pieces?: string[], words?: string, isPresent?: boolean}} Clause
+ * @typedef {import("./readings.js").Read & {label: string, words: string, kind: string, pieces: string[], clauses: Clause[], copies: Record<string, string> | null}} Row
  * @typedef {{title: string, rows: Row[], solution: import("./readings.js").Solution | null}} Section
  * @typedef {{assumed: string, fixed: Record<string, number>, signed: string[], sections: Section[], notes: string[], now: Now[]}} Sheet
  */
@@ -29,8 +30,8 @@ const formula = await typesetter();
 const typeset = (/** @type {string[]} */ pieces) => pieces.flatMap((piece) => [formula(`\\displaystyle ${piece}`, false), make("wbr")]);
 
 /** @param {Row} row */
-function rowOf({ label, words, kind, pieces, given, copies }) {
-  const proviso = given.length ? [make("span", {}, " if "), ...typeset(given), make("span", {}, " (else reversed)")] : [];
+function rowOf({ label, words, kind, pieces, clauses, copies }) {
+  const proviso = clauses.flatMap((own) => (own.pieces ? typeset(own.pieces) : [make("span", { className: own.isPresent ? "at-rest" : "" }, own.words ?? "")]));
   const maths = make("div", { className: "maths" }, ...(kind ? [make("span", { className: "lead" }, words)] : []), ...typeset(pieces), ...proviso);
   const buttons = Object.entries(copies ?? {}).map(([form, text]) => {
     const button = make("button", { type: "button", ariaLabel: `Copy as ${form}`, title: `Copy as ${form}` }, form);
@@ -85,6 +86,7 @@ export function follow(given) {
   const applies = Object.entries(values).every(([name, x]) => (name in fixed ? x === fixed[name] : x >= 0 || signed.includes(name)));
   const isExact = keyOf(given) === exactAt;
   if (isExact) setText(byId("algebra-notes"), notes.join(" "));
+  for (const remark of /** @type {NodeListOf<HTMLElement>} */ (byId("formulas").querySelectorAll(".at-rest"))) remark.style.visibility = isExact ? "" : "hidden";
   byId("formulas").classList.toggle("outdated", !applies);
   sections.forEach(({ rows, solution }, k) => {
     if (solution) fill(places[k], isExact ? now[k] : nowOf(applies ? solution : null, rows, values, signed));

@@ -7,7 +7,7 @@ from dataclasses import replace
 from .._bifurcations import equilibria
 from .._errors import InputError
 from .._expressions import latex_name, latex_number, latex_words
-from .._formulas import Case, Row, Section, assumptions, latex_terms, outline_of
+from .._formulas import Case, Row, Section, after_formula, assumptions, latex_terms, outline_of
 from .._numbers import exact_text
 from .._print import size_named
 from .._reports import latex_table
@@ -34,6 +34,7 @@ _PREAMBLE = r"""% Compile with pdflatex. The figure is drawn by the commands at 
 \newcommand{\m}[1]{\(\displaystyle #1\)\hspace{0pt}}
 """
 _EXPONENT = re.compile(r"(?<=[0-9])e-?[0-9]+")
+_PROSE = re.compile(r"–| or |^now |^reversed: ")
 _MARKS = {True: r"~$\checkmark$", False: r"~$\times$", None: ""}
 
 
@@ -106,14 +107,14 @@ def _body(row: Row) -> str:
     body = rf"\words{{{words}}}" * bool(words)
     if row.formula:
         body += (" " if row.kind else r"\\ ") * bool(words) + _math(row.formula.latex)
-    if row.given:
-        body += rf"\words{{, if}} {_math(row.given.latex)} \words{{(else reversed)}}"
+    for part in row.clauses:
+        body += rf"\words{{{after_formula(part)} }}" if isinstance(part, str) else _math(part.latex)
     return r"\hspace*{1.5em}" * bool(row.kind) + body
 
 
 def _now(case: Case, section: Section, row: Row) -> str:
     def typeset(text: str) -> str:
         numbers = _EXPONENT.sub(lambda found: latex_number(found[0]), _words(text).replace("$", ""))
-        return "$" + numbers.replace("–", r"\text{--}").replace(" or ", r"\text{ or }") + "$"
+        return "$" + _PROSE.sub(r"\\text{\g<0>}", numbers).replace("–", "--") + "$"
 
     return r"\\ ".join(typeset(text) + _MARKS[holds] for text, holds in section.values(case, row))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from .._formulas import Case, Row, Section, assumptions, outline_of
+from .._formulas import Case, Row, Section, after_formula, assumptions, outline_of
 
 _MARKS = {True: " (holds)", False: " (fails)", None: ""}
 _INDENT = 12
@@ -22,7 +22,9 @@ def text_of(case: Case) -> str:
         yield f"\n{_heading(case, section)}"
         for row in section.rows:
             formula = row.formula.text if row.formula else ""
-            formula += f", if {row.given.text} (else reversed)" if row.given else ""
+            formula += "".join(
+                after_formula(part if isinstance(part, str) else part.text) for part in row.clauses
+            )
             formula += f"    [{now}]" if (now := _now(case, section, row)) else ""
             parts = [row.words, "  " * bool(row.words and formula) + formula]
             if row.kind:
@@ -42,11 +44,15 @@ def markdown_of(case: Case) -> str:
     for section in outline_of(case):
         blocks.append(f"#### {words(_heading(case, section))}")
         for row in section.rows:
-            formulas = (
-                rf"$\displaystyle {''.join(f.latex)}$" for f in (row.formula, row.given) if f
+            formulas = "".join(
+                after_formula(words(part))
+                if isinstance(part, str)
+                else rf" $\displaystyle {''.join(part.latex)}$"
+                for part in (row.formula, *row.clauses)
+                if part
             )
             now = words(_now(case, section, row))
             parts = [f"**{words(row.label)}.**" * bool(row.label)]
-            parts += [words(row.words), ", if ".join(formulas), f"&emsp; *{now}*" * bool(now)]
+            parts += [words(row.words), formulas.strip(), f"&emsp; *{now}*" * bool(now)]
             blocks.append(" ".join(filter(None, parts)))
     return "\n\n".join(blocks)

@@ -1,6 +1,6 @@
 """The library's `algebra`. Each text is a Python expression in the parameters and the species."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,14 +9,24 @@ from .._formulas import (
     Case,
     Condition,
     Face,
+    Formula,
     Reading,
+    Row,
+    Scopes,
     Solution,
+    Threshold,
     case_at,
+    closed_rows,
     difference,
+    is_singular,
     meaning_of,
+    nullcline_rows,
     python_text,
+    relation_at,
     replaced,
+    scopes_of,
     status_of,
+    threshold_rows,
 )
 from .._jobs import run_job
 from .._model import Changes, ModelLike, community, load_model, parameter_values
@@ -24,12 +34,15 @@ from .._reports import Table, tabulated
 from .._results import Result, made_by
 from .._view import main_parameters
 
+_STRICT = {"≤": "<", "≥": ">"}
+
 
 @dataclass(frozen=True)
 class Root:
     of: str
     polynomial: str
-    #: For a quadratic, those of its roots that may be positive.
+    #: For a quadratic, those of its roots that may be positive. If the given values make its
+    #: leading coefficient zero, each is a conditional expression that covers that case too.
     closed: tuple[str, ...]
 
 
@@ -116,18 +129,23 @@ def algebra(model: ModelLike, parameters: Changes = None) -> Algebra:
         for solution, readings in zip(face["solutions"], own, strict=True)
     ]
     unsolved = [{"present": f["present"], "reason": f["failure"]} for f in faces if f["failure"]]
-    unsolved += [_open(case, face, solution) for face, solution, _ in parts if solution["open"]]
+    unsolved += [_open(case, *part) for part in parts if part[1]["open"]]
     notes = [f"The Jacobian is not derived: {general['failure']}."] * bool(general["failure"])
     notes += [
         f"No formula for {_meaning(case, own['present'])}: {own['reason']}." for own in unsolved
     ]
+    notes += [note for part in parts for note in _notes_on(case, *part)]
+    curves = [(own, nullcline_rows(case, own)[0]) for own in general["nullclines"]]
+    for own, row in curves:
+        implicit = f"It lies where {python_text(own['implicit'], general['where'])} = 0."
+        notes += _on_divisors(f"the nullcline of {own['of']}", row, implicit)
     where = general["where"]
     result = Algebra(
         jacobian=tuple(tuple(python_text(t, where) for t in row) for row in general["jacobian"]),
         nullclines=tuple(
-            {"of": n["of"], "solved_for": n["solved_for"], "formula": python_text(tree, where)}
-            for n in general["nullclines"]
-            for tree in n["values"]
+            {"of": n["of"], "solved_for": n["solved_for"], "formula": text}
+            for n, row in curves
+            for text in (_values(row) if n["solved_for"] else [row.python])
         ),
         equilibria=tuple(_formulas(case, *part) for part in parts if not part[1]["open"]),
         unsolved=tuple(unsolved),
@@ -143,14 +161,35 @@ def _meaning(case: Case, present: Sequence[str]) -> str:
     return community(case.model, [n in present for n in case.model.species]) or "the equilibria"
 
 
-def _open(case: Case, face: Face, solution: Solution) -> dict[str, Any]:
+def _values(row: Row) -> list[str]:
+    """Only the root of a linear equation is worth a conditional expression."""
+    return (row if row.otherwise else row._replace(provided=())).python_values()
+
+
+def _on_divisors(what: str, row: Row, instead: str) -> list[str]:
+    zeros = [python_text(own.left, row.where) for own in row.lacking if own.relation == "≠"]
+    instead = f"It is then {row.otherwise.python(row.where)}." if row.otherwise else instead
+    note = f"At these values {' = '.join(zeros)} = 0, so the formula for {what} divides by zero."
+    return [f"{note} {instead}"] * bool(zeros)
+
+
+def _notes_on(case: Case, face: Face, solution: Solution, readings: list[Reading]) -> Iterator[str]:
+    meaning, scopes = _meaning(case, face["present"]), scopes_of(case, readings)
+    for step in (step for step in solution["steps"] if step["closed"]):
+        row = closed_rows(step, solution["where"], scopes)[0]
+        yield from _on_divisors(f"{step['species']} ({meaning})", row, "Use its polynomial.")
+    if solution["jacobian"] and is_singular(solution, readings):
+        yield f"At these values a point has no Jacobian ({meaning}): linearisation cannot tell."
+
+
+def _open(case: Case, face: Face, solution: Solution, readings: list[Reading]) -> dict[str, Any]:
     """The conditions still hold at any state that solves its equations."""
     equations = [python_text(tree, solution["where"]) for tree in solution["equations"]]
     return {
         "present": face["present"],
         "reason": "no closed form was found" if equations else "it is a continuum",
         "equations": equations,
-        "conditions": [_condition(case, solution, own) for own in solution["conditions"]],
+        "conditions": _conditions(case, solution, readings),
     }
 
 
@@ -171,9 +210,13 @@ def _formulas(case: Case, face: Face, solution: Solution, readings: list[Reading
             closed[name] = ways[0]
             exists[:0] = [c for c in needed if c["role"] == "root" and c["who"] == [name]]
         else:
-            roots.append(Root(name, text(step["formula"]), tuple(map(text, ways))))
+            row = closed_rows(step, where, scopes_of(case, readings))[0]
+            texts = _values(row._replace(where=[*where, *closed.items()]))
+            roots.append(Root(name, text(step["formula"]), tuple(texts)))
     absent = dict.fromkeys(case.model.species, "0")
     stable = [_margin(c, solution) for c in needed if c["role"] == "stable"]
+    if smooth := " and ".join(_smoothness(solution)):
+        stable = [f"({own} if {smooth} else 0)" for own in stable or ["1"]]
     return Formulas(
         present=tuple(face["present"]),
         roots=tuple(roots),
@@ -182,7 +225,7 @@ def _formulas(case: Case, face: Face, solution: Solution, readings: list[Reading
         stable=tuple(stable) if solution["jacobian"] else ("0",),
         meaning=_meaning(case, face["present"]),
         provided=tuple(python_text(tree, where) for tree in solution["provided"]),
-        conditions=tuple(_condition(case, solution, own) for own in solution["conditions"]),
+        conditions=tuple(_conditions(case, solution, readings)),
         points=tuple(
             {"state": dict.fromkeys(absent, 0.0) | r["state"], "stability": status_of(r, solution)}
             for r in readings
@@ -197,19 +240,46 @@ def _margin(condition: Condition, solution: Solution) -> str:
     return python_text(difference(greater, lesser), solution["where"])
 
 
-def _condition(case: Case, solution: Solution, condition: Condition) -> dict[str, Any]:
-    thresholds = []
-    for own in condition["thresholds"]:
-        where = solution["where"] + own["where"]
-        given = python_text(difference(*own["given"]), where) if own["given"] else "1"
-        values = [python_text(tree, where) for tree in own["values"]]
-        about = {"parameter": own["parameter"], "relation": own["relation"]}
-        thresholds.append(about | {"values": values, "given": given})
+def _smoothness(solution: Solution) -> list[str]:
+    """The comparisons without which it has no Jacobian."""
+    return [
+        Formula(own["left"], own["relation"], [own["right"]]).test(solution["where"])
+        for own in solution["conditions"]
+        if own["role"] == "smooth"
+    ]
+
+
+def _conditions(case: Case, solution: Solution, readings: list[Reading]) -> list[dict[str, Any]]:
+    """Where there is no Jacobian, none is about stability."""
+    roles = ["root", "exists", *["stable"] * (not is_singular(solution, readings))]
+    scopes = scopes_of(case, readings)
+    return [
+        {
+            "role": own["role"],
+            "meaning": meaning_of(case.model, own),
+            "positive": _margin(own, solution),
+            "provided": _smoothness(solution) * (own["role"] == "stable"),
+            "surely": own["surely"],
+            "fails": own["fails"],
+            "thresholds": [_threshold(solution, own, t, scopes) for t in own["thresholds"]],
+        }
+        for own in solution["conditions"]
+        if own["role"] in roles
+    ]
+
+
+def _threshold(
+    solution: Solution, condition: Condition, own: Threshold, scopes: Scopes
+) -> dict[str, Any]:
+    row = threshold_rows(condition, own, solution["where"], scopes)[0]
+    now, *others = {relation_at(row, scope) for scope in scopes}
+    now = None if others else now
     return {
-        "role": condition["role"],
-        "meaning": meaning_of(case.model, condition),
-        "positive": _margin(condition, solution),
-        "surely": condition["surely"],
-        "fails": condition["fails"],
-        "thresholds": thresholds,
+        "parameter": own["parameter"],
+        "relation": own["relation"],
+        "values": [python_text(tree, row.where) for tree in own["values"]],
+        "given": python_text(own["slope"], row.where),
+        "provided": [formula.test(row.where) for formula in row.provisos],
+        "now": now and _STRICT.get(now, now),
+        "statement": row.python,
     }

@@ -92,7 +92,7 @@ def read_at(
     for face in derivation["faces"]:
         own = [e for e in found if _present(model, e.state) == face["present"]]
         readings.append([
-            readings_of(s, values, densities, solved_for, [e.state for e in own if not e.continuum])
+            readings_of(s, values, densities, [e.state for e in own if not e.continuum])
             for s in face["solutions"]
         ])  # fmt: skip
         existing = [reading for part in readings[-1] for reading in part if reading["exists"]]
@@ -115,8 +115,14 @@ def _agrees(
 
     def is_same(reading: Reading, point: Equilibrium) -> bool:
         size = _SAME_STATE**2 * max(map(abs, point.state.values()))
-        is_unknown = is_searched and point.stability == "singular"
-        return (is_unknown or reading["stable"] == (point.stability == "stable")) and all(
+        is_singular = point.stability == "singular"
+        if reading["special"]:
+            is_alike = is_singular
+        elif is_singular or not reading["smooth"]:
+            is_alike = is_searched or is_singular != reading["smooth"]
+        else:
+            is_alike = reading["stable"] == (point.stability == "stable")
+        return is_alike and all(
             math.isclose(x or 0, point.state[name], rel_tol=_SAME_STATE, abs_tol=size)
             for name, x in reading["state"].items()
         )

@@ -1,7 +1,7 @@
 """Giving names to the pieces of formulas that are long, or that come again and again."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import count
 from typing import Any
 
@@ -16,6 +16,8 @@ _FAMILIES = {"R": "RST", "J": "JI", "c": "acpq", "Delta": ("Delta", "Theta", "La
 #: A sum within a formula is named if that saves this many names, or if it has more than that many.
 #: A name that the reader has met before counts as saving some more.
 _SAVING, _LONGEST, _KNOWN = 7, 14, 4
+#: These are shown only at special values, or never, so nothing is named for their sake.
+_SELDOM_SHOWN = ("linear", "nonzero", "slope", "implicit")
 
 
 def with_names(model: Model, derivation: Derivation) -> Derivation:
@@ -31,13 +33,17 @@ def with_names(model: Model, derivation: Derivation) -> Derivation:
     return derivation
 
 
-def _changed(value: Any, change: Callable[[Node], Node]) -> Any:
-    """With every tree changed in place, but for those of thresholds."""
+def _changed(value: Any, change: Callable[[Node], Node], skipped: Collection[str] = ()) -> Any:
+    """With every tree changed in place, but for those of thresholds and of the `skipped` keys."""
     if isinstance(value, Node):
         return change(value)
-    keys = [key for key in value if key != "thresholds"] if isinstance(value, dict) else ()
+    keys = (
+        [key for key in value if key not in ("thresholds", *skipped)]
+        if isinstance(value, dict)
+        else ()
+    )
     for key in range(len(value)) if isinstance(value, list) else keys:
-        value[key] = _changed(value[key], change)
+        value[key] = _changed(value[key], change, skipped)
     return value
 
 
@@ -115,7 +121,7 @@ class _Namer:
     def _next_piece(self, part: Any) -> Node | None:
         """The sum whose name would save the most, or else one that is too long for a line."""
         trees: dict[Node, None] = dict.fromkeys(self.pieces.values())
-        _changed(part, lambda tree: trees.setdefault(tree) or tree)
+        _changed(part, lambda tree: trees.setdefault(tree) or tree, _SELDOM_SHOWN)
         counts = Counter(piece for tree in trees for piece in _sums_within(tree))
         sizes = {piece: size for piece in counts if (size := length(piece)) > 3}
         savings = {

@@ -3,6 +3,7 @@
 The page, the command, a notebook and the LaTeX file all show this one outline.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
@@ -12,8 +13,10 @@ from .._model import Model, community, subject
 from .._numbers import rounded_text
 from .._words import capitalised, listed
 from .cases import Case
-from .readings import Reading
-from .statements import Condition, Face, General, Solution, Threshold, Where
+from .provisos import Scopes, relation_at, threshold_rows, with_provisos
+from .readings import Reading, numbers_of
+from .rows import Row, with_definitions
+from .statements import Condition, Face, Nullcline, Solution, Step, Threshold, Where
 from .texts import Formula
 from .trees import length
 
@@ -39,7 +42,13 @@ _SURELY = {
     "never": "This never holds, so the point is always unstable.",
     "neutral": "This is always at equality, so linearisation cannot show the point to be stable.",
 }
+_CANNOT_TELL = (
+    "Linearisation cannot tell: a rate is 0/0 here, or has a corner or an infinite slope."
+)
 _TESTS = {
+    "vanishing": "The powers of an absent species are zero",
+    "power": "The slopes of the powers stay finite",
+    "corner": "It is not at a corner",
     "argument": "The equation has a solution",
     "side": "It lies on this side of a corner",
     "eigenvalue": "The eigenvalue is negative",
@@ -47,30 +56,6 @@ _TESTS = {
     "hurwitz": "Routh-Hurwitz",
 }
 _DEGREES = {2: "quadratic", 3: "cubic", 4: "quartic"}
-
-
-class Row(NamedTuple):
-    #: What a run of rows is about. Only its first row has it.
-    label: str = ""
-    words: str = ""
-    formula: Formula | None = None
-    #: Which of a reading's values stands beside it: ("state", species, what is written before it),
-    #: ("condition", number), or ("threshold", the condition's number, parameter).
-    reads: tuple[str | int, ...] = ()
-    #: "where" for a piece's definition, and "threshold" for a condition solved for a parameter.
-    kind: str = ""
-    #: The pieces that the formula may use.
-    where: Where = []  # noqa: RUF012
-    #: A threshold's relation is the other way round unless this holds.
-    given: Formula | None = None
-    #: Whether its value only has a meaning where the equilibrium exists.
-    needs_point: bool = False
-
-    @property
-    def whole_latex(self) -> str:
-        """Its formula, and the definition of each named piece in it."""
-        formulas = (row.formula for row in _with_definitions([self._replace(given=None)]))
-        return r", \qquad ".join(" ".join(f.latex).replace("{} ", "") for f in formulas if f)
 
 
 class Section(NamedTuple):
@@ -83,10 +68,8 @@ class Section(NamedTuple):
         faces = case.derivation["faces"]
         return faces[self.place[0]]["solutions"][self.place[1]] if self.place else None
 
-    def _readings(self, case: Case) -> list[Reading]:
-        """Those that exist, or else the first that do not."""
-        found = case.readings[self.place[0]][self.place[1]] if self.place else []
-        return [reading for reading in found if reading["exists"]] or found[:_MOST_ABSENT]
+    def _readings(self, case: Case) -> Sequence[Reading]:
+        return shown_of(case.readings[self.place[0]][self.place[1]]) if self.place else []
 
     def statuses(self, case: Case) -> list[str]:
         """For each candidate at the present values."""
@@ -96,16 +79,28 @@ class Section(NamedTuple):
         return [status_of(reading, solution) for reading in self._readings(case)] or [nothing]
 
     def values(self, case: Case, row: Row) -> list[tuple[str, bool | None]]:
-        """Stability has no meaning for a candidate that does not exist."""
-        return [
-            _value_of(row, reading) if reading["exists"] or not row.needs_point else ("–", None)
-            for reading in (self._readings(case) if row.reads else ())
-        ]
+        return [_value_of(case, row, reading) for reading in self._readings(case) if row.reads]
+
+
+def shown_of(readings: Sequence[Reading]) -> Sequence[Reading]:
+    """Those that exist, or else the first that do not."""
+    return [reading for reading in readings if reading["exists"]] or readings[:_MOST_ABSENT]
+
+
+def is_singular(solution: Solution, readings: Sequence[Reading]) -> bool:
+    """Whether it has no Jacobian at the present values."""
+    smooth = [reading["smooth"] for reading in readings if reading["exists"]]
+    return not solution["jacobian"] or (bool(smooth) and not any(smooth))
+
+
+def scopes_of(case: Case, readings: Sequence[Reading]) -> Scopes:
+    states = [reading["state"] for reading in shown_of(readings)] or [{}]
+    return [case.values | {n: x for n, x in own.items() if x is not None} for own in states]
 
 
 def outline_of(case: Case) -> list[Section]:
-    model, faces, solved_for = case.model, case.derivation["faces"], case.solved_for
-    sections, empty = list(_general(case.derivation["general"], model)), list[tuple[str, Face]]()
+    model, faces = case.model, case.derivation["faces"]
+    sections, empty = list(_general(case)), list[tuple[str, Face]]()
     for i, face in enumerate(faces):
         title = title_of(model, face["present"])
         if face["failure"]:
@@ -113,7 +108,7 @@ def outline_of(case: Case) -> list[Section]:
         elif not face["solutions"]:
             empty += [(title, face)]
         for j, solution in enumerate(face["solutions"]):
-            rows = _with_definitions(_of_solution(model, face, solution, solved_for))
+            rows = with_definitions(_of_solution(case, face, solution, case.readings[i][j]))
             number = f" ({j + 1})" * (len(face["solutions"]) > 1)
             sections.append(Section(title + number, rows, (i, j)))
     rows = [Row(words="; ".join(title for title, face in empty if not face["unless"]) + ".")]
@@ -128,7 +123,8 @@ def assumptions(case: Case) -> str:
     but = f", but for {listed(signed)}" * bool(signed)
     text = f"Each parameter is taken to be positive{but}. "
     return text * (len(case.values) > len(signed) + len(case.derivation["fixed"])) + (
-        "Under each equilibrium, a species stands for its value there."
+        "Under each equilibrium, a species stands for its value there, and a condition takes "
+        "those above it for granted."
     )
 
 
@@ -141,28 +137,41 @@ def _labelled(label: str, rows: Iterable[Row]) -> list[Row]:
     return [row._replace(label="" if k else label) for k, row in enumerate(rows)]
 
 
-def _general(general: General, model: Model) -> Iterator[Section]:
+def _general(case: Case) -> Iterator[Section]:
+    model, general = case.model, case.derivation["general"]
     if general["failure"]:
         yield Section("Jacobian and nullclines", [Row(words=f"Not derived: {general['failure']}.")])
         return
     where, known = general["where"], set[str]()
-    yield Section("Jacobian", _with_definitions(_matrix(general["jacobian"], where), known))
+    yield Section("Jacobian", with_definitions(_matrix(general["jacobian"], where), known))
     rows: list[Row] = []
     for name in model.species:
-        formulas = [
-            Formula(Name(n["solved_for"]), "=", n["values"])
-            if n["solved_for"]
-            else Formula(n["values"][0], "=", [ZERO])
-            for n in general["nullclines"]
-            if n["of"] == name
-        ]
-        own = [Row(formula=formula, where=where) for formula in formulas]
+        curves = (own for own in general["nullclines"] if own["of"] == name)
+        own = [row for curve in curves for row in nullcline_rows(case, curve)]
         is_still = not own and all(
             t == ZERO for t in general["jacobian"][model.species.index(name)]
         )
         nothing = Row(words="The rate is constant." if is_still else "Nowhere.")
         rows += _labelled(f"{display_name(name)}′ = 0", own or [nothing])
-    yield Section("Nullclines", _with_definitions(rows, known))
+    yield Section("Nullclines", with_definitions(rows, known))
+
+
+def nullcline_rows(case: Case, curve: Nullcline) -> list[Row]:
+    where = case.derivation["general"]["where"]
+    implicit = Row(formula=Formula(curve["implicit"], "=", [ZERO]), where=where)
+    if not curve["solved_for"]:
+        return [implicit]
+    row = Row(formula=Formula(Name(curve["solved_for"]), "=", curve["values"]), where=where)
+    # What is zero at a state of no note is zero at every state.
+    anywhere = {name: math.sin(k + 1) ** 2 for k, name in enumerate(case.model.species)}
+    row, *linear = with_provisos(row, [case.values | anywhere], curve["linear"], is_curve=True)
+    return [row, *(linear or [implicit._replace(words="In any case")] * bool(row.lacking))]
+
+
+def closed_rows(step: Step, where: Where, scopes: Scopes) -> list[Row]:
+    """Of a quadratic."""
+    row = Row(formula=Formula(Name(step["species"]), "=", step["closed"]), where=where)
+    return with_provisos(row, scopes, step["linear"])
 
 
 def _matrix(matrix: list[list[Node]], where: Where) -> list[Row]:
@@ -190,26 +199,6 @@ def _width(tree: Node) -> int:
     return max(parts) if getattr(tree, "symbol", "") == "/" else sum(parts) or 1
 
 
-def _with_definitions(rows: Iterable[Row], known: set[str] | None = None) -> list[Row]:
-    """Each named piece is defined after the first formula that uses it."""
-    whole, known = [], set() if known is None else known
-    for row in rows:
-        whole.append(row)
-        pieces, waiting = (
-            dict(row.where),
-            [t for f in (row.formula, row.given) if f for t in f.trees],
-        )
-        own = set[str]() if row.kind == "threshold" else known
-        for tree in waiting:
-            for name in (n for n in names_in(tree) if n in pieces and n not in known | own):
-                own.add(name)
-                waiting.append(pieces[name])
-                formula = Formula(Name(name), "=", [pieces[name]])
-                words = "where" * (whole[-1] is row)
-                whole.append(Row("", words, formula, kind="where", where=row.where))
-    return whole
-
-
 def _unless(
     face: Face, words: str = "A continuum or a further point may appear where"
 ) -> list[Row]:
@@ -217,15 +206,15 @@ def _unless(
 
 
 def _of_solution(
-    model: Model, face: Face, solution: Solution, solved_for: Sequence[str]
+    case: Case, face: Face, solution: Solution, readings: Sequence[Reading]
 ) -> list[Row]:
     def conditions(*roles: str) -> Iterator[Row]:
         for k, own in enumerate(solution["conditions"]):
             if own["role"] in roles:
-                yield from _of_condition(model, solution, k, solved_for)
+                yield from _of_condition(case, solution, k, scopes)
 
-    where = solution["where"]
-    rows = _labelled("Point", _of_state(model, face, solution))
+    where, scopes = solution["where"], scopes_of(case, readings)
+    rows = _labelled("Point", _of_state(case.model, face, solution, scopes))
     provided = [
         Row(words="The formulas need" * (k == 0), formula=Formula(tree, "≠", [ZERO]))
         for k, tree in enumerate(solution["provided"])
@@ -233,15 +222,17 @@ def _of_solution(
     always = Row(words="Wherever that has a solution." if solution["equations"] else "Always.")
     exists = list(conditions("root", "exists")) or [always]
     rows += _labelled("Exists", [*exists, *provided, *_unless(face)])
-    if not solution["jacobian"]:
-        words = "Linearisation cannot tell: a rate is 0/0 here, or has an infinite slope."
-        return [row._replace(where=row.where or where) for row in rows] + [Row("Stable", words)]
-    rows += _labelled("Jacobian", _matrix(solution["jacobian"], where))
-    rows += _labelled("Stable", conditions("stable"))
+    if is_singular(solution, readings):
+        rows += _labelled("Jacobian", conditions("smooth"))
+        rows += [Row("Stable", _CANNOT_TELL)]
+    else:
+        matrix = _matrix(solution["jacobian"], where)
+        rows += _labelled("Jacobian", [*conditions("smooth"), *matrix])
+        rows += _labelled("Stable", conditions("stable"))
     return [row._replace(where=row.where or where) for row in rows]
 
 
-def _of_state(model: Model, face: Face, solution: Solution) -> Iterator[Row]:
+def _of_state(model: Model, face: Face, solution: Solution, scopes: Scopes) -> Iterator[Row]:
     absent: list[Node] = [Name(name) for name in model.species if name not in face["present"]]
     if absent:
         yield Row(formula=Formula(reduce(partial(Binary, "="), absent), "=", [ZERO]))
@@ -252,13 +243,16 @@ def _of_state(model: Model, face: Face, solution: Solution) -> Iterator[Row]:
         name, degree = step["species"], step["degree"]
         reads: tuple[str, ...] = ("state", name, f"{display_name(name)} = " * (degree > 1))
         if degree == 1:
-            yield Row(formula=Formula(Name(name), "=", [step["formula"]]), reads=reads)
+            formula = Formula(Name(name), "=", [step["formula"]])
+            yield from with_provisos(
+                Row(formula=formula, reads=reads, where=solution["where"]), scopes
+            )
             continue
         kind = _DEGREES.get(degree, f"polynomial of degree {degree}")
         words = f"{display_name(name)} is a root of this {kind}"
         yield Row(words=words, formula=Formula(step["formula"], "=", [ZERO]), reads=reads)
         if step["closed"]:
-            yield Row(formula=Formula(Name(name), "=", step["closed"]))
+            yield from closed_rows(step, solution["where"], scopes)
     for k, tree in enumerate(solution["equations"]):
         words = "" if k else f"No formula was found for {names}. They solve"
         words = words.replace("They solve", "It solves") if len(solution["open"]) == 1 else words
@@ -283,28 +277,29 @@ def meaning_of(model: Model, condition: Condition) -> str:
     return words[about] + f" for {names}" * (is_part and len(condition["who"]) < len(model.species))
 
 
-def _of_condition(
-    model: Model, solution: Solution, k: int, solved_for: Sequence[str]
-) -> Iterator[Row]:
-    own = solution["conditions"][k]
+def _of_condition(case: Case, solution: Solution, k: int, scopes: Scopes) -> Iterator[Row]:
+    model, solved_for, own = case.model, case.solved_for, solution["conditions"][k]
     words, events = f"{meaning_of(model, own)}.", ", or ".join(_EVENTS[e] for e in own["fails"])
-    if own["surely"] or events:
+    if own["surely"] == "never" and any(c["role"] == "smooth" for c in solution["conditions"]):
+        words += " This never holds, so the point is unstable whenever it has that Jacobian."
+    elif own["surely"] or events:
         words += f" {_SURELY[own['surely']]}" if own["surely"] else f" It fails {events}."
+    elif own["role"] == "smooth":
+        words += " Otherwise there is no Jacobian."
     formula = Formula(own["left"], own["relation"], [own["right"]])
     if own["surely"] == "neutral" or not any(any(names_in(tree)) for tree in formula.trees):
         yield Row(words=words)
         return
-    needs_point = own["role"] == "stable"
-    yield Row(words=words, formula=formula, reads=("condition", k), needs_point=needs_point)
+    yield Row(words=words, formula=formula, reads=("condition", k))
     for t in (t for t in own["thresholds"] if t["parameter"] in solved_for):
-        solved, where = Formula(Name(t["parameter"]), t["relation"], t["values"]), solution["where"]
-        given = Formula(t["given"][0], ">", t["given"][1:]) if t["given"] else None
         size = sum(map(length, [t["values"][0], *(tree for _, tree in t["where"])]))
-        if set(formula.trees) != set(solved.trees) and (size <= _LONG or len(solved_for) == 1):
-            reads, opening = ("threshold", k, t["parameter"]), _opening(model, own, t)
-            yield Row(
-                "", opening, solved, reads, "threshold", where + t["where"], given, needs_point
+        is_new = set(formula.trees) != {Name(t["parameter"]), *t["values"]}
+        if is_new and (size <= _LONG or len(solved_for) == 1):
+            row, *linear = threshold_rows(own, t, solution["where"], scopes)
+            yield row._replace(
+                words=_opening(model, own, t), reads=("threshold", k, t["parameter"])
             )
+            yield from linear
 
 
 def _opening(model: Model, condition: Condition, threshold: Threshold) -> str:
@@ -319,14 +314,14 @@ def _opening(model: Model, condition: Condition, threshold: Threshold) -> str:
 def status_of(reading: Reading, solution: Solution) -> str:
     if not reading["exists"]:
         return "does not exist"
-    if reading["stable"] or not solution["jacobian"]:
+    if reading["stable"] or not reading["smooth"]:
         return "stable" if reading["stable"] else "singular"
     pairs = zip(solution["conditions"], reading["holds"], reading["sides"], strict=True)
     is_sure = any(c["role"] == "stable" and h is False and a != b for c, h, (a, b) in pairs)
     return "unstable" if is_sure else "non-hyperbolic"
 
 
-def _value_of(row: Row, reading: Reading) -> tuple[str, bool | None]:
+def _value_of(case: Case, row: Row, reading: Reading) -> tuple[str, bool | None]:
     """What stands beside the row, and whether it holds if it is a condition."""
 
     def text(value: float | None) -> str:
@@ -335,9 +330,17 @@ def _value_of(row: Row, reading: Reading) -> tuple[str, bool | None]:
     kind, key, *more = row.reads
     if kind == "state":
         return f"{more[0]}{text(reading['state'][str(key)])}", None
+    if not reading["applies"][int(key)]:
+        return "–", None
     if kind == "threshold":
-        values = reading["thresholds"][int(key)][str(more[0])]
-        return " or ".join(dict.fromkeys(map(text, values))), None
+        assert row.formula
+        (scope,) = scopes_of(case, [reading])
+        relation = relation_at(row, scope)
+        numbers = numbers_of(row.formula.trees[1:], row.where, scope)
+        value = " or ".join(dict.fromkeys(map(text, numbers)))
+        if relation and row.ways:
+            value = row.ways[relation != row.formula.relation] + value
+        return value if relation else "–", None
     (left, right), holds = reading["sides"][int(key)], reading["holds"][int(key)]
     if left is None or right is None:
         return "–", None

@@ -1,7 +1,7 @@
 """The formulas' values at given parameters, in ball arithmetic.
 
 A parameter is the decimal that was typed, so a condition that is exactly at its threshold is seen
-to be. assets/engine/readings.js does the same in floating point, while a slider moves.
+to be. assets/algebra/readings.js does the same in floating point, while a slider moves.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from flint import arb, arb_poly, fmpq_poly
 
 from .._algebra import precision_for, rational
 from .._expressions import Node, evaluate
-from .statements import Condition, General, Solution, Step, Threshold, Where
+from .statements import Condition, General, Solution, Step, Where
 
 #: Relative. A double root is known to half the 256 bits, so roots nearer than this are one.
 _SAME_ROOT = 1e-30
@@ -23,11 +23,16 @@ class Reading(TypedDict):
 
     #: Of the species present. It stops at a polynomial that has no root of the kind wanted.
     state: dict[str, float | None]
-    #: For each condition: its two sides, whether it holds, and the thresholds asked for.
+    #: For each condition: its two sides, and whether it holds.
     sides: list[list[float | None]]
     holds: list[bool | None]
-    thresholds: list[dict[str, list[float | None]]]
+    #: For each condition: whether it means what it says, as it may not once an earlier one fails.
+    applies: list[bool]
     exists: bool
+    #: Whether it has a Jacobian.
+    smooth: bool
+    #: Whether these values make something zero that the Jacobian's derivation took not to be.
+    special: bool
     stable: bool
 
 
@@ -131,7 +136,7 @@ def _states(
 
 def readings_of(
     solution: Solution, values: Mapping[str, float], positive: Sequence[str],
-    solved_for: Sequence[str] = (), found: Sequence[Mapping[str, float]] = (),
+    found: Sequence[Mapping[str, float]] = (),
 ) -> list[Reading]:  # fmt: skip
     """One for each root, or each positive root if its species is in `positive`.
 
@@ -143,7 +148,15 @@ def readings_of(
             states = [known | {name: _ball(x) for name, x in s.items()} for s in found]
         else:
             states = list(_states(solution, known, positive))
-        return [_reading(solution, _Scope(s, solution["where"]), solved_for) for s in states]
+        return [_reading(solution, _Scope(s, solution["where"])) for s in states]
+
+
+def numbers_of(
+    trees: Sequence[Node], where: Where, values: Mapping[str, float]
+) -> list[float | None]:
+    with precision_for([]):
+        scope = _Scope({name: _ball(x) for name, x in values.items()} if trees else {}, where)
+        return [_number(scope.exact(tree)) for tree in trees]
 
 
 def numbers_at(
@@ -161,7 +174,7 @@ def numbers_at(
     return numbers
 
 
-def _reading(solution: Solution, scope: _Scope, solved_for: Sequence[str]) -> Reading:
+def _reading(solution: Solution, scope: _Scope) -> Reading:
     names = [step["species"] for step in solution["steps"]] + solution["open"]
     conditions = solution["conditions"]
     state = {name: _number(scope[name]) for name in names}
@@ -172,27 +185,33 @@ def _reading(solution: Solution, scope: _Scope, solved_for: Sequence[str]) -> Re
         pairs = zip(conditions, holds, strict=True)
         return all(h or c["surely"] == "always" for c, h in pairs if c["role"] == role)
 
-    def thresholds(own: Condition) -> dict[str, list[float | None]]:
-        wanted = (t for t in own["thresholds"] if t["parameter"] in solved_for)
-        return {t["parameter"]: values_of(t) for t in wanted}
-
-    def values_of(threshold: Threshold) -> list[float | None]:
-        inner = _Scope(scope, solution["where"] + threshold["where"])
-        return [_number(inner.exact(tree)) for tree in threshold["values"]]
-
     exists = None not in state.values() and all_hold("exists")
+    special = exists and any(scope.exact(tree).contains(0) for tree in solution["nonzero"])
+    smooth = bool(solution["jacobian"]) and all_hold("smooth") and not special
+
+    def applies(k: int, own: Condition) -> bool:
+        if own["role"] in ("smooth", "stable"):
+            return exists and (smooth or own["role"] == "smooth")
+        density = state[own["who"][0]] if own["about"] == "density" else None
+        return all(holds[:k]) or (density is not None and holds[k] == (density > 0))
+
     return {
         "state": state,
         "sides": [list(map(_number, pair)) for pair in sides],
         "holds": holds,
-        "thresholds": list(map(thresholds, conditions)),
+        "applies": [applies(*pair) for pair in enumerate(conditions)],
         "exists": exists,
-        "stable": exists and bool(solution["jacobian"]) and all_hold("stable"),
+        "smooth": smooth,
+        "special": special,
+        "stable": exists and smooth and all_hold("stable"),
     }
 
 
 def _holds(condition: Condition, left: arb, right: arb) -> bool | None:
-    gap = right - left if condition["relation"] == "<" else left - right
+    relation = condition["relation"]
+    gap = right - left if relation in "<≤" else left - right
     if not gap.is_finite():
         return None
-    return not gap < 0 if condition["relation"] == "≥" else bool(gap > 0)
+    if relation == "≠":
+        return not gap.contains(0)
+    return not gap < 0 if relation in "≤≥" else bool(gap > 0)

@@ -1,5 +1,6 @@
 """What a derivation consists of. It is plain data and trees, so that it can be cached."""
 
+from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 from .._expressions import Node
@@ -13,6 +14,10 @@ Event = Literal[
 ]  # fmt: skip
 #: Each name for a piece, with that piece. One may use those after it.
 Where = list[tuple[str, Node]]
+OR_EQUAL: dict[str, Literal["≥", "≤"]] = {">": "≥", "<": "≤"}
+REVERSED = {"<": ">", ">": "<", "≤": "≥", "≥": "≤"}
+#: Empty, or a quadratic's leading coefficient and the root that is left where that is zero.
+Linear = Sequence[Node]
 
 
 class Threshold(TypedDict):
@@ -24,20 +29,31 @@ class Threshold(TypedDict):
     values: list[Node]
     #: Empty, or two sides. Unless the first is the greater, the relation is the other way round.
     given: list[Node]
+    #: Whether the condition is one for stability, and `given` holds wherever the point exists.
+    implied: bool
+    #: If these species are positive, it says just what its condition says, even if those before
+    #: that one fail.
+    densities: list[str]
+    #: `given` as one formula, which is negative just when the relation is reversed.
+    slope: Node
+    #: The condition's other factors that some values make zero. It is then at equality.
+    nonzero: list[Node]
+    linear: Linear
     where: Where
 
 
 class Condition(TypedDict):
     #: A "root" condition says when a polynomial has the root that is wanted. It follows from
-    #: those for "exists", which are in terms of that root.
-    role: Literal["root", "exists", "stable"]
+    #: those for "exists", which are in terms of that root. Unless those for "smooth" hold, there is
+    #: no Jacobian, and those for "stable" say nothing.
+    role: Literal["root", "exists", "smooth", "stable"]
     about: Literal[
-        "real", "one-positive", "density", "argument", "side",
+        "real", "one-positive", "density", "argument", "side", "vanishing", "power", "corner",
         "invasion", "eigenvalue", "trace", "determinant", "hurwitz",
     ]  # fmt: skip
     who: list[str]
     left: Node
-    relation: Literal["<", ">", "≥"]
+    relation: Literal["<", ">", "≥", "≤", "≠"]
     right: Node
     #: Empty if it depends on the parameters. It is "neutral" if its two sides are equal.
     surely: Literal["always", "never", "neutral", ""]
@@ -54,6 +70,7 @@ class Step(TypedDict):
     formula: Node
     #: Those roots of a quadratic that may be positive, in closed form.
     closed: list[Node]
+    linear: Linear
 
 
 class Solution(TypedDict):
@@ -63,8 +80,10 @@ class Solution(TypedDict):
     equations: list[Node]
     #: Divisors, which must not be zero.
     provided: list[Node]
-    #: At the equilibrium. It is empty if a rate is 0/0 there, or has an infinite slope.
+    #: At the equilibrium. It is empty if a rate is 0/0 there, or has a corner or an infinite slope.
     jacobian: list[list[Node]]
+    #: The Jacobian takes these not to be zero, as they are only at special values.
+    nonzero: list[Node]
     conditions: list[Condition]
     where: Where
 
@@ -86,6 +105,9 @@ class Nullcline(TypedDict):
     #: That species takes one of the `values`. If there is none, the one value is zero.
     solved_for: str
     values: list[Node]
+    linear: Linear
+    #: What is zero on it, even where the `values` divide by zero.
+    implicit: Node
 
 
 class General(TypedDict):

@@ -20,8 +20,8 @@ from .trees import merged, replaced, sum_of, terms_of
 
 Matrix = list[list[Node]]
 
-_RELATIONS = {"≥": r"\ge", "≠": r"\ne"}
-_IN_PYTHON = {"≥": ">=", "≠": "!="}
+_RELATIONS = {"≥": r"\ge", "≤": r"\le", "≠": r"\ne"}
+_IN_PYTHON = {"=": "==", "≥": ">=", "≤": "<=", "≠": "!="}
 
 
 def python_text(tree: Node, where: Where = []) -> str:  # noqa: B006
@@ -87,14 +87,19 @@ class Formula(NamedTuple):
         right = f"[{', '.join(rows)}]" if self._matrix else right
         return f"{_plain(self.left)} {self.relation} {right}"
 
+    def test(self, where: Where) -> str:
+        """As a comparison in Python."""
+        left, right = (python_text(tree, where) for tree in self.trees)
+        return f"{left} {_IN_PYTHON.get(self.relation, self.relation)} {right}"
+
     def python(self, where: Where) -> str:
         """An equation for a name is an assignment, and any other is what must be zero."""
+        if self.relation != "=":
+            return self.test(where)
         left, *rights = (python_text(tree, where) for tree in self.trees)
         if self._matrix:
             rows = (", ".join(python_text(tree, where) for tree in row) for row in self._matrix)
             rights = ["[" + ", ".join(f"[{row}]" for row in rows) + "]"]
-        if self.relation != "=":
-            return f"{left} {_IN_PYTHON.get(self.relation, self.relation)} {rights[0]}"
         if not isinstance(self.left, Name) and getattr(self.left, "symbol", "") != "=":
             return left
         return f"{python_text(self.left)} = " + (

@@ -28,7 +28,13 @@ def test_the_values_follow_a_drag_without_the_server(visit):
 
 @pytest.mark.parametrize(
     ("query", "name"),
-    [("model=fear-holling4", "beta"), ("model=food-chain-holling4&_solve=xi", "b1")],
+    [
+        ("model=fear-holling4", "beta"),
+        ("model=food-chain-holling4&_solve=xi", "b1"),
+        ("model=rosenzweig-macarthur&h=1&m=0.6", "K"),
+        ("model=fear-effect&r=0.05&_solve=h", "r"),
+        ("model=group-defense&mu=0", "theta"),
+    ],
 )
 def test_the_browsers_values_are_the_servers(visit, query, name):
     page = visit(f"?{query}&_tab=algebra").finish("algebra")
@@ -57,6 +63,26 @@ def test_copying_solving_and_saving(visit):
     name, data = page.download("#algebra-card", "Whole analysis as LaTeX")
     assert name == "group-defense_algebra.tex"
     assert b"\\pdfliteral" in data and data.endswith(b"\\end{document}\n")
+
+
+def test_a_threshold_turns_round_in_a_drag_and_is_copied_with_its_proviso(visit):
+    page = visit("?model=rosenzweig-macarthur&h=1&m=0.6&_tab=algebra").finish("algebra")
+    lost = row(page, "Predators are lost when")
+    expect(lost.locator(".now")).to_have_text("reversed: K > -6")
+    expect(lost.get_by_role("button", name="Copy as Python")).to_have_attribute(
+        "data-copy", "K < m/(a*(c - h*m)) if c > h*m else K > m/(a*(c - h*m))"
+    )
+    page.page.route("**/_ecophase/*", lambda route: None)
+    page.drag("h", 0.5, 0.1, release=False)
+    expect(lost.locator(".now")).to_contain_text("now K < ")
+    page.page.unroute_all(behavior="ignoreErrors")
+
+
+def test_closed_roots_that_divide_by_zero_get_the_linear_root(visit):
+    page = visit("?model=group-defense&mu=0&_tab=algebra").finish("algebra")
+    expect(row(page, "the equation is linear")).to_have_count(2)
+    page.type("mu", 0.01)
+    expect(row(page, "the equation is linear")).to_have_count(0)
 
 
 def test_a_slider_at_zero_gets_the_formulas_for_that_case(visit):

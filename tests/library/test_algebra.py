@@ -52,6 +52,15 @@ TYPED = {
     "four in a ring": ("w' = k - w*z; x' = a*w - x; y' = b*x - y; z' = c*y - z; k = 2", "wxyz"),
 }
 
+#: At the defaults.
+NOTES = {
+    "holling-types": tuple(
+        f"At these values a*s*(c - h*m) - g*m = 0, so the formula for {what} divides by zero. "
+        "It is then x = m/(a*(1 - s)*(c - h*m))."
+        for what in ("x (coexistence)", "the nullcline of y")
+    )
+}
+
 needs_latex = pytest.mark.skipif(
     not shutil.which("pdflatex") and not os.environ.get("CI"), reason="LaTeX is not installed"
 )
@@ -84,8 +93,9 @@ def threshold(model, present, words, name):
 def test_a_built_in_model(model):
     tally = check_model((model.id, 60, 1))
     assert not tally["FAILURES"] and tally["equilibria of built-in models"] >= 120
+    assert tally["statements of built-in models"] >= 50
     result = algebra(model)
-    assert (result.notes, result.fixed) == ((), {})
+    assert (result.notes, result.fixed) == (NOTES.get(model.id, ()), {})
     # No formula that is shown has more names than a line of a paper holds.
     rows = (row for section in outline_of(result._case) for row in section.rows if row.formula)
     assert max(length(tree) for row in rows for tree in row.formula.trees) <= 40
@@ -178,22 +188,22 @@ def test_each_condition_fails_at_the_bifurcation_that_it_names(model, vary, kind
 
 
 @pytest.mark.parametrize(
-    ("model", "changes", "fixed", "interior"),
+    ("model", "changes", "fixed", "notes"),
     [
         ("combined", {"m": 0}, {"m": 0}, 1),  # the general formula divides by m
-        ("group-defense", {"mu": 0}, {}, 1),  # the quadratic only loses its degree
-        ("group-defense", {"A": 1, "mu": 0.5}, {}, 1),  # a double root
+        ("group-defense", {"mu": 0}, {}, 2),  # the quadratic only loses its degree
+        ("group-defense", {"A": 1, "mu": 0.5}, {}, 0),  # a double root
         ("ratio-dependent", {"A": 0}, {"A": 0}, 1),  # the predators alone merge with the origin
-        ("rosenzweig-macarthur", {"h": -0.05}, {}, 1),
+        ("rosenzweig-macarthur", {"h": -0.05}, {}, 0),
     ],
 )
-def test_values_at_the_edge(model, changes, fixed, interior):
+def test_values_at_the_edge(model, changes, fixed, notes):
     result = algebra(model, changes)
-    assert result.fixed == fixed and len(result.notes) == len(fixed)
+    assert result.fixed == fixed and len(result.notes) == notes
     points = [point["state"] for entry in result.equilibria for point in entry.points]
     found = [approx(e.state) for e in ecophase.equilibria(model, changes)]
     assert sorted(points, key=lambda s: (sum(map(bool, s.values())), *s.values())) == found
-    assert sum(all(state.values()) for state in points) == interior
+    assert sum(all(state.values()) for state in points) == 1
 
 
 def test_a_case_that_a_division_hides():

@@ -11,7 +11,15 @@ from ..trees import Term, product_of, raised, sum_of
 from .chains import Link, coefficients_of
 from .conditions import condition
 from .place import Place, on_face
-from .quadratics import as_one, coefficient_terms, delta, discriminant, roots_of, upright
+from .quadratics import (
+    as_one,
+    coefficient_terms,
+    delta,
+    discriminant,
+    linear_case,
+    roots_of,
+    upright,
+)
 
 #: Readers expect a polynomial in powers of its unknown, so that form may be this much longer.
 _WORTH = 1.6
@@ -24,9 +32,12 @@ class Never(Exception):
     """No parameters make every density positive."""
 
 
-def existence_conditions(place: Place) -> list[Condition]:
-    """Each is simplified by those before it. They all become facts of the place."""
-    found: list[Found] = []
+def existence_conditions(place: Place, exponents: Sequence[Product]) -> list[Condition]:
+    """Each is simplified by those before it. They all become facts of the place.
+
+    The `exponents` are those of absent species, whose powers were taken to be zero.
+    """
+    found = [own for e in exponents for own in _positive(place, "exists", "vanishing", [], e, [])]
     sides = [need for need in place.component.needs if need.depends & set(place.system.species)]
     for need in (need for need in place.component.needs if need not in sides):
         found += _positive(place, "exists", "argument", [], need, ["infinity"])
@@ -54,11 +65,14 @@ def step_of(place: Place, link: Link) -> Step:
     writer, name = place.writer, place.field.names[link.species]
     if link.value is not None:
         formula = writer.value(*place.plainer((link.value,), (place.explicit(link.value),)))
-        return {"species": name, "degree": 1, "formula": formula, "closed": []}
+        return {"species": name, "degree": 1, "formula": formula, "closed": [], "linear": []}
     parts, is_density = _coefficients(place, link), link.species in place.field.positive
     closed = roots_of(writer, parts, place.sign, is_density) if len(parts) == 3 else []
     formula = _polynomial(place, link, parts)
-    return {"species": name, "degree": len(parts) - 1, "formula": formula, "closed": closed}
+    return {
+        "species": name, "degree": len(parts) - 1, "formula": formula, "closed": closed,
+        "linear": linear_case(writer, parts),
+    }  # fmt: skip
 
 
 def _coefficients(place: Place, link: Link) -> list[Product]:
@@ -108,9 +122,8 @@ def _of_polynomial(place: Place, link: Link) -> list[Found]:
         raise Never
     is_mirrored = is_pure and any(link.species in flip for flip in place.flips)
     fails = ["pitchfork"] if is_mirrored else ["fold", "crossing"] if place.others else ["fold"]
-    sides = (
-        place.sides((place.facts.reduced(whole),)) if is_pure else (delta(writer, parts), NOUGHT)
-    )
+    whole = place.facts.reduced(whole) if is_pure else whole
+    sides = place.sides((whole,)) if is_pure else (delta(writer, parts), NOUGHT)
     return [(condition(place, "root", "real", own, sides, positive=whole, fails=fails), None)]
 
 

@@ -5,18 +5,19 @@ from contextlib import suppress
 
 from ..._expressions import Node, nodes_in
 from ..statements import Face, General, Nullcline, Solution
-from ..symbolic.calculus import derivative
+from ..symbolic.calculus import derivative, substituted
 from ..symbolic.field import Unsolved, sure_sign
-from ..symbolic.products import Factor, Product, just
+from ..symbolic.products import ZERO, Factor, Product, just
 from ..symbolic.system import System
 from ..symbolic.writing import Writer
 from ..trees import length
 from .chains import coefficients_of, root_of
 from .existence import Never, existence_conditions, step_of
 from .place import Place, on_face
-from .quadratics import roots_of, upright
+from .quadratics import linear_case, roots_of, upright
+from .smoothness import Singular, Smoothness
 from .solving import Solver
-from .stability import jacobian_at, stability_conditions
+from .stability import Entry, jacobian_at, stability_conditions
 
 
 def general_part(system: System) -> General:
@@ -38,13 +39,24 @@ def _nullclines(writer: Writer, i: int) -> Iterator[Nullcline]:
             continue
         able = [v for v in species if field.degree(factor, v) in (1, 2)]
         if not able:
-            yield {"of": field.names[i], "solved_for": "", "values": [writer.zero(factor)]}
+            zero = writer.zero(factor)
+            yield {
+                "of": field.names[i],
+                "solved_for": "",
+                "values": [zero],
+                "linear": [],
+                "implicit": zero,
+            }
             continue
         ranks = {v: (factor.degrees[v], _is_doubtful(writer, factor, v)) for v in able}
         ways = {v: _solved(writer, factor, v) for v in able if ranks[v] == min(ranks.values())}
         # The last species is the upright axis, and is preferred unless it is much longer.
         v = min(ways, key=lambda v: len([*nodes_in(ways[v][-1])]) / (1 + v))
-        yield {"of": field.names[i], "solved_for": field.names[v], "values": ways[v]}
+        parts = upright(writer, coefficients_of(field, factor, v), sure_sign)
+        yield {
+            "of": field.names[i], "solved_for": field.names[v], "values": ways[v],
+            "linear": linear_case(writer, parts), "implicit": writer.zero(factor),
+        }  # fmt: skip
 
 
 def _solved(writer: Writer, factor: Factor, v: int) -> list[Node]:
@@ -63,11 +75,16 @@ def face_part(system: System, present: Sequence[str]) -> Face:
     absent = [i for i in system.species if field.names[i] not in present]
     solver, solutions = Solver(field), []
     rates = [_rate_on_face(system, field.total(rate), absent) for rate in system.rates]
+    powers = [v for v, (f, (base, *_)) in field.atoms.items() if f == "pow" and not base]
+    powers = [v for v in powers if any(v in rate.depends for rate in rates)]
+    for v in powers:  # such as 0^(1 - m)
+        rates = [substituted(field, rate, v, ZERO) for rate in rates]
+    exponents = [field.atoms[v].arguments[1] for v in powers]
     components = solver.solve(rates, (i for i in system.species if i not in absent))
     for component in components:
         with suppress(Never):
             others = [other for other in components if other is not component]
-            solutions.append(_solution(Place(writer, absent, component, others)))
+            solutions.append(_solution(Place(writer, absent, component, others), exponents))
     unless = [writer.zero(f) for f in solver.exceptions]
     solutions.sort(key=lambda s: sum(length(step["formula"]) for step in s["steps"]))
     return {"present": list(present), "solutions": solutions, "unless": unless, "failure": ""}
@@ -82,11 +99,15 @@ def _rate_on_face(system: System, rate: Product, absent: Sequence[int]) -> Produ
     return top / bottom if bottom else top
 
 
-def _solution(place: Place) -> Solution:
+def _solution(place: Place, exponents: Sequence[Product]) -> Solution:
     writer, component = place.writer, place.component
-    conditions = existence_conditions(place)
+    conditions = existence_conditions(place, exponents)
     steps = [step_of(place, link) for link in place.chain.links]
-    matrix = jacobian_at(place) or []
+    matrix, nonzero = list[list[Entry]](), list[Node]()
+    with suppress(Singular, ZeroDivisionError):
+        matrix = jacobian_at(place, smoothness := Smoothness(place))
+        nonzero = place.may_vanish(smoothness.nonzero)
+        conditions += smoothness.conditions()
     conditions += stability_conditions(place, matrix)
     values = [place.explicit(v) for _, _, v in place.chain.links if v is not None]
     divisors = [*component.divisors, *(f for v in values for f in v.denominator.factors)]
@@ -97,6 +118,7 @@ def _solution(place: Place) -> Solution:
         "equations": [writer.zero(f) for f in component.equations],
         "provided": [writer.zero(f) for f in doubtful],
         "jacobian": [[entry.tree for entry in row] for row in matrix],
+        "nonzero": nonzero,
         "conditions": conditions,
         "where": [],
     }

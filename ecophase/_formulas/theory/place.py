@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 from ..._expressions import Node
 from ..symbolic.calculus import substituted
 from ..symbolic.field import Unsolved, sure_sign
-from ..symbolic.products import ZERO, Factor, Product, Sum, just, product, summed, times
+from ..symbolic.products import ONE, ZERO, Factor, Product, Sum, just, product, summed, times
 from ..symbolic.signs import Facts
 from ..symbolic.system import System
 from ..symbolic.writing import Writer
@@ -37,6 +38,14 @@ def size_of(*terms: Product) -> int:
     return sum(len(factor.polynomial) for term in terms for factor in term.factors)
 
 
+class Shortened(NamedTuple):
+    shortest: Sum
+    shown: Sum
+    sign: int
+    #: What `shown` has been divided by. It is positive wherever the point exists.
+    scale: Product
+
+
 class Place:
     def __init__(
         self,
@@ -49,7 +58,7 @@ class Place:
         self.others = others
         self.writer, self.system, self.field = writer, writer.system, writer.field
         self.absent, self.component, self.chain = absent, component, component.chain
-        self.facts = Facts(self.field)
+        self.facts, self._no_facts = Facts(self.field), Facts(self.field)
 
     def names(self, variables: Iterable[int]) -> list[str]:
         return [self.field.names[v] for v in variables]
@@ -62,6 +71,38 @@ class Place:
 
     def sign(self, term: Product) -> int:
         return self.facts.sign(term) or self.facts.sign(self.explicit(term))
+
+    def doubtful(self, term: Product) -> tuple[Product, Product]:
+        """Two products whose own product has its sign, with no condition taken for granted.
+
+        The second is positive if the densities are. A closed form may make one negative.
+        """
+        closed = {link.species for link in self.chain.links if link.value is not None}
+        free, dense = product(1 if term.coefficient > 0 else -1), ONE
+        for own in (just(factor) for factor, k in term.powers if k % 2):
+            explicit = self.explicit(own)
+            if not explicit.depends & closed and (sign := self._no_facts.sign(explicit)):
+                free *= product(sign)
+            elif sign := self._no_facts.sign(own):
+                free, dense = free * product(sign), dense * own * product(sign)
+            else:
+                free *= own
+        return free, dense
+
+    def doubtful_densities(self, term: Product) -> list[str]:
+        """Those in it that a closed form may make negative."""
+        own = (v for v in self.system.species if v in term.depends & self.field.positive)
+        return self.names(v for v in own if self.doubtful(self.field.variable(v))[1] != ONE)
+
+    def may_vanish(self, factors: Iterable[Factor]) -> list[Node]:
+        """Those that some values make zero, if only by making parameters zero."""
+        varying = set(self.system.parameters) | self.field.atoms.keys()
+
+        def stays(factor: Factor) -> bool:
+            terms = factor.polynomial.monoms() if factor.sign else ()
+            return any(not any(powers[v] for v in varying) for powers in terms)
+
+        return [self.writer.quick.tree(just(f)) for f in factors if not stays(f)]
 
     def plainer(self, short: Sum, explicit: Sum, worth: float = 1.5) -> Sum:
         """The explicit form if it is in the parameters alone, and not much longer."""
@@ -93,18 +134,27 @@ class Place:
                     found.append((v, root_of(self.field, factor, v)))
         return list(dict.fromkeys(found))
 
-    def shortened(self, forms: Iterable[Sum], only_sign: bool = False) -> tuple[Sum, Sum, int]:
-        """The shortest that the equations make of these equal forms, the one to show, and the sign.
+    def shortened(self, forms: Iterable[Sum], only_sign: bool = False) -> Shortened:
+        """What the equations make of these equal forms.
 
         With `only_sign`, it may be divided by anything positive.
         """
         quick, tried, extras = self.writer.quick, dict[Sum, float](), dict[Sum, float]()
+        origins = dict[Sum, tuple[Sum, Sum | None]]()
 
-        def forms_of(form: Sum) -> list[Sum]:
-            return self._bare(form) if only_sign else [quick.tidied(form)]
+        def forms_of(form: Sum, earlier: Sum | None) -> list[Sum]:
+            found = self._bare(form) if only_sign else [quick.tidied(form)]
+            origins.update({tidy: (form, earlier) for tidy in found if tidy not in origins})
+            return found
 
-        def consider(form: Sum, extra: float = 0) -> None:
-            for tidy in forms_of(form):
+        def scale_of(tidy: Sum | None) -> Product:
+            if not tidy or not only_sign:
+                return ONE
+            form, earlier = origins[tidy]
+            return self.field.total(form) / self.field.total(tidy) * scale_of(earlier)
+
+        def consider(form: Sum, earlier: Sum | None = None, extra: float = 0) -> None:
+            for tidy in forms_of(form, earlier):
                 extras.setdefault(tidy, extra - _EVIDENT * bool(self.facts.of_terms(tidy)))
                 tried[tidy] = quick.cost(*tidy) + extras[tidy]
 
@@ -117,15 +167,18 @@ class Place:
                 with suppress(Unsolved, ZeroDivisionError):
                     if any(v in term.depends for term in last):
                         form = summed(substituted(self.field, term, v, value) for term in last)
-                        consider(form, _REWRITING)
+                        consider(form, last, _REWRITING)
             best = min(tried, key=tried.__getitem__)
         if is_searched := tried[best] <= _MOST_SEARCHED:
             finalists = sorted(tried, key=tried.__getitem__)[:3]
             best = min(finalists, key=lambda f: self.writer.cost(*f) + extras[f])
-        explicit = min(forms_of(summed(map(self.explicit, best))), key=lambda f: quick.cost(*f))
+        explicit = min(
+            forms_of(summed(map(self.explicit, best)), best), key=lambda f: quick.cost(*f)
+        )
         signs = (self.facts.of_terms(form) for form in (best, explicit, *tried))
         sign = next(filter(None, signs), 0) or self.sign(self.field.total(best))
-        return best, self.plainer(best, explicit, 1.1) if is_searched else best, sign
+        shown = self.plainer(best, explicit, 1.1) if is_searched else best
+        return Shortened(best, shown, sign, scale_of(shown))
 
     def _bare(self, terms: Sum) -> list[Sum]:
         """Over one denominator, and term by term, without factors that are known to be positive."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ..._expressions import Binary, Call, Node, Number
+from ..statements import Linear
 from ..symbolic.products import Product, product
 from ..symbolic.writing import Writer
 from ..trees import Term, length, named, product_of, raised, sum_of, terms_of
@@ -44,6 +45,14 @@ def delta(writer: Writer, coefficients: Sequence[Product]) -> Node:
     is_near = writer.quick.cost(whole) < 3 * _SHORT + length(plain)
     tree = writer.tree(whole) if is_near and writer.cost(whole) < 2 + length(plain) else plain
     return named("Delta", tree) if length(tree) > _SHORT_DELTA else tree
+
+
+def linear_case(writer: Writer, coefficients: Sequence[Product]) -> Linear:
+    """For a quadratic whose closed roots may divide by zero."""
+    if len(coefficients) != 3 or not coefficients[1] or not coefficients[2].powers:
+        return []
+    c, b, a = coefficients
+    return [writer.tree(a / product(abs(a.coefficient))), writer.tree(-c / b)]
 
 
 def roots_of(

@@ -38,6 +38,8 @@ class _Case:
     #: The factors of cases that came before.
     others: tuple[Factor, ...] = ()
     needs: tuple[Product, ...] = ()
+    #: Those of `needs` that may be zero, so that a point at a corner belongs to one side.
+    closed: tuple[Product, ...] = ()
     free: frozenset[int] = frozenset()
     #: The species that is being eliminated.
     focus: int | None = None
@@ -132,9 +134,8 @@ class Solver:
         if not any(case.chain.is_zero(just(f)) for f in case.divisors + case.others):
             given = {link.species for link in case.chain.links}
             divisors = list(dict.fromkeys(case.divisors))
-            yield Component(
-                case.chain, sorted(self._species - given), left, divisors, [*case.needs]
-            )
+            needs = [n for n in case.needs if not (n in case.closed and case.chain.is_zero(n))]
+            yield Component(case.chain, sorted(self._species - given), left, divisors, needs)
 
     def _step(self, factors: tuple[Factor, ...], case: _Case) -> Iterator[Component]:
         def without(factor: Factor) -> tuple[Product, ...]:
@@ -159,9 +160,10 @@ class Solver:
         for v in (v for v in moving if self.field.atoms[v].function == "less"):
             low, high, yes, no = self.field.atoms[v].arguments
             rise = self.field.total([high, -low])
-            for gap, value in ((rise, yes), (-rise, no)):
+            for gap, value, closed in ((rise, yes, ()), (-rise, no, (-rise,))):
                 equations = tuple(substituted(self.field, just(f), v, value) for f in factors)
-                yield from self._cases(replace(case, equations=equations, needs=(*case.needs, gap)))
+                side = replace(case, needs=(*case.needs, gap), closed=case.closed + closed)
+                yield from self._cases(replace(side, equations=equations))
             return
         for factor in factors:
             if inverse := self._inverse(factor, case):

@@ -19,10 +19,11 @@ from ..._expressions import Node, Number
 from ..statements import Condition, Event
 from ..symbolic.calculus import derivative, in_terms
 from ..symbolic.field import Unsolved
-from ..symbolic.products import ZERO, Product, Sum, just, negated, product, summed, times
+from ..symbolic.products import ONE, ZERO, Product, Sum, just, negated, product, summed, times
 from ..trees import Term, length, named, product_of, raised, sum_of, terms_of
 from .conditions import condition
-from .place import Place, on_face
+from .place import Place
+from .smoothness import Singular, Smoothness
 
 #: Costs: of the entries in a condition, up to which it is multiplied out; and of the result, up to
 #: which it is shown in place of the form in the entries' names.
@@ -35,30 +36,26 @@ class Entry(NamedTuple):
     tree: Node
 
 
-def jacobian_at(place: Place) -> list[list[Entry]] | None:
-    """None if a rate is 0/0 there, or a slope is infinite."""
-    system = place.system
-    try:
-        below = (place.field.total(rate).denominator for rate in system.rates)
-        if any(place.chain.is_zero(on_face(system, part, place.absent)) for part in below):
-            return None
-        if any(_roots_in(place, term) > 1 for rate in system.rates for term in rate):
-            return None
-        return [[_entry(place, i, j) for j in system.species] for i in system.species]
-    except ZeroDivisionError:
-        return None
+def jacobian_at(place: Place, smoothness: Smoothness) -> list[list[Entry]]:
+    species = place.system.species
+    return [[_entry(place, smoothness, i, j) for j in species] for i in species]
 
 
-def _roots_in(place: Place, term: Product) -> int:
-    """Its powers of what is zero here. x^p y^q has slopes at 0, but may have no tangent plane."""
-    atoms = (
-        place.field.atoms[v] for f in term.factors for v in f.degrees if v in place.field.atoms
-    )
-    bases = {arguments[0] for function, arguments in atoms if function == "pow"}
-    return sum(not on_face(place.system, base, place.absent) for base in bases)
+def _entry(place: Place, smoothness: Smoothness, i: int, j: int) -> Entry:
+    """By substitution, which keeps the rate's shape, or else as a limit."""
+    forms: list[Sum] = []
+    with suppress(ZeroDivisionError):
+        forms = [] if smoothness.has_corner(i) else _slopes(place, i, j)
+    if not forms and i not in smoothness.gradients:
+        raise Singular
+    forms = forms or [summed([smoothness.gradients[i][j]])]
+    if place.chain.is_zero(place.field.total(forms[0])):
+        return Entry((), 0, NOUGHT)
+    terms, shown, sign, _ = place.shortened(forms)
+    return Entry(terms, sign, place.writer.tree(*shown))
 
 
-def _entry(place: Place, i: int, j: int) -> Entry:
+def _slopes(place: Place, i: int, j: int) -> list[Sum]:
     """The rate is zero, so the slope of x g is x times that of g, and likewise for any factor."""
     field, rate = place.field, place.system.rates[i]
     for species in (species for species in place.absent if species != j):
@@ -71,11 +68,9 @@ def _entry(place: Place, i: int, j: int) -> Entry:
         forms.append(times(derivative(field, (factor,), j), field.total(rate) / factor))
         if i == j and i in field.positive:
             forms.insert(0, times(derivative(field, times(rate, own**-1), j), own))
-    whole = field.total(forms[0])
-    if place.chain.is_zero(whole.denominator):
+    if place.chain.is_zero(field.total(forms[0]).denominator):
         raise ZeroDivisionError
-    terms, shown, sign = ((), (), 0) if place.chain.is_zero(whole) else place.shortened(forms)
-    return Entry(terms, sign, place.writer.tree(*shown))
+    return forms
 
 
 def _blocks(matrix: list[list[Entry]]) -> list[list[int]]:
@@ -215,20 +210,21 @@ class _Block:
     ) -> Condition:
         """With None for `fails`, it fails at a zero eigenvalue."""
         place, sign, is_zero, positive = self.place, self._sign(test), test.is_zero(), None
+        scale = ONE
         with suppress(Unsolved):
             terms = None if sign else self._written_out(test)
             is_zero |= terms is not None and place.chain.is_zero(place.field.total(terms))
             if terms and not is_zero:
-                _, terms, sign = place.shortened([terms], only_sign=True)
+                _, terms, sign, scale = place.shortened([terms], only_sign=True)
                 positive = place.field.total(terms)
                 is_near = not sign and place.writer.quick.cost(*terms) <= 1.6 * _MOST_SHOWN
                 is_shown = is_near and place.writer.cost(*terms) <= _MOST_SHOWN
-                sides = place.sides(terms) if is_shown else sides
+                sides, scale = (place.sides(terms), ONE) if is_shown else (sides, scale)
         if fails is None:
             fails = _at_zero(place, self.block, positive)
         elif self.block[0] in place.absent:
             fails = []  # no entry off its diagonal is negative, so its leading eigenvalue is real
         return condition(
-            place, "stable", about, self.block, sides, positive=positive,
+            place, "stable", about, self.block, sides, positive=positive, scale=scale,
             surely=_surely(sign, is_zero), fails=fails,
         )  # fmt: skip
