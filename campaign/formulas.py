@@ -84,7 +84,9 @@ def candidates(entry: Any, values: Values, done: int = 0) -> Iterator[dict[str, 
             return
         return
     root = entry.roots[done]
-    polynomial = value_of(root.polynomial, {**values, root.of: fmpq_poly([0, 1])})
+    polynomial = _or_none(root.polynomial, {**values, root.of: fmpq_poly([0, 1])})
+    if polynomial is None:  # an earlier species is at infinity
+        return
     with ctx.workprec(200):
         found = [z.real for z, _ in polynomial.numer().complex_roots() if z.imag.is_zero()]
     for x in found:
@@ -225,6 +227,8 @@ def _check_rows(rows: list[tuple[Any, Any]], scope: Values, point: Any) -> int:
         if kind == "condition":
             holds = _or_none(text, scope)
             require(mark is None or mark == holds, about)
+            require(mark is not False or "always holds" not in row["words"], about)
+            require(mark is not True or "never holds" not in row["words"], about)
             meant = _meant(row["words"], scope, point)
             require(None in (mark, meant) or mark == meant, f"{row['words']} {about}")
         elif is_equation and name in scope and row["kind"] == "threshold":

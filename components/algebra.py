@@ -11,8 +11,9 @@ from .elements import afloat, aria, button, card, data, faced, job_bar, menu
 _GUIDE = (
     "Every parameter is a symbol. Beside each formula stands its value at the sliders, with ✓ "
     "where a condition holds and ✗ where it fails. An equilibrium exists, or is stable, when all "
-    "its conditions hold; each one takes those above it for granted. Point at a formula, or tap "
-    "it, to copy it as LaTeX or Python."
+    "its conditions hold; each one takes those above it for granted. Beside a threshold that "
+    "may be reversed stands the way that it now runs. Point at a formula, or tap it, to copy it "
+    "as LaTeX or Python."
 )
 
 

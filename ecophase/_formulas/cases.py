@@ -20,7 +20,7 @@ from .._shared import Shared
 from .._words import listed
 from .deriving import algebra_job
 from .readings import Reading, readings_of
-from .statements import Derivation, Face
+from .statements import Derivation, Face, Solution
 from .trees import decoded
 
 #: Relative. Equilibria of rates that are not rational are found numerically, to less than this.
@@ -97,7 +97,20 @@ def read_at(
         ])  # fmt: skip
         existing = [reading for part in readings[-1] for reading in part if reading["exists"]]
         fits &= _agrees(face, existing, own, found)
+        fits &= all(map(_keeps_its_signs, face["solutions"], readings[-1]))
     return Case(model, values, derivation, readings, solved_for, fits)
+
+
+def _keeps_its_signs(solution: Solution, readings: Sequence[Reading]) -> bool:
+    """A sign that was proved for positive parameters may be lost where one is zero."""
+    return not any(
+        own["surely"] in ("always", "never") and applies and left == right
+        for r in readings
+        for own, applies, (left, right) in zip(
+            solution["conditions"], r["applies"], r["sides"], strict=True
+        )
+        if left is not None
+    )
 
 
 def _present(model: Model, state: Mapping[str, float]) -> list[str]:

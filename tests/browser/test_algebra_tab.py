@@ -6,6 +6,8 @@ VALUES = """() => [...document.querySelectorAll("#formulas :is(.status, .now)")]
 #: Asks for the browser's own values, by a change too small to show.
 NUDGE = """(name) => document.dispatchEvent(new CustomEvent("ecophase:frame", {
     detail: { ...frames_seen.at(-1), [name]: frames_seen.at(-1)[name] * (1 + 1e-13) } }))"""
+FRAME = """(values) => document.dispatchEvent(new CustomEvent("ecophase:frame", {
+    detail: { ...frames_seen.at(-1), ...values } }))"""
 
 
 def row(page, words):
@@ -72,10 +74,8 @@ def test_a_threshold_turns_round_in_a_drag_and_is_copied_with_its_proviso(visit)
     expect(lost.get_by_role("button", name="Copy as Python")).to_have_attribute(
         "data-copy", "K < m/(a*(c - h*m)) if c > h*m else K > m/(a*(c - h*m))"
     )
-    page.page.route("**/_ecophase/*", lambda route: None)
-    page.drag("h", 0.5, 0.1, release=False)
-    expect(lost.locator(".now")).to_contain_text("now K < ")
-    page.page.unroute_all(behavior="ignoreErrors")
+    page.page.evaluate(FRAME, {"h": 0.5})
+    assert lost.locator(".now").inner_text() == "now K < 3"
 
 
 def test_closed_roots_that_divide_by_zero_get_the_linear_root(visit):

@@ -273,6 +273,20 @@ def test_the_commands_text(capsys):
     assert r"\frac" in algebra("combined")._repr_markdown_()
 
 
+def compiled(text, folder):
+    (folder / "a.tex").write_text(text, "utf-8")
+    run = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
+    log = subprocess.run(run, cwd=folder, capture_output=True, check=True).stdout
+    assert b"Overfull" not in log
+    return " ".join(page.extract_text() for page in PdfReader(folder / "a.pdf").pages)
+
+
+@needs_latex
+def test_provisos_in_the_latex_file(tmp_path):
+    text = compiled(algebra("group-defense", {"mu": 0, "A": 10, "theta": 0}).latex(), tmp_path)
+    assert all(words in text for words in ["reversed:", "not so now", "the equation is linear"])
+
+
 @needs_latex
 @pytest.mark.parametrize("is_typed", [False, True])
 def test_the_latex_file_compiles(is_typed, tmp_path, capsys):
@@ -282,10 +296,6 @@ def test_the_latex_file_compiles(is_typed, tmp_path, capsys):
         "utf-8",
     )
     assert main(["algebra", str(path) if is_typed else "group-defense", "--latex"]) == 0
-    (tmp_path / "a.tex").write_text(capsys.readouterr().out, "utf-8")
-    run = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "a.tex"]
-    log = subprocess.run(run, cwd=tmp_path, capture_output=True, check=True).stdout
-    assert b"Overfull" not in log
-    text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "a.pdf").pages)
+    text = compiled(capsys.readouterr().out, tmp_path)
     wanted = ["50% & ? "] if is_typed else ["Predators are lost when", "0.401939"]
     assert all(words in text for words in [*wanted, "Equations", "Nullclines", "Figure 1"])

@@ -140,6 +140,8 @@ def test_a_quadratic_that_has_lost_its_leading_term(model, changes, root):
         ("holling-types", {"s": 1}),
         ("group-defense", {"mu": 0}),
         ("group-defense", {"A": 0}),
+        ("fear-holling4", {"delta2": 0}),  # -delta2 < 0 no longer always holds
+        ("food-chain-holling2", {"xi": 0, "a1": 0, "b2": 0, "c": 0, "beta": 0}),
         ("competition", {"a12": 0, "a21": 0}),
         ("fear-effect", {"r": 0.05, "h": 3}),
     ],
