@@ -189,7 +189,7 @@ def check_shown(model: ecophase.Model, values: dict[str, float]) -> int:
             cells = [own[k] if own else ("", None) for own in now["values"]]
             count += _check_rows(list(zip(section["rows"], cells, strict=True)), scope, point)
             count += _check_statements(entry, scope)
-            for root in (root for root in entry.roots if root.closed):
+            for root in (root for root in entry.roots if root.closed and point):
                 require(_gives(root.closed, root.of, scope), f"{root} misses {scope}")
     for point in (point for point in found if all(point.state.values()) and not point.continuum):
         _check_nullclines(page["sections"][1]["rows"], exactly(values | point.state), model)
@@ -234,7 +234,7 @@ def _check_rows(rows: list[tuple[Any, Any]], scope: Values, point: Any) -> int:
         elif is_equation and name in scope and row["kind"] == "threshold":
             value_of(right, scope)
         elif is_equation and name in scope and scope[name] and not row["kind"]:
-            require(_gives([right], name, scope), about)
+            require(_gives([right], name, scope) or (not point and right.endswith("None)")), about)
         elif kind == "threshold" and holds is not None:
             require(value_of(text, scope) == holds, about)
             way = re.fullmatch(r"(now|reversed:) \S+ ([<>≤≥]) (\S+)", cell)

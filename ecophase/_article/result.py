@@ -163,6 +163,7 @@ def _meaning(case: Case, present: Sequence[str]) -> str:
 
 def _values(row: Row) -> list[str]:
     """Only the root of a linear equation is worth a conditional expression."""
+    row = row._replace(assumed=())
     return (row if row.otherwise else row._replace(provided=())).python_values()
 
 

@@ -171,6 +171,7 @@ def nullcline_rows(case: Case, curve: Nullcline) -> list[Row]:
 def closed_rows(step: Step, where: Where, scopes: Scopes) -> list[Row]:
     """Of a quadratic."""
     row = Row(formula=Formula(Name(step["species"]), "=", step["closed"]), where=where)
+    row = row._replace(assumed=[Formula(Name(name), ">", [ZERO]) for name in step["densities"]])
     return with_provisos(row, scopes, step["linear"])
 
 

@@ -101,7 +101,9 @@ class Row(NamedTuple):
         other = python_text(self.otherwise.trees[1], self.where) if self.otherwise else "None"
         for tree, own in zip(trees, self.provided or [()] * len(trees), strict=True):
             text, test = python_text(tree, self.where), _all_of([self.given, *own], self.where)
-            texts.append(f"({text} if {test} else {other})" if test else text)
+            text = f"({text} if {test} else {other})" if test else text
+            test = _all_of((part for part in self.assumed if part not in own), self.where)
+            texts.append(f"({text} if {test} else None)" if test else text)
         return texts
 
 

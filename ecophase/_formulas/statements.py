@@ -70,6 +70,8 @@ class Step(TypedDict):
     formula: Node
     #: Those roots of a quadratic that may be positive, in closed form.
     closed: list[Node]
+    #: The species that must be positive for the other root not to be.
+    densities: list[str]
     linear: Linear
 
 

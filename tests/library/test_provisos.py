@@ -111,6 +111,15 @@ def test_a_threshold_is_copied_with_its_proviso_and_says_which_way_it_runs():
     assert (own["relation"], own["given"], own["now"]) == (">", "c - h*m", "<")
 
 
+def test_a_closed_root_that_is_the_positive_one_only_while_the_prey_are():
+    values = {"f": 14.8, "A": 14.1, "alpha": 2.3, "r": 2.9, "a": 2.3, "b": 0.066, "c": 2}
+    values |= {"m": 4.5, "gamma": 5.3, "e": 109, "n": 0.31}
+    assert check_shown(ecophase.load_model("fear-holling2"), values) >= 15
+    assert "/(2*c*f), provided x > 0 (not so now)" in text_of(
+        algebra("fear-holling2", values)._case
+    )
+
+
 def test_every_output_has_the_proviso():
     result = algebra("rosenzweig-macarthur", FAILED)
     line = "It holds when K > m/(a*(c - h*m)), if c > h*m (else reversed)    [reversed: K < -6]"

@@ -65,13 +65,27 @@ def step_of(place: Place, link: Link) -> Step:
     writer, name = place.writer, place.field.names[link.species]
     if link.value is not None:
         formula = writer.value(*place.plainer((link.value,), (place.explicit(link.value),)))
-        return {"species": name, "degree": 1, "formula": formula, "closed": [], "linear": []}
+        return {
+            "species": name, "degree": 1, "formula": formula, "closed": [], "linear": [],
+            "densities": [],
+        }  # fmt: skip
     parts, is_density = _coefficients(place, link), link.species in place.field.positive
-    closed = roots_of(writer, parts, place.sign, is_density) if len(parts) == 3 else []
+    densities: list[str] = []
+
+    def sure(term: Product) -> int:
+        """Only densities are taken for granted, as those can be stated beside the root."""
+        free, dense = place.doubtful(term)
+        if not term or free.powers:
+            return 0
+        densities.extend(place.doubtful_densities(dense))
+        return int(free.coefficient)
+
+    closed = roots_of(writer, parts, sure, is_density) if len(parts) == 3 else []
     formula = _polynomial(place, link, parts)
     return {
         "species": name, "degree": len(parts) - 1, "formula": formula, "closed": closed,
         "linear": linear_case(writer, parts),
+        "densities": sorted({*densities}) * (len(closed) == 1),
     }  # fmt: skip
 
 
