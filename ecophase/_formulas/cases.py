@@ -20,7 +20,7 @@ from .._shared import Shared
 from .._words import listed
 from .deriving import algebra_job
 from .readings import Reading, readings_of
-from .statements import Derivation, Face
+from .statements import Derivation, Face, Solution
 from .trees import decoded
 
 #: Relative. Equilibria of rates that are not rational are found numerically, to less than this.
@@ -92,12 +92,25 @@ def read_at(
     for face in derivation["faces"]:
         own = [e for e in found if _present(model, e.state) == face["present"]]
         readings.append([
-            readings_of(s, values, densities, solved_for, [e.state for e in own if not e.continuum])
+            readings_of(s, values, densities, [e.state for e in own if not e.continuum])
             for s in face["solutions"]
         ])  # fmt: skip
         existing = [reading for part in readings[-1] for reading in part if reading["exists"]]
         fits &= _agrees(face, existing, own, found)
+        fits &= all(map(_keeps_its_signs, face["solutions"], readings[-1]))
     return Case(model, values, derivation, readings, solved_for, fits)
+
+
+def _keeps_its_signs(solution: Solution, readings: Sequence[Reading]) -> bool:
+    """A sign that was proved for positive parameters may be lost where one is zero."""
+    return not any(
+        own["surely"] in ("always", "never") and applies and left == right
+        for r in readings
+        for own, applies, (left, right) in zip(
+            solution["conditions"], r["applies"], r["sides"], strict=True
+        )
+        if left is not None
+    )
 
 
 def _present(model: Model, state: Mapping[str, float]) -> list[str]:
@@ -115,8 +128,14 @@ def _agrees(
 
     def is_same(reading: Reading, point: Equilibrium) -> bool:
         size = _SAME_STATE**2 * max(map(abs, point.state.values()))
-        is_unknown = is_searched and point.stability == "singular"
-        return (is_unknown or reading["stable"] == (point.stability == "stable")) and all(
+        is_singular = point.stability == "singular"
+        if reading["special"]:
+            is_alike = is_singular
+        elif is_singular or not reading["smooth"]:
+            is_alike = is_searched or is_singular != reading["smooth"]
+        else:
+            is_alike = reading["stable"] == (point.stability == "stable")
+        return is_alike and all(
             math.isclose(x or 0, point.state[name], rel_tol=_SAME_STATE, abs_tol=size)
             for name, x in reading["state"].items()
         )
