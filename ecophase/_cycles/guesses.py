@@ -135,8 +135,9 @@ class Guesses:
                 yield from self._close_returns(late, np.ptp(levels, axis=0))
 
     def _close_returns(self, run: Steps, extent: Floats) -> Iterator[Loop]:
-        present = self._face.present
-        peaks = min((self._system.turns(run, int(i)) for i in np.flatnonzero(present)), key=len)
+        swings = extent >= 1e-5 * extent.max()  # a variable may be constant along a cycle
+        present, extent = np.flatnonzero(self._face.present)[swings], extent[swings]
+        peaks = min((self._system.turns(run, i) for i in present.tolist()), key=len)
         levels = self._system.levels(peaks[:, 1:])[:, present] / (extent + 1e-9)
         for lag in range(1, min(MOST_PEAKS, len(peaks) // 2) + 1) if extent.max() > 1e-3 else ():
             gaps = np.abs(levels[lag:] - levels[:-lag]).max(axis=1)

@@ -12,7 +12,7 @@ from .._fates import NUDGE, Hold, Repeat, nudged
 from .._flow import Orbit, Steps, Stop, System, joined
 
 #: The share of the cycle's size, and of its period, by which the past may differ from a period ago.
-_CLOSED, _ON_TIME = 1e-4, 1e-6
+_CLOSED, _ON_TIME = 1e-5, 1e-7
 #: As shares of the nudge: how near an orbit is that has come back, and how far one that has left.
 _BACK, _AWAY = 3e-3, 50.0
 #: After this many periods and delays, an orbit that keeps its distance is on a neighbouring cycle,
@@ -64,7 +64,7 @@ def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, bud
         if gaps[-1] > _AWAY and laps > 2:
             return "repels"
         laps *= 2
-    return "attracts" if gaps[-1] < gaps[-2] else "repels"
+    return "attracts" if gaps[-1] < max(gaps[-2], 0.1) else "repels"
 
 
 def _peaks(system: System, run: Steps, species: int, repeat: Repeat) -> Floats:

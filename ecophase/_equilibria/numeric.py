@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import addresses_of, compiled
+from .._code import addresses_of, compiled, usual_state
 from .._continuation import Face, Problem, faces
 from .._model import Model, community
 from .._results import Findings
@@ -133,6 +134,7 @@ def _describe(problem: Problem, z: Floats) -> Equilibrium:
     finite = np.where(idle & ~np.eye(len(idle), dtype=bool) & ~np.isfinite(finite), 0.0, finite)
     finite[idle, idle] = problem.tables(z)[1][idle, idle]
     smooth = bool(np.isfinite(finite).all()) and not _is_steep_nearby(face, z)
+    smooth &= not (face.code.has_switches and _is_on_corner(face, z))
     if smooth:
         # A part that changes sign within the error of the point is taken to be zero.
         moves = np.vstack([np.zeros(len(z)), *(d * np.eye(len(z))[:-2] for d in (2e-7, -2e-7))])
@@ -166,3 +168,20 @@ def _is_steep_nearby(face: Face, z: Floats) -> bool:
         if np.isinf(others.field(nearby)[1][i, i]):
             return True
     return False
+
+
+def _is_on_corner(face: Face, z: Floats) -> bool:
+    """Of `min`, `max` or `abs`. The slopes on its sides then differ, however near it they are."""
+    x, idle = face.densities(z), ~face.present & face.code.logarithmic
+    matters = ~(idle | idle[:, None]) | np.eye(len(x), dtype=bool)
+    sizes = np.where(face.present, face.scales.sizes(x), usual_state(face.model))
+    sides = np.array([*product(*((1, -1) if here else (1, 1e-4) for here in face.present))])
+    sides = sides * 0.83 ** np.arange(len(x))
+    wide, narrow = (
+        np.array(
+            [face.code.field(x + gap * sizes * side, face.values)[1][matters] for side in sides]
+        )
+        for gap in (1e-6, 1e-8)
+    )
+    spread = np.ptp(narrow, axis=0)
+    return bool((spread > np.maximum(np.ptp(wide, axis=0) / 1.2, 1e-9 * abs(narrow).max(0))).any())

@@ -301,3 +301,9 @@ def test_the_sentence_has_each_outcome_of_a_region():
 )  # fmt: skip
 def test_the_sentence_has_outcomes_that_no_table_lists(text, start, values, ending):
     assert sentence(text, start, **values).partition("; ")[2] == ending
+
+
+def test_a_diagram_has_a_cycle_along_which_a_variable_is_constant():
+    found = bifurcations(model_from_text(RING, {"g": -0.1}), vary={"g": (-0.3, -0.1)})
+    periods = [branch.period for branch in found.branches if branch.period is not None]
+    assert len(periods) == 1 and periods[0] == approx(2 * math.pi)

@@ -167,3 +167,16 @@ def test_a_switch_on_a_parameter_alone_leaves_the_model_smooth():
     model = model_from_text("x' = x*(if(a > 1, 2, 3) - x)")
     assert listed(model, a=2) == [([0], "unstable node"), ([2], "stable node")]
     assert not equilibria(model).notes
+
+
+@pytest.mark.parametrize(
+    ("text", "kinds"),
+    [
+        ("x' = x (1 - x) - 0.7max(0, x - 1) - x y\ny' = y (x - 2)", ["saddle", "singular"]),
+        ("x' = x (1 - x) - 0.7max(0, x - 2) - x y\ny' = y (x - 3)", ["saddle", "node"]),
+        ("x' = -x - min(x, 0.7y)\ny' = 1.3min(x, 0.7y) - 2y", ["singular"]),
+        ("x' = -x - y min(x, y)\ny' = y min(x, y) - 2y", ["node"]),
+    ],
+)
+def test_an_equilibrium_on_a_corner_has_no_linearisation(text, kinds):
+    assert [e.kind for e in equilibria(model_from_text(text))] == kinds
