@@ -112,7 +112,8 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(1, get_context("spawn")) as beside:
         parts = [beside.submit(_warm_up_chunk, chunk) for chunk in (0, 1)]
         _warm_up_frames()
-        ecophase.simulate(ecophase.model_from_text("x' = 1 - 2 heav(x - 2)"))
+        for x in ("x", "x(t - 1)"):
+            ecophase.simulate(ecophase.model_from_text(f"x' = 1 - 2 heav({x} - 2)"))
         _warm_up_chunk(2)
         for part in parts:
             part.result()

@@ -15,7 +15,7 @@ from .._expressions import CLOCK, Equations, evaluate
 from .._model import Model
 from .calculus import jacobian
 from .differences import substituted
-from .graph import Graph, Term
+from .graph import Graph, Term, ancestry
 from .machine import MachineCode
 from .powers import Rate, regular_rates
 from .series import is_expandable
@@ -38,7 +38,9 @@ class Symbols:
         self.units = equations.units
         #: The variables other than time, which comes last if it is one.
         self.count = n = len(self.u) - (CLOCK in equations.species)
-        self._rates = regular_rates(typed[:n], self.u[:n], [unit > 0 for unit in self.units[:n]])
+        signed = [unit > 0 for unit in self.units[:n]]
+        self._with_roots = [given[name] for name in equations.in_logarithms]
+        self._rates = regular_rates(typed[:n], self.u[:n], signed, self._with_roots)
         self._rates += [Rate(rate, None) for rate in typed[n:]]
         self.logarithmic = [rate.per_capita is not None for rate in self._rates]
 
@@ -58,7 +60,24 @@ class Symbols:
         pairs = zip(self.u, self.logarithmic, strict=True)
         x = [self.graph.apply("exp", u) if logarithmic else u for u, logarithmic in pairs]
         both = zip(self.growth(x, p or self.p), self.per_capita(x, p or self.p), strict=True)
-        return [rate if share is None else share for rate, share in both]
+        rates = [rate if share is None else share for rate, share in both]
+        return _powers_from_logarithms(rates) if self._with_roots else rates
+
+    def orders(self) -> list[Term]:
+        """The power of its own density that each rate has as a factor, or 0 if it is not known."""
+        return [rate.order or self.graph.term(0) for rate in self._rates]
+
+
+def _powers_from_logarithms(terms: list[Term]) -> list[Term]:
+    """With exp(u)^p as exp(p u), which has a value where the density itself underflows."""
+    new: dict[Term, Term] = {}
+    for term in ancestry(terms):
+        f, parts = term.graph.apply, [new[argument] for argument in term.arguments]
+        if term.operation == "pow" and parts[0].operation == "exp":
+            new[term] = f("exp", f("scale", parts[0].arguments[0], parts[1]))
+        else:
+            new[term] = f(term.operation, *parts) if parts else term
+    return [new[term] for term in terms]
 
 
 class CompiledModel:

@@ -8,7 +8,7 @@ An exponent may hold parameters, which are taken to be positive. Any other value
 rewriting true for x > 0, and the integrator copes with a growth per head that has no limit at 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,8 @@ class Rate(NamedTuple):
     whole: Term
     #: The rate divided by its own density, if that is finite at zero.
     per_capita: Term | None
+    #: The power of its own density that the rate has as a factor, if that was sought.
+    order: Term | None = None
 
 
 class _Split(NamedTuple):
@@ -35,9 +37,13 @@ class _Split(NamedTuple):
 
 
 def regular_rates(
-    rates: Sequence[Term], species: Sequence[Term], signed: Sequence[bool]
-) -> list[Rate]:
-    """The results may hold quotients, which `substituted` writes out."""
+    rates: Sequence[Term], species: Sequence[Term], signed: Sequence[bool],
+    per_capita: Container[Term] = (),
+) -> list[Rate]:  # fmt: skip
+    """The results may hold quotients, which `substituted` writes out.
+
+    The species in `per_capita` get a growth per head even if it is infinite at zero.
+    """
     if any(signed):
         return [
             Rate(rate, None if is_signed else _plain_share(rate, x))
@@ -47,10 +53,10 @@ def regular_rates(
     precise = [_Splitter(x, species, True) for x in species]
     rough = [_Splitter(x, species, False) for x in species]
     found = []
-    for rate, own in zip(rates, precise, strict=True):
+    for rate, x, own in zip(rates, species, precise, strict=True):
         split = own.split(rate)
         whole, share = split.whole, None
-        if rate.detail == 0 or own.is_at_least(split.exponent, 1):
+        if rate.detail == 0 or x in per_capita or own.is_at_least(split.exponent, 1):
             share = own.times_power(split.rest, split.exponent - 1)
         elif whole is not rate and split.exponent.detail != 0:
             # With a root of x taken out of a whole sum, its slope at the origin would be 0 × ∞.
@@ -60,7 +66,7 @@ def regular_rates(
         for other in rough if share else [*precise, own]:
             whole = other.split(whole).whole
             share = share and other.split(share).whole
-        found.append(Rate(whole, share))
+        found.append(Rate(whole, share, split.exponent))
     return found
 
 

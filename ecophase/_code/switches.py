@@ -6,6 +6,9 @@ functions here take the parameters and then three numbers for each switch, as th
 own     -1 or 1 to act as if the gap had that sign, or 0 to let the state decide
 other   the same, for the far side of a surface
 active  1 for the switch whose gap is zero on that surface
+
+With delays, `sources` names the species of each delayed value. A comparison of the time or the past
+is then a switch too, and the delayed values' rates of change come before the three lists.
 """
 
 import math
@@ -13,35 +16,68 @@ from collections.abc import Sequence
 
 from .calculus import derivatives, jacobian
 from .compiler import CompiledModel, Symbols
-from .graph import Term, ancestry
+from .graph import Operand, Term, ancestry
+from .timed import rates_from_states
 
 #: Of `held_rates`, `sliding_rates` and `gaps`; the number of switches; and that of `gaps_alone`.
 #: With no switch, the first is that of the plain rates.
 Addresses = tuple[int, int, int, int, int]
+#: The relative error of a density that has been through its logarithm.
+_ROUNDING = 4e-15
+#: A gap that is zero but for rounding.
+_TIE = 1e-300
 
 
 def addresses_of(code: CompiledModel) -> Addresses:
-    count = code.function(gaps).size - 2 if code.has_switches else 0
-    if not count:
-        return code.rates, 0, 0, 0, 0
-    held, sliding, watch = (code.function(f).address for f in (held_rates, sliding_rates, gaps))
-    return held, sliding, watch, count, code.function(gaps_alone).address
+    found = switch_addresses(code) if code.has_switches else None
+    return found or (code.rates, 0, 0, 0, 0)
+
+
+def switch_addresses(code: CompiledModel, sources: tuple[int, ...] = ()) -> Addresses | None:
+    """None if no switch is left in the rates."""
+    if not (count := code.function(gaps, sources).size - 2):
+        return None
+    held, sliding, watch, plain_watch = (
+        code.function(f, sources).address for f in (held_rates, sliding_rates, gaps, gaps_alone)
+    )
+    return held, sliding, watch, count, plain_watch
 
 
 class _Sides:
-    def __init__(self, symbols: Symbols) -> None:
-        self.graph, self.u, self.natural = symbols.graph, symbols.u, symbols.rates()
-        moving, self._switches = set(self.u), dict[tuple[Term, ...], int]()
+    def __init__(self, symbols: Symbols, sources: tuple[int, ...] = ()) -> None:
+        self.graph, self.u = symbols.graph, symbols.u
+        self.natural = rates_from_states(symbols, sources)
+        #: How fast the time and each delayed value change.
+        self._speeds: dict[Term, Operand] = {}
+        #: What the rounding of each delayed value is relative to.
+        self._sizes: dict[Term, Operand] = {}
+        if sources:
+            clock, *past = symbols.p[-1 - len(sources) :]
+            slopes = self.graph.inputs("p", len(sources), len(symbols.p))
+            self._speeds = {clock: 1.0, **dict(zip(past, slopes, strict=True))}
+            pairs = zip(past, sources, strict=True)
+            self._sizes = {value: 1.0 if symbols.logarithmic[i] else value for value, i in pairs}
+        moving, self._switches = {*self.u, *self._speeds}, dict[tuple[Term, ...], int]()
         for term in ancestry(self.natural):
             if not moving.isdisjoint(term.arguments):
                 moving.add(term)
             if term.operation == "less" and not moving.isdisjoint(term.arguments[:2]):
                 self._switches.setdefault(term.arguments[:2], len(self._switches))
-        count, first = len(self._switches), len(symbols.p)
+        count, first = len(self._switches), len(symbols.p) + len(sources)
         own, other, active = (self.graph.inputs("p", count, first + k * count) for k in range(3))
-        (self.own, self.gaps), (self.other, _) = self._held(own), self._held(other)
-        pairs = zip(active, self.gaps, strict=True)
-        self.gap = self.graph.total(self.graph.apply("less", 0.5, a, gap, 0) for a, gap in pairs)
+        (self.own, smooth), (self.other, _) = self._held(own), self._held(other)
+        self.gaps = list(map(self._tied, smooth))
+        self.gap = self.graph.total(
+            self.graph.apply("less", 0.5, a, gap, 0) for a, gap in zip(active, smooth, strict=True)
+        )
+
+    def _tied(self, gap: Term) -> Term:
+        """The past may rest on a threshold, by its start or a slide. A tie is then "not less"."""
+        f, changes = self.graph.apply, (derivatives([gap], {p: x}) for p, x in self._sizes.items())
+        error = _ROUNDING * self.graph.total(f("abs", x) for (x,) in changes if x.detail != 0)
+        if error.detail == 0 or not set(self.u).isdisjoint(ancestry([gap])):
+            return gap
+        return f("less", f("less", error, math.inf, error, 0), f("abs", gap), gap, _TIE)
 
     def _held(self, sides: Sequence[Term]) -> tuple[list[Term], list[Term]]:
         """The rates and the gaps. Where a held rate has no value, the state decides after all."""
@@ -52,14 +88,15 @@ class _Sides:
             if term.operation == "less" and term.arguments[:2] in self._switches:
                 k = self._switches[term.arguments[:2]]
                 found[k] = parts[0] - parts[1]
-                parts[:2] = f("less", sides[k] * sides[k], 0.5, found[k], sides[k]), f("mul", 0, 0)
+                side = f("less", sides[k] * sides[k], 0.5, self._tied(found[k]), sides[k])
+                parts[:2] = side, self.graph.term(0)
             new[term] = f(term.operation, *parts) if parts else term
         rates = [f("less", -math.inf, new[rate], new[rate], rate) for rate in self.natural]
         return rates, [found[k] for k in range(len(sides))]
 
     def push(self, rates: Sequence[Term]) -> Term:
         """How fast the active gap changes."""
-        return derivatives([self.gap], dict(zip(self.u, rates, strict=True)))[0]
+        return derivatives([self.gap], self._speeds | dict(zip(self.u, rates, strict=True)))[0]
 
     def mixed(self, share: Term) -> list[Term]:
         return [a + share * (b - a) for a, b in zip(self.own, self.other, strict=True)]
@@ -70,21 +107,31 @@ class _Sides:
         return self.mixed(own / (own - other))
 
 
-def held_rates(symbols: Symbols) -> list[Term]:
-    return _Sides(symbols).own
+def held_rates(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
+    """A density at zero has a loss only if the state decides so too.
+
+    The side held in a tie may be the one that the orbit is leaving, and no step could then be
+    taken as far as the crossing.
+    """
+    sides, f = _Sides(symbols, sources), symbols.graph.apply
+    rates = list(sides.own)
+    for i, (x, rate, natural) in enumerate(zip(symbols.u, sides.own, sides.natural, strict=True)):
+        if sources and not symbols.logarithmic[i] and not symbols.units[i]:
+            rates[i] = f("less", 0, f("abs", x), rate, f("max", rate, f("min", natural, 0)))
+    return rates
 
 
-def sliding_rates(symbols: Symbols) -> list[Term]:
-    return _Sides(symbols).sliding()
+def sliding_rates(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
+    return _Sides(symbols, sources).sliding()
 
 
-def gaps_alone(symbols: Symbols) -> list[Term]:
-    return _Sides(symbols).gaps
+def gaps_alone(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
+    return _Sides(symbols, sources).gaps
 
 
-def gaps(symbols: Symbols) -> list[Term]:
+def gaps(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
     """The gaps, and then how fast the active one changes, on the own side and on the other."""
-    sides = _Sides(symbols)
+    sides = _Sides(symbols, sources)
     return [*sides.gaps, sides.push(sides.own), sides.push(sides.other)]
 
 

@@ -4,8 +4,10 @@ They take the parameters, then the time, then a number for each delayed value.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
-from .._expressions import opened
+from .._expressions import Equations, Name, opened
 from .._model import Model
 from .calculus import derivatives, jacobian
 from .compiler import CompiledModel, Symbols, compiled_equations
@@ -15,6 +17,14 @@ from .graph import Term
 def opened_code(model: Model) -> CompiledModel:
     plain = opened(model._equations)
     return compiled_equations(plain.equations, (*(p.name for p in model.parameters), *plain.names))
+
+
+@lru_cache(maxsize=64)
+def has_timed_switches(equations: Equations) -> bool:
+    """Whether a rate may jump or have a corner as the state, the time or the past changes."""
+    plain = opened(equations)
+    variables = (*plain.equations.rates, *((name, Name(name)) for name in plain.names))
+    return replace(plain.equations, rates=variables).has_switches
 
 
 def rates_from_states(symbols: Symbols, sources: Sequence[int]) -> list[Term]:

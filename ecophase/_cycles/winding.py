@@ -68,7 +68,7 @@ def one_turn_across(
     while total < BUDGET:
         count, stop, t, h, _ = advance_across(
             addresses, data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
-            times, sizes, c, math.inf,
+            times, sizes, c, math.inf, None,
         )  # fmt: skip
         is_over, end, time = _wound(times, sizes, c[:count], origin, along, across, turning)
         total += count // 2 if is_over else count

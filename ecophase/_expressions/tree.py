@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -187,15 +187,19 @@ class Equations:
     rates: tuple[tuple[str, Node], ...]
     #: Each variable that takes either sign, with the size below which it counts as small.
     signed: tuple[tuple[str, float], ...] = ()
+    #: Species to integrate in logarithms though their rates hold only a root of their densities.
+    in_logarithms: tuple[str, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def fingerprint(self) -> str:
         """Equal for equal equations, however they were spaced or commented."""
-        return " ".join(
+        formulas = (
             f"{name}{mark}" + " ".join(map(_label, nodes_in(node)))
             for lines, mark in ((self.helpers, "="), (self.rates, "'="))
             for name, node in lines
-        ) + "".join(f" ±{name}:{unit}" for name, unit in self.signed)
+        )
+        signs = (f"±{name}:{unit}" for name, unit in self.signed)
+        return " ".join([*formulas, *signs, *(f"log:{name}" for name in self.in_logarithms)])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Equations) and self.fingerprint == other.fingerprint

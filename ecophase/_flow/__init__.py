@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .history import Problem
     from .history import advance as advance_in_time
     from .lyapunov import stretching
-    from .outcomes import Outcome, escapes, outcome_of, widening
+    from .outcomes import Outcome, escapes, extinction_sentences, outcome_of, widening
     from .returns import Return, returned
     from .simulation import Trajectory, simulate, track
     from .steps import (

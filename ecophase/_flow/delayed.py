@@ -9,17 +9,21 @@ import numpy as np
 
 from .._algebra import exact_rates
 from .._arrays import Floats
-from .._code import opened_code, rates_with_tangents
+from .._code import (
+    evaluated,
+    has_timed_switches,
+    opened_code,
+    rates_with_tangents,
+    switch_addresses,
+)
 from .._expressions import delays_at, longest_step, opened
 from .._model import Model
-from .history import Problem, advance
+from .breakpoints import propagate, sums_of, with_room
+from .history import Problem, advance, cursors_at, look_back
 from .steps import Steps, Stop
-from .system import System
+from .switching import Past, advance_across
+from .system import System, first_to_run_out
 
-#: The start is a corner. Each delay carries it on, one derivative higher, and a method of order 5
-#: notices it for this many.
-_ECHOES = 5
-_MOST_BREAKPOINTS = 2000
 _FIRST_RUN, _LONGEST_RUN = 512, 4096
 #: Steps within one delay. They take about 200 MB.
 _MOST_KEPT = 1_000_000
@@ -36,31 +40,29 @@ def bind_delayed(model: Model, values: Mapping[str, float]) -> System:
 def problem_of(
     model: Model, values: Mapping[str, float], until: float, tangents: int = 0
 ) -> Problem:
-    """No delay may be 0. It is for one orbit at a time, as the steps write to its data."""
+    """No delay may be 0. It is for one orbit at a time, as the steps write to its data.
+
+    With `tangents`, or with no delay, switches are left to the error control.
+    """
     code, equations = opened_code(model), model._equations
     sources, delays = opened(equations).sources, delays_at(equations, values)
     places = [i + k * len(model.species) for k in range(tangents + 1) for i in sources]
+    is_density = np.pad(~code.logarithmic & (code.units == 0), (0, tangents * len(code.units)))
+    address = code.function(rates_with_tangents, sources, tangents).address
+    is_switched = sources and not tangents and has_timed_switches(equations)
     return Problem(
-        code.function(rates_with_tangents, sources, tangents).address,
+        address,
         np.array([*(values[p.name] for p in model.parameters), 0, *places], float),
+        len(model.parameters),
         code.logarithmic,
         code.units,
         np.array(places, np.int64),
         np.array(delays * (tangents + 1), float),
-        breakpoints(delays),
+        np.where(is_density[places], 0.0, -math.inf),
+        sums_of(delays),
         longest_step(equations, values, until),
+        (switch_addresses(code, sources) if is_switched else None) or (address, 0, 0, 0, 0),
     )
-
-
-def breakpoints(delays: tuple[float, ...]) -> Floats:
-    """The sums of the delays. If they are very many, the error control finds the faint ones."""
-    found, newest = set[float](), {0.0}
-    for _ in range(_ECHOES):
-        newest = {t + delay for t in newest for delay in delays}
-        if len(found) + len(newest) > _MOST_BREAKPOINTS:
-            break
-        found |= newest
-    return np.array([*sorted(found), math.inf])
 
 
 class Orbit:
@@ -68,6 +70,8 @@ class Orbit:
 
     def __init__(self, problem: Problem, start: Floats, tolerance: float, ceiling: float) -> None:
         self._problem, self._limits = problem, (tolerance, ceiling)
+        self._sums = problem.breakpoints
+        self._extinctions: dict[int, float] = {}
         self.reach = float(problem.delays.max(initial=0))
         self.u, self.t, self._h = start.copy(), 0.0, 0.0
         #: The past, which at first is one level step.
@@ -82,22 +86,60 @@ class Orbit:
             np.concatenate([part, np.zeros((most, *part.shape[1:]))])
             for part in (self.times, self.sizes, self.c)
         )
-        count, stop, self.t, self._h = advance(
-            self._problem,
-            self.u,
-            self.t,
-            self._h,
-            float(until),
-            *self._limits,
-            times,
-            sizes,
-            c,
-            kept,
-        )
+        count, stop = self._advance(float(until), times, sizes, c, kept)
+        while stop == Stop.DEPLETED and self._rest_at_zero():
+            count, stop = self._advance(float(until), times, sizes, c, count)
         first = max(int(np.searchsorted(times[:count], self.t - self.reach)) - 1, 0)
         self.times, self.sizes, self.c = (part[first:count] for part in (times, sizes, c))
         new, data = slice(kept, count), self._problem.data.copy()
-        return Steps(times[new], sizes[new], c[new], self.t, self.u.copy(), Stop(stop), data)
+        return Steps(
+            times[new], sizes[new], c[new], self.t, self.u.copy(), stop, data, self._extinctions
+        )
+
+    def mark_jump(self) -> None:
+        """Later steps will end where the delays bring back a jump at the present time."""
+        propagate(self._own_breakpoints(), self._sums, self.t)
+
+    def _own_breakpoints(self) -> Floats:
+        """To add to. A copy of the orbit keeps the old ones."""
+        self._problem = self._problem._replace(breakpoints=with_room(self._problem.breakpoints))
+        return self._problem.breakpoints
+
+    def _advance(
+        self, until: float, times: Floats, sizes: Floats, c: Floats, kept: int
+    ) -> tuple[int, Stop]:
+        problem, given = self._problem, (self.u, self.t, self._h, until, *self._limits)
+        if not problem.switches[3]:
+            count, stop, self.t, self._h = advance(problem, *given, times, sizes, c, kept)
+            return count, Stop(stop)
+        data = np.append(problem.data, np.zeros(len(problem.sources) + 3 * problem.switches[3]))
+        breakpoints = self._own_breakpoints()
+        held, sliding = (
+            problem._replace(address=address, data=data, breakpoints=breakpoints)
+            for address in problem.switches[:2]
+        )
+        cursors = cursors_at(problem.delays, times, kept - 1, self.t)
+        count, stop, self.t, self._h, _ = advance_across(
+            problem.switches, problem.data, problem.logarithmic, problem.units, 1.0, *given, times,
+            sizes, c, problem.longest, Past(held, sliding, self._sums, times, sizes, kept, cursors),
+        )  # fmt: skip
+        look_back(problem, cursors, self.t, 0.0, count - 1, times, sizes, c)
+        return count, Stop(stop)
+
+    def _rest_at_zero(self) -> bool:
+        """Put the species that has run out at zero, unless its rate would take it below."""
+        problem, u = self._problem, self.u.copy()
+        if len(u) > len(problem.units):  # a displacement has no meaning beyond
+            return False
+        rates = partial(evaluated, problem.address, p=problem.data, size=len(u))
+        species = first_to_run_out(u, rates(u), problem.logarithmic, problem.units > 0)
+        u[species] = -math.inf if problem.logarithmic[species] else 0.0
+        if u[species] == self.u[species] or (u[species] == 0 and rates(u)[species] != 0):
+            return False
+        self.u, self._h = u, 0.0
+        self._extinctions = {species: self.t} | self._extinctions
+        self.mark_jump()
+        return True
 
     def with_displacement(self, problem: Problem) -> "Orbit":
         """A copy for a `problem` with one tangent, which has been the same all through the past."""

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import call, kernel
+from .._code import borrowing_kernel, call, kernel
 from .steps import GONE, Stop
 
 A = np.array([
@@ -30,6 +30,25 @@ D = np.array([
 STIFF = 1.0
 #: A signed variable's error is relative to its size, or to this share of its unit if larger.
 NEAR_ZERO = 1e-3
+#: The error of a density that sets out from zero is relative to this share of its inflow.
+_OF_INFLOW = 1e-2
+
+
+@borrowing_kernel
+def note_inflows(u: Floats, trial: Floats, k: Floats, h: float, inflows: Floats) -> None:
+    """After a step that failed only for densities at zero: the size that it would have given them.
+
+    One that grows as a power of the time has the same relative error in any step, however short,
+    so it is judged by that size instead. The step may have been unstable: its end counts only if
+    it is roughly right, while the first stage with a rate shows the inflow alone.
+    """
+    for i in range(len(inflows)):
+        if u[i] == 0:
+            first = error = 0.0
+            for stage in range(1, 7):
+                first, error = first or k[stage, i], error + E[stage] * (k[stage, i] - k[0, i])
+            size = max(h * abs(first), trial[i] if h * abs(error) < 0.2 * trial[i] else 0.0)
+            inflows[i] = max(inflows[i], _OF_INFLOW * size if size < math.inf else 0.0)
 
 
 @kernel
@@ -58,7 +77,7 @@ def advance(
     """
     n = len(u)
     k = np.zeros((7, n))
-    trial, sixth, rate = np.empty(n), np.empty(n), np.empty(n)
+    trial, sixth, rate, inflows = np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
     call(address, u, data, rate)
     for i in range(n):
         if u[i] > GONE or units[i] > 0:
@@ -97,7 +116,7 @@ def advance(
             for i in range(n):
                 k[stage, i] = direction * rate[i] if u[i] > GONE or units[i] > 0 else 0.0
 
-        error = moved = 0.0
+        error = others = moved = 0.0
         for i in range(n):
             if u[i] > GONE or units[i] > 0:
                 total = 0.0
@@ -105,16 +124,21 @@ def advance(
                     total += E[stage] * k[stage, i]
                 # An absolute error in a logarithm is a relative error in the density.
                 size = 1 + abs(u[i]) / 100 if logarithmic[i] else max(u[i], trial[i], 1e-290)
+                is_zero = u[i] == 0 and not logarithmic[i] and units[i] == 0
                 if units[i] > 0:
                     size = max(abs(u[i]), abs(trial[i]), NEAR_ZERO * units[i])
+                elif is_zero:
+                    size = max(size, inflows[i])
                 share = abs(h * total) / (tolerance * size)
                 is_negative = trial[i] < 0 and not logarithmic[i] and units[i] == 0
                 if not math.isfinite(share) or is_negative:
                     share = 1e10
-                error = max(error, share)
+                error, others = max(error, share), others if is_zero else max(others, share)
                 moved = max(moved, abs(trial[i] - u[i]) / (tolerance * size))
         factor = 0.9 * max(error, 1e-10) ** -0.2
         if error > 1:
+            if others <= 1:
+                note_inflows(u, trial, k, h, inflows)
             h *= max(factor, 0.2)
             growth = 1.0
             continue

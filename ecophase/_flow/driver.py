@@ -58,7 +58,7 @@ def follow(
     explicit_step = stalled_at = 0.0
     next_try = budget  # LSODA is left alone until the budget has fallen to this
     idle = 0
-    store = np.empty(0)
+    store, extinctions = np.empty(0), dict[int, float]()
     while True:
         if try_stiff and system.moving(u).any():
             most = min(_STIFF_RUN, budget // _STIFF_COST + 1)
@@ -114,14 +114,18 @@ def follow(
         elif stop == Stop.STALLED and t > stalled_at * (1 + 1e-6) and explicit_step:
             stalled_at, stop = t, Stop.PAUSED  # it may only be very stiff
         elif stop == Stop.DEPLETED and _can_rest_at_zero(system, u, direction):
-            u, stop = system.without(u, system.running_out(u, direction)), Stop.PAUSED
+            lost = system.running_out(u, direction)
+            u, stop = system.without(u, lost), Stop.PAUSED
+            if run.stop == Stop.DEPLETED:  # an underflow is no proof that it reaches zero
+                extinctions = {lost: t} | extinctions
         if stop != run.stop:
             h, try_stiff = 0.0, stalled_at == t > 0
         if stop == Stop.PAUSED and budget <= 0:
             stop = Stop.OUT_OF_STEPS
         if on_budget:
             on_budget(budget)
-        yield run if stop == run.stop else replace(run, stop=stop)
+        is_as_taken = stop == run.stop and not extinctions
+        yield run if is_as_taken else replace(run, stop=stop, extinctions=extinctions)
         if stop != Stop.PAUSED:
             return
 

@@ -11,13 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
-from .._code import borrowing_kernel, call, inline_kernel, kernel
-from .dormand_prince import NEAR_ZERO, A, D, E
-from .steps import GONE, Stop
+from .._code import Addresses, borrowing_kernel, call, inline_kernel, kernel
+from .breakpoints import SAME_TIME, first_after
+from .dormand_prince import NEAR_ZERO, A, D, E, note_inflows
+from .steps import GONE, Stop, slope
 
 _NODES = A.sum(axis=1)
 #: Passes over a step that reads itself, and the share of the tolerance within which two must agree.
 _MOST_PASSES, _SETTLED = 6, 0.1
+#: With switches a step reads at most this many of the past. The held rates do not feel a brief
+#: pulse there, so the error control would leap over its crossings.
+_MOST_READ = 4
+#: The slope of the past may jump, so it is read this share of the time to one side.
+_ASIDE = 1e-12
 
 
 class Problem(NamedTuple):
@@ -25,34 +31,86 @@ class Problem(NamedTuple):
 
     address: int
     #: The parameters, then room for the time and for each value that is looked up.
+    #: Rates with held switches take more after those: see `_code/switches.py`.
     data: Floats
+    #: The place of the time in `data`.
+    clock: int
     logarithmic: Flags
     units: Floats
-    #: For each value that is looked up: its place in the state, and its delay, which is above 0.
+    #: For each value that is looked up: its place in the state, its delay, which is above 0, and
+    #: the least that it can be.
     sources: Indices
     delays: Floats
+    lowest: Floats
     #: Rising, with infinity last.
     breakpoints: Floats
     longest: float
+    #: For `switching.advance_across`. Their count is 0 if there are none to locate.
+    switches: Addresses
+
+
+@inline_kernel
+def _step_at(times: Floats, last: int, j: int, t: float) -> int:
+    """The step that holds the time `t`, searching from step j."""
+    j = min(j, last)
+    while j < last and times[j + 1] <= t:
+        j += 1
+    while j > 0 and times[j] > t:
+        j -= 1
+    return j
+
+
+@kernel
+def cursors_at(delays: Floats, times: Floats, last: int, t: float) -> Indices:
+    """The step that each delay reads at the time `t`, by bisection."""
+    cursors = np.zeros(len(delays), np.int64)
+    for k in range(len(delays)):
+        above = last + 1
+        while above - cursors[k] > 1:
+            middle = (cursors[k] + above) // 2
+            if times[middle] <= t - delays[k]:
+                cursors[k] = middle
+            else:
+                above = middle
+    return cursors
 
 
 @inline_kernel
 def _fill_in(
-    data: Floats, sources: Indices, delays: Floats, cursors: Indices, t: float, last: int,
-    times: Floats, sizes: Floats, c: Floats,
+    data: Floats, clock: int, sources: Indices, delays: Floats, lowest: Floats, cursors: Indices,
+    t: float, last: int, times: Floats, sizes: Floats, c: Floats,
 ) -> None:  # fmt: skip
     """The time and the past, from the steps up to `last`, whose polynomial also serves beyond."""
-    first = len(data) - len(sources)
-    data[first - 1] = t
+    data[clock] = t
     for k in range(len(sources)):
-        then, j, i = t - delays[k], min(cursors[k], last), sources[k]
-        while j < last and times[j + 1] <= then:
-            j += 1
-        while j > 0 and times[j] > then:
-            j -= 1
+        then, i = t - delays[k], sources[k]
+        j = _step_at(times, last, cursors[k], then)
         s = (then - times[j]) / sizes[j]
         rise = s * (c[j, 1, i] + s * (c[j, 2, i] + s * (c[j, 3, i] + s * c[j, 4, i])))
-        cursors[k], data[first + k] = j, c[j, 0, i] + rise
+        cursors[k], data[clock + 1 + k] = j, max(c[j, 0, i] + rise, lowest[k])
+
+
+@inline_kernel
+def _is_held(problem: Problem) -> bool:
+    return len(problem.data) > problem.clock + 1 + len(problem.sources)
+
+
+@borrowing_kernel
+def look_back(
+    problem: Problem, cursors: Indices, t: float, share: float, last: int, times: Floats,
+    sizes: Floats, c: Floats,
+) -> None:  # fmt: skip
+    """Fill in the data for the time `t`, which lies at that `share` of a step.
+
+    Rates with held switches also get the slopes of the past, as limits from within the step.
+    """
+    data, clock, sources, delays = problem.data, problem.clock, problem.sources, problem.delays
+    _fill_in(data, clock, sources, delays, problem.lowest, cursors, t, last, times, sizes, c)
+    for k in range(len(sources) if _is_held(problem) else 0):
+        then = t * (1 + _ASIDE * (1 - 2 * share)) - delays[k]
+        j = _step_at(times, last, cursors[k], then)
+        rise = slope(c, j, sources[k], (then - times[j]) / sizes[j])
+        data[clock + 1 + len(sources) + k] = rise / sizes[j]
 
 
 @borrowing_kernel
@@ -62,14 +120,18 @@ def _attempt(
 ) -> None:  # fmt: skip
     """Fills in the stages `k` after the first, and the new state `trial`."""
     n, data, sources, delays = len(problem.units), problem.data, problem.sources, problem.delays
+    clock, lowest, is_held = problem.clock, problem.lowest, _is_held(problem)
     for stage in range(1, 7):
         for i in range(len(u)):
             total = 0.0
             for earlier in range(stage):
                 total += A[stage, earlier] * k[earlier, i]
             trial[i] = u[i] + h * total
-        if stage < 6:  # the last two stages are at one time
-            _fill_in(data, sources, delays, cursors, t + _NODES[stage] * h, last, times, sizes, c)
+        now = t + _NODES[stage] * h
+        if is_held:
+            look_back(problem, cursors, now, _NODES[stage], last, times, sizes, c)
+        elif stage < 6:  # the last two stages are at one time
+            _fill_in(data, clock, sources, delays, lowest, cursors, now, last, times, sizes, c)
         call(problem.address, trial, data, rate)
         for i in range(len(u)):
             k[stage, i] = rate[i] if u[i] > GONE or i >= n or problem.units[i] > 0 else 0.0
@@ -77,11 +139,16 @@ def _attempt(
 
 @borrowing_kernel
 def _judge(
-    problem: Problem, u: Floats, trial: Floats, k: Floats, h: float, tolerance: float, c: Floats
-) -> tuple[float, float]:
-    """Writes the step's polynomial to `c`. Returns its error and its change, in tolerances."""
-    n, error, change = len(problem.units), 0.0, 0.0
+    problem: Problem, u: Floats, trial: Floats, k: Floats, h: float, tolerance: float,
+    inflows: Floats, c: Floats,
+) -> tuple[float, float, float]:  # fmt: skip
+    """Writes the step's polynomial to `c`.
+
+    Returns, in tolerances, its error, that of all but the densities at zero, and its change.
+    """
+    n, error, others, change = len(problem.units), 0.0, 0.0, 0.0
     for i in range(len(u)):
+        is_zero = False
         rise = total = bulge = 0.0
         for stage in range(7):
             total += E[stage] * k[stage, i]
@@ -96,18 +163,20 @@ def _judge(
         elif problem.logarithmic[i]:
             size = 1 + abs(u[i]) / 100
         else:  # a density that sets out from zero has no size of its own yet
-            size = max(u[i], trial[i], 1e-290) if u[i] > 0 else max(trial[i], 1e-15)
+            is_zero = u[i] == 0
+            size = max(inflows[i] if is_zero else u[i], trial[i], 1e-290)
             error = 1e10 if trial[i] < 0 else error
         if math.isfinite(u[i]):
             rise, share = trial[i] - u[i], abs(h * total) / (tolerance * size)
-            error = max(error, share if math.isfinite(share + rise) else 1e10)
+            share = share if math.isfinite(share + rise) else 1e10
+            error, others = max(error, share), others if is_zero else max(others, share)
         start, end = h * k[0, i], h * k[6, i]
         square, cube = 3 * rise - 2 * start - end + bulge, start + end - 2 * rise - 2 * bulge
         middle = (square - c[2, i]) / 4 + (cube - c[3, i]) / 8 + (bulge - c[4, i]) / 16
         whole = square - c[2, i] + cube - c[3, i] + bulge - c[4, i]
         change = max(change, max(abs(middle), abs(whole)) / (tolerance * size))
         c[0, i], c[1, i], c[2, i], c[3, i], c[4, i] = u[i], start, square, cube, bulge
-    return error, change
+    return error, others, change
 
 
 @kernel
@@ -126,10 +195,11 @@ def advance(
         problem.units,
     )
     k, trial, rate = np.zeros((7, len(u))), np.empty(len(u)), np.empty(len(u))
-    cursors, shortest = np.zeros(len(problem.delays), np.int64), math.inf
+    cursors, shortest = cursors_at(problem.delays, times, count - 1, t), math.inf
+    inflows = np.zeros(n)
     for delay in problem.delays:
         shortest = min(shortest, delay)
-    _fill_in(data, problem.sources, problem.delays, cursors, t, count - 1, times, sizes, c)
+    look_back(problem, cursors, t, 0.0, count - 1, times, sizes, c)
     call(problem.address, u, data, rate)
     fastest = 1e-3
     for i in range(len(u)):
@@ -142,15 +212,20 @@ def advance(
         for i in range(n):
             if logarithmic[i] and k[0, i] != 0:
                 h = min(h, (1 + abs(u[i]) / 2) / abs(k[0, i]))
-                if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-13 * t:
+                # Its logarithm has a pole, which must show while the time can still take steps.
+                if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-11 * t:
                     return count, Stop.DEPLETED.value, t, h
             elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t and units[i] == 0:
                 return count, Stop.DEPLETED.value, t, h
         if not h > max(2e-16 * t, 1e-300):
             return count, Stop.STALLED.value, t, h
-        while problem.breakpoints[ahead] <= t * (1 + 1e-14):
-            ahead += 1
+        if problem.breakpoints[ahead] <= t * (1 + SAME_TIME):
+            ahead = first_after(problem.breakpoints, t)
         stop, wanted = min(until, problem.breakpoints[ahead]), min(h, problem.longest)
+        for j in range(len(cursors) if _is_held(problem) else 0):
+            delay = problem.delays[j]
+            beyond = _step_at(times, count - 1, cursors[j], t * (1 + 1e-9) - delay) + _MOST_READ
+            stop = min(stop, times[beyond] + delay) if beyond < count else stop
         # A step a little longer than a delay would cost several passes.
         h = shortest if shortest < wanted < 2 * shortest else wanted
         lands = h >= stop - t
@@ -161,13 +236,15 @@ def advance(
             _attempt(
                 problem, u, t, h, count - (done == 0), times, sizes, c, cursors, k, trial, rate
             )
-            error, change = _judge(problem, u, trial, k, h, tolerance, c[count])
+            error, others, change = _judge(problem, u, trial, k, h, tolerance, inflows, c[count])
             if h <= shortest or error > 1e9 or (done and change < _SETTLED):
                 break
         else:
             error = max(error, 32.0)
         factor = 0.9 * max(error, 1e-10) ** -0.2
         if error > 1:
+            if others <= 1:
+                note_inflows(u, trial, k, h, inflows)
             h, growth = h * max(factor, 0.2), 1.0
             continue
 

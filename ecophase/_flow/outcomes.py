@@ -78,6 +78,24 @@ def outcome_of(system: System, start: Floats, last: Steps) -> Outcome:
     return Outcome("ok", f"The orbit was followed to {when}.")
 
 
+def extinction_times(system: System, last: Steps) -> dict[int, float]:
+    """When each species that reaches zero in finite time first does, the earliest first."""
+    found = dict(last.extinctions)
+    if last.stop == Stop.DEPLETED:
+        found.setdefault(system.after(last).running_out(last.end), last.end_time)
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def extinction_sentences(system: System, last: Steps) -> list[str]:
+    """Of the species without which the orbit went on."""
+    places = np.arange(len(last.end))
+    return [
+        f"{subject(system.model, places == i).opening('reach')} zero at t = {rounded_text(t)}."
+        for i, t in extinction_times(system, last).items()
+        if i in last.extinctions
+    ]
+
+
 def widening(system: System, u: Floats) -> Outcome | None:
     """If the orbit from `u` swings ever wider."""
     if (species := ever_wider(system, u)) is None:

@@ -1,7 +1,7 @@
 """Time series at evenly spaced times."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._model import Changes, Model, ModelLike, Start, loaded_at, parameter_valu
 from .._numbers import checked_number
 from .._results import Result, made_by
 from .driver import follow
-from .outcomes import Status, outcome_of
+from .outcomes import Status, extinction_sentences, extinction_times, outcome_of
 from .steps import Steps, Stop, joined
 from .system import System, bound
 
@@ -27,8 +27,10 @@ class Trajectory(Result):
     t: Floats
     states: dict[str, Floats]
     status: Status
-    #: The status as a sentence.
+    #: The status as a sentence, after one for each species without which the orbit went on.
     message: str
+    #: Each species that reaches zero in finite time, with the time at which it first does.
+    extinctions: dict[str, float] = field(default_factory=dict)
 
 
 def simulate(
@@ -81,7 +83,9 @@ def simulate(
     if outcome.status == "depleted":
         values[-1, system.after(last).running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
-    orbit = Trajectory(times, by_name, outcome.status, outcome.message)
+    message = " ".join([*extinction_sentences(system, last), outcome.message])
+    extinctions = {model.species[i]: t for i, t in extinction_times(system, last).items()}
+    orbit = Trajectory(times, by_name, outcome.status, message, extinctions)
     span = float(times[-1]) or until
     return made_by(orbit, "simulate", model, given, densities, span=span)
 

@@ -1,6 +1,7 @@
 """An orbit as consecutive steps, each a polynomial in the fraction of the step gone by."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -39,6 +40,9 @@ class Steps:
     stop: Stop
     #: What the rates take beside the state at the end, if they use time or the past.
     data: Floats | None = None
+    #: Each species that has reached zero in finite time while the orbit went on, in these steps or
+    #: before them, with the time at which it first did.
+    extinctions: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def states(self) -> Floats:
@@ -100,7 +104,7 @@ def joined(runs: list[Steps]) -> Steps:
     for run in runs:
         c[done : done + len(run.t), : run.coefficients.shape[1]] = run.coefficients
         done += len(run.t)
-    return Steps(t, h, c, last.end_time, last.end, last.stop, last.data)
+    return Steps(t, h, c, last.end_time, last.end, last.stop, last.data, last.extinctions)
 
 
 @inline_kernel

@@ -2,15 +2,21 @@
 
 Each step is taken with the switches held, so its rates are smooth. It is then cut at the first
 place where a gap has the wrong sign.
+
+With delays the steps are those of `history.py`, the gaps read the time and the past too, and each
+crossing is a new breakpoint. Numba compiles the kernels apart for a `past` of None, and leaves all
+that out of them.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Flags, Floats
+from .._arrays import Flags, Floats, Indices
 from .._code import Addresses, borrowing_kernel, call, kernel
-from . import dormand_prince
+from . import dormand_prince, history
+from .breakpoints import SAME_TIME, first_after, propagate
 from .steps import Stop, value
 
 _SAMPLES = 5  # of the gaps in each step, its ends included
@@ -22,10 +28,26 @@ _MOST_RETRIES = 6
 _BATCH = 16
 
 
+class Past(NamedTuple):
+    """What the steps of a model with delays need besides."""
+
+    #: With the held rates and with the sliding ones. They share their breakpoints, and their
+    #: data, in which the lists of sides begin as zeros.
+    held: history.Problem
+    sliding: history.Problem
+    #: The sums of the delays.
+    sums: Floats
+    #: The buffers, which begin with `kept` steps of the past, and the step that each delay reads.
+    times: Floats
+    sizes: Floats
+    kept: int
+    cursors: Indices
+
+
 def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, float, int]:
     """Like `dormand_prince.advance`. A model with no switches does not wait for their kernels."""
     if addresses[3]:
-        return advance_across(addresses, *arguments)  # type: ignore[arg-type]
+        return advance_across(addresses, *arguments, None)  # type: ignore[arg-type, call-arg]
     return dormand_prince.advance(addresses[0], *arguments)  # type: ignore[arg-type]
 
 
@@ -33,35 +55,55 @@ def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, 
 def advance_across(
     addresses: Addresses, parameters: Floats, logarithmic: Flags, units: Floats, direction: float,
     u: Floats, t: float, h: float, until: float, tolerance: float, ceiling: float,
-    times: Floats, sizes: Floats, c: Floats, longest: float,
+    times: Floats, sizes: Floats, c: Floats, longest: float, past: Past | None,
 ) -> tuple[int, int, float, float, int]:  # fmt: skip
+    """Like `dormand_prince.advance`. With a `past`, the count includes the steps that it kept."""
     held, sliding, watch, m, plain_watch = addresses
-    data = np.concatenate((parameters, np.zeros(3 * m)))
+    if past is None:
+        data, count = np.concatenate((parameters, np.zeros(3 * m))), 0
+    else:
+        data, count = past.held.data, past.kept
+        _look_back(past, c, count - 1, t, 0.0)
     own, other, active = data[-3 * m : -2 * m], data[-2 * m : -m], data[-m:]
     out, state = np.empty(m + 2), np.empty(len(u))
     # How far each gap is on its wrong side; while sliding, the last two are the pushes away.
     signs, slack, wrong = np.zeros(m + 2), np.zeros(m + 2), np.empty((_SAMPLES, m + 2))
     _choose_sides(held, watch, data, direction, u, own, out)
     other[:], signs[:m] = own, -own
-    count = stiff = idle = retries = 0
+    stiff = idle = retries = 0
     is_sliding, is_noise = False, np.zeros(m + 2, np.bool_)
-    batch = 1
+    batch, pause = 1, math.inf
     while count < len(times):
-        part = slice(count, count + batch)
-        taken, stop, end, ahead, were_stiff = dormand_prince.advance(
-            sliding if is_sliding else held, data, logarithmic, units, direction, u, t, h, until,
-            tolerance, ceiling, times[part], sizes[part], c[part], longest,
-        )  # fmt: skip
+        part, wanted = slice(count, count + batch), h
+        if past is None:
+            taken, stop, end, ahead, were_stiff = dormand_prince.advance(
+                sliding if is_sliding else held, data, logarithmic, units, direction, u, t, h,
+                until, tolerance, ceiling, times[part], sizes[part], c[part], longest,
+            )  # fmt: skip
+        else:
+            if pause <= t * (1 + SAME_TIME) and is_sliding:
+                is_sliding = _slides_on(
+                    watch, data, past, c, count, t, tolerance, u, own, other, active, signs, out
+                )
+            pause = past.held.breakpoints[first_after(past.held.breakpoints, t)]
+            filled, stop, end, ahead = history.advance(
+                past.sliding if is_sliding else past.held, u, t, h, min(until, pause), tolerance,
+                ceiling, times[: part.stop], sizes[: part.stop], c[: part.stop], count,
+            )  # fmt: skip
+            taken, were_stiff = filled - count, 0
+            stop = Stop.PAUSED.value if stop == Stop.ARRIVED.value and end < until else stop
+        # A step that a breakpoint cut short says nothing of the size that would do.
+        least = min(wanted, ahead) if end == pause else 0.0
         share, watching = 2.0, watch if is_sliding else plain_watch
         for step in range(taken):
-            if _sample(watching, data, c, count, step > 0, signs, slack, wrong, state, out):
+            if _sample(watching, data, past, c, count, step > 0, signs, slack, wrong, state, out):
                 count += 1
                 continue
             # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
             if _is_rough(wrong, is_noise, retries == _MOST_RETRIES):
                 share = -1.0
                 break
-            share = _first_crossing(watching, data, c, count, signs, slack, wrong, state, out)
+            share = _first_crossing(watching, data, past, c, count, signs, slack, wrong, state, out)
             retries = 0
             if share <= 1:
                 break
@@ -71,19 +113,22 @@ def advance_across(
             if stop != Stop.PAUSED.value:
                 return count, stop, end, ahead, stiff
             batch = _BATCH if ahead < 1.5 * sizes[count - 1] else 1
-            t, h = end, min(ahead, 2 * sizes[count - 1])
+            t, h = end, max(min(ahead, 2 * sizes[count - 1]), least)
             continue
         t, h, batch = times[count], sizes[count], 1
         if share < 0:
             u[:], h, retries = c[count, 0], h / 3, retries + 1
             continue
 
-        _watch(watch, data, c, count, share, u, out)
+        _watch(watch, data, past, c, count, share, u, out)
         for power in range(1, c.shape[1]):
             c[count, power] *= share**power
         idle = idle + 1 if share < 1e-6 or share * sizes[count] < 1e-13 * t else 0
         sizes[count] *= share
         t, count = min(t + sizes[count], until), count + 1
+        if past is not None:
+            propagate(past.held.breakpoints, past.sums, t)
+            h = max(h, least)
         if t == until or idle > _MOST_IDLE:
             return count, (Stop.ARRIVED if t == until else Stop.CHATTERING).value, t, h, stiff
         is_sliding = _switch(
@@ -110,24 +155,55 @@ def _choose_sides(
         own[k] = -1.0 if (out[k] if out[k] != 0 else ahead[k]) < 0 else 1.0
 
 
+@kernel
+def _slides_on(
+    watch: int, data: Floats, past: Past, c: Floats, count: int, t: float, tolerance: float,
+    u: Floats, own: Floats, other: Floats, active: Floats, signs: Floats, out: Floats,
+) -> bool:  # fmt: skip
+    """Whether a slide outlasts a breakpoint.
+
+    Along a switch that reads the past, the pushes hold its slope and jump with it. So do the rates,
+    as in a neutral equation, and the breakpoint is passed on unsmoothed.
+    """
+    m, before, slack = len(own), np.empty(len(out)), np.full(len(out), math.inf)
+    _look_back(past, c, count - 1, t, 1.0)
+    call(watch, u, data, before)
+    _look_back(past, c, count - 1, t, 0.0)
+    call(watch, u, data, out)
+    if not abs(out[m] - before[m]) > (tolerance + 1e-11 * t) * abs(out[m] - out[m + 1]):
+        return True
+    propagate(past.held.breakpoints, past.sums, t)
+    return _switch(watch, data, own, other, active, 1.0, True, u, signs, slack, out)
+
+
 @borrowing_kernel
-def _watch(watch: int, data: Floats, c: Floats, j: int, s: float, u: Floats, out: Floats) -> None:
+def _look_back(past: Past | None, c: Floats, last: int, t: float, share: float) -> None:
+    if past is not None:
+        history.look_back(past.held, past.cursors, t, share, last, past.times, past.sizes, c)
+
+
+@borrowing_kernel
+def _watch(
+    watch: int, data: Floats, past: Past | None, c: Floats, j: int, s: float, u: Floats, out: Floats
+) -> None:
     for i in range(len(u)):
         u[i] = value(c, j, i, s)
+    if past is not None:
+        _look_back(past, c, j, past.times[j] + s * past.sizes[j], s)
     call(watch, u, data, out)
 
 
 @borrowing_kernel
 def _sample(
-    watch: int, data: Floats, c: Floats, j: int, goes_on: bool, signs: Floats, slack: Floats,
-    wrong: Floats, state: Floats, out: Floats,
+    watch: int, data: Floats, past: Past | None, c: Floats, j: int, goes_on: bool, signs: Floats,
+    slack: Floats, wrong: Floats, state: Floats, out: Floats,
 ) -> bool:  # fmt: skip
     """Fill in `wrong` along step j. If that `goes_on` from the last, its first row is known.
 
     Returns early, with true, if all gaps are far from zero and hardly changed in either step.
     """
     is_far = goes_on
-    _watch(watch, data, c, j, 1.0, state, out)
+    _watch(watch, data, past, c, j, 1.0, state, out)
     for k in range(len(signs)):
         before, first, last = wrong[0, k], wrong[-1, k], signs[k] * out[k] if signs[k] else -1.0
         is_far &= abs(first - before) + abs(last - first) < -0.3 * last
@@ -135,7 +211,7 @@ def _sample(
     if is_far:
         return True
     for at in range(int(goes_on), _SAMPLES - 1):
-        _watch(watch, data, c, j, at / (_SAMPLES - 1), state, out)
+        _watch(watch, data, past, c, j, at / (_SAMPLES - 1), state, out)
         for k in range(len(signs)):
             wrong[at, k] = signs[k] * out[k] if signs[k] else -1.0
     for k in range(len(signs)):
@@ -158,8 +234,8 @@ def _is_rough(wrong: Floats, is_noise: Flags, gives_up: bool) -> bool:
 
 @borrowing_kernel
 def _first_crossing(
-    watch: int, data: Floats, c: Floats, j: int, signs: Floats, slack: Floats, wrong: Floats,
-    state: Floats, out: Floats,
+    watch: int, data: Floats, past: Past | None, c: Floats, j: int, signs: Floats, slack: Floats,
+    wrong: Floats, state: Floats, out: Floats,
 ) -> float:  # fmt: skip
     """The fraction of step j just after it, or more than 1 if there is none."""
     high, spacing = 2.0, 1 / (_SAMPLES - 1)
@@ -172,14 +248,14 @@ def _first_crossing(
                 bend = 2 * b - a - d
                 if bend > 0 and abs(d - a) < 3 * bend and b + 1.5 * bend > 0:
                     low, top = (at - 1) * spacing, (at + 1) * spacing
-                    peak = _peak(watch, data, c, j, k, signs[k], low, top, state, out)
+                    peak = _peak(watch, data, past, c, j, k, signs[k], low, top, state, out)
                     high = min(high, peak) if signs[k] * out[k] > slack[k] else high
     if high > 1:
         return high
     low = (math.ceil(high / spacing) - 1) * spacing
     for _ in range(44):
         middle, has_crossed = (low + high) / 2, False
-        _watch(watch, data, c, j, middle, state, out)
+        _watch(watch, data, past, c, j, middle, state, out)
         for k in range(len(signs)):
             has_crossed |= signs[k] * out[k] > slack[k]
         low, high = (low, middle) if has_crossed else (middle, high)
@@ -188,16 +264,16 @@ def _first_crossing(
 
 @borrowing_kernel
 def _peak(
-    watch: int, data: Floats, c: Floats, j: int, k: int, sign: float, low: float, high: float,
-    state: Floats, out: Floats,
+    watch: int, data: Floats, past: Past | None, c: Floats, j: int, k: int, sign: float, low: float,
+    high: float, state: Floats, out: Floats,
 ) -> float:  # fmt: skip
     """Where gap k is farthest towards its wrong side. `out` is left with the gaps there."""
     middle = low
     for _ in range(18):
         middle = (low + high) / 2
-        _watch(watch, data, c, j, middle + (high - low) / 100, state, out)
+        _watch(watch, data, past, c, j, middle + (high - low) / 100, state, out)
         ahead = sign * out[k]
-        _watch(watch, data, c, j, middle, state, out)
+        _watch(watch, data, past, c, j, middle, state, out)
         low, high = (middle, high) if ahead > sign * out[k] else (low, middle + (high - low) / 100)
     return middle
 

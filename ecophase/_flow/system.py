@@ -11,6 +11,7 @@ from .._arrays import Flags, Floats
 from .._code import Addresses, CompiledModel, Scales, addresses_of, compiled, evaluated, scales_of
 from .._kinds import method_for
 from .._model import Model
+from .roots import with_roots_in_logarithms
 from .steps import FLOOR, GONE, Steps, noise_floors
 from .term_table import term_table, term_table_rates
 
@@ -99,12 +100,7 @@ class System:
 
     def running_out(self, u: Floats, direction: float = 1.0) -> int:
         """The species that would reach zero first at its present rate."""
-        with np.errstate(all="ignore"):
-            falling = -direction * self.rates(u)
-            left = np.where(self.logarithmic, 1 + np.abs(u), u) / falling
-            return int(
-                np.where((u > GONE) & (falling > 0) & ~self.scales.signed, left, np.inf).argmin()
-            )
+        return first_to_run_out(u, direction * self.rates(u), self.logarithmic, self.scales.signed)
 
     def without(self, u: Floats, species: int) -> Floats:
         """The state with that species at zero."""
@@ -125,13 +121,19 @@ class System:
         return replace(self, address=term_table_rates().address, data=table, code=None)
 
 
+@np.errstate(all="ignore")
+def first_to_run_out(u: Floats, rates: Floats, logarithmic: Flags, signed: Flags) -> int:
+    left = np.where(logarithmic, 1 + np.abs(u), u) / -rates
+    return int(np.where((u > GONE) & (rates < 0) & ~signed, left, np.inf).argmin())
+
+
 def levels_of(u: Floats, logarithmic: Flags, scales: Scales) -> Floats:
     return np.where(logarithmic, u, scales.levels(np.where((u < FLOOR) & ~scales.signed, 0, u)))
 
 
 def bound(model: Model, values: Mapping[str, float]) -> System:
     """For a model of any kind."""
-    return method_for("orbits", model, values)(values)
+    return method_for("orbits", with_roots_in_logarithms(model, values), values)(values)
 
 
 def bind(model: Model, values: Mapping[str, float], as_written: bool = False) -> System:

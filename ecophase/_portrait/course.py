@@ -7,7 +7,7 @@ from .._arrays import Floats
 from .._bifurcations import COMPUTED, TYPED, marked, notes_on_totals, threshold_at
 from .._equilibria import Equilibrium, equilibria
 from .._fates import long_run_sentence
-from .._flow import Steps, System, bound, follow, joined, outcome_of
+from .._flow import Steps, System, bound, extinction_sentences, follow, joined, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
 from .._numbers import point_text
 from .._results import Findings
@@ -93,8 +93,10 @@ def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[
         outcome = outcome_of(system, first, runs[-1])
         if quick:
             notes += [_CUT_SHORT] * (outcome.status == "out-of-steps")
-        elif outcome.status != "ok":
-            notes.append(f"From {point_text(start, 4)}: {outcome.message}")
+        else:
+            said = extinction_sentences(system, runs[-1])
+            said += [outcome.message] * (outcome.status != "ok")
+            notes += (f"From {point_text(start, 4)}: {sentence}" for sentence in said)
     return runs, notes
 
 
