@@ -7,6 +7,7 @@ import numpy as np
 import segno
 
 from ecophase._bifurcations import equilibria
+from ecophase._equilibria import Equilibrium
 from ecophase._errors import InputError
 from ecophase._flow import track
 from ecophase._jobs import Results
@@ -30,6 +31,7 @@ from ecophase._reports import (
     tabulated,
     with_own,
 )
+from ecophase._results import Findings
 from ecophase._sweeps import axes_of
 from ecophase._view import Screen, View, checked_view, compared_view, file_of, read_screen
 
@@ -90,13 +92,17 @@ def _terms(view: View) -> str:
     return csv_text(tabulated(rows))
 
 
+def _equilibria(view: View) -> Findings[Equilibrium]:
+    return equilibria(view.model, view.values, start=view.starts[-1])
+
+
 _TEXTS: dict[str, tuple[str, str, Callable[[View], str]]] = {
     "toml": ("model", "toml", file_of),
     "ode": ("model", "ode", lambda v: to_ode(v.model, v.values, v.starts[-1], v.span)),
     "series": ("time-series", "csv", _series),
     "terms": ("terms", "csv", _terms),
-    "equilibria": ("equilibria", "csv", lambda v: csv_text(equilibria(v.model, v.values).table)),
-    "latex": ("equilibria", "tex", lambda v: latex_table(v, equilibria(v.model, v.values))),
+    "equilibria": ("equilibria", "csv", lambda v: csv_text(_equilibria(v).table)),
+    "latex": ("equilibria", "tex", lambda v: latex_table(v, _equilibria(v))),
 }
 
 

@@ -64,13 +64,13 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
             {"text": f"E{number}", "glyph": glyph, "small": alias_text(alias), "look": "point"},
             *(
                 {"text": "varies", "look": "number"}
-                if name in equilibrium.continuum
+                if name in equilibrium.varying
                 else number_cell(partial(rounded_text, density))
                 for name, density in equilibrium.state.items()
             ),
             {"text": _type_of(equilibrium), "small": equilibrium.meaning, "look": "type"},
             {"text": "vary", "look": "number"}
-            if equilibrium.continuum
+            if equilibrium.varying
             else number_cell(partial(spectrum, equilibrium.eigenvalues), look="number list"),
         ]
         rows.append({"cells": cells})
@@ -91,7 +91,7 @@ def _type_of(equilibrium: Equilibrium) -> str:
 
 
 def _linearisation(equilibrium: Equilibrium, columns: int) -> dict[str, Any]:
-    if equilibrium.continuum:
+    if equilibrium.varying:
         cells = [_across("The Jacobian changes along the continuum.", columns)]
     elif equilibrium.kind == "sliding":
         cells = [

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
+    from .at_totals import at_totals_of
     from .laws import laws_at
     from .result import Criticality, Equilibrium, described
     from .search import equilibria, equilibrium_states

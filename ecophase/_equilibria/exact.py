@@ -57,7 +57,9 @@ def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Famil
         # Larger faces come first, so a family's edge is met after the family itself.
         for family in face_families:
             is_pole = any(all(vanishes_at(d, p) for p in family.examples) for d in denominators)
-            is_edge = any(all(map(known.reaches, family.examples)) for known in families)
+            # One of the same dimension is no edge, though it may solve the same equations.
+            larger = (known for known in families if known.dimension > family.dimension)
+            is_edge = any(all(map(known.reaches, family.examples)) for known in larger)
             if not is_pole and not is_edge:
                 families.append(family)
     return points, families

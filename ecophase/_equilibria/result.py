@@ -19,7 +19,7 @@ Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
 @dataclass(frozen=True)
 class Equilibrium(Tabular):
-    """An equilibrium, or a whole continuum of them with `state` as one example."""
+    """An equilibrium, or a continuum of them with `state` as one of its points."""
 
     state: dict[str, float]
     #: Sorted by real part, then imaginary part. Empty at a singular point. At a sliding point
@@ -41,6 +41,9 @@ class Equilibrium(Tabular):
     continuum: tuple[str, ...] = ()
     #: The kind of bifurcation that it is at, to within the rounding of a parameter.
     bifurcation: str | None = field(default=None, kw_only=True)
+    #: Whether it stands for `state` alone, a point of the continuum that has the start's conserved
+    #: totals. Its stability and kind then leave out the eigenvalue 0 of each total.
+    at_totals: bool = field(default=False, kw_only=True)
     _family: Family | None = field(default=None, repr=False, compare=False)
     #: Points of a continuum that was found numerically.
     _sample: Floats | None = field(default=None, repr=False, compare=False)
@@ -53,14 +56,19 @@ class Equilibrium(Tabular):
         return self._finite if self.jacobian is None else np.array(self.jacobian)
 
     @property
+    def varying(self) -> tuple[str, ...]:
+        """The species whose densities in `state` are only an example."""
+        return () if self.at_totals else self.continuum
+
+    @property
     def description(self) -> str:
         """The type in words, as in "stable spiral"."""
-        if self._family is not None:
-            shape = {1: "curve", 2: "surface"}.get(self._family.dimension, "region")
-            return f"continuum (a {shape} of equilibria)"
-        if self.continuum:
+        if not self.varying:
+            return described(self.stability, self.kind)
+        if self._family is None:
             return "continuum of equilibria"
-        return described(self.stability, self.kind)
+        shape = {1: "curve", 2: "surface"}.get(self._family.dimension, "region")
+        return f"continuum (a {shape} of equilibria)"
 
 
 def singular(state: dict[str, float], meaning: str) -> Equilibrium:

@@ -29,6 +29,8 @@ class Levelled:
     #: A row for each law: the pull's eigenvalues add up to minus its sum times the densities,
     #: with 1 in place of a signed variable.
     pulls: Floats | None = None
+    #: A row for each law.
+    weights: Floats | None = None
 
 
 def levelled(
@@ -68,6 +70,7 @@ def levelled(
         replace(model, _equations=equations, _barred=barred),
         (_note(model, laws, start),),
         strengths * weights**2 * np.where(model._equations.units, sizes, 1),
+        weights,
     )
 
 

@@ -37,7 +37,7 @@ _SPATIAL_GLYPHS = {"cross": "✚", "square": "■", "square-open": "□"}
 
 
 def mark_of(equilibrium: Equilibrium) -> Mark:
-    return _CONTINUUM if equilibrium.continuum else _MARKS[equilibrium.stability, equilibrium.kind]
+    return _CONTINUUM if equilibrium.varying else _MARKS[equilibrium.stability, equilibrium.kind]
 
 
 def _marker(mark: Mark, in_3d: bool = False) -> dict[str, Any]:
@@ -86,15 +86,21 @@ def equilibrium_traces(equilibria: Sequence[Equilibrium], places: Sequence[Float
     traces = []
     for i, (equilibrium, points) in enumerate(zip(equilibria, places, strict=True)):
         name = f"E{i + 1}"
-        where = "" if equilibrium.continuum else point_text(equilibrium.state.values())
+        if equilibrium.at_totals and len(points) > 1:  # the rest are its continuum, at other totals
+            points, rest = points[:1], points[1:]
+            look = _style(
+                _CONTINUUM, "equilibria at other totals", rest.shape[1], f"through {name}"
+            )
+            traces.append(placed(look, rest) | {"text": [""] * len(rest), "hoverinfo": "skip"})
+        where = "" if equilibrium.varying else point_text(equilibrium.state.values())
         texts = {
-            "text": [name] + [name * (not equilibrium.continuum)] * (len(points) - 1),
+            "text": [name] + [name * (not equilibrium.varying)] * (len(points) - 1),
             "hoverinfo": "text",
             "hovertext": f"{name} {where}<br>{equilibrium.description}, "
             f"{plain(equilibrium.meaning)}".removesuffix(", "),
         }
         kind = described(equilibrium.stability, equilibrium.kind)
-        words = "continuum of equilibria" if equilibrium.continuum else kind
+        words = "continuum of equilibria" if equilibrium.varying else kind
         look = _style(mark_of(equilibrium), words, points.shape[1], name)
         traces.append(placed(look, points) | texts)
     return traces

@@ -29,14 +29,18 @@ def drift_step(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
             for x, push, is_log in zip(state, pushes, symbols.logarithmic, strict=True)
         ]
 
+    def allowed(x: Term, species: int) -> Term:
+        return x if symbols.logarithmic[species] or symbols.units[species] else f("max", x, 0)
+
     def at(state: list[Term], half_steps: int, terms: list[Term]) -> list[Term]:
-        past = graph.inputs("u", count, n + 2 + half_steps * count)
+        # Within a step longer than its delay the past is extrapolated, perhaps to below zero.
+        given = graph.inputs("u", count, n + 2 + half_steps * count)
+        past = [allowed(x, i) for x, i in zip(given, sources, strict=True)]
         return symbols.at(pushed(state, half_steps), [*own, t + h * (half_steps / 2), *past], terms)
 
     def ahead(slopes: list[Term], share: float) -> list[Term]:
         states = (x + h * share * slope for x, slope in zip(u, slopes, strict=True))
-        kinds = zip(states, symbols.logarithmic, symbols.units, strict=True)
-        return [x if is_log or unit else f("max", x, 0) for x, is_log, unit in kinds]
+        return [allowed(x, i) for i, x in enumerate(states)]
 
     first = at(u, 0, rates)
     second = pushed(at(ahead(first, 0.5), 1, rates), 1, True)

@@ -11,7 +11,8 @@ from .window import Window
 def continuum_points(equilibrium: Equilibrium, window: Window) -> Floats:
     family = equilibrium._family
     if family is None:
-        assert equilibrium._sample is not None
+        if equilibrium._sample is None:
+            return np.zeros((0, len(window.species)))
         return equilibrium._sample[:, window.species]
     count = {1: 40 // len(family.varying), 2: 8}.get(family.dimension, 4)
     grid = [[rational(value)] for value in equilibrium.state.values()]

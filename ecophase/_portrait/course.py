@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 from .._arrays import Floats
-from .._bifurcations import COMPUTED, TYPED, marked, notes_on_totals, threshold_at
-from .._equilibria import Equilibrium, equilibria
+from .._bifurcations import COMPUTED, TYPED, marked, threshold_at
+from .._equilibria import Equilibrium, at_totals_of, equilibria
 from .._fates import long_run_sentence
 from .._flow import Steps, System, bound, extinction_sentences, follow, joined, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
@@ -66,7 +66,6 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
     if with_fate and (reason := refusal("long run", model, view.values)):
         sentence = f"{capitalised(reason)}."
     elif with_fate:
-        notes += notes_on_totals(model, view.values, start, exact)
         threshold = threshold_at(model, view.values, start, exact, TYPED) if has_rest else None
         if threshold:
             found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
@@ -74,12 +73,14 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
         steady = exact if threshold and threshold.digits < COMPUTED else found
         sentence = _sentence(system, steady, start, any(shows_swings(x) for _, x in series))
         sentence = f"{threshold.sentence} {sentence}" if threshold else sentence
+    own = at_totals_of(model, view.values, start, found)
+    notes += [] if quick else own.notes
     unsaid = tuple(
         note
         for note in dict.fromkeys(notes + troubles)
         if note.partition(": ")[2][1:-1] not in sentence or ": " not in note
     )
-    return Course(key, system, tuple(found), runs, series, earlier, sentence, unsaid)
+    return Course(key, system, tuple(own), runs, series, earlier, sentence, unsaid)
 
 
 def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[str]]:

@@ -43,7 +43,7 @@ class Scene:
     view: View
     window: Window
     equilibria: tuple[Equilibrium, ...]
-    #: For each equilibrium: its one point, or a sample of a continuum's.
+    #: For each equilibrium: its own point, if it has one, and then a sample of any continuum.
     places: list[Floats]
     orbits: list[Path]
     #: Times and densities of each species on the last orbit.
@@ -216,6 +216,7 @@ def _add_plane(scene: Scene, system: System, quick: bool) -> None:
 
 
 def _places(equilibrium: Equilibrium, window: Window) -> Floats:
-    if equilibrium.continuum:
+    own = np.array([list(equilibrium.state.values())])[:, window.species]
+    if equilibrium.varying:
         return continuum_points(equilibrium, window)
-    return np.array([list(equilibrium.state.values())])[:, window.species]
+    return np.vstack([own, continuum_points(equilibrium, window)])

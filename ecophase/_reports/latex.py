@@ -17,10 +17,10 @@ def latex_table(view: View, equilibria: Sequence[Equilibrium]) -> str:
     rows = [["Point", *names, "Eigenvalues", "Type", "Meaning"]]
     for k, e in enumerate(equilibria, start=1):
         state = (
-            "varies" if n in e.continuum else number(rounded_text(x, 6)) for n, x in e.state.items()
+            "varies" if n in e.varying else number(rounded_text(x, 6)) for n, x in e.state.items()
         )
         eigenvalues = (
-            "vary" if e.continuum else ", ".join(map(number, eigenvalue_texts(e.eigenvalues, 6)))
+            "vary" if e.varying else ", ".join(map(number, eigenvalue_texts(e.eigenvalues, 6)))
         )
         words = map(latex_words, (e.description, e.meaning))
         rows.append([f"$E_{{{k}}}$", *state, eigenvalues or "none", *words])

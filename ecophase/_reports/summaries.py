@@ -46,10 +46,10 @@ def _models(models: Sequence[Any]) -> Summary:
 def _equilibria(found: Sequence[Any]) -> Summary:
     def row(e: Any) -> list[str]:
         return [
-            *("varies" if n in e.continuum else rounded_text(x, 10) for n, x in e.state.items()),
+            *("varies" if n in e.varying else rounded_text(x, 10) for n, x in e.state.items()),
             e.description,
             e.meaning,
-            "" if e.continuum else ", ".join(eigenvalue_texts(e.eigenvalues, 7)) or "none",
+            "" if e.varying else ", ".join(eigenvalue_texts(e.eigenvalues, 7)) or "none",
         ]
 
     header = [*(found[0].state if found else ()), "type", "meaning", "eigenvalues"]

@@ -5,7 +5,9 @@ from pytest import approx
 
 import chromium
 import oracle
-from ecophase import equilibria
+from ecophase import equilibria, model_from_text
+from ecophase._view.links import write_link
+from ecophase._view.view import default_view
 
 
 def test_the_first_screen(visit):
@@ -157,3 +159,18 @@ def test_a_drag_paints_the_orbit(visit, link, name):
     inked = """canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
         .data.filter((value, k) => k % 4 == 3 && value).length"""
     assert page["phase-portrait"].locator("> canvas").evaluate(inked) > 500
+
+
+def test_the_table_and_the_marks_follow_the_starts_total(visit):
+    text = "S' = I/4 - b*S*I\nI' = b*S*I - I/4\nb = 0.5\nS(0) = 0.99\nI(0) = 0.01"
+    page = visit(write_link(default_view(model_from_text(text))))
+    assert [row[1:4] for row in page.rows()] == [
+        ["1", "0", "unstable node"],
+        ["0.5", "0.5", "stable node"],
+    ]
+    page.click_at("phase-portrait", 0.3, 0.45)
+    marks = [page.trace("phase-portrait", name) for name in ("E1", "E2")]
+    assert marks == [[approx([0.75, 0], abs=0.01)], [approx([0.5, 0.25], abs=0.01)]]
+    assert [[list(map(float, row[1:3]))] for row in page.rows()] == [
+        [approx(point, abs=1e-4)] for (point,) in marks
+    ]

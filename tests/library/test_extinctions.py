@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from ecophase import model_from_text, simulate
+from ecophase import ensemble, model_from_text, simulate
 from ecophase._portrait import compute_scene
 from ecophase._view import Screen, default_view
 
@@ -84,6 +84,14 @@ def test_two_species_in_turn_and_a_third_that_stops_the_model():
 @pytest.mark.parametrize("text", ["x' = -x", "x' = -x^1.5", "x' = -x*(1 + y)\ny' = x - 9*y"])
 def test_an_endless_decline_is_no_extinction(text):
     assert simulate(model_from_text(text + "\nx(0) = 0.5"), until=2000).extinctions == {}
+
+
+def test_faint_noise_and_a_delay_shorter_than_its_steps():
+    """The prey are w^2 with w' = -1/2 until t = 2, so y gains 0.01 + 1 in all."""
+    model = model_from_text("x' = -sqrt(x)\ny' = sqrt(x(t - 0.01))")
+    found = ensemble(model, noise={"x": 1e-3}, start=(1, 1), until=6, runs=50, seed=1)
+    assert not found.notes
+    assert [x[-1] for x in found.mean.values()] == approx([0, 2.01], abs=1e-3)
 
 
 def test_the_command_and_the_page_say_so(command, tmp_path):

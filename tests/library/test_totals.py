@@ -1,9 +1,16 @@
 """Models that conserve a total, against the same models with one species eliminated by hand."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import lambertw
 
+from components.stability_table import table_rows
 from ecophase import bifurcations, cycles, equilibria, model_from_text, sweep
+from ecophase._portrait import compute_scene
+from ecophase._view import Screen, default_view
 
 SIS = "S' = -beta*S*I + 0.25*I\nI' = beta*S*I - 0.25*I\nS(0) = 0.99\nI(0) = 0.01"
 PLANKTON = "G = P Z/(0.3 + P)\nP' = N P/(1 + N) - G - 0.05P\nZ' = g G - m Z\n"
@@ -33,6 +40,112 @@ def test_the_equilibria_at_the_total_are_named():
     assert found.notes[-1].endswith("There (1, 0) is unstable and (0.5, 0.5) is stable.")
 
 
+def rows(found):
+    return [([*e.state.values()], e.description, [*e.eigenvalues]) for e in found]
+
+
+def close(*expected):
+    return [(approx(x, rel=1e-7), kind, approx(z, rel=1e-7)) for x, kind, z in expected]
+
+
+@pytest.mark.parametrize("start", [(0.99, 0.01), (3, 4), (1e6, 0)])
+def test_the_equilibria_are_those_of_the_starts_total(start):
+    found, total = equilibria(model_from_text(SIS, {"beta": 0.5}), start=start), sum(start)
+    growth = total / 2 - 0.25
+    assert rows(found) == close(
+        ([total, 0], "unstable node", [0, growth]),
+        ([0.5, total - 0.5], "stable node", [-growth, 0]),
+    )
+    assert [(e.continuum, e.at_totals) for e in found] == [(("S",), True), (("I",), True)]
+    assert found[1]._matrix == approx(np.array([[-growth, 0], [growth, 0]]), abs=0)
+    assert (found[1].trace, found[1].determinant) == (approx(-growth), 0)
+
+
+@pytest.mark.parametrize(
+    ("start", "kind", "spectrum"),
+    [((0.1, 0.2), "stable node", [-0.1, 0]), ((0.25, 0.25), "non-hyperbolic", [0, 0])],
+)
+def test_a_total_too_small_for_an_epidemic(start, kind, spectrum):
+    found = equilibria(model_from_text(SIS, {"beta": 0.5}), start=start)
+    assert rows(found) == close(([sum(start), 0], kind, spectrum))
+
+
+def test_a_total_with_waning_immunity():
+    """With R = 1 - S - I, the Jacobian at the endemic state is [[-2I - w, -1 - w], [2I, 0]]."""
+    model = model_from_text("S' = R/10 - 2 S I\nI' = 2 S I - I\nR' = I - R/10")
+    pair = sorted(np.roots([1, 1 / 11 + 0.1, 0.1]), key=lambda z: z.imag)
+    assert rows(equilibria(model, start=(0.7, 0.2, 0.1))) == close(
+        ([1, 0, 0], "saddle", [-0.1, 0, 1]), ([0.5, 1 / 22, 10 / 22], "stable spiral", [*pair, 0])
+    )
+
+
+def test_a_continuum_that_one_total_does_not_narrow_to_points():
+    model = model_from_text("S' = -2 S I\nI' = 2 S I - I\nR' = I")
+    (line,) = equilibria(model, start=(6, 1, 0))
+    assert (line.varying, sum(line.state.values())) == (("S", "R"), approx(7))
+    assert sorted(z.real for z in line.eigenvalues) == approx(
+        sorted([0, 0, 2 * line.state["S"] - 1])
+    )
+
+
+def test_two_continua_that_solve_the_same_equations():
+    """With a latent class no rate has I as a factor, yet the states free of disease are a line."""
+    model = model_from_text("S' = R/9 - S I/2\nE' = S I/2 - E\nI' = E - I/4\nR' = I/4 - R/9")
+    assert [([*e.state.values()], e.continuum) for e in equilibria(model, start=(3, 0, 1, 0))] == [
+        ([4, 0, 0, 0], ("S",)),
+        ([0.5, 0.25, 1, 2.25], ("E", "I", "R")),
+    ]
+
+
+def test_two_totals():
+    """A + B binds to C, where (3 - C)(2 - C) = 2C."""
+    model = model_from_text("A' = 2C - A B\nB' = 2C - A B\nC' = A B - 2C")
+    assert rows(equilibria(model, start=(3, 2, 0))) == close(([2, 1, 1], "stable node", [-5, 0, 0]))
+
+
+def test_a_total_where_the_rates_are_no_ratios():
+    model = model_from_text("S' = I - I S^1.5\nI' = I S^1.5 - I")
+    assert rows(equilibria(model, start=(3, 1))) == close(
+        ([4, 0], "unstable node", [0, 7]), ([1, 3], "stable node", [-4.5, 0])
+    )
+
+
+@pytest.mark.parametrize(("total", "kind"), [(1.2, "stable node"), (3, "unstable spiral")])
+def test_a_total_with_a_delay(total, kind):
+    """I obeys Hutchinson's equation with r = total - 1, whose roots are Lambert's W(-r)."""
+    model = model_from_text("S' = I (1 - S(t - 1))\nI' = I (S(t - 1) - 1)")
+    free, endemic = equilibria(model, start=(total - 0.1, 0.1))
+    assert rows([free]) == close(([total, 0], "unstable node", [0, total - 1]))
+    assert ([*endemic.state.values()], endemic.description) == (approx([1, total - 1]), kind)
+    roots = [0, *(lambertw(1 - total, k) for k in range(-4, 4))]
+    roots.sort(key=lambda z: (round(z.real, 9), z.imag))
+    assert len(endemic.eigenvalues) > 2
+    assert endemic.eigenvalues == approx(roots[-len(endemic.eigenvalues) :])
+
+
+def test_the_command_lists_the_starts_own_points(command, tmp_path):
+    (path := tmp_path / "sis.toml").write_text(f"equations = '''{SIS}'''\n[parameters]\nbeta = 1")
+    found = command("equilibria", path, "--start=4,1")["equilibria"]
+    assert [(e["state"], e["stability"]) for e in found] == [
+        ({"S": 5, "I": 0}, "unstable"),
+        ({"S": 0.25, "I": 4.75}, "stable"),
+    ]
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_the_page_follows_the_newest_start(quick):
+    view = default_view(model_from_text(SIS, {"beta": 0.5}))
+    view = replace(view, starts=(*view.starts, (1.5, 0.5)))
+    scene = compute_scene(view, Screen(quick=quick))
+    assert [
+        [c["text"] for c in r["cells"]] for r in table_rows(view, scene.equilibria)["rows"]
+    ] == [
+        ["E1", "2", "0", "unstable node", "0\n0.75"],
+        ["E2", "0.5", "1.5", "stable node", "-0.75\n0"],
+    ]
+    assert [points[0].tolist() for points in scene.places] == [[2, 0], [0.5, 1.5]]
+
+
 def test_a_closed_plankton_model():
     values = {"g": 0.6, "m": 0.2}
     whole = model_from_text(PLANKTON + "N' = 0.05P + m Z + (1 - g) G - N P/(1 + N)", values)
@@ -44,6 +157,11 @@ def test_a_closed_plankton_model():
         (p.kind, p.parameters["m"]) for p in expected if sum(p.state.values()) < 2
     ]
     assert [p.kind for p in found.points] == ["hopf", "transcritical"]
+    within = [e for e in equilibria(reduced) if sum(e.state.values()) <= 2]
+    assert rows(equilibria(whole, start=start)) == close(*(
+        ([*x, 2 - sum(x)], kind, sorted([*spectrum, 0], key=lambda z: (z.real, z.imag)))
+        for x, kind, spectrum in rows(within)
+    ))  # fmt: skip
     (cycle,), (same,) = cycles(whole, start=start), cycles(reduced)
     assert (cycle.period, *cycle.multipliers) == approx((same.period, *same.multipliers), rel=1e-5)
 
