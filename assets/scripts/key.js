@@ -62,7 +62,7 @@ function entriesOf(shown) {
  */
 function outOfView({ graph, shown }) {
   const inside = new Set(namedPoints(graph, shown).map(({ trace }) => trace));
-  return shown.filter((trace) => trace.meta?.layer === "equilibria" && trace.meta.key && !inside.has(trace)).map(({ name }) => name);
+  return shown.filter((trace) => trace.meta?.layer === "equilibria" && trace.meta.key && trace.name && !inside.has(trace)).map(({ name }) => name);
 }
 
 /**

@@ -86,12 +86,11 @@ def equilibrium_traces(equilibria: Sequence[Equilibrium], places: Sequence[Float
     traces = []
     for i, (equilibrium, points) in enumerate(zip(equilibria, places, strict=True)):
         name = f"E{i + 1}"
-        if equilibrium.at_totals and len(points) > 1:  # the rest are its continuum, at other totals
+        if equilibrium.at_totals and len(points) > 1:  # the rest are its continuum
             points, rest = points[:1], points[1:]
-            look = _style(
-                _CONTINUUM, "equilibria at other totals", rest.shape[1], f"through {name}"
-            )
-            traces.append(placed(look, rest) | {"text": [""] * len(rest), "hoverinfo": "skip"})
+            look = _style(_CONTINUUM, "equilibria at other totals", rest.shape[1])
+            look["marker"]["size"] -= 2
+            traces.append(placed(look, rest) | {"text": [""] * len(rest)})
         where = "" if equilibrium.varying else point_text(equilibrium.state.values())
         texts = {
             "text": [name] + [name * (not equilibrium.varying)] * (len(points) - 1),

@@ -24,6 +24,12 @@ _MOST_PASSES, _SETTLED = 6, 0.1
 _MOST_READ = 4
 #: The slope of the past may jump, so it is read this share of the time to one side.
 _ASIDE = 1e-12
+#: A step below this share of the time takes the slope of what follows it. Such steps only return to
+#: a switch after a drift, and a slide that reads the past would repeat and multiply them.
+_BLIP = 1e-9
+#: In a step below this share of the time, the time's own rounding shows in the stages. An error is
+#: then allowed that amounts to a shift in time by the second share.
+_BRIEF, _SHIFT = 1e-8, 1e-15
 
 
 class Problem(NamedTuple):
@@ -109,7 +115,9 @@ def look_back(
     for k in range(len(sources) if _is_held(problem) else 0):
         then = t * (1 + _ASIDE * (1 - 2 * share)) - delays[k]
         j = _step_at(times, last, cursors[k], then)
-        rise = slope(c, j, sources[k], (then - times[j]) / sizes[j])
+        while j < last and sizes[j] < _BLIP * t:
+            j += 1
+        rise = slope(c, j, sources[k], max(then - times[j], 0.0) / sizes[j])
         data[clock + 1 + len(sources) + k] = rise / sizes[j]
 
 
@@ -140,7 +148,7 @@ def _attempt(
 @borrowing_kernel
 def _judge(
     problem: Problem, u: Floats, trial: Floats, k: Floats, h: float, tolerance: float,
-    inflows: Floats, c: Floats,
+    shift: float, inflows: Floats, c: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
     """Writes the step's polynomial to `c`.
 
@@ -153,6 +161,8 @@ def _judge(
         for stage in range(7):
             total += E[stage] * k[stage, i]
             bulge += h * D[stage] * k[stage, i]
+        for stage in range(6):  # unlike trial - u, this gives the shortest step its true slope
+            rise += h * A[6, stage] * k[stage, i]
         if i >= n:  # a displacement's error is relative to its length
             size, first = 1e-290, i - i % n
             for j in range(first, min(first + n, len(u))):
@@ -166,8 +176,10 @@ def _judge(
             is_zero = u[i] == 0
             size = max(inflows[i] if is_zero else u[i], trial[i], 1e-290)
             error = 1e10 if trial[i] < 0 else error
+        if shift:
+            size = max(size, shift * max(abs(k[0, i]), abs(k[6, i])) / tolerance)
         if math.isfinite(u[i]):
-            rise, share = trial[i] - u[i], abs(h * total) / (tolerance * size)
+            share = abs(h * total) / (tolerance * size)
             share = share if math.isfinite(share + rise) else 1e10
             error, others = max(error, share), others if is_zero else max(others, share)
         start, end = h * k[0, i], h * k[6, i]
@@ -231,12 +243,14 @@ def advance(
         lands = h >= stop - t
         h = stop - t if lands else h
 
-        times[count], sizes[count] = t, h
+        times[count], sizes[count], shift = t, h, _SHIFT * t if h < _BRIEF * t else 0.0
         for done in range(_MOST_PASSES):
             _attempt(
                 problem, u, t, h, count - (done == 0), times, sizes, c, cursors, k, trial, rate
             )
-            error, others, change = _judge(problem, u, trial, k, h, tolerance, inflows, c[count])
+            error, others, change = _judge(
+                problem, u, trial, k, h, tolerance, shift, inflows, c[count]
+            )
             if h <= shortest or error > 1e9 or (done and change < _SETTLED):
                 break
         else:

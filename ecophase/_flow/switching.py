@@ -100,7 +100,9 @@ def advance_across(
                 count += 1
                 continue
             # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
-            if _is_rough(wrong, is_noise, retries == _MOST_RETRIES):
+            # One that reads a jump in the past is rough however short the step.
+            is_brief = past is not None and sizes[count] < 1e-9 * times[count]
+            if _is_rough(wrong, is_noise, retries == _MOST_RETRIES or is_brief):
                 share = -1.0
                 break
             share = _first_crossing(watching, data, past, c, count, signs, slack, wrong, state, out)
@@ -120,6 +122,8 @@ def advance_across(
             u[:], h, retries = c[count, 0], h / 3, retries + 1
             continue
 
+        if past is not None:  # the past stands still unless the time moves beyond its rounding
+            share = max(share, min(1.5e-15 * t * idle / h, 1.0))
         _watch(watch, data, past, c, count, share, u, out)
         for power in range(1, c.shape[1]):
             c[count, power] *= share**power

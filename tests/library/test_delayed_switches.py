@@ -64,6 +64,20 @@ def test_a_chain_of_species_wakes(text, end):
     assert last(text, 6, start=[0] * text.count("'")) == approx(end, rel=1e-8)
 
 
+@pytest.mark.parametrize("tolerance", [1e-10, 1e-13])
+def test_a_species_wakes_between_two_breakpoints_that_all_but_coincide(tolerance):
+    text = "x' = heav(t - 1e-13)\ny' = x(t - 1)^1.5"
+    assert last(text, 6, start=(0, 0), tolerance=tolerance) == approx(5**2.5 / 2.5, rel=1e-9)
+
+
+def test_a_slide_that_repeats_its_own_past():
+    """Once x(t) = x(t - 1), the harvest holds it so: x has the period 1."""
+    model = model_from_text("x' = x*(1 - x(t - 2)) - if(x > x(t - 1), 0.4, 0)*x\nx(0) = 0.5")
+    orbit = simulate(model, until=120, points=1201)
+    assert orbit.status == "ok"
+    assert orbit.states["x"][-100:] == approx(orbit.states["x"][-110:-10], rel=1e-6)
+
+
 @pytest.mark.parametrize("tau", [3, 1, 0.01])
 def test_a_relay_oscillator(tau):
     """It rises towards 2 and decays by turns, each until a delay after it has passed 1."""
