@@ -1,28 +1,80 @@
-"""An orbit with a delay or seasons that falls into an origin where the rates are 0/0.
+"""Telling when an orbit is falling into an origin where the rates are 0/0.
 
-No linearisation can confirm that limit, and the orbit ends once its densities round to zero.
+No linearisation can confirm that limit. Near it the rates depend on the ratios of the densities,
+so every species must be rare and falling, and none may gain on the commonest.
 """
 
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._flow import System
-from .fate import Fate
+from .._code import kernel, usual_state
+from .._flow import GONE, Steps, System
 from .recurrence import NEGLIGIBLE
+from .resting import real_parts, sizes_at
+
+#: The log density below which an ordinary orbit is judged, and how far below the commonest species
+#: another one no longer bears on the rates.
+DEEP, _OUTNUMBERED = -100.0, 30.0
 
 
-def collapsed(
-    system: System, able: Flags, before: Floats, last: Floats, time: float
-) -> Fate | None:
-    """The states are far apart in time, and at one phase of any seasons.
+@kernel
+def is_collapsing(levels: Floats, rates: Floats, depth: float, slack: float, gap: float) -> bool:
+    """From the log densities and their rates.
 
-    Every species must be rare and falling. None may gain on the commonest, since near such an
-    origin the rates depend on the ratios.
+    Each species must keep its ratio to the commonest, to the `slack` as a share of that one's rate,
+    or else lie more than the `gap` below it and fall faster.
     """
+    top = 0
+    for i in range(len(levels)):
+        top = i if levels[i] > levels[top] else top
+    holds = levels[top] < depth and rates[top] < 0
+    for i in range(len(levels)):
+        gain = (rates[top] - rates[i]) / rates[top]
+        is_behind = gain < 0 and levels[top] - levels[i] >= gap
+        holds &= abs(gain) < slack or is_behind or levels[i] <= GONE
+    return holds
+
+
+@kernel
+def is_falling_steadily(levels: Floats, rates: Floats) -> bool:
+    """For an ordinary model, whose rates can be trusted at one moment."""
+    return is_collapsing(levels, rates, DEEP, 1e-6, _OUTNUMBERED)
+
+
+def has_collapsed(system: System, states: Floats, run: Steps) -> bool:
+    """Of an ordinary model whose origin is singular. `states` are those of its equilibria."""
+    if not len(run.t) or not system.logarithmic.all():
+        return False
+    if run.end.max() < DEEP:
+        return is_falling_steadily(run.end, system.rates(run.end))
+    return _sinks_by_power_law(system, states, run)
+
+
+@np.errstate(all="ignore")
+def _sinks_by_power_law(system: System, states: Floats, run: Steps) -> bool:
+    """Whether every density sinks as a power of the time, at held ratios.
+
+    Such an orbit is stiff, and following it to the horizon would show nothing more. It must be far
+    nearer the origin than any other equilibrium is, since one of those might yet stop it.
+    """
+    sizes = np.minimum(
+        sizes_at(np.zeros(len(run.end)), states, system.scales), usual_state(system.model)
+    )
+    densities, duration = system.densities(run.end), run.end_time - run.t[0]
+    if not ((densities > 0) & (densities < 1e-3 * sizes)).all():
+        return False
+    early, late = -np.diff(run.at(run.t[0] + duration * np.array([0.2, 0.6, 1.0])), axis=0)
+    # Each rate per head falls as this power of its density. In an exponential fall it is 0.
+    powers = 2 * np.log(early / late) / (early + late)
+    is_power = ((late > 0) & (powers > 0.2) & (powers < 10)).all()
+    pull = -real_parts(system, densities).min(initial=0) * duration
+    return bool(is_power and pull > 300 * max(early.max(), 1))
+
+
+@np.errstate(invalid="ignore")
+def has_fallen(system: System, able: Flags, before: Floats, last: Floats) -> bool:
+    """With a delay or seasons. The states are far apart in time, and at one phase of seasons."""
     origin = system.state_of(np.zeros(len(able)))
     if not system.logarithmic[able].all() or np.isfinite(system.rates(origin)[able]).all():
-        return None
-    levels, falls = last[able], before[able] - last[able]
-    if levels.max() < NEGLIGIBLE and falls.min() > 0.95 * falls[levels.argmax()] > 0:
-        return Fate("creeping", time, np.zeros(len(able)), np.zeros_like(able))
-    return None
+        return False
+    return is_collapsing(last[able], last[able] - before[able], NEGLIGIBLE, 0.05, 0.0)

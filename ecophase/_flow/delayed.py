@@ -1,5 +1,6 @@
 """Following an orbit whose rates use the past. Before t = 0 it is at its start."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -140,6 +141,13 @@ class Orbit:
         self._extinctions = {species: self.t} | self._extinctions
         self.mark_jump()
         return True
+
+    def jumped(self, u: Floats) -> "Orbit":
+        """A copy with the same past, whose present state is `u`."""
+        other = copy.copy(self)
+        other.u = u.copy()
+        other.mark_jump()
+        return other
 
     def with_displacement(self, problem: Problem) -> "Orbit":
         """A copy for a `problem` with one tangent, which has been the same all through the past."""
