@@ -147,30 +147,33 @@ def _attempt(
 
 @borrowing_kernel
 def _judge(
-    problem: Problem, u: Floats, trial: Floats, k: Floats, h: float, tolerance: float,
-    shift: float, inflows: Floats, c: Floats,
+    logarithmic: Flags, units: Floats, is_held: bool, u: Floats, trial: Floats, k: Floats, h: float,
+    tolerance: float, shift: float, inflows: Floats, c: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
     """Writes the step's polynomial to `c`.
 
     Returns, in tolerances, its error, that of all but the densities at zero, and its change.
     """
-    n, error, others, change = len(problem.units), 0.0, 0.0, 0.0
+    n, error, others, change = len(units), 0.0, 0.0, 0.0
     for i in range(len(u)):
         is_zero = False
         rise = total = bulge = 0.0
         for stage in range(7):
             total += E[stage] * k[stage, i]
             bulge += h * D[stage] * k[stage, i]
-        for stage in range(6):  # unlike trial - u, this gives the shortest step its true slope
-            rise += h * A[6, stage] * k[stage, i]
+        if is_held:  # unlike trial - u, this gives the shortest step its true slope
+            for stage in range(6):
+                rise += h * A[6, stage] * k[stage, i]
+        elif math.isfinite(u[i]):
+            rise = trial[i] - u[i]
         if i >= n:  # a displacement's error is relative to its length
             size, first = 1e-290, i - i % n
             for j in range(first, min(first + n, len(u))):
                 size = max(size, abs(u[j]), abs(trial[j]))
             size += i == len(u) - 1  # but that of the divergence is a logarithm's
-        elif problem.units[i] > 0:
-            size = max(abs(u[i]), abs(trial[i]), NEAR_ZERO * problem.units[i])
-        elif problem.logarithmic[i]:
+        elif units[i] > 0:
+            size = max(abs(u[i]), abs(trial[i]), NEAR_ZERO * units[i])
+        elif logarithmic[i]:
             size = 1 + abs(u[i]) / 100
         else:  # a density that sets out from zero has no size of its own yet
             is_zero = u[i] == 0
@@ -191,6 +194,17 @@ def _judge(
     return error, others, change
 
 
+@borrowing_kernel
+def _reading_limit(delays: Floats, cursors: Indices, t: float, last: int, times: Floats) -> float:
+    """The time at which a step from `t` would have read `_MOST_READ` steps of the past."""
+    limit = math.inf
+    for k in range(len(delays)):
+        beyond = _step_at(times, last, cursors[k], t * (1 + _BLIP) - delays[k]) + _MOST_READ
+        if beyond <= last:
+            limit = min(limit, times[beyond] + delays[k])
+    return limit
+
+
 @kernel
 def advance(
     problem: Problem, u: Floats, t: float, h: float, until: float, tolerance: float,
@@ -208,7 +222,7 @@ def advance(
     )
     k, trial, rate = np.zeros((7, len(u))), np.empty(len(u)), np.empty(len(u))
     cursors, shortest = cursors_at(problem.delays, times, count - 1, t), math.inf
-    inflows = np.zeros(n)
+    inflows, is_held = np.zeros(n), _is_held(problem)
     for delay in problem.delays:
         shortest = min(shortest, delay)
     look_back(problem, cursors, t, 0.0, count - 1, times, sizes, c)
@@ -234,10 +248,8 @@ def advance(
         if problem.breakpoints[ahead] <= t * (1 + SAME_TIME):
             ahead = first_after(problem.breakpoints, t)
         stop, wanted = min(until, problem.breakpoints[ahead]), min(h, problem.longest)
-        for j in range(len(cursors) if _is_held(problem) else 0):
-            delay = problem.delays[j]
-            beyond = _step_at(times, count - 1, cursors[j], t * (1 + 1e-9) - delay) + _MOST_READ
-            stop = min(stop, times[beyond] + delay) if beyond < count else stop
+        if is_held:
+            stop = min(stop, _reading_limit(problem.delays, cursors, t, count - 1, times))
         # A step a little longer than a delay would cost several passes.
         h = shortest if shortest < wanted < 2 * shortest else wanted
         lands = h >= stop - t
@@ -249,7 +261,7 @@ def advance(
                 problem, u, t, h, count - (done == 0), times, sizes, c, cursors, k, trial, rate
             )
             error, others, change = _judge(
-                problem, u, trial, k, h, tolerance, shift, inflows, c[count]
+                logarithmic, units, is_held, u, trial, k, h, tolerance, shift, inflows, c[count]
             )
             if h <= shortest or error > 1e9 or (done and change < _SETTLED):
                 break
