@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._arrays import Floats
-from .._bifurcations import COMPUTED, TYPED, marked, notes_on_totals, threshold_at
+from .._bifurcations import COMPUTED, TYPED, marked, threshold_at
 from .._code import scales_of
-from .._equilibria import Equilibrium, equilibria
+from .._equilibria import Equilibrium, at_totals_of, equilibria
 from .._fates import Ending, ending_of, long_run_clause, with_other_starts
-from .._flow import Steps, System, bound, follow, joined, outcome_of
+from .._flow import Steps, System, bound, extinction_sentences, follow, joined, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
 from .._model import Model
 from .._numbers import point_text
@@ -97,7 +97,6 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
     if with_fate and (reason := refusal("long run", model, view.values)):
         sentence = f"{capitalised(reason)}."
     elif with_fate:
-        notes += notes_on_totals(model, view.values, start, exact)
         threshold = threshold_at(model, view.values, start, exact, TYPED) if has_rest else None
         if threshold:
             found = marked(exact, threshold, merge=threshold.digits >= COMPUTED)
@@ -107,12 +106,14 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
         if threshold:
             outlook = replace(outlook, clause=f"{threshold.sentence} {outlook.clause}")
         sentence = outlook.sentence()
+    own = at_totals_of(model, view.values, start, found)
+    notes += [] if quick else own.notes
     unsaid = tuple(
         note
         for note in dict.fromkeys(notes + troubles)
         if note.partition(": ")[2][1:-1] not in sentence or ": " not in note
     )
-    return Course(key, system, tuple(found), runs, series, earlier, sentence, unsaid, outlook)
+    return Course(key, system, tuple(own), runs, series, earlier, sentence, unsaid, outlook)
 
 
 def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[str]]:
@@ -126,8 +127,10 @@ def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[
         outcome = outcome_of(system, first, runs[-1])
         if quick:
             notes += [_CUT_SHORT] * (outcome.status == "out-of-steps")
-        elif outcome.status != "ok":
-            notes.append(f"From {point_text(start, 4)}: {outcome.message}")
+        else:
+            said = extinction_sentences(system, runs[-1])
+            said += [outcome.message] * (outcome.status != "ok")
+            notes += (f"From {point_text(start, 4)}: {sentence}" for sentence in said)
     return runs, notes
 
 

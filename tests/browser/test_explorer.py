@@ -6,7 +6,9 @@ from pytest import approx
 import chromium
 import ecophase
 import oracle
-from ecophase import equilibria
+from ecophase import equilibria, model_from_text
+from ecophase._view.links import write_link
+from ecophase._view.view import default_view
 
 
 def test_the_first_screen(visit):
@@ -173,3 +175,18 @@ def test_the_sentence_gains_the_stable_cycle_and_keeps_it_for_another_start(visi
     expect(page["long-run"]).to_contain_text(f"prey only, or go round a cycle of period {period}.")
     page.type("beta", 0.95)
     expect(page["long-run"]).not_to_contain_text("cycle")
+
+
+def test_the_table_and_the_marks_follow_the_starts_total(visit):
+    text = "S' = I/4 - b*S*I\nI' = b*S*I - I/4\nb = 0.5\nS(0) = 0.99\nI(0) = 0.01"
+    page = visit(write_link(default_view(model_from_text(text))))
+    assert [row[1:4] for row in page.rows()] == [
+        ["1", "0", "unstable node"],
+        ["0.5", "0.5", "stable node"],
+    ]
+    page.click_at("phase-portrait", 0.3, 0.45)
+    marks = [page.trace("phase-portrait", name) for name in ("E1", "E2")]
+    assert marks == [[approx([0.75, 0], abs=0.01)], [approx([0.5, 0.25], abs=0.01)]]
+    assert [[list(map(float, row[1:3]))] for row in page.rows()] == [
+        [approx(point, abs=1e-4)] for (point,) in marks
+    ]
