@@ -168,6 +168,8 @@ def _at_rest(
             hold = _hold(system, point, present)
             if stays or hold == "repels":
                 return replace(fate, hold=hold, state=first if stays else run.end)
+        if math.isnan(largest) and run.extinctions and late <= min(early, STUCK):
+            return replace(fate, kind="creeping")  # what is at zero stays there
         expected = largest * length / 2
         is_closing = expected < -1e-3 and 0.5 < math.log(late / early + 1e-300) / expected < 2
         if largest < 0 and (late < CAPTURE or (is_closing and early < _NEAR)):

@@ -24,7 +24,7 @@ from .._fates import (
     fills_a_curve,
     has_fallen,
 )
-from .._flow import GONE, Stop, System, follow, outcome_of, stretches
+from .._flow import GONE, Steps, Stop, System, follow, outcome_of, stretches
 from .._model import Model
 from .search import MOST_SEASONS
 from .shooting import Shot, solved
@@ -62,7 +62,14 @@ def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals
             path, time = [*path, *states], (done + len(states)) * strobe.period
             if has_fallen(system, able, path[(len(path) - 1) // 2], path[-1]):
                 return collapse(time, len(able))
-            return _cut_short(system, first, time + strobe.period, budget)
+            until = time + strobe.period
+            (last,) = deque(
+                follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1
+            )
+            is_left = system.levels(last.end) > GONE
+            if last.stop == Stop.ARRIVED and (~is_left & (system.levels(first) > GONE)).any():
+                return _seen(system, strobe, last.end, budget, has_totals)  # without what is lost
+            return _cut_short(system, first, last)
         path = list(states)
         u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
         highest = np.maximum(highest, levels.max(axis=0))
@@ -74,15 +81,16 @@ def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals
             if response := _approached(strobe, levels, ~np.array(rare), able):
                 return replace(_on(response, able, fate.time, has_totals), state=u)
         present = ~(is_fading & (late < NEGLIGIBLE))
+        if not present.any() and (late <= GONE).any() and (late > GONE).sum() < 2:
+            return collapse(fate.time, len(able))  # the last species falls, all alone
         if done > _TRANSIENT and (motion := _irregular(strobe, u, present, count // 2, fate)):
             return motion
         count = min(2 * count, _LONGEST)
     return fate
 
 
-def _cut_short(system: System, first: Floats, until: float, budget: int) -> Fate:
+def _cut_short(system: System, first: Floats, last: Steps) -> Fate:
     """The general solvers can say why, unless the orbit was only too stiff for the map's."""
-    (last,) = deque(follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1)
     if last.stop in (Stop.ARRIVED, Stop.OUT_OF_STEPS):
         return Fate("unresolved", last.end_time, system.densities(last.end), np.isfinite(first))
     return ended(system, last, outcome_of(system, first, last))

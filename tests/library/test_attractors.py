@@ -304,6 +304,23 @@ def test_the_sentence_has_outcomes_that_no_table_lists(text, start, values, endi
 
 
 def test_a_diagram_has_a_cycle_along_which_a_variable_is_constant():
-    found = bifurcations(model_from_text(RING, {"g": -0.1}), vary={"g": (-0.3, -0.1)})
-    periods = [branch.period for branch in found.branches if branch.period is not None]
-    assert len(periods) == 1 and periods[0] == approx(2 * math.pi)
+    """A displacement from the circle turns, and grows at the rate a."""
+    text = """
+        R = sqrt((x - 5)^2 + (y - 5)^2)
+        G = a - (R - 1)^2 - (z - 5)^2
+        out = (G (R - 1) - 0.382 (z - 5))/R
+        x' = out (x - 5) - (y - 5)
+        y' = out (y - 5) + (x - 5)
+        z' = G (z - 5) + 0.382 (R - 1)
+        x(0) = 6, y(0) = 5, z(0) = 5.01
+    """
+    found = bifurcations(model_from_text(text, {"a": -0.2}), vary={"a": (-0.3, 0.02)})
+    assert [(p.kind, p.parameters["a"]) for p in found.points] == [("torus", approx(0, abs=1e-6))]
+
+
+@pytest.mark.parametrize("gain", ["sqrt(x)", "sqrt(x(t - 0.1))", "sqrt(x) (1 + 0.2sin(t))"])
+@pytest.mark.parametrize(("food", "left"), [("0", 0), ("1 - y", 0.7)])
+def test_the_rest_go_on_once_a_herd_is_lost(gain, food, left):
+    text = f"x' = x (1 - x) - sqrt(x) y\ny' = y ({gain} - m + {food})"
+    (cell,) = cells(text, [0.1, 2], m=[0.3])
+    assert (cell.regime, cell.max) == ("steady", {"x": 0, "y": approx(left)})
