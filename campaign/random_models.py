@@ -1,27 +1,93 @@
-"""The trial of random models. Hypothesis draws them, and shrinks a failure to a small case."""
+"""The trial of random models: half from the building blocks, and half from the other families.
 
+Hypothesis draws those from the blocks, and shrinks a failure to a small case.
+"""
+
+import _thread
 import faulthandler
+import json
+import shlex
 import sys
+import threading
 import time
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 
+import numpy as np
 from hypothesis import HealthCheck, Phase, assume, given, seed, settings
 from hypothesis import strategies as st
 
 from ecophase import InputError
 
 from .diagrams import check_diagram
-from .fates import check_fate
+from .families import FAMILIES, disguise_for
+from .fates import check_fate, check_long_run
+from .orbits import check_orbit
 from .specimens import Disguise, Slice, Specimen, disguises, slices, specimens
 from .tally import Tally
 
-#: Seconds for one model, after which it counts as a hang: the process shows where, and ends.
-_HANG = 300
+BLOCKS = "building blocks"
+#: Seconds for one model, after which it counts as a hang and is interrupted. If compiled code does
+#: not give way within the grace, the process shows where it is, and ends.
+_HANG, _GRACE = 300.0, 120.0
 
 
-def try_models(count: int, number: int, keep_going: bool = False) -> Tally:
-    """`number` seeds the draw. With `keep_going`, failures are printed and counted, not shrunk."""
+@dataclass(frozen=True)
+class Case:
+    family: str
+    specimen: Specimen
+    disguise: Disguise
+    cut: Slice | None = None
+
+    @classmethod
+    def from_json(cls, text: str) -> "Case":
+        parts = json.loads(text)
+        cut = parts["cut"] and Slice(**parts["cut"])
+        return cls(
+            parts["family"], Specimen(**parts["specimen"]), Disguise(**parts["disguise"]), cut
+        )
+
+    def __str__(self) -> str:
+        command = f"python run.py campaign --repeat {shlex.quote(json.dumps(asdict(self)))}"
+        return f"[{self.family}]{self.specimen}{self.disguise} {self.cut or ''}\n{command}"
+
+    def check(self, tally: Tally) -> None:
+        specimen = self.specimen
+        if self.cut:
+            check_diagram(specimen, self.disguise, self.cut, tally)
+        elif self.family == BLOCKS:
+            check_fate(specimen, self.disguise, tally)
+        else:
+            check_orbit(specimen, tally)
+            if specimen.has_long_run:
+                check_long_run(specimen, self.disguise, tally)
+
+
+def try_models(count: int, number: int, keep_going: bool = False, only: str = "") -> Tally:
+    """`number` seeds the draw. With `keep_going`, failures are printed and counted, not shrunk.
+
+    `only` is part of a family's name. The other families' shares are then left out.
+    """
     tally = Tally()
+    for case in drawn_cases(count // 2, number):
+        if only in case.family:
+            try_case(case, tally, keep_going)
+    if only in BLOCKS:
+        _try_blocks(count - count // 2, number, tally, keep_going)
+    return tally
+
+
+def drawn_cases(count: int, number: int) -> Iterator[Case]:
+    """The families take turns."""
+    for k in range(count):
+        family = list(FAMILIES)[(number * count + k) % len(FAMILIES)]
+        random = np.random.default_rng([number, k])
+        yield Case(family, FAMILIES[family](random), disguise_for(random))
+
+
+def _try_blocks(count: int, number: int, tally: Tally, keep_going: bool) -> None:
     seen: list[Specimen] = []
 
     @seed(number)
@@ -39,31 +105,53 @@ def try_models(count: int, number: int, keep_going: bool = False) -> Tally:
         is_new = all(specimen.rates != s.rates for s in seen[-1:]) and specimen not in seen
         assume(is_new or (tally["FAILURES"] and not keep_going))
         seen.append(specimen)
-        faulthandler.dump_traceback_later(_HANG, exit=True, file=sys.__stderr__ or sys.stderr)
-        began = time.monotonic()
-        try:
-            if cut:
-                check_diagram(specimen, disguise, cut, tally)
-            else:
-                check_fate(specimen, disguise, tally)
-        except InputError as error:
-            # This is how a job reports that it raised something else.
-            if "computation failed" in str(error):
-                _failed(tally, keep_going, specimen, disguise, cut)
-            tally["refused"] += 1
-        except Exception:
-            _failed(tally, keep_going, specimen, disguise, cut)
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-        tally["models that took over 30 s"] += time.monotonic() - began > 30
+        try_case(Case(BLOCKS, specimen, disguise, cut), tally, keep_going)
 
     trial()
-    tally["models"] = len(seen)
-    return tally
 
 
-def _failed(tally: Tally, keep_going: bool, *case: object) -> None:
-    tally["FAILURES"] += 1
-    if not keep_going:
+def try_case(case: Case, tally: Tally, keep_going: bool = False) -> None:
+    own, began = Tally(models=1), time.process_time()
+    own.family = case.family
+    try:
+        with _limited(_HANG):
+            case.check(own)
+    except Exception as error:
+        # A job that raised something else reports that its "computation failed".
+        if isinstance(error, InputError) and "computation failed" not in str(error):
+            own["refused"] += 1
+            print(f"REFUSED [{case.family}]", error, case.specimen, flush=True)
+            return
+        own["FAILURES"] += 1
+        if not keep_going:
+            error.add_note(str(case))
+            raise
+        print(f"FAILURE {case}", traceback.format_exc(limit=-2), sep="\n", flush=True)
+    finally:
+        seconds = time.process_time() - began
+        own["models that took over 30 s"] += seconds > 30
+        tally.add_model(own, seconds)
+
+
+@contextmanager
+def _limited(seconds: float) -> Iterator[None]:
+    is_late = threading.Event()
+
+    def interrupt() -> None:
+        is_late.set()
+        _thread.interrupt_main()
+
+    timer = threading.Timer(seconds, interrupt)
+    faulthandler.dump_traceback_later(
+        seconds + _GRACE, exit=True, file=sys.__stderr__ or sys.stderr
+    )
+    try:
+        timer.start()
+        yield
+    except KeyboardInterrupt as error:
+        if is_late.is_set():
+            raise TimeoutError(f"the model took over {seconds} s") from error
         raise
-    print("FAILURE", *case, traceback.format_exc(limit=-2), sep="\n", flush=True)
+    finally:
+        timer.cancel()
+        faulthandler.cancel_dump_traceback_later()

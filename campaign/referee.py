@@ -1,98 +1,85 @@
-"""Orbits by SciPy's LSODA or BDF at a tight tolerance, from a specimen's own formulas."""
+"""An orbit of a specimen's own formulas, of any kind, that can be followed and perturbed."""
 
+import copy
 import math
-import warnings
 
 import numpy as np
-from scipy.integrate import BDF, LSODA, OdeSolver
 
-from ecophase._arrays import Floats
+from ecophase._arrays import Flags, Floats
 
+from .programs import program_of
+from .radau import STAGES, Steps, extent, integrate, levels_at
 from .specimens import Specimen
 
-#: A lower density is fed to the formulas as this, which gives its growth when rare.
-_RARE = 1e-120
-_GONE = -1e4
-HIGHEST = 200.0
-_MOST_CALLS = 250_000
-#: In a trough the rates are constant, and LSODA would leap over the next boom. So no step may
-#: try a level that is over `_FELT` and more than `_LEAP` above the last.
-_FELT, _LEAP = -50.0, 3.0
-
-warnings.filterwarnings("ignore", message="lsoda:")
+#: Attempted steps. A period takes about 40.
+BUDGET = 30_000
 
 
 class Referee:
-    """It works in logarithms. A species that runs out in finite time stays at zero."""
+    """Before time 0 the orbit is at its start. A species that runs out stays at zero."""
 
-    def __init__(
-        self, specimen: Specimen, start: Floats, direction: float = 1.0, stiff: bool = False
-    ) -> None:
-        self._function, self._direction = specimen.function, direction
-        self._method = BDF if stiff else LSODA
-        self._prey = list(specimen.rates).index("x")
-        # Ivlev's response cancels to nothing unless the prey are taken at a fair density.
-        self._fair = 1e-8 / specimen.values["h"] if "exp" in specimen.rates["x"] else 0.0
-        self._gone = {i for i, x in enumerate(start) if x == 0}
-        self.levels = np.array([math.log(x) if x else _GONE for x in start])
-        self._calls = 0
-        #: The highest levels at the end of a step.
-        self.highest = self._tried = self.levels.tolist()
-        self._pace = min(map(abs, self._rates(0, self.levels))) + 1e-3
+    def __init__(self, specimen: Specimen, start: Floats, tolerance: float = 1e-9) -> None:
+        self._program, self._tolerance, self.budget = program_of(specimen), tolerance, BUDGET
+        #: The longest delay, and the time that has passed.
+        self.reach, self.time = float(self._program.delays.max(initial=0)), 0.0
+        self._longest = float(self._program.delays.min(initial=(specimen.season or math.inf) / 8))
+        self._is_log = start > 0
+        self._u, self._h = np.log(start, out=np.zeros(len(start)), where=self._is_log), 1e-4
+        constant = np.pad(self._u[None, :, None], ((0, 0), (0, 0), (0, STAGES)))
+        length = np.array([self.reach + 1])
+        #: The last stretch and the history before it. Their times count back from now.
+        self._steps, self._first = Steps(-length, length, constant, self._is_log[None].copy()), 0
+
+    @property
+    def levels(self) -> Floats:
+        """The log densities."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self._is_log, self._u, np.log(self._u))
 
     @property
     def densities(self) -> Floats:
-        return np.exp(np.minimum(self.levels, HIGHEST))
+        return np.exp(self.levels)
 
-    def _rates(self, _: float, u: Floats) -> list[float]:
-        self._calls += 1
-        levels = u.tolist()
-        self._tried = list(map(max, self._tried, levels))
-        x = [max(math.exp(min(level, HIGHEST)), _RARE) for level in levels]
-        rates = [f / density for f, density in zip(self._function(*x), x, strict=True)]
-        if x[self._prey] < self._fair:
-            x[self._prey] = self._fair
-            rates[self._prey] = self._function(*x)[self._prey] / self._fair
-        self._latest = [self._direction * r * (i not in self._gone) for i, r in enumerate(rates)]
-        return self._latest
+    @property
+    def extent(self) -> Floats:
+        """The lowest and the highest log densities of the last stretch."""
+        return extent(self._steps, self._first, len(self._steps.starts))
 
-    def advance(self, duration: float, samples: int = 1) -> Floats | None:
-        """The densities at even steps. None once the work is used up, or the orbit escapes."""
-        times, found = np.linspace(0, duration, samples + 1)[1:], list[Floats]()
-        solver = self._solver(0.0, duration)
-        while len(found) < samples:
-            time = solver.t
-            before = self._tried = self.levels.tolist()
-            solver.step()
-            if solver.status == "failed" or self._calls > _MOST_CALLS:
-                return None
-            if any(u > max(v + _LEAP, _FELT) for u, v in zip(self._tried, before, strict=True)):
-                solver = self._solver(time, duration, (solver.t - time) / 10 or None)
-                continue
-            self.levels = solver.y.copy()
-            self.highest = list(map(max, self.levels.tolist(), self.highest))
-            if not all(level < HIGHEST for level in self.highest):
-                return None
-            if times[len(found)] <= solver.t:
-                passed = times[len(found) : np.searchsorted(times, solver.t, "right")]
-                found += list(np.exp(solver.dense_output()(passed).T))
-            if self._drop_what_runs_out():
-                solver = self._solver(solver.t, duration)
-        return np.array(found)
+    def before(self, ages: Floats) -> Floats:
+        """The log densities so long ago, within the last stretch or a delay before it."""
+        return levels_at(self._steps, len(self._steps.starts), -ages)
 
-    def _drop_what_runs_out(self) -> bool:
-        """A species runs out if it falls far faster than all else, and faster the rarer it is."""
-        rates = self._latest
-        plunging = rates.index(min(rates))
-        if not rates[plunging] < -1e8 * max(*rates, self._pace):
-            return False
-        lower = self.levels - (np.arange(len(rates)) == plunging)
-        if not self._rates(0, self.levels)[plunging] > self._rates(0, lower)[plunging] / 1.01:
-            return False
-        self._gone.add(plunging)
-        self.levels[plunging] = _GONE
-        return True
+    def advance(self, duration: float) -> bool:
+        """False once the budget is used up, or the orbit escapes."""
+        history = self._history()
+        self._first = count = len(history.starts)
+        steps = history.each(lambda a: np.empty((count + self.budget, *a.shape[1:]), a.dtype))
+        for room, part in zip(steps, history, strict=True):
+            room[:count] = part
+        count, reached, self._h, self.budget = integrate(
+            self._program, steps, count, self._u, self._is_log, self.time, float(duration),
+            self._h, self._longest, self._tolerance, self.budget,
+        )  # fmt: skip
+        steps.starts[:count] -= reached
+        self._steps, self.time = steps.each(lambda a: a[:count]), self.time + reached
+        return bool(reached == duration)
 
-    def _solver(self, time: float, end: float, step: float | None = None) -> OdeSolver:
-        start = self.levels.copy()
-        return self._method(self._rates, time, start, end, first_step=step, rtol=1e-12, atol=1e-11)
+    def perturbed(self, shifts: Floats | float, budget: int) -> "Referee":
+        """A copy with these added to the log densities of its whole history. Zero stays zero."""
+        other = copy.copy(self)
+        other._steps, other._first = self._history().each(np.copy), 0
+        other._u, other._is_log = self._u + shifts * self._is_log, self._is_log.copy()
+        other._steps.coefficients[:, :, 0] += shifts * other._steps.is_log
+        other.budget, other._h = budget, min(self._h, 1e-2)
+        return other
+
+    def hold(self, species: Flags, levels: Floats) -> None:
+        """Puts these species at constant log densities, now and through the history."""
+        self._u[species], self._is_log[species] = levels[species], True
+        self._steps.coefficients[:, species] = 0
+        self._steps.coefficients[:, species, 0] = levels[species]
+        self._steps.is_log[:, species] = True
+
+    def _history(self) -> Steps:
+        first = max(int(np.searchsorted(self._steps.starts, -self.reach)) - 1, 0)
+        return self._steps.each(lambda a: a[first:])

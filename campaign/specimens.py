@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,9 +14,12 @@ from ecophase._model.blocks import BLOCKS, written_from
 
 #: What is added to the blocks. A top predator makes a chain, and a nutrient closes the system.
 _EXTRAS = ["none"] * 6 + ["theta", "herd", "ivlev", "top predator", "top predator", "nutrient"]
+PACES, UNITS = [1.0, 1e-3, 1e3, 0.04, 25.0], [1.0, 1e-6, 1e6, 0.02, 500.0]
 _USUAL = {"theta": 0.7, "h": 0.8, "a2": 0.1, "b2": 0.5, "e2": 0.02}
 _FUNCTIONS = {"exp": math.exp, "sqrt": lambda x: math.sqrt(max(x, 0.0))}
 _NAME = re.compile(r"[A-Za-z]\w*")
+#: A name, and its delay if it has one.
+_TERM = re.compile(r"([A-Za-z]\w*)(?:\(t - (\w+)\))?")
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Specimen:
     rates: dict[str, str]
     values: dict[str, float]
     start: dict[str, float]
+    #: The period of the forcing, if it has one.
+    season: float | None = None
 
     @property
     def text(self) -> str:
@@ -32,12 +38,19 @@ class Specimen:
         lines += [f"{name} = {value!r}" for name, value in self.values.items()]
         return "\n".join(lines + [f"{name}(0) = {x!r}" for name, x in self.start.items()])
 
+    @property
+    def has_long_run(self) -> bool:
+        """The time may enter the rates only as seasons, and only if there is no delay."""
+        terms = [term for rate in self.rates.values() for term in _TERM.findall(rate)]
+        return ("t", "") not in terms or bool(self.season and not any(lag for _, lag in terms))
+
     def __repr__(self) -> str:
         return f"\n{self.text}\n"
 
     @cached_property
     def model(self) -> ecophase.Model:
-        return ecophase.model_from_text(self.text)
+        with warnings.catch_warnings(action="ignore", category=ecophase.GuessWarning):
+            return ecophase.model_from_text(self.text)
 
     @cached_property
     def function(self) -> Callable[..., Sequence[float]]:
@@ -61,15 +74,25 @@ class Disguise:
 
     def put_on(self, specimen: Specimen) -> Specimen:
         units, rates = self.units(specimen), {}
+
+        def disguised(match: re.Match[str]) -> str:
+            name, delay = match.groups()
+            term = f"{name}(t - {delay}/{self.pace!r})" if delay else name
+            if name == "t":
+                return f"({self.pace!r}*t)"
+            return term if units.get(name, 1) == 1 else f"({term}/{units[name]!r})"
+
         for name, rate in list(specimen.rates.items())[:: -1 if self.is_reversed else 1]:
-            rate = _replaced(rate, {n: f"({n}/{u!r})" for n, u in units.items() if u != 1})
+            rate = _TERM.sub(disguised, rate)
             rate = f"{name}*(({rate})/{name})" if self.is_rewritten else f"({rate})"
             rates[name] = f"{self.pace * units[name]:.12g}*{rate}"
         start = {name: specimen.start[name] * units[name] for name in rates}
-        return Specimen(rates, specimen.values, start)
+        return Specimen(
+            rates, specimen.values, start, specimen.season and specimen.season / self.pace
+        )
 
 
-def _replaced(formula: str, texts: dict[str, str]) -> str:
+def replaced(formula: str, texts: dict[str, str]) -> str:
     return _NAME.sub(lambda match: texts.get(match[0], match[0]), formula)
 
 
@@ -93,7 +116,7 @@ def _written(choices: dict[str, str], extra: str) -> tuple[dict[str, str], dict[
     helpers = {name: f"({rate})" for name, rate in lines.items() if not name.endswith("'")}
     rates = {name[:-1]: rate for name, rate in lines.items() if name.endswith("'")}
     for _ in helpers:
-        rates = {name: _replaced(rate, helpers) for name, rate in rates.items()}
+        rates = {name: replaced(rate, helpers) for name, rate in rates.items()}
     usual = {name: entry["value"] for name, entry in entries.items() if "value" in entry} | _USUAL
     used = {name for rate in rates.values() for name in _NAME.findall(rate)}
     return rates, {name: float(value) for name, value in usual.items() if name in used}
@@ -104,7 +127,7 @@ def _factors(decades: float) -> st.SearchStrategy[float]:
     return st.integers(-40, 40).map(lambda k: 10 ** (k * decades / 40))
 
 
-def _rounded(value: float) -> float:
+def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
@@ -115,17 +138,17 @@ def specimens(draw: st.DrawFn) -> Specimen:
     spread = draw(st.sampled_from([0.5, 1.0, 1.5]))
     for name, usual in values.items():
         decades = min({"theta": 0.4, "rho": 0.5, "L": 0.9}.get(name, spread), spread)
-        values[name] = _rounded(usual * draw(_factors(decades)))
+        values[name] = rounded(usual * draw(_factors(decades)))
     if "d" in values:
-        values["d"] = _rounded(values["r"] * 0.1 * draw(_factors(0.9)))
+        values["d"] = rounded(values["r"] * 0.1 * draw(_factors(0.9)))
     if "H" in values and choices["harvesting"] == "constant":
-        values["H"] = _rounded(values["H"] * values["r"] * values.get("K", 10) / 30)
+        values["H"] = rounded(values["H"] * values["r"] * values.get("K", 10) / 30)
     size = values.get("K", 10.0)
     shares = {"x": 0.6, "y": 0.1, "z": 0.1, "n": 0.5}
-    start = {name: _rounded(size * shares[name] * draw(_factors(1))) for name in rates}
+    start = {name: rounded(size * shares[name] * draw(_factors(1))) for name in rates}
     specimen = Specimen(rates, values, start)
     if "L" in values:
-        values["L"] = _rounded(values["L"] * size / 10)
+        values["L"] = rounded(values["L"] * size / 10)
     # Most death rates leave no predators, or no prey. These let a consumer break even somewhere.
     for death, consumer, food in (("e", "y", "x"), ("e2", "z", "y")):
         if consumer in rates and draw(st.integers(0, 4)) < 4:
@@ -133,13 +156,12 @@ def specimens(draw: st.DrawFn) -> Specimen:
             state[food] = size * shares[food] * 0.25 * draw(_factors(0.7))
             gains = replace(specimen, values=values | {death: 0.0}).function(*state.values())
             gain = gains[list(rates).index(consumer)] / state[consumer]
-            values[death] = _rounded(gain) if gain > 1e-4 else values[death]
+            values[death] = rounded(gain) if gain > 1e-4 else values[death]
     return specimen
 
 
 def disguises() -> st.SearchStrategy[Disguise]:
-    powers = st.sampled_from([1.0, 1e-3, 1e3, 0.04, 25.0])
-    units = st.sampled_from([1.0, 1e-6, 1e6, 0.02, 500.0])
+    powers, units = st.sampled_from(PACES), st.sampled_from(UNITS)
     return st.builds(Disguise, powers, st.integers(0, 3), units, st.booleans(), st.booleans())
 
 

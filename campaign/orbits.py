@@ -1,0 +1,42 @@
+"""The check of a simulated orbit, against the referee's method of steps."""
+
+import numpy as np
+
+import ecophase
+
+from .referee import Referee
+from .specimens import Specimen
+from .tally import Tally, require
+
+_POINTS, _SPAN, _DELAYS = 25, 20.0, 3.5
+_TOLERANCE, _BUDGET = 1e-12, 100_000
+#: The relative error allowed, as long as a change of `_PROBE` in the start stays ten times smaller.
+_AGREES, _PROBE = 1e-5, 1e-9
+
+
+def check_orbit(specimen: Specimen, tally: Tally) -> None:
+    """An ordinary model is left out, as its orbits are those of the building blocks."""
+    if not (delay := specimen.values.get("tau", 0)) and not specimen.season:
+        return
+    until = max(_SPAN, _DELAYS * delay)
+    orbit = ecophase.simulate(specimen.model, until=until, points=_POINTS)
+    tally.result("orbits", [orbit.message] * (orbit.status == "out-of-steps"), specimen)
+    tally["orbits that the referee could not follow"] += not follows(specimen, orbit, until)
+
+
+def follows(specimen: Specimen, orbit: ecophase.Trajectory, until: float) -> bool:
+    """Raises `WrongAnswer` if the orbit strays from the referee's, or breaks down without cause."""
+    referee = Referee(specimen, np.array(list(specimen.start.values())), _TOLERANCE)
+    both = [referee.perturbed(shift, _BUDGET) for shift in (0.0, _PROBE)]
+    if not all(each.advance(until) for each in both):
+        return False
+    story = f"it stops as {orbit.status} at t = {orbit.t[-1]}, but goes on to {both[0].densities}"
+    require(orbit.status in ("ok", "out-of-steps"), story)
+    true, probed = (np.exp(each.before(until - orbit.t)) for each in both)
+    found = np.column_stack([orbit.states[name] for name in specimen.rates])
+    # A species that starts at zero has no relative error.
+    allowed = _AGREES * true + 1e-3 * _AGREES * np.where(true[0] > 0, 1e-290, true.max(axis=0))
+    is_sure = np.logical_and.accumulate((np.abs(probed - true) <= allowed / 10).all(axis=1))
+    for time, ours, theirs, error in zip(orbit.t[is_sure], found, true, allowed, strict=False):
+        require((np.abs(ours - theirs) <= error).all(), f"at t = {time} it is {ours}, not {theirs}")
+    return True
