@@ -42,10 +42,6 @@ class Verdict:
     is_indirect: bool = False
 
 
-def is_nudged(cell: ecophase.Cell) -> bool:
-    return getattr(cell, "nudged", False)
-
-
 def check_exponent(cell: ecophase.Cell) -> None:
     is_regular = cell.regime in ("steady", "periodic")
     require(not is_regular or (cell.lyapunov or 0) < _POSITIVE, f"{cell} has a positive exponent")
@@ -64,7 +60,7 @@ def judged(specimen: Specimen, cell: ecophase.Cell) -> Verdict:
     if first.reach and cell.period:  # enough for 30 delays
         budget = max(budget, min(round(1500 * first.reach / cell.period), 10 * BUDGET))
     # An orbit that was nudged may otherwise sit where it is for the whole of the referee's budget.
-    if is_nudged(cell):
+    if cell.nudged:
         for other in islice(_neighbours(first, _NUDGES, budget), 2):
             with suppress(WrongAnswer):
                 if (ending := claim.ending(other)) != "not reached":
@@ -78,11 +74,11 @@ def judged(specimen: Specimen, cell: ecophase.Cell) -> Verdict:
     except _Repels:
         raise
     except WrongAnswer:
-        sizes = _NUDGES if is_nudged(cell) else _ROUNDING
+        sizes = _NUDGES if cell.nudged else _ROUNDING
         for k, other in enumerate(
             islice(_neighbours(first, sizes, 2 * budget), 2 * _MOST // budget)
         ):
-            is_patient = is_nudged(cell) and k < 2
+            is_patient = cell.nudged and k < 2
             with suppress(WrongAnswer):
                 ending = claim.ending(other.perturbed(0.0, most) if is_patient else other)
                 if ending != "not reached" or is_patient:

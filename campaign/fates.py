@@ -6,7 +6,7 @@ import numpy as np
 
 import ecophase
 
-from .attractors import check_exponent, is_nudged, judged
+from .attractors import check_exponent, judged
 from .referee import Referee
 from .specimens import Disguise, Specimen
 from .tally import Tally, doubts, require
@@ -23,7 +23,7 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
         tally.result("fates", ["unresolved"] * (each.regime == "unresolved"), source)
         check_exponent(each)
     tally[f"regime {cell.regime}"] += 1
-    tally["fates that were nudged"] += is_nudged(cell)
+    tally["fates that were nudged"] += cell.nudged
     if cell.regime == twin.regime == "unresolved":
         return cell
     verdict = judged(specimen, twin if cell.regime == "unresolved" else cell)
@@ -36,7 +36,7 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
     # Chaos may be a long transient, whose length depends on rounding.
     elif "chaotic" not in (cell.regime, twin.regime):
         verdicts = verdict, judged(specimen, twin)
-        is_open = is_nudged(cell) or is_nudged(twin) or any(v.is_indirect for v in verdicts)
+        is_open = cell.nudged or twin.nudged or any(v.is_indirect for v in verdicts)
         require(is_open, story)
         tally["fates that a perturbation decides"] += 1
     return cell

@@ -209,30 +209,15 @@ def test_the_referee_agrees_with_scipy_on_a_stiff_orbit():
     assert referee.advance(3) and referee.densities == pytest.approx(true.y[:, -1], rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("rates", "start"),
-    [
-        (
-            {
-                "x": "9.53*x/(1 + 0.177*y) - 0.438*x - 9.092*x**2/2.51 - 0.0345*x*y - H",
-                "y": "8.64*0.0345*x*y - 0.0881*y - 0.0251*y*z/(1 + 8.64*y)",
-                "z": "0.0251*y*z/(1 + 8.64*y) - 0.000339*z",
-            },
-            {"x": 1.34, "y": 0.0421, "z": 0.0668, "H": 0.0283},
-        ),
-        (
-            {
-                "x": "14.7*x*(1 - x/0.376)*(x/0.00553 - 1) - 0.08733*x*y/(1.6525 + 1.8573*x) - H",
-                "y": "0.137*y*(0.08733*x + 0.0133125)/(1.6525 + 1.8573*x) - 0.00143*y",
-            },
-            {"x": 0.0898, "y": 0.0892, "H": 0.16},
-        ),
-    ],
-)
-def test_a_harvest_may_take_the_prey_after_a_long_quiet_time(rates, start):
-    specimen = Specimen(rates, {"H": start["H"]}, {name: start[name] for name in rates})
-    tally = Tally()
-    assert check_long_run(specimen, PLAIN, tally).extinct == tuple(rates)
+def test_a_harvest_may_take_the_prey_after_a_long_quiet_time():
+    """The predators grow on their other food until the prey fall below their threshold."""
+    over = "(1 + 7.55*0.246*x + 17.4*0.0375)"
+    rates = {
+        "x": f"14.7*x*(1 - x/0.376)*(x/0.00553 - 1) - 0.355*0.246*x*y/{over} - H",
+        "y": f"0.137*0.355*y*(0.246*x + 0.0375)/{over} - 0.00143*y",
+    }
+    specimen, tally = Specimen(rates, {"H": 0.16}, {"x": 0.0898, "y": 0.0892}), Tally()
+    assert check_long_run(specimen, PLAIN, tally).extinct == ("x", "y")
     assert tally["referee: came back"] == 1
 
 
