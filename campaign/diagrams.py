@@ -131,17 +131,19 @@ def check_diagram(specimen: Specimen, disguise: Disguise, cut: Slice, tally: Tal
     ranges = [(value * low, min(value * high, top)) for low, high in (cut.first, cut.second)]
     both = specimen, disguise.put_on(specimen)
     models = [each.model for each in both]
+    # With more species no check compares the costly branches of cycles, so they are followed once.
+    is_planar = len(specimen.rates) == 2
     diagrams = [
-        ecophase.bifurcations(model, vary={name: ends})
-        for model, ends in zip(models, ranges, strict=True)
+        ecophase.bifurcations(model, vary={name: ends}, cycles=has_cycles)
+        for model, ends, has_cycles in zip(models, ranges, (is_planar, True), strict=True)
     ]
-    for diagram, ends, source in zip(diagrams, ranges, both, strict=True):
+    for diagram, ends, source in list(zip(diagrams, ranges, both, strict=True))[not is_planar :]:
         tally.result("diagrams", doubts_in(diagram), (name, ends, source))
-    tally.update(f"point {point.kind}" for point in diagrams[0].points)
+    tally.update(f"point {point.kind}" for point in diagrams[not is_planar].points)
     check_census(models[0], {}, name, ranges[0], diagrams[0])
 
     # With more species the search for cycles is not exhaustive, and says so.
-    with_cycles = len(specimen.rates) == 2 and not any(map(doubts_in, diagrams))
+    with_cycles = is_planar and not any(map(doubts_in, diagrams))
     low, high = 1.001 * max(r[0] for r in ranges), 0.999 * min(r[1] for r in ranges)
     own, other = (
         sorted(

@@ -12,6 +12,8 @@ from scipy.integrate import solve_ivp
 import ecophase
 from ecophase._arrays import Floats
 
+from .attractors import check_exponent, judged
+from .specimens import Specimen, replaced
 from .tally import Tally, require
 
 #: Growth per head. X and Y are delayed densities, and S is the season's factor.
@@ -43,6 +45,12 @@ class Trial:
         model = ecophase.model_from_text(self.text)
         used = {p.name: self.values.get(p.name, p.default) for p in model.parameters}
         self.model = ecophase.model_from_text(self.text, used)
+        helpers = dict(line.split(" = ") for line in self.text.splitlines()[2:])
+        helpers = {name: f"({formula})" for name, formula in helpers.items()}
+        self.specimen = Specimen(
+            {n: f"{n}*({replaced(rate, helpers)})" for n, rate in zip("xy", rates, strict=True)},
+            used, dict(zip("xy", _START, strict=True)), used.get("T"),
+        )  # fmt: skip
 
     def growth(self, t: float, now: Any, then: Any, p: float) -> Any:
         season = 1 if self.is_delayed else 1 + p * math.sin(2 * math.pi * t / self.values["T"])
@@ -100,8 +108,16 @@ def _check_delayed(trial: Trial, tally: Tally) -> None:
         return sorted((e.meaning, int((_roots(trial, e, at).real > 0).sum())) for e in found)
 
     _check_diagram(trial, census, tally)
-    (cell,) = ecophase.sweep(model, vary={"p": (p, p, 1)}, start=_START)
-    tally.result("fates", [cell.regime] * (cell.regime == "unresolved"), trial.text)
+    _checked_cell(trial, tally)
+
+
+def _checked_cell(trial: Trial, tally: Tally) -> ecophase.Cell:
+    (cell,) = ecophase.sweep(trial.model, at={"p": [trial.values["p"]]}, start=_START)
+    tally.result("fates", [cell.regime] * (cell.regime == "unresolved"), trial.specimen)
+    if cell.regime != "unresolved":
+        check_exponent(cell)
+        tally[f"referee: {judged(trial.specimen, cell).ending}"] += 1
+    return cell
 
 
 def _check_diagram(trial: Trial, census: Callable[[float], object], tally: Tally) -> None:
@@ -138,8 +154,7 @@ def _check_seasonal(trial: Trial, tally: Tally) -> None:
         is_right = abs(sum(response.multipliers) - trace) < 1e-3 * size
         require(is_right or size > 300, f"{response}: not {trace}")  # or differences fail
         tally["responses"] += 1
-    (cell,) = ecophase.sweep(model, vary={"p": (p, p, 1)}, start=_START)
-    tally.result("fates", [cell.regime] * (cell.regime == "unresolved"), trial.text)
+    cell = _checked_cell(trial, tally)
     path = mapped(np.log(_START), period * np.arange(80))
     gaps = np.abs(path[-2:-10:-1] - path[-1]).max(axis=1)
     # Under a negative multiplier, what is left of the transient repeats best after two periods.

@@ -12,6 +12,8 @@ _POINTS, _SPAN, _DELAYS = 25, 20.0, 3.5
 _TOLERANCE, _BUDGET = 1e-12, 100_000
 #: The relative error allowed, as long as a change of `_PROBE` in the start stays ten times smaller.
 _AGREES, _PROBE = 1e-5, 1e-9
+#: The log density below which a product of two may round to zero.
+_UNDERFLOW = -350.0
 
 
 def check_orbit(specimen: Specimen, tally: Tally) -> None:
@@ -31,12 +33,16 @@ def follows(specimen: Specimen, orbit: ecophase.Trajectory, until: float) -> boo
     if not all(each.advance(until) for each in both):
         return False
     story = f"it stops as {orbit.status} at t = {orbit.t[-1]}, but goes on to {both[0].densities}"
-    require(orbit.status in ("ok", "out-of-steps"), story)
+    has_stopped = orbit.status not in ("ok", "out-of-steps")
+    if has_stopped:  # rightly, if a species has run out or has rounded to zero
+        first, after = both[0].before(until - np.array([0, orbit.t[-1] * (1 + _AGREES)]))
+        require((np.isfinite(first) & (after < _UNDERFLOW)).any(), story)
     true, probed = (np.exp(each.before(until - orbit.t)) for each in both)
     found = np.column_stack([orbit.states[name] for name in specimen.rates])
     # A species that starts at zero has no relative error.
     allowed = _AGREES * true + 1e-3 * _AGREES * np.where(true[0] > 0, 1e-290, true.max(axis=0))
     is_sure = np.logical_and.accumulate((np.abs(probed - true) <= allowed / 10).all(axis=1))
+    is_sure[-1] &= not has_stopped
     for time, ours, theirs, error in zip(orbit.t[is_sure], found, true, allowed, strict=False):
         require((np.abs(ours - theirs) <= error).all(), f"at t = {time} it is {ours}, not {theirs}")
     return True

@@ -192,6 +192,18 @@ def test_a_false_breakdown_and_a_late_switch_are_caught():
             follows(specimen, wrong, 6)
 
 
+def test_an_orbit_may_stop_where_a_species_runs_out_and_no_sooner():
+    """x is (1 - t/2)^2 until t = 2."""
+    specimen = Specimen({"x": "-sqrt(x)"}, {}, {"x": 1.0})
+    right, early = (
+        ecophase.Trajectory(np.array([0, 1, end]), {"x": np.array([1, 0.25, 0])}, "depleted", "")
+        for end in (2, 1.99)
+    )
+    assert follows(specimen, right, 3)
+    with pytest.raises(WrongAnswer):
+        follows(specimen, early, 3)
+
+
 def test_the_referee_slides_along_a_switch():
     """On y = 0.4, the prey's rate is x (0.6 - x)."""
     rates = {"x": "x*(1 - x - y(t - 1))", "y": "y*(x - 0.3) - (y if y > 0.4 else 0)"}
