@@ -172,7 +172,7 @@ def fate_of(
         for k in stuck_at(system, states, run):
             if (fate := sitting("steady", run.end_time, run.end, k)).hold == "repels":
                 return fate
-        if origin and has_collapsed(system, run):
+        if origin and has_collapsed(system, states, run):
             return collapse(run.end_time, len(start), origin)
         repeat = record.add(run)
         hold = hold_of_cycle(system, repeat, long) if repeat else "undecided"
