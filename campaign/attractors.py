@@ -223,7 +223,10 @@ class _Attractor(_Claim):
         gaps: list[float] = []
         is_costly = self.cell.period or referee.reach or self.specimen.season
         for gaps in self.gaps(referee):
-            if is_costly and len(gaps) > 2 and max(gaps[-2:]) < max(size / 100, 1e-6):
+            # Between its bursts, an intermittent orbit returns to the unstable cycle.
+            if self.cell.period and gaps[-1] > max(3 * size, 30 * min(gaps)):
+                return None, gaps
+            if is_costly and len(gaps) > 2 and max(gaps[-2:]) < size / 100:
                 return "came back", gaps
         if not gaps:
             return "not reached", gaps

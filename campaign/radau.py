@@ -35,6 +35,8 @@ HIGHEST, _LOWEST = 200.0, -1e12
 #: Zero is fed to the formulas as `_ZERO`, and a rate below `_WAKING` leaves it zero. A species
 #: that has woken is held as a log density from `_AWAKE` on.
 _ZERO, _WAKING, _AWAKE = 1e-250, 1e-100, 1e-4
+#: The density that marks a species which has run out. It is held at zero, whatever its rate.
+_GONE = -1.0
 #: Below a log density of -`_GAP`, wider gaps between the species are narrowed to this. The
 #: formulas then give the growth when rare, with the right ratios, and nothing underflows.
 _GAP = 100.0
@@ -127,7 +129,7 @@ def _rates(
     evaluate(program.code, registers)
     for i in range(n):
         rate = registers[program.rates[i]]
-        is_dormant = u[i] <= 0 and rate < _WAKING
+        is_dormant = u[i] < _GONE / 2 or (u[i] <= 0 and rate < _WAKING)
         out[i] = rate / registers[i] if is_log[i] else 0.0 if is_dormant else rate
 
 
@@ -192,7 +194,7 @@ def integrate(
             is_plunging = first[i] < -1e8 * max(first.max(), pace)
             is_plunging &= jacobian[i, i] > -0.01 * first[i]
             if is_log[i] and (is_plunging or u[i] < _LOWEST):
-                u[i], is_log[i], has_guess = 0.0, False, False
+                u[i], is_log[i], has_guess = _GONE, False, False
                 continue
             is_fresh = False
         h = min(h, longest)
@@ -265,7 +267,7 @@ def integrate(
                 for s in range(STAGES):
                     value += _FIT[power, s] * z[s, i]
                 coefficients[count, i, power + 1] = value
-            u[i] = u[i] + z[-1, i] if is_log[i] else max(u[i] + z[-1, i], 0.0)
+            u[i] = u[i] + z[-1, i] if is_log[i] or u[i] < 0 else max(u[i] + z[-1, i], 0.0)
             if not is_log[i] and u[i] > _AWAKE:
                 u[i], is_log[i], has_guess = math.log(u[i]), True, False
         count, t = count + 1, duration if step == duration - t else t + step

@@ -33,8 +33,8 @@ class Referee:
     @property
     def levels(self) -> Floats:
         """The log densities."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self._is_log, self._u, np.log(self._u))
+        with np.errstate(divide="ignore"):
+            return np.where(self._is_log, self._u, np.log(self._u.clip(0)))
 
     @property
     def densities(self) -> Floats:

@@ -105,14 +105,15 @@ def cycle_of(rates, start, names):
     return ecophase.Cell({}, "periodic", (), 0.0, period, None, low, high, {}, {})
 
 
-def test_a_cycle_that_is_unstable_across_a_symmetry_is_caught():
-    """Jansen's synchronous cycle has a multiplier of -1.08 at d = 0.4, and attracts at d = 2."""
+@pytest.mark.parametrize(("k", "d"), [(20, 0.4), (20.8, 0.324)])
+def test_a_cycle_that_is_unstable_across_a_symmetry_is_caught(k, d):
+    """Jansen's synchronous cycle attracts at d = 2. In the second case, orbits leave in bursts."""
     rates = {}
     for own, other in ("12", "21"):
         eaten = f"n{own}*p{own}/(1 + n{own}/9.96)"
-        rates[f"n{own}"] = f"n{own}*(1 - n{own}/20) - {eaten}"
+        rates[f"n{own}"] = f"n{own}*(1 - n{own}/{k}) - {eaten}"
         rates[f"p{own}"] = f"{eaten} - p{own} + d*(p{other} - p{own})"
-    patches = Specimen(rates, {"d": 0.4}, dict.fromkeys(rates, 1.0))
+    patches = Specimen(rates, {"d": d}, dict.fromkeys(rates, 1.0))
     names = {"n1": 0, "p1": 1, "n2": 0, "p2": 1}
     cell = cycle_of(lambda n, p: patches.function(n, p, n, p)[:2], (1, 1), names)
     assert judged(replace(patches, values={"d": 2.0}), cell).ending == "came back"
@@ -202,6 +203,11 @@ def test_an_orbit_may_stop_where_a_species_runs_out_and_no_sooner():
     assert follows(specimen, right, 3)
     with pytest.raises(WrongAnswer):
         follows(specimen, early, 3)
+
+
+def test_a_species_that_has_run_out_stays_at_zero():
+    referee = Referee(Specimen({"x": "t - 2"}, {}, {}), np.array([1.0]))
+    assert referee.advance(10) and referee.densities == [0]
 
 
 def test_the_referee_slides_along_a_switch():
