@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from itertools import count, product
+from itertools import chain, count, product
 from tempfile import TemporaryDirectory
 
 from ecophase._cores import cores
@@ -19,10 +19,11 @@ from .kinds import check_kind
 from .random_models import Case, try_case, try_models
 from .readers import READERS, try_reader
 from .scripts.comparison import WRITERS, check_scripts
+from .slopes import check_slopes
 from .tally import Tally
 
 _KINDS = ("random", "built-in", "planes", "readers", "algebra", "kinds", "interpreters")
-_BATCH, _MODELS, _TEXTS = 100, 120, 2500
+_BATCH, _MODELS, _TEXTS, _SINGULAR = 100, 120, 2500, 300
 
 
 def main() -> int:
@@ -54,6 +55,8 @@ def main() -> int:
         elif arguments.which == "algebra":
             trials = [(name, sets, arguments.seed) for name, sets in trial_models()]
             tallies = pool.map(check_model, [t for t in trials if arguments.only in str(t[0])])
+            seeds = range(10_000 * arguments.seed, 10_000 * arguments.seed + _SINGULAR)
+            tallies = chain(tallies, pool.map(check_slopes, seeds))
         elif arguments.which == "kinds":
             first = 10_000 * arguments.seed
             tallies = pool.map(check_kind, range(first, first + (arguments.models or 200)))

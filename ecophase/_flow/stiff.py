@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._code import evaluated
 from .dormand_prince import NEAR_ZERO
-from .steps import GONE, Steps, Stop
+from .steps import FLOOR, GONE, Steps, Stop
 from .system import System
 
 _LOCK = threading.Lock()  # LSODA is not thread-safe
@@ -16,6 +16,8 @@ _LOCK = threading.Lock()  # LSODA is not thread-safe
 #: Steps after which LSODA is taken to be stuck in its explicit method. With errors near rounding,
 #: as on a slow approach, it may never see the stiffness.
 _STUCK = 60
+#: A step is thrown away if it is off by this many tolerances.
+_GROSS = 1e4
 
 _FRACTIONS = np.linspace(0, 1, 5)
 _FIT = np.linalg.inv(np.vander(_FRACTIONS, increasing=True))[1:, 1:]
@@ -98,7 +100,9 @@ def stiff_steps(
         values = np.array(samples)
         coefficients[:, 0, active] = values[:, 0]
         coefficients[:, 1:, active] = _FIT @ (values[:, 1:] - values[:, :1])
-        end[active] = values[-1, -1]
+        sound = _sound_steps(system, direction, coefficients, np.diff(times), active, tolerance)
+        coefficients, times = coefficients[:sound], times[: sound + 1]
+        end[active] = values[sound - 1, -1] if sound else end[active]
     arrived = times[-1] == until - t
     return Steps(
         t + np.array(times[:-1]),
@@ -108,3 +112,27 @@ def stiff_steps(
         end,
         Stop.ARRIVED if arrived else Stop.PAUSED,
     )
+
+
+@np.errstate(all="ignore")
+def _sound_steps(
+    system: System, direction: float, c: Floats, h: Floats, active: Flags, tolerance: float
+) -> int:
+    """How many steps come before the first whose end does not solve the equations.
+
+    A Jacobian from a trial step far into a boom makes LSODA's corrector seem to converge, and the
+    fast variables then freeze. The defect is damped by the true Jacobian, as a step's error is.
+    """
+    if system.code is None:
+        return len(c)
+    ends, n = c.sum(axis=1), c.shape[2]
+    slopes = np.arange(1, c.shape[1]) @ c[:, 1:]
+    defects = (direction * h[:, None] * system.rates(ends) - slopes)[:, active]
+    jacobians = evaluated(system.code.jacobian, ends, system.data, n * n).reshape(-1, n, n)
+    jacobians = np.nan_to_num(jacobians[:, active][..., active], posinf=0, neginf=0)
+    matrices = np.eye(active.sum()) - direction * h[:, None, None] * jacobians
+    matrices[~(np.abs(np.linalg.det(matrices)) > 0)] = np.eye(active.sum())
+    errors = np.abs(np.linalg.solve(matrices, defects[..., None])[..., 0])
+    sizes = np.where(system.logarithmic, 1 + abs(ends) / 100, system.scales.sizes(ends) + FLOOR)
+    is_wrong = (errors > _GROSS * tolerance * sizes[:, active]).any(axis=1)
+    return int(is_wrong.argmax()) if is_wrong.any() else len(c)

@@ -85,6 +85,7 @@ def is_in_subspace(run: Round, k: int, present: Flags) -> bool:
     return is_confined(np.vstack(rows)[:, present])
 
 
+@np.errstate(over="ignore")
 def nudged_state(model: Model, u: Floats, row: Floats, size: float, seed: int) -> Floats:
     code = compiled(model)
     sizes = Scales(code.units).sizes(densities := np.where(code.logarithmic, np.exp(u), u))

@@ -128,3 +128,19 @@ def test_a_cycle_that_barely_attracts_gets_its_own_period():
     """
     (cell,) = sweep(model_from_text(text), vary={"r": (14.7, 14.7, 1)}, start=[0.777, 0.688, 6.86])
     assert (cell.regime, cell.period) == ("periodic", approx(0.4179508, rel=1e-4))
+
+
+def test_prey_feel_a_boom_that_follows_a_long_stiff_trough():
+    """The period and the range are from the campaign's Radau method."""
+    text = """
+        x' = 9.53x/(1 + 0.177y) - 0.438x - 9.092x^2/2.51 - 0.0345x y - H
+        y' = 8.64 (0.0345x) y - 0.0881y - 0.0251y z/(1 + 8.64y)
+        z' = 0.0251y z/(1 + 8.64y) - 0.000339z
+    """
+    model, start = model_from_text(text, {"H": 0.0283}), [1.34, 0.0421, 0.0668]
+    (cell,) = sweep(model, at={"H": [0.0283]}, start=start)
+    assert (cell.regime, cell.extinct, cell.period) == ("periodic", (), approx(71839, rel=1e-4))
+    assert (cell.min["x"], cell.max["y"]) == approx((0.2956, 18.4), rel=3e-3)
+    for tolerance in (1e-6, 1e-7, 1e-8):
+        orbit = simulate(model, start=start, until=3e5, points=30_000, tolerance=tolerance)
+        assert orbit.states["y"].max() == approx(18.4, rel=3e-3)
