@@ -202,7 +202,8 @@ class _Attractor(_Claim):
         has_arrived = self.reaches(referee, 2)
         if not has_arrived and self.cell.period:
             # A delayed cycle is known only from an orbit that has repeated.
-            require(not referee.reach, f"{self.cell}, but no orbit repeats so for several delays")
+            has_had_time = referee.reach and referee.time > 4 * self.cell.period
+            require(not has_had_time, f"{self.cell}, but no orbit repeats so for several delays")
             return "not reached"
         base = referee.perturbed(0.0, budget)
         if not self.cell.period:

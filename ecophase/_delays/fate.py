@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from .._equilibria import Equilibrium, equilibria
 from .._fates import (
     CAPTURE,
     CLEAR_GROWTH,
-    NEGLIGIBLE,
     STUCK,
     Fate,
     Hold,
@@ -25,6 +25,7 @@ from .._fates import (
     has_fallen,
     hold_of_spectrum,
     is_same,
+    kept_range,
     sizes_at,
 )
 from .._flow import CEILING, GONE, Orbit, Steps, Stop, System, joined, outcome_of, problem_of
@@ -35,11 +36,23 @@ from .repeats import hold_of_repeat, is_whole_past_repeated
 _TOLERANCE = 1e-9
 _HORIZON = 1e10  # in units of the model's span
 _FIRST_RUN, _LONGEST_RUN, _KEPT_RUNS = 512, 4096, 8
-#: A long delay carries a transient on, so the budget may be overrun to cover this many delays.
-_FEWEST_DELAYS, _OVERRUN = 60, 5
-#: With a long delay, displacements grow by about one factor in each. So each stretch of the search
-#: for chaos may cover this many delays, within so many steps.
-_STRETCH, _MOST_STEPS = 40, 400_000
+
+
+class _Look(NamedTuple):
+    """A long delay carries a transient on, and displacements grow by about one factor in each.
+
+    So a look may overrun its budget, to cover some delays within some steps: first to see the orbit
+    settle, and then in each stretch of the search for chaos.
+    """
+
+    delays: int
+    steps: int
+    stretch_delays: int
+    stretch_steps: int
+
+
+#: The first, and a patient judge's second.
+_LOOKS = (_Look(60, 500_000, 40, 400_000), _Look(1500, 4_000_000, 500, 600_000))
 #: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
 #: least half as fast as that root says, and no more than twice.
 _NEAR = 0.02
@@ -47,10 +60,10 @@ _NEAR = 0.02
 
 def delayed_fate(
     model: Model, system: System, found: Sequence[Equilibrium] | None, start: Sequence[float],
-    budget: int,
+    budget: int, is_patient: bool = False,
 ) -> Fate:  # fmt: skip
     """The equilibria are `found` here if they are not given, and only if the orbit slows down."""
-    judge = _Judge(model, system, found, budget)
+    judge = _Judge(model, system, found, budget, _LOOKS if is_patient else _LOOKS[:1])
     return attractor(system, judge.from_rest(system.state_of(start)), judge.onward)
 
 
@@ -58,8 +71,10 @@ class _Judge:
     """Of what an orbit does first, whether that attracts or not."""
 
     def __init__(
-        self, model: Model, system: System, found: Sequence[Equilibrium] | None, budget: int
-    ) -> None:
+        self, model: Model, system: System, found: Sequence[Equilibrium] | None, budget: int,
+        looks: Sequence[_Look],
+    ) -> None:  # fmt: skip
+        self._looks = looks
         self._model, self._system, self._found, self._budget = model, system, found, budget
         self._problem = problem_of(model, system.values, 1.0)
         #: Each fate in motion with its orbit, which holds the past.
@@ -79,18 +94,21 @@ class _Judge:
         return self._followed(self._orbits[fate].jumped(u))
 
     def _followed(self, orbit: Orbit) -> Fate:
-        fate = self._seen(orbit)
+        began, fate = orbit.t, self._seen(orbit, self._looks[0])
+        for look in self._looks[1:]:
+            if fate.kind == "unresolved" and orbit.t - began < look.delays * orbit.reach:
+                fate = self._seen(orbit, look)
         if fate.tail:
             self._orbits[fate] = orbit
         return fate
 
-    def _seen(self, orbit: Orbit) -> Fate:
+    def _seen(self, orbit: Orbit, look: _Look) -> Fate:
         system, first, began = self._system, orbit.u.copy(), orbit.t
         able = np.zeros(len(first), bool)
         record, length, steps = PeakRecord(system, fewest=1), _FIRST_RUN, 0
         recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
         while steps < self._budget or (
-            orbit.t - began < _FEWEST_DELAYS * orbit.reach and steps < _OVERRUN * self._budget
+            orbit.t - began < look.delays * orbit.reach and steps < look.steps
         ):
             run = orbit.run(_HORIZON * self._model.span, max(length, len(orbit.times)))
             steps, length = steps + len(run.t), min(2 * length, _LONGEST_RUN)
@@ -118,7 +136,7 @@ class _Judge:
         place = run.end_time, system.densities(run.end), able
         fate = Fate("unresolved", *place, tail=joined(list(recent)), state=run.end)
         has_jumps = self._model._equations.has_jumps
-        return fate if has_jumps else _irregular(self._model, system, orbit, fate)
+        return fate if has_jumps else _irregular(self._model, system, orbit, fate, look)
 
 
 def _last(runs: Sequence[Steps], duration: float) -> Steps:
@@ -192,17 +210,17 @@ def _largest(system: System, point: Equilibrium, among: Flags) -> float:
     return float(whole.among(among).rightmost()[0].real) if whole and among.any() else math.nan
 
 
-def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
+def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate, look: _Look) -> Fate:
     """Chaos or a torus, if two further stretches agree on it."""
     assert fate.tail is not None
-    n, growth, halves = len(fate.present), [], []
+    n, growth, halves = len(fate.present), [], list[Steps]()
     pair = orbit.with_displacement(problem_of(model, system.values, 1.0, tangents=1))
     for _ in range(3):  # the first lets the displacement find its direction
         runs, total, began = list[Steps](), 0.0, pair.t
         while len(runs) < _KEPT_RUNS // 2 or (
             total < 2 * CLEAR_GROWTH
-            and pair.t - began < _STRETCH * orbit.reach
-            and sum(len(run.t) for run in runs) < _MOST_STEPS
+            and pair.t - began < look.stretch_delays * orbit.reach
+            and sum(len(run.t) for run in runs) < look.stretch_steps
         ):
             run = pair.run(_HORIZON * model.span, max(_LONGEST_RUN, len(pair.times)))
             if run.stop != Stop.PAUSED:
@@ -212,30 +230,23 @@ def _irregular(model: Model, system: System, orbit: Orbit, fate: Fate) -> Fate:
                 replace(run, coefficients=run.coefficients[..., :n].copy(), end=run.end[:n])
             )
         growth.append(total)
-        halves.append(joined(runs))
-    early, late = halves[1:]
-    low, high = np.swapaxes([_extent(system, early), _extent(system, late)], 0, 1)
-    present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
-    extent = (high[0] - low[0])[present]
-    drift = np.maximum(np.abs(high[1] - high[0]), np.abs(low[1] - low[0]))[present]
-    if not present.any() or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
+        halves = [*halves[-1:], joined(runs)]
+    early, late = halves
+    levels = [system.levels(half.states).clip(GONE) for half in (early, late)]
+    if (kept := kept_range(levels[0], levels[1], system.scales.signed)) is None:
         return fate
+    present = kept.present
     fate = replace(fate, time=late.end_time, densities=system.densities(late.end), tail=late)
     if min(growth[1:]) > CLEAR_GROWTH:
         exponent = sum(growth[1:]) / (late.end_time - early.t[0])
         return replace(fate, kind="chaotic", present=present, lyapunov=exponent)
     before, after = (_peak_pairs(system, half, int(present.argmax())) for half in (early, late))
-    is_level = abs(sum(growth[1:])) < CLEAR_GROWTH / 2 and (drift < 0.02 * extent + 1e-6).all()
+    is_level = abs(sum(growth[1:])) < CLEAR_GROWTH / 2 and kept.is_level(0.02)
     if is_level and min(len(before), len(after)) > 50 and fills_a_curve(after):
         sizes = np.ptp(before), np.ptp(after)
-        if sizes[0] > 1e-3 * extent.max() and abs(sizes[1] / sizes[0] - 1) < 0.01:
+        if sizes[0] > 1e-3 * kept.widths.max() and abs(sizes[1] / sizes[0] - 1) < 0.01:
             return replace(fate, kind="quasiperiodic", present=present, lyapunov=0.0)
     return fate
-
-
-def _extent(system: System, run: Steps) -> Floats:
-    levels = system.levels(run.states).clip(GONE)
-    return np.array([levels.min(axis=0), levels.max(axis=0)])
 
 
 def _peak_pairs(system: System, run: Steps, species: int) -> Floats:

@@ -35,6 +35,32 @@ class Motion(NamedTuple):
     tail: Steps
 
 
+class Range(NamedTuple):
+    """Of an orbit in two stretches. The widths and drifts are of the species that are present."""
+
+    present: Flags
+    widths: Floats
+    drifts: Floats
+
+    def is_level(self, share: float) -> bool:
+        return bool((self.drifts <= share * self.widths + 1e-6).all())
+
+
+def kept_range(early: Floats, late: Floats, signed: Flags) -> Range | None:
+    """From rows of levels. None unless the orbit swings, and both stretches cover about the same.
+
+    A species that is on its way back from a crash makes displacements grow too, but is no chaos.
+    """
+    low, high = (np.array([bound(x, axis=0) for x in (early, late)]) for bound in (np.min, np.max))
+    rise, is_rare = high[1] - high[0], high[1] < NEGLIGIBLE
+    present = ~is_rare | (rise > -1) & (high[1] > GONE) | signed
+    drifts = np.maximum(np.abs(rise), np.abs(low[1] - low[0]))
+    found = Range(present, (high[0] - low[0])[present], drifts[present])
+    is_shifting = (np.abs(rise) > np.where(is_rare, 0.2, 2.0))[present].any()
+    is_kept = present.any() and found.widths.max() > 1e-3 and found.is_level(0.5)
+    return found if is_kept and not is_shifting else None
+
+
 def irregular_motion(
     system: System, runs: list[Steps], found: Stretching | None = None
 ) -> Motion | None:
@@ -48,12 +74,8 @@ def irregular_motion(
         levels = [
             np.where(signed, h.states / sizes, x) for h, x in zip(halves, levels, strict=True)
         ]
-    low, high = (np.array([bound(x, axis=0) for x in levels]) for bound in (np.min, np.max))
-    present = (high[1] > NEGLIGIBLE) | (high[1] > high[0] - 1) & (high[1] > GONE)
-    present |= system.scales.signed
-    extent = (high[0] - low[0])[present]
-    drift = np.maximum(np.abs(np.diff(high, axis=0)), np.abs(np.diff(low, axis=0)))[0, present]
-    if present.sum() < 3 or extent.max() < 1e-3 or (drift > 0.5 * extent + 1e-6).any():
+    kept = kept_range(levels[0], levels[1], signed)
+    if kept is None or (present := kept.present).sum() < 3:
         return None
     found = found or stretching(system, runs, present, 1.0)
     growth = found.halves()
@@ -61,12 +83,12 @@ def irregular_motion(
         return Motion("chaotic", present, float(found.exponents[0]), joined(runs))
     # On a torus two exponents are zero, and the peaks neither repeat nor close in on a point.
     is_level = (np.abs(found.trends()[:2]) < CLEAR_GROWTH / 2).all()
-    if is_level and (drift < 0.02 * extent + 1e-6).all():
+    if is_level and kept.is_level(0.02):
         for i in np.flatnonzero(present).tolist():
             early, late = (system.turns(half, i)[:, 1:][:, present] for half in halves)
             if min(len(early), len(late)) > 50 and fills_a_curve(late):
                 before, after = (np.ptp(peaks, axis=0).max() for peaks in (early, late))
-                if before > 1e-3 * extent.max() and abs(after / before - 1) < 0.01:
+                if before > 1e-3 * kept.widths.max() and abs(after / before - 1) < 0.01:
                     return Motion("quasiperiodic", present, 0.0, joined(runs))
     return None
 

@@ -23,8 +23,10 @@ from .._fates import (
     ended,
     fills_a_curve,
     has_fallen,
+    holding,
+    kept_range,
 )
-from .._flow import GONE, Steps, Stop, System, follow, outcome_of, stretches
+from .._flow import GONE, Steps, Stop, System, bound, follow, outcome_of, stretches
 from .._model import Model
 from .search import MOST_SEASONS
 from .shooting import Shot, solved
@@ -36,18 +38,25 @@ _FIRST, _LONGEST, _TRANSIENT, _FEWEST = 24, 768, 700, 100
 #: Within this of a stable response, in levels, an orbit is judged by the multipliers, if it closes
 #: in at least half as fast as they say, and no more than twice.
 _NEAR = 0.02
+#: A patient judge's second look has this many times the budget.
+_PATIENCE = 5
 #: Below this share of its highest, a falling species is tried as absent.
 _RARE = math.log(1e-3)
 
 
 @np.errstate(all="ignore")
 def seasonal_fate(
-    model: Model, system: System, found: object, start: Sequence[float], budget: int
-) -> Fate:
+    model: Model, system: System, found: object, start: Sequence[float], budget: int,
+    is_patient: bool = False,
+) -> Fate:  # fmt: skip
     held = levelled(model, system.values, start).model
 
     def seen(u: Floats) -> Fate:
-        return _seen(system, Strobe(held, system.values), u, budget, held is not model)
+        fate = _seen(system, Strobe(held, system.values), u, budget, held is not model)
+        if is_patient and fate.kind == "unresolved" and len(fate.state):
+            strobe = Strobe(held, system.values)
+            return _seen(system, strobe, fate.state, _PATIENCE * budget, held is not model)
+        return fate
 
     return attractor(system, seen(system.state_of(start)), lambda _, u: seen(u))
 
@@ -66,10 +75,7 @@ def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals
             (last,) = deque(
                 follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1
             )
-            is_left = system.levels(last.end) > GONE
-            if last.stop == Stop.ARRIVED and (~is_left & (system.levels(first) > GONE)).any():
-                return _seen(system, strobe, last.end, budget, has_totals)  # without what is lost
-            return _cut_short(system, first, last)
+            return _after_loss(system, first, last, budget) or _cut_short(system, first, last)
         path = list(states)
         u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
         highest = np.maximum(highest, levels.max(axis=0))
@@ -81,12 +87,21 @@ def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals
             if response := _approached(strobe, levels, ~np.array(rare), able):
                 return replace(_on(response, able, fate.time, has_totals), state=u)
         present = ~(is_fading & (late < NEGLIGIBLE))
-        if not present.any() and (late <= GONE).any() and (late > GONE).sum() < 2:
-            return collapse(fate.time, len(able))  # the last species falls, all alone
         if done > _TRANSIENT and (motion := _irregular(strobe, u, present, count // 2, fate)):
             return motion
         count = min(2 * count, _LONGEST)
     return fate
+
+
+def _after_loss(system: System, first: Floats, last: Steps, budget: int) -> Fate | None:
+    """The rest go on if a species has reached zero, unless a switch might wake it again."""
+    lost = (system.levels(last.end) <= GONE) & (system.levels(first) > GONE)
+    if last.stop != Stop.ARRIVED or not lost.any() or system.model._equations.has_switches:
+        return None
+    model = holding(system.model, tuple(lost.tolist()))
+    start = system.densities(last.end).tolist()
+    fate = seasonal_fate(model, bound(model, system.values), None, start, budget)
+    return replace(fate, state=system.state_of(fate.densities))
 
 
 def _cut_short(system: System, first: Floats, last: Steps) -> Fate:
@@ -159,14 +174,13 @@ def _irregular(strobe: Strobe, u: Floats, present: Flags, count: int, fate: Fate
     blocks = np.split(np.ascontiguousarray(laps.matrices[:, present][..., present]), 2)
     growth = [stretches(half, frame)[0] for half in blocks]
     early, late = np.split(strobe.levels_of(laps.states)[:, present], 2)
-    extent = np.ptp(early, axis=0)
-    drift = np.abs([late.max(0) - early.max(0), late.min(0) - early.min(0)]).max(axis=0)
-    is_kept = extent.max() > 1e-3 and (drift < 0.5 * extent + 1e-6).all()
+    kept = kept_range(early, late, strobe.scales.signed[present])
     # One that has faded may yet be able to return.
-    is_kept &= not (laps.states[-1] > u)[~present & fate.present & strobe.logarithmic].any()
+    if not kept or (laps.states[-1] > u)[~present & fate.present & strobe.logarithmic].any():
+        return None
     is_chaotic = min(growth) > CLEAR_GROWTH and growth[1] > 0.6 * growth[0]
-    is_level = abs(sum(growth)) < CLEAR_GROWTH / 2 and (drift < 0.005 * extent + 1e-6).all()
-    if not is_kept or not (is_chaotic or (is_level and fills_a_curve(late))):
+    is_level = abs(sum(growth)) < CLEAR_GROWTH / 2 and kept.is_level(0.005)
+    if not kept.present.all() or not (is_chaotic or (is_level and fills_a_curve(late))):
         return None
     return replace(
         fate,

@@ -33,6 +33,6 @@ def classify_by_fates(
                     records[name][cell] = column[0]
                 continue
             system = bound(model, own)
-            fate = method_for("long run", model, own)(system, None, start.tolist(), _BUDGET)
+            fate = method_for("long run", model, own)(system, None, start.tolist(), _BUDGET, True)
             record(system, fate, records, cell)
     return records

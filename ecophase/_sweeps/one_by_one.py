@@ -12,8 +12,7 @@ from .._code import compiled
 from .._cycles import ordinary_fate
 from .._equilibria import Equilibrium, equilibria
 from .._errors import InputError
-from .._expressions import Name, Negative
-from .._fates import Fate, turns_of_lap
+from .._fates import Fate, holding, turns_of_lap
 from .._flow import Steps, System, bind, escapes, follow, joined
 from .._model import Model
 from .instability import named
@@ -53,7 +52,7 @@ def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
     rest, fate, held = system, first, np.zeros(len(first.present), bool)
     while fate.outcome and fate.outcome.status == "depleted" and (~fate.present & ~held).any():
         held |= ~fate.present & (system.rates(system.state_of(fate.densities)) < 0)
-        rest = bind(_holding(system.model, tuple(held.tolist())), system.values)
+        rest = bind(holding(system.model, tuple(held.tolist())), system.values)
         before, fate = fate, _fate(rest, fate.densities, _BUDGET)
         if np.array_equal(before.densities, fate.densities):
             break
@@ -67,16 +66,6 @@ def _past_depletion(system: System, first: Fate) -> tuple[System, Fate]:
     if returns or fate.kind == "unresolved" or (fate.outcome and fate.outcome.status == "singular"):
         return system, first
     return rest, replace(fate, left=first.left or fate.left)
-
-
-@lru_cache(maxsize=4)
-def _holding(model: Model, held: tuple[bool, ...]) -> Model:
-    """The model in which these species, once at zero, stay there."""
-    rates = tuple(
-        (name, Negative(Name(name)) if is_held else rate)
-        for (name, rate), is_held in zip(model._equations.rates, held, strict=True)
-    )
-    return replace(model, _equations=replace(model._equations, rates=rates))
 
 
 @lru_cache(maxsize=4)

@@ -214,6 +214,16 @@ def test_the_lull_of_a_long_delay_is_no_cycle(tau):
     assert (cell.min["x"], cell.max["x"]) == (approx(0.03, abs=0.005), approx(9.9, abs=0.1))
 
 
+def test_the_slow_return_of_a_crashed_species_is_no_chaos():
+    """The predators crash to 1e-200, and gain a factor of 2.8 in each delay until they boom."""
+    text = """
+        x' = 1.89x (1 - x/4.42) - 0.773x y/(1 + 0.313x)
+        y' = 0.423x(t - tau) y(t - tau)/(1 + 0.313x(t - tau)) - 0.28y
+    """
+    (cell,) = cells(text, [1.14, 0.256], tau=[1690])
+    assert cell.max is None or cell.max["y"] > 1
+
+
 def test_a_cycle_of_a_long_delay_is_one_once_all_the_past_repeats():
     """Until t = 300 the circle has radius 1, and each later delay brings it nearer to r² = 2."""
     text = """
