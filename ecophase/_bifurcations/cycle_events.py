@@ -1,4 +1,4 @@
-"""The bifurcations on a branch of cycles. Each is reported once it is proved.
+"""The bifurcations on a branch of cycles. Each is reported once it is confirmed.
 
 They are detected as in the MatCont manual, "Bifurcations of limit cycles": a fold by the
 parameter's part of the branch's tangent, and a torus point by the multipliers. We watch the

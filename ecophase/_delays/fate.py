@@ -56,6 +56,8 @@ _LOOKS = (_Look(60, 500_000, 40, 400_000), _Look(1500, 4_000_000, 500, 600_000))
 #: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
 #: least half as fast as that root says, and no more than twice.
 _NEAR = 0.02
+#: A little below this log density, a ratio of densities is rounding, and the steps become tiny.
+_UNDERFLOW = -600.0
 
 
 def delayed_fate(
@@ -114,9 +116,12 @@ class _Judge:
             steps, length = steps + len(run.t), min(2 * length, _LONGEST_RUN)
             if not able.all():
                 able |= (system.levels(run.states) > -np.inf).any(axis=0)
-            if run.stop not in (Stop.PAUSED, Stop.ARRIVED):
-                fallen = _collapse(system, able, [*recent, run], orbit.reach)
-                return fallen or ended(system, run, outcome_of(system, first, run))
+            has_ended = run.stop not in (Stop.PAUSED, Stop.ARRIVED)
+            is_over = has_ended or system.levels(run.end).max() < _UNDERFLOW
+            if is_over and (fallen := _collapse(system, able, [*recent, run], orbit.reach)):
+                return fallen
+            if has_ended:
+                return ended(system, run, outcome_of(system, first, run))
             recent.append(run)
             if _is_slow(system, run):
                 past = _last(recent, 2 * orbit.reach)

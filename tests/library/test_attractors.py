@@ -260,6 +260,15 @@ def test_a_fall_into_a_singular_origin_takes_few_steps(text, values, monkeypatch
     assert sum(steps) < 2000
 
 
+def test_a_delayed_fall_ends_before_its_densities_are_rounding():
+    text = """
+        x' = 0.04 (x (1 - x(t - 15.875)) (x - 0.11) - 19.55x y/(0.2 + x))
+        y' = q y (1 - 50y/x)
+    """
+    (cell,) = cells(text, [0.206, 0.00268], q=[0.0002656])
+    assert (cell.regime, cell.extinct) == ("steady", ("x", "y"))
+
+
 def test_a_deep_passage_by_a_singular_origin_is_no_fall():
     """Both fall at first, but the predators fall faster, and the prey then recover."""
     text = "x' = x (1 - x) - 3x y/(x + y)\ny' = y (x/(x + y) - m)"
