@@ -175,7 +175,7 @@ def _show_diagram(view: View, screen: Screen, results: Results) -> Json:
     return {
         "figure": figure,
         "table": result_tables.point_rows(names, diagram, is_whole),
-        "regions": result_tables.region_rows(diagram["regions"]),
+        "regions": result_tables.region_rows(diagram["regions"], view.model.species),
         "notes": diagram["notes"]
         + [INCOMPLETE] * (not is_whole)
         + ["There is nothing to draw in this range."] * is_empty,

@@ -1,6 +1,6 @@
 """Whether a cell's long run is one: an orbit from the start reaches it, and it attracts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -24,10 +24,14 @@ _PERTURBATIONS = (1e-3, 1e-5)
 _NUDGES, _ROUNDING = (1e-3, 1e-6), (1e-6,)
 #: A claim is rejected, or left open, only after so many times the work, or so many steps.
 _APPEAL, _MOST = 8, 20 * BUDGET
+#: For a delayed cycle it covers so many delays, within so many steps.
+_DELAYS, _MOST_DELAYED = 8000, 12_000_000
 #: An exponent above this is not rounding.
 _POSITIVE = 1e-10
 
 Ending = Literal["came back", "stayed near", "not reached", "reached"]
+#: The log densities on a cycle, with a row for each time.
+Cycle = Callable[[Floats], Floats]
 
 
 class _Repels(WrongAnswer):
@@ -48,8 +52,12 @@ def check_exponent(cell: ecophase.Cell) -> None:
 
 
 @np.errstate(all="ignore")
-def judged(specimen: Specimen, cell: ecophase.Cell) -> Verdict:
-    """Raises `WrongAnswer` if no orbit from beside the start bears the cell out."""
+def judged(specimen: Specimen, cell: ecophase.Cell, cycle: Cycle | None = None) -> Verdict:
+    """Raises `WrongAnswer` if no orbit from beside the start bears the cell out.
+
+    After a chaotic transient, rounding decides which of a long delay's many cycles is reached. The
+    referee is then put on the `cycle` that is claimed, and must stay there and come back to it.
+    """
     start = np.array(list(specimen.start.values()))
     first = Referee(specimen, start)
     if cell.regime == "unbounded":
@@ -69,6 +77,13 @@ def judged(specimen: Specimen, cell: ecophase.Cell) -> Verdict:
         if (ending := claim.ending(first.perturbed(0.0, budget))) != "not reached":
             return Verdict(ending)
     most = min(_APPEAL * budget, _MOST)
+    if cycle and first.reach and cell.period and cell.peaks and _is_sensitive(first):
+        step = cell.period / max(cell.peaks.values()) / 100
+        handed = first.on_cycle(cycle, step, _MOST_DELAYED // 4)
+        return Verdict(claim.ending(handed), is_indirect=True)
+    if first.reach and cell.period and cell.peaks:  # a transient may last over a thousand delays
+        swings = first.reach / cell.period * max(cell.peaks.values())
+        most = max(most, min(round(_DELAYS * 40 * swings), _MOST_DELAYED))
     try:
         return Verdict(claim.ending(first.perturbed(0.0, most)))
     except _Repels:
@@ -84,6 +99,16 @@ def judged(specimen: Specimen, cell: ecophase.Cell) -> Verdict:
                 if ending != "not reached" or is_patient:
                     return Verdict(ending, is_indirect=True)
         raise
+
+
+def _is_sensitive(first: Referee) -> bool:
+    """Whether two orbits that start a ten-millionth apart come to differ wholly."""
+    shifts = 1e-7 * _direction(np.random.default_rng(2), len(first.levels))
+    one, other = (first.perturbed(x, _MOST) for x in (0.0, shifts))
+    while one.advance(8 * first.reach) and other.advance(8 * first.reach):
+        if np.nanmax(np.abs(one.levels - other.levels), initial=0) > 0.5:
+            return True
+    return False
 
 
 def _neighbours(first: Referee, sizes: tuple[float, ...], budget: int) -> Iterator[Referee]:

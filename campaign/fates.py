@@ -1,10 +1,15 @@
 """Checks of the long run and of the cycles, at one set of values."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import ecophase
+from ecophase._arrays import Floats
+from ecophase._flow import bound
+from ecophase._kinds import method_for
+from ecophase._sweeps.by_fates import BUDGET
 
 from .attractors import check_exponent, judged
 from .referee import Referee
@@ -26,7 +31,9 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
     tally["fates that were nudged"] += cell.nudged
     if cell.regime == twin.regime == "unresolved":
         return cell
-    verdict = judged(specimen, twin if cell.regime == "unresolved" else cell)
+    own = cell, partial(_claimed_cycle, specimen, specimen, Disguise(1.0, 0, 1.0, False, False))
+    hidden = twin, partial(_claimed_cycle, specimen, other, disguise)
+    verdict = judged(specimen, *(hidden if cell.regime == "unresolved" else own))
     tally[f"referee: {verdict.ending}"] += 1
     if "unresolved" in (cell.regime, twin.regime) or cell.regime == twin.regime == "chaotic":
         return cell
@@ -35,7 +42,7 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
         require(cell.peaks == twin.peaks, story)
     # Chaos may be a long transient, whose length depends on rounding.
     elif "chaotic" not in (cell.regime, twin.regime):
-        verdicts = verdict, judged(specimen, twin)
+        verdicts = verdict, judged(specimen, *hidden)
         is_open = cell.nudged or twin.nudged or any(v.is_indirect for v in verdicts)
         require(is_open, story)
         tally["fates that a perturbation decides"] += 1
@@ -45,6 +52,20 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
 def cell_of(specimen: Specimen) -> ecophase.Cell:
     name, value = next(iter(specimen.values.items()))
     return ecophase.sweep(specimen.model, vary={name: (value, value, 1)})[0]
+
+
+def _claimed_cycle(
+    specimen: Specimen, other: Specimen, disguise: Disguise, times: Floats
+) -> Floats:
+    """Its log densities at these times, as a sweep finds them for the `other`, disguised one."""
+    system, start = bound(other.model, other.values), other.model.start
+    fate = method_for("long run", other.model, other.values)(system, None, start, BUDGET, True)
+    assert fate.repeat and fate.tail
+    period, units = fate.repeat.period, disguise.units(specimen)
+    levels = system.levels(fate.tail.at(fate.tail.end_time - (-times / disguise.pace) % period))
+    return levels[:, [other.model.species.index(name) for name in units]] - np.log(
+        [*units.values()]
+    )
 
 
 def _undisguised(twin: ecophase.Cell, specimen: Specimen, disguise: Disguise) -> ecophase.Cell:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -79,6 +80,21 @@ class Referee:
         self._steps.coefficients[:, species] = 0
         self._steps.coefficients[:, species, 0] = levels[species]
         self._steps.is_log[:, species] = True
+
+    def on_cycle(
+        self, levels_at: Callable[[Floats], Floats], step: float, budget: int
+    ) -> "Referee":
+        """A copy whose history is these log densities, at times up to 0, in pieces of a `step`."""
+        other, count = self.perturbed(0.0, budget), math.ceil(self.reach / step) + 1
+        starts, shares = step * np.arange(-count, 0.0), np.linspace(0, 1, STAGES + 1)
+        levels = levels_at((starts[:, None] + step * shares).ravel()).reshape(count, STAGES + 1, -1)
+        is_log = np.asarray(np.isfinite(levels).all(axis=(0, 1)))
+        levels = np.where(is_log, levels, 0.0)
+        solved = np.linalg.solve(np.vander(shares, increasing=True), levels).swapaxes(1, 2)
+        fitted = np.ascontiguousarray(solved, float)
+        other._steps = Steps(starts, np.full(count, step), fitted, np.tile(is_log, (count, 1)))
+        other._u, other._is_log = levels[-1, -1].copy(), is_log
+        return other
 
     def _history(self) -> Steps:
         first = max(int(np.searchsorted(self._steps.starts, -self.reach)) - 1, 0)

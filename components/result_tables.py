@@ -73,13 +73,13 @@ def point_rows(names: Sequence[str], diagram: Table, is_whole: bool) -> dict[str
     return _table(["Point", *map(display_name, names), "What happens"], rows, nothing)
 
 
-def region_rows(regions: Sequence[Table]) -> dict[str, Any]:
-    """Choosing a row sets the sliders to a point of its region."""
+def region_rows(regions: Sequence[Table], names: Sequence[str]) -> dict[str, Any]:
+    """Choosing a row sets the sliders to a point of its region. `names` are the species."""
     rows = []
     for number, (region, ink) in enumerate(zip(regions, region_colours(regions), strict=True), 1):
         cells = [
             {"text": str(number), "glyph": "■", "ink": ink, "look": "area"},
-            {"text": capitalised(region["meaning"]), "look": "prose"},
+            {"text": capitalised(region["meaning"], names), "look": "prose"},
         ]
         rows.append({"cells": cells, "sets": region["parameters"]})
     return _table(["Region", "What is stable"] * bool(rows), rows)

@@ -8,8 +8,9 @@ def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def capitalised(text: str, names: Sequence[str] = ()) -> str:
+    """Unless it begins with one of the `names`, whose case matters."""
+    return text if text.partition(" ")[0].rstrip(",") in names else text[:1].upper() + text[1:]
 
 
 class Subject:
@@ -32,4 +33,4 @@ class Subject:
         return f"{self.text if self._is_name else capitalised(self.text)} {self.verb(verb)}"
 
 
-NUDGED = "The orbit sat on something unstable, and was nudged off it."
+NUDGED = "The orbit sat on something unstable, and went on only after a small nudge."

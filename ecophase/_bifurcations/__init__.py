@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .diagram import Tracing, bifurcations
     from .equilibrium_branches import EquilibriumBranches, unlocated
     from .events import Event, hopf_event
-    from .explained import equilibria
+    from .explained import equilibria, for_start
     from .jobs import DIAGRAM, diagram_job, thresholds_job
     from .listing import distinct, listed_once
     from .nearby import (

@@ -1,10 +1,21 @@
 """Equilibria as they are shown: with any bifurcation that they are at, and conserved totals."""
 
-from .._equilibria import Equilibrium, at_totals_of
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._equilibria import Equilibrium, at_totals_of, classify_leading
 from .._equilibria import equilibria as bare_equilibria
-from .._model import Changes, ModelLike, Start, loaded_at, parameter_values
+from .._kinds import kind_of, method_for
+from .._model import Changes, Model, ModelLike, Start, community, loaded_at, parameter_values
 from .._results import Findings, made_by
 from .nearby import COMPUTED, marked, threshold_at
+
+_STEPS = 20_000
+_REACHED = (
+    "Those with that total still form a continuum. Its point that the start reaches is listed."
+)
 
 
 def equilibria(
@@ -21,8 +32,45 @@ def equilibria(
     values = parameter_values(model, parameters)
     found = bare_equilibria(model, values)
     threshold = threshold_at(model, values, first, found, COMPUTED)
-    own = at_totals_of(
-        model, values, first, marked(found, threshold, False) if threshold else found
-    )
+    own = for_start(model, values, first, marked(found, threshold, False) if threshold else found)
     notes = [*found.notes, *own.notes, *([threshold.sentence] if threshold else [])]
     return made_by(Findings(own, notes), "equilibria", model, values, first)
+
+
+def for_start(
+    model: Model, values: Mapping[str, float], start: Sequence[float], found: Sequence[Equilibrium]
+) -> Findings[Equilibrium]:
+    """The equilibria with the start's totals.
+
+    Where they are still a continuum, as after an epidemic, the start's own limit stands for it.
+    """
+    own = at_totals_of(model, values, start, found)
+    if not own.notes or not any(e.varying for e in own) or kind_of(model, values) != "ordinary":
+        return own
+    from .._flow import bound  # it needs Numba, which exact equilibria do without
+
+    system = bound(model, values)
+    fate = method_for("long run", model, values)(system, found, start, _STEPS)
+    jacobian = system.jacobian(fate.densities)
+    if not (fate.equilibrium and fate.equilibrium.continuum and np.isfinite(jacobian).all()):
+        return own
+    roots = np.linalg.eigvals(jacobian).astype(complex)
+    roots[np.abs(roots) < 1e-7 * np.abs(roots).max()] = 0
+    eigenvalues = tuple(sorted(map(complex, roots), key=lambda z: (z.real, z.imag)))
+    stability, kind = classify_leading(eigenvalues, len(roots))
+    state = dict(zip(model.species, fate.densities.tolist(), strict=True))
+
+    def holds_it(whole: Equilibrium) -> bool:
+        fixed = (name for name in state if name not in whole.varying)
+        return bool(whole.varying) and all(
+            np.isclose(whole.state[name], state[name], 1e-6, 0) for name in fixed
+        )
+
+    if (reached := next(filter(holds_it, own), None)) is None:
+        return own
+    point = replace(
+        reached, state=state, eigenvalues=eigenvalues, stability=stability, kind=kind,
+        meaning=community(model, fate.present.tolist()), at_totals=True, determinant=0.0,
+        jacobian=tuple(map(tuple, (jacobian + 0.0).tolist())), trace=float(np.trace(jacobian)),
+    )  # fmt: skip
+    return Findings([point if e is reached else e for e in own], [*own.notes, _REACHED])

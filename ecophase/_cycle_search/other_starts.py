@@ -12,7 +12,7 @@ from .._model import Model
 
 #: Steps for each orbit: in the plane, and where there may be chaos.
 _PLANAR_STEPS, _STEPS = 20_000, 200_000
-_MOST_STARTS = 11
+_MOST_STARTS = 15
 #: Orbits that use up their steps are costly, so the census ends after this many.
 _MOST_COSTLY = 3
 _TOLD = ("steady", "periodic", "quasiperiodic", "chaotic", "heteroclinic", "unbounded", "depleted")

@@ -14,6 +14,7 @@ from .._equilibria import Equilibrium, equilibria
 from .._fates import (
     CAPTURE,
     CLEAR_GROWTH,
+    DEEP,
     STUCK,
     Fate,
     Hold,
@@ -191,8 +192,11 @@ def _at_rest(
             hold = _hold(system, point, present)
             if stays or hold == "repels":
                 return replace(fate, hold=hold, state=first if stays else run.end)
-        if math.isnan(largest) and run.extinctions and late <= min(early, STUCK):
-            return replace(fate, kind="creeping")  # what is at zero stays there
+        # What is at zero stays there. A loss such as sqrt(x) may fade before it gets there.
+        is_lost = not (present.any() or system.logarithmic.all()) and late < math.exp(DEEP)
+        is_lost &= bool((path[-1] <= path[len(path) // 2]).all())
+        if math.isnan(largest) and (run.extinctions or is_lost) and late <= min(early, STUCK):
+            return replace(fate, kind="creeping")
         expected = largest * length / 2
         is_closing = expected < -1e-3 and 0.5 < math.log(late / early + 1e-300) / expected < 2
         if largest < 0 and (late < CAPTURE or (is_closing and early < _NEAR)):

@@ -13,9 +13,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._model import Model
-from .._numbers import point_text
 from .._results import Findings
-from .._words import listed
 from .result import Equilibrium
 from .search import equilibria
 from .stability import classify_leading
@@ -23,7 +21,7 @@ from .totals import levelled
 
 #: Numbers that were found numerically count as equal within this share.
 _SAME = 1e-5
-_ZEROS = "The types leave out the eigenvalue 0 that a conserved total gives."
+_ZEROS = "The types leave out the eigenvalue 0 that it gives."
 
 
 def at_totals_of(
@@ -45,11 +43,7 @@ def at_totals_of(
         return Findings(found, [f"{conserved}, and the start's value of it has no equilibrium."])
     if any(e.varying for e in points):
         return Findings(points, held.notes)
-    texts = [
-        f"{point_text(e.state.values(), 4)} is {e.stability.replace('saddle', 'unstable')}"
-        for e in points
-    ]
-    return Findings(points, [f"{_ZEROS} {held.notes[0]} There {listed(texts)}."])
+    return Findings(points, [f"{held.notes[0]} {_ZEROS}"])
 
 
 def _state(point: Equilibrium) -> Floats:

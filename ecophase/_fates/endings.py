@@ -15,6 +15,8 @@ from .fate import Fate
 _SCATTERED = 4
 #: How far those are from the equilibrium, in a direction that no symmetry keeps.
 _ASIDE = np.array([0.04, 0.025, 0.015, 0.03])
+#: The share of its usual density at which a species starts beside a singular point.
+_RARE = 1e-5
 _AS_KIND = {"stays": "steady", "creeping": "steady"}
 
 
@@ -69,3 +71,9 @@ def trial_starts(scales: Scales, usual: Floats, steady: Sequence[Equilibrium]) -
         yield (tops + scales.units) * np.where(
             scales.signed, 2 * shares - 1, 1000.0 ** -(shares**2)
         )
+    # What attracts at a singular point may do so only in a narrow wedge along an axis.
+    is_edge = np.zeros(len(usual), bool)
+    for equilibrium, state in zip(steady, states[1:], strict=True):
+        is_edge |= ~scales.present(state) & (equilibrium.stability == "singular")
+    for i in np.flatnonzero(is_edge)[::-1]:
+        yield tops * np.where(np.arange(len(usual)) == i, _RARE, 0.4)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from .._model import Model, community, subject
 from .._numbers import point_text, rounded_text
-from .._words import listed
 from .endings import Ending, distinct
 from .fate import Fate
 
@@ -34,7 +33,7 @@ def long_run_clause(model: Model, start: Sequence[float], fate: Fate, swings: bo
     else:
         clause = _clause(model, start, fate, swings)
     if fate.left:
-        clause = f"{_LEFT[fate.left]}; after a small nudge, {clause}"
+        clause = f"{_LEFT[fate.left]}; nudged one way, {clause}"
     return opening + clause
 
 
@@ -43,7 +42,7 @@ def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[
     others = distinct(endings, [own])
     points = [_place(model, each) for each in others if each.kind == "steady"]
     points = points if len(points) < 3 else [points[0], f"{len(points) - 1} other points"]
-    parts = [f"settle at {listed(points)}"] if points else []
+    parts = [f"settle at {', or at '.join(points)}"] if points else []
     parts += dict.fromkeys(_motion(model, each, own) for each in others if each.kind != "steady")
     if parts:
         clause += (

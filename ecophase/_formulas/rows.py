@@ -1,9 +1,9 @@
 """One formula with its provisos, which go wherever it is shown or copied."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from .._expressions import Name, display_name, names_in
+from .._expressions import Binary, Name, display_name, names_in
 from .statements import REVERSED, Where
 from .texts import Formula, python_text
 
@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
     @property
     def lacking(self) -> list[Formula]:
-        return list({own.text: own for part in self.provided for own in part}.values())
+        return list({_unsigned(own): own for part in self.provided for own in part}.values())
 
     @property
     def provisos(self) -> list[Formula]:
@@ -131,3 +131,11 @@ def with_definitions(rows: Iterable[Row], known: set[str] | None = None) -> list
                 words = "where" * (whole[-1] is row)
                 whole.append(Row("", words, formula, kind="where", where=row.where))
     return whole
+
+
+def _unsigned(formula: Formula) -> Hashable:
+    """The same for a - b ≠ 0 and for b - a ≠ 0."""
+    left = formula.left
+    if formula.relation == "≠" and isinstance(left, Binary) and left.symbol == "-":
+        return frozenset((left.left, left.right))
+    return formula.text

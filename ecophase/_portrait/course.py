@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._arrays import Floats
-from .._bifurcations import COMPUTED, TYPED, marked, threshold_at
+from .._bifurcations import COMPUTED, TYPED, for_start, marked, threshold_at
 from .._code import scales_of
-from .._equilibria import Equilibrium, at_totals_of, equilibria
+from .._equilibria import Equilibrium, equilibria
 from .._fates import Ending, ending_of, long_run_clause, with_other_starts
 from .._flow import Steps, System, bound, extinction_sentences, follow, joined, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
@@ -106,7 +106,7 @@ def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course
         if threshold:
             outlook = replace(outlook, clause=f"{threshold.sentence} {outlook.clause}")
         sentence = outlook.sentence()
-    own = at_totals_of(model, view.values, start, found)
+    own = for_start(model, view.values, start, found)
     notes += [] if quick else own.notes
     unsaid = tuple(
         note

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._equilibria import levelled
+from .._equilibria import equilibria, levelled
 from .._fates import (
     CAPTURE,
     CLEAR_GROWTH,
@@ -27,6 +27,7 @@ from .._fates import (
     kept_range,
 )
 from .._flow import GONE, Steps, Stop, System, bound, follow, outcome_of, stretches
+from .._kinds import method_for, refusal
 from .._model import Model
 from .search import MOST_SEASONS
 from .shooting import Shot, solved
@@ -98,9 +99,10 @@ def _after_loss(system: System, first: Floats, last: Steps, budget: int) -> Fate
     lost = (system.levels(last.end) <= GONE) & (system.levels(first) > GONE)
     if last.stop != Stop.ARRIVED or not lost.any() or system.model._equations.has_switches:
         return None
-    model = holding(system.model, tuple(lost.tolist()))
+    model, values = holding(system.model, tuple(lost.tolist())), system.values
+    found = () if refusal("equilibria", model, values) else equilibria(model, values)
     start = system.densities(last.end).tolist()
-    fate = seasonal_fate(model, bound(model, system.values), None, start, budget)
+    fate = method_for("long run", model, values)(bound(model, values), found, start, budget)
     return replace(fate, state=system.state_of(fate.densities))
 
 

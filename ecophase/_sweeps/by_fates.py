@@ -14,7 +14,7 @@ from .instability import named
 from .one_by_one import record
 from .records import Records, blank_records
 
-_BUDGET = 100_000
+BUDGET = 100_000
 
 
 def classify_by_fates(
@@ -33,6 +33,6 @@ def classify_by_fates(
                     records[name][cell] = column[0]
                 continue
             system = bound(model, own)
-            fate = method_for("long run", model, own)(system, None, start.tolist(), _BUDGET, True)
+            fate = method_for("long run", model, own)(system, None, start.tolist(), BUDGET, True)
             record(system, fate, records, cell)
     return records

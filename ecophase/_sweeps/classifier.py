@@ -13,7 +13,7 @@ from .._flow import CEILING
 from .._model import Model
 from .general_round import general_round
 from .instability import is_in_subspace, nudged_state, on_unstable_cycles, on_unstable_points
-from .lockstep import ESCAPED, HORIZON, LANES, RUNNING, Round, run_round
+from .lockstep import ESCAPED, FAILED, HORIZON, LANES, RUNNING, Round, run_round
 from .one_by_one import Halt, settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
 from .steadiness import steady_states
@@ -23,6 +23,8 @@ _ROUNDS = tuple(320 * 2**k for k in range(10))
 _CHAOS_FROM = 6
 #: The log growth of a displacement, in each of the last two rounds, that only chaos gives.
 _CLEAR_GROWTH = 30.0
+#: The log density below which a cube is nearly lost to underflow.
+_UNDERFLOW = -220.0
 
 
 def classify(
@@ -49,11 +51,14 @@ def classify(
         else:
             run = general_round(code, state, values[live], steps)
         u[live], tangent[live], history[number][:, live] = state, direction, (run.growth, run.time)
-        running = run.status == RUNNING
         with np.errstate(all="ignore"):
+            is_unsound = _has_underflowed(code, run, values[live], starts[live] == 0)
+            run.status[is_unsound] = FAILED
+            running = run.status == RUNNING
             records["end"][live] = np.where(code.logarithmic, np.exp(state), state)
-            done = _steady(code, state, values[live], starts[live] == 0, records, live)
-            done |= _collapsed(code, state, values[live], ~done, records, live)
+            done = _collapsed(code, state, values[live], records, live)
+            state[is_unsound] = np.nan
+            done |= _steady(code, state, values[live], starts[live] == 0, records, live)
             periods, present = run.repeats()
             repeats = running & ~done & np.isfinite(periods) & present[:, scales.signed].all(axis=1)
             repelled, is_doubtful = np.zeros((2, len(live)), bool)
@@ -95,7 +100,8 @@ def classify(
             halt: Halt = (
                 "escaped" if run.status[k] == ESCAPED else "slow" if is_slow[k] else "stuck"
             )
-            settle(model, values[cell], starts[cell], u[cell], halt, records, cell)
+            reached = None if is_unsound[k] else u[cell]
+            settle(model, values[cell], starts[cell], reached, halt, records, cell)
         live = live[~done & ~stuck]
         if not len(live):
             break
@@ -113,11 +119,21 @@ def _steady(
     return good
 
 
+def _has_underflowed(code: CompiledModel, run: Round, values: Floats, absent: Flags) -> Flags:
+    """Whether a rate may have been a ratio of densities that were too small to have digits."""
+    is_deep = (run.low < _UNDERFLOW) & code.logarithmic
+    found = (is_deep & ~absent).any(axis=1)
+    if found.any():
+        places = np.where(is_deep, -np.inf, 0.37)
+        found &= ~np.isfinite(evaluated(code.rates, places, values, len(code.units))).all(axis=1)
+    return found
+
+
 def _collapsed(
-    code: CompiledModel, u: Floats, values: Floats, wanted: Flags, records: Records, live: Indices
+    code: CompiledModel, u: Floats, values: Floats, records: Records, live: Indices
 ) -> Flags:
     """Into an origin where the rates are 0/0."""
-    good, n = wanted & (u.max(axis=1) < DEEP) & code.logarithmic.all(), u.shape[1]
+    good, n = (u.max(axis=1) < DEEP) & code.logarithmic.all(), u.shape[1]
     if good.any():
         at_origin = evaluated(code.rates, np.full_like(u, -np.inf), values, n)
         good &= ~np.isfinite(at_origin).all(axis=1)

@@ -25,10 +25,10 @@ _AS_REGIME = {"stays": "steady", "creeping": "steady", "closed": "periodic"}
 
 
 def settle(
-    model: Model, row: Floats, start: Floats, reached: Floats, halt: Halt,
+    model: Model, row: Floats, start: Floats, reached: Floats | None, halt: Halt,
     records: Records, cell: int,
 ) -> None:  # fmt: skip
-    """`reached` is the state at which the rounds gave up, and `halt` is why."""
+    """`reached` is the state where the rounds gave up, if it can be trusted, and `halt` is why."""
     try:
         system = bind(model, named(model, row))
         resume = reached if (system.logarithmic == compiled(model).logarithmic).all() else None

@@ -35,6 +35,6 @@ def blank_records(cells: int, species: int, kept: int) -> Records:
 
 def notes_on_nudges(*parts: Records) -> list[str]:
     count = sum(int(records["nudged"].sum()) for records in parts)
-    where = f"In {count:,} {'cells' if count > 1 else 'cell'}"
-    note = f"{where} the orbit sat on something unstable, and was nudged off it."
+    which = f"{count:,} orbits" if count > 1 else "One orbit"
+    note = f"{which} sat on something unstable, and went on only after a small nudge."
     return [note] * bool(count)

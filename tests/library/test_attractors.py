@@ -64,19 +64,19 @@ def test_two_patches_leave_their_unstable_synchronous_cycle():
     )
     assert found[3].period == approx(16.9088, abs=1e-4)
     assert found.notes == (
-        "In 3 cells the orbit sat on something unstable, and was nudged off it.",
+        "3 orbits sat on something unstable, and went on only after a small nudge.",
     )
 
 
 def test_the_sentence_says_that_the_orbit_was_nudged():
     words = sentence(HUTCHINSON, [1], r=2)
     assert words == (
-        "From (1), the orbit rests on an unstable equilibrium; after a small nudge, x rises and "
+        "From (1), the orbit rests on an unstable equilibrium; nudged one way, x rises and "
         "falls in a cycle of period 4.403."
     )
     assert sentence(HUTCHINSON, [1], r=1).endswith("because the start is an equilibrium.")
     words = sentence(TWINS, [1, 1, 1], c=2)
-    assert "lands on an unstable cycle; after a small nudge" in words and "dies out" in words
+    assert "lands on an unstable cycle; nudged one way" in words and "dies out" in words
 
 
 def test_a_cycle_is_left_just_where_its_multiplier_passes_1():
@@ -178,7 +178,7 @@ def test_basins_list_only_attractors():
         ("steady", 0, 1), ("steady", 1, 0),
     ]  # fmt: skip
     assert found.notes == (
-        "In 10 cells the orbit sat on something unstable, and was nudged off it.",
+        "10 orbits sat on something unstable, and went on only after a small nudge.",
     )
 
 
@@ -260,6 +260,12 @@ def test_a_fall_into_a_singular_origin_takes_few_steps(text, values, monkeypatch
     assert sum(steps) < 2000
 
 
+def test_a_delayed_herd_fades_below_its_allee_threshold():
+    text = "x' = x (1 - x(t - 0.513)) (x - 0.0484) - sqrt(x) y\ny' = y (0.706sqrt(x) - m)"
+    (cell,) = cells(text, [0.0965, 0.0649], m=[0.385])
+    assert (cell.regime, cell.extinct) == ("steady", ("x", "y"))
+
+
 def test_a_delayed_fall_ends_before_its_densities_are_rounding():
     text = """
         x' = 0.04 (x (1 - x(t - 15.875)) (x - 0.11) - 19.55x y/(0.2 + x))
@@ -267,6 +273,22 @@ def test_a_delayed_fall_ends_before_its_densities_are_rounding():
     """
     (cell,) = cells(text, [0.206, 0.00268], q=[0.0002656])
     assert (cell.regime, cell.extinct) == ("steady", ("x", "y"))
+
+
+def test_an_underflow_is_no_boom():
+    """Both log densities fall for ever, by SciPy's solution in logarithms."""
+    text = "x' = x (1 - x) (x - 0.1) - 0.3x y/(0.4 + x)\ny' = s y (1 - y/x)"
+    found = cells(text, [0.5, 1], s=np.linspace(0.005, 0.06, 56).tolist())
+    assert {(cell.regime, cell.extinct) for cell in found} == {("steady", ("x", "y"))}
+
+
+def test_each_region_of_a_herd_has_its_extinction():
+    """Prey that are rare enough reach zero, whatever the values."""
+    model = model_from_text("x' = x (1 - x) - sqrt(x) y\ny' = -s y + c sqrt(x) y")
+    found = bifurcations(model, vary={"s": (0.2, 1.2), "c": (0.5, 1.5)}, start=[0.5, 0.3])
+    assert sorted(region.meaning.partition(", dep")[0] for region in found.regions) == [
+        "all lost", "cycles, or all lost", "steady coexistence, or all lost", "y lost, or all lost",
+    ]  # fmt: skip
 
 
 def test_a_deep_passage_by_a_singular_origin_is_no_fall():
@@ -310,6 +332,10 @@ def test_the_sentence_has_each_outcome_of_a_region():
             ORIGIN, [0.6, 0.4], {"h": 0.05, "rho": 0.1},
             "other starts settle at (0, 0), all extinct.",
         ),
+        (
+            "x' = x (1 - x) - a x y/(x + y)\ny' = y (x/(x + y) - 0.28)", [0.4, 0.3], {"a": 1.3},
+            "other starts settle at (0, 0), all extinct.",
+        ),
         ("x' = r x (x - 1)", [0.5], {"r": 1}, "other starts grow without bound."),
         ("x' = x (1 - x) - h", [1], {"h": 0.2}, "other starts run out of x."),
         (
@@ -337,9 +363,15 @@ def test_a_diagram_has_a_cycle_along_which_a_variable_is_constant():
     assert [(p.kind, p.parameters["a"]) for p in found.points] == [("torus", approx(0, abs=1e-6))]
 
 
-@pytest.mark.parametrize("gain", ["sqrt(x)", "sqrt(x(t - 0.1))", "sqrt(x) (1 + 0.2sin(t))"])
+@pytest.mark.parametrize(
+    ("gain", "pace"),
+    [
+        ("sqrt(x)", ""), ("sqrt(x(t - 0.1))", ""), ("sqrt(x) (1 + 0.2sin(t))", ""),
+        ("sqrt(x)", "(1 + 0.2sin(t))"),
+    ],
+)  # fmt: skip
 @pytest.mark.parametrize(("food", "left"), [("0", 0), ("1 - y", 0.7)])
-def test_the_rest_go_on_once_a_herd_is_lost(gain, food, left):
-    text = f"x' = x (1 - x) - sqrt(x) y\ny' = y ({gain} - m + {food})"
+def test_the_rest_go_on_once_a_herd_is_lost(gain, food, left, pace):
+    text = f"x' = x {pace} (1 - x) - sqrt(x) y\ny' = y ({gain} - m + {food})"
     (cell,) = cells(text, [0.1, 2], m=[0.3])
     assert (cell.regime, cell.max) == ("steady", {"x": 0, "y": approx(left)})

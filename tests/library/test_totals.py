@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 from scipy.special import lambertw
 
 from components.stability_table import table_rows
@@ -37,7 +38,7 @@ def test_the_command_takes_a_start(command, tmp_path):
 
 def test_the_equilibria_at_the_total_are_named():
     found = equilibria(model_from_text(SIS, {"beta": 0.5}))
-    assert found.notes[-1].endswith("There (1, 0) is unstable and (0.5, 0.5) is stable.")
+    assert found.notes[-1].endswith("The types leave out the eigenvalue 0 that it gives.")
 
 
 def rows(found):
@@ -82,7 +83,8 @@ def test_a_total_with_waning_immunity():
 def test_a_continuum_that_one_total_does_not_narrow_to_points():
     model = model_from_text("S' = -2 S I\nI' = 2 S I - I\nR' = I")
     (line,) = equilibria(model, start=(6, 1, 0))
-    assert (line.varying, sum(line.state.values())) == (("S", "R"), approx(7))
+    assert line.continuum == ("S", "R")
+    assert (line.varying, sum(line.state.values())) == ((), approx(7))
     assert sorted(z.real for z in line.eigenvalues) == approx(
         sorted([0, 0, 2 * line.state["S"] - 1])
     )
@@ -207,3 +209,11 @@ def test_a_stiff_orbit_comes_to_rest_at_the_starts_total(unit, pace):
     x = (96.7 - n) / (1 + ratio)
     (cell,) = sweep(model, vary={"r": (22.6, 22.6, 1)})
     assert cell.max == approx({"x": x, "y": unit * ratio * x, "n": n}, rel=1e-9)
+
+
+def test_an_epidemic_is_listed_at_its_own_final_size():
+    model = model_from_text("S' = -0.03S I\nI' = 0.03S I - I\nR' = I")
+    left = brentq(lambda s: s - 99 * np.exp(-0.03 * (100 - s)), 1, 30)
+    (point,) = equilibria(model, start=[99, 1, 0])
+    assert list(point.state.values()) == approx([left, 0, 100 - left], rel=1e-6)
+    assert point.eigenvalues == approx([0.03 * left - 1, 0, 0])

@@ -147,7 +147,7 @@ class Analyst:
         if outcome not in other.starts:
             return None
         start, end = other.starts[outcome]
-        if outcome.regime == "unbounded" or not (np.abs(end) < 1e50).all():
+        if outcome.regime == "unbounded" or all(outcome.lost) or not (np.abs(end) < 1e50).all():
             return start
         return np.where(
             outcome.lost,
