@@ -67,7 +67,7 @@ def point_rows(names: Sequence[str], diagram: Table, is_whole: bool) -> dict[str
             {"text": entry.get("meaning") or entry["reason"], "look": "prose"},
         ]
         rows.append({"cells": cells, "sets": slider_values(entry)})
-    nothing = "No bifurcation was found in this range." if is_whole else "None so far."
+    nothing = "No bifurcation was found in this range." if is_whole else "No named point so far."
     if is_whole and len(names) == 2 and diagram["branches"]:
         nothing = "No named point lies on the curves."
     return _table(["Point", *map(display_name, names), "What happens"], rows, nothing)

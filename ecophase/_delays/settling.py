@@ -1,0 +1,83 @@
+"""Telling when the orbit of a delayed model has come to rest, and whether it is held there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._equilibria import Equilibrium
+from .._fates import (
+    CAPTURE,
+    DEEP,
+    STUCK,
+    Fate,
+    Hold,
+    hold_of_spectrum,
+    is_same,
+    sizes_at,
+)
+from .._flow import GONE, Steps, System
+from .linear import Linearised
+
+#: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
+#: least half as fast as that root says, and no more than twice.
+_NEAR = 0.02
+
+
+def is_slow(system: System, run: Steps) -> bool:
+    """Whether each species hardly moves, or keeps below where it was."""
+    late = system.levels(run.states[len(run.t) // 2 :]).clip(GONE)
+    before, after = late[: (len(late) + 1) // 2].max(axis=0), late[len(late) // 2 :].max(axis=0)
+    return bool(((np.ptp(late, axis=0) < 2 * _NEAR) | (after < before - 1e-4)).all())
+
+
+def at_rest(
+    system: System, found: Sequence[Equilibrium], first: Floats, able: Flags, run: Steps,
+    reach: float,
+) -> Fate | None:  # fmt: skip
+    """The whole of the past that the rates can feel must be near, not only the present."""
+    states = np.array([list(e.state.values()) for e in found]).reshape(-1, len(able))
+    length = run.end_time - run.t[0]
+    times = np.linspace(run.t[0], run.end_time, 4 * len(run.t))
+    path = system.densities(run.at(times))
+    for point, state in zip(found, states, strict=True):
+        present = system.scales.present(state)
+        gaps = (np.abs(path - state) / sizes_at(state, states, system.scales)).max(axis=1)
+        early, late = (half.max() for half in np.array_split(gaps, 2))
+        stays = is_same(state, system.densities(first)) and early < STUCK
+        if not stays and (point.continuum or not late < _NEAR or length < 2 * reach):
+            continue
+        largest = _largest(system, point, able)
+        exponent = None if math.isnan(largest) else largest
+        fate = Fate("stays" if stays else "steady", run.end_time, state, present, exponent, point)
+        if stays or (largest > 0 and late < STUCK):
+            hold = _hold(system, point, present)
+            if stays or hold == "repels":
+                return replace(fate, hold=hold, state=first if stays else run.end)
+        # What is at zero stays there. A loss such as sqrt(x) may fade before it gets there.
+        is_lost = not (present.any() or system.logarithmic.all()) and late < math.exp(DEEP)
+        is_lost &= bool((path[-1] <= path[len(path) // 2]).all())
+        if math.isnan(largest) and (run.extinctions or is_lost) and late <= min(early, STUCK):
+            return replace(fate, kind="creeping")
+        expected = largest * length / 2
+        is_closing = expected < -1e-3 and 0.5 < math.log(late / early + 1e-300) / expected < 2
+        if largest < 0 and (late < CAPTURE or (is_closing and early < _NEAR)):
+            return fate
+    return None
+
+
+def _hold(system: System, point: Equilibrium, present: Flags) -> Hold:
+    if not present.any():
+        return "attracts"
+    largest = _largest(system, point, present)
+    return "undecided" if math.isnan(largest) else hold_of_spectrum(np.array([largest]), 0.0)
+
+
+def _largest(system: System, point: Equilibrium, among: Flags) -> float:
+    """The largest real part of the roots of those species."""
+    if among.all() or not point.eigenvalues:
+        return point.eigenvalues[-1].real if point.eigenvalues else math.nan
+    whole = Linearised(system.model).at(np.array(list(point.state.values())), system.values)
+    return float(whole.among(among).rightmost()[0].real) if whole and among.any() else math.nan
