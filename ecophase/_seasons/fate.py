@@ -64,10 +64,12 @@ def seasonal_fate(
 
 def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals: bool) -> Fate:
     """What the orbit does first, whether that attracts or not."""
-    u, able, count, done = first, np.isfinite(first), _FIRST, 0
-    highest, path = system.levels(first), [first]
+    u, count, done, path = first, _FIRST, 0, [first]
+    highest = system.levels(first)
+    able = highest > -np.inf
     while strobe.work < 2 * budget or done < _FEWEST:
         states = strobe.states(u, count, _TOLERANCE)
+        able = able | (system.levels(states) > -np.inf).any(axis=0)
         if len(states) < count:
             path, time = [*path, *states], (done + len(states)) * strobe.period
             if has_fallen(system, able, path[(len(path) - 1) // 2], path[-1]):
@@ -76,7 +78,7 @@ def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals
             (last,) = deque(
                 follow(system, first, until, tolerance=_TOLERANCE, budget=5 * budget), 1
             )
-            return _after_loss(system, first, last, budget) or _cut_short(system, first, last)
+            return _after_loss(system, first, last, budget) or _cut_short(system, first, last, able)
         path = list(states)
         u, done, levels = states[-1], done + count, system.levels(states).clip(GONE)
         highest = np.maximum(highest, levels.max(axis=0))
@@ -106,10 +108,10 @@ def _after_loss(system: System, first: Floats, last: Steps, budget: int) -> Fate
     return replace(fate, state=system.state_of(fate.densities))
 
 
-def _cut_short(system: System, first: Floats, last: Steps) -> Fate:
+def _cut_short(system: System, first: Floats, last: Steps, able: Flags) -> Fate:
     """The general solvers can say why, unless the orbit was only too stiff for the map's."""
     if last.stop in (Stop.ARRIVED, Stop.OUT_OF_STEPS):
-        return Fate("unresolved", last.end_time, system.densities(last.end), np.isfinite(first))
+        return Fate("unresolved", last.end_time, system.densities(last.end), able)
     return ended(system, last, outcome_of(system, first, last))
 
 

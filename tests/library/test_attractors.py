@@ -198,6 +198,14 @@ def test_an_absent_species_stays_absent():
     assert (cell.regime, cell.extinct, cell.lyapunov) == ("steady", ("E", "I"), approx(-0.01))
 
 
+@pytest.mark.parametrize("growth", ["", "(1 + 0.3 sin(t))", "exp(1 - n1(t - 1)/k)"])
+def test_predators_absent_from_every_patch_do_not_count_in_the_exponent(growth):
+    text = PATCHES.replace("n1' = n1", f"n1' = {growth} n1")
+    (cell,) = cells(text, [1, 0, 2, 0], d=[0.3])
+    assert (cell.regime, cell.extinct, cell.nudged) == ("steady", ("p1", "p2"), False)
+    assert cell.lyapunov == approx(-1)
+
+
 def test_a_nudge_keeps_a_conserved_total():
     text = "flow = r x y (x - 1)\nx' = flow\ny' = -flow"
     (cell,) = cells(text, [1, 2], r=[1])
