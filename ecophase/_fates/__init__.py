@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .attraction import MOST_NUDGES, NUDGE, attractor, displacement, nudged
+    from .attraction import MOST_NUDGES, NUDGE, attractor, nudged
     from .endings import Ending, distinct, ending_of, trial_starts
     from .fate import Fate, Kind, collapse, ended, fate_of, in_motion
     from .irregular import CLEAR_GROWTH, fills_a_curve, kept_range, slow_motion
     from .lost import holding
     from .narration import long_run_clause, with_other_starts
+    from .nudges import displacement
     from .recurrence import (
         KEPT_PEAKS,
         MOST_PEAKS,

@@ -10,11 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._code import scales_of
-from .._equilibria import laws_at
 from .._flow import System
-from .._model import Model
 from .fate import Fate
+from .nudges import displacement
 from .stability import is_confined
 
 #: As shares of each density: a nudge off what repels, and one that tries what is undecided.
@@ -48,21 +46,6 @@ def attractor(system: System, fate: Fate, onward: Onward) -> Fate:
 def nudged(system: System, u: Floats, size: float, seed: int = 0) -> Floats:
     change = displacement(system.model, dict(system.values), system.densities(u), size, seed)
     return np.where(system.logarithmic, u + np.log1p(change), u + change * system.scales.sizes(u))
-
-
-def displacement(
-    model: Model, values: dict[str, float], densities: Floats, size: float, seed: int = 0
-) -> Floats:
-    """As a share of each variable's size, so that an absent species stays absent.
-
-    Its direction keeps no symmetry, but it keeps every conserved total.
-    """
-    direction = np.random.default_rng(seed).uniform(-1, 1, len(densities))
-    weights = laws_at(model, values) * scales_of(model).sizes(densities)
-    if len(weights) and np.isfinite(weights).all():
-        weights /= np.abs(weights).max(axis=1, keepdims=True) + 1e-300
-        direction -= np.linalg.lstsq(weights, weights @ direction, rcond=1e-12)[0]
-    return size * direction / max(np.abs(direction).max(), 0.1)
 
 
 def _is_undecided(system: System, fate: Fate) -> bool:

@@ -113,7 +113,7 @@ def test_typed_words_are_not_markup():
 @pytest.mark.parametrize(
     ("analysis", "keywords", "fields"),
     [
-        ("simulate", {"points": 3}, ["t", "states", "status", "message"]),
+        ("simulate", {"points": 3}, ["t", "states", "status", "message", "extinctions"]),
         (
             "bifurcations",
             {"vary": {"f": (2, 3)}},

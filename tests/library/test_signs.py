@@ -165,4 +165,6 @@ def test_a_cycle_on_a_small_scale():
 
 def test_a_total_of_signed_variables():
     model = model_from_text("signed x, y\nx' = a*y - x^3\ny' = x^3 - a*y\nx(0) = -1\ny(0) = -1")
-    assert "x + y = -2. There (-1, -1) is stable" in equilibria(model).notes[0]
+    found = equilibria(model)
+    assert [(e.state, e.stability) for e in found] == [(approx({"x": -1, "y": -1}), "stable")]
+    assert "at the start's total: x + y = -2." in found.notes[0]
