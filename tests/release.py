@@ -4,9 +4,11 @@ python tests/release.py CHECKOUT tests/releases/commit-HASH.json
 """
 
 import contextlib
+import csv
 import dataclasses
 import inspect
 import io
+import itertools
 import json
 import os
 import re
@@ -17,6 +19,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 COMMANDS = """
 models --json
@@ -97,6 +100,8 @@ def plain(value, key=""):
             ends = (end for end in value["ends"] if not _OF_CYCLES.search(_reason_of(end)))
             value = {**value, "ends": list(ends)}
         found = {name: plain(part, name) for name, part in value.items()}
+        if "outlines" in found:
+            found["outlines"] = list(map(_patch, found["outlines"]))
         if "multipliers" in found:
             found["state"] = list(found["state"])
         if found.get("kind") == "homoclinic" and "state" in found:  # only the longest computed
@@ -126,6 +131,13 @@ def _extents(branches):
     }
 
 
+def _patch(outline):
+    """Where it lies. Its corners are the steps of a curve, which a processor's rounding moves."""
+    patch = shapely.Polygon(zip(*outline.values(), strict=True))
+    centre = dict(zip(outline, patch.centroid.coords[0], strict=True))
+    return {"area": patch.area, "centre": centre, "bounds": list(patch.bounds)}
+
+
 def _run(line):
     from ecophase._cli.main import main
 
@@ -136,11 +148,15 @@ def _run(line):
 
 
 def of_command(line):
-    """Of a table, its header and its number of rows."""
+    """Of a table, its header and its number of rows, or the curves whose steps those are."""
     status, text = _run(line)
     if line.endswith("--json"):
         return {"status": status, "json": plain(json.loads(text))}
-    return {"status": status, "header": text.partition("\n")[0].split(), "lines": text.count("\n")}
+    found = {"status": status, "header": text.partition("\n")[0].split()}
+    if text.startswith("curve,piece,"):
+        pieces = (row[:3] for row in csv.reader(text.splitlines()[1:]))
+        return found | {"pieces": [piece for piece, _ in itertools.groupby(pieces)]}
+    return found | {"lines": text.count("\n")}
 
 
 def of_call(expression):
