@@ -132,6 +132,8 @@ def fate_of(
             matrix = equilibrium._matrix
             block = np.zeros((0, 0)) if matrix is None else matrix[able][:, able]
             largest = float(np.linalg.eigvals(block).real.max()) if len(block) else None
+            if largest and abs(largest) < 1e-15 * np.abs(block).max():
+                largest = 0.0
         here = system.scales.present(state)
         return Fate(kind, time, state, here, largest, equilibrium, exponents=tuple(parts))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import Scales
+from .._code import Scales, usual_state
 from .._equilibria import Equilibrium, laws_at
 from .._flow import Steps, Stop, System, follow
 from .._model import crosses_jump
@@ -24,6 +24,12 @@ def sizes_at(state: Floats, states: Floats, scales: Scales) -> Floats:
     """
     rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
     return np.where(scales.present(state), scales.sizes(state), rarest)
+
+
+def rarest_levels(system: System, states: Floats) -> Floats:
+    """What counts as near zero depends on these, as a species may be in any units."""
+    origin = np.zeros(states.shape[1])
+    return np.minimum(sizes_at(origin, states, system.scales), abs(usual_state(system.model)))
 
 
 def is_same(state: Floats, densities: Floats) -> bool:
@@ -78,7 +84,8 @@ def apparent_limit(
     """
     densities = system.densities(run.end)
     recent = system.densities(np.vstack([run.coefficients[-20:, 0], run.end]))
-    near = 1e-4 * system.scales.sizes(densities) + 1e-6
+    floor = np.minimum(1e-6, 1e-3 * rarest_levels(system, states))
+    near = 1e-4 * system.scales.sizes(densities) + floor
     long_enough = run.stop == Stop.ARRIVED or run.end_time > 1e3 * system.model.span
     if not long_enough or (np.abs(recent - densities) > near).any():
         return None
@@ -94,7 +101,7 @@ def apparent_limit(
                 np.abs(densities) < 1e-10 * system.scales.units, 0, densities
             ), equilibrium
     rates = system.rates(run.end)
-    vanishing = (densities < 1e-9) & ~(rates > 0) & ~system.scales.signed
+    vanishing = (densities < 1e-3 * floor) & ~(rates > 0) & ~system.scales.signed
     if (vanishing | (np.abs(rates) < 1e-8)).all():
         limit = np.where(vanishing, 0.0, densities)
         for equilibrium, state in zip(equilibria, states, strict=True):

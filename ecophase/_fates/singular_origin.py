@@ -7,10 +7,10 @@ so every species must be rare and falling, and none may gain on the commonest.
 import numpy as np
 
 from .._arrays import Flags, Floats
-from .._code import kernel, usual_state
+from .._code import kernel
 from .._flow import GONE, Steps, System
 from .recurrence import NEGLIGIBLE
-from .resting import real_parts, sizes_at
+from .resting import rarest_levels, real_parts
 
 #: The log density below which an ordinary orbit is judged, and how far below the commonest species
 #: another one no longer bears on the rates.
@@ -57,9 +57,7 @@ def _sinks_by_power_law(system: System, states: Floats, run: Steps) -> bool:
     Such an orbit is stiff, and following it to the horizon would show nothing more. It must be far
     nearer the origin than any other equilibrium is, since one of those might yet stop it.
     """
-    sizes = np.minimum(
-        sizes_at(np.zeros(len(run.end)), states, system.scales), usual_state(system.model)
-    )
+    sizes = rarest_levels(system, states)
     densities, duration = system.densities(run.end), run.end_time - run.t[0]
     if not ((densities > 0) & (densities < 1e-3 * sizes)).all():
         return False

@@ -189,6 +189,15 @@ def test_where_no_eigenvalue_tells_a_nudge_does():
     assert verdicts(cells("x' = x (r - y)\ny' = y (x - 1)", [1, 1], r=[1])) == [("steady", False)]
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1e-6, 1, 1e6])
+def test_a_slow_limit_is_not_taken_for_the_origin_in_small_units(unit):
+    """The predators sink as 1/t, and the prey rise to their capacity."""
+    text = f"x' = x (1 - x/{unit}) - {unit} sqrt(x/{unit}) y\ny' = (c sqrt(x/{unit}) - 0.7) y"
+    (cell,) = cells(text, [0.06 * unit, 0.14], c=[0.7])
+    assert (cell.regime, cell.extinct, cell.lyapunov) == ("steady", ("y",), 0)
+    assert cell.max["x"] / unit == approx(1)
+
+
 def test_an_absent_species_stays_absent():
     text = "x' = x (1 - x) (x - a) - x y\ny' = y (x - 0.1)"
     (cell,) = cells(text, [0.3, 0], a=[0.3])
