@@ -23,7 +23,8 @@ def check_fate(specimen: Specimen, disguise: Disguise, tally: Tally) -> None:
 
 def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecophase.Cell:
     other = disguise.put_on(specimen)
-    cell, twin = cell_of(specimen), _undisguised(cell_of(other), specimen, disguise)
+    cell, disguised = cell_of(specimen), cell_of(other)
+    twin = _undisguised(disguised, specimen, disguise)
     for each, source in ((cell, specimen), (twin, other)):
         tally.result("fates", ["unresolved"] * (each.regime == "unresolved"), source)
         check_exponent(each)
@@ -39,7 +40,9 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
         return cell
     story = f"{cell} but in disguise {twin}"
     if _are_alike(cell, twin):
-        require(cell.peaks == twin.peaks, story)
+        for name, count in (cell.peaks or {}).items():
+            faint = max(_faint_peaks(each, name) for each in (cell, disguised))
+            require(twin.peaks is not None and abs(twin.peaks[name] - count) <= faint, story)
     # Chaos may be a long transient, whose length depends on rounding.
     elif "chaotic" not in (cell.regime, twin.regime):
         verdicts = verdict, judged(specimen, *hidden)
@@ -52,6 +55,12 @@ def check_long_run(specimen: Specimen, disguise: Disguise, tally: Tally) -> ecop
 def cell_of(specimen: Specimen) -> ecophase.Cell:
     name, value = next(iter(specimen.values.items()))
     return ecophase.sweep(specimen.model, vary={name: (value, value, 1)})[0]
+
+
+def _faint_peaks(cell: ecophase.Cell, species: str) -> int:
+    """Ripples that are so near the solver's error that another run may leave them out."""
+    maxima, minima = (np.array(turns.get(species, ())) for turns in (cell.maxima, cell.minima))
+    return int(np.isclose(maxima[:, None], minima, 5e-8, 0).any(axis=1).sum())
 
 
 def _claimed_cycle(
@@ -99,7 +108,8 @@ def _check_cycles(
         tally["cycles that the referee could not follow"] += not _closes(specimen, cycle)
     if cell.period and not doubts(found.notes) and not any("family" in n for n in found.notes):
         periods = [cycle.period for cycle in found if cycle.stable]
-        require(np.isclose(periods, cell.period, 2e-4).any(), f"{cell} is not among {found}")
+        is_listed = np.isclose(periods, cell.period, 2e-4).any()
+        require(is_listed or _is_held_at_zero(specimen, cell), f"{cell} is not among {found}")
     if not doubts(found.notes + twins.notes):
         is_planar = len(specimen.rates) == 2
         own, other = ([c for c in each if c.stable or is_planar] for each in (found, twins))
@@ -108,6 +118,15 @@ def _check_cycles(
             and np.allclose([c.period for c in own], [c.period * disguise.pace for c in other]),
             f"{own} but in disguise {other}",
         )
+
+
+def _is_held_at_zero(specimen: Specimen, cell: ecophase.Cell) -> bool:
+    """Whether a lost species would run out at once. The rest's cycle is then not the model's."""
+    assert cell.max and cell.period
+    start = np.array([cell.max[name] or 1e-9 * x for name, x in specimen.start.items()])
+    referee = Referee(specimen, start)
+    referee.advance(1e-3 * cell.period)
+    return bool((np.isneginf(referee.levels) | (referee.levels < -1e8))[start > 0].any())
 
 
 def _closes(specimen: Specimen, cycle: ecophase.Cycle) -> bool:

@@ -67,7 +67,7 @@ def ordinary_fate(
             return in_motion(system, motion, fate.time)
         return fate
 
-    return attractor(system, seen(None, resume), seen)
+    return attractor(system, start, seen(None, resume), seen)
 
 
 @np.errstate(all="ignore")

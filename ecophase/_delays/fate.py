@@ -51,7 +51,7 @@ def delayed_fate(
 ) -> Fate:  # fmt: skip
     """The equilibria are `found` here if they are not given, and only if the orbit slows down."""
     judge = _Judge(model, system, found, budget, _LOOKS if is_patient else _LOOKS[:1])
-    return attractor(system, judge.from_rest(system.state_of(start)), judge.onward)
+    return attractor(system, start, judge.from_rest(system.state_of(start)), judge.onward)
 
 
 class _Judge:
@@ -66,6 +66,8 @@ class _Judge:
         self._problem = problem_of(model, system.values, 1.0)
         #: Each fate in motion with its orbit, which holds the past.
         self._orbits: dict[Fate, Orbit] = {}
+        #: The species that have been present at some time. One that underflows may yet return.
+        self._able = np.zeros(len(model.species), bool)
 
     @cached_property
     def _equilibria(self) -> Sequence[Equilibrium]:
@@ -91,7 +93,7 @@ class _Judge:
 
     def _seen(self, orbit: Orbit, look: _Look) -> Fate:
         system, first, began = self._system, orbit.u.copy(), orbit.t
-        able = np.zeros(len(first), bool)
+        able = self._able
         record, length, steps = PeakRecord(system, fewest=1), _FIRST_RUN, 0
         recent: deque[Steps] = deque(maxlen=_KEPT_RUNS)
         while steps < self._budget or (
@@ -100,7 +102,7 @@ class _Judge:
             run = orbit.run(HORIZON * self._model.span, max(length, len(orbit.times)))
             steps, length = steps + len(run.t), min(2 * length, _LONGEST_RUN)
             if not able.all():
-                able |= (system.levels(run.states) > -np.inf).any(axis=0)
+                able = self._able = able | (system.levels(run.states) > -np.inf).any(axis=0)
             has_ended = run.stop not in (Stop.PAUSED, Stop.ARRIVED)
             is_over = has_ended or system.levels(run.end).max() < _UNDERFLOW
             if is_over and (fallen := _collapse(system, able, [*recent, run], orbit.reach)):

@@ -32,5 +32,6 @@ if TYPE_CHECKING:
         is_confined,
         leading_multipliers,
     )
+    from .underflow import RARE, sunken
 else:
     __getattr__ = offered_by(__name__)

@@ -4,7 +4,7 @@ An orbit can sit on an unstable equilibrium or cycle, by its start, a symmetry o
 then nudged and followed on. Where no linearisation can tell, nudges show whether it comes back.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from .._flow import System
 from .fate import Fate
 from .nudges import displacement
 from .stability import is_confined
+from .underflow import RARE, can_return, sunken
 
 #: As shares of each density: a nudge off what repels, and one that tries what is undecided.
 NUDGE, _PROBE = 1e-3, 1e-2
@@ -26,14 +27,17 @@ _NEAR = 10 * _PROBE
 Onward = Callable[[Fate, Floats], Fate]
 
 
-def attractor(system: System, fate: Fate, onward: Onward) -> Fate:
+def attractor(system: System, start: Sequence[float], fate: Fate, onward: Onward) -> Fate:
     """The `fate` that a judge has seen, if it holds the orbit, or else what nudges lead to."""
     first = fate
     for attempt in range(MOST_NUDGES + 1):
-        if fate.hold != "repels" and not _is_undecided(system, fate):
+        invaded = _invaded(system, start, fate)
+        if invaded is None and fate.hold != "repels" and not _is_undecided(system, fate):
             break
         if attempt == MOST_NUDGES:
             fate = Fate("unresolved", fate.time, fate.densities, fate.present)
+        elif invaded is not None:
+            fate = onward(fate, invaded)
         elif fate.hold == "repels":
             fate = onward(fate, nudged(system, fate.state, NUDGE, attempt))
         elif later := _after_probes(system, fate, onward):
@@ -46,6 +50,18 @@ def attractor(system: System, fate: Fate, onward: Onward) -> Fate:
 def nudged(system: System, u: Floats, size: float, seed: int = 0) -> Floats:
     change = displacement(system.model, dict(system.values), system.densities(u), size, seed)
     return np.where(system.logarithmic, u + np.log1p(change), u + change * system.scales.sizes(u))
+
+
+def _invaded(system: System, start: Sequence[float], fate: Fate) -> Floats | None:
+    """The state with those put back that only underflow keeps away, if they would return."""
+    if fate.kind == "unresolved" or not len(fate.state):
+        return None
+    lost = sunken(system.logarithmic, system.scales.signed, np.array(start), fate.state)
+    if not (lost := lost & ~fate.present).any():
+        return None
+    u = np.where(lost, RARE, fate.state)
+    duration = max(fate.time, 8 * fate.repeat.period if fate.repeat else 0)
+    return u if can_return(system, u, lost, duration) else None
 
 
 def _is_undecided(system: System, fate: Fate) -> bool:

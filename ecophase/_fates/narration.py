@@ -12,8 +12,9 @@ _LEFT = {
     "steady": "the orbit runs into an unstable equilibrium",
     "creeping": "the orbit runs into an unstable equilibrium",
     "periodic": "the orbit lands on an unstable cycle",
-    "chaotic": "only a symmetry holds the orbit where it is",
-    "quasiperiodic": "only a symmetry holds the orbit where it is",
+    "closed": "the orbit lands on an unstable cycle",
+    "chaotic": "only a symmetry or rounding holds the orbit where it is",
+    "quasiperiodic": "only a symmetry or rounding holds the orbit where it is",
 }
 _MOTIONS = {
     "chaotic": "look chaotic",

@@ -59,7 +59,7 @@ def seasonal_fate(
             return _seen(system, strobe, fate.state, _PATIENCE * budget, held is not model)
         return fate
 
-    return attractor(system, seen(system.state_of(start)), lambda _, u: seen(u))
+    return attractor(system, start, seen(system.state_of(start)), lambda _, u: seen(u))
 
 
 def _seen(system: System, strobe: Strobe, first: Floats, budget: int, has_totals: bool) -> Fate:

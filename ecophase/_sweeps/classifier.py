@@ -8,11 +8,17 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code import CompiledModel, Scales, compiled, evaluated, scales_of
-from .._fates import DEEP, MOST_NUDGES, NEGLIGIBLE, NUDGE, STUCK, is_falling_steadily
+from .._fates import DEEP, MOST_NUDGES, NEGLIGIBLE, NUDGE, STUCK, is_falling_steadily, sunken
 from .._flow import CEILING
 from .._model import Model
 from .general_round import general_round
-from .instability import is_in_subspace, nudged_state, on_unstable_cycles, on_unstable_points
+from .instability import (
+    is_in_subspace,
+    nudged_state,
+    on_invadable_cycles,
+    on_unstable_cycles,
+    on_unstable_points,
+)
 from .lockstep import ESCAPED, FAILED, HORIZON, LANES, RUNNING, Round, run_round
 from .one_by_one import Halt, settle
 from .records import CHAOTIC, PERIODIC, STEADY, UNBOUNDED, Records, blank_records
@@ -62,6 +68,11 @@ def classify(
             periods, present = run.repeats()
             repeats = running & ~done & np.isfinite(periods) & present[:, scales.signed].all(axis=1)
             repelled, is_doubtful = np.zeros((2, len(live)), bool)
+            lost = sunken(code.logarithmic, scales.signed, starts[live], state)
+            if (tried := repeats & lost.any(axis=1)).any():
+                rows = state[tried], lost[tried], values[live[tried]], periods[tried]
+                is_doubtful[tried] = on_invadable_cycles(code, *rows, steps, lanes)
+                repeats &= ~is_doubtful
             if repeats.any():
                 cycles = state[repeats], values[live[repeats]], periods[repeats], present[repeats]
                 repelled[repeats] = on_unstable_cycles(model, *cycles, steps, lanes)
@@ -69,10 +80,11 @@ def classify(
             if number >= _CHAOS_FROM:
                 recent = history[number - 2 : number + 1][..., live]
                 wanted = running & ~done & (~repelled | (nudges[live] > 0))
-                chaotic, is_doubtful = _chaotic(
-                    run, scales, recent, earlier[:, live], wanted, records, live
+                is_doubtful |= wanted & lost.any(axis=1)
+                chaotic, is_confined = _chaotic(
+                    run, scales, recent, earlier[:, live], wanted & ~is_doubtful, records, live
                 )
-                done |= chaotic
+                done, is_doubtful = done | chaotic, is_doubtful | is_confined
             if code.expandable:
                 done |= _unbounded(code, run, state, values[live], records, live)
             rising = (run.high > earlier[1, live] + 1).any(axis=1)

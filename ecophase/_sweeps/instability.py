@@ -12,6 +12,7 @@ from .._code import CompiledModel, Scales, compiled, evaluated
 from .._errors import InputError
 from .._fates import (
     GROWS,
+    RARE,
     STUCK,
     Repeat,
     displacement,
@@ -20,7 +21,7 @@ from .._fates import (
     is_confined,
     leading_multipliers,
 )
-from .._flow import bind
+from .._flow import FLOOR, bind
 from .._model import Model
 from .general_round import general_states_after
 from .lockstep import Round, states_after
@@ -54,12 +55,28 @@ def _multipliers(
     # Each orbit lies beside its neighbours, so that a vector's lanes take equally long.
     owners, columns = np.nonzero(np.column_stack([np.ones(cells, bool), displaced]))
     starts = u[owners] + _DIFFERENCE * sizes[owners] * np.eye(n + 1, n, -1)[columns]
-    given = code, starts, values[owners], periods[owners], steps
-    ends = states_after(*given, lanes) if code.expandable else general_states_after(*given)
+    ends = _after(code, starts, values[owners], periods[owners], steps, lanes)
     matrices, own, rows = np.zeros((cells, n, n)), ends[columns == 0], owners[columns > 0]
     changes = (ends[columns > 0] - own[rows]) / (_DIFFERENCE * sizes[rows])
     matrices[rows, :, columns[columns > 0] - 1] = np.where(present[rows], changes, 0)
     return leading_multipliers(matrices, velocities)
+
+
+def on_invadable_cycles(
+    code: CompiledModel, u: Floats, lost: Flags, values: Floats, periods: Floats, steps: int,
+    lanes: int,
+) -> Flags:  # fmt: skip
+    """Whether the species that are `lost` to underflow might grow if they were put back."""
+    early = _after(code, np.where(lost, RARE, u), values, 2 * periods, steps, lanes)
+    late = _after(code, early, values, periods, steps, lanes)
+    return np.asarray((lost & ~(late <= np.maximum(early, FLOOR))).any(axis=1))
+
+
+def _after(
+    code: CompiledModel, u: Floats, values: Floats, times: Floats, steps: int, lanes: int
+) -> Floats:
+    given = code, u, values, times, steps
+    return states_after(*given, lanes) if code.expandable else general_states_after(*given)
 
 
 def on_unstable_points(

@@ -198,6 +198,41 @@ def test_a_slow_limit_is_not_taken_for_the_origin_in_small_units(unit):
     assert cell.max["x"] / unit == approx(1)
 
 
+STAGES = """
+    x' = x {} (1 - x/K) - x y/(1 + x)
+    y' = y (x/(1 + x) - 0.5) - 0.1 y A
+    J' = b y A - 6J
+    A' = 4J - 6A
+"""
+
+
+@pytest.mark.parametrize("factor", ["", "(1 + 0.1 sin(t))", "exp(-0.01x(t - 0.1))", "exp(-0.01x)"])
+def test_a_species_that_underflows_in_a_trough_is_not_extinct(factor):
+    """While the prey recover from 1e-100 the stages fall below 1e-600, but they can invade."""
+    text = STAGES.format(factor)
+    usual, lost, back = (
+        cells(text, [x, 1, 1, 1], K=[6], b=[b])[0] for x, b in ((1, 16), (1e-100, 1), (1e-100, 16))
+    )
+    assert verdicts([usual, lost, back]) == [("periodic", False)] * 2 + [("periodic", True)]
+    assert [cell.extinct for cell in (usual, lost, back)] == [(), ("J", "A"), ()]
+    assert (back.period, back.max) == (approx(usual.period, 1e-5), approx(usual.max, 1e-4))
+    (resting,) = cells(text, [1e-100, 1, 1, 1], K=[2], b=[16])
+    assert (resting.regime, resting.extinct) == (
+        "periodic" if "sin" in factor else "unresolved",
+        (),
+    )
+
+
+def test_predators_that_underflow_during_a_long_delay_are_not_called_extinct():
+    """At the prey's capacity each leaves 0.46/0.167 offspring, from however few."""
+    text = """
+        x' = 0.723x (1 - x/5.88) - 0.897x y/(1 + 0.72x)
+        y' = 0.4135x(t - tau) y(t - tau)/(1 + 0.72x(t - tau)) - 0.167y
+    """
+    (cell,) = cells(text, [2.84, 1.04], tau=[2780])
+    assert (cell.regime, cell.extinct) == ("unresolved", ())
+
+
 def test_an_absent_species_stays_absent():
     text = "x' = x (1 - x) (x - a) - x y\ny' = y (x - 0.1)"
     (cell,) = cells(text, [0.3, 0], a=[0.3])
