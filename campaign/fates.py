@@ -126,7 +126,7 @@ def _is_held_at_zero(specimen: Specimen, cell: ecophase.Cell) -> bool:
     start = np.array([cell.max[name] or 1e-9 * x for name, x in specimen.start.items()])
     referee = Referee(specimen, start)
     referee.advance(1e-3 * cell.period)
-    return bool((np.isneginf(referee.levels) | (referee.levels < -1e8))[start > 0].any())
+    return bool(np.isneginf(referee.levels)[start > 0].any())
 
 
 def _closes(specimen: Specimen, cycle: ecophase.Cycle) -> bool:

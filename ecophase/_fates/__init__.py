@@ -32,6 +32,5 @@ if TYPE_CHECKING:
         is_confined,
         leading_multipliers,
     )
-    from .underflow import RARE, sunken
 else:
     __getattr__ = offered_by(__name__)

@@ -10,11 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._flow import System
+from .._flow import RARE, System, can_return, sunken
 from .fate import Fate
 from .nudges import displacement
 from .stability import is_confined
-from .underflow import RARE, can_return, sunken
 
 #: As shares of each density: a nudge off what repels, and one that tries what is undecided.
 NUDGE, _PROBE = 1e-3, 1e-2

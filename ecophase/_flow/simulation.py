@@ -15,6 +15,7 @@ from .driver import follow
 from .outcomes import Status, extinction_sentences, extinction_times, outcome_of
 from .steps import Steps, Stop, joined
 from .system import System, bound
+from .underflow import underflow_sentences
 
 MOST_POINTS = 10_000_000
 _BUDGET = 200_000_000
@@ -27,7 +28,7 @@ class Trajectory(Result):
     t: Floats
     states: dict[str, Floats]
     status: Status
-    #: The status as a sentence, after one for each species without which the orbit went on.
+    #: The status as a sentence, after any on species that reached zero or fell too low to follow.
     message: str
     #: Each species that reaches zero in finite time, with the time at which it first does.
     extinctions: dict[str, float] = field(default_factory=dict)
@@ -83,7 +84,10 @@ def simulate(
     if outcome.status == "depleted":
         values[-1, system.after(last).running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
-    message = " ".join([*extinction_sentences(system, last), outcome.message])
+    said = extinction_sentences(system, last)
+    if outcome.status == "ok" and not said:
+        said = underflow_sentences(system, times, states)
+    message = " ".join([*said, outcome.message])
     extinctions = {model.species[i]: t for i, t in extinction_times(system, last).items()}
     orbit = Trajectory(times, by_name, outcome.status, message, extinctions)
     span = float(times[-1]) or until

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code import CompiledModel, Scales, compiled, evaluated, scales_of
-from .._fates import DEEP, MOST_NUDGES, NEGLIGIBLE, NUDGE, STUCK, is_falling_steadily, sunken
-from .._flow import CEILING
+from .._fates import DEEP, MOST_NUDGES, NEGLIGIBLE, NUDGE, STUCK, is_falling_steadily
+from .._flow import CEILING, sunken
 from .._model import Model
 from .general_round import general_round
 from .instability import (

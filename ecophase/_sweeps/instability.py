@@ -12,7 +12,6 @@ from .._code import CompiledModel, Scales, compiled, evaluated
 from .._errors import InputError
 from .._fates import (
     GROWS,
-    RARE,
     STUCK,
     Repeat,
     displacement,
@@ -21,7 +20,7 @@ from .._fates import (
     is_confined,
     leading_multipliers,
 )
-from .._flow import FLOOR, bind
+from .._flow import FLOOR, RARE, bind
 from .._model import Model
 from .general_round import general_states_after
 from .lockstep import Round, states_after

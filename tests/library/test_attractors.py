@@ -1,6 +1,7 @@
 """A long run is an attractor: what an orbit merely sits on, or passes through, is not reported."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -221,6 +222,24 @@ def test_a_species_that_underflows_in_a_trough_is_not_extinct(factor):
         "periodic" if "sin" in factor else "unresolved",
         (),
     )
+
+
+def test_an_orbit_says_when_underflow_hides_a_return():
+    model = model_from_text(STAGES.format(""), {"K": 6, "b": 1})
+    lost, back = (
+        ecophase.simulate(model, {"b": b}, start=[1e-100, 1, 1, 1], until=2000) for b in (1, 16)
+    )
+    assert lost.message == "The orbit was followed to t = 2000."
+    told = re.fullmatch(
+        r"J and A fall below 1e-270 by t = (\d+), which is too low to follow, so the time of the "
+        r"return from there is not known\. The orbit was followed to t = 2000\.",
+        back.message,
+    )
+    assert int(told[1]) == approx(270 * math.log(10) / 6, 0.1)
+    fed = model_from_text("x' = x (y - 8 - x)\ny' = 0.05y (20 - y)\nJ' = x/(1 + x) - 9J")
+    orbit = ecophase.simulate(fed, start=[1, 1e-50, 1], until=300)
+    assert orbit.states["J"].min() < 1e-270 and orbit.states["J"][-1] == approx(12 / 13 / 9)
+    assert orbit.message == "The orbit was followed to t = 300."
 
 
 def test_predators_that_underflow_during_a_long_delay_are_not_called_extinct():

@@ -1,0 +1,52 @@
+"""Species that a deep trough has taken below the smallest number, though they are not extinct.
+
+That befalls those that are not held as logarithms, as with stages, dispersal or a maturation delay.
+"""
+
+import numpy as np
+
+from .._arrays import Flags, Floats
+from .._model import subject
+from .._numbers import rounded_text
+from .driver import follow
+from .steps import FLOOR, joined
+from .system import System
+
+#: Such a species is put back at this density: too rare to bear on the others, with room to fall.
+RARE = 1e-60
+_BUDGET = 200_000
+
+
+def sunken(logarithmic: Flags, signed: Flags, before: Floats, u: Floats) -> Flags:
+    """`before` are earlier densities. Both it and `u` may have many rows."""
+    return ~logarithmic & ~signed & (before > FLOOR) & (u < FLOOR)
+
+
+def can_return(system: System, u: Floats, rare: Flags, duration: float) -> bool:
+    """Whether the species that are `rare` in this state keep growing, or come to be common."""
+    halves = np.array_split(_states(system, u, duration)[:, rare], 2)
+    early, late = (half.max(axis=0, initial=0) for half in halves)
+    return bool((late > np.clip(1.001 * early, FLOOR, RARE**0.5)).any())
+
+
+def underflow_sentences(system: System, times: Floats, states: Floats) -> list[str]:
+    """For an orbit that was followed to its end, if what comes after a trough cannot be trusted."""
+    if (system.logarithmic | system.scales.signed).all():
+        return []
+    below = sunken(system.logarithmic, system.scales.signed, np.maximum.accumulate(states), states)
+    lost, end, duration = np.asarray(below.any(axis=0)), states[-1], times[-1]
+    if lost.any():  # one that is fed from elsewhere returns on time
+        lost &= (_states(system, np.where(lost, 0, end), duration) == 0).all(axis=0)
+    if not lost.any() or not (
+        (end[lost] > RARE).any() or can_return(system, np.where(lost, RARE, end), lost, duration)
+    ):
+        return []
+    when = rounded_text(times[below[:, lost].any(axis=1).argmax()])
+    return [
+        f"{subject(system.model, lost).opening('fall')} below {FLOOR:g} by t = {when}, which is "
+        "too low to follow, so the time of the return from there is not known."
+    ]
+
+
+def _states(system: System, u: Floats, duration: float) -> Floats:
+    return joined(list(follow(system, u, duration, tolerance=1e-8, budget=_BUDGET))).states
