@@ -55,7 +55,7 @@ def check_exponent(cell: ecophase.Cell) -> None:
 def judged(specimen: Specimen, cell: ecophase.Cell, cycle: Cycle | None = None) -> Verdict:
     """Raises `WrongAnswer` if no orbit from beside the start bears the cell out.
 
-    After a chaotic transient, rounding decides which of a long delay's many cycles is reached. The
+    With a delay or seasons, rounding decides when a chaotic transient ends, and on which cycle. The
     referee is then put on the `cycle` that is claimed, and must stay there and come back to it.
     """
     start = np.array(list(specimen.start.values()))
@@ -77,9 +77,13 @@ def judged(specimen: Specimen, cell: ecophase.Cell, cycle: Cycle | None = None) 
         if (ending := claim.ending(first.perturbed(0.0, budget))) != "not reached":
             return Verdict(ending)
     most = min(_APPEAL * budget, _MOST)
-    if cycle and first.reach and cell.period and cell.peaks and _is_sensitive(first):
-        step = cell.period / max(cell.peaks.values()) / 100
-        handed = first.on_cycle(cycle, step, _MOST_DELAYED // 4)
+    lap = first.reach or specimen.season
+    if cycle and lap and cell.period and cell.peaks and _is_sensitive(first, lap):
+        if first.reach:
+            step = cell.period / max(cell.peaks.values()) / 100
+            handed = first.on_cycle(cycle, step, _MOST_DELAYED // 4)
+        else:
+            handed = Referee(specimen, np.exp(cycle(np.zeros(1))[0])).perturbed(0.0, most)
         return Verdict(claim.ending(handed), is_indirect=True)
     if first.reach and cell.period and cell.peaks:  # a transient may last over a thousand delays
         swings = first.reach / cell.period * max(cell.peaks.values())
@@ -101,11 +105,11 @@ def judged(specimen: Specimen, cell: ecophase.Cell, cycle: Cycle | None = None) 
         raise
 
 
-def _is_sensitive(first: Referee) -> bool:
+def _is_sensitive(first: Referee, lap: float) -> bool:
     """Whether two orbits that start a ten-millionth apart come to differ wholly."""
     shifts = 1e-7 * _direction(np.random.default_rng(2), len(first.levels))
     one, other = (first.perturbed(x, _MOST) for x in (0.0, shifts))
-    while one.advance(8 * first.reach) and other.advance(8 * first.reach):
+    while one.advance(8 * lap) and other.advance(8 * lap):
         if np.nanmax(np.abs(one.levels - other.levels), initial=0) > 0.5:
             return True
     return False

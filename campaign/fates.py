@@ -71,7 +71,8 @@ def _claimed_cycle(
     fate = method_for("long run", other.model, other.values)(system, None, start, BUDGET, True)
     assert fate.repeat and fate.tail
     period, units = fate.repeat.period, disguise.units(specimen)
-    levels = system.levels(fate.tail.at(fate.tail.end_time - (-times / disguise.pace) % period))
+    now = period if specimen.season else fate.tail.end_time  # seasons are in phase with time 0
+    levels = system.levels(fate.tail.at(now - (-times / disguise.pace) % period))
     return levels[:, [other.model.species.index(name) for name in units]] - np.log(
         [*units.values()]
     )

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._flow import RARE, System, can_return, sunken
+from .._flow import RARE, System, can_return, sunken, underflowed
 from .fate import Fate
 from .nudges import displacement
 from .stability import is_confined
@@ -56,7 +56,7 @@ def _invaded(system: System, start: Sequence[float], fate: Fate) -> Floats | Non
     if fate.kind == "unresolved" or not len(fate.state):
         return None
     lost = sunken(system.logarithmic, system.scales.signed, np.array(start), fate.state)
-    if not (lost := lost & ~fate.present).any():
+    if not (lost := underflowed(system, lost & ~fate.present)).any():
         return None
     u = np.where(lost, RARE, fate.state)
     duration = max(fate.time, 8 * fate.repeat.period if fate.repeat else 0)

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .system import System, bind, bound, levels_of
     from .taylor import advance as advance_by_series
     from .taylor import order_for, taylor_step
-    from .underflow import RARE, can_return, sunken, underflow_sentences
+    from .underflow import RARE, can_return, sunken, underflow_sentences, underflowed
     from .variations import product, stretches, transfers
 else:
     __getattr__ = offered_by(__name__)

@@ -3,13 +3,17 @@
 That befalls those that are not held as logarithms, as with stages, dispersal or a maturation delay.
 """
 
+from collections import deque
+
 import numpy as np
 
 from .._arrays import Flags, Floats
+from .._code import usual_state
 from .._model import subject
 from .._numbers import rounded_text
 from .driver import follow
-from .steps import FLOOR, joined
+from .outcomes import extinction_times
+from .steps import FLOOR, Stop, joined
 from .system import System
 
 #: Such a species is put back at this density: too rare to bear on the others, with room to fall.
@@ -20,6 +24,17 @@ _BUDGET = 200_000
 def sunken(logarithmic: Flags, signed: Flags, before: Floats, u: Floats) -> Flags:
     """`before` are earlier densities. Both it and `u` may have many rows."""
     return ~logarithmic & ~signed & (before > FLOOR) & (u < FLOOR)
+
+
+def underflowed(system: System, lost: Flags) -> Flags:
+    """Of those `lost`, all but the ones that can truly reach zero, as under a loss of sqrt(x)."""
+    if not lost.any():
+        return lost
+    u = np.where(lost, RARE, system.state_of(usual_state(system.model)))
+    (last,) = deque(follow(system, u, system.model.span, tolerance=1e-6, budget=5000), 1)
+    if last.stop == Stop.STALLED:
+        return np.zeros_like(lost)
+    return lost & ~np.isin(np.arange(len(u)), list(extinction_times(system, last)))
 
 
 def can_return(system: System, u: Floats, rare: Flags, duration: float) -> bool:
@@ -34,7 +49,7 @@ def underflow_sentences(system: System, times: Floats, states: Floats) -> list[s
     if (system.logarithmic | system.scales.signed).all():
         return []
     below = sunken(system.logarithmic, system.scales.signed, np.maximum.accumulate(states), states)
-    lost, end, duration = np.asarray(below.any(axis=0)), states[-1], times[-1]
+    lost, end, duration = underflowed(system, np.asarray(below.any(axis=0))), states[-1], times[-1]
     if lost.any():  # one that is fed from elsewhere returns on time
         lost &= (_states(system, np.where(lost, 0, end), duration) == 0).all(axis=0)
     if not lost.any() or not (

@@ -13,7 +13,7 @@ from .._cycles import ordinary_fate
 from .._equilibria import Equilibrium, equilibria
 from .._errors import InputError
 from .._fates import Fate, holding, turns_of_lap
-from .._flow import Steps, System, bind, escapes, follow, joined
+from .._flow import Steps, System, bind, bound, escapes, follow, joined
 from .._model import Model
 from .instability import named
 from .records import REGIMES, UNBOUNDED, Records
@@ -30,7 +30,7 @@ def settle(
 ) -> None:  # fmt: skip
     """`reached` is the state where the rounds gave up, if it can be trusted, and `halt` is why."""
     try:
-        system = bind(model, named(model, row))
+        system = bound(model, named(model, row))
         resume = reached if (system.logarithmic == compiled(model).logarithmic).all() else None
         if halt == "escaped" and resume is not None and escapes(system, resume):
             records["regime"][cell] = UNBOUNDED

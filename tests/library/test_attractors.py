@@ -224,6 +224,14 @@ def test_a_species_that_underflows_in_a_trough_is_not_extinct(factor):
     )
 
 
+@pytest.mark.parametrize("power", [0.5, 0.85, 0.99])
+@pytest.mark.parametrize("factor", ["", "sin(t)^2", "if(y > 0.2, 1, 0.5)"])
+def test_prey_that_reach_zero_in_finite_time_are_not_put_back(factor, power):
+    text = f"x' = x (1 - x) - {factor} x^{power} y\ny' = y (x^{power} - m)"
+    (cell,) = cells(text, [0.01, 500], m=[0.3])
+    assert (cell.regime, cell.extinct, cell.nudged) == ("steady", ("x", "y"), False)
+
+
 def test_an_orbit_says_when_underflow_hides_a_return():
     model = model_from_text(STAGES.format(""), {"K": 6, "b": 1})
     lost, back = (
