@@ -30,8 +30,9 @@ _KEPT = np.argsort(_values.imag)[STAGES // 2 :]
 _SHIFTS, _INTO = _values[_KEPT].copy(), np.linalg.inv(_vectors)[_KEPT].copy()
 _BACK = np.ascontiguousarray(_vectors[:, _KEPT] * np.where(_SHIFTS.imag > 0, 2, 1))
 
-#: The highest log density, and the one below which a species is gone.
-HIGHEST, _LOWEST = 200.0, -1e12
+#: The highest log density, which is beyond 1e100 but can be cubed, and the one below which a
+#: species is gone.
+HIGHEST, _LOWEST = 233.0, -1e12
 #: Zero is fed to the formulas as `_ZERO`, and a rate below `_WAKING` leaves it zero. A species
 #: that has woken is held as a log density from `_AWAKE` on.
 _ZERO, _WAKING, _AWAKE = 1e-250, 1e-100, 1e-4
