@@ -132,16 +132,20 @@ def _is_held_at_zero(specimen: Specimen, cell: ecophase.Cell) -> bool:
 
 def _closes(specimen: Specimen, cycle: ecophase.Cycle) -> bool:
     """False if the cycle repels too strongly, both ways in time, for an orbit to stay on it."""
-    sizes = np.abs(cycle.multipliers)
-    direction = -1.0 if len(specimen.rates) == 2 and not cycle.stable else 1.0
-    start = np.array(list(cycle.state.values()))
-    is_whole = ((start > 0) == (np.array(list(cycle.max.values())) > 0)).all()
-    if (direction > 0 and sizes.max() > 1e3 and start.all()) or not is_whole:
+    start, highest = (np.array(list(x.values())) for x in (cycle.state, cycle.max))
+    is_planar = np.count_nonzero(highest) == 2
+    repels = np.abs(cycle.multipliers).max() > 1e3
+    if (repels and not is_planar) or ((start > 0) != (highest > 0)).any():
         return False
-    rates = {name: f"{direction}*({rate})" for name, rate in specimen.rates.items()}
-    referee = Referee(replace(specimen, rates=rates), start)
-    if not referee.advance(cycle.period):
-        return False
-    gap = np.abs(referee.densities - start) / (np.array(list(cycle.max.values())) + 1e-300)
-    require(gap.max() < 1e-3, f"{cycle} does not close: it ends at {referee.densities}")
-    return True
+    # On a face, the multiplier that grows may be that of an absent species.
+    ways = (1.0,) if cycle.stable or not is_planar else (-1.0,) if start.all() else (1.0, -1.0)
+    ends = []
+    for way in ways:
+        rates = {name: f"{way}*({rate})" for name, rate in specimen.rates.items()}
+        referee = Referee(replace(specimen, rates=rates), start)
+        if referee.advance(cycle.period):
+            if (np.abs(referee.densities - start) / (highest + 1e-300)).max() < 1e-3:
+                return True
+            ends.append(referee.densities)
+    require(len(ends) < len(ways), f"{cycle} does not close: it ends at {ends}")
+    return False
