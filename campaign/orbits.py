@@ -28,7 +28,8 @@ def check_orbit(specimen: Specimen, tally: Tally) -> None:
 
 def follows(specimen: Specimen, orbit: ecophase.Trajectory, until: float) -> bool:
     """Raises `WrongAnswer` if the orbit strays from the referee's, or breaks down without cause."""
-    referee = Referee(specimen, np.array(list(specimen.start.values())), _TOLERANCE)
+    # From rest, an implicit step could stride over a faint echo of the start.
+    referee = Referee(specimen, np.array(list(specimen.start.values())), _TOLERANCE, until / 1000)
     both = [referee.perturbed(shift, _BUDGET) for shift in (0.0, _PROBE)]
     if not all(each.advance(until) for each in both):
         return False

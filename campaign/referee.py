@@ -19,11 +19,14 @@ BUDGET = 30_000
 class Referee:
     """Before time 0 the orbit is at its start. A species that runs out stays at zero."""
 
-    def __init__(self, specimen: Specimen, start: Floats, tolerance: float = 1e-9) -> None:
+    def __init__(
+        self, specimen: Specimen, start: Floats, tolerance: float = 1e-9, longest: float = math.inf
+    ) -> None:
         self._program, self._tolerance, self.budget = program_of(specimen), tolerance, BUDGET
         #: The longest delay, and the time that has passed.
         self.reach, self.time = float(self._program.delays.max(initial=0)), 0.0
-        self._longest = float(self._program.delays.min(initial=(specimen.season or math.inf) / 8))
+        longest = min(longest, (specimen.season or math.inf) / 8)
+        self._longest = float(self._program.delays.min(initial=longest))
         self._is_log = start > 0
         self._u, self._h = np.log(start, out=np.zeros(len(start)), where=self._is_log), 1e-4
         constant = np.pad(self._u[None, :, None], ((0, 0), (0, 0), (0, STAGES)))
