@@ -93,6 +93,11 @@ def judged(specimen: Specimen, cell: ecophase.Cell, cycle: Cycle | None = None) 
     except _Repels:
         raise
     except WrongAnswer:
+        if cell.period:  # long implicit steps damp the swings by which an orbit leaves a focus
+            finer = Referee(specimen, start, longest=cell.period / 4).perturbed(0.0, most)
+            with suppress(WrongAnswer):
+                if (ending := claim.ending(finer)) != "not reached":
+                    return Verdict(ending)
         sizes = _NUDGES if cell.nudged else _ROUNDING
         for k, other in enumerate(
             islice(_neighbours(first, sizes, 2 * budget), 2 * _MOST // budget)
