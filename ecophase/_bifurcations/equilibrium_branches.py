@@ -30,6 +30,15 @@ def _passes(problem: Problem, place: float) -> int:
     return sum(int(np.diff(curve.z[:, -2] > place).sum()) for curve in problem.curves)
 
 
+def _leads_vertically(event: Event) -> bool:
+    """Whether the invader's branch changes the parameter too little to have been followed."""
+    if not event.leads or (larger := event.leads[0][0]) is event.curve.problem:
+        return False
+    points = np.array([point for _, point in event.leads])
+    is_vertical = np.abs(points[:, -2] - event.z[-2]).max() < 1e-8
+    return bool(is_vertical and not any(curve.holds(points).any() for curve in larger.curves))
+
+
 def unlocated(face: Face, z: Floats, noun: str = "state") -> str:
     return (
         f"Near {sentences.where(pieces.parameters_at(face, z))} the stability of "
@@ -54,6 +63,11 @@ class EquilibriumBranches:
         while checked and len(done) < _MOST_CHECKS and (place := self._unchecked(done)):
             done.append(place)
             self._check(place)
+        self.notes += (
+            f"The branch that begins at {sentences.where(event.point.parameters)} is vertical at "
+            "this scale, and is not drawn from there. A narrower range may show it."
+            for event in filter(_leads_vertically, self.events)
+        )
         if any(problem.is_crowded for problem in self.problems.values()):
             self.notes.append("There are too many branches to follow them all.")
 
@@ -68,13 +82,14 @@ class EquilibriumBranches:
         curves = (curve for problem in self.problems.values() for curve in problem.curves)
         return list(filterfalse(pieces.lies_on_jump, curves))
 
-    def _explore(self, problem: Problem, starts: Iterable[Floats]) -> None:
-        for curve in filterfalse(pieces.lies_on_jump, problem.explore(starts)):
+    def _explore(self, problem: Problem, starts: Iterable[Floats], are_sure: bool = False) -> None:
+        for curve in filterfalse(pieces.lies_on_jump, problem.explore(starts, are_sure)):
             events = list(events_on(curve, self.problems, self._hopfs_on))
             self.events += events
             for event in events:
                 if event.leads:
-                    self._explore(event.leads[0][0], [point for _, point in event.leads])
+                    larger, points = event.leads[0][0], [point for _, point in event.leads]
+                    self._explore(larger, points, larger is not problem)
 
     def _unchecked(self, done: list[float]) -> float | None:
         cuts = [e.z[-2] for e in self.events if e.point.kind != "hopf"]

@@ -75,13 +75,16 @@ class Problem:
         unit[:, -2:] *= LENGTH
         return unit
 
-    def explore(self, starts: Iterable[Floats]) -> list["Curve"]:
-        """Trace the curves through the starts that are not yet known, and return those."""
+    def explore(self, starts: Iterable[Floats], are_sure: bool = False) -> list["Curve"]:
+        """Trace the curves through the starts that are not yet known, and return those.
+
+        Starts that `are_sure` to lie on a branch count even where it is almost vertical.
+        """
         seeds = self.descended(np.array(list(starts)).reshape(-1, self.width))
         places = seeds[:, -2:]
         seeds = seeds[((places > -1e-12) & (places < LENGTH + 1e-12)).all(axis=1)]
         seeds[:, -2:] = seeds[:, -2:].clip(0, LENGTH)
-        seeds, headings = self._with_headings(seeds)
+        seeds, headings = self._with_headings(seeds, 1e-9 if are_sure else 1e-6)
         before, unknown = len(self.curves), np.ones(len(seeds), bool)
         for curve in self.curves:
             unknown[unknown] = ~curve.holds(seeds[unknown])
@@ -94,7 +97,7 @@ class Problem:
                 unknown[unknown] = ~traced.holds(seeds[unknown])
         return self.curves[before:]
 
-    def _with_headings(self, seeds: Floats) -> tuple[Floats, Floats]:
+    def _with_headings(self, seeds: Floats, least: float) -> tuple[Floats, Floats]:
         """Leaves out seeds far along an asymptote, and those where no single curve passes."""
         headings, rows = np.zeros_like(seeds), self._arguments[2]
         if not len(rows) or not len(seeds):
@@ -106,7 +109,7 @@ class Problem:
         _, sizes, directions = np.linalg.svd(slopes)
         headings[:, self.free] = directions[:, -1]
         moving = np.linalg.norm(headings[:, -2:], axis=1)
-        good = (sizes[:, -1] > 1e-7) & (moving > 1e-6) & (np.abs(seeds).max(axis=1) < 200)
+        good = (sizes[:, -1] > 1e-7) & (moving > least) & (np.abs(seeds).max(axis=1) < 200)
         order = np.flatnonzero(good)[np.argsort(-np.minimum(moving[good], 0.01), kind="stable")]
         return seeds[order], headings[order]
 

@@ -45,7 +45,9 @@ def settled_guesses(system: System, face: Face, steady: Sequence[Equilibrium]) -
             if len(seen) < _MOST_CYCLES and not any(np.allclose(marks, m, 1e-3, 0) for m in seen):
                 seen.append(marks)
                 found += followed(system, face, 0.0, system.state_of(records["end"][k]), period)
-    is_open = len(chosen) > 1 and (later["regime"] == UNRESOLVED).mean() > 0.5
+    is_unresolved = later["regime"] == UNRESOLVED
+    has_run_out = is_unresolved & (later["extinct"] & face.present).any(axis=1)
+    is_open = (~has_run_out).sum() > 1 and is_unresolved[~has_run_out].mean() > 0.5
     return Findings(found, [_UNSETTLED] if is_open else [])
 
 

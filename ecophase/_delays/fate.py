@@ -20,7 +20,7 @@ from .._fates import (
 from .._flow import CEILING, Orbit, Steps, Stop, System, joined, outcome_of, problem_of
 from .._model import Model
 from .irregular import HORIZON, irregular
-from .repeats import hold_of_repeat, is_whole_past_repeated
+from .repeats import hold_of_repeat, of_whole_past
 from .settling import at_rest, is_slow
 
 _TOLERANCE = 1e-9
@@ -116,7 +116,7 @@ class _Judge:
                     return fate
             if repeat := record.add(run):
                 past = _last(recent, orbit.reach + 1.1 * repeat.period)
-                if is_whole_past_repeated(system, past, repeat, orbit.reach):
+                if repeat := of_whole_past(system, past, repeat, orbit.reach):
                     tail = past.since(past.end_time - 1.1 * repeat.period)
                     hold = hold_of_repeat(system, orbit, repeat, tail, max(self._budget, steps))
                     return Fate(

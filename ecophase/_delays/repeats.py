@@ -4,6 +4,7 @@ The state is the whole of the past that the rates can feel, so all of it must re
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .._flow import Orbit, Steps, Stop, System, joined
 
 #: The share of the cycle's size, and of its period, by which the past may differ from a period ago.
 _CLOSED, _ON_TIME = 1e-5, 1e-7
+#: The share of the period by which peaks may have misjudged it.
+_VAGUE = 1e-3
 #: As shares of the nudge: how near an orbit is that has come back, and how far one that has left.
 _BACK, _AWAY = 3e-3, 50.0
 #: After this many periods and delays, an orbit that keeps its distance is on a neighbouring cycle,
@@ -22,17 +25,25 @@ _LAPS = 30
 _FEWEST_LAPS = 16
 
 
-def is_whole_past_repeated(system: System, past: Steps, repeat: Repeat, reach: float) -> bool:
+def of_whole_past(system: System, past: Steps, repeat: Repeat, reach: float) -> Repeat | None:
+    """If all of the past repeats. A peak on a plateau has a vague time, so the period is fitted."""
     period, present = repeat.period, repeat.present
-    if past.end_time - past.t[0] < reach + period:
-        return False
+    if past.end_time - past.t[0] < reach + (1 + _VAGUE) * period:
+        return None
     times = np.append(past.t[past.t >= past.end_time - reach], past.end_time)
-    now, early, late = (
-        system.levels(past.at(times - lag * period))[:, present]
-        for lag in (0, 1 + _ON_TIME, 1 - _ON_TIME)
-    )
-    allowed = _CLOSED * _size(system, past, repeat) + np.abs(late - early)
-    return bool((np.abs(now - early) <= allowed).all())
+    for _ in range(4):
+        now, early, late = (
+            system.levels(past.at(times - lag * period))[:, present]
+            for lag in (0, 1 + _ON_TIME, 1 - _ON_TIME)
+        )
+        allowed = _CLOSED * _size(system, past, repeat) + np.abs(late - early)
+        if (np.abs(now - early) <= allowed).all():
+            return replace(repeat, period=period)
+        slopes, errors = (early - late) / (2 * _ON_TIME), now - (early + late) / 2
+        period *= 1 + float((slopes * errors).sum() / ((slopes**2).sum() + 1e-300))
+        if not abs(period / repeat.period - 1) < _VAGUE:
+            break
+    return None
 
 
 def _size(system: System, run: Steps, repeat: Repeat) -> float:

@@ -260,6 +260,26 @@ def test_predators_that_underflow_during_a_long_delay_are_not_called_extinct():
     assert (cell.regime, cell.extinct) == ("unresolved", ())
 
 
+def test_a_square_wave_of_a_long_delay_has_its_period():
+    """The period is between the crossings of a level, on an orbit of the campaign's referee."""
+    text = """
+        x' = 0.559x/(1 + 0.533y(t - tau)) - 0.0559x - 0.559x^2/4.96 - 0.594x y/(1 + 0.687x)
+        y' = 0.743*0.594x y/(1 + 0.687x) - 0.439y
+    """
+    (cell,) = cells(text, [0.651, 0.271], tau=[1450])
+    assert (cell.regime, cell.period) == ("periodic", approx(3191.5086, abs=1e-3))
+
+
+def test_an_orbit_that_runs_out_casts_no_doubt_on_the_cycles():
+    model = model_from_text("""
+        x' = 0.11x n/1.68 - 0.00371x - 2x y
+        y' = 9.44x y - 1.2y
+        n' = 0.00371x - 0.11x n/1.68 - 7.44x y + 1.2y
+        x(0) = 0.338, y(0) = 0.0299, n(0) = 3.16
+    """)
+    assert [note for note in ecophase.cycles(model).notes if "did not settle" in note] == []
+
+
 def test_an_absent_species_stays_absent():
     text = "x' = x (1 - x) (x - a) - x y\ny' = y (x - 0.1)"
     (cell,) = cells(text, [0.3, 0], a=[0.3])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from ecophase import bifurcations, cycles, model_from_text
 
@@ -82,4 +83,24 @@ def test_a_threshold_at_a_singular_origin_is_listed_once(crowding, words):
     assert diagram.points == [] and diagram.notes == []
     assert [(end.parameters, words in end.reason) for end in diagram.ends] == [
         ({"r": approx(2.37)}, True)
+    ]
+
+
+def test_a_branch_that_spans_a_millionth_of_the_range():
+    """The predators' gain has all but saturated wherever the prey can live."""
+    model = model_from_text(
+        "x' = 0.261x (1 - x/5.01) (x/2.92 - 1)/(1 + 2.23y) - c y (1 - exp(-4.25x))/4.25\n"
+        "y' = 0.0998c y (1 - exp(-4.25x))/4.25 - 0.0352y",
+        {"c": 1.5},
+    )
+    top = brentq(
+        lambda x: 1 / x + 1 / (x - 5.01) + 1 / (x - 2.92) - 4.25 / np.expm1(4.25 * x), 3, 5
+    )
+    places = [0.0352 * 4.25 / 0.0998 / -np.expm1(-4.25 * x) for x in (5.01, top, 2.92)]
+    wide, vast = (bifurcations(model, vary={"c": (0.1, c)}, cycles=False) for c in (12.45, 1e6))
+    assert [p.kind for p in wide.points] == ["transcritical", "hopf", "transcritical"]
+    assert [p.parameters["c"] for p in wide.points] == approx(places, rel=1e-11)
+    assert vast.notes[1:] == [
+        "The branch that begins at c = 1.499 is vertical at this scale, and is not drawn from "
+        "there. A narrower range may show it.",
     ]
