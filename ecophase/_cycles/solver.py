@@ -1,5 +1,6 @@
 """Solving for a periodic orbit on one face, from a guess."""
 
+from contextlib import suppress
 from copy import copy
 
 import numpy as np
@@ -82,6 +83,17 @@ class Solver:
             if mesh is loop.mesh:
                 break
             loop = self.corrected(loop.on(mesh), patience=12)[0]
+        return loop if tolerance >= TOLERANCE else self._confirmed(loop, 10 * tolerance, most)
+
+    def _confirmed(self, loop: Loop, tolerance: float, most: int) -> Loop:
+        """A slow passage magnifies local errors, so the mesh is halved until the period holds."""
+        with suppress(LostCurve):
+            while 2 * len(loop.u) <= most:
+                mesh = np.sort(np.append(loop.mesh, (loop.mesh[1:] + loop.mesh[:-1]) / 2))
+                finer = self.corrected(loop.on(mesh), patience=12)[0]
+                if abs(finer.log_period - loop.log_period) < tolerance:
+                    break
+                loop = finer
         return loop
 
 

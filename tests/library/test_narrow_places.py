@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ecophase import bifurcations, cycles, model_from_text
+from ecophase import bifurcations, cycles, model_from_text, simulate
 
 IVLEV = (
     "0.52*x*(1 - x/42.2) - p*(1 - exp(-0.142*0.538*x))/0.142*y - 0.0291",
@@ -104,3 +104,19 @@ def test_a_branch_that_spans_a_millionth_of_the_range():
         "The branch that begins at c = 1.499 is vertical at this scale, and is not drawn from "
         "there. A narrower range may show it.",
     ]
+
+
+def test_long_unstable_cycles_with_slow_passages_close():
+    """They lie within a chaotic attractor, so rounding decides which of them are found."""
+    model = model_from_text("""
+        D = (1 + 2.92*0.755x + 8*9.42) (1 + 0.1y)
+        x' = 0.0825x/(1 + 2.58y) - 0.0162x - 6.13*0.755x y/D - 0.006
+        y' = 12.2*6.13 (0.755x + 9.42) y/D - 9.32y - 1.73y z/(1 + 15.8y)
+        z' = 1.73y z/(1 + 15.8y) - 0.0901z
+        x(0) = 35.7, y(0) = 0.631, z(0) = 1.06
+    """)
+    found = cycles(model)
+    assert max(cycle.period for cycle in found) > 1000
+    for cycle in found:
+        orbit = simulate(model, start=cycle.state, until=cycle.period, points=2, tolerance=1e-13)
+        assert {name: x[-1] for name, x in orbit.states.items()} == approx(cycle.state, rel=1e-3)
