@@ -140,7 +140,8 @@ def shot(
         rest = np.delete(own, least).sum() + together.sum()
         volume = laps.volumes.sum() + np.log(before / after).sum()
         own[least] = complex(volume - rest.real, math.pi * (round(rest.imag / math.pi) % 2))
-    invasion = np.where(rare, laps.states[-1] - u, together.real.max(initial=-np.inf))
+    invasion = np.where(rare, laps.states[-1] - u, -np.inf)
+    invasion[inside & ~present] = _growth_by_group(coupled)
     return Shot(
         strobe,
         present,
@@ -150,6 +151,13 @@ def shot(
         np.append(invasion[rare], together),
         invasion[~present],
     )
+
+
+def _growth_by_group(matrix: Floats) -> list[float]:
+    """For each absent species, the log growth of it and of those that it gives rise to."""
+    reached = np.linalg.matrix_power((matrix != 0) + np.eye(len(matrix)), len(matrix)) > 0
+    blocks = (matrix[group][:, group] for group in reached.T)
+    return [math.log(np.abs(np.linalg.eigvals(block)).max() + 1e-300) for block in blocks]
 
 
 def solved(strobe: Strobe, present: Flags, levels: Floats, seasons: int) -> Shot | None:

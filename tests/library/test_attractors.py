@@ -260,6 +260,13 @@ def test_predators_that_underflow_during_a_long_delay_are_not_called_extinct():
     assert (cell.regime, cell.extinct) == ("unresolved", ())
 
 
+@pytest.mark.parametrize("growth", ["", "(1 + 0.6 sin(t/3))", "exp(-n1(t - 1))"])
+def test_prey_absent_from_every_patch_do_not_count_where_their_predators_starve(growth):
+    text = PATCHES.replace("n1' = n1", f"n1' = 0.01 (n2 - n1) + {growth} n1")
+    (cell,) = cells(text.replace("n2' =", "n2' = 0.01 (n1 - n2) +"), [0, 1, 0, 1], d=[0.3])
+    assert (cell.regime, len(cell.extinct), cell.lyapunov) == ("steady", 4, approx(-1, 1e-4))
+
+
 def test_a_square_wave_of_a_long_delay_has_its_period():
     """The period is between the crossings of a level, on an orbit of the campaign's referee."""
     text = """
