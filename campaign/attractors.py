@@ -201,10 +201,10 @@ class _Range(_Claim):
             return np.nan
         low, high = np.exp(referee.extent)
         ranges = (high - low) / (self.high - self.low + 1e-300)
-        if ranges.max() < 0.3:  # the gap closes while a species recovers from a deep trough
-            depths = (np.log(self.high) - referee.extent[1])[self.high > 0]
-            return float(0.3 - ranges.max() + depths.max(initial=0))
-        return float(max((high / self.sizes).max() - 1.2, 0))
+        shortfall = 0.3 - ranges.max()
+        if shortfall > 0:  # the gap closes while a species recovers from a deep trough
+            shortfall += (np.log(self.high) - referee.extent[1])[self.high > 0].max(initial=0)
+        return float(max((high / self.sizes).max() - 1.2, shortfall, 0))
 
     def ending(self, referee: Referee) -> Ending:
         return "reached" if self.reaches(referee, 4) else "not reached"
