@@ -48,8 +48,7 @@ class Station(Orbit):
     @cached_property
     def finer(self) -> "Station":
         """The same cycle on a mesh twice as fine. What differs between the two is the error."""
-        mesh = self.loop.mesh
-        return self._on(np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2))).ahead(0.0)[0]
+        return self._on(self.loop.finer_mesh()).ahead(0.0)[0]
 
     def refinements(self) -> Iterator["Station"]:
         """On a mesh twice as fine, and on one four times as fine. Each is solved when asked for."""

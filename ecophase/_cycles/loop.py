@@ -126,6 +126,10 @@ class Loop:
         log_period = self.log_period - np.log(turns)
         return Loop.sampled(mesh, lambda t: self.steps.at(t / turns), log_period, self.place)
 
+    def finer_mesh(self) -> Floats:
+        """With each interval halved."""
+        return np.sort(np.append(self.mesh, (self.mesh[:-1] + self.mesh[1:]) / 2))
+
     def better_mesh(self, tolerance: float, most: int = MOST_INTERVALS) -> Floats:
         """A mesh that spreads the error evenly, or the present one if that is good enough."""
         h, size = self.steps.h, min((self.extent[1] - self.extent[0]).max(), 1.0)

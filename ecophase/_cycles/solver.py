@@ -89,8 +89,7 @@ class Solver:
         """A slow passage magnifies local errors, so the mesh is halved until the period holds."""
         with suppress(LostCurve):
             while 2 * len(loop.u) <= most:
-                mesh = np.sort(np.append(loop.mesh, (loop.mesh[1:] + loop.mesh[:-1]) / 2))
-                finer = self.corrected(loop.on(mesh), patience=12)[0]
+                finer = self.corrected(loop.on(loop.finer_mesh()), patience=12)[0]
                 if abs(finer.log_period - loop.log_period) < tolerance:
                     break
                 loop = finer

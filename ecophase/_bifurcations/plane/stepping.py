@@ -150,8 +150,8 @@ def _aimed(chart: Chart, along: Floats, bend: Floats, step: float) -> tuple[Floa
 
 def refined(spot: Spot, corrector: Corrector) -> tuple[Chart, Spot]:
     """On a mesh twice as fine: as it is, and solved for again."""
-    chart, mesh = spot.chart, spot.chart.loop.mesh
-    finer = chart.on(np.sort(np.append(mesh, (mesh[:-1] + mesh[1:]) / 2)), chart.span[:0])[0]
+    chart = spot.chart
+    finer = chart.on(chart.loop.finer_mesh(), chart.span[:0])[0]
     along, across = (each / finer.length(each) for each in finer.span)
     return finer, corrector.spot(finer, finer.weights * along, across, None)
 
