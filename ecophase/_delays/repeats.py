@@ -31,13 +31,13 @@ def of_whole_past(system: System, past: Steps, repeat: Repeat, reach: float) -> 
     if past.end_time - past.t[0] < reach + (1 + _VAGUE) * period:
         return None
     times = np.append(past.t[past.t >= past.end_time - reach], past.end_time)
+    now, allowed = system.levels(past.at(times))[:, present], _CLOSED * _size(system, past, repeat)
     for _ in range(4):
-        now, early, late = (
+        early, late = (
             system.levels(past.at(times - lag * period))[:, present]
-            for lag in (0, 1 + _ON_TIME, 1 - _ON_TIME)
+            for lag in (1 + _ON_TIME, 1 - _ON_TIME)
         )
-        allowed = _CLOSED * _size(system, past, repeat) + np.abs(late - early)
-        if (np.abs(now - early) <= allowed).all():
+        if (np.abs(now - early) <= allowed + np.abs(late - early)).all():
             return replace(repeat, period=period)
         slopes, errors = (early - late) / (2 * _ON_TIME), now - (early + late) / 2
         period *= 1 + float((slopes * errors).sum() / ((slopes**2).sum() + 1e-300))

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .history import Problem
     from .history import advance as advance_in_time
     from .lyapunov import Stretching, stretches_along, stretching
-    from .outcomes import Outcome, escapes, extinction_sentences, outcome_of, widening
+    from .outcomes import Outcome, escapes, outcome_of, widening
     from .returns import Return, returned
     from .simulation import Trajectory, simulate, track
     from .steps import (
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .system import System, bind, bound, levels_of
     from .taylor import advance as advance_by_series
     from .taylor import order_for, taylor_step
-    from .underflow import RARE, can_return, sunken, underflow_sentences, underflowed
+    from .underflow import RARE, can_return, loss_sentences, sunken, underflowed
     from .variations import product, stretches, transfers
 else:
     __getattr__ = offered_by(__name__)

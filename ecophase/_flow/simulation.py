@@ -12,10 +12,10 @@ from .._model import Changes, Model, ModelLike, Start, loaded_at, parameter_valu
 from .._numbers import checked_number
 from .._results import Result, made_by
 from .driver import follow
-from .outcomes import Status, extinction_sentences, extinction_times, outcome_of
+from .outcomes import Status, extinction_times, outcome_of
 from .steps import Steps, Stop, joined
 from .system import System, bound
-from .underflow import underflow_sentences
+from .underflow import loss_sentences
 
 MOST_POINTS = 10_000_000
 _BUDGET = 200_000_000
@@ -84,10 +84,7 @@ def simulate(
     if outcome.status == "depleted":
         values[-1, system.after(last).running_out(last.end)] = 0
     by_name = {name: values[:, i].copy() for i, name in enumerate(model.species)}
-    said = extinction_sentences(system, last)
-    if outcome.status == "ok" and not said:
-        said = underflow_sentences(system, times, states)
-    message = " ".join([*said, outcome.message])
+    message = " ".join([*loss_sentences(system, last, outcome, times, states), outcome.message])
     extinctions = {model.species[i]: t for i, t in extinction_times(system, last).items()}
     orbit = Trajectory(times, by_name, outcome.status, message, extinctions)
     span = float(times[-1]) or until

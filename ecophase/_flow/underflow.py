@@ -12,8 +12,8 @@ from .._code import usual_state
 from .._model import subject
 from .._numbers import rounded_text
 from .driver import follow
-from .outcomes import extinction_times
-from .steps import FLOOR, Stop, joined
+from .outcomes import Outcome, extinction_sentences, extinction_times
+from .steps import FLOOR, Steps, Stop, joined
 from .system import System
 
 #: Such a species is put back at this density: too rare to bear on the others, with room to fall.
@@ -44,7 +44,15 @@ def can_return(system: System, u: Floats, rare: Flags, duration: float) -> bool:
     return bool((late > np.clip(1.001 * early, FLOOR, RARE**0.5)).any())
 
 
-def underflow_sentences(system: System, times: Floats, states: Floats) -> list[str]:
+def loss_sentences(
+    system: System, last: Steps, outcome: Outcome, times: Floats, states: Floats
+) -> list[str]:
+    """Of the species that reached zero while the orbit went on, or else of any that underflowed."""
+    said = extinction_sentences(system, last)
+    return said if said or outcome.status != "ok" else _underflow_sentences(system, times, states)
+
+
+def _underflow_sentences(system: System, times: Floats, states: Floats) -> list[str]:
     """For an orbit that was followed to its end, if what comes after a trough cannot be trusted."""
     if (system.logarithmic | system.scales.signed).all():
         return []

@@ -11,16 +11,7 @@ from .._bifurcations import COMPUTED, TYPED, for_start, marked, threshold_at
 from .._code import scales_of
 from .._equilibria import Equilibrium, equilibria
 from .._fates import Ending, ending_of, long_run_clause, with_other_starts
-from .._flow import (
-    Steps,
-    System,
-    bound,
-    extinction_sentences,
-    follow,
-    joined,
-    outcome_of,
-    underflow_sentences,
-)
+from .._flow import Steps, System, bound, follow, joined, loss_sentences, outcome_of
 from .._kinds import LOOKS, kind_of, method_for, refusal
 from .._model import Model
 from .._numbers import point_text
@@ -139,10 +130,8 @@ def _orbits(system: System, view: View, quick: bool) -> tuple[list[Steps], list[
         if quick:
             notes += [_CUT_SHORT] * (outcome.status == "out-of-steps")
         else:
-            said = extinction_sentences(system, runs[-1])
-            if outcome.status == "ok" and not said:
-                times = np.append(runs[-1].t, runs[-1].end_time)
-                said = underflow_sentences(system, times, runs[-1].states)
+            run = runs[-1]
+            said = loss_sentences(system, run, outcome, np.append(run.t, run.end_time), run.states)
             said += [outcome.message] * (outcome.status != "ok")
             notes += (f"From {point_text(start, 4)}: {sentence}" for sentence in said)
     return runs, notes
