@@ -19,7 +19,7 @@ import numpy as np
 import ecophase
 
 from ._environment import kernel_folders
-from ._jobs import Document, Job, Settings, Task, engine_version, scheduler_for
+from ._jobs import Document, Job, Settings, Task, engine_version, has_died, scheduler_for
 from ._model import Model, built_in_models, parameter_values
 from ._view import Screen, default_view
 
@@ -48,7 +48,10 @@ def _succeed(parts: Sequence[Future[bytes]]) -> bool:
     """The page works without them, and a worker compiles what it needs when it is asked."""
     errors = [error for part in parts if (error := part.exception())]
     for error in errors:
-        _log.error("a worker could not warm up: %r", error, exc_info=error)
+        if has_died(error):
+            _log.warning("a worker died while it warmed up")
+        else:
+            _log.error("a worker could not warm up: %r", error, exc_info=error)
     return not errors
 
 

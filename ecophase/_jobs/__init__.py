@@ -9,5 +9,6 @@ if TYPE_CHECKING:
     from .job import Document, Job, Results, Settings, Task, engine_version
     from .priority import Rank
     from .running import run_job, run_jobs, scheduler_for
+    from .workers import has_died
 else:
     __getattr__ = offered_by(__name__)

@@ -16,7 +16,7 @@ from .codec import pack, unpack
 from .job import Document, Job
 from .priority import Priorities, Wish
 from .store import Store
-from .workers import Threads
+from .workers import Threads, has_died
 
 _log = logging.getLogger("ecophase.jobs")
 
@@ -284,9 +284,7 @@ class Scheduler:
             if run.is_done:
                 _log.info("%s %s: done", run.job.task.name, run.job.key[:8])
         except Exception as error:
-            is_crash = (
-                type(error).__name__ in ("BrokenProcessPool", "KilledWorker") or future.cancelled()
-            )
+            is_crash = has_died(error) or future.cancelled()
             run.crashes += is_crash
             if is_crash and run.crashes <= _MOST_TRIES * max(self.workers.capacity(), 1):
                 _log.warning("a worker died; its chunk runs again")

@@ -49,6 +49,11 @@ class Processes(Threads):
         return self._executor
 
 
+def has_died(error: BaseException) -> bool:
+    """Whether a chunk was lost with its worker, here or on a cluster, and did not itself fail."""
+    return type(error).__name__ in ("BrokenProcessPool", "KilledWorker")
+
+
 def _run_politely(order: str, chunk: int, previous: bytes | None) -> bytes:
     """An urgent warm-up keeps its priority, because the server's health waits for it."""
     if hasattr(os, "nice") and not json.loads(order)[-1].get("urgent"):

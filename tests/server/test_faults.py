@@ -8,12 +8,15 @@ import re
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import Future
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 
 import psutil
 import pytest
 
 from callbacks import health
+from ecophase import _warm_up
 from serving import ROOT, Server, is_alive, wait_for
 
 GUNICORN = [sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}"]
@@ -157,6 +160,18 @@ def test_a_failed_warm_up_says_why_and_is_tried_again(monkeypatch, caplog):
     assert "/a/private/path" in caplog.text
     faults.clear()
     wait_for(lambda: state.health()[:2] == ("ok", 200))
+
+
+def test_a_worker_that_dies_in_the_warm_up_leaves_no_traceback(monkeypatch, caplog):
+    monkeypatch.setattr(_warm_up, "_log", logging.getLogger("test"))
+    parts = [Future(), Future()]
+    parts[0].set_exception(BrokenProcessPool())
+    parts[1].set_exception(KeyError("x"))
+    assert not _warm_up._succeed(parts)
+    assert [(record.getMessage(), bool(record.exc_info)) for record in caplog.records] == [
+        ("a worker died while it warmed up", False),
+        ("a worker could not warm up: KeyError('x')", True),
+    ]
 
 
 @POSIX
