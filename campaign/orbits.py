@@ -1,5 +1,7 @@
 """The check of a simulated orbit, against the referee's method of steps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import ecophase
@@ -10,7 +12,8 @@ from .tally import Tally, require
 
 _POINTS, _SPAN, _DELAYS = 25, 20.0, 3.5
 _TOLERANCE, _BUDGET = 1e-12, 100_000
-#: The relative error allowed, as long as a change of `_PROBE` in the start stays ten times smaller.
+#: The relative error allowed, as long as the effect of a change of `_PROBE` stays ten times smaller.
+#: Errors enter at every step, so the change is to the parameters as well as to the start.
 _AGREES, _PROBE = 1e-5, 1e-9
 #: The log density below which a product of two may round to zero.
 _UNDERFLOW = -350.0
@@ -29,8 +32,12 @@ def check_orbit(specimen: Specimen, tally: Tally) -> None:
 def follows(specimen: Specimen, orbit: ecophase.Trajectory, until: float) -> bool:
     """Raises `WrongAnswer` if the orbit strays from the referee's, or breaks down without cause."""
     # From rest, an implicit step could stride over a faint echo of the start.
-    referee = Referee(specimen, np.array(list(specimen.start.values())), _TOLERANCE, until / 1000)
-    both = [referee.perturbed(shift, _BUDGET) for shift in (0.0, _PROBE)]
+    start = np.array(list(specimen.start.values()))
+    changed = replace(specimen, values={k: v * (1 + _PROBE) for k, v in specimen.values.items()})
+    both = [
+        Referee(each, start, _TOLERANCE, until / 1000).perturbed(shift, _BUDGET)
+        for each, shift in ((specimen, 0.0), (changed, _PROBE))
+    ]
     if not all(each.advance(until) for each in both):
         return False
     story = f"it stops as {orbit.status} at t = {orbit.t[-1]}, but goes on to {both[0].densities}"
