@@ -36,11 +36,14 @@ class Repeat:
 
 
 @kernel
-def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags, fewest: int) -> int:
+def repeating_lag(
+    rows: Floats, clock: int, swings: Floats, peaked: Floats, present: Flags, fewest: int
+) -> int:
     """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
 
     Each row is a peak of the species `clock`: its time, then all log densities. `swings` holds the
     gap between each species' last maximum and last minimum: earlier ones may have been larger.
+    `peaked` holds the time of that maximum. A species that has had none for two periods is at rest.
     """
     last, n = len(rows) - 1, len(swings)
     gaps = np.ones(MOST_PEAKS + 1)  # as shares of the size
@@ -56,7 +59,8 @@ def repeating_lag(rows: Floats, clock: int, swings: Floats, present: Flags, fewe
             )
             present[i] = rows[last, 1 + i] > GONE and not dying
             if present[i]:
-                size, gap = max(size, min(swings[i], 10.0)), max(gap, abs(change))
+                swing = swings[i] if peaked[i] >= rows[last - 2 * lag, 0] else 0.0
+                size, gap = max(size, min(swing, 10.0)), max(gap, abs(change))
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
         # Without a delay no species cycles alone: the rest are in a trough of a heteroclinic cycle.
@@ -129,10 +133,11 @@ class PeakRecord:
                 pair = self._levels(np.array([troughs[-1, 1:], self._peaks[i][-1, 1:]]))
                 self._swings[i] = abs(pair[1, i] - pair[0, i])
         present = np.zeros(len(run.end), bool)
+        peaked = np.array([rows[-1, 0] if len(rows) else -np.inf for rows in self._peaks])
         for clock, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 levels = np.column_stack([rows[:, 0], self._levels(rows[:, 1:])])
-                lag = repeating_lag(levels, clock, self._swings, present, self._fewest)
+                lag = repeating_lag(levels, clock, self._swings, peaked, present, self._fewest)
                 if lag and present[self._system.scales.signed].all():
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None

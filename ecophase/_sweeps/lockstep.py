@@ -278,15 +278,16 @@ def _oldest_first(turns: Floats, counts: Indices) -> None:
 def _repeats(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
     cells, _, n = counts.shape
     periods, present = np.full(cells, math.nan), np.zeros((cells, n), np.bool_)
-    swings = np.empty(n)
+    swings, peaked = np.empty(n), np.empty(n)
     for cell in range(cells):
         for i in range(n):
             above, below = counts[cell, 0, i] - 1, counts[cell, 1, i] - 1
             swing = turns[cell, 0, i, above, 1 + i] - turns[cell, 1, i, below, 1 + i]
             swings[i] = abs(swing) if min(above, below) >= 0 else 0.0
+            peaked[i] = turns[cell, 0, i, above, 0] if above >= 0 else -math.inf
         for i in range(n):
             rows = turns[cell, 0, i, : counts[cell, 0, i]]
-            lag = repeating_lag(rows, i, swings, present[cell], 2)
+            lag = repeating_lag(rows, i, swings, peaked, present[cell], 2)
             if lag:
                 periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
                 break

@@ -203,3 +203,14 @@ def test_noise_with_a_delay_and_a_switch(condition):
     found = ensemble(model, noise={"y": 0.1}, start=(0, 1, 0), until=6, runs=2000, seed=1)
     assert found.notes == ("s and y begin below the threshold.",)
     assert found.mean["y"][-1] == approx(4, abs=0.04)
+
+
+def test_rounding_at_rest_on_a_switch_is_no_cycle():
+    """The predators slide at their threshold, and the prey's one wide swing is long past."""
+    model = model_from_text("""
+        x' = 0.9 x/(1 + y(t - 1.25)/2) - 0.9 x^2/K - x y/(1 + 0.392 x)
+        y' = y (0.731 x/(1 + 0.392 x) - 0.31) - if(y > 0.607, q y, 0)
+        K = 2.85, q = 0.39, x(0) = 0.159, y(0) = 1.35
+    """)
+    cells = sweep(model, vary={"q": (0.35, 0.45, 11)})
+    assert [cell.regime for cell in cells] == ["unresolved"] * 11
