@@ -12,7 +12,7 @@ from .tally import Tally, require
 
 _POINTS, _SPAN, _DELAYS = 25, 20.0, 3.5
 _TOLERANCE, _BUDGET = 1e-12, 100_000
-#: The relative error allowed, as long as the effect of a change of `_PROBE` stays ten times smaller.
+#: The relative error allowed, while the effect of a change of `_PROBE` stays ten times smaller.
 #: Errors enter at every step, so the change is to the parameters as well as to the start.
 _AGREES, _PROBE = 1e-5, 1e-9
 #: The log density below which a product of two may round to zero.

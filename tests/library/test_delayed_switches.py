@@ -206,7 +206,10 @@ def test_noise_with_a_delay_and_a_switch(condition):
 
 
 def test_rounding_at_rest_on_a_switch_is_no_cycle():
-    """The predators slide at their threshold, and the prey's one wide swing is long past."""
+    """The predators slide at their threshold, and the prey's one wide swing is long past.
+
+    With a delay, states on a switch are not listed, so the judge says that it cannot tell.
+    """
     model = model_from_text("""
         x' = 0.9 x/(1 + y(t - 1.25)/2) - 0.9 x^2/K - x y/(1 + 0.392 x)
         y' = y (0.731 x/(1 + 0.392 x) - 0.31) - if(y > 0.607, q y, 0)
