@@ -194,6 +194,10 @@ def integrate(
             i, pace = int(first.argmin()), pace or min(np.abs(first).min(), 1e3) + 1e-3
             is_plunging = first[i] < -1e8 * max(first.max(), pace)
             is_plunging &= jacobian[i, i] > -0.01 * first[i]
+            if is_plunging and is_log[i]:  # a sigmoid response lets go of it before zero
+                v[:], v[i] = u, min(u[i], -_GAP)
+                _rates(program, origin + t, v, is_log, now, rates)
+                is_plunging = rates[i] <= first[i]
             if is_log[i] and (is_plunging or u[i] < _LOWEST):
                 u[i], is_log[i], has_guess = _GONE, False, False
                 continue

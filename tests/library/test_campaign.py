@@ -210,6 +210,12 @@ def test_a_species_that_has_run_out_stays_at_zero():
     assert referee.advance(10) and referee.densities == [0]
 
 
+def test_a_sigmoid_response_lets_a_plunging_species_go():
+    """From 1000 it falls at a rate of 1e15, and it settles at the root of 1 + x^2 = 1e15 x."""
+    referee = Referee(Specimen({"x": "x - 1e15*x**2/(1 + x**2)"}, {}, {}), np.array([1e3]))
+    assert referee.advance(50) and referee.levels == pytest.approx([np.log(1e-15)], abs=1e-6)
+
+
 def test_the_referee_slides_along_a_switch():
     """On y = 0.4, the prey's rate is x (0.6 - x)."""
     rates = {"x": "x*(1 - x - y(t - 1))", "y": "y*(x - 0.3) - (y if y > 0.4 else 0)"}
