@@ -21,6 +21,7 @@ from .listing import distinct
 from .result import Diagram
 
 _MOST_CHECKS = 14
+_NO_CONTINUA = "Continua of equilibria are not drawn."
 #: Shares of the range with a check between each two. A branch may barely reach in at either end.
 _CUTS = (0, 1e-4, 0.1, 0.6, 1 - 1e-4, 1)
 
@@ -37,6 +38,18 @@ def _leads_vertically(event: Event) -> bool:
     points = np.array([point for _, point in event.leads])
     is_vertical = np.abs(points[:, -2] - event.z[-2]).max() < 1e-8
     return bool(is_vertical and not any(curve.holds(points).any() for curve in larger.curves))
+
+
+def _undrawn(event: Event) -> str:
+    """No range would show a branch that is exactly vertical."""
+    larger, where = event.leads[0][0], sentences.where(event.point.parameters)
+    if larger.is_degenerate_at(event.z):
+        state = sentences.state_name(larger.face)
+        return f"At exactly {where}, {state} is a continuum. {_NO_CONTINUA}"
+    return (
+        f"The branch that begins at {where} is vertical at this scale, and is not drawn from "
+        "there. A narrower range may show it."
+    )
 
 
 def unlocated(face: Face, z: Floats, noun: str = "state") -> str:
@@ -63,11 +76,7 @@ class EquilibriumBranches:
         while checked and len(done) < _MOST_CHECKS and (place := self._unchecked(done)):
             done.append(place)
             self._check(place)
-        self.notes += (
-            f"The branch that begins at {sentences.where(event.point.parameters)} is vertical at "
-            "this scale, and is not drawn from there. A narrower range may show it."
-            for event in filter(_leads_vertically, self.events)
-        )
+        self.notes += map(_undrawn, filter(_leads_vertically, self.events))
         if any(problem.is_crowded for problem in self.problems.values()):
             self.notes.append("There are too many branches to follow them all.")
 
@@ -112,7 +121,7 @@ class EquilibriumBranches:
         for (_, is_continuum), state, present in zip(found, states, places, strict=True):
             problem = self.problems.get(present)
             if is_continuum and present not in self.face.model._barred:
-                self.notes.append("Continua of equilibria are not drawn.")
+                self.notes.append(_NO_CONTINUA)
             elif problem and _passes(problem, place) != places.count(present):
                 self._explore(problem, [self.face.scales.point(state, z[-2:])])
 

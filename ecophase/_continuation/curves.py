@@ -97,16 +97,26 @@ class Problem:
                 unknown[unknown] = ~traced.holds(seeds[unknown])
         return self.curves[before:]
 
+    def is_degenerate_at(self, z: Floats) -> bool:
+        """Whether the equations are dependent at all densities, so that no solution is isolated."""
+        points = self.scattered(12, 2)
+        points[:, -2:] = z[-2:]
+        by_densities = self._slopes(points)[:, :, : -len(self.face.ranges)]
+        return bool(np.linalg.svd(by_densities, compute_uv=False)[:, -1].max() < 1e-13)
+
+    def _slopes(self, z: Floats) -> Floats:
+        """Of the equations by the unknowns, with each equation's largest scaled to 1."""
+        slopes = self.tables(z)[0][:, self._arguments[2]][:, :, 1 + self.free]
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(slopes / np.abs(slopes).max(axis=2, keepdims=True))
+
     def _with_headings(self, seeds: Floats, least: float) -> tuple[Floats, Floats]:
         """Leaves out seeds far along an asymptote, and those where no single curve passes."""
         headings, rows = np.zeros_like(seeds), self._arguments[2]
         if not len(rows) or not len(seeds):
             headings[:, -2] = 1
             return seeds, headings
-        slopes = self.tables(seeds)[0][:, rows][:, :, 1 + self.free]
-        with np.errstate(all="ignore"):
-            slopes = np.nan_to_num(slopes / np.abs(slopes).max(axis=2, keepdims=True))
-        _, sizes, directions = np.linalg.svd(slopes)
+        _, sizes, directions = np.linalg.svd(self._slopes(seeds))
         headings[:, self.free] = directions[:, -1]
         moving = np.linalg.norm(headings[:, -2:], axis=1)
         good = (sizes[:, -1] > 1e-7) & (moving > least) & (np.abs(seeds).max(axis=1) < 200)

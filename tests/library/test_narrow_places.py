@@ -106,6 +106,31 @@ def test_a_branch_that_spans_a_millionth_of_the_range():
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        # Without crowding, prey alone rest at any density if births equal deaths.
+        ("x' = (r - 0.6) x - x y\ny' = y (x - 0.3 - y)", [("0.6", "state with x only")]),
+        # So do predators that just live on their other food.
+        (
+            "x' = x (1 - x) - x y\ny' = y ((x + r)/(1 + r) - 0.4)",
+            [("0.66667", "state with y only")],
+        ),
+        # The prey's equation holds y at 1, and the top predator's holds it at r.
+        (
+            "x' = x (1 - y)\ny' = y (x - 0.5 - 0.1 y - z)\nz' = z (y - r)",
+            [("1", "coexistence state")],
+        ),
+    ],
+)
+def test_an_exactly_vertical_branch_is_a_continuum(text, expected):
+    notes = bifurcations(model_from_text(text), vary={"r": (0.3, 3)}, cycles=False).notes
+    assert [note for note in notes if "vertical" in note or "ontinu" in note] == [
+        f"At exactly r = {r}, the {state} is a continuum. Continua of equilibria are not drawn."
+        for r, state in expected
+    ]
+
+
 def test_long_unstable_cycles_with_slow_passages_close():
     """They lie within a chaotic attractor, so rounding decides which of them are found."""
     model = model_from_text("""
