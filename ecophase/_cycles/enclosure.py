@@ -40,7 +40,8 @@ def is_unenclosed(
                 caught = np.flatnonzero(_holds(boxes, system.densities(run.end)))
                 if len(caught):
                     break
-            if _has_left(run, densities) or (boxes[caught, 0][:, densities] == 0).any():
+            is_on_axis = (boxes[caught, 0][:, densities] == 0).any()
+            if is_on_axis or _has_left(system, run, densities, direction):
                 return True
             if not len(caught):
                 break
@@ -57,11 +58,14 @@ def leaves(system: System, state: Floats) -> bool:
     ceiling = CEILING if system.scales.has_signs else FARTHEST
     *_, run = follow(far, state, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=ceiling)
     densities = np.isfinite(system.levels(state)) & ~system.scales.signed
-    return _has_left(run, densities) or ever_wider(system, state) is not None
+    return _has_left(far, run, densities, 1.0) or ever_wider(system, state) is not None
 
 
-def _has_left(run: Steps, present: Flags) -> bool:
-    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool((run.end[present] <= GONE).any())
+def _has_left(system: System, run: Steps, present: Flags, direction: float) -> bool:
+    """A species too rare to follow has not left if it can grow again: it is in a trough."""
+    sunk = present & (run.end <= GONE)
+    can_grow = (direction * system.rates(run.end)[sunk] > 0).any()
+    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool(sunk.any() and not can_grow)
 
 
 def _holds(boxes: Floats, densities: Floats) -> Flags:

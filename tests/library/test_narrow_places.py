@@ -145,3 +145,16 @@ def test_long_unstable_cycles_with_slow_passages_close():
     for cycle in found:
         orbit = simulate(model, start=cycle.state, until=cycle.period, points=2, tolerance=1e-13)
         assert {name: x[-1] for name, x in orbit.states.items()} == approx(cycle.state, rel=1e-3)
+
+
+@pytest.mark.parametrize("c", [0.1275, 0.2])
+def test_a_trough_too_deep_to_follow_does_not_rule_out_a_cycle(c):
+    """The prey sink below exp(-1e9), where they grow again once the predators have starved."""
+    model = model_from_text("""
+        eaten = c (1 - exp(-0.313x))/0.357
+        x' = 0.31x/(1 + 0.298y) - 0.00533x - eaten y
+        y' = 0.167 (eaten + 0.265c/(y + 0.313x + 0.0189)) y - 0.0538y
+    """)
+    found = cycles(model, {"c": c})
+    assert list(found) == []
+    assert found.notes[1:] == ("Orbits are very slow here, so a cycle may have been missed.",)
