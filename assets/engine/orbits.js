@@ -150,9 +150,22 @@ export class Orbit {
     const { u, k, logarithmic } = this;
     for (let i = 0; i < u.length; i++) {
       const loss = -k[7 * i] * 1e-13 * t;
-      if (logarithmic[i] ? u[i] > GONE && u[i] < -30 && -u[i] < loss : k[7 * i] < 0 && u[i] <= loss && !this.units[i]) return i;
+      const isSudden = logarithmic[i] ? u[i] > GONE && u[i] < -30 && -u[i] < loss : k[7 * i] < 0 && u[i] <= loss && !this.units[i];
+      if (isSudden && (!logarithmic[i] || this.#hasPole(i))) return i;
     }
     return -1;
+  }
+
+  /**
+   * Whether a log density falls ever faster. A bounded loss per head makes only a deep trough.
+   * @param {number} i
+   */
+  #hasPole(i) {
+    const { u, k, trial } = this;
+    trial.set(u);
+    trial[i] *= 2;
+    this.#rates(trial, 1);
+    return !(k[7 * i + 1] / k[7 * i] < 1.5);
   }
 
   /**

@@ -51,6 +51,20 @@ def note_inflows(u: Floats, trial: Floats, k: Floats, h: float, inflows: Floats)
             inflows[i] = max(inflows[i], _OF_INFLOW * size if size < math.inf else 0.0)
 
 
+@borrowing_kernel
+def has_pole(
+    address: int, data: Floats, u: Floats, i: int, now: float, trial: Floats, rate: Floats
+) -> bool:
+    """Whether a log density that falls at the rate `now` falls ever faster, to zero in finite time.
+
+    A loss per head that is vast but bounded makes only a deep trough. The last two are scratch.
+    """
+    for j in range(len(u)):
+        trial[j] = 2 * u[j] if j == i else u[j]
+    call(address, trial, data, rate)
+    return not rate[i] / now < 1.5
+
+
 @kernel
 def advance(
     address: int,
@@ -94,8 +108,9 @@ def advance(
         for i in range(n):
             if logarithmic[i] and k[0, i] != 0:
                 h = min(h, (1 + abs(u[i]) / 2) / abs(k[0, i]))
-                if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-13 * t:
-                    return count, Stop.DEPLETED.value, t, h, stiff  # its logarithm has a pole
+                is_sudden = GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-13 * t
+                if is_sudden and has_pole(address, data, u, i, k[0, i] * direction, trial, rate):
+                    return count, Stop.DEPLETED.value, t, h, stiff
             elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t and units[i] == 0:
                 return count, Stop.DEPLETED.value, t, h, stiff
         h = min(h, longest)

@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import Flags, Floats, Indices
 from .._code import Addresses, borrowing_kernel, call, inline_kernel, kernel
 from .breakpoints import SAME_TIME, first_after
-from .dormand_prince import NEAR_ZERO, A, D, E, note_inflows
+from .dormand_prince import NEAR_ZERO, A, D, E, has_pole, note_inflows
 from .steps import GONE, Stop, slope
 
 _NODES = A.sum(axis=1)
@@ -239,7 +239,8 @@ def advance(
             if logarithmic[i] and k[0, i] != 0:
                 h = min(h, (1 + abs(u[i]) / 2) / abs(k[0, i]))
                 # Its logarithm has a pole, which must show while the time can still take steps.
-                if GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-11 * t:
+                is_sudden = GONE < u[i] < -30 and -u[i] < -k[0, i] * 1e-11 * t
+                if is_sudden and has_pole(problem.address, data, u, i, k[0, i], trial, rate):
                     return count, Stop.DEPLETED.value, t, h
             elif k[0, i] < 0 and u[i] <= -k[0, i] * 1e-13 * t and units[i] == 0:
                 return count, Stop.DEPLETED.value, t, h

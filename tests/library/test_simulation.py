@@ -93,3 +93,11 @@ def test_robertsons_reaction(typed):
     model = typed("x' = -0.04x + 1e4 y z\ny' = 0.04x - 1e4 y z - 3e7 y^2\nz' = 3e7 y^2")
     orbit = simulate(model, start=[1, 0, 0], until=4e10)
     assert orbit.status == "ok" and orbit.states["x"][-1] == approx(5.208e-8, rel=1e-3)
+
+
+@pytest.mark.parametrize("clock", ["s", "s(t - 1)"])
+def test_a_vast_but_bounded_loss_per_head_is_no_extinction(typed, clock):
+    """Near t = 1000 the loss per head jumps to 1e12, and the log density stays finite."""
+    model = typed(f"s' = 1\nx' = -if({clock} > 1000, 1e12, 0) x\ns(0) = 0\nx(0) = 1")
+    orbit = simulate(model, until=2000)
+    assert (orbit.status, orbit.extinctions) == ("ok", {})
