@@ -18,7 +18,7 @@ from .._model import Model
 from . import pieces, sentences
 from .events import Event, events_on, hopfs_on
 from .listing import distinct
-from .result import Diagram
+from .result import Bifurcation, BranchEnd, Diagram
 
 _MOST_CHECKS = 14
 _NO_CONTINUA = "Continua of equilibria are not drawn."
@@ -49,6 +49,18 @@ def _undrawn(event: Event) -> str:
     return (
         f"The branch that begins at {where} is vertical at this scale, and is not drawn from "
         "there. A narrower range may show it."
+    )
+
+
+def _begins(point: Bifurcation, curve: Curve, end: BranchEnd) -> bool:
+    """Whether the curve comes from that point: the species absent there must fall towards it."""
+    face = curve.problem.face
+    absent = face.present & ~face.scales.present(list(point.state.values()))
+    highest = face.densities(curve.z.max(axis=0))
+    return (
+        point.kind in ("transcritical", "pitchfork")
+        and pieces.is_near(point.parameters, end.parameters, face, 1e-6)
+        and bool((np.array(list(end.state.values())) < 0.9 * highest)[absent].all())
     )
 
 
@@ -135,11 +147,7 @@ class EquilibriumBranches:
                 stable = bool((curve.problem.spectrum(pieces.middle_of(z)).real < -1e-14).all())
                 diagram.branches.append(pieces.branch_of("equilibrium", face, z, stable))
             for end, meets_axis in pieces.ends_of(curve, ""):
-                if not meets_axis or not any(
-                    point.kind in ("transcritical", "pitchfork")
-                    and pieces.is_near(point.parameters, end.parameters, face, 1e-6)
-                    for point in points
-                ):
+                if not meets_axis or not any(_begins(point, curve, end) for point in points):
                     diagram.ends.append(end)
         return diagram
 

@@ -42,7 +42,7 @@ def events_on(
     coupled = ~face.present & ~face.code.logarithmic
     groups = [*np.diag(~face.present & face.code.logarithmic), coupled]
     for test, invaders in zip(row.invasion, groups, strict=True):
-        for place in zeros_of_test(curve, test) if invaders.any() else ():
+        for place in zeros_of_test(curve, test, in_tails=True) if invaders.any() else ():
             yield _invasion(curve, place, invaders, problems)
 
 

@@ -29,10 +29,11 @@ def sign_changes(curve: Curve, values: Floats) -> list[int]:
     return [int(k) for k in np.flatnonzero(changes) if k in curve.body]
 
 
-def zeros_of_test(curve: Curve, row: int) -> Iterator[float]:
+def zeros_of_test(curve: Curve, row: int, in_tails: bool = False) -> Iterator[float]:
     """The places where a row of the survey table changes sign.
 
     Two of them may hide within one step, so the test's turning points are located too.
+    `in_tails` of the curve, where rounding may flip a sign, only a straight crossing counts.
     """
 
     def test(place: float) -> tuple[float, float]:
@@ -51,9 +52,11 @@ def zeros_of_test(curve: Curve, row: int) -> Iterator[float]:
         # The cubic through both ends is sure to be monotone if this is false.
         may_turn = ~((abs(first / rise - 1.5) <= 1.5) & (abs(last / rise - 1.5) <= 1.5))
         suspects = [int(k) for k in np.flatnonzero(near & may_turn) if k in curve.body]
+        is_straight = (abs(first / rise - 1) < 0.3) & (abs(last / rise - 1) < 0.3)
+        crossings = np.flatnonzero(in_tails & is_straight & (values[:-1] * values[1:] < 0)).tolist()
     # A test that turns in most steps is zero all along, but for rounding.
     suspects = suspects if len(suspects) < 20 else []
-    for k in sorted({*suspects, *sign_changes(curve, values)}):
+    for k in sorted({*suspects, *crossings, *sign_changes(curve, values)}):
         cuts = [float(k), k + 1.0]
         with suppress(LostCurve):
             if k in suspects:

@@ -158,3 +158,34 @@ def test_a_trough_too_deep_to_follow_does_not_rule_out_a_cycle(c):
     found = cycles(model, {"c": c})
     assert list(found) == []
     assert found.notes[1:] == ("Orbits are very slow here, so a cycle may have been missed.",)
+
+
+def test_two_invasions_a_billionth_apart():
+    """Beside the harvested prey's threshold, y invades and at once is common enough for z."""
+    model = model_from_text("""
+        s = (0.104x)^2
+        D = 1 + 0.169s + 0.0755A
+        x' = 1.2x (1 - x/5.46) - 0.649s y/D - 0.0476
+        y' = 0.149*0.649 (s + A) y/D - 0.0388y - 0.0708y z/(1 + 0.839y)
+        z' = 0.0708y z/(1 + 0.839y) - 0.01z
+    """)
+
+    def food(x):
+        """At which the predators' births equal their deaths."""
+        s, gain = (0.104 * x) ** 2, 0.149 * 0.649
+        return (0.0388 * (1 + 0.169 * s) - gain * s) / (gain - 0.0388 * 0.0755)
+
+    def growth(x, y):
+        s = (0.104 * x) ** 2
+        return (
+            1.2 * x * (1 - x / 5.46) - 0.649 * s * y / (1 + 0.169 * s + 0.0755 * food(x)) - 0.0476
+        )
+
+    places = [food(brentq(growth, 0.01, 0.1, (y,), 1e-16)) for y in (0.01 / 0.06241, 0)]
+    wide, vast = (bifurcations(model, vary={"A": (0.22, a)}, cycles=False) for a in (1.12, 1000))
+    assert [p.kind for p in wide.points] == ["hopf", "transcritical", "transcritical"]
+    assert [p.parameters["A"] for p in wide.points[1:]] == approx(places, abs=1e-12)
+    assert wide.ends == []
+    assert [end.reason for end in vast.ends] == [
+        "At A = 0.41375 the coexistence state ends, with no z left."
+    ]
