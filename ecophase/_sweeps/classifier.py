@@ -230,9 +230,17 @@ def _record_turns(
         np.arange(n)[:, None],
     )
     times, levels = run.turns[*chosen, back, 0], run.turns[*chosen, back, 1 + chosen[2]]
-    recent = (back >= 0) & (times[..., :1] - times < periods[:, None, None, None] * (1 - 1e-4))
-    # The time of a turn on a plateau is vague, and may let in one from the period before.
-    recent &= np.arange(recent.shape[3]) < recent.sum(axis=3).min(axis=1)[:, None, :, None]
+    ages = np.where(back >= 0, times[..., :1] - times, np.nan) / periods[:, None, None, None]
+    # The time of a turn on a plateau is vague, and may let in one from the period before. If that
+    # befalls both kinds of turn, the oldest are the newest again, and two periods hold too few.
+    once, twice = (
+        (ages < laps - 1e-4).sum(axis=3, keepdims=True).min(axis=1, keepdims=True)
+        for laps in (1, 2)
+    )
+    oldest = np.take_along_axis(levels, (once - 1).clip(0), axis=3)
+    is_echo = np.isclose(oldest, levels[..., :1], 1e-6, 1e-6).all(axis=1, keepdims=True)
+    once -= is_echo & (once > 1) & (twice < 2 * once) & np.isfinite(periods)[:, None, None, None]
+    recent = (back >= 0) & (np.arange(back.shape[3]) < once)
     values = scales.values(levels.swapaxes(2, 3)).swapaxes(2, 3)
     densities = np.where(recent & present[:, None, :, None], values, np.nan)
     level = np.where(present, records["end"][cells], 0.0)  # of a species that does not swing

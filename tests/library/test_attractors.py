@@ -481,3 +481,18 @@ def test_the_rest_go_on_once_a_herd_is_lost(gain, food, left, pace):
     text = f"x' = x {pace} (1 - x) - sqrt(x) y\ny' = y ({gain} - m + {food})"
     (cell,) = cells(text, [0.1, 2], m=[0.3])
     assert (cell.regime, cell.max) == ("steady", {"x": 0, "y": approx(left)})
+
+
+def test_a_plateau_at_both_turns_is_one_peak():
+    """The nutrient rests at its total while all else is rare, and at d K/r while the prey boom."""
+    model = model_from_text("""
+        D = 1 + 6.35*0.866x + 3.37*0.23
+        prey = r x n/11.9 - 0.494x - 26.6*0.866x y/D
+        predators = 3.64*26.6 (0.866x + 0.23) y/D - 15y
+        x' = prey
+        y' = predators
+        n' = -prey - predators
+        r = 0.849, x(0) = 56.7, y(0) = 0.335, n(0) = 42.1
+    """)
+    cells = sweep(model, vary={"r": (0.8, 0.9, 48)})
+    assert [cell.peaks for cell in cells] == [{"x": 1, "y": 1, "n": 1}] * 48
