@@ -10,6 +10,8 @@ from .system import System
 #: Booms are followed to this log density, as steady growth is.
 FARTHEST = 1e6
 _RARE = -50.0
+#: The share of a peak's log density that the solver's errors may add to it from turn to turn.
+_NOISE = 1e-5
 
 
 @np.errstate(all="ignore")
@@ -25,7 +27,8 @@ def ever_wider(system: System, u: Floats) -> int | None:
             return int(system.heights(run.end).argmax())
         for i, heights in enumerate(peaks):
             gains = np.diff(heights[-5:])
-            keeps_gaining = (gains > 0).all() and (gains[1:] > 0.999 * gains[:-1]).all()
+            is_clear = (gains > _NOISE * np.abs(heights[-1:])).all()
+            keeps_gaining = is_clear and (gains[1:] > 0.999 * gains[:-1]).all()
             if len(gains) == 4 and heights[-1] > CEILING and keeps_gaining:
                 return i
         # A trough too deep to follow is skipped, if a species can grow again from there.
