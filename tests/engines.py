@@ -23,6 +23,14 @@ _SKETCHES = """
     };
     return JSON.stringify(states.map((state) => engine.sketch(state, { isHasty })), listed);
 }"""
+_FALL = """async ([loss, start, until]) => {
+    const { Orbit } = await import("/orbits.js");
+    const perHead = new Function("x", "s", `return ${loss}`);
+    const rates = { at: ([x, s]) => [-perHead(x, s), 1] };
+    const orbit = new Orbit({ size: 2, logarithmic: [1, 0], units: [0, 1], rates }, start, 1e-8);
+    orbit.follow(until, 1e9, 10000, () => true);
+    return orbit.u[0];
+}"""
 _NUMBER = re.compile(r"(-?\d[\d.]*(?:e-?\d+)?)")
 _SIZE = 560  # pixels along each axis
 
@@ -60,6 +68,10 @@ class Engines:
     def track(self, state):
         script = _LEARN + "return engine.track(JSON.parse(text).state) }"
         return self._page.evaluate(script, [json_text(frame({"state": state})), []])
+
+    def last_log_density(self, loss, start, until):
+        """Of x, under a loss per head that is a JavaScript formula of x and a clock s."""
+        return self._page.evaluate(_FALL, [loss, start, until])
 
 
 def differences(sketch, exact, shown):

@@ -234,6 +234,12 @@ def test_the_track_of_a_playing_point(engines):
     assert (track["end"], track["densities"]) == (6, [pytest.approx(logistic.tolist())])
 
 
+def test_only_an_unbounded_loss_per_head_empties_a_species(engines):
+    assert engines.last_log_density("1 / Math.sqrt(x)", [1, 0], 3) == -np.inf
+    trough = engines.last_log_density("s < 0 ? 0 : 1e12", [1, -1000], 1000.0001)
+    assert trough == pytest.approx(-1e8, rel=1e-5)
+
+
 def test_a_search_that_misses_what_the_server_found_is_not_trusted(engines):
     """Its second equilibrium is farther from the start than Newton's method may go."""
     assert doubts(engines, own("x' = x (1 - x/K)", K=1e20), [{"K": 2e20}]) == ["equilibria"]
