@@ -8,12 +8,15 @@ from itertools import product
 import numpy as np
 
 from .._arrays import Floats
-from .._expressions import Binary, Equations, Name, Node, Number, Power, call_on_arrays, opened
+from .._expressions import Binary, Equations, Name, Node, Number, Power, opened
 from .._model import Model, Range
+from .sized import Sized, call_on_sized
 
-_STATES = 16
+#: The most by which the logarithm of each state that is tried differs from the usual one. A term
+#: that is rounding at the model's own start, as b S I/N is with N = 8e9, leads at some of them.
+_SPREADS = np.linspace(0.5, 100, 512)
 _SETTINGS = 18  # of the parameters that vary
-_ZERO = 1e-11
+_ZERO, _TINY = 1e-11, 1e-250
 
 
 def laws_at(model: Model, values: Mapping[str, float]) -> Floats:
@@ -26,46 +29,48 @@ def _laws(
     equations: Equations, usual: tuple[float, ...], values: tuple[tuple[str, float], ...]
 ) -> Floats:
     """The weights are at right angles to the rates at any state, so at a few scattered ones."""
-    n = len(usual)
-    spread = (
-        np.random.default_rng(0).uniform(-1, 1, (_STATES, n))
-        * np.linspace(0.5, 7, _STATES)[:, None]
-    )
+    n, count, random = len(usual), len(_SPREADS), np.random.default_rng(0)
+    spread = random.uniform(-1, 1, (count, n)) * _SPREADS[:, None]
     signs = np.where(equations.units, np.sign(np.cos(1e3 * spread)), 1)
     states = (signs * np.exp(spread) * [x or 1.0 for x in usual]).T
-    scope = {name: np.float64(x) for name, x in values}
+    given: dict[str, Floats | float] = dict(values)
     if equations.is_timed:  # a law must hold at any time, and whatever the past was
         equations, names, _, _ = opened(equations)
-        others = np.exp(np.random.default_rng(1).uniform(-1, 3, (len(names), _STATES)))
-        scope |= dict(zip(names, others, strict=True))
+        others = np.exp(random.uniform(-1, 1, (len(names), count)) * _SPREADS)
+        given |= dict(zip(names, others, strict=True))
+    given |= dict(zip(equations.species, states, strict=True))
+    rates, sizes = np.empty((2, n, count))
     with np.errstate(all="ignore"):
-        scope |= dict(zip(equations.species, states, strict=True))
-        columns = equations.evaluate(scope, np.float64, call_on_arrays)
-    rates = np.column_stack([np.broadcast_to(column, _STATES) for column in columns])
-    rates = rates[np.isfinite(rates).all(axis=1)]
-    if len(rates) < n + 3:
-        return np.zeros((0, n))
-    units = np.median(np.abs(rates), axis=0)
-    units = np.where(units > 0, units, np.abs(rates).max(axis=0) + 1e-300)
-    rates /= units
-    _, sizes, directions = np.linalg.svd(
-        rates / (np.abs(rates).max(axis=1, keepdims=True) + 1e-300)
-    )
-    laws = _reduced(directions[sizes <= _ZERO * sizes[0]]) / units
-    return laws / np.array([law[law != 0][0] for law in laws]).reshape(-1, 1)
+        scope = {name: Sized.of(x) for name, x in given.items()}
+        for i, rate in enumerate(equations.evaluate(scope, Sized.of, call_on_sized)):
+            rates[i], sizes[i] = rate.value, rate.size + _TINY
+        is_sound = (sizes < 1 / _TINY).all(axis=0) & np.isfinite(rates).all(axis=0)
+        if is_sound.sum() < n + 3:
+            return np.zeros((0, n))
+        return _dependences(rates[:, is_sound], sizes[:, is_sound])
 
 
-def _reduced(rows: Floats) -> Floats:
-    """In reduced echelon form, which is the same for every basis."""
-    done = 0
-    for column in range(rows.shape[1]):
-        if done < len(rows) and np.abs(rows[done:, column]).max() > 1e-7:
-            best = done + int(np.abs(rows[done:, column]).argmax())
-            rows[[done, best]] = rows[[best, done]]
-            pivot = rows[done] / rows[done, column]
-            rows -= np.outer(rows[:, column], pivot)
-            rows[done], done = pivot, done + 1
-    return np.where(np.abs(rows) > 1e-9, rows, 0.0)
+def _dependences(rates: Floats, sizes: Floats) -> Floats:
+    """The weighted sums of the rows of `rates` that vanish, in reduced echelon form.
+
+    Each entry is compared with the `sizes` of its own terms only, so no unit matters.
+    """
+    n, laws = len(rates), list[Floats]()
+    rows, sizes = np.hstack([rates, np.eye(n)]), np.hstack([sizes, np.zeros((n, n))])
+    for i in reversed(range(n)):
+        row, size = rows[i], sizes[i]
+        is_clear = np.abs(row) > _ZERO * size
+        if not is_clear[:-n].any():
+            laws.insert(0, np.where(is_clear, row, 0.0)[-n:])
+            continue
+        # The pivot is at the state where this rate stands out most from all the rounding.
+        blur = np.log(sizes[: i + 1, :-n] / np.abs(row[:-n]))[rates[: i + 1].any(axis=1)]
+        k = np.where(is_clear[:-n], blur.clip(-_SPREADS[-1]).sum(axis=0), np.inf).argmin()
+        factors = rows[:i, k, None] / row[k]
+        errors = (sizes[:i, k, None] + np.abs(factors) * size[k]) / abs(row[k])
+        rows[:i] -= factors * row
+        sizes[:i] += np.abs(factors) * size + errors * np.abs(row)
+    return np.array(laws).reshape(-1, n)
 
 
 def laws_along(
