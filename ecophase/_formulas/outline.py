@@ -14,7 +14,7 @@ from .._numbers import rounded_text
 from .._words import capitalised, listed
 from .cases import Case
 from .provisos import Scopes, relation_at, threshold_rows, with_provisos
-from .readings import Reading, numbers_of
+from .readings import Reading, Rounded, numbers_of
 from .rows import Row, with_definitions
 from .statements import Condition, Face, Nullcline, Solution, Step, Threshold, Where
 from .texts import Formula
@@ -95,7 +95,9 @@ def is_singular(solution: Solution, readings: Sequence[Reading]) -> bool:
 
 def scopes_of(case: Case, readings: Sequence[Reading]) -> Scopes:
     states = [reading["state"] for reading in shown_of(readings)] or [{}]
-    return [case.values | {n: x for n, x in own.items() if x is not None} for own in states]
+    return [
+        case.values | {n: Rounded(x) for n, x in own.items() if x is not None} for own in states
+    ]
 
 
 def outline_of(case: Case) -> list[Section]:

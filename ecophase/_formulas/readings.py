@@ -51,7 +51,13 @@ class _Scope(dict[str, Any]):
         return evaluate(tree, self, _ball, _call)
 
 
+class Rounded(float):
+    """A computed density. Unlike a parameter's value, its digits are not exact."""
+
+
 def _ball(value: float | Fraction) -> arb:
+    if isinstance(value, Rounded):
+        return arb(rational(float(value))) * arb(1, 2.0**-51)
     return arb(rational(value))
 
 

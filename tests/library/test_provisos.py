@@ -180,3 +180,13 @@ def test_the_check_of_what_is_shown_can_fail(fault, monkeypatch):
         monkeypatch.setattr(rows.Row, "python_values", lambda row: ["1"])
     with pytest.raises(WrongAnswer):
         check_shown(model, parameter_values(model, {} if fault == "linear" else FAILED))
+
+
+def test_a_threshold_runs_no_way_at_a_candidate_that_is_a_pole():
+    """With no conversion the prey's formula gives a pole of the response, but for rounding."""
+    model = formulas.block_model(
+        {"growth": "allee", "response": "holling2", "fear": "no", "food": "no", "refuge": "yes",
+         "harvesting": "no"}
+    )  # fmt: skip
+    values = {"r": 1.18, "K": 15.965, "L": 1.91798, "e": 0.438743, "rho": 0.342442, "h": 0.310643}
+    assert check_shown(model, parameter_values(model, values | {"gamma": 0})) >= 15
