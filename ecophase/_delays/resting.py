@@ -40,7 +40,7 @@ def _with_roots(point: Equilibrium, linear: Linearised, values: Mapping[str, flo
         roots = np.where(np.abs(roots.real) < _ROUNDING * size, 1j * roots.imag, roots)
         # Zero is a root just if it is one without the delays, and there it was found exactly.
         if 0 in point.eigenvalues and np.abs(roots).min() < 1e-6 * np.abs(equation.matrices).max():
-            roots[np.abs(roots).argmin()] = 0
+            roots[roots == roots[np.abs(roots).argmin()]] = 0
     eigenvalues = tuple(sorted((complex(z) + 0.0 for z in roots), key=lambda z: (z.real, z.imag)))
     stability, kind = classify_leading(eigenvalues, len(x))
     return replace(

@@ -149,7 +149,8 @@ class Characteristic:
             if low.real <= z.real <= high.real and low.imag <= z.imag <= high.imag:
                 yield z, 1e-9 * abs(z) + 1e-14 * min(abs(size), 1 / self.delays.max())
                 return
-        scale = max(abs(low), abs(high), 1e-5 * np.abs(self.matrices).sum(axis=0).trace())
+        pace = np.abs(self.matrices).sum(axis=0).trace()
+        scale = max(abs(low), abs(high), 1e-5 * pace)
         for share in _CUTS if count and abs(size) > 1e-9 * scale else ():
             cut = share * size.real if size.real > size.imag else 1j * share * size.imag
             end = high - (size.real if size.real > size.imag else 1j * size.imag) + cut
@@ -161,7 +162,7 @@ class Characteristic:
                 yield from self._within(low, end, *first)
                 yield from self._within(low + cut, high, *second)
                 return
-        if count and abs(size) > 1e-4 * scale:
+        if count and abs(size) > 1e-4 * max(scale, min(pace, 1 / self.delays.max())):
             raise Uncounted
         yield from [(low + size / 2, abs(size))] * count  # a multiple root, which rounding blurs
 

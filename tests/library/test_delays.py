@@ -293,3 +293,11 @@ def test_other_delays_are_refused_by_name(text, words):
 def test_a_range_may_not_reach_a_negative_delay(analysis):
     with pytest.raises(InputError, match="negative delays"):
         analysis("hutchinson", vary={"tau": (-0.1, 2, 5)[: 2 + (analysis is sweep)]})
+
+
+def test_a_double_root_at_zero():
+    """The roots are those of z = 1 - exp(-z)."""
+    (origin,) = equilibria(model_from_text("x' = x (1 - x) - x(t - 1)"))
+    pair = 1 + lambertw(-1 / np.e, 1)
+    assert origin.eigenvalues == approx([pair.conjugate(), pair, 0, 0], rel=1e-9, abs=0)
+    assert origin.stability == "non-hyperbolic"
