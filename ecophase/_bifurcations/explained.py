@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._arrays import Floats
 from .._equilibria import Equilibrium, at_totals_of, classify_leading
 from .._equilibria import equilibria as bare_equilibria
 from .._kinds import kind_of, method_for
@@ -45,19 +46,16 @@ def for_start(
     Where they are still a continuum, as after an epidemic, the start's own limit stands for it.
     """
     own = at_totals_of(model, values, start, found)
-    if not own.notes or not any(e.varying for e in own) or kind_of(model, values) != "ordinary":
+    if not own.notes or not any(e.varying for e in own):
+        return own
+    if (model_kind := kind_of(model, values)) not in ("ordinary", "delayed"):
         return own
     from .._flow import bound  # it needs Numba, which exact equilibria do without
 
     system = bound(model, values)
     fate = method_for("long run", model, values)(system, found, start, _STEPS)
-    jacobian = system.jacobian(fate.densities)
-    if not (fate.equilibrium and fate.equilibrium.continuum and np.isfinite(jacobian).all()):
+    if not (fate.equilibrium and fate.equilibrium.continuum):
         return own
-    roots = np.linalg.eigvals(jacobian).astype(complex)
-    roots[np.abs(roots) < 1e-7 * np.abs(roots).max()] = 0
-    eigenvalues = tuple(sorted(map(complex, roots), key=lambda z: (z.real, z.imag)))
-    stability, kind = classify_leading(eigenvalues, len(roots))
     state = dict(zip(model.species, fate.densities.tolist(), strict=True))
 
     def holds_it(whole: Equilibrium) -> bool:
@@ -68,9 +66,23 @@ def for_start(
 
     if (reached := next(filter(holds_it, own), None)) is None:
         return own
+    point = replace(reached, eigenvalues=fate.equilibrium.eigenvalues)
+    if model_kind == "ordinary":
+        if not np.isfinite(jacobian := system.jacobian(fate.densities)).all():
+            return own
+        point = _with_jacobian(point, jacobian)
+    stability, kind = classify_leading(point.eigenvalues, len(state))
     point = replace(
-        reached, state=state, eigenvalues=eigenvalues, stability=stability, kind=kind,
-        meaning=community(model, fate.present.tolist()), at_totals=True, determinant=0.0,
-        jacobian=tuple(map(tuple, (jacobian + 0.0).tolist())), trace=float(np.trace(jacobian)),
+        point, state=state, stability=stability, kind=kind,
+        meaning=community(model, fate.present.tolist()), at_totals=True,
     )  # fmt: skip
     return Findings([point if e is reached else e for e in own], [*own.notes, _REACHED])
+
+
+def _with_jacobian(point: Equilibrium, jacobian: Floats) -> Equilibrium:
+    roots = np.linalg.eigvals(jacobian).astype(complex)
+    roots[np.abs(roots) < 1e-7 * np.abs(roots).max()] = 0
+    return replace(
+        point, eigenvalues=tuple(map(complex, np.sort_complex(roots))), determinant=0.0,
+        jacobian=tuple(map(tuple, (jacobian + 0.0).tolist())), trace=float(np.trace(jacobian)),
+    )  # fmt: skip

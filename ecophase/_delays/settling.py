@@ -20,10 +20,13 @@ from .._fates import (
 )
 from .._flow import GONE, Steps, System
 from .linear import Linearised
+from .roots import Uncounted
 
 #: An orbit within this share of an equilibrium is judged by the rightmost root, if it closes in at
 #: least half as fast as that root says, and no more than twice.
 _NEAR = 0.02
+#: On a continuum the orbit must have moved by less than this share.
+_FLAT = 1e-8
 
 
 def is_slow(system: System, run: Steps) -> bool:
@@ -65,7 +68,42 @@ def at_rest(
         is_closing = expected < -1e-3 and 0.5 < math.log(late / early + 1e-300) / expected < 2
         if largest < 0 and (late < CAPTURE or (is_closing and early < _NEAR)):
             return fate
-    return None
+    return _on_continuum(system, found, able, run, path) if length >= 2 * reach else None
+
+
+def _on_continuum(
+    system: System, found: Sequence[Equilibrium], able: Flags, run: Steps, path: Floats
+) -> Fate | None:
+    """At a point of a continuum of equilibria, whose roots say whether it holds the orbit.
+
+    The fate's equilibrium has that point's roots.
+    """
+    scales, sizes = system.scales, system.scales.sizes(path[-1])
+    vanishing = (path.max(axis=0) < _FLAT * sizes.max()) & (path[-1] <= path[0]) & ~scales.signed
+    state = np.where(vanishing, 0.0, path[-1])
+    present, spreads = scales.present(state), np.ptp(path, axis=0)
+    through = (
+        point
+        for point in found
+        if point.continuum and (scales.present(list(point.state.values())) == present).all()
+    )
+    if (point := next(through, None)) is None or (spreads > _FLAT * sizes)[present].any():
+        return None
+    if (whole := Linearised(system.model).at(state, system.values)) is None:
+        return None
+    try:
+        roots, own = whole.among(able).rightmost(), whole.rightmost()
+    except Uncounted:
+        return None
+    # A root that is zero runs along the continuum. The orbit has outlasted all the others.
+    duration = run.end_time - run.t[0]
+    zero = 1e-6 * np.abs(whole.matrices).max()
+    across, own = roots.real[np.abs(roots) > zero], np.where(np.abs(own) > zero, own, 0)
+    point = replace(point, eigenvalues=tuple(map(complex, np.sort_complex(own))))
+    fate = Fate("steady", run.end_time, state, present, 0.0, point, state=run.end)
+    if (across > 0).any():
+        return replace(fate, hold="repels") if present[able].all() else None
+    return fate if (across * duration < -1).all() else None
 
 
 def _hold(system: System, point: Equilibrium, present: Flags) -> Hold:

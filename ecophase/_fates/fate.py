@@ -196,7 +196,8 @@ def fate_of(
     if outcome.status not in ("ok", "out-of-steps"):
         return ended(system, run, outcome)
     if limit := apparent_limit(system, equilibria, states, run):
-        fate = at_rest("creeping", run.end_time, *limit)
+        stays = not has_moved and is_same(limit[0], np.array(start, dtype=float))
+        fate = at_rest("stays" if stays else "creeping", run.end_time, *limit)
         return replace(fate, hold=_hold_of_limit(system, fate, first), state=run.end)
     tail = joined(list(recent))
     # In the plane there is neither chaos nor a torus.

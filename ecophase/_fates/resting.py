@@ -100,7 +100,7 @@ def apparent_limit(
             return np.where(
                 np.abs(densities) < 1e-10 * system.scales.units, 0, densities
             ), equilibrium
-    rates = system.rates(run.end)
+    rates = np.where(np.isneginf(run.end), 0, system.rates(run.end))
     vanishing = (densities < 1e-3 * floor) & ~(rates > 0) & ~system.scales.signed
     if (vanishing | (np.abs(rates) < 1e-8)).all():
         limit = np.where(vanishing, 0.0, densities)
@@ -129,7 +129,8 @@ def on_continuum(
     system: System, equilibria: Sequence[Equilibrium], states: Floats, run: Steps
 ) -> tuple[Floats, Equilibrium] | None:
     """The point of a continuum at which the orbit has stopped, if no direction leads away."""
-    densities, rates = system.densities(run.end), system.rates(run.end)
+    densities, able = system.densities(run.end), ~np.isneginf(run.end)
+    rates = np.where(able, system.rates(run.end), 0)
     scales, sizes = system.scales, system.scales.sizes(densities)
     vanishing = (sizes < 1e-9 * sizes.max()) & ~(rates > 0) & ~scales.signed
     limit = np.where(vanishing, 0.0, densities)
@@ -139,7 +140,7 @@ def on_continuum(
             and equilibrium.kind != "sliding"
             and np.array_equal(scales.present(limit), scales.present(state))
         ):
-            parts = real_parts(system, limit)
+            parts = real_parts(system, limit, able)
             per_capita = rates / np.where(system.logarithmic | vanishing, 1, sizes)
             if (
                 len(parts)

@@ -217,3 +217,38 @@ def test_an_epidemic_is_listed_at_its_own_final_size():
     (point,) = equilibria(model, start=[99, 1, 0])
     assert list(point.state.values()) == approx([left, 0, 100 - left], rel=1e-6)
     assert point.eigenvalues == approx([0.03 * left - 1, 0, 0])
+
+
+def test_a_start_with_no_infection_stays_even_above_the_threshold():
+    model, start = model_from_text("S' = -b S I\nI' = b S I - I\nR' = I\nb = 2"), [0.99, 0, 0.01]
+    own = dict(zip("SIR", start, strict=True))
+    assert [point.state for point in equilibria(model, start=start)] == [approx(own)]
+    found = sweep(model, at={"b": [0.5, 2]}, start=start)
+    assert [(cell.regime, cell.max) for cell in found] == 2 * [("steady", approx(own))]
+
+
+def test_a_delayed_orbit_comes_to_rest_at_the_starts_total():
+    model = model_from_text("S' = I - b S I(t - 0.2)\nI' = b S I(t - 0.2) - I\nb = 2")
+    assert [(c.regime, c.max) for c in sweep(model, at={"b": [0.3, 2]}, start=[1.5, 0.5])] == [
+        ("steady", approx({"S": 2, "I": 0})),
+        ("steady", approx({"S": 0.5, "I": 1.5})),
+    ]
+
+
+@pytest.mark.parametrize("first", [0.01, 1e-30])
+def test_a_delayed_epidemic_has_its_own_final_size(first):
+    """log S falls by 2 R, and by twice the infection of the past before the start."""
+    model = model_from_text("S' = -2S I(t - 1)\nI' = 2S I(t - 1) - I\nR' = I")
+    left = brentq(lambda s: s - (1 - first) * np.exp(-2 * (1 - s + first)), 0, 0.5)
+    (point,) = equilibria(model, start=[1 - first, first, 0])
+    assert list(point.state.values()) == approx([left, 0, 1 - left], rel=1e-6)
+    assert point.eigenvalues[-3:] == approx([lambertw(2 * left * np.e).real - 1, 0, 0])
+
+
+@pytest.mark.parametrize("start", [[0.5, 1], [0.6, 0.9]])
+def test_a_delay_unsettles_a_point_of_a_continuum(start):
+    """At this total y' = -r (1.5 - y) (y(t - 1) - 1), whose Hopf point is at r = π."""
+    model = model_from_text("x' = r x (y(t - 1) - 1)\ny' = -r x (y(t - 1) - 1)\nr = 1")
+    found = sweep(model, at={"r": [3, 3.3]}, start=start)
+    assert [cell.regime for cell in found] == ["steady", "periodic"]
+    assert found[0].max == approx({"x": 0.5, "y": 1})
