@@ -29,8 +29,8 @@ if TYPE_CHECKING:
         Hold,
         hold_of_cycle,
         hold_of_spectrum,
-        is_confined,
         leading_multipliers,
+        normals_of,
     )
 else:
     __getattr__ = offered_by(__name__)

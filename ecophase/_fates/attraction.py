@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._flow import RARE, System, can_return, sunken, underflowed
 from .fate import Fate
 from .nudges import displacement
-from .stability import is_confined
+from .stability import normals_of
 
 #: As shares of each density: a nudge off what repels, and one that tries what is undecided.
 NUDGE, _PROBE = 1e-3, 1e-2
@@ -48,7 +48,8 @@ def attractor(system: System, start: Sequence[float], fate: Fate, onward: Onward
 
 def nudged(system: System, u: Floats, size: float, seed: int = 0) -> Floats:
     change = displacement(system.model, dict(system.values), system.densities(u), size, seed)
-    return np.where(system.logarithmic, u + np.log1p(change), u + change * system.scales.sizes(u))
+    sizes = system.scales.sizes(np.where(system.logarithmic, 0, u))
+    return u + np.where(system.logarithmic, np.log1p(change), change * sizes)
 
 
 def _invaded(system: System, start: Sequence[float], fate: Fate) -> Floats | None:
@@ -65,8 +66,13 @@ def _invaded(system: System, start: Sequence[float], fate: Fate) -> Floats | Non
 
 def _is_undecided(system: System, fate: Fate) -> bool:
     if fate.kind in ("chaotic", "quasiperiodic") and fate.tail:
-        return is_confined(system.levels(fate.tail.states[::5])[:, fate.present])
+        return len(normals_of(_levels(system, fate))) > 0
     return fate.hold == "undecided"
+
+
+def _levels(system: System, fate: Fate) -> Floats:
+    assert fate.tail is not None
+    return system.levels(fate.tail.states[::5])[:, fate.present]
 
 
 def _after_probes(system: System, fate: Fate, onward: Onward) -> Fate | None:
@@ -85,9 +91,28 @@ def _has_stayed(system: System, fate: Fate, later: Fate) -> bool:
     if fate.repeat:
         return bool(later.repeat and abs(later.repeat.period / fate.repeat.period - 1) < _NEAR)
     if fate.tail:
-        return later.kind == fate.kind and _is_undecided(system, later)
+        return later.kind == fate.kind and _is_same_motion(system, fate, later)
     if later.equilibrium and not later.equilibrium.continuum:
         return later.equilibrium.state == getattr(fate.equilibrium, "state", None)
     path = system.densities(later.tail.states) if later.tail else later.densities
     gaps = np.abs(path - fate.densities) / system.scales.sizes(fate.densities)
-    return bool((gaps[..., fate.present] < _NEAR).all())
+    gaps = gaps[..., fate.present]
+    is_drifting = later.kind == "unresolved" and gaps.ndim == 2 and _keeps_growing(gaps)
+    return bool((gaps < _NEAR).all()) and not is_drifting
+
+
+def _is_same_motion(system: System, fate: Fate, later: Fate) -> bool:
+    """In the same subspace, or in one of a neutral family that is as near as the probe was."""
+    if (later.present != fate.present).any() or not _is_undecided(system, later):
+        return False
+    before, after = _levels(system, fate), _levels(system, later)
+    offsets = (after - before.mean(axis=0)) @ normals_of(before).T
+    # A subspace that repels faster than the chaos in it gives its own rate as the exponent.
+    is_alike = (fate.lyapunov or 0) <= 2 * (later.lyapunov or 0)
+    return is_alike and bool(np.abs(offsets).max() < 3 * _PROBE)
+
+
+def _keeps_growing(gaps: Floats) -> bool:
+    """Whether the swings about a weak focus widen, however slowly."""
+    widest = [part.max(initial=0) for part in np.array_split(gaps, 5)]
+    return bool((np.diff(widest) > 1e-6 * widest[0]).all())

@@ -16,6 +16,8 @@ _LEFT = {
     "chaotic": "only a symmetry or rounding holds the orbit where it is",
     "quasiperiodic": "only a symmetry or rounding holds the orbit where it is",
 }
+#: Of more steady states than this, only the communities are named.
+_MOST_PLACES = 3
 _MOTIONS = {
     "chaotic": "look chaotic",
     "quasiperiodic": "swing with two rhythms",
@@ -42,7 +44,10 @@ def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[
     """The whole sentence. Those of the `endings` that are not the start's `own` are added."""
     others = distinct(endings, [own])
     points = [_place(model, each) for each in others if each.kind == "steady"]
-    points = points if len(points) < 3 else [points[0], f"{len(points) - 1} other points"]
+    if len(points) > _MOST_PLACES:
+        kinds = (community(model, each.present) for each in others if each.kind == "steady")
+        named = "; ".join(filter(None, dict.fromkeys(kinds)))
+        points = [f"{len(points)} other points" + f" ({named})" * bool(named)]
     parts = [f"settle at {', or at '.join(points)}"] if points else []
     parts += dict.fromkeys(_motion(model, each, own) for each in others if each.kind != "steady")
     if parts:

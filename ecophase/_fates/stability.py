@@ -106,9 +106,9 @@ def _by_variations(system: System, repeat: Repeat, long: bool) -> tuple[float, f
     return sizes[-1], abs(sizes[-1] - sizes[0]) / 100
 
 
-def is_confined(levels: Floats) -> bool:
-    """Whether states, one in each row, lie in a hyperplane, as those of identical patches can."""
+def normals_of(levels: Floats) -> Floats:
+    """A row for each hyperplane in which states lie, as those of identical patches can."""
     if len(levels) <= levels.shape[1] or not np.isfinite(levels).all():
-        return False
-    spreads = np.linalg.svd(levels - levels.mean(axis=0), compute_uv=False)
-    return bool(spreads[-1] < 1e-6 * spreads[0])
+        return np.zeros((0, levels.shape[1]))
+    _, spreads, directions = np.linalg.svd(levels - levels.mean(axis=0), full_matrices=False)
+    return np.asarray(directions[spreads < 1e-6 * spreads[0]])

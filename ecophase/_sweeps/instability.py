@@ -17,8 +17,8 @@ from .._fates import (
     displacement,
     hold_of_cycle,
     hold_of_spectrum,
-    is_confined,
     leading_multipliers,
+    normals_of,
 )
 from .._flow import FLOOR, RARE, bind
 from .._model import Model
@@ -98,7 +98,7 @@ def is_in_subspace(run: Round, k: int, present: Flags) -> bool:
     """Whether some turns of each species of that orbit all lie in a hyperplane."""
     counts = np.ndenumerate(np.minimum(run.counts[k], 12))
     rows = [run.turns[k, side, i, :count, 1:] for (side, i), count in counts]
-    return is_confined(np.vstack(rows)[:, present])
+    return len(normals_of(np.vstack(rows)[:, present])) > 0
 
 
 @np.errstate(over="ignore")

@@ -496,3 +496,38 @@ def test_a_plateau_at_both_turns_is_one_peak():
     """)
     cells = sweep(model, vary={"r": (0.8, 0.9, 48)})
     assert [cell.peaks for cell in cells] == [{"x": 1, "y": 1, "n": 1}] * 48
+
+
+def test_chaos_leaves_a_subspace_that_repels_for_another():
+    text = """
+        signed w
+        x' = x (1 - x) - 5x y/(1 + 3x)
+        y' = 5x y/(1 + 3x) - 0.1y z/(1 + 2y) - 0.4y - 0.001w^2 y
+        z' = 0.1y z/(1 + 2y) - 0.01z
+        w' = a w (c^2 - w^2)/c^2
+    """
+    found = cells(text, [0.8, 0.2, 8, 0], a=[0.5, 0, -0.5], c=[1])
+    found = [*found, *cells(text, [0.8, 0.2, 8, 0], a=[0.5], c=[0.01])]
+    assert verdicts(found) == [("chaotic", nudged) for nudged in (True, False, False, True)]
+    assert [abs(cell.max["w"]) for cell in found] == approx([1, 0, 0, 0.01])
+    assert all(0 < cell.lyapunov < 0.02 for cell in found)
+
+
+def test_a_focus_that_repels_only_by_its_cubic_terms_is_not_steady():
+    """The radius follows r' = a r³ (1 - r²), which is too slow to follow for a small a."""
+    text = "signed x, y\ng = a (x^2 + y^2) (1 - x^2 - y^2)\nx' = g x - y\ny' = g y + x"
+    assert verdicts(cells(text, [0, 0], a=[1, 0.1, 0.001, 0, -0.001, -0.1])) == [
+        ("periodic", True), *2 * [("unresolved", True)], *3 * [("steady", False)]
+    ]  # fmt: skip
+
+
+def test_the_sentence_names_each_of_several_steady_states():
+    text = "x' = x (x - a) (1 - x)\ny' = y (y - a) (1 - y)"
+    assert sentence(text, [0.9, 0.9], a=0.3).partition("; ")[2] == (
+        "other starts settle at (0, 0), all extinct, or at (0, 1), y only, or at (1, 0), x only."
+    )
+    more = sentence(f"{text}\nz' = z (z - a) (1 - z)", [0.9, 0.9, 0.9], a=0.3)
+    assert more.partition("; ")[2] == (
+        "other starts settle at 7 other points (all extinct; z only; y only; x only; y and z only; "
+        "x and z only; x and y only)."
+    )
