@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Floats
+from .._equilibria import laws_at
 from .._model import Model
 from .._view import Ranges, Screen, View
 from .course import Course
@@ -37,16 +38,20 @@ def framed(course: Course, view: View, screen: Screen) -> tuple[Ranges, bool]:
         if (np.abs(states) > _GAIN * np.abs(np.vstack([near, orbits])).max(axis=0)).any():
             is_close, states = True, near
     landmarks, ranges = np.vstack([starts, states]), []
-    is_linear = np.array(
+    may_leave = np.array(
         [name in view.axes and name not in view.log for name in view.model.species]
     )
-    held = without_booms(landmarks, orbits, is_linear)
+    if without_booms(landmarks, orbits, may_leave) is not orbits:
+        # What a conserved total bounds is no boom, however rare it was at the start.
+        laws = laws_at(view.model, view.values)
+        may_leave &= ~laws[(laws >= 0).all(axis=1)].any(axis=0)
+    held = without_booms(landmarks, orbits, may_leave)
     for name, current in zip_longest(view.axes, screen.ranges):
         i, is_log = view.model.species.index(name), name in view.log
         whole = fitted_range(landmarks[:, i], held[:, i], is_log, current, signed[i])
         own = None
         if is_close and len(signed) > 2 and not is_log:
-            alone = without_booms(landmarks[:, i], orbits[:, i])
+            alone = without_booms(landmarks[:, i], orbits[:, i], may_leave[i])
             widest = fitted_range(landmarks[:, i], alone, False, None, signed[i])
             own = range_around(orbits[:, i], widest, current)
         ranges.append(own or whole)

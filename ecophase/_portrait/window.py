@@ -82,10 +82,10 @@ def shown_window(view: View, screen: Screen) -> Window:
     )
 
 
-def without_booms(landmarks: Floats, visited: Floats, is_linear: Flags | bool = True) -> Floats:
+def without_booms(landmarks: Floats, visited: Floats, may_leave: Flags) -> Floats:
     """The states to hold. A boom that leaves the picture one way must not fill it another."""
     reach, peak = (np.abs(states).max(axis=0, initial=0) for states in (landmarks, visited))
-    may_leave = is_linear & (reach > 0)
+    may_leave = may_leave & (reach > 0)
     if not (may_leave & (peak > _MOST_BOOM * reach)).any():
         return visited
     most = np.where(may_leave & (peak > _ECHO * reach), _SHOWN * reach, np.inf)

@@ -252,3 +252,11 @@ def test_a_delay_unsettles_a_point_of_a_continuum(start):
     found = sweep(model, at={"r": [3, 3.3]}, start=start)
     assert [cell.regime for cell in found] == ["steady", "periodic"]
     assert found[0].max == approx({"x": 0.5, "y": 1})
+
+
+def test_the_portrait_holds_an_epidemic_that_starts_from_one_case():
+    model = model_from_text(
+        "S' = -3e-6S I\nI' = 3e-6S I - I\nR' = I\nS(0) = 1e6\nI(0) = 1\nR(0) = 0"
+    )
+    peak = 1e6 * (1 - (1 + np.log(3)) / 3)
+    assert peak < compute_scene(default_view(model), Screen()).window.ranges[1][1] < 1.2 * peak
