@@ -92,7 +92,8 @@ def _on_continuum(
     if (whole := Linearised(system.model).at(state, system.values)) is None:
         return None
     try:
-        roots, own = whole.among(able).rightmost(), whole.rightmost()
+        own = whole.rightmost()
+        roots = own if able.all() else whole.among(able).rightmost()
     except Uncounted:
         return None
     # A root that is zero runs along the continuum. The orbit has outlasted all the others.

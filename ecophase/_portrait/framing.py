@@ -41,11 +41,12 @@ def framed(course: Course, view: View, screen: Screen) -> tuple[Ranges, bool]:
     may_leave = np.array(
         [name in view.axes and name not in view.log for name in view.model.species]
     )
-    if without_booms(landmarks, orbits, may_leave) is not orbits:
+    held = without_booms(landmarks, orbits, may_leave)
+    if held is not orbits:
         # What a conserved total bounds is no boom, however rare it was at the start.
         laws = laws_at(view.model, view.values)
         may_leave &= ~laws[(laws >= 0).all(axis=1)].any(axis=0)
-    held = without_booms(landmarks, orbits, may_leave)
+        held = without_booms(landmarks, orbits, may_leave)
     for name, current in zip_longest(view.axes, screen.ranges):
         i, is_log = view.model.species.index(name), name in view.log
         whole = fitted_range(landmarks[:, i], held[:, i], is_log, current, signed[i])
