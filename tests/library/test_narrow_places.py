@@ -194,15 +194,16 @@ def test_two_invasions_a_billionth_apart():
 def test_errors_on_a_vast_cycle_are_no_widening():
     """The orbits settle on a cycle whose prey peak near exp(397), beyond what is followed.
 
-    At this very c, the solver's errors raise the last peaks by ever greater steps.
+    At the first c, the solver's errors raise the last peaks by ever greater steps.
     """
     model = model_from_text("""
         D = 1 + 0.535x + 0.158y + 0.16*0.561
         x' = 9.26x/(1 + 0.792y) - 1.26x - c x y/D
         y' = 3.15c (x + 0.561) y/D - 1.29y
-        c = 0.21984984641705665
+        c = 0.22
     """)
-    assert cycles(model).notes == (
-        "Orbits spiral outwards as far as they can be followed, so a cycle beyond that would be "
-        "missed.",
-    )
+    values = [0.21984984641705665, *np.linspace(0.21984, 0.21986, 12)]
+    assert [cycles(model, {"c": c}).notes for c in values] == 13 * [
+        ("Orbits spiral outwards as far as they can be followed, so a cycle beyond that would be "
+         "missed.",)
+    ]  # fmt: skip
