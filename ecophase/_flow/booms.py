@@ -10,6 +10,9 @@ from .system import System
 #: Booms are followed to this log density, as steady growth is.
 FARTHEST = 1e6
 _RARE = -50.0
+#: The crash that ends a vast boom may be faster than any number. Slowed to this rate, it is still
+#: over before anything else has moved.
+_FASTEST = 1e40
 #: The share of a peak's log density that the solver's errors may add to it from turn to turn.
 _NOISE = 1e-5
 
@@ -17,7 +20,7 @@ _NOISE = 1e-5
 @np.errstate(all="ignore")
 def ever_wider(system: System, u: Floats) -> int | None:
     """The species whose booms grow without limit on the orbit from `u`, if there is one."""
-    system, able = system.by_term_table(), np.isfinite(u) & system.logarithmic
+    system, able = system.by_term_table(_FASTEST), np.isfinite(u) & system.logarithmic
     peaks: list[list[float]] = [[] for _ in u]
     for _ in range(3):
         for run in follow(system, u, 1e250, tolerance=1e-7, budget=100_000, ceiling=FARTHEST):
@@ -32,7 +35,7 @@ def ever_wider(system: System, u: Floats) -> int | None:
             if len(gains) == 4 and heights[-1] > CEILING and keeps_gaining:
                 return i
         # A trough too deep to follow is skipped, if a species can grow again from there.
-        u = np.where(able, np.maximum(run.end, GONE / 10), run.end)
+        u = np.where(able, np.maximum(run.end, 0.9 * GONE), run.end)
         sunk = able & (run.end <= GONE)
         growth = np.where(sunk, system.rates(np.where(sunk, -np.inf, u)), 0)
         if run.stop != Stop.ARRIVED or not growth.max() > 0:

@@ -1,5 +1,6 @@
 """A model bound to parameter values, ready to integrate."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -113,11 +114,11 @@ class System:
             return False
         return bool(direction * self.rates(self.without(u, species))[species] == -np.inf)
 
-    def by_term_table(self) -> "System":
+    def by_term_table(self, fastest: float = math.inf) -> "System":
         """The same system on rates that cannot overflow, or this one if there are none."""
         if self.exact is None or self.code is None:
             return self
-        table = term_table(self.exact, self.logarithmic)
+        table = term_table(self.exact, self.logarithmic, fastest)
         return replace(self, address=term_table_rates().address, data=table, code=None)
 
 

@@ -2,8 +2,8 @@
 
 It is several times slower than a model's own code, but it neither overflows nor meets a 0/0
 that cancels. A table is one array: the number of species n, a flag for each (is its state a
-logarithm?), then each rate's numerator and denominator as a count of terms followed by the
-terms, each as sign, log of the coefficient's size, and n powers.
+logarithm?), the log of the fastest rate, then each rate's numerator and denominator as a count of
+terms followed by the terms, each as sign, log of the coefficient's size, and n powers.
 """
 
 import math
@@ -18,8 +18,9 @@ from .._arrays import Flags, Floats
 from .._code import callback, kernel
 
 
-def term_table(rates: Sequence[Ratio], logarithmic: Flags) -> Floats:
-    table: list[float] = [len(rates), *logarithmic]
+def term_table(rates: Sequence[Ratio], logarithmic: Flags, fastest: float) -> Floats:
+    """No rate much exceeds the `fastest`."""
+    table: list[float] = [len(rates), *logarithmic, math.log(fastest)]
     for i, rate in enumerate(rates):
         numerator = rate.numerator
         if logarithmic[i]:
@@ -40,11 +41,12 @@ def term_table_rates() -> Any:
 
 def _rates(u: Floats, table: Floats, out: Floats) -> None:
     n = int(table[0])
-    at = 1 + n
+    at = 2 + n
     for i in range(n):
         top, top_scale, at = _polynomial(u, table, at)
         bottom, bottom_scale, at = _polynomial(u, table, at)
-        out[i] = top / bottom * math.exp(top_scale - bottom_scale)
+        size = top_scale - bottom_scale
+        out[i] = top / bottom * math.exp(table[1 + n] if size > table[1 + n] else size)
 
 
 @kernel
