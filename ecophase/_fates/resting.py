@@ -142,13 +142,28 @@ def on_continuum(
         ):
             parts = real_parts(system, limit, able)
             per_capita = rates / np.where(system.logarithmic | vanishing, 1, sizes)
-            if (
-                len(parts)
-                and parts.max() == 0
-                and (np.abs(per_capita[~vanishing]) < -1e-8 * parts.min()).all()
-            ):
+            speed = np.abs(per_capita[~vanishing]).max(initial=0)
+            if len(parts) and parts.max() == 0 and (vanishing.all() or speed < -1e-8 * parts.min()):
+                return limit, equilibrium
+            # A focus may be damped a thousand times more slowly than it turns.
+            is_slow = speed < 1e3 * CAPTURE * np.abs(parts).max(initial=0)
+            if is_slow and _is_captured(system, limit, able):
                 return limit, equilibrium
     return None
+
+
+def _is_captured(system: System, densities: Floats, able: Flags) -> bool:
+    """Beside the point with the same conserved totals, which attracts wherever those allow.
+
+    The solver's errors keep an orbit swinging about a weak focus, so its rates never vanish.
+    """
+    point = at_totals(system, densities, densities)
+    is_near = (np.abs(point - densities) <= CAPTURE * system.scales.sizes(point)).all()
+    if point is densities or not is_near:
+        return False
+    parts = real_parts(system, point, able)
+    totals = np.linalg.matrix_rank(laws_at(system.model, system.values)[:, able])
+    return bool(len(parts) and parts.max() == 0 and (parts == 0).sum() == totals)
 
 
 @np.errstate(all="ignore")
