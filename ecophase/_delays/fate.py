@@ -19,7 +19,7 @@ from .._fates import (
 )
 from .._flow import CEILING, Orbit, Steps, Stop, System, joined, outcome_of, problem_of
 from .._model import Model
-from .irregular import HORIZON, irregular
+from .irregular import HORIZON, Stretch, irregular
 from .repeats import hold_of_repeat, of_whole_past
 from .settling import at_rest, is_slow
 
@@ -36,11 +36,14 @@ class _Look(NamedTuple):
 
     delays: int
     steps: int
-    stretch: tuple[int, int]
+    stretch: Stretch
 
 
 #: The first, and a patient judge's second.
-_LOOKS = (_Look(60, 500_000, (40, 400_000)), _Look(1500, 4_000_000, (500, 600_000)))
+_LOOKS = (
+    _Look(60, 500_000, Stretch(40, 400_000)),
+    _Look(1500, 4_000_000, Stretch(500, 600_000, patience=4)),
+)
 #: A little below this log density, a ratio of densities is rounding, and the steps become tiny.
 _UNDERFLOW = -600.0
 
@@ -128,7 +131,7 @@ class _Judge:
         place = run.end_time, system.densities(run.end), able
         fate = Fate("unresolved", *place, tail=joined(list(recent)), state=run.end)
         has_jumps = self._model._equations.has_jumps
-        return fate if has_jumps else irregular(system, orbit, fate, *look.stretch)
+        return fate if has_jumps else irregular(system, orbit, fate, look.stretch)
 
 
 def _last(runs: Sequence[Steps], duration: float) -> Steps:

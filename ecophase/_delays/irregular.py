@@ -1,6 +1,8 @@
 """Naming a motion of a delayed model that neither settles nor repeats."""
 
+from collections import deque
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,30 +20,29 @@ _FEWEST_RUNS, _RUN = 4, 4096
 HORIZON = 1e10  # in units of the model's span
 
 
-def irregular(system: System, orbit: Orbit, fate: Fate, delays: int, steps: int) -> Fate:
-    """Chaos or a torus, if two further stretches agree on it.
+class Stretch(NamedTuple):
+    """It ends once a displacement has clearly grown, or after so many `delays` or `steps`.
 
-    A stretch ends once a displacement has clearly grown, or after so many `delays` or `steps`.
+    While the displacement grows at a pace that would do, it may last `patience` times as long.
     """
+
+    delays: int
+    steps: int
+    patience: int = 1
+
+
+def irregular(system: System, orbit: Orbit, fate: Fate, stretch: Stretch) -> Fate:
+    """Chaos or a torus, if two further stretches agree on it."""
     assert fate.tail is not None
-    n, growth, halves = len(fate.present), [], list[Steps]()
     pair = orbit.with_displacement(problem_of(system.model, system.values, 1.0, tangents=1))
-    for _ in range(3):  # the first lets the displacement find its direction
-        runs, total, began = list[Steps](), 0.0, pair.t
-        while len(runs) < _FEWEST_RUNS or (
-            total < 2 * CLEAR_GROWTH
-            and pair.t - began < delays * orbit.reach
-            and sum(len(run.t) for run in runs) < steps
-        ):
-            run = pair.run(HORIZON * system.model.span, max(_RUN, len(pair.times)))
-            if run.stop != Stop.PAUSED:
-                return fate
-            total += pair.rescale(n)
-            runs.append(
-                replace(run, coefficients=run.coefficients[..., :n].copy(), end=run.end[:n])
-            )
-        growth.append(total)
-        halves = [*halves[-1:], joined(runs)]
+    growth, ends, halves = [], [], list[Steps]()
+    # The first lets the displacement find its direction.
+    for limits in (stretch._replace(patience=1), stretch, stretch):
+        if (seen := _stretched(system, pair, limits)) is None:
+            return fate
+        growth.append(seen[0])
+        ends.append(pair.t)
+        halves = [*halves[-1:], seen[1]]
     early, late = halves
     levels = [system.levels(half.states).clip(GONE) for half in (early, late)]
     if (kept := kept_range(levels[0], levels[1], system.scales.signed)) is None:
@@ -49,7 +50,7 @@ def irregular(system: System, orbit: Orbit, fate: Fate, delays: int, steps: int)
     present = kept.present
     fate = replace(fate, time=late.end_time, densities=system.densities(late.end), tail=late)
     if min(growth[1:]) > CLEAR_GROWTH:
-        exponent = sum(growth[1:]) / (late.end_time - early.t[0])
+        exponent = sum(growth[1:]) / (ends[2] - ends[0])
         return replace(fate, kind="chaotic", present=present, lyapunov=exponent)
     before, after = (_peak_pairs(system, half, int(present.argmax())) for half in (early, late))
     is_level = abs(sum(growth[1:])) < CLEAR_GROWTH / 2 and kept.is_level(0.02)
@@ -58,6 +59,26 @@ def irregular(system: System, orbit: Orbit, fate: Fate, delays: int, steps: int)
         if sizes[0] > 1e-3 * kept.widths.max() and abs(sizes[1] / sizes[0] - 1) < 0.01:
             return replace(fate, kind="quasiperiodic", present=present, lyapunov=0.0)
     return fate
+
+
+def _stretched(system: System, pair: Orbit, stretch: Stretch) -> tuple[float, Steps] | None:
+    """The log growth of the displacement, and the latest steps. None if the orbit ends."""
+    n, began, runs = len(system.logarithmic), pair.t, deque[Steps]()
+    growth, steps = 0.0, 0
+    while True:
+        run = pair.run(HORIZON * system.model.span, max(_RUN, len(pair.times)))
+        if run.stop != Stop.PAUSED:
+            return None
+        growth, steps = growth + pair.rescale(n), steps + len(run.t)
+        runs.append(replace(run, coefficients=run.coefficients[..., :n].copy(), end=run.end[:n]))
+        used = max((pair.t - began) / (stretch.delays * pair.reach), steps / stretch.steps)
+        is_promising = CLEAR_GROWTH * used / stretch.patience < growth <= CLEAR_GROWTH
+        if len(runs) < _FEWEST_RUNS:
+            continue
+        if not (growth < 2 * CLEAR_GROWTH if used < 1 else is_promising):
+            return growth, joined(list(runs))
+        if steps > stretch.steps:
+            runs.popleft()
 
 
 def _peak_pairs(system: System, run: Steps, species: int) -> Floats:

@@ -51,9 +51,8 @@ def _size(system: System, run: Steps, repeat: Repeat) -> float:
 
 
 def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, budget: int) -> Hold:
-    """A copy of the `orbit` is nudged, and its peaks must come back to those of its last `lap`."""
-    clock = next(i for i in np.flatnonzero(repeat.present).tolist() if len(system.turns(lap, i)))
-    targets = _peaks(system, lap, clock, repeat)
+    """A copy of the `orbit` is nudged, and its turns must come back to those of its last `lap`."""
+    targets = _turns(system, lap, repeat)
     size = NUDGE * _size(system, lap, repeat)
     probe = orbit.jumped(nudged(system, orbit.u, size))
     window, laps, gaps = orbit.reach + repeat.period, 2, [math.inf]
@@ -67,9 +66,8 @@ def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, bud
             budget -= len(runs[-1].t)
             if runs[-1].stop not in (Stop.PAUSED, Stop.ARRIVED) or budget < -overrun:
                 return "repels"
-        peaks = _peaks(system, joined(runs).since(until - window), clock, repeat)
-        distances = np.abs(peaks[:, None] - targets).max(axis=2).min(axis=1)
-        gaps.append(distances.max() / size if len(peaks) else math.inf)
+        turns = _turns(system, joined(runs).since(until - window), repeat)
+        gaps.append(_distance(turns, targets) / size)
         if gaps[-1] < _BACK or (laps > _LAPS and abs(gaps[-1] - gaps[-2]) < _BACK):
             return "attracts"
         if gaps[-1] > _AWAY and laps > 2:
@@ -78,5 +76,24 @@ def hold_of_repeat(system: System, orbit: Orbit, repeat: Repeat, lap: Steps, bud
     return "attracts" if gaps[-1] < max(gaps[-2], 0.1) else "repels"
 
 
-def _peaks(system: System, run: Steps, species: int, repeat: Repeat) -> Floats:
-    return system.levels(system.turns(run, species)[:, 1:])[:, repeat.present]
+def _turns(system: System, run: Steps, repeat: Repeat) -> list[Floats]:
+    """The levels at the peaks of each species, and then those at its troughs."""
+    return [
+        system.levels(system.turns(run, i, sign)[:, 1:])[:, repeat.present]
+        for i in np.flatnonzero(repeat.present).tolist()
+        for sign in (1, -1)
+    ]
+
+
+def _distance(turns: list[Floats], targets: list[Floats]) -> float:
+    """Between two orbits, in each species' highest and lowest level and at one kind of turn.
+
+    That is the kind that fits best, since the others' levels are vague at a turn on a plateau.
+    """
+    extremes, fits = [], []
+    for k, (own, other) in enumerate(zip(turns, targets, strict=True)):
+        if len(own) and len(other):
+            extreme = np.min if k % 2 else np.max
+            extremes.append(abs(extreme(own[:, k // 2]) - extreme(other[:, k // 2])))
+            fits.append(np.abs(own[:, None] - other).max(axis=2).min(axis=1).max())
+    return float(max(*extremes, min(fits))) if fits else math.inf

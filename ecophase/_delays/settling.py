@@ -42,6 +42,12 @@ def at_rest(
 ) -> Fate | None:  # fmt: skip
     """The whole of the past that the rates can feel must be near, not only the present."""
     states = np.array([list(e.state.values()) for e in found]).reshape(-1, len(able))
+    offsets = (
+        np.abs(system.densities(run.end) - state) / sizes_at(state, states, system.scales)
+        for state in states
+    )
+    if not any(e.continuum for e in found) and all(gap.max() > _NEAR for gap in offsets):
+        return None
     length = run.end_time - run.t[0]
     times = np.linspace(run.t[0], run.end_time, 4 * len(run.t))
     path = system.densities(run.at(times))

@@ -60,6 +60,8 @@ def repeating_lag(
             present[i] = rows[last, 1 + i] > GONE and not dying
             if present[i]:
                 swing = swings[i] if peaked[i] >= rows[last - 2 * lag, 0] else 0.0
+                lap = rows[last - lag + 1 :, 1 + i]  # the last swing may be the least of the lap
+                swing = max(swing, lap.max() - lap.min())
                 size, gap = max(size, min(swing, 10.0)), max(gap, abs(change))
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))

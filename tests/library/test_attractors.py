@@ -251,13 +251,17 @@ def test_an_orbit_says_when_underflow_hides_a_return():
 
 
 def test_predators_that_underflow_during_a_long_delay_are_not_called_extinct():
-    """At the prey's capacity each leaves 0.46/0.167 offspring, from however few."""
+    """At the prey's capacity each leaves 0.46/0.167 offspring, from however few.
+
+    By the campaign's referee they are back after 900 delays, and two orbits that began 1e-7 apart
+    differ wholly from 1,000 on.
+    """
     text = """
         x' = 0.723x (1 - x/5.88) - 0.897x y/(1 + 0.72x)
         y' = 0.4135x(t - tau) y(t - tau)/(1 + 0.72x(t - tau)) - 0.167y
     """
     (cell,) = cells(text, [2.84, 1.04], tau=[2780])
-    assert (cell.regime, cell.extinct) == ("unresolved", ())
+    assert (cell.regime, cell.extinct) == ("chaotic", ())
 
 
 @pytest.mark.parametrize("growth", ["", "(1 + 0.6 sin(t/3))", "exp(-n1(t - 1))"])
