@@ -26,6 +26,8 @@ _NUDGES, _ROUNDING = (1e-3, 1e-6), (1e-6,)
 _APPEAL, _MOST = 8, 20 * BUDGET
 #: For a delayed cycle it covers so many delays, within so many steps.
 _DELAYS, _MOST_DELAYED = 8000, 12_000_000
+#: Steps in a period that only a slide along a switch takes, which the referee cannot follow.
+_SLIDING = 10_000
 #: An exponent above this is not rounding.
 _POSITIVE = 1e-10
 
@@ -240,7 +242,11 @@ class _Attractor(_Claim):
         if not has_arrived and self.cell.period:
             # A delayed cycle is known only from an orbit that has repeated.
             has_had_time = referee.reach and referee.time > 4 * self.cell.period
-            require(not has_had_time, f"{self.cell}, but no orbit repeats so for several delays")
+            is_stuck = " if " in self.specimen.text and (
+                budget * self.cell.period > _SLIDING * referee.time
+            )
+            story = f"{self.cell}, but no orbit repeats so for several delays"
+            require(is_stuck or not has_had_time, story)
             return "not reached"
         base = referee.perturbed(0.0, budget)
         if not self.cell.period:
