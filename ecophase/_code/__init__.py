@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .graph import Term
     from .linear import multiply, solve
     from .machine import MachineCode
+    from .magnitudes import rates_by_magnitudes
     from .native import borrowing_kernel, call, callback, evaluated, inline_kernel, kernel
     from .scales import Scales, scales_of, usual_state
     from .series import expansion, scaled, step_size, summed, tangent_step_size

@@ -54,9 +54,9 @@ def is_unenclosed(
 
 def leaves(system: System, state: Floats) -> bool:
     """Whether the orbit from `state`, however vast, runs to an axis or swings ever wider."""
-    far = system.by_term_table()
+    far, u = system.in_logarithms(state)
     ceiling = CEILING if system.scales.has_signs else FARTHEST
-    *_, run = follow(far, state, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=ceiling)
+    *_, run = follow(far, u, 1e250, tolerance=1e-7, budget=_BUDGET, ceiling=ceiling)
     densities = np.isfinite(system.levels(state)) & ~system.scales.signed
     return _has_left(far, run, densities, 1.0) or ever_wider(system, state) is not None
 

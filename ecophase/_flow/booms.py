@@ -10,9 +10,6 @@ from .system import System
 #: Booms are followed to this log density, as steady growth is.
 FARTHEST = 1e6
 _RARE = -50.0
-#: The crash that ends a vast boom may be faster than any number. Slowed to this rate, it is still
-#: over before anything else has moved.
-_FASTEST = 1e40
 #: The share of a peak's log density that the solver's errors may add to it from turn to turn.
 _NOISE = 1e-5
 
@@ -20,7 +17,8 @@ _NOISE = 1e-5
 @np.errstate(all="ignore")
 def ever_wider(system: System, u: Floats) -> int | None:
     """The species whose booms grow without limit on the orbit from `u`, if there is one."""
-    system, able = system.by_term_table(_FASTEST), np.isfinite(u) & system.logarithmic
+    system, u = system.in_logarithms(u)
+    able = np.isfinite(u) & system.logarithmic
     peaks: list[list[float]] = [[] for _ in u]
     for _ in range(3):
         for run in follow(system, u, 1e250, tolerance=1e-7, budget=100_000, ceiling=FARTHEST):

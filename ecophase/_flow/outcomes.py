@@ -126,7 +126,7 @@ def escapes(system: System, u: Floats) -> bool:
     level = heights.max()
     if level > CEILING and system.scales.signed[heights.argmax()]:
         return True  # it has no logarithm in which to look further
-    system = system.by_term_table()
+    system, u = system.in_logarithms(u)
     ahead = follow(system, u, 1e250, tolerance=1e-6, budget=100_000, ceiling=FARTHEST)
     for run in ahead:
         levels = system.heights(run.states).max(axis=1)
@@ -134,7 +134,13 @@ def escapes(system: System, u: Floats) -> bool:
             return False
     if run.stop == Stop.CEILING and system.scales.signed[system.heights(run.end).argmax()]:
         return True
+    # A crash may end the look before any time has passed in which the largest could fall.
+    is_depleted = run.stop == Stop.DEPLETED
+    end = system.without(run.end, system.running_out(run.end)) if is_depleted else run.end
+    largest = system.heights(end).argmax()
+    if system.rates(end)[largest] * np.sign(end[largest]) < 0:
+        return False
     still_rising = run.stop == Stop.CEILING or levels[-1] >= levels.max()
-    # Rates with no term table overflow, and so stall, before the ceiling.
-    far = CEILING / 4 if run.stop == Stop.STALLED and system.exact is None else CEILING
+    # Rates that are not in logarithms overflow, and so stall, before the ceiling.
+    far = CEILING / 4 if run.stop == Stop.STALLED and system.code else CEILING
     return bool(still_rising and levels[-1] >= max(level, far))

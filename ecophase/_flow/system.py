@@ -9,12 +9,26 @@ import numpy as np
 
 from .._algebra import Ratio, exact_rates
 from .._arrays import Flags, Floats
-from .._code import Addresses, CompiledModel, Scales, addresses_of, compiled, evaluated, scales_of
+from .._code import (
+    Addresses,
+    CompiledModel,
+    Scales,
+    addresses_of,
+    compiled,
+    evaluated,
+    rates_by_magnitudes,
+    scales_of,
+)
+from .._errors import InputError
 from .._kinds import method_for
 from .._model import Model
 from .roots import with_roots_in_logarithms
 from .steps import FLOOR, GONE, Steps, noise_floors
 from .term_table import term_table, term_table_rates
+
+#: The crash that ends a vast boom may be faster than any number. Slowed to this rate, it is still
+#: over before anything else has moved.
+_FASTEST = 1e40
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,12 +128,30 @@ class System:
             return False
         return bool(direction * self.rates(self.without(u, species))[species] == -np.inf)
 
-    def by_term_table(self, fastest: float = math.inf) -> "System":
+    def by_term_table(self) -> "System":
         """The same system on rates that cannot overflow, or this one if there are none."""
         if self.exact is None or self.code is None:
             return self
-        table = term_table(self.exact, self.logarithmic, fastest)
-        return replace(self, address=term_table_rates().address, data=table, code=None)
+        return self._tabled(self.logarithmic, math.inf)
+
+    def in_logarithms(self, u: Floats) -> tuple["System", Floats]:
+        """The system and the state in which to follow a vast boom and its crash, if it can be."""
+        more = ~self.logarithmic & ~self.scales.signed & (u > FLOOR)
+        logarithmic, state = self.logarithmic | more, np.where(more, self.levels(u), u)
+        if self.exact is not None:
+            return self._tabled(logarithmic, _FASTEST), state
+        if self.code is None or self.code.has_jumps:  # a slide along a jump needs the code
+            return self, u
+        try:
+            rates = self.code.function(rates_by_magnitudes, tuple(logarithmic.tolist()), _FASTEST)
+        except InputError:  # too large a model
+            return self, u
+        return replace(self, logarithmic=logarithmic, address=rates.address, code=None), state
+
+    def _tabled(self, logarithmic: Flags, fastest: float) -> "System":
+        assert self.exact is not None
+        address, table = term_table_rates().address, term_table(self.exact, logarithmic, fastest)
+        return replace(self, logarithmic=logarithmic, address=address, data=table, code=None)
 
 
 @np.errstate(all="ignore")

@@ -22,14 +22,12 @@ def term_table(rates: Sequence[Ratio], logarithmic: Flags, fastest: float) -> Fl
     """No rate much exceeds the `fastest`."""
     table: list[float] = [len(rates), *logarithmic, math.log(fastest)]
     for i, rate in enumerate(rates):
-        numerator = rate.numerator
-        if logarithmic[i]:
-            numerator = numerator / numerator.context().gen(i)
-        for polynomial in (numerator, rate.denominator):
+        own = np.eye(len(rates))[i] * logarithmic[i]  # the rate of a logarithm is per head
+        for polynomial, lowering in ((rate.numerator, own), (rate.denominator, 0 * own)):
             table.append(len(polynomial))
             for powers, coefficient in polynomial.terms():
                 size = math.log(abs(int(coefficient.p))) - math.log(int(coefficient.q))
-                table += [1 if coefficient > 0 else -1, size, *map(int, powers)]
+                table += [1 if coefficient > 0 else -1, size, *(np.array(powers, float) - lowering)]
     return np.array(table, dtype=float)
 
 

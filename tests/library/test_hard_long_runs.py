@@ -4,10 +4,13 @@ The figures with a delay are from classical Runge-Kutta steps of 0.05 or 0.1 in 
 cycle's is that of an orbit whose whole past was perturbed by a thousandth on the way.
 """
 
+import numpy as np
 import pytest
+from flint import arb, ctx
 from pytest import approx
 
-from ecophase import cycles, model_from_text, sweep
+from ecophase import cycles, model_from_text, simulate, sweep
+from ecophase._flow import bound
 
 CROWDED = """
     x' = r x (1 - x/K) - a x y/(1 + h x)
@@ -94,3 +97,81 @@ def test_no_cycle_lies_beyond_a_boom_whose_predators_pass_the_largest_number():
     """)
     found = cycles(model)
     assert (list(found), found.notes) == ([], ())
+
+
+@pytest.mark.parametrize(
+    ("eaten", "growth"),
+    [
+        ("(x/(1 + x))", 0.995),
+        ("(x/(1 + x))", 0.9995),
+        ("(1 - exp(-x))", 0.995),
+        ("(1 - exp(-x))", 0.9995),
+        ("tanh(x)", 0.9995),
+        ("(1 - 1/(1 + x^1.5))", 0.9995),
+    ],
+)
+def test_harvested_prey_that_predators_will_overtake_are_not_unbounded(eaten, growth):
+    """Predators catch up near exp(350) or exp(3500), and the harvest then ends the prey."""
+    text = f"""
+        x' = r x - {eaten} y - 0.01
+        y' = 2 {eaten} y - y
+        r = {growth}, x(0) = 1000, y(0) = 1
+    """
+    assert simulate(model_from_text(text), until=1000).status == "overflow"
+    assert long_run(text).regime == "unresolved"
+
+
+def test_prey_that_immigrate_start_each_vast_boom_alike():
+    """Whatever the last boom was, they are near 0.01 when the predators have fallen to 1."""
+    text = """
+        x' = r x - x y/(1 + x) + 0.01
+        y' = 2x y/(1 + x) - y
+        r = 0.995, x(0) = 1000, y(0) = 1
+    """
+    assert long_run(text).regime == "unresolved"
+
+
+@pytest.mark.parametrize("eaten", ["(x/(1 + x))", "(1 - exp(-x))"])
+def test_harvested_prey_that_outgrow_their_predators_are_unbounded(eaten):
+    text = f"""
+        x' = r x - {eaten} y - 0.01
+        y' = 2 {eaten} y - y
+        r = 1.005, x(0) = 1000, y(0) = 1
+    """
+    assert long_run(text).regime == "unbounded"
+
+
+def test_a_delayed_cycle_slides_along_a_harvest_threshold():
+    """The figures are from Euler steps of 3e-6."""
+    cell = long_run("""
+        x' = r x (1 - x(t - 0.321)/4.59) - x y/(1 + 0.337x)
+        y' = y (0.692x/(1 + 0.337x) - 0.263 - if(y > 0.698, 0.105, 0))
+        r = 0.66, x(0) = 0.484, y(0) = 0.28
+    """)
+    assert (cell.regime, cell.period) == ("periodic", approx(16.92059, 1e-5))
+    assert (cell.min, cell.max) == (
+        approx({"x": 0.422279, "y": 0.671488}, 1e-5),
+        approx({"x": 0.450677, "y": 0.698}, 1e-5),
+    )
+
+
+@pytest.mark.parametrize(
+    "term",
+    ["(1 - exp(-x)) y", "x^1.5 y/(1 + x^1.5)", "sqrt(x) y/(1 + y)", "x log(1 + y)", "tanh(x) y"],
+)
+@pytest.mark.parametrize("levels", [(0.3, -2.0), (-40, 30.0), (5e3, 4990), (-3e3, -2990)])
+def test_rates_in_logarithms_are_those_of_exact_arithmetic(term, levels):
+    model = model_from_text(f"x' = r x - {term}\ny' = y (1 - exp(-x)) - 0.5y + 0.1x\nr = 2")
+    far, _ = bound(model, {"r": 2.0}).in_logarithms(np.ones(2))
+    with ctx.workprec(20_000):
+        x, y = (arb(level).exp() for level in levels)
+        fed = 1 - (-x).exp()
+        eaten = {
+            "(1 - exp(-x)) y": fed * y,
+            "x^1.5 y/(1 + x^1.5)": x**1.5 * y / (1 + x**1.5),
+            "sqrt(x) y/(1 + y)": x.sqrt() * y / (1 + y),
+            "x log(1 + y)": x * (1 + y).log(),
+            "tanh(x) y": x.tanh() * y,
+        }[term]
+        expected = [float(2 - eaten / x), float(fed - 0.5 + 0.1 * x / y)]
+    assert far.rates(np.array(levels)).tolist() == approx(expected, 1e-9)
