@@ -9,13 +9,15 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats
-from .._fates import NUDGE, Hold, Repeat, nudged
+from .._fates import MOST_PEAKS, NUDGE, Hold, Repeat, nudged
 from .._flow import Orbit, Steps, Stop, System, joined
 
 #: The share of the cycle's size, and of its period, by which the past may differ from a period ago.
 _CLOSED, _ON_TIME = 1e-5, 1e-7
 #: The share of the period by which peaks may have misjudged it.
 _VAGUE = 1e-3
+#: A fraction of the period is tried if the levels then were as near as this to the present ones.
+_ALIKE = 1e-3
 #: As shares of the nudge: how near an orbit is that has come back, and how far one that has left.
 _BACK, _AWAY = 3e-3, 50.0
 #: After this many periods and delays, an orbit that keeps its distance is on a neighbouring cycle,
@@ -26,6 +28,22 @@ _FEWEST_LAPS = 16
 
 
 def of_whole_past(system: System, past: Steps, repeat: Repeat, reach: float) -> Repeat | None:
+    """With its least period, if all of the past repeats.
+
+    Peaks on a plateau may repeat only in every second lap, or every third, by the solver's errors.
+    """
+    if (whole := _fitted(system, past, repeat, reach)) is None:
+        return None
+    periods = whole.period / np.arange(MOST_PEAKS, 1, -1)
+    levels = system.levels(past.at(past.end_time - np.append(0, periods)))[:, repeat.present]
+    shorter = (
+        _fitted(system, past, replace(whole, period=period), reach + whole.period - period)
+        for period in periods[np.abs(levels[1:] - levels[0]).max(axis=1) < _ALIKE].tolist()
+    )
+    return next(filter(None, shorter), whole)
+
+
+def _fitted(system: System, past: Steps, repeat: Repeat, reach: float) -> Repeat | None:
     """If all of the past repeats. A peak on a plateau has a vague time, so the period is fitted."""
     period, present = repeat.period, repeat.present
     if past.end_time - past.t[0] < reach + (1 + _VAGUE) * period:

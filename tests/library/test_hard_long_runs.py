@@ -175,3 +175,14 @@ def test_rates_in_logarithms_are_those_of_exact_arithmetic(term, levels):
         }[term]
         expected = [float(2 - eaten / x), float(fed - 0.5 + 0.1 * x / y)]
     assert far.rates(np.array(levels)).tolist() == approx(expected, 1e-9)
+
+
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_a_delayed_cycle_has_its_least_period_though_its_peaks_repeat_every_second_lap(unit):
+    cell = long_run(f"""
+        x' = {unit}*x*((r*(x/{unit})*(1 - (x/{unit})/K) - a*(x/{unit})*y/(1 + h*(x/{unit})))/x)
+        y' = y*((c*a*(x/{unit})*y/(1 + h*(x/{unit})) - m*y - w*m*y*y(t - tau))/y)
+        r = 0.567, K = 6.42, a = 0.677, h = 0.384, c = 0.462, m = 0.429, w = 0.512, tau = 697
+        x(0) = {2.49 * unit}, y(0) = 0.965
+    """)
+    assert (cell.regime, cell.period) == ("periodic", approx(1697.228, 1e-5))
