@@ -147,6 +147,8 @@ def _invasion(curve: Curve, place: float, invaders: np.ndarray, problems: Proble
             point, heading = larger.corrected(guess, np.append(invaders, [0.0, 0.0]))
             leads.append((larger, point))
             leans.append(heading[-2])
+    if len(leans) > 2 and np.abs(leans).max() < 1e-13:  # it is vertical, and they are rounding
+        leans = [0.0]
     is_pitchfork = len(leans) > 2 and 0 < np.exp(3.5) * abs(leans[0]) < abs(leans[1])
     stable = others_are_stable(curve.problem.spectrum(z), 1)
     smooth = bool(leans) and leans[0] * side > 0

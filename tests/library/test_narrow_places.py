@@ -207,3 +207,22 @@ def test_errors_on_a_vast_cycle_are_no_widening():
         ("Orbits spiral outwards as far as they can be followed, so a cycle beyond that would be "
          "missed.",)
     ]  # fmt: skip
+
+
+def test_rounding_makes_no_pitchfork_of_a_vertical_branch():
+    """On their extra food alone predators grow at a rate that no density changes."""
+    model = model_from_text("""
+        D = 1 + 0.201*0.078x + 0.107*3.34
+        prey = 0.127x n/5.01 - 0.0702x - 0.0345*0.078x y/D
+        predators = 1.83*0.0345 (0.078x + 3.34) y/D - 0.15y - H y
+        x' = prey
+        y' = predators
+        n' = -prey - predators
+        H = 0.005, x(0) = 2.53, y(0) = 0.944, n(0) = 1.19
+    """)
+    threshold = 1.83 * 0.0345 * 3.34 / (1 + 0.107 * 3.34) - 0.15
+    for low in np.linspace(0.0005, 0.004, 24):
+        points = bifurcations(model, vary={"H": (low, 0.007)}, cycles=False).points
+        assert [(p.kind, p.parameters["H"]) for p in points] == [
+            ("transcritical", approx(threshold))
+        ]
