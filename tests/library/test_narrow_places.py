@@ -212,17 +212,19 @@ def test_errors_on_a_vast_cycle_are_no_widening():
 def test_rounding_makes_no_pitchfork_of_a_vertical_branch():
     """On their extra food alone predators grow at a rate that no density changes."""
     model = model_from_text("""
-        D = 1 + 0.201*0.078x + 0.107*3.34
-        prey = 0.127x n/5.01 - 0.0702x - 0.0345*0.078x y/D
-        predators = 1.83*0.0345 (0.078x + 3.34) y/D - 0.15y - H y
-        x' = prey
-        y' = predators
-        n' = -prey - predators
-        H = 0.005, x(0) = 2.53, y(0) = 0.944, n(0) = 1.19
+        z = (1 - rho)*x
+        D = 1 + h*z + mu*z**2 + alpha*A
+        prey = r*x*n/K - d*x - (c*z/D)*(y/1e-06)
+        predators = gamma*((c*z/D) + c*A/D)*(y/1e-06) - e*(y/1e-06) - H*(y/1e-06)
+        x' = 25*x*((prey)/x)
+        y' = 2.5e-05*y*((predators)/y)
+        n' = 25*n*((-(prey) - (predators))/n)
+        r = 0.127, d = 0.0702, K = 5.01, c = 0.0345, h = 0.201, mu = 0.00231, gamma = 1.83
+        e = 0.15, A = 3.34, alpha = 0.107, rho = 0.922, H = 0.00688
+        x(0) = 2.53, y(0) = 9.44e-07, n(0) = 1.19
     """)
-    threshold = 1.83 * 0.0345 * 3.34 / (1 + 0.107 * 3.34) - 0.15
-    for low in np.linspace(0.0005, 0.004, 24):
-        points = bifurcations(model, vary={"H": (low, 0.007)}, cycles=False).points
-        assert [(p.kind, p.parameters["H"]) for p in points] == [
-            ("transcritical", approx(threshold))
-        ]
+    crossings = [("transcritical", approx(x)) for x in (0.0053514123, 0.0087454004)]
+    for share in np.linspace(0.093, 0.7, 20):
+        ends = share * 0.00688, 1.7 * 0.00688
+        points = bifurcations(model, vary={"H": ends}, cycles=False).points
+        assert [(p.kind, p.parameters["H"]) for p in points] == crossings
