@@ -1,6 +1,7 @@
 """Diagrams and the sliders' thresholds as jobs."""
 
 from .._jobs import Document, Job, Rank, Settings, Task, public_fields
+from .._kinds import refusal
 from .._model import Model
 
 #: Of a diagram in two parameters (see plane/stages.py, which needs the solvers).
@@ -46,6 +47,7 @@ def _thresholds(model: Model, settings: Settings, chunk: int, previous: None) ->
     return {
         name: quick_thresholds(model, values, (name, low, high), chunk > 0, start)
         for name, low, high in ranges
+        if chunk == 0 or not refusal("cycles", model, values, [(name, low, high)])
     }
 
 

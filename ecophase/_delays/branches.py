@@ -9,6 +9,7 @@ along the branch then check that none is missed.
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -27,7 +28,6 @@ from .._model import Model, Range
 from .linear import Linearised
 from .onset import delayed_normal_form
 from .problems import DelayedProblem, HopfProblem
-from .roots import Uncounted
 
 NO_CYCLES = "With a delay, cycles are not followed; a sweep shows the stable ones."
 _CROWDED = "The delay is so long that some Hopf points of unstable states may be missing."
@@ -36,6 +36,7 @@ _CROWDED = "The delay is so long that some Hopf points of unstable states may be
 _TURN, _RATIO = 0.6, 1.3
 #: The slowest ω that is tried, as a share of the fastest that there can be.
 _SLOWEST = 1e-6
+_GEOMETRIC = _RATIO ** -np.arange(math.log(1 / _SLOWEST, _RATIO))
 _MOST_SEEDS = 400_000
 _MOST_HOPFS = 200
 
@@ -80,38 +81,49 @@ class DelayedBranches(EquilibriumBranches):
         return [(float(k), curve.z[k]) for k in doubts]
 
 
+@lru_cache(maxsize=256)
+def _frequencies(even: int) -> Floats:
+    """Rows of log ω, where the highest ω is 1, and of the spacing there. Some are evenly spaced."""
+    logs = np.log(np.union1d(_GEOMETRIC, np.linspace(0, 1, even + 1)[1:]))
+    return np.column_stack([logs, np.gradient(logs)])
+
+
 class _Search:
     """For the roots of the species present. An absent one would have to swing below zero."""
 
     def __init__(self, curve: Curve, linear: Linearised) -> None:
         self._curve, face = curve, curve.problem.face
         self.problem, self.is_crowded = HopfProblem(linear, face), False
-        self._body = [*curve.body, curve.body.stop] if curve.body else []
-        wholes = map(self.problem.equation, curve.z[self._body])
-        self._equations = [whole and whole.among(face.present) for whole in wholes]
+        body = np.array([*curve.body, curve.body.stop] if curve.body else [], int)
+        z = curve.z[body]
+        wholes, is_sound = linear.at_each(face.densities(z), {**face.values, **face.parameters(z)})
+        #: The points that have a characteristic equation, and those equations.
+        self._body, self._equations = body[is_sound], wholes[is_sound].among(face.present)
+        #: For each, the highest frequency that a root on the axis can have.
+        self._tops = self._equations.bounds(0)[1]
         #: The place on the curve, the point with log ω, and the side on which the roots grow.
         self.found: list[tuple[float, Floats, float]] = []
         self._rises: list[float] = []
 
     def try_grid(self) -> None:
-        curve, parts, room = self._curve, [], _MOST_SEEDS // max(len(self._body), 1)
-        for k, here, there in zip(self._body, self._equations, self._equations[1:], strict=False):
-            if not here or not there:
-                continue
-            top = max(here.bounds(0)[1], there.bounds(0)[1])
-            delays = here.delays.max(), there.delays.max()
-            geometric = top * _RATIO ** -np.arange(math.log(1 / _SLOWEST, _RATIO))
-            even, across = (math.ceil(top * t / _TURN) for t in (max(delays), np.ptp(delays)))
-            self.is_crowded |= (even + len(geometric)) * max(across, 1) > room
+        curve, body, room = self._curve, self._body, _MOST_SEEDS // max(len(self._body), 1)
+        tops, delays = self._tops.tolist(), self._equations.delays.max(axis=1).tolist()
+        columns, grids = [], []
+        for j in np.flatnonzero(np.diff(body) == 1).tolist():
+            top, (short, long) = max(tops[j : j + 2]), sorted(delays[j : j + 2])
+            even, across = (math.ceil(top * t / _TURN) for t in (long, long - short))
+            self.is_crowded |= (even + len(_GEOMETRIC)) * max(across, 1) > room
             even, across = min(even, room // 2), max(min(across, room // (2 * even + 1)), 1)
-            logs = np.log(np.union1d(geometric, np.linspace(0, top, even + 1)[1:]))
-            for share in (np.arange(across) + 0.5) / across:
-                z = np.tile(np.insert(curve.z[k] + share * curve.chords[k], -2, 0), (len(logs), 1))
-                steps = np.tile(np.insert(curve.chords[k] / across, -2, 0), (len(logs), 1))
-                z[:, -3], steps[:, -3] = logs, np.gradient(logs)
-                parts.append((z, steps))
-        if parts:
-            z, steps = map(np.vstack, zip(*parts, strict=True))
+            columns += [(body[j], (k + 0.5) / across, across, top) for k in range(across)]
+            grids += [_frequencies(even)] * across
+        if columns:
+            point, share, across, top = np.array(columns).T[..., None]
+            chords, sizes = curve.chords[point[:, 0].astype(int)], [len(grid) for grid in grids]
+            middles = curve.z[point[:, 0].astype(int)] + share * chords
+            z = np.repeat(np.insert(middles, [-2], np.log(top), axis=1), sizes, axis=0)
+            steps = np.repeat(np.insert(chords / across, -2, 0, axis=1), sizes, axis=0)
+            logs, steps[:, -3] = np.vstack(grids).T
+            z[:, -3] += logs
             rows = self.problem.tables(z)[0][:, -2:]
             by_omega = rows[..., -3] * steps[:, -3:-2]
             by_place = np.einsum("prw,pw->pr", rows[..., 1:], steps) - by_omega
@@ -143,24 +155,18 @@ class _Search:
             self.found.append((place, z, speed.real * tangent[-2]))
             self._rises.append(np.sign(speed.real))
 
-    def _count(self, k: int) -> int | None:
-        """None if a root is on the axis, to within rounding."""
-        with suppress(Uncounted):
-            if equation := self._equations[k]:
-                margin = 1e-11 * equation.bounds(0)[1]
-                count = equation.count(margin)
-                return count if k % 8 or count == equation.count(-margin) else None
-        return None
-
     def checked(self) -> list[int]:
         """The points before which the count changes by other than what was found."""
-        counts = [(self._body[k], self._count(k)) for k in range(len(self._body))]
-        known = [(k, count) for k, count in counts if count is not None]
+        counts = self._equations.counts(margins := 1e-11 * self._tops)
+        # A root on the axis, to within rounding, leaves no count.
+        counts[::8][self._equations[::8].counts(-margins[::8]) != counts[::8]] = np.nan
+        pairs = zip(self._body.tolist(), counts.tolist(), strict=True)
+        known = [(k, count) for k, count in pairs if not math.isnan(count)]
         doubts = []
         for (low, before), (high, after) in pairwise(known):
             for attempt in range(2):
-                pairs = zip(self.found, self._rises, strict=True)
-                gap = after - before - 2 * sum(r for (p, _, _), r in pairs if low < p <= high)
+                rises = zip(self.found, self._rises, strict=True)
+                gap = after - before - 2 * sum(r for (p, _, _), r in rises if low < p <= high)
                 if gap and not attempt:
                     self._solve(self._seeds_between(low, high))
             doubts += [high] * bool(gap and not self.is_crowded)

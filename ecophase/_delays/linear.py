@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Flags, Floats
 from .._code import Symbols, Term, derivatives, evaluated, jacobian, opened_code
 from .._expressions import Opened, opened
 from .._kinds import at_first_moment
@@ -46,24 +46,36 @@ class Linearised:
         #: An ordinary model with the same equilibria. Its stability is another matter.
         self.at_rest = at_first_moment(model)
 
-    def _row_of(self, values: Mapping[str, float]) -> Floats:
-        return np.array([values[p.name] for p in self.at_rest.parameters], float)
+    def _row_of(self, values: Mapping[str, float | Floats]) -> Floats:
+        """Or a row for each entry of those values that are arrays."""
+        columns = np.broadcast_arrays(*(values[p.name] for p in self.at_rest.parameters), 0.0)
+        return np.stack(columns, axis=-1)[..., :-1]
 
     def at(self, x: Floats, values: Mapping[str, float]) -> Characteristic | None:
         """None where a slope that bears on the roots has no value."""
-        code, n, count = (
-            self.code.function(_linear_terms, self.plain),
-            len(x),
-            len(self.plain.sources),
-        )
+        equation, is_sound = self.at_each(x, values)
+        return equation if is_sound else None
+
+    def at_each(
+        self, x: Floats, values: Mapping[str, float | Floats]
+    ) -> tuple[Characteristic, Flags]:
+        """For each row of `x`, with whether all its slopes have values."""
+        code, sources = self.code.function(_linear_terms, self.plain), self.plain.sources
+        (*many, n), count = x.shape, len(sources)
         out = evaluated(code.address, x, self._row_of(values), code.size)
-        slopes, matrices = out[:-count].reshape(n, -1), np.zeros((1 + count, n, n))
-        matrices[0] = slopes[:, :n]
-        matrices[1 + np.arange(count), :, self.plain.sources] = slopes[:, n:].T
+        slopes, matrices = (
+            out[..., :-count].reshape(*many, n, n + count),
+            np.zeros((*many, 1 + count, n, n)),
+        )
+        matrices[..., 0, :, :] = slopes[..., :n]
+        for k, source in enumerate(sources):
+            matrices[..., 1 + k, :, source] = slopes[..., n + k]
         # How the rest answer to an absent species that has its density as a factor is no matter.
-        matrices[:, (self.code.logarithmic & (x == 0)) & ~np.eye(n, dtype=bool)] = 0
-        is_sound = np.isfinite(matrices).all() and np.isfinite(out[-count:]).all()
-        return Characteristic(matrices, np.append(0, out[-count:].clip(0))) if is_sound else None
+        is_idle = (self.code.logarithmic & (x == 0))[..., None, None, :] & ~np.eye(n, dtype=bool)
+        matrices = np.where(is_idle, 0.0, matrices)
+        delays = np.concatenate([np.zeros((*many, 1)), out[..., -count:]], axis=-1)
+        is_sound = np.isfinite(matrices).all(axis=(-3, -2, -1)) & np.isfinite(delays).all(axis=-1)
+        return Characteristic(matrices, delays.clip(0)), is_sound
 
     def forms(self, x: Floats, values: Mapping[str, float], directions: Floats) -> Floats:
         """For each direction, the second and the third derivative of the rates along it."""

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,17 +31,29 @@ class Uncounted(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Characteristic:
-    """Of v' = sum of A_k v(t - tau_k). The first delay is 0."""
+    """Of v' = sum of A_k v(t - tau_k). The first delay is 0.
+
+    The shapes are (k, n, n) and (k,). With a leading axis it stands for many equations, as along a
+    curve, and then has only their `bounds` and `counts`.
+    """
 
     matrices: Floats
     delays: Floats
 
     def among(self, chosen: np.ndarray) -> "Characteristic":
         """Without the delays that do not bear on those variables."""
-        part = self.matrices[:, chosen][:, :, chosen]
-        part[0] += part[1:][self.delays[1:] == 0].sum(axis=0)
-        used = part.any(axis=(1, 2)) & (self.delays > 0) | (np.arange(len(part)) == 0)
-        return Characteristic(np.ascontiguousarray(part[used]), self.delays[used])
+        part, is_now = self.matrices[..., chosen, :][..., chosen], self.delays == 0
+        prompt = (part * is_now[..., None, None]).sum(axis=-3)
+        part[is_now], part[..., 0, :, :] = 0, prompt
+        bears = np.reshape(part.any(axis=(-2, -1)), (-1, is_now.shape[-1]))
+        used = np.append(True, bears[:, 1:].any(axis=0))
+        return Characteristic(
+            *map(np.ascontiguousarray, (part[..., used, :, :], self.delays[..., used]))
+        )
+
+    def __getitem__(self, chosen: Any) -> "Characteristic":
+        """Some of many."""
+        return Characteristic(self.matrices[chosen], self.delays[chosen])
 
     def at(self, z: complex) -> np.ndarray:
         """The characteristic matrix."""
@@ -50,43 +63,54 @@ class Characteristic:
     @cached_property
     def blocks(self) -> list["Characteristic"]:
         """Groups of variables that all feel one another. Their roots together are all the roots."""
-        n = self.matrices.shape[1]
-        reaches = np.linalg.matrix_power(self.matrices.any(axis=0) + np.eye(n), n) > 0
+        n = self.matrices.shape[-1]
+        links = self.matrices.reshape(-1, n, n).any(axis=0)
+        reaches = np.linalg.matrix_power(links + np.eye(n), n) > 0
         return [self.among(np.array(row)) for row in dict.fromkeys(map(tuple, reaches & reaches.T))]
 
     @cached_property
     def _finite(self) -> np.ndarray | None:
         """All the roots, if no delay bears on them."""
-        return None if len(self.delays) > 1 else np.linalg.eigvals(self.matrices[0]).astype(complex)
+        if self.delays.shape[-1] > 1:
+            return None
+        return np.linalg.eigvals(self.matrices[..., 0, :, :]).astype(complex)
 
-    def bounds(self, left: float) -> tuple[float, float]:
+    def bounds(self, left: float | Floats) -> tuple[Floats, Floats]:
         """The most that the real and the imaginary part can be, to the right of that line.
 
         As in Gershgorin's theorem, |z - a_ii| cannot pass what the other entries add up to.
         """
-        own = np.diag(np.diagonal(self.matrices[0]))
-        sizes = np.abs(self.matrices[1:])
-        rest = np.abs(self.matrices[0] - own)
-        both = [
-            own + rest + np.tensordot(np.exp(-max(left, 0) * self.delays[1:]), sizes, 1),
-            rest + np.tensordot(np.exp(-left * self.delays[1:]), sizes, 1),
-        ]
+        own = self.matrices[..., 0, :, :] * np.eye(self.matrices.shape[-1])
+        left = np.broadcast_to(left, own.shape[:-2])
+        weights = np.exp(-np.array([left.clip(0), left])[..., None] * self.delays)
+        both = (weights[..., None, None] * np.abs(self.matrices)).sum(axis=-3) - np.abs(own)
+        both[0] += own
         if not np.isfinite(both).all():
             raise Uncounted
-        right, top = np.linalg.eigvals(both).real.max(axis=1).tolist()
-        margin = 0.1 * max(top, abs(left), right, 1e-3 * abs(own).max(), 1e-100)
-        return max(right, left, 0) + margin, top + margin
+        right, top = np.linalg.eigvals(both).real.max(axis=-1)
+        sizes = [top, np.abs(left), right, 1e-3 * np.abs(own).max(axis=(-2, -1))]
+        margin = 0.1 * np.max(sizes, axis=0, initial=1e-100)
+        return np.max([right, left], axis=0, initial=0) + margin, top + margin
 
     def count(self, left: float) -> int:
         """Of the roots to the right of that line."""
-        return sum(block._count(left) for block in self.blocks)
+        return _whole(float(self.counts(left)))
 
-    def _count(self, left: float) -> int:
+    def counts(self, left: float | Floats) -> Floats:
+        """Whole numbers, or NaN where the roots cannot be counted."""
+        turns = np.array([block._turns(left) for block in self.blocks])
+        return np.where(np.abs(turns - turns.round()) < 0.01, turns.round(), np.nan).sum(axis=0)
+
+    def _turns(self, left: float | Floats) -> Floats:
+        """Half turns of the characteristic function, round the upper half of the roots' box."""
         if self._finite is not None:
-            return int((self._finite.real > left).sum())
+            return (self._finite.real > np.asarray(left)[..., None]).sum(axis=-1)
         right, top = self.bounds(left)
-        corners = np.array([right, complex(right, top), complex(left, top), left])
-        return _whole(along(self.matrices, self.delays, corners)[0] / math.pi)
+        corners = np.stack([right, right + 1j * top, left + 1j * top, left + 0 * top], axis=-1)
+        angles = [
+            along(self.matrices[k], self.delays[k], corners[k])[0] for k in np.ndindex(top.shape)
+        ]
+        return np.reshape(angles, top.shape) / math.pi
 
     def rightmost(self) -> np.ndarray:
         """Largest real part first. The list ends between two real parts that differ."""
@@ -123,13 +147,13 @@ class Characteristic:
         if self._finite is not None:
             yield from self._finite[self._finite.real > left]
             return
-        right, top = self.bounds(left)
+        right, top = map(float, self.bounds(left))
         # The box reaches a little below the axis, so that real roots lie within it.
         low, high = complex(left, -0.0137 * min(top, 1 / self.delays.max())), complex(right, top)
         found = []
         for z, blur in self._within(low, high, *self._census(low, high)):
             found += [complex(z.real)] if abs(z.imag) <= blur else [z, z.conjugate()] * (z.imag > 0)
-        if len(found) != self._count(left):
+        if len(found) != _whole(float(self._turns(left))):
             raise Uncounted
         yield from found
 
