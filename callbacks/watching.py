@@ -40,7 +40,12 @@ def _news(body: Json) -> Json:
         while _is_whole(results) and (further := CHANNELS[name].then(view, results)):
             results = gather(jobs := [*jobs, further], name, window_of(body))
     done, total = sum(len(chunks) for _, chunks in results), sum(job.chunks for job, _ in results)
-    answer: Json = {"progress": done / total if total else 1, "version": done, "waited": wait > 0}
+    begun = sum(scheduler_for(job.task, True).unfinished(job) for job, _ in results)
+    answer: Json = {
+        "progress": (done + begun) / total if total else 1,
+        "version": done,
+        "waited": wait > 0,
+    }
     if done and done != version:
         answer["result"] = CHANNELS[name].show(view, screen, results)
     return answer

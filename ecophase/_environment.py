@@ -56,6 +56,11 @@ def workers(serving: bool) -> int:
     return _whole_number("ECOPHASE_WORKERS", min(max(share, 2), 8) if serving else cores())
 
 
+def worker_memory() -> int:
+    """In bytes, for each of a server's workers."""
+    return _whole_number("ECOPHASE_WORKER_MB", 2048) * 2**20
+
+
 def web_threads() -> int:
     """How many requests this process takes at once, if our own launcher has said."""
     return _whole_number(WEB_THREADS, 1)

@@ -19,6 +19,10 @@ class Unserved(InputError):
     """No method serves an analysis for this kind of model, so to ask again is of no use."""
 
 
+class TooCostly(Unserved):
+    """The work would pass a limit. The message names that limit, and a way on."""
+
+
 class FieldError(InputError):
     """An error that the page can show beside the control called `field`."""
 

@@ -81,6 +81,14 @@ METHODS: dict[str, tuple[str | No, ...]] = {
 }  # fmt: skip
 
 
+#: For a kind, what refuses an analysis that would pass its limits. It takes the analysis, the model
+#: and samples of the values: one within the ranges, and then their corners.
+LIMITS: dict[Kind, str] = {
+    "delayed": "_delays.limits:check_delays",
+    "seasonal": "_seasons.limits:check_seasons",
+}
+
+
 class Looks(NamedTuple):
     """How a kind's pictures differ."""
 
@@ -96,7 +104,7 @@ _IN_TIME = "The rates change with time, so the portrait is a projection, and orb
 _IN_PAST = "The rates depend on the past, so the portrait is a projection, and orbits may cross."
 LOOKS: dict[Kind, Looks] = {
     "ordinary": Looks(True, True),
-    "delayed": Looks(note=_IN_PAST),
+    "delayed": Looks(has_program=True, note=_IN_PAST),
     "seasonal": Looks(has_program=True, note=_IN_TIME),
     "forced": Looks(note=_IN_TIME),
     "both": Looks(note=_IN_PAST),
@@ -115,11 +123,9 @@ def in_effect(model: Model, values: Values, ranges: Sequence[Range] = ()) -> tup
         return (
             "both" if equations.is_forced else "delayed"
         ) if equations.pasts else "forced", model
-    values = {p.name: values.get(p.name, p.default) for p in model.parameters}
-    for ends in product(*(((name, low), (name, high)) for name, low, high in ranges)):
-        delays_at(equations, values | dict(ends))  # refuses a negative one
-    spots = zip(ranges, INSIDE, strict=False)
-    inside = values | {name: low + share * (high - low) for (name, low, high), share in spots}
+    inside, *corners = _samples(model, values, ranges)
+    for corner in corners:
+        delays_at(equations, corner)  # refuses a negative one
     pairs = zip(equations.pasts, delays_at(equations, inside), strict=True)
     forcing, idle = forcing_at(equations, inside), tuple(p for p, delay in pairs if not delay)
     kind: Kind = "seasonal" if forcing.period else "forced" if forcing.is_on else "ordinary"
@@ -128,6 +134,17 @@ def in_effect(model: Model, values: Values, ranges: Sequence[Range] = ()) -> tup
     if idle or (equations.is_forced and not forcing.is_on):
         model = _with_equations(model, model._file, without(equations, idle, not forcing.is_on))
     return kind, model
+
+
+def _samples(
+    model: Model, values: Mapping[str, float], ranges: Sequence[Range]
+) -> list[dict[str, float]]:
+    """Values within the ranges, and then at each of their corners."""
+    whole = {p.name: values.get(p.name, p.default) for p in model.parameters}
+    spots = zip(ranges, INSIDE, strict=False)
+    inside = {name: low + share * (high - low) for (name, low, high), share in spots}
+    corners = product(*(((name, low), (name, high)) for name, low, high in ranges))
+    return [whole | inside, *(whole | dict(ends) for ends in corners if ends)]
 
 
 def at_first_moment(model: Model) -> Model:
@@ -156,12 +173,22 @@ def refusal(analysis: str, model: Model, values: Values, ranges: Sequence[Range]
 def method_for(
     analysis: str, model: Model, values: Values, ranges: Sequence[Range] = ()
 ) -> Callable[..., Any]:
-    """With the model already given to it. Raises if there is none."""
+    """With the model already given to it."""
+    address, effective = check_served(analysis, model, values, ranges)
+    return partial(_method_at(address), effective)
+
+
+def check_served(
+    analysis: str, model: Model, values: Values, ranges: Sequence[Range] = ()
+) -> tuple[str, Model]:
+    """The method's address and the model in effect. Raises if there is none, or past a limit."""
     kind, effective = in_effect(model, values, ranges)
     entry = METHODS[analysis][KINDS.index(kind)]
     if isinstance(entry, No):
         raise Unserved(entry.sentence)
-    return partial(_method_at(entry), effective)
+    if kind in LIMITS and values is not None:
+        _method_at(LIMITS[kind])(analysis, effective, _samples(model, values, ranges))
+    return entry, effective
 
 
 @cache

@@ -76,6 +76,12 @@ def rounded_text(value: float, digits: int = 5) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value + 0.0:.{digits}g}")
 
 
+def rounded_down(value: float) -> str:
+    """To one digit, for a bound to keep within."""
+    unit = 10.0 ** math.floor(math.log10(max(value, 1e-300)))
+    return rounded_text(max(math.floor(value / unit + 1e-9), 1) * unit)
+
+
 def with_error(value: float, error: float) -> str:
     return rounded_text(value, 3) + f" ± {rounded_text(error, 1)}" * (error > 0)
 

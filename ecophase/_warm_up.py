@@ -19,7 +19,7 @@ import numpy as np
 import ecophase
 
 from ._environment import kernel_folders
-from ._jobs import Document, Job, Settings, Task, engine_version, has_died, scheduler_for
+from ._jobs import Document, Job, Packed, Settings, Task, engine_version, has_died, scheduler_for
 from ._model import Model, built_in_models, parameter_values
 from ._view import Screen, default_view
 
@@ -38,13 +38,14 @@ def warm_up_server(when_compiled: Callable[[], None]) -> None:
     _succeed(warm_up_workers(urgent=False) if is_on_disk else warm_up_workers(False, [2]))
 
 
-def warm_up_workers(urgent: bool, chunks: Sequence[int] = (0, 1)) -> list[Future[bytes]]:
+def warm_up_workers(urgent: bool, chunks: Sequence[int] = (0, 1)) -> list[Future[Packed]]:
     job = Job(Task("warm-up", warm_up), built_in_models()[0], {"urgent": urgent}, 3)
     workers = scheduler_for(job.task, True).workers
+    workers.warm_up = None if urgent else job.order
     return [workers.submit(job.order, chunk, None) for chunk in chunks]
 
 
-def _succeed(parts: Sequence[Future[bytes]]) -> bool:
+def _succeed(parts: Sequence[Future[Packed]]) -> bool:
     """The page works without them, and a worker compiles what it needs when it is asked."""
     errors = [error for part in parts if (error := part.exception())]
     for error in errors:

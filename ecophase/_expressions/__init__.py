@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from .._offers import offered_by
 
 if TYPE_CHECKING:
-    from .forcing import forcing_at, longest_step
+    from .forcing import fastest_rate, forcing_at, longest_step
     from .latex import aligned, latex_formula, latex_name, latex_number, latex_words
     from .names import GREEK, ascii_name, display_name, split_name
     from .printing import OWN_FUNCTION, plain_text

@@ -1,7 +1,7 @@
 """How the rates depend on time: whether they do at all, with what period, and how abruptly."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -18,6 +18,7 @@ _GRID = 2520
 _DIVISORS = (12, 10, 9, 8, 7, 6, 5, 4, 3, 2)
 #: Samples of forcing that has no period. A pulse that falls between two of them can be missed.
 _LONG_GRID = 20_000
+_FEW_TIMES = 24
 _STATES = (1.0, 0.03, 40.0)
 
 
@@ -187,3 +188,24 @@ def longest_step(equations: Equations, values: Mapping[str, float], until: float
             if len(lengths) and high - low > 1e-12 * max(high, -low):
                 longest = min(longest, lengths.min() * span / count / 2)
     return float(longest)
+
+
+def fastest_rate(
+    equations: Equations, values: Mapping[str, float], state: Sequence[float], period: float
+) -> float:
+    """At that state, over one period: of growth per head, or the size of an eigenvalue. Rough."""
+    import numpy as np
+
+    n, x = len(state), np.array(state, float)
+    nudges = 1e-6 * np.where(x, np.abs(x), 1e-3)
+    states = x + np.vstack([np.zeros(n), np.diag(nudges)])
+    scope: dict[str, Any] = {name: np.float64(value) for name, value in values.items()}
+    scope |= dict(zip(equations.species, states.T[..., None], strict=True))
+    scope[CLOCK] = (np.arange(_FEW_TIMES) + 0.318) * (period / _FEW_TIMES)
+    with np.errstate(all="ignore"):
+        rates = opened(equations).equations.evaluate(scope, np.float64, call_on_arrays)
+        f = np.array([np.broadcast_to(rate, (n + 1, _FEW_TIMES)) for rate in rates]).T
+        slopes = (f[:, 1:] - f[:, :1]) / nudges[:, None]
+        per_head = (f[:, 0] / x)[:, (x > 0) & (np.array(equations.units) == 0)]
+    sizes = np.append(np.linalg.eigvals(slopes[np.isfinite(slopes).all(axis=(1, 2))]), per_head)
+    return float(np.abs(sizes[np.isfinite(sizes)]).max(initial=0))

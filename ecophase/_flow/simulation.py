@@ -7,9 +7,10 @@ from numbers import Integral
 import numpy as np
 
 from .._arrays import Floats
-from .._errors import InputError
+from .._errors import InputError, TooCostly
+from .._expressions import longest_step
 from .._model import Changes, Model, ModelLike, Start, loaded_at, parameter_values
-from .._numbers import checked_number
+from .._numbers import checked_number, rounded_down, rounded_text
 from .._results import Result, made_by
 from .driver import follow
 from .outcomes import Status, extinction_times, outcome_of
@@ -61,6 +62,13 @@ def simulate(
 
     given, tell = parameter_values(model, parameters), progress or (lambda share: None)
     system = bound(model, given)
+    if until > (furthest := _BUDGET * longest_step(model._equations, given, until)):
+        steps = rounded_text(_BUDGET * until / furthest, 1)
+        raise TooCostly(
+            f"the forcing changes so fast that this takes {steps} "
+            f"steps or more, and the limit is {_BUDGET:,}; shorten the time to "
+            f"{rounded_down(furthest)} or less, or put the forcing's mean in its place"
+        )
     first = system.state_of(densities)
     times = np.linspace(0, until, points)
     told = 0.0

@@ -6,9 +6,10 @@ from .._offers import offered_by
 
 if TYPE_CHECKING:
     from .codec import pack, public_fields, unpack
-    from .job import Document, Job, Results, Settings, Task, engine_version
+    from .job import Document, Job, Packed, Results, Settings, Task, engine_version
     from .priority import Rank
     from .running import run_job, run_jobs, scheduler_for
+    from .slices import Unfinished, time_slice
     from .workers import has_died
 else:
     __getattr__ = offered_by(__name__)

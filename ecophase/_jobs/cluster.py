@@ -11,7 +11,7 @@ from functools import reduce
 from typing import Any
 
 from .._errors import InputError
-from .job import run_parcel
+from .job import Packed, run_parcel
 from .workers import Threads
 
 #: Seconds: to wait for the scheduler's answer, and for a cluster with no workers to get one.
@@ -63,7 +63,7 @@ class Cluster(Threads):
                     threading.Thread(target=client.close, daemon=True).start()
         raise InputError(f"the Dask scheduler at {self._address} cannot be reached ({cause})")
 
-    def submit(self, order: str, chunk: int, previous: bytes | None) -> "Future[bytes]":
+    def submit(self, order: str, chunk: int, previous: Packed | None) -> "Future[Packed]":
         """The worker works out `resolve_name(name)(parcel)`.
 
         Those are functions of Python's own, which travel as names. So no bytecode is sent, which

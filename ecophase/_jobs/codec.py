@@ -11,9 +11,9 @@ import numpy as np
 _KINDS = ("<f8", "<i8", "<i2", "|i1", "|b1")
 
 
-def pack(document: Any) -> bytes:
+def pack(document: Any, compression: int = 1) -> bytes:
     """A dataclass becomes a mapping of its public fields."""
-    return zlib.compress(json.dumps(document, default=_encoded).encode(), 1)
+    return zlib.compress(json.dumps(document, default=_encoded).encode(), compression)
 
 
 def unpack(data: bytes) -> Any:

@@ -13,18 +13,24 @@ from .._errors import InputError
 from .._model import Model, parse_model
 from .codec import pack, unpack
 from .priority import Rank
+from .slices import Unfinished
 
 Document = dict[str, Any]
 Settings = Mapping[str, Any]
+#: A chunk's result as it travels, or the share and the work so far of an unfinished one.
+Packed = bytes | tuple[float, bytes]
+#: A job's order, a chunk's number, and what that chunk goes on from.
+Parcel = tuple[str, int, Packed | None]
 
 
 class Task(NamedTuple):
     """A kind of job."""
 
     name: str
-    #: Takes the model, the settings, a chunk's number and the result of the chunk before. A worker
-    #: finds it by its name. It imports its solvers itself, so that a cached answer needs none.
-    compute: Callable[[Model, Settings, int, Any], Document]
+    #: Takes the model, the settings, a chunk's number, and the result of the chunk before or its
+    #: own `Unfinished` work. A worker finds it by its name. It imports its solvers itself, so that
+    #: a cached answer needs none.
+    compute: Callable[[Model, Settings, int, Any], Document | Unfinished]
     #: Of the first chunk, and of the rest.
     ranks: tuple[Rank, Rank] = (Rank.ANALYSES, Rank.ANALYSES)
     #: Whether it is long enough to be worth sending to a cluster.
@@ -71,7 +77,7 @@ def engine_version() -> str:
     return digest.hexdigest()[:16]
 
 
-def run_chunk(order: str, chunk: int, previous: bytes | None) -> bytes:
+def run_chunk(order: str, chunk: int, previous: Packed | None) -> Packed:
     engine, *rest = json.loads(order)
     if engine != engine_version():
         raise InputError(
@@ -80,11 +86,15 @@ def run_chunk(order: str, chunk: int, previous: bytes | None) -> bytes:
         )
     home, model_id, text, settings = rest
     compute = pkgutil.resolve_name(home)
-    return pack(
-        compute(parse_model(text, model_id), settings, chunk, previous and unpack(previous))
-    )
+    before: Document | Unfinished | None
+    if isinstance(previous, tuple):
+        before = Unfinished(previous[0], unpack(previous[1]))
+    else:
+        before = unpack(previous) if previous else None
+    found = compute(parse_model(text, model_id), settings, chunk, before)
+    return (found.share, pack(found.so_far, 0)) if isinstance(found, Unfinished) else pack(found)
 
 
-def run_parcel(parcel: tuple[str, int, bytes | None]) -> bytes:
+def run_parcel(parcel: Parcel) -> Packed:
     """What a cluster's workers are asked for by name, by clients of any version."""
     return run_chunk(*parcel)

@@ -16,6 +16,8 @@ HELD_BACK, MOST_HELD_BACK = 0.3, 3.0
 #: Seconds: of waiting that make a brief chunk late, and in place of STARVED for marks and sweeps
 #: while work is held back.
 LATE, STARVED_IF_HELD = 0.4, 20.0
+#: Seconds for which a visitor whose brief work turned out long has all such work ranked as long.
+DEMOTED = 30.0
 _MEMORY = 20.0
 
 
@@ -30,7 +32,7 @@ class Rank(IntEnum):
 
     @property
     def is_brief(self) -> bool:
-        """Whether a chunk takes about a tenth of a second at most."""
+        """Whether a chunk usually takes about a tenth of a second at most."""
         return self <= Rank.MARKS
 
 
@@ -49,6 +51,17 @@ class Priorities:
         self._holds = {Rank.CYCLES: 0.0, Rank.MARKS: 0.0}
         self._ranks: dict[Rank, float] = {}
         self._visitors: dict[tuple[Rank, str], float] = {}
+        #: Until when.
+        self._demoted: dict[str, float] = {}
+
+    def demote(self, visitor: str) -> None:
+        now = time.monotonic()
+        self._demoted = {who: until for who, until in self._demoted.items() if until > now}
+        self._demoted[visitor] = now + DEMOTED
+
+    def rank_for(self, visitor: str, rank: Rank) -> Rank:
+        is_demoted = self._demoted.get(visitor, 0.0) > time.monotonic()
+        return max(rank, Rank.ANALYSES) if is_demoted else rank
 
     def hold_back(self, late: Rank = Rank.CYCLES) -> None:
         now = time.monotonic()
@@ -66,18 +79,31 @@ class Priorities:
         """The index of the wish to grant, if any.
 
         Within a rank, the visitor with the least running goes first, then whoever has waited
-        longest. A chunk cannot be interrupted, so while others are asking for brief work, long
-        work leaves one worker free for them. Only cycles are handed out before a worker is free.
+        longest. Long work has at most `capacity` workers, and if it has them all, a spare one
+        takes brief work. While others are asking for brief work, a visitor's long work or second
+        brief chunk leaves one worker free for them. Only cycles are handed out before one is free.
         """
         now, under_way = time.monotonic(), list(running)
         last = self._last_allowed(now)
         load = Counter(visitor for _, visitor in under_way)
-        long = sum(not rank.is_brief for rank, _ in under_way)
+        with_brief = {visitor for rank, visitor in under_way if rank.is_brief}
+        with_long = [visitor for rank, visitor in under_way if not rank.is_brief]
         expected = {
             visitor
             for (rank, visitor), at in self._visitors.items()
-            if rank.is_brief and now - at < EXPECTED and long >= max(capacity - 1, 1)
+            if rank.is_brief and now - at < EXPECTED
         }
+
+        def has_room(wish: Wish) -> bool:
+            rank, visitor, since = wish
+            is_alone = expected <= {visitor}
+            if rank.is_brief and visitor in with_brief:
+                return len(under_way) < capacity - (not is_alone)
+            if rank.is_brief:
+                return True
+            # One visitor's long chunk must not keep all the others from their diagrams.
+            is_overdue = rank == Rank.ANALYSES and now - since > STARVED and not load[visitor]
+            return len(with_long) < (capacity if is_alone or is_overdue else max(capacity - 1, 1))
 
         def order(k: int) -> tuple[float, ...]:
             rank, visitor, since = wishes[k]
@@ -87,11 +113,12 @@ class Priorities:
             tier = -1 if is_starved else min(rank, Rank.SWEEPS)
             return tier, served, load[visitor], self._visitors.get((rank, visitor), 0), since
 
-        allowed = (k for k, w in enumerate(wishes) if w.rank.is_brief or expected <= {w.visitor})
+        allowed = (k for k, wish in enumerate(wishes) if has_room(wish))
         first = min(allowed, key=order, default=None)
         if first is None or order(first)[0] > last:
             return None
-        if len(under_way) >= capacity and wishes[first].rank != Rank.CYCLES:
+        workers = capacity + (len(with_long) >= capacity)
+        if len(under_way) >= workers and wishes[first].rank != Rank.CYCLES:
             return None
         if wishes[first].rank.is_brief and now - wishes[first].since > LATE:
             self.hold_back(wishes[first].rank)

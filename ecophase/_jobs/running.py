@@ -12,7 +12,7 @@ from .cluster import Cluster
 from .job import Document, Job, Task
 from .scheduler import Scheduler
 from .store import Store
-from .workers import Processes, Threads
+from .workers import Threads
 
 #: It is told the share that is done.
 Progress = Callable[[float], None]
@@ -32,7 +32,11 @@ def scheduler_for(task: Task | None, serving: bool) -> Scheduler:
 def _scheduler(
     folder: Path, size: int, count: int, address: str | None, serving: bool, _: int
 ) -> Scheduler:
-    workers = Cluster(address) if address else Processes(count) if serving else Threads(count)
+    workers = Cluster(address) if address else Threads(count)
+    if serving and not address:
+        from .processes import Processes
+
+        workers = Processes(count, environment.worker_memory())
     return Scheduler(Store(folder / "results", size), workers)
 
 
@@ -44,7 +48,7 @@ def run_job(job: Job, progress: Progress | None = None) -> dict[int, Document]:
             if run.error:
                 raise InputError(run.error)
             if progress:
-                progress(len(run.results) / job.chunks)
+                progress((len(run.results) + scheduler.unfinished(job)) / job.chunks)
             if run.is_done:
                 return scheduler.results(run)
     except BaseException:

@@ -8,15 +8,16 @@ import logging
 import re
 import threading
 import time
+from collections import Counter
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
 from .._errors import InputError
 from .codec import pack, unpack
-from .job import Document, Job
-from .priority import Priorities, Wish
+from .job import Document, Job, Packed
+from .priority import Priorities, Rank, Wish
 from .store import Store
-from .workers import Threads, has_died
+from .workers import Stopped, Threads, has_died
 
 _log = logging.getLogger("ecophase.jobs")
 
@@ -28,6 +29,11 @@ _MOST_TRIES = 3
 #: Chunks handed out for each worker, where they are cycles. A busy web process is slow to hand out
 #: the next, and nothing is more urgent.
 _AHEAD = 3
+#: Seconds of processor time: after which brief work counts as long, and for which a chunk runs on
+#: once nobody wants it. To replace a worker costs about as much.
+OVERRUN = GRACE = 1.0
+#: Seconds: of a chunk's processor time, and of another visitor's waiting, before it may be evicted.
+EVICTION = 2.5
 
 #: A visitor and one of their channels.
 Watcher = tuple[str, str]
@@ -39,6 +45,8 @@ class Run:
     #: Told of each new result, and of a failure.
     changed: threading.Condition
     results: dict[int, Document] = field(default_factory=dict)
+    #: The share and the work so far of each chunk that needs further time slices.
+    unfinished: dict[int, tuple[float, bytes]] = field(default_factory=dict)
     #: A sentence, once the job has failed.
     error: str | None = None
     #: When each watcher last asked.
@@ -47,6 +55,7 @@ class Run:
     #: When it was asked for or, after that, last served.
     since: float = field(default_factory=time.monotonic)
     is_begun: bool = False
+    has_overrun: bool = False
     crashes: int = 0
     #: Every chunk before this one is done.
     frontier: int = 0
@@ -60,11 +69,30 @@ class Run:
         return bool(self.watchers) and not self.is_done and self.error is None
 
 
+@dataclass(eq=False)
+class _Chunk:
+    """One that has been handed to the workers."""
+
+    run: Run
+    number: int
+    visitor: str
+    rank: Rank
+    began: float = field(default_factory=time.monotonic)
+    #: Its processor time: so far, and when it was last wanted.
+    seconds: float = 0.0
+    wanted_until: float = 0.0
+    is_stopped: bool = False
+
+    @property
+    def lease(self) -> str:
+        return f"lease/{self.run.job.key}/{self.number}"
+
+
 class Scheduler:
     def __init__(self, store: Store, workers: Threads) -> None:
         self._store, self.workers = store, workers
         self._runs: dict[str, Run] = {}
-        self._running: dict[Future[bytes], tuple[Run, int, str]] = {}
+        self._running: dict[Future[Packed], _Chunk] = {}
         self._priorities = Priorities()
         self._lock = threading.RLock()
         self._wake = threading.Event()
@@ -83,7 +111,7 @@ class Scheduler:
                 run = self._runs[job.key] = Run(
                     job, threading.Condition(self._lock), polled=time.monotonic()
                 )
-            self._leave(visitor, channel)
+            self._leave(visitor, channel, but=run)
             count = len(run.results) if known is None else known
         self._load(run)
         with self._lock:
@@ -128,9 +156,16 @@ class Scheduler:
         with self._lock:
             return dict(run.results)
 
-    def _leave(self, visitor: str, channel: str) -> None:
+    def unfinished(self, job: Job) -> float:
+        """The work that is done on its unfinished chunks, in chunks."""
+        with self._lock:
+            run = self._runs.get(job.key)
+            return sum(share for share, _ in run.unfinished.values()) if run else 0.0
+
+    def _leave(self, visitor: str, channel: str, but: Run | None = None) -> None:
         for run in self._runs.values():
-            run.watchers.pop((visitor, channel), None)
+            if run is not but:
+                run.watchers.pop((visitor, channel), None)
 
     def _load(self, run: Run) -> None:
         """Take in what the store has. Chunks are done roughly in order, so a long gap ends it."""
@@ -152,6 +187,7 @@ class Scheduler:
     def _keep(self, run: Run, chunk: int, result: Document) -> None:
         with self._lock:
             run.results[chunk] = result
+            run.unfinished.pop(chunk, None)
             while run.frontier in run.results:
                 run.frontier += 1
             run.changed.notify_all()
@@ -165,18 +201,19 @@ class Scheduler:
     def _work(self) -> None:
         renewed = tidied = 0.0
         while True:
-            self._wake.wait(_TICK if self._runs else None)
+            self._wake.wait(_TICK if self._runs or self._running else None)
             self._wake.clear()
             try:
                 for future in [future for future in self._running if future.done()]:
                     self._collect(future)
                 if time.monotonic() - renewed > _LEASE / 4:
                     renewed = time.monotonic()
-                    for run, chunk, _ in self._running.values():
-                        self._store.put(f"lease/{run.job.key}/{chunk}", b"", _LEASE)
+                    for chunk in self._running.values():
+                        self._store.put(chunk.lease, b"", _LEASE)
                 if time.monotonic() - tidied > _TICK:
                     tidied = time.monotonic()
                     self._forget()
+                    self._supervise()
                 self._dispatch()
             except Exception as error:
                 # Python ends its pools of workers before it ends the main thread.
@@ -186,8 +223,8 @@ class Scheduler:
 
     def _abandon(self, error: Exception) -> None:
         """The workers as a whole have failed."""
-        for run, chunk, _ in self._running.values():
-            self._store.drop(f"lease/{run.job.key}/{chunk}")
+        for chunk in self._running.values():
+            self._store.drop(chunk.lease)
         self._running.clear()
         with self._lock:
             for run in filter(lambda run: run.is_active, self._runs.values()):
@@ -201,14 +238,74 @@ class Scheduler:
                 if now - run.polled > (_MEMORY if len(self._runs) < 200 else PATIENCE):
                     del self._runs[key]
 
+    def _supervise(self) -> None:
+        """Stop the chunks that nobody wants, and keep the long ones from stalling the rest."""
+        for future, chunk in self._running.items():
+            chunk.seconds = self.workers.seconds(future)
+            run = self._runs.get(chunk.run.job.key, chunk.run)
+            if chunk.seconds > OVERRUN and chunk.run.job.rank_of(chunk.number).is_brief:
+                chunk.rank, run.has_overrun = Rank.ANALYSES, True
+                self._priorities.demote(chunk.visitor)
+            if self._is_wanted(run, is_costly=chunk.seconds > GRACE / 2):
+                chunk.wanted_until = chunk.seconds
+            elif future.cancel() or chunk.seconds > chunk.wanted_until + GRACE:
+                self._stop(future)
+        now = time.monotonic()
+        long = {
+            future: chunk
+            for future, chunk in self._running.items()
+            if not chunk.rank.is_brief and chunk.seconds and now - chunk.began > OVERRUN
+        }
+        if long and len(long) >= self.workers.capacity():
+            self.workers.keep_spare()
+            self._evict(long)
+
+    def _is_wanted(self, run: Run, is_costly: bool) -> bool:
+        """Only for a costly chunk is the store asked who has cancelled through another process."""
+        with self._lock:
+            watchers = list(run.watchers.items()) * run.is_active
+        return any(not (is_costly and self._has_left(*watcher)) for watcher in watchers)
+
+    def _evict(self, long: dict[Future[Packed], _Chunk]) -> None:
+        """If a visitor waits for them, one that has the spare worker or is somebody's second.
+
+        The youngest loses least. It runs again in its turn.
+        """
+        held = Counter(chunk.visitor for chunk in long.values())
+        has_spare = len(long) > self.workers.capacity()
+        victims = [
+            future
+            for future, chunk in long.items()
+            if held[chunk.visitor] > 1 or (has_spare and chunk.run.has_overrun)
+        ]
+        youngest = min(victims, key=lambda future: long[future].seconds, default=None)
+        if youngest is None or any(chunk.is_stopped for chunk in long.values()):
+            return
+        served, now = {chunk.run.job.key for chunk in self._running.values()}, time.monotonic()
+        is_awaited = any(
+            wish.visitor not in held and now - wish.since > EVICTION
+            for run, _, _, wish in self._wishes()
+            if (run.job.key not in served and wish.rank <= Rank.SWEEPS) or wish.rank.is_brief
+        )
+        if is_awaited and long[youngest].seconds > EVICTION:
+            self._stop(youngest)
+
+    def _stop(self, future: Future[Packed]) -> None:
+        self._running[future].is_stopped = True
+        self.workers.stop(future)
+
     def _dispatch(self) -> None:
         stalled: set[Run] = set()
         while any(run.is_active for run in list(self._runs.values())):
             capacity = self.workers.capacity()
-            is_full = len(self._running) >= _AHEAD * capacity
-            if is_full or not (chosen := self._chosen(stalled, capacity)):
+            if len(self._running) >= _AHEAD * capacity:
                 return
-            run, who, at = chosen
+            asking = [entry for entry in self._wishes() if entry[0] not in stalled]
+            running = [(chunk.rank, chunk.visitor) for chunk in self._running.values()]
+            first = self._priorities.first([entry[-1] for entry in asking], running, capacity)
+            if first is None:
+                return
+            run, who, at, _ = asking[first]
             if self._has_left(who, at):
                 with self._lock:
                     run.watchers.pop(who, None)
@@ -217,23 +314,21 @@ class Scheduler:
             else:
                 self._submit(run, chunk, who[0])
 
-    def _chosen(self, stalled: set[Run], capacity: int) -> tuple[Run, Watcher, float] | None:
-        running = list(self._running.values())
-        begun = {run.job.key for run, _, _ in running}
+    def _wishes(self) -> list[tuple[Run, Watcher, float, Wish]]:
+        """Of each watcher of an active run, with the time of its last poll."""
+        begun = {chunk.run.job.key for chunk in self._running.values()}
         with self._lock:
-            asking = [
-                (run, who, at)
+            return [
+                (run, who, at, Wish(self._rank(run, chunk, who[0]), who[0], run.since))
                 for run in self._runs.values()
-                if run.is_active and run not in stalled
+                if run.is_active
+                for chunk in [run.frontier + (run.job.key in begun)]
                 for who, at in run.watchers.items()
             ]
-        wishes = [
-            Wish(run.job.rank_of(run.frontier + (run.job.key in begun)), who[0], run.since)
-            for run, who, _ in asking
-        ]
-        ranks = [(run.job.rank_of(chunk), visitor) for run, chunk, visitor in running]
-        first = self._priorities.first(wishes, ranks, capacity)
-        return None if first is None else asking[first]
+
+    def _rank(self, run: Run, chunk: int, visitor: str) -> Rank:
+        rank = self._priorities.rank_for(visitor, run.job.rank_of(chunk))
+        return max(rank, Rank.ANALYSES) if run.has_overrun else rank
 
     def _has_left(self, who: Watcher, polled: float) -> bool:
         try:
@@ -244,7 +339,7 @@ class Scheduler:
 
     def _next_chunk(self, run: Run) -> int | None:
         taken = {
-            chunk for other, chunk, _ in self._running.values() if other.job.key == run.job.key
+            chunk.number for chunk in self._running.values() if chunk.run.job.key == run.job.key
         }
         for chunk in range(run.frontier, run.job.chunks):
             if run.job.chained and chunk > run.frontier:
@@ -267,23 +362,32 @@ class Scheduler:
                 len(run.results),
                 run.job.chunks,
             )
-        previous = pack(run.results[chunk - 1]) if run.job.chained and chunk else None
+        previous: Packed | None = run.unfinished.get(chunk)
+        if previous is None and run.job.chained and chunk:
+            previous = pack(run.results[chunk - 1])
         future = self.workers.submit(run.job.order, chunk, previous)
-        self._running[future] = run, chunk, visitor
+        self._running[future] = _Chunk(run, chunk, visitor, rank := self._rank(run, chunk, visitor))
         run.since, run.is_begun = time.monotonic(), True
-        self._priorities.granted(run.job.rank_of(chunk), visitor)
+        self._priorities.granted(rank, visitor)
         future.add_done_callback(lambda _: self._wake.set())
 
-    def _collect(self, future: Future[bytes]) -> None:
-        run, chunk, _ = self._running.pop(future)
-        run = self._runs.get(run.job.key, run)
+    def _collect(self, future: Future[Packed]) -> None:
+        chunk = self._running.pop(future)
+        run = self._runs.get(chunk.run.job.key, chunk.run)
         try:
-            data = future.result()
-            self._store.put(f"{run.job.key}/{chunk}", data)
-            self._keep(run, chunk, unpack(data))
+            if isinstance(data := future.result(), tuple):
+                with self._lock:
+                    run.unfinished[chunk.number] = data
+                return
+            self._store.put(f"{run.job.key}/{chunk.number}", data)
+            self._keep(run, chunk.number, unpack(data))
             if run.is_done:
                 _log.info("%s %s: done", run.job.task.name, run.job.key[:8])
+        except Stopped:
+            _log.info("%s %s: a chunk was stopped", run.job.task.name, run.job.key[:8])
         except Exception as error:
+            if chunk.is_stopped:
+                return
             is_crash = has_died(error) or future.cancelled()
             run.crashes += is_crash
             if is_crash and run.crashes <= _MOST_TRIES * max(self.workers.capacity(), 1):
@@ -291,7 +395,7 @@ class Scheduler:
             else:
                 self._fail(run, error)
         finally:
-            self._store.drop(f"lease/{run.job.key}/{chunk}")
+            self._store.drop(chunk.lease)
 
     def _fail(self, run: Run, error: Exception) -> None:
         if isinstance(error, ImportError | AttributeError) and re.search(

@@ -1,74 +1,49 @@
-"""Where chunks run on this computer: on threads, or on a pool of processes."""
+"""What the scheduler asks of its workers, and the library's own, which are threads."""
 
-import json
-import multiprocessing
-import os
-import signal
-import threading
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
-from .._memory import tune_for_serving
-from .job import run_chunk
+from .job import Packed, run_chunk
 
-_NICENESS = 10
+
+class Stopped(Exception):
+    """The chunk was ended on request."""
+
+
+class WorkerDied(Exception):
+    """The chunk was lost with its process."""
 
 
 class Threads:
-    """For the library: kernels release the GIL, and a script needs no guard against re-import."""
+    """For the library: kernels release the GIL, and a script needs no guard against re-import.
+
+    A chunk here cannot be stopped or measured. It ends with its time slice, if it has one.
+    """
 
     def __init__(self, count: int) -> None:
         self._count = count
         self._executor: Executor | None = None
-        self._lock = threading.Lock()
+        #: An order whose first chunk readies a new worker, where workers need that.
+        self.warm_up: str | None = None
 
     def capacity(self) -> int:
         """How many chunks can run at once. Raises `InputError` if none ever will."""
         return self._count
 
-    def submit(self, order: str, chunk: int, previous: bytes | None) -> "Future[bytes]":
+    def submit(self, order: str, chunk: int, previous: Packed | None) -> "Future[Packed]":
         self._executor = self._executor or ThreadPoolExecutor(self._count, "ecophase")
         return self._executor.submit(run_chunk, order, chunk, previous)
 
+    def seconds(self, future: "Future[Packed]") -> float:
+        """The processor time that a running chunk has had so far."""
+        return 0.0
 
-class Processes(Threads):
-    """For the server: spawned, at low priority, and replaced if one of them dies."""
+    def stop(self, future: "Future[Packed]") -> None:
+        """End a running chunk with `Stopped`."""
 
-    def submit(self, order: str, chunk: int, previous: bytes | None) -> "Future[bytes]":
-        with self._lock:
-            try:
-                return self._pool().submit(_run_politely, order, chunk, previous)
-            except BrokenProcessPool:
-                self._executor = None
-                return self._pool().submit(_run_politely, order, chunk, previous)
-
-    def _pool(self) -> Executor:
-        if self._executor is None:
-            context = multiprocessing.get_context("spawn")
-            self._executor = ProcessPoolExecutor(self._count, context, _become_worker)
-        return self._executor
+    def keep_spare(self) -> None:
+        """Have one worker beyond the capacity, for a while."""
 
 
 def has_died(error: BaseException) -> bool:
     """Whether a chunk was lost with its worker, here or on a cluster, and did not itself fail."""
-    return type(error).__name__ in ("BrokenProcessPool", "KilledWorker")
-
-
-def _run_politely(order: str, chunk: int, previous: bytes | None) -> bytes:
-    """An urgent warm-up keeps its priority, because the server's health waits for it."""
-    if hasattr(os, "nice") and not json.loads(order)[-1].get("urgent"):
-        os.nice(max(_NICENESS - os.nice(0), 0))
-    return run_chunk(order, chunk, previous)
-
-
-def _become_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune_for_serving()
-
-    def leave_with_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        os._exit(0)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    return type(error).__name__ in (WorkerDied.__name__, "KilledWorker")

@@ -20,9 +20,13 @@ from .._numbers import point_text
 from .._results import Findings
 from .._words import listed
 from .shooting import Shot, shot, solved
-from .strobe import Strobe
+from .strobe import MOST_STEPS, Strobe
 
 NOT_EXHAUSTIVE = "The search for responses may miss unstable ones, and those that few starts reach."
+_RUN_OUT = (
+    f"Some orbits need over {MOST_STEPS:,} steps in one period, and were not followed, so a stable "
+    "response too may be missing."
+)
 
 #: In one response.
 MOST_SEASONS = 64
@@ -59,7 +63,7 @@ def responses(
         if s.is_constant
     ]
     notes = [f"Of the states that the seasons leave constant, {listed(still)}."] * bool(still)
-    notes += [*held.notes, NOT_EXHAUSTIVE]
+    notes += [*held.notes, NOT_EXHAUSTIVE, *[_RUN_OUT] * strobe.has_run_out]
     notes += [
         "The rates jump, so the multipliers have about four digits."
     ] * model._equations.has_jumps

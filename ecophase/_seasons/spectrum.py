@@ -7,6 +7,7 @@ from .._flow import Steps, System, bound, stretches
 from .._model import Model
 from .._spectrum import AT_SWITCH, MOST_MAXIMA, Spectrum
 from .fate import seasonal_fate
+from .limits import length_of_season, too_short
 from .shooting import shot
 from .strobe import Strobe
 
@@ -15,6 +16,8 @@ _TRANSIENT = 240_000  # steps
 _BATCHES, _PERIODS = 40, 100
 #: Parts of a period. Across each the exponents must not differ by more than rounding can hold.
 _PARTS = 8
+#: A batch lasts this many of the model's fastest time scales, within the most periods.
+_LEAST_LENGTH, _MOST_PERIODS = 2.5, 2500
 
 
 @np.errstate(all="ignore")
@@ -33,17 +36,23 @@ def seasonal_spectrum(model: Model, values: dict[str, float], first: tuple[float
         return Spectrum(tuple(parts), (0.0,) * len(parts), sum(parts), maxima, bool(fate.left))
     if model._equations.has_jumps:
         raise InputError(AT_SWITCH)
+    length = length_of_season(model, values)
+    if length * _MOST_PERIODS < _LEAST_LENGTH:
+        raise too_short(
+            length, _LEAST_LENGTH / _MOST_PERIODS, "the exponents of an unsettled orbit"
+        )
+    periods = round(np.fmax(_LEAST_LENGTH / length, _PERIODS))
     inside, rows = present | ~strobe.logarithmic, []
     frame = np.linalg.qr(np.random.default_rng(0).normal(size=(inside.sum(),) * 2))[0].copy()
     u = outset = strobe.state_at(levels, present)
     for _ in range(_BATCHES):
-        if (laps := strobe.laps(u, _PERIODS, 1e-9, _PARTS)) is None:
+        if (laps := strobe.laps(u, periods, 1e-9, _PARTS)) is None:
             raise InputError("this orbit is too stiff for its Lyapunov exponents")
         growth = stretches(np.ascontiguousarray(laps.matrices[:, inside][..., inside]), frame)
         growth[-1] = laps.volumes.sum() - growth[:-1].sum()
         rows.append([*growth, *(laps.states[-1] - u)[~inside]])
         u = np.where(inside, laps.states[-1], outset)
-    rates = np.array(rows[1:]) / (_PERIODS * strobe.period)
+    rates = np.array(rows[1:]) / (periods * strobe.period)
     if not np.isfinite(rates).all():
         raise InputError("this orbit is too stiff for its Lyapunov exponents")
     rates = rates[:, np.argsort(-rates.mean(axis=0))]

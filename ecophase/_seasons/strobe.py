@@ -16,7 +16,7 @@ from .._model import Model
 #: measures the growth that the species would have if it were rare.
 ABSENT = -1e5
 #: Steps for one period. An orbit that needs more is stiff, or slides along a switch.
-_MOST_STEPS = 60_000
+MOST_STEPS = 60_000
 #: For differences across a jump: the relative size of a displacement.
 _NUDGE = 1e-5
 
@@ -24,10 +24,10 @@ _NUDGE = 1e-5
 @kernel
 def _laps(
     problem: Problem, u: Floats, period: float, parts: int, tolerance: float, out: Floats
-) -> tuple[int, int]:
+) -> tuple[int, int, bool]:
     """A row of `out` for each part of a period. Any tangents begin each as the unit vectors.
 
-    Returns the rows that were filled in, and the steps taken.
+    Returns the rows that were filled in, the steps taken, and whether those ran out.
     """
     n, h, steps = len(problem.units), 0.0, 0
     times, sizes, c = np.zeros(200), np.zeros(200), np.zeros((200, 5, len(u)))
@@ -36,16 +36,16 @@ def _laps(
             u[i] = (i - n) % (n + 1) == 0 and i < len(u) - 1
         t, until = period * (lap % parts) / parts, period * (lap % parts + 1) / parts
         stop, before = Stop.PAUSED.value, steps
-        while stop == Stop.PAUSED.value and steps - before < _MOST_STEPS:
+        while stop == Stop.PAUSED.value and steps - before < MOST_STEPS:
             taken, stop, t, h = advance_in_time(
                 problem, u, t, h, until, tolerance, CEILING, times, sizes, c, 0
             )
             steps += taken
         if stop != Stop.ARRIVED.value:
-            return lap, steps
+            return lap, steps, stop == Stop.PAUSED.value
         for i in range(len(u)):
             out[lap, i] = u[i]
-    return len(out), steps
+    return len(out), steps, False
 
 
 class Laps(NamedTuple):
@@ -68,6 +68,7 @@ class Strobe:
         self.logarithmic = self._plain.logarithmic
         #: Steps so far.
         self.work = 0
+        self.has_run_out = False
 
     def moved(self, values: Mapping[str, float], period: float) -> "Strobe":
         """To other values, at a small part of the cost of a new one."""
@@ -100,8 +101,9 @@ class Strobe:
 
     def _run(self, problem: Problem, u: Floats, count: int, parts: int, tolerance: float) -> Floats:
         out = np.empty((count * parts, len(u)))
-        done, steps = _laps(problem, u.copy(), self.period, parts, tolerance, out)
+        done, steps, has_run_out = _laps(problem, u.copy(), self.period, parts, tolerance, out)
         self.work += steps
+        self.has_run_out |= has_run_out
         return out[:done]
 
     def states(self, u: Floats, count: int, tolerance: float) -> Floats:

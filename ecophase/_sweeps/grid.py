@@ -12,10 +12,10 @@ import numpy as np
 from .._algebra import exact_rates
 from .._arrays import Floats, Indices
 from .._code import scales_of
-from .._errors import InputError, Unserved
+from .._errors import InputError
 from .._fates import displacement
-from .._jobs import Document, Job, Rank, Task
-from .._kinds import method_for, refusal
+from .._jobs import Document, Job, Rank, Task, Unfinished, time_slice
+from .._kinds import check_served, method_for
 from .._model import Model, Range, checked_ranges, parameter_values, values_inside
 from .records import UNBOUNDED, Records, blank_records
 
@@ -25,6 +25,8 @@ Carry = Literal["up", "down"] | None
 
 #: A carried state is kept this share of the start above zero, so that a lost species can return.
 _REFUGE = 1e-8
+#: Cells in a batch. Fewer would leave lanes of the lockstep solver idle.
+_FEWEST = 8
 
 
 @dataclass(frozen=True)
@@ -115,9 +117,8 @@ def grid_job(
         raise InputError("the state can be carried up, down or both ways, along one parameter only")
     varied = {axis.name for axis in axes}
     ranges = _ranges_in(model, axes)
-    if reason := refusal("sweep", model, values, ranges):
-        raise Unserved(reason)
-    # Raises if the fixed values make the equations meaningless.
+    # These raise if no method serves, and if the fixed values make the equations meaningless.
+    check_served("sweep", model, values, ranges)
     exact_rates(model, values_inside(values, ranges))
     is_line = len(axes) == 1 and not varied & set(model.species)
     is_costly = len(model.species) > 2 or model._equations.is_timed
@@ -170,8 +171,8 @@ def _order(shape: tuple[int, ...], carry: Carry) -> Indices:
 
 
 def compute_chunk(
-    model: Model, settings: Mapping[str, Any], chunk: int, previous: Document | None
-) -> Document:
+    model: Model, settings: Mapping[str, Any], chunk: int, previous: Document | Unfinished | None
+) -> Document | Unfinished:
     axes, cells = axes_of(settings), cells_of(settings, chunk)
     defaults = parameter_values(model, settings["values"])
     names = [*defaults, *model.species]
@@ -180,22 +181,29 @@ def compute_chunk(
     for axis, index in zip(axes, np.unravel_index(cells, [a.count for a in axes]), strict=True):
         table[:, names.index(axis.name)] = axis.points[index]
     values, starts = table[:, : len(defaults)].copy(), table[:, len(defaults) :].copy()
-    if not settings["carry"]:
-        return classify(values, starts, settings["kept"])
-    parts = []
-    for k, start in enumerate(starts):
-        if (
-            previous
-            and previous["regime"][-1] != UNBOUNDED
-            and (abs(previous["end"][-1]) < 1e90).all()
-        ):
-            # The nudge takes the state off an equilibrium that has just turned unstable.
-            end, scales = previous["end"][-1], scales_of(model)
+    parts = [previous.so_far] if isinstance(previous, Unfinished) else []
+    last = previous.so_far if isinstance(previous, Unfinished) else previous
+    left = range(len(parts[0]["regime"]) if parts else 0, len(cells))
+    least = 1 if settings["carry"] or model._equations.is_timed else _FEWEST
+    for batch in time_slice(hash((model._file, repr(settings))), left, least):
+        if not settings["carry"]:
+            parts.append(classify(values[batch], starts[batch], settings["kept"]))
+        for k in batch if settings["carry"] else ():
             own = dict(zip(defaults, values[k].tolist(), strict=True))
-            nudged = end + displacement(model, own, end, 1e-3) * scales.sizes(end)
-            start = np.where(scales.signed, nudged, np.maximum(nudged, _REFUGE * start))
-        parts.append(previous := classify(values[k : k + 1], start[None], settings["kept"], 1))
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+            start = _carried(model, own, last, starts[k])
+            parts.append(last := classify(values[k : k + 1], start[None], settings["kept"], 1))
+    records = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    share = len(records["regime"]) / len(cells)
+    return records if share == 1 else Unfinished(share, records)
+
+
+def _carried(model: Model, values: dict[str, float], last: Records | None, start: Floats) -> Floats:
+    """Where the last cell ended, nudged off an equilibrium that may have turned unstable."""
+    if not last or last["regime"][-1] == UNBOUNDED or not (abs(last["end"][-1]) < 1e90).all():
+        return start
+    end, scales = last["end"][-1], scales_of(model)
+    nudged = end + displacement(model, values, end, 1e-3) * scales.sizes(end)
+    return np.where(scales.signed, nudged, np.maximum(nudged, _REFUGE * start))
 
 
 GRID = Task("grid", compute_chunk, (Rank.SWEEPS, Rank.SWEEPS), is_long=True)

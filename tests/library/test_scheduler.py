@@ -1,5 +1,6 @@
 """Sharing, stopping and fairness, with workers whose chunks finish when the test says so."""
 
+import json
 import os
 import sqlite3
 import time
@@ -12,23 +13,43 @@ from ecophase._jobs import job as jobs
 from ecophase._jobs import scheduler as scheduling
 from ecophase._jobs.codec import pack
 from ecophase._jobs.job import Job, run_chunk
+from ecophase._jobs.priority import Rank
 from ecophase._jobs.store import Store
+from ecophase._jobs.workers import Stopped, Threads
 from ecophase._sweeps.grid import GRID
 from serving import wait_for
 
 MODEL = model_from_text("x' = -a x")
 
 
-class HeldWorkers:
-    def __init__(self):
-        self.asked = []
-
-    def capacity(self):
-        return 1
+class HeldWorkers(Threads):
+    def __init__(self, count):
+        super().__init__(count)
+        self.asked, self.given, self.used, self.stopped, self.has_spare = [], [], {}, [], False
 
     def submit(self, order, chunk, previous):
-        self.asked.append((order, chunk, Future()))
-        return self.asked[-1][2]
+        (future := Future()).set_running_or_notify_cancel()
+        self.given.append(previous)
+        self.asked.append((order, chunk, future))
+        return future
+
+    def seconds(self, future):
+        return self.used.get(future, 0.0)
+
+    def stop(self, future):
+        self.stopped += [k for k, entry in enumerate(self.asked) if entry[2] is future]
+        future.set_exception(Stopped())
+
+    def keep_spare(self):
+        self.has_spare = True
+
+    def spend(self, number, seconds):
+        self.used[wait_for(lambda: self.asked[number:])[0][2]] = seconds
+
+    def names(self):
+        """Of the jobs that have had a worker, once the scheduler has had time for more."""
+        time.sleep(0.35)
+        return [json.loads(order)[-1]["name"] for order, _, _ in self.asked]
 
     def finish(self, number, error=None):
         order, chunk, future = wait_for(lambda: self.asked[number:])[0]
@@ -41,15 +62,15 @@ def process(tmp_path, monkeypatch):
     """Makes the scheduler and workers of one web process. All share one store."""
     monkeypatch.setattr(scheduling, "PATIENCE", 600)
 
-    def make():
-        workers = HeldWorkers()
+    def make(count=1):
+        workers = HeldWorkers(count)
         return scheduling.Scheduler(Store(tmp_path / "store", 2**20), workers), workers
 
     return make
 
 
-def job(name, chunks):
-    return Job(GRID, MODEL, {"name": name}, chunks)
+def job(name, chunks, rank=Rank.SWEEPS):
+    return Job(GRID._replace(ranks=(rank, rank)), MODEL, {"name": name}, chunks)
 
 
 def test_two_users_share_a_job_and_one_may_leave(process):
@@ -76,6 +97,72 @@ def test_a_job_stops(process, monkeypatch, how):
     wait_for(lambda: run.results and not run.is_active)
     time.sleep(0.3)
     assert len(workers.asked) == 1
+
+
+@pytest.mark.parametrize("how", ["cancelled", "cancelled elsewhere", "shared"])
+def test_a_chunk_that_nobody_wants_is_stopped_after_a_grace(process, how):
+    scheduler, workers = process()
+    for visitor in "ab" if how == "shared" else "a":
+        run = scheduler.watch(job("long", 2), visitor, "sweep")
+    workers.spend(0, 50)
+    assert workers.names() == ["long"]
+    (process()[0] if how == "cancelled elsewhere" else scheduler).cancel("a", "sweep")
+    time.sleep(0.3)
+    workers.spend(0, 50.9)
+    assert (workers.names(), workers.stopped) == (["long"], [])
+    workers.spend(0, 51.1)
+    wait_for(lambda: workers.stopped or how == "shared")
+    assert (workers.names(), workers.stopped) == (["long"], [] if how == "shared" else [0])
+    assert (run.error, run.crashes) == (None, 0)
+
+
+def test_an_unfinished_chunk_takes_turns_and_goes_on_from_its_work(process):
+    scheduler, workers = process()
+    slow = scheduler.watch(job("slow", 1), "a", "sweep")
+    wait_for(lambda: workers.asked)
+    scheduler.watch(job("other", 1), "b", "sweep")
+    workers.asked[0][2].set_result((0.25, b"so far"))
+    workers.finish(1)
+    assert (scheduler.unfinished(slow.job), slow.results) == (0.25, {})
+    workers.finish(2)
+    assert workers.names() == ["slow", "other", "slow"]
+    assert workers.given == [None, None, (0.25, b"so far")]
+    assert (scheduler.unfinished(slow.job), slow.results) == (0, {0: {"chunk": 0}})
+
+
+def test_tabs_whose_cycles_turn_out_long_leave_a_worker_for_others(process, monkeypatch):
+    monkeypatch.setattr(scheduling, "OVERRUN", 0.1)
+    scheduler, workers = process(2)
+    for tab in "1234":
+        scheduler.watch(job(tab, 1, Rank.CYCLES), "a", tab)
+    assert (workers.names(), workers.has_spare) == (["1", "2"], False)
+    workers.spend(0, 2), workers.spend(1, 2)
+    wait_for(lambda: workers.has_spare)
+    scheduler.watch(job("marks", 1, Rank.MARKS), "b", "marks")
+    assert workers.names() == ["1", "2", "marks"]
+    workers.finish(2), workers.finish(1)
+    assert workers.names() == ["1", "2", "marks"]  # one long chunk is enough beside others
+
+
+@pytest.mark.parametrize(
+    ("holders", "rank", "evicted"),
+    [("aa", Rank.ANALYSES, [1]), ("ac", Rank.ANALYSES, []), ("acd", Rank.CYCLES, [2])],
+)
+def test_long_chunks_that_keep_another_visitor_waiting(
+    process, monkeypatch, holders, rank, evicted
+):
+    """Somebody's second one gives way, and so does one that has taken the spare worker."""
+    for name in ("OVERRUN", "EVICTION"):
+        monkeypatch.setattr(scheduling, name, 0.1)
+    scheduler, workers = process(2)
+    for k, visitor in enumerate(holders):
+        scheduler.watch(job(str(k), 1, rank), visitor, str(k))
+        workers.spend(k, 9 - k)
+    assert (len(workers.names()), workers.stopped) == (len(holders), [])
+    scheduler.watch(job("waiting", 1, rank), "b", "waiting")
+    wait_for(lambda: workers.stopped or not evicted)
+    assert workers.names()[len(holders) :] == ["waiting"] * len(evicted)
+    assert workers.stopped == evicted
 
 
 def test_a_small_job_is_not_kept_waiting_by_a_huge_one(process):

@@ -9,7 +9,6 @@ import sqlite3
 import subprocess
 import sys
 from concurrent.futures import Future
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing
 
 import psutil
@@ -17,6 +16,7 @@ import pytest
 
 from callbacks import health
 from ecophase import _warm_up
+from ecophase._jobs.workers import WorkerDied
 from serving import ROOT, Server, is_alive, wait_for
 
 GUNICORN = [sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1:{port}"]
@@ -28,9 +28,10 @@ def sweep_state(count):
 
 
 def under_way(server, state):
-    progress = wait_for(lambda: (server.poll("sweep", state) or {}).get("progress"))
-    assert progress < 1
-    return progress
+    """The chunks that are done, once there are some."""
+    answer = wait_for(lambda: (own := server.poll("sweep", state) or {}).get("version") and own)
+    assert answer["progress"] < 1
+    return answer["version"]
 
 
 @pytest.fixture(scope="module")
@@ -61,12 +62,13 @@ def test_a_web_worker_is_killed(tmp_path, expected):
 
 def test_a_restart_resumes_and_then_answers_from_the_cache(tmp_path, expected):
     with Server(tmp_path) as server:
-        progress = under_way(server, sweep_state(400))
+        done = under_way(server, sweep_state(400))
         orphans = psutil.Process(server.process.pid).children()
         server.process.kill()
         wait_for(lambda: not any(map(is_alive, orphans)), 30)
         server.start()
-        assert progress <= server.poll("sweep", sweep_state(400))["progress"] < 1
+        answer = server.poll("sweep", sweep_state(400))
+        assert done <= answer["version"] and answer["progress"] < 1
         assert server.finish("sweep", sweep_state(400))["result"] == expected
 
 
@@ -165,7 +167,7 @@ def test_a_failed_warm_up_says_why_and_is_tried_again(monkeypatch, caplog):
 def test_a_worker_that_dies_in_the_warm_up_leaves_no_traceback(monkeypatch, caplog):
     monkeypatch.setattr(_warm_up, "_log", logging.getLogger("test"))
     parts = [Future(), Future()]
-    parts[0].set_exception(BrokenProcessPool())
+    parts[0].set_exception(WorkerDied())
     parts[1].set_exception(KeyError("x"))
     assert not _warm_up._succeed(parts)
     assert [(record.getMessage(), bool(record.exc_info)) for record in caplog.records] == [

@@ -1,0 +1,53 @@
+"""The longest delay that each analysis takes.
+
+The work grows with the turns that the fastest oscillation about an equilibrium can make within
+one delay: that many roots lie near the axis, and an orbit takes a multiple of that many steps.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from .._equilibria import equilibrium_states
+from .._errors import InputError, TooCostly
+from .._model import Model
+from .._numbers import rounded_down, rounded_text
+from .linear import Linearised
+from .roots import MOST_ROOTS, Characteristic
+
+#: Turns where many roots grow, so that Hopf points abound, and where few do; the analysis in
+#: words; and what else may serve.
+LIMITS = {
+    "diagram": (400, 4000, "a diagram", "simulate single orbits"),
+    "plane": (50, 500, "a diagram in two parameters", "vary one parameter at a time"),
+    "sweep": (4000, 4000, "a sweep", "simulate single orbits"),
+}
+
+
+def check_delays(analysis: str, model: Model, samples: Sequence[Mapping[str, float]]) -> None:
+    if analysis not in LIMITS:
+        return
+    (most, most_if_few, words, way), linear = LIMITS[analysis], Linearised(model)
+    found = [(_turns(block), block) for values in samples for block in _blocks(linear, values)]
+    for turns, block in sorted(found, key=lambda entry: -entry[0]):
+        if turns > most and (turns > most_if_few or not block.counts(0) <= MOST_ROOTS):
+            delay = float(block.delays.max())
+            raise TooCostly(
+                f"a delay of {rounded_text(delay, 3)} holds {rounded_text(turns, 3)} turns of the "
+                f"fastest oscillation, and the limit for {words} is {most:,}; keep the delay "
+                f"below {rounded_down(delay * most / turns)}, or {way}"
+            )
+
+
+def _blocks(linear: Linearised, values: Mapping[str, float]) -> Iterator[Characteristic]:
+    """Of the characteristic equation at each equilibrium."""
+    with suppress(InputError):
+        for state, _ in equilibrium_states(linear.at_rest, values):
+            if equation := linear.at(np.array(state), values):
+                yield from equation.blocks
+
+
+def _turns(block: Characteristic) -> float:
+    return float(block.bounds(0)[1] * block.delays.max()) / (2 * math.pi)
