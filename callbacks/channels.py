@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from components import result_tables
@@ -38,12 +39,13 @@ from ecophase._numbers import rounded_text, with_error
 from ecophase._papers import claims_job
 from ecophase._portrait import (
     compute_scene,
-    course_of,
     cycle_peaks,
     ensemble_jobs,
+    sentences_of,
     shown_window,
     window_job,
 )
+from ecophase._shared import Shared
 from ecophase._spectrum import spectrum_job
 from ecophase._sweeps import (
     GRID,
@@ -62,6 +64,8 @@ from ecophase._words import NUDGED
 from .routes import Json
 
 _BRIEFLY = {NOT_EXHAUSTIVE: "The search for cycles may miss unstable ones."}
+#: To merge a job's tallies takes longer than the rest of a frame.
+_ENSEMBLES = Shared[Ensemble](8, 8, lambda _: 1)
 
 
 class Channel(NamedTuple):
@@ -117,11 +121,9 @@ def _outcome_jobs(view: View, screen: Screen) -> list[Job]:
 def _show_outcomes(view: View, screen: Screen, results: Results) -> Json:
     """The frame's sentence, and that sentence with all the outcomes that are known by now."""
     found = {key: x for _, chunks in results if chunks for key, x in chunks[max(chunks)].items()}
-    course, further = course_of(view, Screen()), [Ending(*e) for e in found.get("endings", ())]
-    return {
-        "brief": course.sentence,
-        "whole": course.whole_sentence(found.get("cycles", ()), further),
-    }
+    further = [Ending(*e) for e in found.get("endings", ())]
+    brief, whole = sentences_of(view, found.get("cycles", ()), further)
+    return {"brief": brief, "whole": whole}
 
 
 def _threshold_jobs(view: View, screen: Screen) -> list[Job]:
@@ -226,7 +228,8 @@ def ensemble_in(results: Results) -> Ensemble | None:
     """Once its job is whole, if it has one."""
     for job, chunks in results:
         if len(chunks) == job.chunks:
-            return ensemble_from(job.model, Plan(**job.settings), chunks)
+            merge = partial(ensemble_from, job.model, Plan(**job.settings), chunks)
+            return _ENSEMBLES.get(job.key, merge)
     return None
 
 

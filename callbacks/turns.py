@@ -2,6 +2,7 @@
 
 Python runs one thread at a time, so frames that are computed together all come late. They take
 turns instead: those at rest before those of a drag, and a visitor's first before anyone's second.
+A slow frame cannot be stopped, so beside others a visitor has one of each sort running at most.
 """
 
 import threading
@@ -20,6 +21,9 @@ SLOW = 0.04
 #: Seconds of waiting: after which other work should give way, and after which the page is told that
 #: the server is busy.
 CROWDED, PATIENCE = 0.1, 8.0
+#: Seconds: of a frame whose visitor then leaves the last place to others, and for which a visitor
+#: is remembered.
+HEAVY, REMEMBERED = 0.4, 10.0
 MOST_RUNNING, MOST_WAITING = min(cores() + 1, 6), 128
 
 
@@ -38,6 +42,8 @@ class Turns:
         self._lock = threading.Lock()
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []
+        #: For each recent visitor: when their last frame ended, and whether it was heavy.
+        self._recent: dict[str, tuple[float, bool]] = {}
 
     @contextmanager
     def taken(self, visitor: str, window: str, is_quick: bool) -> Iterator[None]:
@@ -63,6 +69,9 @@ class Turns:
             with self._lock:
                 for turns in (self._waiting, self._running):
                     turns[:] = [other for other in turns if other is not turn]
+                now = time.monotonic()
+                self._recent.pop(visitor, None)  # so that the oldest stay in front
+                self._recent[visitor] = now, now - (turn.began or now) > HEAVY
             self._call_next()
 
     def drop(self, visitor: str, window: str) -> None:
@@ -77,9 +86,21 @@ class Turns:
         with self._lock:
             now = time.monotonic()
             is_free = all(now - (turn.began or 0) > SLOW for turn in self._running)
-            if self._waiting and is_free and len(self._running) < MOST_RUNNING:
-                turn = min(self._waiting, key=lambda turn: turn.rank)
+            while (
+                self._recent
+                and now - self._recent[first := next(iter(self._recent))][0] > REMEMBERED
+            ):
+                del self._recent[first]
+            allowed = filter(self._has_room, self._waiting if is_free else ())
+            if turn := min(allowed, key=lambda turn: turn.rank, default=None):
                 self._waiting.remove(turn)
                 self._running.append(turn)
                 turn.began = now
                 turn.called.set()
+
+    def _has_room(self, turn: _Turn) -> bool:
+        own = [other.rank[0] for other in self._running if other.visitor == turn.visitor]
+        if turn.rank[0] in own and len(self._recent) > (turn.visitor in self._recent):
+            return False
+        is_heavy = bool(own) or self._recent.get(turn.visitor, (0, False))[1]
+        return len(self._running) < MOST_RUNNING - (is_heavy and MOST_RUNNING > 2)

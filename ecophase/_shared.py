@@ -29,7 +29,7 @@ class Shared(Generic[T]):
             pending = self._pending.setdefault(key, own)
         if pending is own:
             try:
-                own.set_result(self._keep(key, compute()))
+                own.set_result(self.put(key, compute()))
             except BaseException as error:
                 own.set_exception(error)
             finally:
@@ -37,10 +37,10 @@ class Shared(Generic[T]):
                     del self._pending[key]
         return pending.result()
 
-    def _keep(self, key: Hashable, result: T) -> T:
+    def put(self, key: Hashable, result: T) -> T:
         size = self._size(result)
         with self._lock:
-            if size <= self._room:
+            if size <= self._room and key not in self._kept:
                 self._kept[key] = result, size
                 self._used += size
             while len(self._kept) > self._most or self._used > self._room:

@@ -10,7 +10,7 @@ from .._noise import Ensemble
 from .._numbers import exact_text
 from .._portrait import Window
 from .style import Trace, axis, colour, panel_suffix, plain, species_colour
-from .traces import keyed, line_trace, points_trace
+from .traces import keyed, line_trace, points_trace, traced
 
 _MOST_DOTS = 2000
 #: The ends of each band, and the words for it.
@@ -53,7 +53,7 @@ def share_panel(found: Ensemble, model: Model) -> tuple[list[Trace], dict[str, A
     return traces, axis("", (-4, 104)), title
 
 
-def cloud_traces(found: Ensemble, model: Model, window: Window) -> list[Trace]:
+def cloud_traces(found: Ensemble, model: Model, window: Window, run_style: Trace) -> list[Trace]:
     """The first run, and where each one ends. On a phase line they lie along it."""
 
     def placed(columns: list[Floats]) -> Floats:
@@ -61,16 +61,13 @@ def cloud_traces(found: Ensemble, model: Model, window: Window) -> list[Trace]:
         points = np.where(window.log, np.maximum(points, window.low), points)
         return points if points.shape[1] > 1 else np.column_stack([points, 0 * points])
 
-    path = placed([found.paths[name][0] for name in model.species])
+    path = placed([*found._trail.curve.T[1:]])
     ends = placed([found.final[name][:_MOST_DOTS] for name in model.species])
     dot = {
         "size": 2 if ends.shape[1] == 3 else 5 if len(ends) <= 400 else 3,
         "color": colour("doubling"),
     }
-    traces = line_trace(
-        [path] * (len(window.species) > 1), "first run", colour("orbit"), 1.2,
-        **keyed("one run", "orbits", isPath=True),
-    )  # fmt: skip
+    traces = traced(run_style, [path] * (len(window.species) > 1))
     key = keyed("where the runs end", "orbits", glyph="•", isCloud=True)
     return [
         *traces,

@@ -47,6 +47,12 @@ def portrait_styles(model: Model, axes: int) -> dict[str, Trace]:
         key = keyed(words, layer, isPath=layer == "orbits", isShaded=role == "orbit")
         styles[role] = line(name, colour(ink), width, dash) | key
         styles[f"{role} arrows"] = line(f"arrows on {name}", colour(ink), width) | keyed("", layer)
+    # With noise the orbit steps back, to stand behind the run.
+    styles["calm"] = styles["earlier"] | {"name": "orbit"} | keyed("without noise", "orbits")
+    styles["calm arrows"] = styles["earlier arrows"]
+    styles["run"] = line("first run", colour("orbit"), 1.2) | keyed(
+        "one run", "orbits", isPath=True
+    )
     for i, (species, label) in enumerate(zip(model.species, model.labels, strict=True)):
         name, ink = f"nullcline of {species}", species_colour(i)
         key, ghost = keyed(f"nullcline of {label}", species=i), keyed("", species=i)
@@ -60,12 +66,9 @@ def portrait_figure(scene: Scene) -> Figure:
     styles = portrait_styles(scene.view.model, len(scene.view.axes))
     runs = scene.ensemble
     dots = traced(styles["strobes"], [] if scene.strobes is None or runs else [scene.strobes])
-    dots += cloud_traces(runs, scene.view.model, scene.window) if runs else []
+    dots += cloud_traces(runs, scene.view.model, scene.window, styles["run"]) if runs else []
     if scene.growth is not None:
         return phase_line_figure(scene, styles, dots)
-    if runs:  # the orbit steps back, to stand behind the runs
-        styles["orbit"] = styles["earlier"] | {"name": "orbit"} | keyed("without noise", "orbits")
-        styles["orbit arrows"] = styles["earlier arrows"]
     traces = [_surface(scene, styles, *surface) for surface in scene.surfaces]
     if scene.direction_field is not None:
         traces += traced(styles["field"], [scene.direction_field])
@@ -78,7 +81,8 @@ def portrait_figure(scene: Scene) -> Figure:
     traces += pointed("incoming", scene.incoming) + pointed("outgoing", scene.outgoing)
     for i, lines in enumerate(scene.nullclines):
         traces += traced(styles[f"nullcline {i}"], lines)
-    traces += pointed("earlier", scene.orbits[:-1]) + pointed("orbit", scene.orbits[-1:]) + dots
+    traces += pointed("earlier", scene.orbits[:-1])
+    traces += pointed("calm" if runs else "orbit", scene.orbits[-1:]) + dots
     traces.append(placed(styles["starts"], np.array(scene.view.starts)[:, scene.window.species]))
     return {
         "data": traces + equilibrium_traces(scene.equilibria, scene.places),

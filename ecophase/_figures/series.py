@@ -42,6 +42,11 @@ def series_styles(model: Model) -> dict[str, Trace]:
         styles[f"earlier series {i}"] = (
             line_style(f"earlier {name}", colour("earlier"), 1.5) | panel | keyed("earlier orbits")
         )
+        styles[f"calm series {i}"] = (
+            styles[f"earlier series {i}"]
+            | {"name": f"{name} without noise"}
+            | keyed("without noise")
+        )
         styles[f"series {i}"] = (
             line_style(name, ink, 1.8, hoverinfo="all", hovertemplate=text)
             | panel
@@ -58,7 +63,8 @@ def series_levels(scene: Scene, pinned: Series, current: Ranges) -> Ranges:
         shown, name = np.concatenate([run[i][1] for run in runs]), view.model.species[i]
         if scene.ensemble:
             own = scene.ensemble.quantiles[name]
-            shown = np.concatenate([shown, own["0.05"], own["0.95"], scene.ensemble.paths[name][0]])
+            first = scene.ensemble._trail.series[:, 1 + i]
+            shown = np.concatenate([shown, own["0.05"], own["0.95"], first])
             shown = shown[np.isfinite(shown)]
         whole = fitted_range(shown[:0], shown, name in view.log, now, name in view.model.signed)
         # Runs that are to be told apart may leave zero out of the picture.
@@ -82,9 +88,8 @@ def series_figure(
             traces += band_traces(
                 runs, view.model, i, levels[i][0] if name in view.log else -np.inf
             )
-            behind = styles[f"earlier series {i}"] | {"name": f"{name} without noise"}
-            traces += traced(behind | keyed("without noise"), [np.column_stack(line)])
-            line = runs.t, runs.paths[name][0]
+            traces += traced(styles[f"calm series {i}"], [np.column_stack(line)])
+            line = runs._trail.series[:, 0], runs._trail.series[:, 1 + i]
         traces += traced(styles[f"series {i}"], [np.column_stack(line)])
     if view.together:
         settings = _overlaid(view, levels)

@@ -14,6 +14,7 @@ from .._words import listed
 from .jobs import ensemble_job
 from .plans import Plan, plan_for
 from .tallies import LEVELS, QUANTILES, merged, tally_of
+from .trail import Trail, first_run
 
 #: Of a standard normal, for an interval of 95%.
 _Z = 1.959963984540054
@@ -39,6 +40,7 @@ class Ensemble(Result):
     #: The shares, in a sentence.
     meaning: str
     notes: tuple[str, ...]
+    _trail: Trail
 
 
 def ensemble(
@@ -74,7 +76,8 @@ def small_ensemble(model: Model, plan: Plan) -> Ensemble:
     """At once, and in this thread."""
     from .stepping import runs_of
 
-    return ensemble_from(model, plan, {0: tally_of(*runs_of(model, plan, 0, plan.runs))})
+    tally = tally_of(*runs_of(model, plan, 0, plan.runs))
+    return ensemble_from(model, plan, {0: tally | {"trail": first_run(model, plan)}})
 
 
 def ensemble_from(model: Model, plan: Plan, chunks: Mapping[int, Document]) -> Ensemble:
@@ -100,6 +103,7 @@ def ensemble_from(model: Model, plan: Plan, chunks: Mapping[int, Document]) -> E
         paths={name: tally["paths"][:, i].T.copy() for i, name in names},
         meaning=_meaning(model, plan, below),
         notes=tuple(_notes(model, plan, tally)),
+        _trail=Trail(*chunks[0]["trail"]),
     )
 
 

@@ -1,9 +1,13 @@
 """An ensemble as a job. Its chunks depend on the plan alone, never on the workers."""
 
-from .._jobs import Document, Job, Rank, Settings, Task
+import numpy as np
+
+from .._jobs import Document, Job, Rank, Settings, Task, Unfinished, time_slice
 from .._model import Model
+from .cost import steps_per_run
 from .plans import Plan
 from .tallies import merged, tally_of
+from .trail import first_run
 
 _MOST_CHUNKS = 32
 #: Runs that are held at once: at least, and at most as many as make this many numbers.
@@ -21,17 +25,33 @@ def ensemble_job(model: Model, plan: Plan) -> Job:
     return Job(ENSEMBLE, model, plan._asdict(), -(-plan.runs // (block * count)))
 
 
-def compute_chunk(model: Model, settings: Settings, chunk: int, previous: None) -> Document:
-    from .stepping import runs_of  # it needs Numba, which a cached answer should not wait for
+def compute_chunk(
+    model: Model, settings: Settings, chunk: int, previous: Unfinished | None
+) -> Document | Unfinished:
+    """Runs are tallied in whole blocks, however the time slices cut those."""
+    from .stepping import (  # it needs Numba, which a cached answer should not wait for
+        LANES,
+        runs_of,
+    )
 
     plan = Plan(**settings)
+    steps_per_run(model, plan)  # raises if that is past a limit
     block, count = _sizes(plan)
-    firsts = range(chunk * block * count, min((chunk + 1) * block * count, plan.runs), block)
-    parts: list[Document] = []
-    for first in firsts:
-        parts.append(tally_of(*runs_of(model, plan, first, min(block, plan.runs - first))))
-        parts = [merged(parts)] if len(parts) == _MOST_CHUNKS else parts
-    return merged(parts)
+    runs = range(plan.runs)[chunk * block * count :][: block * count]
+    so_far: Document = previous.so_far if previous else {"done": 0, "tallies": [], "loose": []}
+    done, tallies, loose = so_far["done"], so_far["tallies"], so_far["loose"]
+    for batch in time_slice(hash((model._file, repr(plan))), runs[done:], LANES):
+        while batch:
+            size = min(len(batch), block - done % block)
+            loose.append(runs_of(model, plan, batch.start, size))
+            batch, done = batch[size:], done + size
+            if done % block == 0 or done == len(runs):
+                whole = (np.concatenate(parts, axis=-1) for parts in zip(*loose, strict=True))
+                tallies, loose = [*tallies, tally_of(*(whole if loose[1:] else loose[0]))], []
+                tallies = [merged(tallies)] if len(tallies) == _MOST_CHUNKS else tallies
+    if done < len(runs):
+        return Unfinished(done / len(runs), {"done": done, "tallies": tallies, "loose": loose})
+    return merged(tallies) | ({} if chunk else {"trail": first_run(model, plan)})
 
 
 ENSEMBLE = Task("ensemble", compute_chunk, (Rank.SWEEPS, Rank.SWEEPS), is_long=True)

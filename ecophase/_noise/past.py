@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Floats, Indices
 from .._code import borrowing_kernel, kernel
+from .plans import MOST_KEPT
 
 
 class Past(NamedTuple):
@@ -45,11 +46,14 @@ def look_back(past: Past, rows: Floats, given: Floats, lane: int) -> None:
 def with_room(past: Past, rows: Floats) -> Floats:
     """Without the rows that no delay can reach any more, and larger if that frees too few."""
     for lane in range(len(rows)):
-        first = past.cursors[lane].min()
+        first = past.known[lane] - 1
+        for k in range(len(past.sources)):
+            first = min(first, past.cursors[lane, k])
         for j in range(first, past.known[lane]):
             for i in range(rows.shape[2]):
                 rows[lane, j - first, i] = rows[lane, j, i]
         past.known[lane] -= first
         for k in range(len(past.sources)):
             past.cursors[lane, k] -= first
-    return np.concatenate((rows, rows), axis=1) if 2 * past.known.max() > rows.shape[1] else rows
+    is_cramped = rows.shape[1] < 2 * past.known.max() and rows.shape[1] <= MOST_KEPT
+    return np.concatenate((rows, rows), axis=1) if is_cramped else rows

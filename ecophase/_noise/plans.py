@@ -13,6 +13,12 @@ from .._words import listed
 
 MOST_RUNS, MOST_POINTS = 1_000_000, 2001
 _LOUDEST = 1e6
+#: Steps within one delay. Those of the eight runs that are made together take 200 MB or more.
+MOST_KEPT = 1_000_000
+LONG_DELAY = (
+    f"with noise, one delay may hold {MOST_KEPT:,} steps, and this one holds more; "
+    "shorten the delay or the time"
+)
 
 
 class Plan(NamedTuple):

@@ -12,19 +12,21 @@ while a slider moves.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Flags, Floats, Indices
 from .._code import borrowing_kernel, call, inline_kernel, kernel, opened_code
+from .._errors import TooCostly
 from .._expressions import delays_at, longest_step, opened
 from .._flow import CEILING
 from .._kinds import in_effect
 from .._model import Model
 from .drift import drift_step
 from .past import Past, look_back, with_room
-from .plans import Plan
+from .plans import LONG_DELAY, MOST_KEPT, Plan
 from .random import mixed, normal, stream, uniform
 
 LANES = 8
@@ -72,9 +74,65 @@ class _Lanes(NamedTuple):
     steps: Indices
 
 
+class _Stepper(NamedTuple):
+    """What every kernel here begins its arguments with."""
+
+    address: int
+    data: Floats
+    rules: _Rules
+    lanes: _Lanes
+    past: Past
+
+
 def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, Indices, Indices]:
     """The densities (points, n, runs), which are NaN once a run is given up; why it was, or 0; and
     for each species and run the first point by which it was below the threshold, or `points`."""
+    stepper = _stepper_for(model, plan)
+    states, lost, fallen = _blank_runs(stepper.rules, plan, -(-count // LANES) * LANES)
+    if not _run(*stepper, first, states, lost, fallen):
+        raise TooCostly(LONG_DELAY)
+    for i in np.flatnonzero(stepper.rules.logarithmic):
+        np.exp(states[:, i], out=states[:, i])
+    states[0] = np.array(plan.start)[:, None]
+    return states[..., :count], lost[:count], fallen[:, :count]
+
+
+def steps_of_first(model: Model, plan: Plan) -> Iterator[Floats]:
+    """The first run after each of its steps, in blocks of rows of a time and the densities."""
+    stepper = _stepper_for(model, plan)
+    known, is_log = stepper.past.known, np.append(False, stepper.rules.logarithmic)
+    states, lost, fallen = _blank_runs(stepper.rules, plan, LANES)
+    lost[1:], rows, point = _BROKEN, np.zeros((LANES, 4096, len(is_log))), 0
+    _set_out(*stepper, rows, 0)
+    while point < len(states) and known[0] <= MOST_KEPT:
+        given = known[0]
+        point = _go_on(*stepper, rows, point, 0, states, lost, fallen)
+        steps = rows[0, given : known[0] - (lost[0] == _BROKEN)].copy()
+        steps[:, is_log] = np.exp(steps[:, is_log])
+        yield steps
+        rows = with_room(stepper.past, rows)
+
+
+@kernel
+def spaced(rows: Floats, gap: float) -> Floats:
+    """Those of such rows in which a density has changed by that share, with the first and last."""
+    is_kept, last = np.ones(len(rows), np.bool_), 0
+    for j in range(1, len(rows) - 1):
+        is_kept[j] = False
+        for i in range(1, rows.shape[1]):
+            is_kept[j] |= abs(rows[j, i] - rows[last, i]) >= gap * abs(rows[last, i]) + 1e-300
+        last = j if is_kept[j] else last
+    return rows[is_kept]
+
+
+def _blank_runs(rules: _Rules, plan: Plan, width: int) -> tuple[Floats, Indices, Indices]:
+    states = np.full((plan.points, len(plan.start), width), np.nan)
+    is_below = (np.array(plan.start) < plan.threshold) & (rules.near > -np.inf)
+    fallen = np.repeat(np.where(is_below, 0, plan.points)[:, None], width, axis=1)
+    return states, np.zeros(width, np.int64), fallen
+
+
+def _stepper_for(model: Model, plan: Plan) -> _Stepper:
     model = in_effect(model, plan.values)[1]
     code, equations, n = opened_code(model), model._equations, len(model.species)
     sources, delays = opened(equations).sources, np.array(delays_at(equations, plan.values), float)
@@ -99,17 +157,9 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
         np.array(sources, np.int64), delays, np.zeros(LANES, np.int64),
         np.zeros((LANES, len(sources)), np.int64), np.zeros((LANES, n)),
     )  # fmt: skip
-    width = -(-count // LANES) * LANES
-    states, lost = np.full((plan.points, n, width), np.nan), np.zeros(width, np.int64)
-    is_below = (np.array(plan.start) < plan.threshold) & (code.units == 0)
-    fallen = np.repeat(np.where(is_below, 0, plan.points)[:, None], width, axis=1)
     data = np.repeat([[plan.values[p.name]] for p in model.parameters] + [[0.0]], LANES, axis=1)
     address = code.function(drift_step, sources, lanes=LANES).address
-    _run(address, data, rules, lanes, past, first, states, lost, fallen)
-    for i in np.flatnonzero(logarithmic):
-        np.exp(states[:, i], out=states[:, i])
-    states[0] = np.array(plan.start)[:, None]
-    return states[..., :count], lost[:count], fallen[:, :count]
+    return _Stepper(address, data, rules, lanes, past)
 
 
 def _pace_for(plan: Plan, has_past: bool) -> float:
@@ -123,8 +173,9 @@ def _pace_for(plan: Plan, has_past: bool) -> float:
 def _run(
     address: int, data: Floats, rules: _Rules, lanes: _Lanes, past: Past, first: int,
     states: Floats, lost: Indices, fallen: Indices,
-) -> None:  # fmt: skip
-    rows = np.zeros((LANES, 64, 1 + len(rules.start)))
+) -> bool:  # fmt: skip
+    """False if a delay holds too many steps. With no delay, no step is kept."""
+    rows = np.zeros((LANES, 64 if len(past.delays) else 1, 1 + len(rules.start)))
     for base in range(0, len(lost), LANES):
         _set_out(address, data, rules, lanes, past, rows, first + base)
         point = 0
@@ -134,6 +185,9 @@ def _run(
             )
             if point < len(states):
                 rows = with_room(past, rows)
+                if past.known.max() > MOST_KEPT:
+                    return False
+    return True
 
 
 @borrowing_kernel
@@ -145,7 +199,7 @@ def _go_on(
     is_busy = point > 0
     while point < len(states):
         while is_busy:
-            for lane in range(LANES if len(past.delays) else 0):
+            for lane in range(LANES if rows.shape[1] > 1 else 0):
                 if past.known[lane] == rows.shape[1]:
                     return point
             _before_drift(rules, lanes, past, rows, point)
@@ -270,7 +324,7 @@ def _after_drift(
                 depth = 2 * (first - rules.floor) * (last - rules.floor) / (sigma * sigma * h)
                 if last < rules.floor or uniform(mixed(~lanes.fine[i, lane])) < math.exp(-depth):
                     fallen[i, run] = point
-        if len(past.delays):
+        if rows.shape[1] > 1:
             rows[lane, past.known[lane], 0] = lanes.given[n + 1, lane] + h
             for i in range(n):
                 rows[lane, past.known[lane], 1 + i] = lanes.u[i, lane]

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .arrows import arrowheads
     from .beneath import region_of, window_job
     from .chance import ensemble_jobs, ensemble_of
-    from .course import course_of
+    from .course import course_of, sentences_of
     from .curves import cycle_curve
     from .framing import common_ranges, cycle_peaks, range_around
     from .scene import Path, Scene, compute_scene, framing_of

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._errors import TooCostly
 from .._jobs import Job
-from .._noise import Ensemble, Plan, ensemble_job, plan_for, small_ensemble
+from .._noise import Ensemble, Plan, ensemble_job, plan_for, small_ensemble, steps_per_run
 from .._shared import Shared
 from .._view import PAGE_POINTS, Screen, View
 
-#: Runs, and steps for each, that a frame computes itself: a quick one, and a full one.
-#: The page asks for a job only beyond the usual number of runs.
-_QUICK, _FULL = (64, 12_000), (View.runs, 60_000)
+#: Runs, and their steps in all, that a frame computes itself: a quick one, and a full one.
+_QUICK, _FULL = (64, 800_000), (View.runs, 2_400_000)
+#: Fewer runs cost as much, and a run may take this many times its share of the steps.
+_FEWEST, _LEEWAY = 8, 5
 
 _RECENT = Shared[Ensemble](16, 16, lambda _: 1)
 
@@ -23,17 +25,31 @@ def _plan_of(view: View) -> Plan:
     )  # fmt: skip
 
 
+def _within_frame(view: View, is_quick: bool) -> Plan | None:
+    """The first runs, as many as a frame can afford."""
+    plan, (most, steps) = _plan_of(view), _QUICK if is_quick else _FULL
+    try:
+        affordable = int(steps / steps_per_run(view.model, plan._replace(runs=1)))
+    except TooCostly:  # as its job will say
+        return None
+    runs = min(affordable // _FEWEST * _FEWEST, most)
+    return (
+        plan._replace(runs=min(runs, view.runs), budget=_LEEWAY * steps // runs) if runs else None
+    )
+
+
 def ensemble_jobs(view: View) -> list[Job]:
-    """One, if the view has more runs than a frame computes."""
-    return [ensemble_job(view.model, _plan_of(view))] if view.noise and view.runs > _FULL[0] else []
+    """One, unless a frame computes all the runs."""
+    if not view.noise or ((own := _within_frame(view, False)) and own.runs == view.runs):
+        return []
+    steps_per_run(view.model, plan := _plan_of(view))  # a refusal need not wait for a worker
+    return [ensemble_job(view.model, plan)]
 
 
 def ensemble_of(view: View, screen: Screen) -> Ensemble | None:
-    """Until a job has all the runs, the first ones stand for them."""
-    if screen.ensemble or not view.noise:
+    """Until a job has all the runs, the first ones stand for them, if a frame can afford any."""
+    if screen.ensemble or not view.noise or not (plan := _within_frame(view, screen.quick)):
         return screen.ensemble
-    runs, budget = _QUICK if screen.quick else _FULL
-    plan = _plan_of(view)._replace(runs=min(view.runs, runs), budget=budget)
     return _RECENT.get((view.model._file, repr(plan)), lambda: small_ensemble(view.model, plan))
 
 
@@ -42,11 +58,8 @@ def with_runs(view: View, screen: Screen) -> Screen:
     if (found := ensemble_of(view, screen)) is None:
         return screen
     rows = [
-        [found.paths[n][0], *(q[level] for level in ("0.05", "0.95"))]
-        for n, q in found.quantiles.items()
+        np.concatenate([first, q["0.05"], q["0.95"]])
+        for first, q in zip(found._trail.series.T[1:], found.quantiles.values(), strict=True)
     ]
-    ends = (
-        tuple(end(np.nan_to_num(own, nan=own[0][0])).item() for own in rows)
-        for end in (np.max, np.min)
-    )
+    ends = (tuple(end(own).item() for own in rows) for end in (np.nanmax, np.nanmin))
     return replace(screen, peaks=(*screen.peaks, *ends))

@@ -63,10 +63,6 @@ class Course:
     notes: tuple[str, ...]
     outlook: Outlook | None
 
-    def whole_sentence(self, cycles: Iterable[Mapping[str, Any]], further: Iterable[Ending]) -> str:
-        """The `sentence` does not wait for the cycles, or for a census of other starts."""
-        return self.outlook.sentence(cycles, further) if self.outlook else self.sentence
-
 
 def _size(course: Course) -> int:
     return sum(run.coefficients.nbytes for run in course.runs)
@@ -74,14 +70,36 @@ def _size(course: Course) -> int:
 
 #: A class that opens one link asks for one course, and so does a slider that rests and is let go.
 _COURSES = Shared(64, 2**23, _size)
+#: Their words outlast them, since a course with many steps is too large to keep at all.
+_WORDS = Shared[tuple[str, Outlook | None]](512, 512, lambda _: 1)
+
+
+def _key(view: View, quick: bool, with_fate: bool) -> Hashable:
+    given = tuple(view.values.items()), view.starts, view.span, view.earlier
+    return view.model.id, view.model._file, given, quick, with_fate
 
 
 def course_of(view: View, screen: Screen) -> Course:
     """A quick one has no sentence, and no notes that hold at these values only."""
-    model, with_fate = view.model, screen.with_fate and not screen.quick
-    given = tuple(view.values.items()), view.starts, view.span, view.earlier
-    key = model.id, model._file, given, screen.quick, with_fate
-    return _COURSES.get(key, lambda: _computed(key, view, screen.quick, with_fate))
+    with_fate = screen.with_fate and not screen.quick
+    key = _key(view, screen.quick, with_fate)
+    course = _COURSES.get(key, lambda: _computed(key, view, screen.quick, with_fate))
+    if with_fate:
+        _WORDS.put(key, (course.sentence, course.outlook))
+    return course
+
+
+def sentences_of(
+    view: View, cycles: Iterable[Mapping[str, Any]], further: Iterable[Ending]
+) -> tuple[str, str]:
+    """The frame's, which waits for no cycles and no census of other starts; and the whole."""
+
+    def words() -> tuple[str, Outlook | None]:
+        course = course_of(view, Screen())
+        return course.sentence, course.outlook
+
+    brief, outlook = _WORDS.get(_key(view, False, True), words)
+    return brief, outlook.sentence(cycles, further) if outlook else brief
 
 
 def _computed(key: Hashable, view: View, quick: bool, with_fate: bool) -> Course:

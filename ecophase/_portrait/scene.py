@@ -28,6 +28,8 @@ from .window import Window, shown_window
 #: Steps for each separatrix, in a quick frame and in a full one.
 _QUICK_STEPS, _STEPS = 1_500, 20_000
 _MOST_STROBES = 3000
+_CUT_RUN = "The run with noise winds too often to draw whole; the portrait shows its start."
+_NO_RUNS = "The runs with noise have not been computed, so the pictures are without it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +102,11 @@ def compute_scene(view: View, screen: Screen) -> Scene:
 
     is_planar = len(view.model.species) == 2 and scene.has_field
     if runs := ensemble_of(view, screen):
-        scene = replace(scene, ensemble=runs, notes=[*runs.notes, *scene.notes])
-        if scene.sentence:
-            notes = [f"Without noise: {scene.sentence}", *scene.notes]
-            scene = replace(scene, sentence=runs.meaning, notes=notes)
+        cut = [_CUT_RUN] * (runs._trail.is_cut and len(view.axes) > 1)
+        scene = replace(scene, ensemble=runs, notes=[*runs.notes, *cut, *scene.notes])
+    if scene.sentence and (runs or view.noise):
+        notes = [f"Without noise: {scene.sentence}", *scene.notes]
+        scene = replace(scene, sentence=runs.meaning if runs else _NO_RUNS, notes=notes)
     return replace(
         scene,
         view=view,

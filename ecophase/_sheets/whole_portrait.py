@@ -13,11 +13,11 @@ from .._figures import curve_table, curves_in, pieces_of
 from .._jobs import run_job
 from .._kinds import refusal
 from .._model import Changes, ModelLike, Start, loaded_at, parameter_values
-from .._portrait import course_of, window_job
+from .._portrait import sentences_of, window_job
 from .._reports import Table
 from .._results import Findings, Result, made_by
 from .._sweeps import Basins, assembled, basins_from
-from .._view import Screen, default_view, with_settings
+from .._view import default_view, with_settings
 from .._words import capitalised
 from .of_results import subjects_of
 from .subjects import Subject, framed_together, panels_of
@@ -89,7 +89,7 @@ def portrait(
         if trace.get("mode") == "lines"
     }
     further = census(view.model, view.values)
-    meaning = course_of(view, Screen()).whole_sentence(found["cycles"], further)
+    meaning = sentences_of(view, found["cycles"], further)[1]
     result = Portrait(
         steady, loops, dict(zip(view.axes, ranges, strict=True)), curves, regions,
         meaning, tuple(panel.notes),

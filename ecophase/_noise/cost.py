@@ -1,0 +1,64 @@
+"""What an ensemble will cost, from a pilot run, and the limits on that."""
+
+from .._errors import TooCostly
+from .._expressions import delays_at
+from .._model import Model
+from .._numbers import rounded_down, rounded_text
+from .._shared import Shared
+from .plans import LONG_DELAY, MOST_KEPT, Plan
+from .trail import first_run
+
+#: Of all runs together. They take about an hour on one core.
+MOST_STEPS = 10**11
+#: Steps of the pilot run, and of a longer one that must confirm a refusal, as a start may be stiff.
+_PILOT, _CONFIRMING = 20_000, 500_000
+
+_PILOTS = Shared[tuple[int, float]](256, 256, lambda _: 1)
+
+
+def steps_per_run(model: Model, plan: Plan) -> float:
+    """An estimate. Raises `TooCostly` if the plan would pass a limit."""
+    steps, reached = _pilot(model, plan, _PILOT)
+    estimate = steps * plan.until / reached if steps == _PILOT else steps
+    if _excess(model, plan, estimate) and steps == _PILOT:
+        more, further = _pilot(model, plan, _CONFIRMING)
+        density = (more - steps) / max(further - reached, 1e-300) * (more == _CONFIRMING)
+        estimate = more + density * (plan.until - further)
+    if reason := _excess(model, plan, estimate):
+        raise TooCostly(reason)
+    return max(estimate, 1.0)
+
+
+def _pilot(model: Model, plan: Plan, budget: int) -> tuple[int, float]:
+    """The steps that the first run takes, and the time that it reaches."""
+    own = plan._replace(runs=1, budget=budget)
+
+    def measure() -> tuple[int, float]:
+        trail = first_run(model, own)
+        return trail.steps, max(float(trail.series[-1, 0]), 1e-300)
+
+    return _PILOTS.get((model._file, repr(own)), measure)
+
+
+def _excess(model: Model, plan: Plan, steps: float) -> str:
+    if steps > plan.budget:
+        is_loud = max(plan.noise) ** 2 * plan.until > steps / 100
+        return (
+            f"a run with noise would take {_about(steps)} steps, and the limit is "
+            f"{plan.budget:,}; {'weaken the noise' if is_loud else 'slow the fastest rate'}, or "
+            f"shorten the time to {rounded_down(plan.until * plan.budget / steps)}"
+        )
+    delay = max(delays_at(model._equations, plan.values), default=0)
+    if steps * min(delay / plan.until, 1) > MOST_KEPT:
+        return LONG_DELAY
+    if steps * plan.runs > MOST_STEPS:
+        return (
+            f"{plan.runs:,} runs with noise would take {_about(steps * plan.runs)} steps, and the "
+            f"limit is {rounded_text(MOST_STEPS)}; ask for {rounded_down(MOST_STEPS / steps)} "
+            "runs or fewer, or shorten the time"
+        )
+    return ""
+
+
+def _about(steps: float) -> str:
+    return f"about {rounded_text(steps, 1)}" if steps < 1e100 else "countless"
