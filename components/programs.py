@@ -4,13 +4,15 @@ import hashlib
 from functools import lru_cache
 from typing import Any
 
-from ecophase._code import NoTape, Symbols, jacobian, tape, usual_state
+from ecophase._code import NoTape, Symbols, Term, jacobian, tape, usual_state
+from ecophase._delays import slopes_at
 from ecophase._equilibria import Equilibrium
 from ecophase._errors import InputError
-from ecophase._expressions import clocked, evaluate, forcing_at, longest_step
+from ecophase._expressions import Opened, clocked, evaluate, forcing_at, longest_step, opened
 from ecophase._figures import mark_styles, portrait_styles, series_styles
-from ecophase._kinds import LOOKS, at_first_moment, in_effect
+from ecophase._kinds import LOOKS, at_first_moment, kind_of
 from ecophase._model import Model, community, parameter_values, parse_model
+from ecophase._noise import drift_step
 from ecophase._portrait import Scene, curves_of
 from ecophase._view import View
 
@@ -20,35 +22,37 @@ Json = dict[str, Any]
 
 
 def program_key(view: View) -> str:
-    text = f"{len(view.axes)}{_is_drawable(view)}{view.model._file}"
+    text = f"{len(view.axes)}{_is_drawable(view)}{bool(view.noise)}{view.model._file}"
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
 def program(view: View) -> Json | None:
     """None for equations that jump, or are too large to run in a browser."""
-    return _program(view.model._file, view.model.id, len(view.axes)) if _is_drawable(view) else None
+    if not _is_drawable(view):
+        return None
+    return _program(view.model._file, view.model.id, len(view.axes), bool(view.noise))
 
 
 def _is_drawable(view: View) -> bool:
-    """A drag may wake a delay or a forcing that is idle here, so its model is the server's too."""
-    equations, (kind, effective) = view.model._equations, in_effect(view.model, view.values)
-    is_plain = kind == "ordinary" or len(equations.species) > 1
-    return (
-        LOOKS[kind].has_program
-        and effective._equations == equations
-        and is_plain
-        and not view.noise
-    )
+    """A drag may wake a forcing that is idle here, so its model is the server's too."""
+    equations, kind = view.model._equations, kind_of(view.model, view.values)
+    is_plain = kind == "seasonal" and len(equations.species) > 1 and not equations.pasts
+    return LOOKS[kind].has_program and (is_plain or not equations.is_forced)
 
 
 @lru_cache(maxsize=32)
-def _program(file: str, model_id: str, axes: int) -> Json | None:
+def _program(file: str, model_id: str, axes: int, has_noise: bool) -> Json | None:
     model = parse_model(file, model_id)
-    if (clocked(model._equations) if model._equations.is_timed else model._equations).has_jumps:
+    own, at_rest = model._equations, at_first_moment(model)
+    if (clocked(own) if own.is_forced else own).has_jumps:
         return None
     try:
-        equations = _equations(at_first_moment(model))
-        equations |= _in_time(model) if model._equations.is_timed else {}
+        equations = _equations(at_rest)
+        equations |= _in_time(model) if own.is_forced else {}
+        equations |= {"past": _past(model)} if own.pasts else {}
+        if has_noise:
+            kinds = {"prompt": at_rest, "delayed": model} if own.pasts else {"prompt": model}
+            equations["drifts"] = {kind: _drift(each) for kind, each in kinds.items()}
     except (NoTape, InputError):
         return None
     count = len(model.species)
@@ -103,6 +107,34 @@ def _in_time(model: Model) -> Json:
     return {"logarithmic": symbols.logarithmic[:-1], "rates": tape(rates, x, p), "isForced": True}
 
 
+def _opened_symbols(model: Model) -> tuple[Symbols, Opened, list[Term]]:
+    """With the model's own parameters. The time and the delayed values follow them."""
+    plain, names = opened(model._equations), [parameter.name for parameter in model.parameters]
+    symbols = Symbols(plain.equations, [*names, *plain.names])
+    return symbols, plain, symbols.p[: len(names)]
+
+
+def _past(model: Model) -> Json:
+    symbols, plain, own = _opened_symbols(model)
+    x, p = symbols.u, symbols.p
+    both = zip(symbols.per_capita(x, p), symbols.growth(x, p), strict=True)
+    slopes, delays = slopes_at(symbols, plain, x, own)
+    return {
+        "sources": plain.sources,
+        "delays": tape(delays, [], own),
+        "logarithmic": symbols.logarithmic,
+        "rates": tape([share or whole for share, whole in both], [*x, *p[len(own) :]], own),
+        "slopes": tape(slopes, x, own),
+    }
+
+
+def _drift(model: Model) -> Json:
+    symbols, plain, own = _opened_symbols(model)
+    given = symbols.graph.inputs("u", 2 * len(symbols.u) + 2 + 3 * len(plain.sources))
+    step = tape(drift_step(symbols, plain.sources), given, own)
+    return {"tape": step, "logarithmic": symbols.logarithmic, "sources": plain.sources}
+
+
 def _seasons(view: View) -> Json | None:
     """The engine cannot find a period, so it is told which parameters would change this one."""
     equations, values = view.model._equations, view.values
@@ -126,6 +158,7 @@ def stage(scene: Scene, follows: list[str]) -> Json:
         "program": program_key(view),
         "values": view.values,
         "follows": follows,
+        "species": view.model.species,
         "starts": view.starts,
         "span": view.span,
         "seasons": _seasons(view) if _is_drawable(view) else None,

@@ -15,6 +15,9 @@ from ecophase._view import View
 WORDS = {
     "empty": "No equilibria",
     "singular": "No Jacobian exists here: a rate is 0/0 or has an infinite slope.",
+    "eigenvalues": "Eigenvalues",
+    "roots": "Rightmost roots",
+    "more": "and more that grow",
 }
 
 
@@ -39,7 +42,7 @@ def _rightmost_text(roots: Sequence[complex], digits: int) -> str:
     """From the right, and with a count of any further ones that grow."""
     texts, shown = eigenvalue_texts(roots[::-1], digits), [z for z in roots[::-1] if z.imag >= 0]
     more = any(z.real > 0 for z in shown[_MOST_ROOTS:])
-    return "\n".join([*texts[:_MOST_ROOTS], *["and more that grow"] * more]) or "none"
+    return "\n".join([*texts[:_MOST_ROOTS], *[WORDS["more"]] * more]) or "none"
 
 
 def alias_text(alias: str) -> str:
@@ -80,7 +83,7 @@ def table_rows(view: View, equilibria: Sequence[Equilibrium]) -> dict[str, Any]:
         {"text": "Point", "small": "(paper's)" * bool(view.model._aliases), "look": "point"},
         *({"text": name, "look": f"number species-{i}"} for i, name in enumerate(species)),
         {"text": "Type"},
-        {"text": "Rightmost roots" if is_delayed else "Eigenvalues", "look": "number"},
+        {"text": WORDS["roots" if is_delayed else "eigenvalues"], "look": "number"},
     ]
     return {"header": header, "rows": rows or [{"cells": [_across(WORDS["empty"], len(header))]}]}
 

@@ -65,6 +65,11 @@ class Engines:
         exact = [_sent({"state": each, "hold": True, **held}) for each in states]
         return first, list(zip(sketches, exact, strict=True))
 
+    def sketch(self, state, change):
+        first = _sent({"state": state})
+        given = [json.dumps(first), [first["state"] | change], False]
+        return json.loads(self._page.evaluate(_LEARN + _SKETCHES, given))[0]
+
     def track(self, state):
         script = _LEARN + "return engine.track(JSON.parse(text).state) }"
         return self._page.evaluate(script, [json_text(frame({"state": state})), []])
@@ -78,6 +83,7 @@ def differences(sketch, exact, shown):
     """In words. `shown` is the frame whose axes are on the screen."""
     rows = sketch["table"]["rows"], exact["table"]["rows"]
     found = _in_table(*rows, "short", 1.1e-4) or _in_table(*rows, "text", 1.1e-2)
+    found += ["the headers differ"] * (sketch["table"]["header"] != exact["table"]["header"])
     for name in ("portrait", "series", "curves", "linearisation"):
         if name in exact:
             found += _in_figure(
@@ -110,7 +116,9 @@ def _in_figure(ours, theirs, layout, scene):
     found = []
     for name in dict.fromkeys(trace["name"] for trace in ours + theirs):
         both = [[t for t in traces if t["name"] == name] for traces in (ours, theirs)]
-        if name in _GUIDES or any(trace["type"] == "isosurface" for trace in both[1]):
+        if name in _GUIDES or name.startswith(AT_REST):
+            continue
+        if any(trace["type"] == "isosurface" for trace in both[1]):
             continue
         own, other = (_pixels(traces, layout) for traces in both)
         is_part = scene["isCut"] and "separatrices" in name
@@ -125,6 +133,8 @@ def _in_figure(ours, theirs, layout, scene):
 
 #: These belong to the axes, which a drag holds still.
 _GUIDES = ("change of stability", "nodes become spirals")
+#: These need all the runs with noise, and so come only at rest.
+AT_REST = ("the middle", "95% interval", "share of runs", "ends of the runs")
 
 
 def _look(trace):

@@ -16,10 +16,12 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
 /**
  * What does not change while a model is on show. `usual` is a density for each species, and
  * for each face `meanings` says who is present, and `aliases` what the paper calls it.
+ * With noise it has `drifts`, for delays of 0 and for others.
  * @typedef {import("./field.js").Equations & {
  *   usual: number[], span: number, defaults: Record<string, number>,
  *   mechanisms: {along: number, tape: import("./tape.js").Tape}[],
  *   meanings: string[], aliases: string[], words: Record<string, string>, styles: Record<string, Trace>,
+ *   drifts?: {prompt: import("./noise.js").Drift, delayed?: import("./noise.js").Drift},
  *   marks: Record<string, {glyph: string, spatial: Trace, flat: Trace}>,
  * }} Program
  */
@@ -30,6 +32,7 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
  * @property {string} program Its key.
  * @property {Record<string, number>} values
  * @property {string[]} follows The parameters that the sliders set.
+ * @property {string[]} species
  * @property {number[][]} starts
  * @property {number} span
  * @property {{period: number, longest: number, setBy: string[]} | null} seasons With the longest step,
@@ -39,10 +42,11 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
  * @property {number[]} surfaces
  * @property {ConstructorParameters<typeof import("./window.js").Window>[0]} window
  * @property {import("./equilibria.js").Known[]} equilibria
+ * @property {import("./noise.js").Noise | null} [noise]
  * @property {boolean} [isHasty] Whether to draw more coarsely, for a slow device.
  */
 
-/** @typedef {{stage: Stage, portrait: Figure, series: Figure, table: {header: unknown, rows: unknown}}} Pictures */
+/** @typedef {{stage: Stage, portrait: Figure, series: Figure, table: {header: object[], rows: unknown}}} Pictures */
 /**
  * @typedef {Pictures & {
  *   state: State, programs?: Record<string, Program | null>, second?: Pictures, curves?: Figure, linearisation?: Figure,
@@ -52,7 +56,7 @@ import { ghostTraces, linearisationTraces, mechanismTraces, portraitTraces, seri
 /** `mayWiden` lets a close frame grow with its orbit. @typedef {{isHasty?: boolean, mayWiden?: boolean}} Manner */
 
 /** A change of these needs axes or figures that only the server makes. */
-const FRAMING = ["_axes", "_log", "_zoom", "_span", "_surfaces", "_together", "_earlier", "_noise"];
+const FRAMING = ["_axes", "_log", "_zoom", "_span", "_surfaces", "_together", "_earlier"];
 const FRAMING_BY_TAB = /** @type {Record<string, string[]>} */ ({ compare: ["_tab", "_beside", "_starts"], mechanism: ["_tab", "_starts"] });
 const MOST_PROGRAMS = 12;
 
@@ -79,8 +83,10 @@ class Sketcher {
    * @param {Program} program
    * @param {Pictures} pictures The server's.
    * @param {unknown} pinned The values of their ghost.
+   * @param {string[]} noisy The names under which the state has each species' noise.
    */
-  constructor(program, pictures, pinned) {
+  constructor(program, pictures, pinned, noisy) {
+    this.noisy = noisy;
     this.program = program;
     this.pictures = pictures;
     this.#window = pictures.stage.window;
@@ -89,16 +95,20 @@ class Sketcher {
   }
 
   /**
-   * Null if the state holds text in place of a number, or has seasons of another period.
+   * Null if the state holds text in place of a number, a negative delay, or seasons of another period.
    * @param {State} state
    * @param {number[][]} starts
    */
   stageAt(state, starts) {
     const { stage } = this.pictures;
     const values = { ...stage.values, ...Object.fromEntries(stage.follows.map((name) => [name, plain(state[name])])) };
-    const own = { ...stage, window: this.#window, values, starts: starts.map((start) => start.map(plain)) };
+    const given = new Map(state._noise);
+    const strengths = stage.species.map((_, i) => plain(given.get(this.noisy[i]) ?? 0));
+    const noise = { strengths, seed: plain(state._seed), threshold: plain(state._threshold) };
+    const own = { ...stage, window: this.#window, values, starts: starts.map((start) => start.map(plain)), noise: strengths.some(Boolean) ? noise : null };
     if (stage.seasons?.setBy.some((name) => values[name] !== stage.values[name])) return null;
-    return [...Object.values(values), ...own.starts.flat()].some(Number.isNaN) ? null : own;
+    const isValid = Number.isSafeInteger(noise.seed) && fieldOf(this.program, own).delays.every((delay) => delay >= 0);
+    return isValid && ![...Object.values(values), ...own.starts.flat(), ...strengths, noise.threshold].some(Number.isNaN) ? own : null;
   }
 
   /**
@@ -121,12 +131,13 @@ class Sketcher {
     }
     const layout = stage.window === pictures.stage.window ? pictures.portrait.layout : withRanges(pictures.portrait.layout, stage.window);
     const ghost = this.#ghostAt(stage, pinned);
+    const header = pictures.table.header.map((cell, k, all) => (all[k + 1] ? cell : { ...cell, text: program.words[scene.isDelayed ? "roots" : "eigenvalues"] }));
     return {
       stage,
       scene,
       portrait: { layout, data: [...ghost.portrait, ...portraitTraces(program, scene, stage.surfaces)] },
       series: { ...pictures.series, data: [...ghost.series, ...seriesTraces(program, scene)] },
-      table: stage.seasons ? pictures.table : { ...pictures.table, rows: tableRows(program, scene.equilibria, state._jacobian) },
+      table: stage.seasons ? pictures.table : { header, rows: tableRows(program, scene.equilibria, state._jacobian, scene.isDelayed) },
     };
   }
 
@@ -147,7 +158,7 @@ class Sketcher {
     const key = JSON.stringify([pinned, stage.starts]);
     if (key === this.#ghost.key) return this.#ghost;
     const values = { ...this.program.defaults, ...Object.fromEntries(pinned.map(([name, value]) => [name, plain(value)])) };
-    const scene = pinned.length ? computeScene(this.program, { ...stage, values, surfaces: [], hasEarlier: false }, []) : null;
+    const scene = pinned.length ? computeScene(this.program, { ...stage, values, surfaces: [], hasEarlier: false, noise: null }, []) : null;
     return (this.#ghost = { key, ...(scene ? ghostTraces(this.program, scene) : { portrait: [], series: [] }) });
   }
 }
@@ -178,7 +189,7 @@ export class Engine {
     this.#frame = frame;
     this.#sketchers = [frame, frame?.second].map((pictures, k) => {
       const program = pictures && this.#programs.get(pictures.stage.program);
-      return program ? new Sketcher(program, pictures, k ? [] : frame?.state._ghost) : null;
+      return program ? new Sketcher(program, pictures, k ? [] : frame?.state._ghost, frame?.stage.species ?? []) : null;
     });
   }
 
@@ -203,7 +214,9 @@ export class Engine {
     const first = frame?.state.model === state.model && own?.sketch(state, state._starts, state._ghost, manner);
     if (!frame || !own || !first) return null;
     const second = state._tab === "compare" && frame.second && other?.sketch(state, frame.second.stage.starts, [], manner);
-    const isFramed = [...FRAMING, ...(FRAMING_BY_TAB[state._tab] ?? [])].every((key) => same(state[key], frame.state[key]));
+    // With a delay the roots have a plane of their own, in place of that of trace and determinant.
+    const isSamePlane = state._tab !== "mechanism" || first.scene.isDelayed === Boolean(fieldOf(own.program, frame.stage).past);
+    const isFramed = isSamePlane && [...FRAMING, ...(FRAMING_BY_TAB[state._tab] ?? [])].every((key) => same(state[key], frame.state[key]));
     const secondDoubt = state._tab === "compare" ? (second ? second.scene.doubt : "second model") : null;
     const { curves, linearisation } = state._tab === "mechanism" ? frame : {};
     return {

@@ -10,6 +10,16 @@ import { Formula } from "./tape.js";
  * @property {import("./tape.js").Tape} rates
  * @property {boolean} [isForced] Whether the rates take the time, after the densities.
  * @property {import("./tape.js").Tape} slopes The rates, then their derivatives by the densities.
+ * @property {Past} [past] With delays, the rest are the equations at rest.
+ */
+
+/**
+ * @typedef {object} Past
+ * @property {number[]} sources For each delayed value, its species.
+ * @property {import("./tape.js").Tape} delays
+ * @property {boolean[]} logarithmic
+ * @property {import("./tape.js").Tape} rates They take the densities, the time and the delayed values.
+ * @property {import("./tape.js").Tape} slopes Of each dx/dt at rest, by the densities and the delayed values.
  */
 
 export class Field {
@@ -25,6 +35,9 @@ export class Field {
     this.size = equations.logarithmic.length;
     this.rates = new Formula(equations.rates, this.size + Number(equations.isForced ?? false), values);
     this.slopes = new Formula(equations.slopes, this.size, values);
+    this.delays = equations.past ? [...new Formula(equations.past.delays, 0, values).at([])] : [];
+    /** Unless every delay is 0. */
+    this.past = this.delays.some((delay) => delay !== 0) ? equations.past : undefined;
   }
 
   /**

@@ -77,7 +77,10 @@ export function eigenvalues(matrix) {
 }
 
 /** @type {(a: Complex, b: Complex) => Complex} */
-const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
+export const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
+
+/** @type {(a: Complex, b: Complex) => Complex} */
+export const over = ([a, b], [c, d]) => [(a * c + b * d) / (c * c + d * d), (b * c - a * d) / (c * c + d * d)];
 
 /**
  * By the Durand-Kerner iteration. The coefficients begin with the highest, which is 1.

@@ -3,6 +3,9 @@
 // Steps are chosen as in ecophase/_flow/dormand_prince.py. At the same tolerance both then make the
 // same errors, and draw the same orbit even in chaos.
 
+import { History } from "./history.js";
+import { Formula } from "./tape.js";
+
 const A = Float64Array.of(
   1 / 5, 0, 0, 0, 0, 0,
   3 / 40, 9 / 40, 0, 0, 0, 0,
@@ -20,6 +23,8 @@ const D = Float64Array.of(-12715105075 / 11282082432, 0, 87487479700 / 327004107
 const GONE = -1e9;
 /** A signed variable's error is relative to its size, or to this share of its unit if larger. */
 const NEAR_ZERO = 1e-3;
+/** Passes over a step that is longer than a delay, and the share of the tolerance within which two must agree. */
+const [MOST_PASSES, SETTLED] = [6, 0.1];
 
 /** Why an orbit was not followed to its end. @typedef {"too many steps" | "stalled" | null} Trouble */
 
@@ -39,22 +44,24 @@ export class Orbit {
    * @param {number} direction -1 to follow the flow backwards.
    */
   constructor(field, start, tolerance, direction = 1) {
-    const n = field.size;
-    this.field = field;
+    const { size: n, past } = field;
+    this.rates = past ? new Formula(past.rates, n + 1 + past.sources.length, field.values) : field.rates;
     this.tolerance = tolerance;
     this.direction = direction;
-    this.logarithmic = Uint8Array.from(field.logarithmic, Number);
+    this.logarithmic = Uint8Array.from((past ?? field).logarithmic, Number);
     this.units = Float64Array.from(field.units);
     /** At or below this a state no longer moves. */
     this.gone = this.units.map((unit) => (unit ? -Infinity : GONE));
-    this.u = Float64Array.from(start, (x, i) => (field.logarithmic[i] ? Math.log(x) : x));
+    this.u = Float64Array.from(start, (x, i) => (this.logarithmic[i] ? Math.log(x) : x));
     this.trial = new Float64Array(n);
-    /** And then the time. */
-    this.densities = new Float64Array(n + 1);
+    /** And then the time, and any delayed values. */
+    this.densities = new Float64Array(n + 1 + (past?.sources.length ?? 0));
     /** Seven stages for each species. */
     this.k = new Float64Array(7 * n);
     /** The last step as a polynomial in its fraction gone by: five coefficients for each species. */
     this.c = new Float64Array(5 * n);
+    /** @type {History | undefined} */
+    this.history = past && new History(past.sources, field.delays, this);
   }
 
   /**
@@ -111,11 +118,11 @@ export class Orbit {
       for (let i = 0; i < u.length; i++) {
         if (logarithmic[i] && k[7 * i] !== 0) h = Math.min(h, (1 + Math.abs(u[i]) / 2) / Math.abs(k[7 * i]));
       }
-      h = Math.min(h, this.longest);
+      h = Math.min(h, this.longest, this.history?.room(t) ?? Infinity);
       if (!(h > 1e-300)) return "stalled";
       const isLast = h >= until - t;
       if (isLast) h = until - t;
-      const error = this.#attempt(t, h);
+      const error = this.history ? this.#attemptWithPast(t, h, this.history) : this.#attempt(t, h);
       const factor = 0.9 * Math.max(error, 1e-10) ** -0.2;
       if (error > 1) {
         h *= Math.max(factor, 0.2);
@@ -175,7 +182,8 @@ export class Orbit {
   #rates(state, stage) {
     const { u, k, logarithmic, densities, gone } = this;
     for (let i = 0; i < u.length; i++) densities[i] = logarithmic[i] ? Math.exp(state[i]) : state[i];
-    const rates = this.field.rates.at(densities);
+    this.history?.fill(densities);
+    const rates = this.rates.at(densities);
     for (let i = 0; i < u.length; i++) k[7 * i + stage] = u[i] > gone[i] ? this.direction * rates[i] : 0;
   }
 
@@ -208,10 +216,31 @@ export class Orbit {
   }
 
   /**
+   * A step longer than a delay reads its own polynomial, and is repeated until that settles.
    * @param {number} t
    * @param {number} h
+   * @param {History} history
    */
-  #accept(t, h) {
+  #attemptWithPast(t, h, history) {
+    history.forget(t);
+    let error = this.#attempt(t, h);
+    for (let pass = 1; h > history.shortest && error < 1e9; pass++) {
+      if (pass === MOST_PASSES) return Math.max(error, 32);
+      const before = this.trial.slice();
+      this.#fit(h);
+      history.record(t, h);
+      error = this.#attempt(t, h);
+      const size = (/** @type {number} */ x, /** @type {number} */ i) => (this.logarithmic[i] ? 1 : Math.abs(x) + NEAR_ZERO * this.units[i]);
+      if (!before.some((x, i) => Math.abs(this.trial[i] - x) > SETTLED * this.tolerance * size(x, i))) break;
+    }
+    return error;
+  }
+
+  /**
+   * Make the step that was last tried the polynomial.
+   * @param {number} h
+   */
+  #fit(h) {
     const { u, k, trial, c, gone } = this;
     for (let i = 0; i < u.length; i++) {
       const change = u[i] > gone[i] ? trial[i] - u[i] : 0;
@@ -224,6 +253,18 @@ export class Orbit {
       c[5 * i + 2] = 3 * change - 2 * first - final + bulge;
       c[5 * i + 3] = first + final - 2 * change - 2 * bulge;
       c[5 * i + 4] = bulge;
+    }
+  }
+
+  /**
+   * @param {number} t
+   * @param {number} h
+   */
+  #accept(t, h) {
+    const { u, k, trial, gone } = this;
+    this.#fit(h);
+    this.history?.record(t, h);
+    for (let i = 0; i < u.length; i++) {
       u[i] = trial[i];
       k[7 * i] = u[i] > gone[i] ? k[7 * i + 6] : 0;
     }

@@ -17,6 +17,9 @@ export function rounded(value, count) {
   return power < -4 || power >= count ? `${digits}e${power}` : String(Number(`${digits}e${power}`));
 }
 
+/** Lines of characteristic roots. */
+const MOST_ROOTS = 3;
+
 const roundedText = (/** @type {number} */ value) => rounded(value, 5);
 
 /** @type {(write: (digits: number) => string, look: string) => Cell} */
@@ -26,18 +29,21 @@ const numberCell = (write, look) => ({ text: write(5), short: write(3), look });
  * @param {import("./engine.js").Program} program
  * @param {Equilibrium[] | null} equilibria Null if they are not known.
  * @param {boolean} withJacobian
+ * @param {boolean} isDelayed
  * @returns {Row[]}
  */
-export function tableRows(program, equilibria, withJacobian) {
+export function tableRows(program, equilibria, withJacobian, isDelayed) {
   const span = program.logarithmic.length + 3;
   if (!equilibria?.length) {
     return [{ cells: [{ text: equilibria ? program.words.empty : "The equilibria here wait for the server.", span }] }];
   }
   return equilibria.flatMap((equilibrium, k) => {
     const [{ glyph }, face] = [program.marks[equilibrium.type], faceOf(equilibrium.state, program.units)];
-    const spectrum = (/** @type {number} */ digits) => equilibrium.eigenvalues
-      .filter(([, imaginary]) => imaginary >= 0)
+    const listed = equilibrium.eigenvalues.filter(([, imaginary]) => imaginary >= 0);
+    const further = isDelayed ? listed.reverse().splice(MOST_ROOTS) : [];
+    const spectrum = (/** @type {number} */ digits) => listed
       .map(([real, imaginary]) => rounded(real, digits) + (imaginary ? ` ± ${rounded(imaginary, digits)}i` : ""))
+      .concat(further.some(([real]) => real > 0) ? program.words.more : [])
       .join("\n") || "none";
     const cells = [
       { text: `E${k + 1}`, glyph, small: program.aliases[face], look: "point" },
@@ -45,7 +51,7 @@ export function tableRows(program, equilibria, withJacobian) {
       { text: equilibrium.type, small: program.meanings[face], look: "type" },
       numberCell(spectrum, "number list"),
     ];
-    if (!withJacobian) return [{ cells }];
+    if (!withJacobian || isDelayed) return [{ cells }];
     const detail = equilibrium.hasJacobian ? linearisation(equilibrium, span) : [{ text: program.words.singular, span }];
     return [{ cells }, { cells: detail, look: "detail" }];
   });

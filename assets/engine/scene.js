@@ -4,6 +4,7 @@ import { arrowheads, directionField } from "./arrows.js";
 import { Series, Tracer } from "./curves.js";
 import { equilibria } from "./equilibria.js";
 import { Field } from "./field.js";
+import { firstRun } from "./noise.js";
 import { nullclines } from "./nullclines.js";
 import { Orbit } from "./orbits.js";
 import { separatrices } from "./separatrices.js";
@@ -18,6 +19,7 @@ const TOLERANCE = 1e-9;
 const HASTY_TOLERANCE = 3e-7;
 const HASTY_COARSENESS = 1.8;
 const CEILING = 1e100;
+const SWING = 4; // points in each step
 const TRACK = 5000; // intervals of time
 /** For all orbits together, in steps times the operations of one: about 40 ms on a laptop. */
 const MOST_WORK = 3e6;
@@ -33,12 +35,17 @@ const STEP_OVERHEAD = 30; // as many operations cost what the rest of a step doe
 export function computeScene(program, stage, previous) {
   const field = fieldOf(program, stage);
   const window = new Window(stage.window);
-  const hasField = !stage.seasons;
-  const found = hasField ? previous && equilibria(field, program.usual, stage.equilibria, previous) : [];
-  const { paths, series, earlier, strobes, trouble } = orbits(field, stage, window);
+  const hasField = !stage.seasons && !field.past;
+  const found = stage.seasons ? [] : previous && equilibria(field, program.usual, stage.equilibria, previous);
+  const { paths, series, earlier, strobes, swing, trouble } = orbits(field, stage, window);
+  // The server makes other steps where only some of the delays are 0.
+  const drift = field.past ? field.delays.every(Boolean) && program.drifts?.delayed : program.drifts?.prompt;
+  const run = stage.noise && drift ? firstRun(drift, field, stage, stage.noise) : null;
   const isPlanar = hasField && field.size === 2;
   return {
-    doubt: found ? trouble : "equilibria",
+    doubt: found ? (trouble ?? (stage.noise && !run ? "noise" : null)) : "equilibria",
+    isDelayed: Boolean(field.past),
+    run,
     window,
     starts: stage.starts,
     equilibria: found,
@@ -46,7 +53,7 @@ export function computeScene(program, stage, previous) {
     series,
     earlier,
     strobes,
-    growth: field.size === 1 ? growth(field, window) : null,
+    growth: field.size > 1 ? null : hasField ? growth(field, window) : swing,
     directionField: isPlanar ? directionField(field, window) : null,
     nullclines: isPlanar ? nullclines(field, window, found ?? [], stage.isHasty ? 60 : 100) : [],
     separatrices: isPlanar ? [...separatrices(field, found ?? [], window, program.span)] : [],
@@ -96,6 +103,8 @@ function orbits(field, { starts, span, isHasty, hasEarlier, seasons }, window) {
   const paths = [];
   /** Where the newest orbit is at the start of each period. */
   const strobes = window.emptyLine();
+  /** For one species with a past: the newest orbit's densities and their rates of change. @type {Line} */
+  const swing = [[], []];
   for (const start of [...starts].reverse()) {
     const orbit = new Orbit(field, start, isHasty ? HASTY_TOLERANCE : TOLERANCE);
     const period = (!paths.length && seasons?.period) || Infinity;
@@ -105,6 +114,11 @@ function orbits(field, { starts, span, isHasty, hasEarlier, seasons }, window) {
     const own = orbit.follow(span, CEILING, budget, () => {
       tracer.add();
       for (const recorder of recorders) recorder.add();
+      for (let k = swing[0].length ? 1 : 0; field.past && field.size === 1 && !paths.length && k <= SWING; k++) {
+        const density = orbit.density(0, k / SWING);
+        swing[0].push(density);
+        swing[1].push((orbit.slope(0, k / SWING) / orbit.h) * (orbit.logarithmic[0] ? density : 1));
+      }
       for (let s; (s = ((strobes[0].length + 1) * period - orbit.t) / orbit.h) <= 1 + 1e-9;) {
         window.species.forEach((species, axis) => strobes[axis].push(orbit.density(species, s)));
       }
@@ -117,7 +131,7 @@ function orbits(field, { starts, span, isHasty, hasEarlier, seasons }, window) {
     paths.unshift({ curve, arrows: curve.length > 1 ? arrowheads(curve, window, 7) : window.emptyLine() });
   }
   const [series, ...earlier] = courses;
-  return { paths, series, earlier, strobes, trouble };
+  return { paths, series, earlier, strobes, swing, trouble };
 }
 
 /**

@@ -2,6 +2,8 @@
 
 import { Field } from "./field.js";
 import { block, eigenvalues } from "./linear.js";
+import { rightmost } from "./roots.js";
+import { Formula } from "./tape.js";
 
 /** @typedef {import("./linear.js").Complex} Complex */
 
@@ -9,7 +11,7 @@ import { block, eigenvalues } from "./linear.js";
  * @typedef {object} Equilibrium
  * @property {number[]} state
  * @property {string} type In the server's words, which are also the key of its mark.
- * @property {Complex[]} eigenvalues Sorted. None at a singular point.
+ * @property {Complex[]} eigenvalues Sorted. None at a singular point. With delays, the rightmost roots.
  * @property {number[][]} matrix The Jacobian, with 0 for infinite entries that change no eigenvalue.
  * @property {boolean} hasJacobian Whether no entry was infinite.
  */
@@ -33,6 +35,7 @@ export function describe(field, state) {
   if (!own || isSteepNearby(field, state)) {
     return { state, type: "singular", eigenvalues: [], matrix: [], hasJacobian: false };
   }
+  if (field.past) return withRoots(field, field.past, state);
   const moved = nudged(state).map((x, i) => x + NUDGE * field.units[i] * Math.cos(i));
   const near = linearised(new Field(field.equations, nudged(field.values, 2)), moved) ?? own;
   const largest = Math.max(...own.spectrum.map((z) => Math.hypot(...z)));
@@ -45,6 +48,29 @@ export function describe(field, state) {
   values.sort((a, b) => (Math.abs(a[0] - b[0]) > 1e-9 * Math.abs(a[0]) ? a[0] - b[0] : a[1] - b[1]));
   const matrix = own.matrix.map((row, i) => row.map((x, j) => (Math.abs(x) <= Math.abs(x - near.matrix[i][j]) ? 0 : x)));
   return { state, type: typeOf(values), eigenvalues: values, matrix, hasJacobian: own.isWhole };
+}
+
+/**
+ * Its type is that of the rightmost roots, as many as an ordinary model would have.
+ * @param {Field} field
+ * @param {import("./field.js").Past} past
+ * @param {number[]} state
+ * @returns {Equilibrium}
+ */
+function withRoots({ size: n, values, delays }, { slopes, sources, logarithmic }, state) {
+  const out = new Formula(slopes, n, values).at(state);
+  /** How the rest answer to an absent species that has its density as a factor is no matter. */
+  const slope = (/** @type {number} */ i, /** @type {number} */ j, /** @type {number} */ column) =>
+    (i !== j && logarithmic[j] && !state[j] ? 0 : out[i * (n + sources.length) + column]);
+  const distinct = [...new Set([0, ...delays])];
+  const matrices = distinct.map((delay) => state.map((_, i) => state.map((__, j) =>
+    sources.reduce((sum, source, k) => sum + (source === j && delays[k] === delay ? slope(i, j, n + k) : 0), delay ? 0 : slope(i, j, j)))));
+  const roots = (matrices.flat(2).every(Number.isFinite) && rightmost({ matrices, delays: distinct })) || [];
+  const size = Math.max(...roots.slice(-n).map((z) => Math.hypot(...z)));
+  /** @type {Complex[]} */
+  const spectrum = roots.map(([real, imaginary]) => [real, Math.abs(imaginary) <= REAL * Math.abs(real) ? 0 : imaginary]);
+  const isClear = roots.length >= n && roots.every(([real]) => Math.abs(real) > 10 * NUDGE * size);
+  return { state, type: isClear ? typeOf(spectrum.slice(-n)) : "unclear", eigenvalues: spectrum, matrix: [], hasJacobian: false };
 }
 
 /**

@@ -73,11 +73,19 @@ export function portraitTraces(program, scene, surfaces) {
     ...paths("outgoing", scene.separatrices.filter(({ isIncoming }) => !isIncoming)),
     ...scene.nullclines.flatMap((line, species) => traced(styles[`nullcline ${species}`], line)),
     ...paths("earlier", scene.orbits.slice(0, -1)),
-    ...paths("orbit", scene.orbits.slice(-1)),
-    ...traced(styles.strobes, scene.strobes),
+    ...paths(scene.run ? "calm" : "orbit", scene.orbits.slice(-1)),
+    ...(scene.run ? traced(styles.run, runLine(scene.run.densities, scene.window)) : traced(styles.strobes, scene.strobes)),
   ];
   return [...lines, ...traced(styles.starts, through(scene.starts.map((start) => placeOf(scene, start)))), ...marks(program, scene)];
 }
+
+/**
+ * A logarithmic axis shows any lower density at its end.
+ * @param {number[][]} densities
+ * @param {Scene["window"]} window
+ */
+const runLine = (densities, { species, log, ranges }) =>
+  species.map((i, axis) => (log[axis] ? densities[i].map((x) => Math.max(x, ranges[axis][0])) : densities[i]));
 
 /**
  * @param {Record<string, Trace>} styles
@@ -88,8 +96,10 @@ function phaseLine(styles, scene, growth) {
   const [densities, rates] = growth;
   const onLine = (/** @type {number[]} */ places) => [places, places.map(() => 0)];
   const heading = (/** @type {number} */ sign) => onLine(densities.filter((_, k) => k % 24 === 12 && sign * rates[k] > 0));
+  const line = traced(styles.line, onLine(scene.window.grid(0, 2)));
+  if (scene.isDelayed) return [...line, ...traced(styles.swing, growth)];
   return [
-    ...traced(styles.line, onLine([densities[0], densities[densities.length - 1]])),
+    ...line,
     ...traced(styles.growth, growth),
     ...traced(styles.orbit, ...scene.orbits.map(({ curve }) => onLine(curve[0]))),
     ...traced(styles.rising, heading(1)),
@@ -104,7 +114,8 @@ function phaseLine(styles, scene, growth) {
 export const seriesTraces = ({ styles }, scene, role = "series") =>
   scene.series.flatMap((line, species) => [
     ...traced(styles[`earlier series ${species}`], ...scene.earlier.map((run) => run[species].map((column) => [...column, NaN]))),
-    ...traced(styles[`${role} ${species}`], line),
+    ...traced(styles[`${scene.run ? "calm series" : role} ${species}`], line),
+    ...traced(styles[`${role} ${species}`], scene.run && [scene.run.times, scene.run.densities[species]]),
   ]);
 
 /**
@@ -151,7 +162,7 @@ export function mechanismTraces(program, stage, { data, layout }) {
  */
 export function linearisationTraces(program, scene, { data }) {
   const places = (/** @type {Equilibrium} */ { eigenvalues, state }) =>
-    (state.length === 2 && eigenvalues.length ? [invariants(eigenvalues)] : eigenvalues);
+    (state.length === 2 && eigenvalues.length && !scene.isDelayed ? [invariants(eigenvalues)] : eigenvalues);
   return [...data.filter(({ mode }) => mode === "lines"), ...marks(program, scene, places)];
 }
 

@@ -11,7 +11,7 @@ from campaign.specimens import specimens
 from ecophase import InputError, model_from_text, models
 from ecophase._view.packing import packed
 from ecophase._view.view import main_parameters
-from engines import Engines, differences
+from engines import AT_REST, Engines, differences
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +65,118 @@ def test_seasons(engines):
     state, changes = own(text, e=0.3, K=2, T=5), along("e", 0.1, 0.4) + along("K", 1.5, 2.5)
     assert doubts(engines, state, changes) == [None] * 4
     assert engines.drag(state, along("T", 7))[1][0][0] is None  # another period is the server's
+
+
+DELAYED = {"model": "delayed-fear"}
+TWO_DELAYS = "x' = x (1 - x(t - a) - y)\ny' = y (x(t - b) - 0.4 - 0.2y)"
+LATE_CHAIN = """
+    x' = x (1 - x - y)
+    y' = y (x(t - a) - 0.2 - z)
+    z' = z (y(t - 0.3) - 0.1 - z)
+"""
+LUCK = {"model": "group-defense", "mu": 0.12, "A": 1.5, "_starts": [[0.45, 1.7]], "_span": 400}
+SEASONS = "x' = x*(1 + e*sin(2*pi*t/5) - x/K) - x*y/(1 + x)\ny' = y*(x/(1 + x) - 0.5)"
+
+
+@pytest.mark.parametrize(
+    ("state", "changes"),
+    [
+        pytest.param(DELAYED, along("tau", 0.91, 0.93, 2, 6, 40, 0.01, 0.001, 0), id="delay"),
+        pytest.param(DELAYED | {"tau": 0}, along("f", 0.2) + along("tau", 0.3), id="from no delay"),
+        pytest.param(
+            DELAYED | {"tau": 2, "_jacobian": True, "_ghost": [["tau", 0.2]]},
+            along("f", 0, 0.4, 4) + along("r", 0.1, 0.3, 2) + [{"_ghost": [["tau", 0]]}],
+            id="beside a delay",
+        ),
+        pytest.param(DELAYED | {"_tab": "mechanism"}, along("tau", 1.5), id="roots in the plane"),
+        pytest.param({"model": "hutchinson"}, along("tau", 0.2, 1, 2, 0), id="one species"),
+        pytest.param(
+            own(TWO_DELAYS, a=1, b=0.7), along("a", 0, 0.7, 1.9) + along("b", 0, 3), id="two delays"
+        ),
+        pytest.param(own(LATE_CHAIN, a=1), along("a", 0.1, 3), id="three species"),
+        pytest.param(
+            own("x' = p x(t - a) exp(-x(t - a)) - x", p=12, a=1) | {"_span": 60},
+            along("a", 4) + along("p", 0.5, 3),
+            id="recruits",
+        ),
+        pytest.param(
+            own("signed x, y\nx' = y\ny' = -x(t - a) - 0.5y - x^3", a=0.2),
+            along("a", 0.7),
+            id="signed",
+        ),
+    ],
+)
+def test_delays(engines, state, changes):
+    assert doubts(engines, state, changes) == [None] * len(changes)
+
+
+@pytest.mark.parametrize(
+    ("state", "changes"),
+    [
+        pytest.param(
+            LUCK | {"_noise": [["P", 0.02]]},
+            along("_noise", [["P", 0.1]], [["N", 0.05], ["P", 0.3]], []) + along("mu", 0.2),
+            id="lesson",
+        ),
+        pytest.param(
+            {"model": "fear-effect", "_noise": [["y", 0.5]], "_span": 40, "_log": ["y"]},
+            along("_seed", 1, 10**15)
+            + along("_threshold", 0.2)
+            + along("_starts", [[3, 0.02]], [[1, 0]]),
+            id="luck and threshold",
+        ),
+        pytest.param(
+            DELAYED | {"_noise": [["x", 0.1]], "_span": 60}, along("tau", 2, 0.01, 0), id="delay"
+        ),
+        pytest.param(
+            own(SEASONS, e=0.3, K=2) | {"_noise": [["y", 0.1]]}, along("K", 3), id="seasons"
+        ),
+        pytest.param(
+            own("x' = a - x\nv' = x - 2 - v", a=1)
+            | {"_noise": [["x", 0.4], ["v", 0.2]], "_span": 9},
+            along("a", 3),
+            id="no factor",
+        ),
+        pytest.param(
+            own("x' = x (a - x)", a=1) | {"_noise": [["x", 0.3]]}, along("a", 2), id="line"
+        ),
+        pytest.param(
+            {"model": "food-chain-holling2", "_noise": [["z", 0.01]], "_span": 150},
+            along("b1", 2.2),
+            id="space",
+        ),
+        pytest.param(
+            {"model": "ratio-dependent", "_tab": "compare", "_noise": [["y", 0.05]], "_span": 50},
+            along("A", 0.4),
+            id="compare",
+        ),
+    ],
+)
+def test_the_run_with_noise_is_the_servers(engines, state, changes):
+    assert doubts(engines, state, changes) == [None] * len(changes)
+
+
+def test_other_luck_is_told_apart_and_no_band_is_left_from_other_values(engines):
+    first, [(sketch, _), (_, exact)] = engines.drag(
+        LUCK | {"_noise": [["P", 0.05]]}, along("_seed", 1, 2)
+    )
+    assert [text.partition(" is")[0] for text in differences(sketch, exact, first)] == [
+        "first run",
+        "N",
+        "P",
+    ]
+    names = [trace["name"] for name in ("portrait", "series") for trace in sketch[name]["data"]]
+    assert [name for name in names if name.startswith(AT_REST)] == []
+
+
+def test_a_jump_in_the_past_and_a_negative_delay_are_left_to_the_server(engines):
+    jumping = own("x' = 1 - 2 heav(x(t - a) - 2)", a=1)
+    assert engines.drag(jumping, along("a", 2))[1][0][0] is None
+    assert engines.sketch(own("x' = x (1 - x(t - a + 1))", a=2), {"a": 0.5}) is None
+
+
+def test_a_run_of_too_many_steps_is_left_to_the_server(engines):
+    assert engines.sketch({"_noise": [["x", 0.1]]}, {"_noise": [["x", 9]]})["doubt"] == "noise"
 
 
 def test_random_models(engines):
@@ -211,6 +323,9 @@ def test_spikes_and_crossings_finer_than_a_cell(engines, curve, k):
         (own("x' = x (1 - y)\ny' = y (x - m)", m=1), {"m": 0}, "equilibria"),
         (own("x' = k (y - x)\ny' = y (2 - x)", k=2), {"k": 1e6}, "too many steps"),
         (own("x' = (x - a)^3 (2 - x)", a=1), {"a": 1.5}, "equilibria"),
+        (DELAYED, {"tau": 2000}, "equilibria"),
+        (DELAYED | {"_tab": "mechanism"}, {"tau": 0}, "axes"),
+        ({}, {"_noise": [["x", 0.1]]}, "noise"),
         ({}, {"_log": ["x"]}, "axes"),
         ({}, {"_tab": "compare"}, "axes"),
     ],
