@@ -10,6 +10,8 @@ RUN python -m ecophase._warm_up
 
 # With the path, the image can also be a Dask worker.
 ENV ECOPHASE_CACHE_DIR=/cache PYTHONPATH=/app
+# Through a published port, a proxy on the host has the address of Docker's default gateway.
+ENV ECOPHASE_PROXIES=127.0.0.1,::1,172.17.0.1
 VOLUME /cache
 EXPOSE 8050
 HEALTHCHECK --start-period=120s CMD ["python", "-c", "from urllib.request import urlopen; urlopen('http://127.0.0.1:8050/healthz')"]

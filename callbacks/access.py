@@ -5,32 +5,38 @@ import hmac
 import logging
 import re
 import secrets
-import time
-from collections import Counter
+import threading
 
 from dash import Dash
 from flask import Response, g, jsonify, redirect, request
 from itsdangerous import BadSignature, TimestampSigner
+from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response as AnyResponse
 
 from components.sign_in import sign_in_page
 from ecophase._environment import password
 from ecophase._errors import InputError
 
+from .guessing import Source, WrongPasswords
+from .proxies import peer
 from .routes import Json
 
 _VISITOR, _PASS = "ecophase-visitor", "ecophase-pass"
 _LIFETIME = 30 * 24 * 3600
-#: Wrong passwords in a minute, from one browser and from one address, which a class may share.
-_MOST_TRIES, _MOST_FROM_AN_ADDRESS = 10, 300
+#: nginx has 4 kB for all the headers of an answer.
+_LONGEST_LOCATION = 3000
 
 _log = logging.getLogger("ecophase.access")
 
 
 def visitor() -> str:
     """A browser, by its cookie. A client that keeps none is known by its address."""
+    return _browser() or str(request.remote_addr)
+
+
+def _browser() -> str:
     cookie = request.cookies.get(_VISITOR, "")
-    return cookie if re.fullmatch("[0-9a-f]{24}", cookie) else str(request.remote_addr)
+    return cookie if re.fullmatch("[0-9a-f]{24}", cookie) else ""
 
 
 def window_of(body: Json) -> str:
@@ -45,7 +51,7 @@ def register(app: Dash) -> None:
     path = app.config.routes_pathname_prefix
 
     def set_cookie(response: AnyResponse, name: str, value: str) -> None:
-        secure = request.is_secure or request.headers.get("X-Forwarded-Proto") == "https"
+        secure = request.is_secure
         response.set_cookie(
             name, value, _LIFETIME, path=path, httponly=True, samesite="Lax", secure=secure
         )
@@ -69,34 +75,39 @@ class _Gate:
         self._signer = TimestampSigner(
             hashlib.pbkdf2_hmac("sha256", self._secret, b"ecophase", 200_000)
         )
-        self._failures: Counter[str] = Counter()
-        self._minute = 0
+        self._wrong, self._lock = WrongPasswords(), threading.Lock()
 
     def __call__(self) -> AnyResponse | None:
-        if request.endpoint == "health" or self._has_ticket():
+        if request.endpoint == "health":
             return None
         is_form = (
             request.method == "POST" and request.mimetype == "application/x-www-form-urlencoded"
         )
+        if self._has_ticket():  # a second tab may still show the form
+            return self._redirect() if is_form and "password" in request.form else None
         basic = request.authorization.password if request.authorization else None
         given = request.form.get("password") if is_form else basic
         if given is None:
             return self._refusal("", 401)
-        if self._minute != (minute := int(time.time() // 60)):
-            self._minute, self._failures = minute, Counter()
-        browser, address = request.cookies.get(_VISITOR, ""), f"at {request.remote_addr}"
-        if (
-            self._failures[browser] >= _MOST_TRIES
-            or self._failures[address] >= _MOST_FROM_AN_ADDRESS
-        ):
-            return self._refusal("Too many wrong passwords. Try again in a minute.", 429)
-        if not hmac.compare_digest(given.encode(), self._secret):
-            self._failures.update(filter(None, [browser[:24], address]))
-            _log.warning("wrong password from %s", request.remote_addr)
-            return self._refusal("That is not the password.", 401)
+        source = Source(_browser(), str(request.remote_addr), peer())
+        with self._lock:
+            if self._wrong.are_too_many(source):
+                return self._refusal("Too many wrong passwords. Try again in a minute.", 429)
+            if not hmac.compare_digest(given.encode(), self._secret):
+                self._wrong.add(source)
+                _log.warning("wrong password from %s", source.client)
+                return self._refusal("That is not the password.", 401)
         g.ticket = self._signer.sign("in").decode()
+        return self._redirect() if is_form else None
+
+    def _redirect(self) -> AnyResponse:
+        """To the link that the form was posted to, so that a reload posts nothing.
+
+        A fragment alone stands for that link, however long it is (RFC 3986, section 5.2.2).
+        """
         query = request.query_string.decode("latin-1")
-        return redirect(self._path + "?" * bool(query) + query, 303) if is_form else None
+        link = iri_to_uri(self._path + "?" * bool(query) + query)
+        return redirect(link if len(link) <= _LONGEST_LOCATION else "#signed-in", 303)
 
     def _has_ticket(self) -> bool:
         try:

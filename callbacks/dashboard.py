@@ -11,7 +11,7 @@ from components.page import page
 from ecophase._environment import url_prefix
 from ecophase._paths import BUNDLE
 
-from . import access, guards, health, opening
+from . import access, guards, health, opening, proxies
 from .routes import add_route
 from .static_files import StaticFiles
 
@@ -60,7 +60,7 @@ class _Dashboard(Dash):
 
 def create_app() -> Dash:
     app = _Dashboard()
-    for module in (guards, access, opening, health):
+    for module in (proxies, guards, access, opening, health):
         module.register(app)
     for name, home in ROUTES.items():
         add_route(app, name, home)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 
 from platformdirs import user_cache_path
@@ -48,6 +49,17 @@ def scheduler_address() -> str | None:
 
 def password() -> str | None:
     return os.environ.get("ECOPHASE_PASSWORD") or None
+
+
+def proxies() -> list[IPv4Network | IPv6Network]:
+    """The peers whose forwarded headers count."""
+    entries = (os.environ.get("ECOPHASE_PROXIES") or "127.0.0.1,::1").replace(",", " ").split()
+    try:
+        return [ip_network(entry) for entry in entries]
+    except ValueError as error:
+        raise InputError(
+            f"ECOPHASE_PROXIES must list addresses or networks, such as 10.0.0.5,10.1.0.0/16: {error}"
+        ) from None
 
 
 def workers(serving: bool) -> int:

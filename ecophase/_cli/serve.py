@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from .._cores import cores
-from .._environment import WEB_THREADS, cache_size, url_prefix, workers
+from .._environment import WEB_THREADS, cache_size, proxies, url_prefix, workers
 from .._errors import InputError
 from .._memory import tune_for_serving
 from .._paths import BUNDLE
@@ -29,7 +29,7 @@ def serve(arguments: Namespace) -> None:
         raise InputError("--workers must be at least 1")
     if arguments.workers > 1 and os.name == "nt":
         raise InputError("--workers above 1 needs gunicorn, which does not run on Windows")
-    cache_size(), workers(serving=True)  # a bad setting is refused now, not at the first sweep
+    cache_size(), workers(serving=True), proxies()  # a bad setting is refused before the start
     listener = _listen(arguments.host, arguments.port)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
     place = f"[{host}]" if ":" in host else host
@@ -123,6 +123,7 @@ def _run_waitress(listener: socket.socket) -> None:
         channel_timeout=10,
         cleanup_interval=5,
         max_request_body_size=2**24,
+        clear_untrusted_proxy_headers=False,  # the dashboard knows which peers are proxies
     )
     dashboard = _load_dashboard()
     server.run()
@@ -140,6 +141,7 @@ def gunicorn_settings() -> dict[str, Any]:
         "timeout": 120,
         "graceful_timeout": 10,
         "limit_request_line": 8190,  # a link can hold a whole model
+        "secure_scheme_headers": {},  # the dashboard knows which peers are proxies
         # Nothing uses it, and it would go into a home folder that a service's user lacks.
         "control_socket_disable": True,
         "post_fork": post_fork,
