@@ -109,9 +109,12 @@ def paper_of(model: Model) -> str:
 
 
 def claim_key(claim: Mapping[str, Any]) -> str:
-    """What a link calls a claim. It does not depend on the claim's place in the file."""
+    """What a link calls a claim. It does not depend on the claim's place in the file.
+
+    A claim that has been reworded states the `key` that its first words gave it.
+    """
     words = "\n".join(str(claim.get(key)) for key in ("source", "about", "printed"))
-    return f"{zlib.crc32(words.encode()):08x}"
+    return str(claim.get("key") or f"{zlib.crc32(words.encode()):08x}")
 
 
 def subject(model: Model, chosen: Iterable[bool]) -> Subject:

@@ -66,6 +66,12 @@ def test_every_claim(command):
         assert {claim["verdict"] for claim in own[1::2]} == {"differs"}
 
 
+def test_no_claim_leans_on_the_one_before():
+    leaning = r"^(It|Its|That|This|These|Those|Their)\b|\bthere\b|\bits eigen"
+    claims = [claim for model in models() for claim in model._claims]
+    assert [claim["about"] for claim in claims if re.search(leaning, claim["about"])] == []
+
+
 def test_a_wrong_theorem_links_to_values_at_which_it_fails():
     """Each is confirmed by the exact equilibria, which owe nothing to the algebra."""
 
@@ -77,9 +83,9 @@ def test_a_wrong_theorem_links_to_values_at_which_it_fails():
 
     p, found = at("ratio-dependent", "When the origin is stable")
     assert p["r"] < p["a"] and p["c"] * p["gamma"] < p["e"] and found[0].stability == "saddle"
-    p, found = at("beddington-deangelis", "That eigenvalue is positive")
+    p, found = at("beddington-deangelis", "When the eigenvalue λ₂ at the origin is positive")
     assert found[0].jacobian[1][1] < 0
-    p, found = at("group-defense", "When E₃ exists")
+    p, found = at("group-defense", "When the interior point with fewer prey, E₃, exists")
     cost, food = p["delta"] + p["theta"] * p["m"] * p["A"], p["m"] * p["A"]
     constant = cost * (p["beta"] + p["kappa"] * food) - p["zeta"] * food
     assert constant < 0  # so Δ > 0, and N₃ < 0 < K

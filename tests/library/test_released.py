@@ -1,14 +1,16 @@
 """What a release stored still opens, and what was written against it still runs."""
 
 import json
+import tomllib
+import zlib
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 from callbacks.editing import draft, edit
-from ecophase import load_model
-from ecophase._model.model import parameter_values
+from ecophase import load_model, models
+from ecophase._model.model import claim_key, parameter_values
 from ecophase._view.links import read_link
 from ecophase._view.state import state_of
 from release import OBSERVERS, differences
@@ -24,12 +26,47 @@ CASES = list(
 )
 #: Typed models with names that later readers take for products, functions or time.
 STORED = json.loads((RELEASES / "typed-names.json").read_text("utf-8"))["models"]
+#: The claims of the built-in models as they were released, each with its model's id.
+CLAIMS = [
+    (Path(given["name"]).stem, claim)
+    for kind, given, _ in (case.values for case in CASES)
+    if kind == "file" and Path(given["name"]).stem in [model.id for model in models()]
+    for claim in tomllib.loads(given["text"]).get("claims", [])
+]
+
+
+def opened_by_its_link(model, released):
+    words = "\n".join(released[key] for key in ("source", "about", "printed"))
+    view, notices = read_link(f"?model={model}&_claim={zlib.crc32(words.encode()):08x}")
+    assert not notices
+    (claim,) = (claim for claim in view.model._claims if claim_key(claim) == view.claim)
+    return claim
+
+
+def test_a_released_link_opens_its_claim():
+    def substance(claim):
+        return {key: x for key, x in claim.items() if key not in ("about", "otherwise", "key")}
+
+    assert len({model for model, _ in CLAIMS}) == 7
+    now = [substance(opened_by_its_link(*case)) for case in CLAIMS]
+    assert now == [substance(claim) for _, claim in CLAIMS]
+
+
+def reworded(then):
+    """With each claim in the present words of the one that its link opens."""
+    text = json.dumps(then, ensure_ascii=False)
+    for model, claim in (case for case in CLAIMS if f'"model": "{case[0]}"' in text):
+        old, new = claim["about"], opened_by_its_link(model, claim)["about"]
+        text = text.replace(f'"{old}"', f'"{new}"').replace(f": {old}: ", f": {new}: ")
+    return json.loads(text)
 
 
 @pytest.mark.parametrize(("kind", "given", "then"), CASES)
 def test_the_same_input_has_the_same_meaning(kind, given, then):
     if (kind, given) == ("name", "sweep"):  # `at` may now stand in for `vary`
         then = then | {"needed": ["model"], "defaults": then["defaults"] | {"vary": "None"}}
+    if "reproduce" in given:
+        then = reworded(then)
     assert differences(then, json.loads(json.dumps(OBSERVERS[kind](given)))) == []
 
 
