@@ -31,7 +31,7 @@ def register(app: Dash) -> None:
         is_proxy = address is None or any(address in network for network in trusted)
         return (forwarded if is_proxy else direct)(environ, start)
 
-    app.server.wsgi_app = application  # type: ignore[method-assign, assignment]
+    app.server.wsgi_app = application
 
 
 def peer() -> str:

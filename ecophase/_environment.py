@@ -58,7 +58,7 @@ def proxies() -> list[IPv4Network | IPv6Network]:
         return [ip_network(entry) for entry in entries]
     except ValueError as error:
         raise InputError(
-            f"ECOPHASE_PROXIES must list addresses or networks, such as 10.0.0.5,10.1.0.0/16: {error}"
+            f"ECOPHASE_PROXIES must list addresses or networks, such as 10.1.0.0/16: {error}"
         ) from None
 
 

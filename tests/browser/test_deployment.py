@@ -74,7 +74,7 @@ def from_address(address, block=BLOCK):
 
 
 def longest_link():
-    """The longest model, and zeros that fill the 8 kB that both servers allow for a request line."""
+    """The longest model, and zeros that fill the 8 kB allowed for a request line."""
     filler = random.Random(0).randbytes(MOST_PACKED).hex()
     for length in range(8200, 7000, -2):
         file = f'equations = "x\' = r*x*(1 - x)"\nparameters.r = 1\n# {filler[:length]}'
@@ -103,6 +103,14 @@ def test_signing_in_from_the_longest_link(browser, guarded, tmp_path):
         assert cookies == {"ecophase-visitor": True, "ecophase-pass": True}
         sign_in(second)
         assert second.settle().frames[-1] == {"r": 2.5}
+
+
+@needs_nginx
+def test_a_link_of_any_length_fits_the_redirect(guarded, tmp_path):
+    with nginx(tmp_path, guarded) as url:
+        links = (f"{url}?f=".ljust(length, "0") for length in range(2000, 5000, 20))
+        client = client_at("127.0.0.2", tmp_path)
+        assert {post(client, link, "secret").status_code for link in links} == {303}
 
 
 def post(session, url, password, forged=None):
