@@ -84,7 +84,7 @@ def _parts(model: Model, settings: Settings, wanted: list[list[str] | None]) -> 
 
     equations = model._equations
     order = {
-        "path": sys.path,
+        "path": [entry for entry in sys.path if isinstance(entry, str)],  # import ignores the rest
         "equations": encoded([equations.helpers, equations.rates, equations.signed]),
         "defaults": parameter_values(model),
         "seconds": PART_SECONDS,
