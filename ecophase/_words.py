@@ -1,11 +1,17 @@
 """Small pieces of English shared by the results."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 
 def listed(words: Sequence[str]) -> str:
     """`a`, `a and b`, `a, b and c`."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def one_line(text: str) -> str:
+    """With a blank for each control character, line separator, and code that XML forbids."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", " ", text)
 
 
 def capitalised(text: str, names: Sequence[str] = ()) -> str:

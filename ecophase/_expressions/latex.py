@@ -1,7 +1,9 @@
 """Typeset equations, with terms in the order that the author wrote them."""
 
 import re
+import unicodedata
 
+from .._words import one_line
 from .names import GREEK, split_name
 from .tree import CONDITIONS, Binary, Call, Equations, Name, Negative, Node, Number, Power
 
@@ -17,7 +19,7 @@ _SIGNS = {
 _SPECIAL = str.maketrans(
     {sign: "\\" + sign for sign in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": "$<$", ">": "$>$", "|": "$|$", "−": "$-$", "\n": " ", "\r": " "}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "−": "$-$"}
     | {sign: f"$\\{name}$" for name, sign in GREEK.items()}
     | {sign: f"$_{digit}$" for digit, sign in enumerate("₀₁₂₃₄₅₆₇₈₉")}
     | {sign: f"$^{plain}$" for sign, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)}
@@ -47,8 +49,13 @@ def latex_number(text: str) -> str:
 
 
 def latex_words(text: str) -> str:
-    """Typed text, with nothing left that LaTeX would take for a command."""
-    return text.translate(_SPECIAL)
+    """Typed text, with nothing left that LaTeX would take for a command.
+
+    pdflatex also refuses most of Unicode's blanks and invisible marks, and an accent on its own.
+    """
+    signs = unicodedata.normalize("NFC", one_line(text))
+    kept = ({"Zs": " ", "Cf": ""}.get(unicodedata.category(sign), sign) for sign in signs)
+    return "".join(kept).translate(_SPECIAL)
 
 
 def latex_name(name: str, framed: bool = True) -> str:
