@@ -1,5 +1,6 @@
 """A model as an .ode file that XPPAUT loads, and that Ecophase reads back as the same model."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
@@ -23,6 +24,7 @@ from .._expressions import (
 )
 from .._numbers import exact_text
 from .._readers import RENAMED, SIGNS, SPELLINGS
+from .._words import one_line
 from .model import Model
 
 _RESERVED = {
@@ -41,12 +43,14 @@ _ROWS = 4000
 _STEPS_IN_ROW = 50
 
 
-def to_ode(model: Model, values: Mapping[str, float], start: Sequence[float], span: float) -> str:
+def to_ode(
+    model: Model, values: Mapping[str, float], start: Sequence[float], span: float,
+    remarks: Sequence[str] = (),
+) -> str:  # fmt: skip
     """Names that XPPAUT would confuse or refuse get a new spelling, which a comment records."""
     equations = model._equations
     names = _spellings([*model.species, *values, *dict(equations.helpers)])
-    title = " ".join(model.title.encode("ascii", "replace").decode().replace("\\", "/").split())
-    lines = [f"# {title[:200]}"]
+    lines = [_comment(text) for text in (model.title, *remarks)]
     lines += [RENAMED.format(new=new, old=old) for old, new in names.items() if new != old]
     lines.append(SIGNS.format(names=", ".join(names[name] for name in model.signed) or "none"))
     lines += [f"par {names[name]}={exact_text(value)}" for name, value in values.items()]
@@ -68,6 +72,12 @@ def to_ode(model: Model, values: Mapping[str, float], start: Sequence[float], sp
         # With this method XPPAUT takes toler as the absolute error, and atoler as the relative.
         method = f"dt={exact_text(span / _ROWS)}, meth=cvode, toler=1e-20, atoler=1e-10"
     return "\n".join([*lines, f"@ total={exact_text(span)}, {method}, bound=1e300", "done", ""])
+
+
+def _comment(text: str) -> str:
+    """XPPAUT joins lines at any backslash. Quotes tell a text from `RENAMED` and `SIGNS`."""
+    words = " ".join(one_line(text).replace("\\", "/").split())[:200]
+    return f'# "{words}"' if re.search("stands for|of either sign", words) else f"# {words}"
 
 
 def _spellings(originals: Sequence[str]) -> dict[str, str]:

@@ -23,6 +23,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
 
 from .._arrays import Floats
+from .._words import one_line
 from .literal import as_latex
 from .pens import Fill, Mark, Pen
 from .sizes import Size
@@ -103,7 +104,7 @@ def _run_width(text: str, size: float, is_italic: bool) -> float:
 
 
 def _runs(markup: str) -> list[tuple[str, bool]]:
-    parts = (re.sub(r"[\x00-\x1f]", " ", unescape(part)) for part in re.split("</?i>", markup))
+    parts = (one_line(unescape(part)) for part in re.split("</?i>", markup))
     return [(part, k % 2 == 1) for k, part in enumerate(parts) if part]
 
 
@@ -199,6 +200,7 @@ class Canvas:
 
     def file(self, height: float, ending: str, caption: str) -> bytes:
         """With no date in it, so that the same figure is the same file."""
+        caption = one_line(caption)
         about: dict[str, dict[str, Any]] = {
             "pdf": {"Subject": caption, "Creator": "Ecophase", "CreationDate": None},
             "svg": {"Description": caption, "Creator": "Ecophase", "Date": None},

@@ -1,9 +1,12 @@
 """Names for files, which say what view they show."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from .._view import View
+
+_MOST_BYTES = 120
 
 
 def _varied(view: View, what: str) -> list[str]:
@@ -33,4 +36,8 @@ def file_name(view: View, what: str, panels: Sequence[str] = ()) -> str:
 
 
 def safe_name(text: str) -> str:
-    return re.sub(r"[^\w.=+]+", "-", text, flags=re.ASCII).strip("-.") or "model"
+    """Letters of any script stay, with their accents. A whole name may have only 255 bytes."""
+    signs = unicodedata.normalize("NFC", text)
+    kept = (c if unicodedata.category(c)[0] in "LMN" or c in "_.=+" else "-" for c in signs)
+    name = re.sub("-+", "-", "".join(kept)).encode()[:_MOST_BYTES].decode(errors="ignore")
+    return name.strip("-.") or "model"

@@ -9,6 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._words import one_line
+
 #: Each column is a list or an array. None and NaN stand for what does not apply.
 Table = dict[str, Any]
 
@@ -92,12 +94,11 @@ def csv_text(table: Table) -> str:
 
 
 def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    """Text is one line, with an apostrophe before it if a spreadsheet would see a formula."""
     if isinstance(value, float):
         return repr(float(value)) if math.isfinite(value) else ""
     if isinstance(value, str):
-        is_formula = re.match(r"\s*[=+\-@]|[\t\r]", value) and not re.fullmatch(
-            r"-[0-9.e-]+", value
-        )
-        return "'" + value if is_formula else value
+        text = value if value.isprintable() else one_line(value)
+        is_formula = re.match(r"\s*[=+\-@]", text) and not re.fullmatch(r"-[0-9.e-]+", text)
+        return "'" + text if is_formula else text
     return value

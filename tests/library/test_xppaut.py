@@ -5,6 +5,7 @@ import random
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ FINE = "@ total=4, dt=0.0001, nout=500, meth=runge, bound=1e9\n"
 
 def refereed(text, folder):
     """XPPAUT's times and states."""
-    (folder / "model.ode").write_text(text, encoding="ascii")
+    (folder / "model.ode").write_text(text, encoding="utf-8")
     done = subprocess.run(
         ["xppaut", "model.ode", "-silent"], cwd=folder, capture_output=True, text=True, timeout=60
     )
@@ -99,7 +100,7 @@ def test_a_file_means_what_it_means_in_xppaut(lines, tmp_path):
 def assert_exported(model, folder, within=1e-5):
     text = to_ode(model, parameter_values(model), model.start, model.span)
     assert_same_orbit(model, text, folder, within)
-    (path := folder / "copy.ode").write_text(text)
+    (path := folder / "copy.ode").write_text(text, "utf-8")
     copy = load_model(path)
     assert (copy.species, copy.signed, copy.start) == (model.species, model.signed, model.start)
     assert parameter_values(copy) == parameter_values(model)
@@ -141,6 +142,26 @@ def test_a_built_in_model_runs_in_xppaut(model, typed, tmp_path):
 )
 def test_an_export_runs_in_xppaut(text, tmp_path):
     assert_exported(model_from_text(text), tmp_path, 1e-4)
+
+
+@needs_xppaut
+@pytest.mark.parametrize(
+    ("title", "comment"),
+    [
+        ("Müller", "Müller"),
+        ("Лотка 捕食者 ξ²", "Лотка 捕食者 ξ²"),
+        ("🦊" * 300, "🦊" * 200),
+        ("a\0b\x1ac\x85x'=1\u2028done\rd\\", "a b c x'=1 done d/"),
+        ("x[1..3] {", "x[1..3] {"),
+        ("x stands for hares", '"x stands for hares"'),
+        ("of either sign: x", '"of either sign: x"'),
+    ],
+    ids=range(7),
+)
+def test_a_title_is_only_a_comment(title, comment, tmp_path):
+    model = replace(model_from_text("x' = x*(2 - x)"), title=title)
+    assert to_ode(model, {}, model.start, 1).splitlines()[0] == f"# {comment}"
+    assert_exported(model, tmp_path)
 
 
 @needs_xppaut
