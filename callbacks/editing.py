@@ -27,7 +27,7 @@ from ecophase._model import (
     written_from,
 )
 from ecophase._readers import TITLES
-from ecophase._view import TooLong, View, carried_over, checked_view, default_view, write_link
+from ecophase._view import TooLong, View, carried_over, checked_view, saved_view, write_link
 
 from .lessons import draft_of
 from .routes import Json
@@ -95,6 +95,8 @@ def draft(body: Json) -> Json:
     }
     try:
         old = checked_view(body["view"]) if body.get("view") and dialect != "toml" else None
+        if dialect == "toml":
+            old = saved_view(Draft.of(own.text).pasted or model)
         notes = [] if is_typed else [g.sentence for g in model._guesses if not g.subject]
         link = _link(_with_notes(model, notes), old, own.names)
         return answer | {"link": link, "notes": notes}
@@ -150,4 +152,4 @@ def _opened(model: Model) -> Json:
 
 def _link(model: Model, old: View | None = None, names: Mapping[str, str] | None = None) -> str:
     exact_rates(model, parameter_values(model))  # raises if these values divide by zero
-    return write_link(carried_over(old, model, names or {}) if old else default_view(model))
+    return write_link(carried_over(old, model, names or {}) if old else saved_view(model))

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .links import read_link, write_link
     from .packing import TooLong
     from .presets import described_view, preset_link, preset_view
+    from .saved_noise import saved_view
     from .screen import Screen, read_screen
     from .settings import items, with_settings
     from .state import checked_view, state_of

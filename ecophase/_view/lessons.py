@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._model import OWN, Model, model_file, parameter_values, parse_model, toml_text
 from .comparison import second_model
 from .presets import preset_view
+from .saved_noise import presets_with_noise
 from .settings import SETTINGS
 from .view import View, default_view
 
@@ -63,7 +64,10 @@ def lesson_file(model: Model, title: str, steps: Sequence[Step]) -> str:
 
 
 def file_of(view: View) -> str:
-    """The model's file with the view's values as defaults. Its presets show what they did."""
+    """The model's file with the view's values as defaults, and its noise.
+
+    Its presets show what they did.
+    """
     model = view.model
     file = model_file(model, view.values, view.starts[-1], view.span)
     table, moved = tomllib.loads(file), parse_model(file, model.id)
@@ -74,6 +78,8 @@ def file_of(view: View) -> str:
         except InputError:  # it stays as broken as it was
             continue
         entry |= changes | {key: {} for key in ("set", "view") if key not in changes}
+    table.pop("presets", None)
+    written = presets_with_noise(written, view)
     return toml_text(table | ({"presets": written} if written else {}))
 
 
