@@ -11,6 +11,7 @@ export const viewOnShow = () => ({ state: page.state, ...screen(), second: secon
 
 onAction("download", async ({ dataset: { what } }) => {
   const file = await ask("download", { ...viewOnShow(), what });
+  notify("saved", file.note ?? "");
   if (file.error) showError(null, file.error);
   else save(file.name, new Blob([file.text], { type: "text/plain" }));
 });
