@@ -12,6 +12,7 @@ from ecophase._errors import InputError
 from ecophase._flow import track
 from ecophase._jobs import Results
 from ecophase._model import to_ode
+from ecophase._numbers import exact_text
 from ecophase._portrait import course_of, ensemble_of, mechanisms
 from ecophase._reports import (
     Table,
@@ -23,12 +24,12 @@ from ecophase._reports import (
     file_name,
     grid_columns,
     latex_table,
-    point_table,
     region_table,
     script_text,
     spectrum_table,
     sweep_table,
     tabulated,
+    threshold_table,
     with_own,
 )
 from ecophase._results import Findings
@@ -38,6 +39,11 @@ from ecophase._view import Screen, View, checked_view, compared_view, file_of, r
 from .channels import CHANNELS, basins_in, ensemble_in, latest, listed_claims, sweeps_in
 from .routes import Json
 from .watching import gather
+
+_ODE_LACKS_NOISE = (
+    "The .ode file has the model without noise, and names the noise only in a comment. "
+    "The .toml file keeps it."
+)
 
 
 def subject_of(body: Json) -> tuple[View, str, Screen]:
@@ -58,7 +64,8 @@ def download(body: Json) -> Json:
         return {"name": f"{file_name(view, 'view')}.py", "text": script_text(views)}
     if what in _TEXTS:
         title, ending, write = _TEXTS[what]
-        return {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
+        file = {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
+        return file | ({"note": _ODE_LACKS_NOISE} if what == "ode" and view.noise else {})
     if what in _TABLES:
         channel, read = _TABLES[what]
         results = gather(CHANNELS[channel].jobs(view, screen), channel, "download")
@@ -82,6 +89,14 @@ def _series(view: View) -> str:
     return csv_text(with_own({"t": np.linspace(0, end, len(densities))}, columns))
 
 
+def _ode(view: View) -> str:
+    noise = [
+        f"Left out: the noise {exact_text(x)}*{name}*dW in the rate of {name}, in Ito's sense"
+        for name, x in view.noise
+    ]
+    return to_ode(view.model, view.values, view.starts[-1], view.span, noise)
+
+
 def _terms(view: View) -> str:
     found = mechanisms(view, course_of(view, Screen()).equilibria)
     rows = (
@@ -98,7 +113,7 @@ def _equilibria(view: View) -> Findings[Equilibrium]:
 
 _TEXTS: dict[str, tuple[str, str, Callable[[View], str]]] = {
     "toml": ("model", "toml", file_of),
-    "ode": ("model", "ode", lambda v: to_ode(v.model, v.values, v.starts[-1], v.span)),
+    "ode": ("model", "ode", _ode),
     "series": ("time-series", "csv", _series),
     "terms": ("terms", "csv", _terms),
     "equilibria": ("equilibria", "csv", lambda v: csv_text(_equilibria(v).table)),
@@ -112,7 +127,7 @@ def _cycles(view: View, results: Results) -> Table:
 
 def _thresholds(view: View, results: Results) -> Table:
     names = [*(name for name, _, _ in view.vary), *view.model.species]
-    return point_table(latest(results)["points"], names)
+    return threshold_table(latest(results), names)
 
 
 def _regions(view: View, results: Results) -> Table:

@@ -8,6 +8,7 @@ from ecophase._expressions import display_name
 from ecophase._figures import mark_for, name_for, region_colours
 from ecophase._model import Model
 from ecophase._numbers import rounded_text
+from ecophase._reports import points_and_ends
 from ecophase._words import capitalised
 
 from .stability_table import number_cell, spectrum_text
@@ -56,9 +57,7 @@ def _extent(cycle: Table, digits: int) -> str:
 def point_rows(names: Sequence[str], diagram: Table, is_whole: bool) -> dict[str, Any]:
     """Choosing a row sets the sliders to its values."""
     rows = []
-    for entry in sorted(
-        [*diagram["points"], *diagram["ends"]], key=lambda e: e["parameters"][names[0]]
-    ):
+    for entry in points_and_ends(diagram, names[0]):
         label, name = mark_for(entry)[0], name_for(entry)
         values = [{"text": rounded_text(entry["parameters"][n], 8)} for n in names]
         cells = [

@@ -16,11 +16,12 @@ if TYPE_CHECKING:
         extrema_table,
         grid_columns,
         kind_of,
-        point_table,
+        points_and_ends,
         region_table,
         spectrum_table,
         sweep_table,
         table_of,
+        threshold_table,
     )
     from .script import script_text
     from .summaries import summaries_of

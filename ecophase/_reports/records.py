@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Entry = Mapping[str, Any]
 
+_OF_A_POINT = ("criticality", "omega", "period", "connection")
+
 
 def kind_of(result: Any) -> str:
     """The name of its class or, for a tuple, of its entries' class."""
@@ -66,9 +68,24 @@ def cycle_table(cycles: Iterable[Entry], species: Sequence[str]) -> Table:
 
 def point_table(points: Iterable[Entry], names: Sequence[str]) -> Table:
     """`names` are the varied parameters and the species."""
-    return tabulated(
-        points, ["kind", *names, "meaning", "criticality", "omega", "period", "connection"]
-    )
+    return tabulated(points, ["kind", *names, "meaning", *_OF_A_POINT])
+
+
+def points_and_ends(diagram: Entry, first: str) -> list[Entry]:
+    """The bifurcations and the ends of branches, in the order of that parameter."""
+    return sorted([*diagram["points"], *diagram["ends"]], key=lambda e: e["parameters"][first])
+
+
+def threshold_table(diagram: Entry, names: Sequence[str]) -> Table:
+    """The `point_table`, with a row of the kind `end` where a branch stops for another reason."""
+
+    def row(entry: Entry) -> Entry:
+        if "kind" in entry:
+            return entry
+        place = {key: entry[key] for key in ("parameters", "state")}
+        return {"kind": "end", **place, "meaning": entry["reason"]} | dict.fromkeys(_OF_A_POINT)
+
+    return point_table(map(row, points_and_ends(diagram, names[0])), names)
 
 
 def region_table(regions: Iterable[Entry], names: Sequence[str]) -> Table:

@@ -172,6 +172,24 @@ def test_a_sweep(visit, second):
         expect(page["sweep-legend"]).to_contain_text("sweeping downsweeping up")
 
 
+def test_the_model_files_with_noise_on(visit, tmp_path):
+    model = Draft.of("x' = x*(1 - x)").model({}, title="Müller")
+    page = visit(write_link(default_view(model)) + "&_noise=x,0.1&_seed=7&_span=5")
+    name, data = page.download("#masthead", "Model file for XPPAUT (.ode)", "Share")
+    assert name == "Müller_model.ode" and data.decode().splitlines()[:2] == [
+        "# Müller",
+        "# Left out: the noise 0.1*x*dW in the rate of x, in Ito's sense",
+    ]
+    expect(page.page.locator("#notices")).to_contain_text("has the model without noise")
+    name, data = page.download("#masthead", "Model file (.toml)", "Share")
+    expect(page.page.locator("#notices")).to_be_empty()
+    runs = table(page, "series", "Runs as CSV")
+    (tmp_path / name).write_bytes(data)
+    page.open("").page.set_input_files("#model-file", tmp_path / name)
+    page.page.wait_for_url("**_noise=x,0.1&_seed=7**")
+    assert table(page.settle(), "series", "Runs as CSV") == runs
+
+
 def test_typed_text_stays_text_in_files(visit, tmp_path):
     entries = {"x": {"label": "=SUM(1)\\evil{"}}
     model = Draft.of("x' = x (1 - x)  # \"\"\"; raise SystemExit(3) '''").model(
