@@ -21,6 +21,7 @@ NAMES = (
     "figures",
     "algebra",
     "load",
+    "lecture",
     "reading",
 )
 

@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ecophase import Model
+from ecophase._model import Preset
+from ecophase._view import preset_view
 from ecophase._view.state import state_of
 from ecophase._view.view import default_view, main_parameters
 
@@ -32,11 +34,19 @@ class Rest:
 
 
 class Student:
-    def __init__(self, port: int, number: int, model: Model, keeps_record: bool = False) -> None:
+    def __init__(
+        self,
+        port: int,
+        number: int,
+        model: Model,
+        keeps_record: bool = False,
+        step: Preset | None = None,
+    ) -> None:
         self._port, self._model, self._random = port, model, random.Random(number)
         self._cookie, self._window = secrets.token_hex(12), secrets.token_hex(5)
         self._idle: list[Streams] = []
-        self._state: Json = json.loads(json.dumps(state_of(default_view(model))))
+        view = preset_view(model, step) if step else default_view(model)
+        self._usual, self._state = view.values, json.loads(json.dumps(state_of(view)))
         self._shown: Json = {"ranges": [], "levels": []}
         self._known: list[str] = []
         self._peaks: list[list[float]] = []
@@ -124,7 +134,7 @@ class Student:
 
     async def _rest(self, seconds: float | None) -> Rest:
         varied = self._random.choice(main_parameters(self._model))
-        usual = {p.name: p.default for p in self._model.parameters}
+        usual = self._usual
         value = float(f"{self._random.uniform(varied.low, varied.high):.3g}")
         # Another slider stands a little off its default, so that no two rests share any work.
         others = [p.name for p in main_parameters(self._model) if p != varied and p.default]

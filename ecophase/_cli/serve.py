@@ -12,7 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from .._cores import cores
-from .._environment import WEB_THREADS, cache_size, proxies, url_prefix, workers
+from .._environment import WEB_THREADS, cache_size, proxies, url_prefix, worker_memory, workers
 from .._errors import InputError
 from .._memory import tune_for_serving
 from .._paths import BUNDLE
@@ -29,7 +29,8 @@ def serve(arguments: Namespace) -> None:
         raise InputError("--workers must be at least 1")
     if arguments.workers > 1 and os.name == "nt":
         raise InputError("--workers above 1 needs gunicorn, which does not run on Windows")
-    cache_size(), workers(serving=True), proxies()  # a bad setting is refused before the start
+    # A bad setting is refused before the start.
+    cache_size(), workers(serving=True), worker_memory(), proxies()
     listener = _listen(arguments.host, arguments.port)
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
     place = f"[{host}]" if ":" in host else host

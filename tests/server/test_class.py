@@ -4,6 +4,7 @@ import json
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 
 import pytest
 import requests
@@ -15,6 +16,7 @@ from ecophase._jobs import priority
 from ecophase._jobs.priority import Priorities, Rank, Wish
 from ecophase._portrait import course, scene
 from ecophase._shared import Shared
+from ecophase._view import Screen, checked_view
 from serving import wait_for
 
 
@@ -145,6 +147,39 @@ def test_a_slow_frame_holds_nobody_up_for_ever(queue, monkeypatch, most, outcome
     assert wait_for(lambda: queue.served) == [outcome]
 
 
+def test_beside_others_a_visitor_has_one_frame_of_each_sort_running(monkeypatch):
+    for name, value in {"SLOW": 0.001, "PATIENCE": 0.2, "MOST_RUNNING": 4, "HEAVY": 600}.items():
+        monkeypatch.setattr(turns, name, value)
+
+    def admitted(before, *wanted):
+        """Those that get a turn, if none of them ends."""
+        queue, found = turns.Turns(), []
+        with queue.taken(before, "", False):
+            pass
+        with ExitStack() as held:
+            for visitor, window in wanted:
+                with suppress(Busy):
+                    held.enter_context(queue.taken(visitor, window, window.startswith("drag")))
+                    found.append(window)
+        return found
+
+    tabs = [("a", window) for window in ("1", "2", "drag 1", "drag 2")]
+    assert admitted("b", *tabs, ("b", "b"), ("c", "c")) == ["1", "drag 1", "b", "c"]
+    assert admitted("a", *tabs, ("b", "b")) == ["1", "2", "drag 1", "b"]
+    others = [(name, name) for name in "bcd"]
+    assert admitted("a", *others, ("a", "a"), ("e", "e")) == [*"bcda"]
+    monkeypatch.setattr(turns, "HEAVY", 0)
+    assert admitted("a", *others, ("a", "a"), ("e", "e")) == [*"bcde"]
+
+
+def test_the_sentence_of_a_course_too_large_to_keep_is_not_computed_again(monkeypatch):
+    monkeypatch.setattr(course, "_COURSES", Shared(64, 0, course._size))
+    view = checked_view({"f": 0.7272})
+    brief = course.course_of(view, Screen()).sentence
+    monkeypatch.setattr(course, "_computed", None)
+    assert course.sentences_of(view, (), ()) == (brief, brief)
+
+
 def granted(priorities, wishes, count, running=(), capacity=1):
     """Each wish is granted once at most, and its chunk ends at once."""
     wishes, order = [Wish(*wish, time.monotonic()) for wish in wishes], []
@@ -174,6 +209,26 @@ def test_long_work_leaves_a_worker_free_for_others_only():
     priorities.granted(Rank.CYCLES, "b")
     assert granted(priorities, [sweep], 1, [sweep], 2) == []
     assert granted(priorities, [sweep], 1, [], 2) == [sweep]
+
+
+def test_brief_work_gets_a_spare_worker_and_long_work_does_not():
+    wishes, running = [(rank, "b") for rank in Rank], [(Rank.SWEEPS, "a")] * 2
+    assert granted(Priorities(), wishes, 5, running, 2) == wishes[:2]
+
+
+def test_a_diagram_does_not_wait_for_ever_behind_anothers_long_chunk():
+    priorities, running = Priorities(), [(Rank.ANALYSES, "a")]
+    priorities.granted(Rank.CYCLES, "c")
+    wishes = [
+        Wish(rank, visitor, time.monotonic() - waited)
+        for rank, visitor, waited in [
+            (Rank.ANALYSES, "b", 1),
+            (Rank.ANALYSES, "a", 9),
+            (Rank.SWEEPS, "b", 9),
+            (Rank.ANALYSES, "b", 9),
+        ]
+    ]
+    assert [priorities.first([wish], running, 2) for wish in wishes] == [None, None, None, 0]
 
 
 def test_only_cycles_run_while_frames_queue(monkeypatch):
