@@ -16,7 +16,7 @@ HELD_BACK, MOST_HELD_BACK = 0.3, 3.0
 #: Seconds: of waiting that make a brief chunk late, and in place of STARVED for marks and sweeps
 #: while work is held back.
 LATE, STARVED_IF_HELD = 0.4, 20.0
-#: Seconds for which a visitor whose brief work turned out long has all such work ranked as long.
+#: Seconds for which a visitor whose brief work turned out long has all such work ranked as sweeps.
 DEMOTED = 30.0
 _MEMORY = 20.0
 
@@ -59,9 +59,8 @@ class Priorities:
         self._demoted = {who: until for who, until in self._demoted.items() if until > now}
         self._demoted[visitor] = now + DEMOTED
 
-    def rank_for(self, visitor: str, rank: Rank) -> Rank:
-        is_demoted = self._demoted.get(visitor, 0.0) > time.monotonic()
-        return max(rank, Rank.ANALYSES) if is_demoted else rank
+    def is_demoted(self, visitor: str) -> bool:
+        return self._demoted.get(visitor, 0.0) > time.monotonic()
 
     def hold_back(self, late: Rank = Rank.CYCLES) -> None:
         now = time.monotonic()
@@ -101,8 +100,8 @@ class Priorities:
                 return len(under_way) < capacity - (not is_alone)
             if rank.is_brief:
                 return True
-            # One visitor's long chunk must not keep all the others from their diagrams.
-            is_overdue = rank == Rank.ANALYSES and now - since > STARVED and not load[visitor]
+            # One visitor's long chunk must not keep all the others from their diagrams and sweeps.
+            is_overdue = rank < Rank.EXTRAS and now - since > STARVED and not load[visitor]
             return len(with_long) < (capacity if is_alone or is_overdue else max(capacity - 1, 1))
 
         def order(k: int) -> tuple[float, ...]:

@@ -8,15 +8,15 @@ import logging
 import re
 import threading
 import time
-from collections import Counter
 from concurrent.futures import Future
-from dataclasses import dataclass, field
 
 from .._errors import InputError
 from .codec import pack, unpack
 from .job import Document, Job, Packed
 from .priority import Priorities, Rank, Wish
+from .runs import Chunk, Run, Watcher
 from .store import Store
+from .supervisor import Supervisor
 from .workers import Stopped, Threads, has_died
 
 _log = logging.getLogger("ecophase.jobs")
@@ -29,71 +29,15 @@ _MOST_TRIES = 3
 #: Chunks handed out for each worker, where they are cycles. A busy web process is slow to hand out
 #: the next, and nothing is more urgent.
 _AHEAD = 3
-#: Seconds of processor time: after which brief work counts as long, and for which a chunk runs on
-#: once nobody wants it. To replace a worker costs about as much.
-OVERRUN = GRACE = 1.0
-#: Seconds: of a chunk's processor time, and of another visitor's waiting, before it may be evicted.
-EVICTION = 2.5
-
-#: A visitor and one of their channels.
-Watcher = tuple[str, str]
-
-
-@dataclass(eq=False)
-class Run:
-    job: Job
-    #: Told of each new result, and of a failure.
-    changed: threading.Condition
-    results: dict[int, Document] = field(default_factory=dict)
-    #: The share and the work so far of each chunk that needs further time slices.
-    unfinished: dict[int, tuple[float, bytes]] = field(default_factory=dict)
-    #: A sentence, once the job has failed.
-    error: str | None = None
-    #: When each watcher last asked.
-    watchers: dict[Watcher, float] = field(default_factory=dict)
-    polled: float = 0.0
-    #: When it was asked for or, after that, last served.
-    since: float = field(default_factory=time.monotonic)
-    is_begun: bool = False
-    has_overrun: bool = False
-    crashes: int = 0
-    #: Every chunk before this one is done.
-    frontier: int = 0
-
-    @property
-    def is_done(self) -> bool:
-        return len(self.results) == self.job.chunks
-
-    @property
-    def is_active(self) -> bool:
-        return bool(self.watchers) and not self.is_done and self.error is None
-
-
-@dataclass(eq=False)
-class _Chunk:
-    """One that has been handed to the workers."""
-
-    run: Run
-    number: int
-    visitor: str
-    rank: Rank
-    began: float = field(default_factory=time.monotonic)
-    #: Its processor time: so far, and when it was last wanted.
-    seconds: float = 0.0
-    wanted_until: float = 0.0
-    is_stopped: bool = False
-
-    @property
-    def lease(self) -> str:
-        return f"lease/{self.run.job.key}/{self.number}"
 
 
 class Scheduler:
     def __init__(self, store: Store, workers: Threads) -> None:
         self._store, self.workers = store, workers
         self._runs: dict[str, Run] = {}
-        self._running: dict[Future[Packed], _Chunk] = {}
+        self._running: dict[Future[Packed], Chunk] = {}
         self._priorities = Priorities()
+        self._supervisor = Supervisor(workers, self._running, self._priorities)
         self._lock = threading.RLock()
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
@@ -208,12 +152,11 @@ class Scheduler:
                     self._collect(future)
                 if time.monotonic() - renewed > _LEASE / 4:
                     renewed = time.monotonic()
-                    for chunk in self._running.values():
-                        self._store.put(chunk.lease, b"", _LEASE)
+                    self._renew()
                 if time.monotonic() - tidied > _TICK:
                     tidied = time.monotonic()
                     self._forget()
-                    self._supervise()
+                    self._supervisor.check(self._is_wanted, self._waiting)
                 self._dispatch()
             except Exception as error:
                 # Python ends its pools of workers before it ends the main thread.
@@ -224,7 +167,7 @@ class Scheduler:
     def _abandon(self, error: Exception) -> None:
         """The workers as a whole have failed."""
         for chunk in self._running.values():
-            self._store.drop(chunk.lease)
+            self._store.drop(chunk.run.lease(chunk.number))
         self._running.clear()
         with self._lock:
             for run in filter(lambda run: run.is_active, self._runs.values()):
@@ -238,61 +181,29 @@ class Scheduler:
                 if now - run.polled > (_MEMORY if len(self._runs) < 200 else PATIENCE):
                     del self._runs[key]
 
-    def _supervise(self) -> None:
-        """Stop the chunks that nobody wants, and keep the long ones from stalling the rest."""
-        for future, chunk in self._running.items():
-            chunk.seconds = self.workers.seconds(future)
-            run = self._runs.get(chunk.run.job.key, chunk.run)
-            if chunk.seconds > OVERRUN and chunk.run.job.rank_of(chunk.number).is_brief:
-                chunk.rank, run.has_overrun = Rank.ANALYSES, True
-                self._priorities.demote(chunk.visitor)
-            if self._is_wanted(run, is_costly=chunk.seconds > GRACE / 2):
-                chunk.wanted_until = chunk.seconds
-            elif future.cancel() or chunk.seconds > chunk.wanted_until + GRACE:
-                self._stop(future)
-        now = time.monotonic()
-        long = {
-            future: chunk
-            for future, chunk in self._running.items()
-            if not chunk.rank.is_brief and chunk.seconds and now - chunk.began > OVERRUN
-        }
-        if long and len(long) >= self.workers.capacity():
-            self.workers.keep_spare()
-            self._evict(long)
+    def _renew(self) -> None:
+        """Hold the chunks that are begun here, and tell other processes if theirs are wanted."""
+        with self._lock:
+            active = [run for run in self._runs.values() if run.is_active]
+            leases = {run.lease(chunk) for run in active for chunk in run.unfinished}
+        leases |= {chunk.run.lease(chunk.number) for chunk in self._running.values()}
+        for lease in leases:
+            self._store.put(lease, b"", _LEASE)
+        for run in active:
+            lease = run.lease(run.frontier)
+            run.is_elsewhere = lease not in leases and self._store.get(lease) is not None
+            if run.is_elsewhere:
+                self._store.put(f"wanted/{run.job.key}", b"", _LEASE / 2)
 
-    def _is_wanted(self, run: Run, is_costly: bool) -> bool:
-        """Only for a costly chunk is the store asked who has cancelled through another process."""
+    def _is_wanted(self, chunk: Chunk, asks_others: bool) -> bool:
+        """A page's polls, and its cancelling, may reach any of the web processes."""
+        run = chunk.run = self._runs.get(chunk.run.job.key, chunk.run)
         with self._lock:
             watchers = list(run.watchers.items()) * run.is_active
-        return any(not (is_costly and self._has_left(*watcher)) for watcher in watchers)
-
-    def _evict(self, long: dict[Future[Packed], _Chunk]) -> None:
-        """If a visitor waits for them, one that has the spare worker or is somebody's second.
-
-        The youngest loses least. It runs again in its turn.
-        """
-        held = Counter(chunk.visitor for chunk in long.values())
-        has_spare = len(long) > self.workers.capacity()
-        victims = [
-            future
-            for future, chunk in long.items()
-            if held[chunk.visitor] > 1 or (has_spare and chunk.run.has_overrun)
-        ]
-        youngest = min(victims, key=lambda future: long[future].seconds, default=None)
-        if youngest is None or any(chunk.is_stopped for chunk in long.values()):
-            return
-        served, now = {chunk.run.job.key for chunk in self._running.values()}, time.monotonic()
-        is_awaited = any(
-            wish.visitor not in held and now - wish.since > EVICTION
-            for run, _, _, wish in self._wishes()
-            if (run.job.key not in served and wish.rank <= Rank.SWEEPS) or wish.rank.is_brief
-        )
-        if is_awaited and long[youngest].seconds > EVICTION:
-            self._stop(youngest)
-
-    def _stop(self, future: Future[Packed]) -> None:
-        self._running[future].is_stopped = True
-        self.workers.stop(future)
+        if not asks_others:
+            return bool(watchers)
+        is_here = any(not self._has_left(*watcher) for watcher in watchers)
+        return is_here or self._store.get(f"wanted/{run.job.key}") is not None
 
     def _dispatch(self) -> None:
         stalled: set[Run] = set()
@@ -326,9 +237,17 @@ class Scheduler:
                 for who, at in run.watchers.items()
             ]
 
+    def _waiting(self) -> list[Wish]:
+        """For the runs that no worker is on."""
+        served = {chunk.run for chunk in self._running.values() if chunk.seconds}
+        return [
+            wish for run, *_, wish in self._wishes() if run not in served and not run.is_elsewhere
+        ]
+
     def _rank(self, run: Run, chunk: int, visitor: str) -> Rank:
-        rank = self._priorities.rank_for(visitor, run.job.rank_of(chunk))
-        return max(rank, Rank.ANALYSES) if run.has_overrun else rank
+        rank = run.job.rank_of(chunk)
+        is_long = run.has_overrun or self._priorities.is_demoted(visitor)
+        return Rank.SWEEPS if rank.is_brief and is_long else rank
 
     def _has_left(self, who: Watcher, polled: float) -> bool:
         try:
@@ -346,9 +265,9 @@ class Scheduler:
                 break
             if chunk in taken or self._fetch(run, chunk):
                 continue
-            if self._store.claim(f"lease/{run.job.key}/{chunk}", _LEASE) and not self._fetch(
-                run, chunk
-            ):
+            if chunk in run.unfinished:  # its lease was kept
+                return chunk
+            if self._store.claim(run.lease(chunk), _LEASE) and not self._fetch(run, chunk):
                 return chunk
         return None
 
@@ -366,7 +285,7 @@ class Scheduler:
         if previous is None and run.job.chained and chunk:
             previous = pack(run.results[chunk - 1])
         future = self.workers.submit(run.job.order, chunk, previous)
-        self._running[future] = _Chunk(run, chunk, visitor, rank := self._rank(run, chunk, visitor))
+        self._running[future] = Chunk(run, chunk, visitor, rank := self._rank(run, chunk, visitor))
         run.since, run.is_begun = time.monotonic(), True
         self._priorities.granted(rank, visitor)
         future.add_done_callback(lambda _: self._wake.set())
@@ -395,7 +314,8 @@ class Scheduler:
             else:
                 self._fail(run, error)
         finally:
-            self._store.drop(chunk.lease)
+            if chunk.number not in run.unfinished or run.error:
+                self._store.drop(run.lease(chunk.number))
 
     def _fail(self, run: Run, error: Exception) -> None:
         if isinstance(error, ImportError | AttributeError) and re.search(

@@ -11,6 +11,7 @@ import pytest
 from ecophase import InputError, model_from_text, sweep
 from ecophase._jobs import job as jobs
 from ecophase._jobs import scheduler as scheduling
+from ecophase._jobs import supervisor
 from ecophase._jobs.codec import pack
 from ecophase._jobs.job import Job, run_chunk
 from ecophase._jobs.priority import Rank
@@ -116,6 +117,31 @@ def test_a_chunk_that_nobody_wants_is_stopped_after_a_grace(process, how):
     assert (run.error, run.crashes) == (None, 0)
 
 
+def test_a_chunk_runs_on_while_its_page_polls_another_process(process, monkeypatch):
+    monkeypatch.setattr(scheduling, "_LEASE", 1.0)
+    (first, workers), (second, idle) = process(), process()
+    run = first.watch(job("long", 1), "a", "diagram")
+    wait_for(lambda: workers.asked)
+    other = second.watch(run.job, "a", "diagram")
+    wait_for(lambda: other.is_elsewhere)
+    run.watchers.clear()
+    workers.spend(0, 50)
+    assert (workers.names(), workers.stopped, idle.asked) == (["long"], [], [])
+    second.cancel("a", "diagram")
+    wait_for(lambda: workers.spend(0, time.monotonic()) or workers.stopped)
+
+
+def test_another_process_leaves_an_unfinished_chunk_alone(process):
+    (first, one), (second, other) = process(), process()
+    first.watch(job("sliced", 2), "a", "sweep")
+    wait_for(lambda: one.asked)
+    first.watch(job("between", 1), "b", "sweep")
+    one.asked[0][2].set_result((0.5, b"so far"))
+    assert one.names() == ["sliced", "between"]
+    second.watch(job("sliced", 2), "a", "sweep")
+    assert other.finish(0)[1] == 1
+
+
 def test_an_unfinished_chunk_takes_turns_and_goes_on_from_its_work(process):
     scheduler, workers = process()
     slow = scheduler.watch(job("slow", 1), "a", "sweep")
@@ -131,7 +157,7 @@ def test_an_unfinished_chunk_takes_turns_and_goes_on_from_its_work(process):
 
 
 def test_tabs_whose_cycles_turn_out_long_leave_a_worker_for_others(process, monkeypatch):
-    monkeypatch.setattr(scheduling, "OVERRUN", 0.1)
+    monkeypatch.setattr(supervisor, "OVERRUN", 0.1)
     scheduler, workers = process(2)
     for tab in "1234":
         scheduler.watch(job(tab, 1, Rank.CYCLES), "a", tab)
@@ -153,7 +179,7 @@ def test_long_chunks_that_keep_another_visitor_waiting(
 ):
     """Somebody's second one gives way, and so does one that has taken the spare worker."""
     for name in ("OVERRUN", "EVICTION"):
-        monkeypatch.setattr(scheduling, name, 0.1)
+        monkeypatch.setattr(supervisor, name, 0.1)
     scheduler, workers = process(2)
     for k, visitor in enumerate(holders):
         scheduler.watch(job(str(k), 1, rank), visitor, str(k))

@@ -224,7 +224,7 @@ def test_a_diagram_does_not_wait_for_ever_behind_anothers_long_chunk():
         for rank, visitor, waited in [
             (Rank.ANALYSES, "b", 1),
             (Rank.ANALYSES, "a", 9),
-            (Rank.SWEEPS, "b", 9),
+            (Rank.EXTRAS, "b", 9),
             (Rank.ANALYSES, "b", 9),
         ]
     ]
