@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
 
 import oracle
+from campaign.kinds import Trial
 from campaign.specimens import specimens
 from ecophase import InputError, model_from_text, models
 from ecophase._view.packing import packed
@@ -177,6 +178,22 @@ def test_a_jump_in_the_past_and_a_negative_delay_are_left_to_the_server(engines)
 
 def test_a_run_of_too_many_steps_is_left_to_the_server(engines):
     assert engines.sketch({"_noise": [["x", 0.1]]}, {"_noise": [["x", 9]]})["doubt"] == "noise"
+
+
+def test_random_delays_and_noise(engines, thorough):
+    """With a delay the two engines' steps differ, which can shift an arrowhead along its orbit."""
+    tally = Counter()
+    for number in range(0, 400 if thorough else 20, 2):
+        trial, noise = Trial(number), [["x", 0.05], ["y", 0.2]] * (number % 4 == 0)
+        state = {"model": "own", "_model": packed(trial.model._file), "_span": 40, "_noise": noise}
+        changes = [{name: round(trial.values[name] * 1.4, 3)} for name in "pm"]
+        first, pairs = engines.drag(state, changes)
+        tally.update(sketch["doubt"] for sketch, _ in pairs)
+        found = [
+            text for pair in pairs if not pair[0]["doubt"] for text in differences(*pair, first)
+        ]
+        assert [text for text in found if not text.startswith("arrows on orbit")] == [], number
+    assert tally[None] >= 0.9 * tally.total(), tally
 
 
 def test_random_models(engines):
