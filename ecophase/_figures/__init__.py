@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     )
     from .portrait import portrait_styles
     from .regions import region_colours
-    from .series import series_figure, series_styles
+    from .series import series_figure, series_levels, series_styles
     from .spectrum import exponents_figure, next_maximum_map
     from .style import Figure, Trace, colour, layout, plain
     from .sweeps import sweep_figure
