@@ -7,6 +7,7 @@ guesses. An edit of a model also has that model's file as its `origin`, and the 
 
 from base64 import b64decode
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from ecophase._algebra import exact_rates
@@ -19,7 +20,9 @@ from ecophase._model import (
     Model,
     editable_text,
     entries_of,
+    is_built_in,
     model_file,
+    models,
     opened,
     parameter_values,
     parse_model,
@@ -27,9 +30,17 @@ from ecophase._model import (
     written_from,
 )
 from ecophase._readers import TITLES
-from ecophase._view import TooLong, View, carried_over, checked_view, saved_view, write_link
+from ecophase._view import (
+    TooLong,
+    View,
+    carried_over,
+    checked_view,
+    preset_link,
+    saved_view,
+    write_link,
+)
 
-from .lessons import draft_of
+from .lessons import draft_of, outline_of_draft
 from .routes import Json
 
 _MOST_ORIGIN = 100_000  # characters
@@ -147,9 +158,22 @@ def _opened(model: Model) -> Json:
     except TooLong:
         if len(lessons) != 1 or "" in lessons:
             raise
-        return {"lesson": draft_of(model, *lessons)}
+        lesson = draft_of(model, *lessons)
+        return {"lesson": lesson, "outline": outline_of_draft(lesson)}
 
 
 def _link(model: Model, old: View | None = None, names: Mapping[str, str] | None = None) -> str:
     exact_rates(model, parameter_values(model))  # raises if these values divide by zero
-    return write_link(carried_over(old, model, names or {}) if old else saved_view(model))
+    if old:
+        return write_link(carried_over(old, model, names or {}))
+    link = write_link(saved_view(model))
+    with suppress(InputError):  # opening the model reports a step that is broken
+        link = preset_link(model, model._presets[0]) if _is_lesson_file(model) else link
+    return link
+
+
+def _is_lesson_file(model: Model) -> bool:
+    """A built-in model that was saved for its values has its own lesson with it, and is not one."""
+    steps = [(preset.id, preset.lesson) for preset in model._presets]
+    usual = ([(p.id, p.lesson) for p in each._presets] for each in models() if is_built_in(each))
+    return bool(steps) and all(lesson for _, lesson in steps) and steps not in usual

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
-from components.offers import offers_for
+from components.offers import may_be_chaotic, offers_for
 from components.programs import program, program_key, stage
 from components.stability_table import table_rows
 from ecophase._equilibria import laws_at
@@ -13,16 +13,13 @@ from ecophase._figures import (
     curves_figure,
     explorer_figures,
     linearisation_figure,
-    with_pinned_peaks,
 )
 from ecophase._flow import track
 from ecophase._jobs import scheduler_for
 from ecophase._portrait import (
     Scene,
-    common_ranges,
     compute_scene,
     ensemble_jobs,
-    framing_of,
     mechanisms,
 )
 from ecophase._view import (
@@ -40,6 +37,7 @@ from ecophase._view import (
 )
 
 from .access import visitor, window_of
+from .axes import Side, fitted, with_kept
 from .routes import Busy, Json
 from .threads import FewThreads
 from .turns import Turns
@@ -51,7 +49,8 @@ _DRAWING = FewThreads("frames")
 
 def frame_in_turn(body: Json) -> str:
     """Its arrays are encoded within the turn too, or that work would slow the next frame."""
-    with _TURNS.taken(visitor(), window_of(body), body.get("quick") is True):
+    gives_way = body.get("quick") is True or body.get("ahead") is True
+    with _TURNS.taken(visitor(), window_of(body), gives_way):
         return _DRAWING.run(lambda: json_text(frame(body)))
 
 
@@ -67,31 +66,43 @@ def leave(body: Json) -> Json:
 
 
 def frame(body: Json) -> Json:
-    """The page names the programs that it has, as `known`, and is sent the others."""
-    view = checked_view(body.get("state"))
-    screen = with_pinned_peaks(view, read_screen(body, view))
-    answer: Json = {"state": state_of(view), "values": view.values}
-    views, known = [view], items(body.get("known", ()))
+    """The page names the programs that it has, as `known`, and is sent the others.
+
+    A frame that is fetched `ahead` starts no job, and says all that opening its link would.
+    """
+    view, is_ahead = checked_view(body.get("state")), body.get("ahead") is True
+    screen = read_screen(body, view)
+    answer: Json = {"values": view.values}
     if not screen.quick:
         answer["conserves"] = len(laws_at(view.model, view.values)) > 0
         answer["offers"] = offers_for(view)
-        screen = _with_all_runs(view, screen, window_of(body)) if view.noise else screen
+        if is_ahead:
+            answer["mayBeChaotic"] = may_be_chaotic(view)
+        elif view.noise:
+            screen = _with_all_runs(view, screen, window_of(body))
+    sides = [Side(view, screen)]
     if view.tab == "compare":
         other = compared_view(view)
         own = {"ranges": body.get("second", ()), "levels": body.get("second_levels", ())}
         own_screen = read_screen({**body, **own, "peaks": body.get("second_peaks", ())}, other)
-        screen, own_screen = _side_by_side((view, screen), (other, own_screen))
-        second = compute_scene(other, own_screen)
+        sides.append(Side(other, own_screen))
+    views, screens = [side.view for side in sides], fitted(sides)
+    scenes = list(map(compute_scene, views, screens))
+    answer |= _pictures(scenes[0], screens[0], list(view.values))
+    levels = [answer["levels"]]
+    if view.tab == "compare":
         shared = shared_names(view.model, other.model)
-        answer["second"] = _pictures(second, own_screen, shared) | _about_second(view, other)
-        views.append(other)
-    scene = compute_scene(view, screen)
+        answer["second"] = _pictures(scenes[1], screens[1], shared) | _about_second(view, other)
+        levels.append(answer["second"]["levels"])
     if view.tab == "mechanism":
-        answer["curves"] = curves_figure(view.model, mechanisms(view, scene.equilibria))
-        answer["linearisation"] = linearisation_figure(view.model, scene.equilibria)
-    answer |= _pictures(scene, screen, list(view.values))
+        answer["curves"] = curves_figure(view.model, mechanisms(view, scenes[0].equilibria))
+        answer["linearisation"] = linearisation_figure(view.model, scenes[0].equilibria)
+    known = items(body.get("known", ()))
     answer["programs"] = {key: program(v) for v in views if (key := program_key(v)) not in known}
-    return answer if screen.quick else answer | {"link": write_link(view)}
+    if not screen.quick:
+        view = with_kept(sides, scenes, levels)
+        answer["link"] = write_link(view)
+    return answer | {"state": state_of(view)}
 
 
 def _with_all_runs(view: View, screen: Screen, window: str) -> Screen:
@@ -118,15 +129,6 @@ def _pictures(scene: Scene, screen: Screen, follows: list[str]) -> Json:
         "sentence": scene.sentence,
         "notes": scene.notes,
     }
-
-
-def _side_by_side(*pair: tuple[View, Screen]) -> list[Screen]:
-    """Two portraits share one window, unless that would leave either of them tiny."""
-    screens = [screen for _, screen in pair]
-    if screens[0].hold or len({view.model._equations.units for view, _ in pair}) > 1:
-        return screens
-    ranges = common_ranges([framing_of(view, screen)[0] for view, screen in pair])
-    return [replace(screen, ranges=ranges, hold=True) if ranges else screen for screen in screens]
 
 
 def _about_second(view: View, other: View) -> Json:

@@ -23,6 +23,7 @@ from ecophase._view import (
     items,
     lesson_file,
     on_model,
+    outline_of,
     preset_view,
     read_link,
     steps_of,
@@ -69,8 +70,12 @@ def draft_of(model: Model, lesson: str) -> Json:
     return {"title": lesson, "base": write_link(default_view(base)), "steps": steps}
 
 
+def outline_of_draft(draft: Json) -> list[Json]:
+    return outline_of([_view_at(f"{draft['base']}&{entry['query']}") for entry in draft["steps"]])
+
+
 def share(body: Json) -> Json:
-    """Its file, and the link to its first step, which is null if the lesson is too long."""
+    """Its file, and the link to its first step. One that is too long has an `outline` instead."""
     entries = items(body.get("steps"))
     if not 1 <= len(entries) <= MOST_STEPS or not all(isinstance(e, dict) for e in entries):
         raise InputError(f"a lesson has 1 to {MOST_STEPS} steps")
@@ -89,7 +94,7 @@ def share(body: Json) -> Json:
     try:
         return answer | {"link": write_link(preset_view(model, model._presets[0]))}
     except TooLong:
-        return answer | {"link": None}
+        return answer | {"link": None, "outline": outline_of([step.view for step in steps])}
 
 
 def _text(table: Json, key: str, most: int) -> str:

@@ -9,9 +9,9 @@ from dash.exceptions import PreventUpdate
 from components.offers import may_be_chaotic, offers_for
 from components.page import model_parts
 from ecophase._errors import InputError
-from ecophase._expressions import aligned, ascii_name, display_name
-from ecophase._model import Model, models, parameter_values
-from ecophase._view import default_view, preset_link, read_link, state_of
+from ecophase._expressions import aligned, display_name
+from ecophase._model import Model, models
+from ecophase._view import default_view, preset_link, preset_outlines, read_link, state_of
 
 
 def register(app: Dash) -> None:
@@ -47,6 +47,7 @@ def open_link(opening: Any) -> dict[str, Any]:
 
 
 def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, Any]]:
+    outlines = preset_outlines(model)
     for preset in model._presets:
         try:
             link = preset_link(model, preset)
@@ -59,7 +60,6 @@ def _presets(model: Model, notices: list[str]) -> Iterator[dict[str, Any]]:
                 "note": preset.note,
                 "lesson": preset.lesson,
                 "ours": preset.ours,
-                "lead": next(map(ascii_name, preset.values), None),
                 "link": link,
-                "values": parameter_values(model, preset.values),
+                **outlines[preset.id],
             }

@@ -53,7 +53,7 @@ def note_panel() -> html.Section:
     """What to look for in a scenario or a step of a lesson, or a claim's values."""
     tools = [
         html.Span(id="note-place"),
-        icon("↺", "restore-preset", "Restore", "Return to the values that this note is about"),
+        icon("↺", "restore-preset", "Restore", "Return to the view that this note is about"),
         icon("‹", "lesson-step", "Back", "Back (Page Up)", by=-1),
         button("Next", "lesson-step", "Next (Page Down)", by=1),
         icon("✕", "close-note", "Close"),

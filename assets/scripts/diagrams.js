@@ -1,6 +1,8 @@
 // The bifurcation diagram, the sweep and the next-maximum map.
 
 import { byId, on, setText } from "./dom.js";
+import { hideIfForeign } from "./foreign.js";
+import { showNamedRow } from "./lead.js";
 import { Plot } from "./plot.js";
 import { change, page, when } from "./state.js";
 import { fillTable } from "./table.js";
@@ -61,6 +63,11 @@ function dim(outdated, ...ids) {
   for (const id of ids) byId(id).classList.toggle("outdated", outdated);
 }
 
+const axesOf = (field) => () => [namesIn(field).join(), page.state[field].length > 1 || page.state._show];
+const ownDiagram = hideIfForeign("#bifurcation-diagram, #diagram-legend, #points-card .tables", axesOf("_vary"));
+const ownSweep = hideIfForeign("#sweep-plot, #sweep-legend, #sweep-notes", axesOf("_sweep"));
+const ownSpectrum = hideIfForeign("#next-maximum-map, #spectrum", () => [page.state._show]);
+
 new Watcher("diagram", {
   needs: () => page.state._tab === "bifurcations" && [look("_vary"), startOfTotals()],
   show(result) {
@@ -69,6 +76,8 @@ new Watcher("diagram", {
     fillTable(byId("region-table"), result.regions);
     setText(byId("diagram-notes"), result.notes.join(" "));
     dim(false, "bifurcation-diagram", "region-table", "bifurcation-table", "diagram-notes");
+    ownDiagram();
+    showNamedRow();
     return diagram.draw(result.figure);
   },
   outdated: () => dim(true, "bifurcation-diagram", "region-table", "bifurcation-table", "diagram-notes"),
@@ -80,6 +89,7 @@ new Watcher("sweep", {
     fillLegend("sweep", keys);
     setText(byId("sweep-notes"), notes.join(" "));
     dim(false, "sweep-plot", "sweep-notes");
+    ownSweep();
     return sweep.draw(figure);
   },
   outdated: () => dim(true, "sweep-plot", "sweep-notes"),
@@ -90,6 +100,7 @@ new Watcher("spectrum", {
   show({ figure, text }) {
     setText(byId("spectrum"), text);
     dim(false, "next-maximum-map", "spectrum");
+    ownSpectrum();
     return maxima.draw(figure);
   },
   outdated: () => dim(true, "next-maximum-map", "spectrum"),

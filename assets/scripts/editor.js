@@ -248,5 +248,5 @@ on("change", "#model-file", async (chooser) => {
   setAside();
   if (answer.link) return use(answer);
   byId("editor").close();
-  receive(answer.lesson);
+  receive(answer.lesson, answer.outline);
 });

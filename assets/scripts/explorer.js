@@ -4,9 +4,11 @@
 // it rests, a full frame is computed in a lane of its own, so that a slow one never holds up the
 // next movement.
 
+import { withProjector } from "./address.js";
 import { showComparison } from "./comparison.js";
 import { all, byId, fitBox, on, onAction } from "./dom.js";
 import { makeRoom } from "./fitting.js";
+import { hideIfForeign } from "./foreign.js";
 import { showOffers } from "./kinds.js";
 import { showMath } from "./libraries.js";
 import { Motion } from "./motion.js";
@@ -37,6 +39,10 @@ const secondSeries = new Plot(byId("second-series"));
 const curves = new Plot(byId("mechanism-curves"));
 const linearisation = new Plot(byId("linearisation"));
 
+const ownFirst = hideIfForeign("#phase-portrait, #time-series, #stability-table, #portrait-legend");
+const ownSecond = hideIfForeign("#second-portrait, #second-series, #second-table, .whose, #comparison, #second-equations", () => [page.state._beside]);
+const ownMechanism = hideIfForeign("#mechanism-curves, #linearisation");
+
 const sight = new IntersectionObserver((entries) => {
   for (const { target, isIntersecting } of entries) target.classList.toggle("unseen", !isIntersecting);
 });
@@ -56,6 +62,8 @@ let dropped = null;
 let cycles = {};
 let secondCycles = {};
 
+const keepsPortrait = () => page.state._kept[0]?.length > 0;
+
 const mayWiden = () => isDragging && !hold;
 
 const axesOf = (state) => [state.model, state._axes, state._log];
@@ -70,14 +78,13 @@ export function screen() {
   return { ranges: shownRanges(), pixels: portrait.pixels };
 }
 
-export const secondScreen = () => ({ ranges: shown.second ?? [], pixels: secondPortrait.pixels });
+export const secondScreen = () => ({ ranges: (shownRanges().length && shown.second) || [], pixels: secondPortrait.pixels });
 
 function request(quick) {
-  if (page.opening) return null;
   const { state, turn } = page;
   const peaks = same(cycles.values, valuesOf(state)) ? cycles.peaks : [];
   const levels = screen().ranges.length ? { levels: shown.levels, second_levels: shown.secondLevels } : {};
-  const own = { window: WINDOW, known: motion.known, second: shown.second ?? [], ...levels };
+  const own = { window: WINDOW, known: motion.known, second: secondScreen().ranges, ...levels };
   if (state._tab === "compare" && same(secondCycles.subject, subjectOf(state))) own.second_peaks = secondCycles.peaks;
   return { state, turn, quick, peaks, hold: quick || hold || grip.held, ...own, ...screen() };
 }
@@ -89,14 +96,14 @@ export function showPeaks(peaks) {
   const isNew = !same(cycles, { peaks, values: valuesOf(page.state) });
   cycles = { peaks, values: valuesOf(page.state) };
   const leaves = (name, k) => peaks.length && lieBeyond(peaks, page.model.species.indexOf(name), shown.ranges[k]);
-  if (isNew && !hold && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
+  if (isNew && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
 }
 
 export function showSecondPeaks(peaks) {
   const isNew = !same(secondCycles, { peaks, subject: subjectOf(page.state) });
   secondCycles = { peaks, subject: subjectOf(page.state) };
   const leaves = (i, k) => peaks.length && lieBeyond(peaks, i, shown.second[k]);
-  if (isNew && !hold && shown.second && secondPortrait.figure.layout.meta.species.some(leaves)) fullLane.ask();
+  if (isNew && shown.second && secondPortrait.figure.layout.meta.species.some(leaves)) fullLane.ask();
 }
 
 const quickLane = new Lane("frame", () => request(true), receive);
@@ -113,11 +120,11 @@ function askIfReshaped() {
 }
 
 export const motion = new Motion({
-  newest: () => (page.opening || shown.turn === page.turn ? null : { state: page.state, turn: page.turn, mayWiden: mayWiden() }),
+  newest: () => (shown.turn === page.turn ? null : { state: page.state, turn: page.turn, mayWiden: mayWiden() }),
   askServer: () => isDragging && quickLane.ask(),
   isServerAway: () => server.isAway,
   show(sketch, { state, turn }) {
-    if (page.opening || turn < page.model.turn || turn <= shown.turn) return;
+    if (turn < page.model.turn || turn <= shown.turn) return;
     if (mayWiden() && !sketch.doubt) {
       if (!same(sketch.ranges, shown.ranges)) portrait.reframe();
       if (sketch.second && !same(sketch.second.ranges, shown.second)) secondPortrait.reframe();
@@ -136,7 +143,7 @@ function mark(key, value) {
 }
 
 async function receive(frame, { state, turn, quick, ranges, pixels }) {
-  if (page.opening || turn < page.model.turn) return;
+  if (turn < page.model.turn) return;
   if (frame.left) {
     if (turn === page.turn) fullLane.ask();
     return;
@@ -166,13 +173,16 @@ async function receive(frame, { state, turn, quick, ranges, pixels }) {
   mark("axes", frame.state._axes.length);
   mark("engine", "server");
   mark("starts", frame.state._starts.length);
+  ownFirst();
+  if (frame.curves) ownMechanism();
   if (frame.second) {
+    ownSecond();
     showComparison(frame.second);
     const isAlike = frame.second.levels.length === frame.levels.length;
     Object.assign(secondPortrait.handlers, { zoom: isAlike && handlers.zoom, click: isAlike && startAt });
   }
   const isShown = await showFrame(frame, moving ? "paint" : "draw", frame.state);
-  if (!isShown || quick || turn !== page.turn) return;
+  if (!isShown || quick || page.opening || turn !== page.turn) return;
   emit("rest");
   if (!moving) mark("settled", true);
 }
@@ -218,15 +228,22 @@ function hasWebGL() {
 }
 
 let webGL;
+export function flattened(state) {
+  if (state._axes.length < 3 || (webGL ??= hasWebGL())) return state;
+  return { ...state, _axes: state._axes.slice(0, 2), _zoom: [], _kept: [] };
+}
+
 function flattenWithoutWebGL() {
-  if (page.state._axes.length < 3 || (webGL ??= hasWebGL())) return;
-  page.state = { ...page.state, _axes: page.state._axes.slice(0, 2), _zoom: [] };
+  const flat = flattened(page.state);
+  if (flat === page.state) return;
+  page.state = flat;
   notify("webgl", "This browser has no WebGL, so the portrait is a 2D projection.");
 }
 
 when("open", () => {
   shown = { turn: -1 };
-  hold = false;
+  hold = keepsPortrait();
+  clearTimeout(timer);
   lastStart = null;
   cycles = {};
   sketched = spokenOf = null;
@@ -237,7 +254,12 @@ when("open", () => {
   notify("webgl", "");
   flattenWithoutWebGL();
   showStart();
-  fullLane.ask();
+  const { state, turn, model: { frame } } = page;
+  if (!frame) return fullLane.ask();
+  queueMicrotask(() => {
+    receive({ ...frame, state, link: withProjector(frame.link, state._projector) }, { state, turn, pixels: frame.pixels });
+    askIfReshaped();
+  });
 });
 when("accept", showStart);
 // The equations wait for the first picture.
@@ -249,7 +271,8 @@ when("rest", () => {
   motion.warmUp(page.state);
 });
 when("change", (changes, manner) => {
-  hold = Boolean(manner.hold);
+  hold = Boolean(manner.hold) || keepsPortrait();
+  if ("_kept" in changes) shown.axes = null;
   if ("_beside" in changes || "_tab" in changes) shown.second = null;
   mark("settled", false);
   flattenWithoutWebGL();
@@ -265,7 +288,7 @@ when("change", (changes, manner) => {
     return restSoon();
   }
   fullLane.ask();
-  if (isNew || "_ghost" in changes) timer = setTimeout(() => shown.turn < page.turn && motion.request(), LATE);
+  if (isNew || "_ghost" in changes || "_hide" in changes) timer = setTimeout(() => shown.turn < page.turn && motion.request(), LATE);
 });
 
 /** A frame that still waits in the server's queue is now of no use. */
@@ -280,8 +303,4 @@ on("submit", "#start-form", (_, event) => {
   event.preventDefault();
   change({ _starts: [...page.state._starts, all("[data-start]").map((box) => box.value)] });
 });
-onAction("clear", () => change({ _starts: page.model.defaults._starts }));
-onAction("fit", () => {
-  shown.axes = null;
-  change({ _zoom: [], _camera: [] });
-});
+onAction("fit", () => change({ _zoom: [], _camera: [], _kept: [] }));

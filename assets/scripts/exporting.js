@@ -4,9 +4,11 @@ import { all, byId, on, onAction, sentence, setText } from "./dom.js";
 import { copy, save } from "./handover.js";
 import { notify, showError } from "./notices.js";
 import { plots } from "./plot.js";
+import { whenBack } from "./presence.js";
 import { viewOnShow } from "./saving.js";
 import { WINDOW, ask } from "./server.js";
 import { page } from "./state.js";
+import { showUntilDone } from "./unfinished.js";
 
 /** `content` is in Base64, and `width` in points. @typedef {{name: string, content: string, width: number, caption: string, latex: string, notes: string[], error?: string}} Answer */
 
@@ -54,7 +56,7 @@ function isComplete({ dataset: { figure } }) {
 }
 
 onAction("save-figure", async (entry) => {
-  if (!isComplete(entry)) return showError(null, "this figure is not complete yet");
+  if (!isComplete(entry)) return showUntilDone(entry, "this figure is not complete yet");
   const file = await fetchFigure({ what: entry.dataset.what, format: entry.dataset.kind }, (words) => {
     // A notice moves the cards, so a short wait has none.
     notify("export", words === DRAWING ? "" : words);
@@ -131,6 +133,8 @@ on("change", "#export :is(select, input)", (changed) => {
   if (changed === control("parameter")) setPanels(changed.value);
   shown = showPreview();
 });
+
+whenBack(() => dialog.open && dialog.dataset.state === "failed" && (shown = showPreview()));
 
 onAction("export", async ({ dataset: { format } }) => {
   const file = await fetchFigure({ ...wishes(), format }, tellIfOpen);

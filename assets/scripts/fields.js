@@ -1,7 +1,7 @@
 // Boxes, checkboxes and lists that are bound to a field of the state by `data-field`.
 
+import { withProjector } from "./address.js";
 import { all, byId, fitBox, on, onAction } from "./dom.js";
-import { clearErrors } from "./notices.js";
 import { offerTyped, remember } from "./picker.js";
 import { change, open, page, when } from "./state.js";
 
@@ -40,8 +40,9 @@ when("open", () => {
   byId("model-picker").value = page.state.model;
   showAll();
 });
+when("stay", () => (byId("model-picker").value = page.state.model));
 when("accept", showAll);
-when("accept", () => page.state._model && remember({ file: page.state._model, title: [page.model.title, page.model.presets[0]?.lesson].filter(Boolean).join(": "), link: location.search }));
+when("accept", () => page.state._model && !page.opening && remember({ file: page.state._model, title: [page.model.title, page.model.presets[0]?.lesson].filter(Boolean).join(": "), link: location.search }));
 when("change", (changes) => {
   for (const control of all("[data-field]")) {
     if (!(control.dataset.field in changes)) continue;
@@ -60,15 +61,10 @@ on("change", "[data-field]", (control) => {
 });
 on("change", "#model-picker", (picker) => {
   const { _tab, _projector } = page.state;
-  if (picker.value.startsWith("?")) return open(picker.value);
+  if (picker.value.startsWith("?")) return open(withProjector(picker.value, _projector));
   open(`?${new URLSearchParams({ model: picker.value, _tab, _projector: Number(_projector) })}`);
 });
 
-onAction("reset", () => {
-  const isParameter = ([key]) => key !== "model" && !key.startsWith("_");
-  clearErrors();
-  change({ ...Object.fromEntries(Object.entries(page.model.defaults).filter(isParameter)), _preset: "", _claim: "" });
-});
 onAction("scale-span", (button) => {
   const span = Number(page.state._span) * Number(button.dataset.factor);
   if (span) change({ _span: span }, { hold: true });

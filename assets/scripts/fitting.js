@@ -93,7 +93,7 @@ let request = 0;
 const sizes = new ResizeObserver(() => {
   request ||= requestAnimationFrame(() => {
     request = 0;
-    if (!page.opening) makeRoom();
+    if (page.state) makeRoom();
   });
 });
 for (const element of [...steady, ...tables, ...tables.flatMap((box) => [...box.querySelectorAll("table, p")])]) sizes.observe(element);

@@ -71,7 +71,7 @@ const move = (starts, index, shift) =>
   change({ _starts: [...starts.toSpliced(index, 1), moved(starts[index].map(Number), shift)] }, { dragging: true, hold: true });
 
 whenDrawn((plot) => {
-  if (plot !== portrait() || page.opening) return;
+  if (plot !== portrait()) return;
   const trace = hiddenLayers.has("orbits") ? null : plot.shown.find(({ name }) => name === "starts");
   const count = trace?.x.length ?? 0;
   while (layer.children.length > count) layer.lastChild?.remove();
@@ -90,7 +90,7 @@ whenDrawn((plot) => {
 
 on("pointerdown", ".handle", (handle, down) => {
   const [starts, index] = [page.state._starts, [...layer.children].indexOf(handle)];
-  if (down.button !== 0 || !down.isPrimary || page.opening || index >= starts.length) return;
+  if (down.button !== 0 || !down.isPrimary || index >= starts.length) return;
   const stop = new AbortController();
   const options = { signal: stop.signal, capture: true };
   let hasMoved = false;
@@ -112,7 +112,7 @@ on("pointerdown", ".handle", (handle, down) => {
 
 layer.addEventListener("keydown", (event) => {
   const [starts, index] = [page.state._starts, [...layer.children].indexOf(/** @type {Element} */ (event.target))];
-  if (page.opening || index >= starts.length) return;
+  if (index >= starts.length) return;
   if (event.key in ARROWS) move(starts, index, ARROWS[event.key].map((x) => x * (event.shiftKey ? 1 : STRIDE)));
   else if (["Delete", "Backspace"].includes(event.key) && starts.length > 1) change({ _starts: starts.toSpliced(index, 1) }, { hold: true });
   else return;

@@ -3,7 +3,7 @@
 import { all, byId, make } from "./dom.js";
 import { namedPoints } from "./labels.js";
 import { plots, whenDrawn } from "./plot.js";
-import { page } from "./state.js";
+import { page, when } from "./state.js";
 
 /** @typedef {import("./plot.js").Plot} Plot */
 /** @typedef {import("../engine/engine.js").Trace} Trace */
@@ -14,9 +14,9 @@ const DASHES = /** @type {Record<string, string>} */ ({ dot: "2 3", dash: "7 4",
 
 /**
  * @param {string} words
- * @param {Element} sample
+ * @param {Element[]} samples
  */
-const entry = (words, sample) => make("span", { className: "key drawn" }, sample, words);
+const entry = (words, ...samples) => make("span", { className: "key drawn" }, ...samples, words);
 
 /**
  * @param {string} glyph
@@ -39,6 +39,16 @@ function sampleOf({ meta, line, marker, opacity = 1, z, colorscale, fillcolor })
 }
 
 /**
+ * The key's words for a trace, without the stability that a class is asked to predict.
+ * @param {Trace} meta
+ * @returns {string}
+ */
+function untold({ layer, key }) {
+  if (layer === "equilibria") return key.startsWith("continuum") ? key : "equilibrium";
+  return layer === "separatrices" ? "separatrix" : layer === "cycles" ? key.replace(/^(un)?stable /, "") : key;
+}
+
+/**
  * @param {Plot[]} shown
  * @returns {HTMLElement[]}
  */
@@ -48,12 +58,19 @@ function entriesOf(shown) {
   for (const { meta, ...trace } of shown.flatMap((plot) => plot.shown)) {
     for (const [letters, name] of meta?.marks ?? []) found.set(name, { words: new Set([name]), sample: sign(letters) });
     if (!meta?.key || !trace.x.length) continue;
+    const key = page.state._hide.includes("table") ? untold(meta) : meta.key;
     // What looks the same shares an entry: two models' nullclines, or two kinds of saddle in 3D.
     const id = String(meta.species ?? meta.glyph ?? meta.key.replace(/, pale.*/, ""));
-    const words = (meta.isRamp ? new Set() : (found.get(id)?.words ?? new Set())).add(meta.key);
+    const words = (meta.isRamp ? new Set() : (found.get(id)?.words ?? new Set())).add(key);
     if (!found.get(id)?.sample.matches(".ramp") || meta.isRamp) found.set(id, { words, sample: sampleOf({ meta, ...trace }) });
   }
-  return [...found.values()].map(({ words, sample }) => entry([...words].slice(0, sample.matches(".ramp") ? 1 : 3).join(" or "), sample));
+  /** @type {Map<string, Element[]>} */
+  const samples = new Map();
+  for (const { words, sample } of found.values()) {
+    const text = [...words].slice(0, sample.matches(".ramp") ? 1 : 3).join(" or ");
+    samples.set(text, [...(samples.get(text) ?? []), sample]);
+  }
+  return [...samples].map(([text, own]) => entry(text, ...own));
 }
 
 /**
@@ -88,6 +105,8 @@ function fillShared() {
   fill(byId("portrait-legend"), [...entriesOf(shown), ...(shown.length ? moment : []), ...beyond]);
 }
 
+when("open", () => page.state._hide.includes("table") && fillShared());
+when("change", (changes) => "_hide" in changes && fillShared());
 whenDrawn((plot) => {
   const own = OWN_KEYS[plot.element.id];
   if (own) return fill(byId(own), [...entriesOf([plot]), entry("the slider", sign("│", "var(--accent)"))]);

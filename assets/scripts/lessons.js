@@ -1,41 +1,26 @@
 // The note on a scenario, a claim or a step of a lesson, and moving through a lesson.
 
 import { all, byId, onAction, setText } from "./dom.js";
-import { change, goTo, page, when } from "./state.js";
+import { markLead, showNamedRow } from "./lead.js";
+import { clearErrors } from "./notices.js";
+import { change, goTo, page, same, when } from "./state.js";
+import { changedFrom, current, openStep, stateOf } from "./steps.js";
 import { Watcher } from "./watcher.js";
 
-/** @typedef {Pick<import("./state.js").Preset, "title" | "note" | "lesson" | "link"> & Partial<import("./state.js").Preset>} Step */
+/** @typedef {import("./steps.js").Step} Step */
 
-/** A lesson that the link does not hold, because it is being written or is too long. @type {{steps: Step[], at: number, links: Map<Step, string>} | null} */
-let local = null;
 /** The step that is being opened, so that quick presses of a clicker all count. @type {Step | null} */
 let goal = null;
 /** @type {Record<string, any> | null} */
 let claim = null;
-
-/** The step on show, and those of its lesson. @returns {[Step | undefined, Step[]]} */
-function current() {
-  if (local) return [local.steps[local.at], local.steps];
-  const preset = page.model.presets.find(({ id }) => id === page.state._preset);
-  return [preset, preset?.lesson ? page.model.presets.filter(({ lesson }) => lesson === preset.lesson) : []];
-}
+/** Whether the axes that were saved with the step have given way to others. */
+let isRefitted = false;
 
 /** @param {Step | undefined} step */
 function go(step) {
   if (!step) return;
   goal = step;
-  if (local) local.at = local.steps.indexOf(step);
-  goTo(step.link);
-}
-
-/**
- * Show a lesson that no link holds, from that step.
- * @param {Step[]} steps
- * @param {number} at
- */
-export function present(steps, at) {
-  local = { steps, at, links: new Map() };
-  go(steps[at]);
+  openStep(step);
 }
 
 /** @param {Record<string, string>} texts By the ids of their elements. */
@@ -47,17 +32,20 @@ let shownFor = [];
 function show() {
   const [step, steps] = current();
   const [at, hasClaim] = [step ? steps.indexOf(step) : -1, !step && Boolean(page.state._claim)];
-  const hasMoved = Object.entries(step?.values ?? claim?.values ?? {}).some(([name, value]) => value !== page.state[name]);
+  const hasMoved = step
+    ? isRefitted || changedFrom(step).length > 0
+    : Object.entries(claim?.values ?? {}).some(([name, value]) => value !== page.state[name]);
   // This runs in each frame of a drag, where even an idle write has styles worked out again.
-  const subject = [step, steps.length, hasClaim, claim, hasMoved, local];
+  const subject = [step, steps.length, hasClaim, claim, hasMoved, byId("noise").hidden];
   if (subject.every((part, k) => part === shownFor[k])) return;
+  const isOtherStep = step !== shownFor[0];
   shownFor = subject;
   byId("note").hidden = !step && !hasClaim;
   byId("page").dataset.noted = String(!byId("note").hidden);
   byId("note").classList.toggle("single", at < 0 && !hasClaim);
-  byId("note").classList.toggle("moved", hasMoved || Boolean(local));
+  byId("note").classList.toggle("moved", hasMoved);
   byId("claim").hidden = !hasClaim;
-  all('[data-action="copy-lesson"]')[0].hidden = at < 0 || Boolean(local);
+  all('[data-action="copy-lesson"]')[0].hidden = at < 0 || Boolean(page.unlinked);
   for (const button of all('[data-action="lesson-step"]')) {
     Object.assign(button, { hidden: at < 0, ariaDisabled: String(!steps[at + Number(button.dataset.by)]) });
   }
@@ -69,13 +57,8 @@ function show() {
     "note-ours": step?.ours ? `Our choice, as the paper's text does not say: ${step.ours}.` : "",
     ...Object.fromEntries(["printed", "computed", "verdict"].map((key) => [`claim-${key}`, claim?.[key] ?? "…"])),
   });
-}
-
-/** A phone puts the slider that a note is about right under the picture. */
-function markLead() {
-  const sliders = all("#main-parameters [data-slider]");
-  const lead = sliders.find(({ dataset }) => dataset.slider === current()[0]?.lead) ?? sliders[0];
-  for (const slider of sliders) slider.closest(".parameter")?.classList.toggle("lead", slider === lead);
+  markLead(step?.lead, at >= 0);
+  if (isOtherStep) showNamedRow();
 }
 
 /** @param {number} by */
@@ -85,24 +68,18 @@ function advance(by) {
   if (from) go(steps[steps.indexOf(from) + by]);
 }
 
-/** The step of a local lesson that Back or an undo has returned to. */
-const returnedTo = () => local?.steps.find((step) => local?.links.get(step) === location.search);
-
-window.addEventListener("popstate", () => (goal = returnedTo() ?? null));
-when("accept", () => {
-  if (!local) return;
-  const step = local.steps[local.at];
-  if (!local.links.has(step)) local.links.set(step, location.search);
-  if (local.links.get(step) !== location.search) local.at = local.steps.indexOf(returnedTo() ?? step);
-});
+window.addEventListener("popstate", () => (goal = null));
+when("stay", () => (goal = null));
 when("open", () => {
-  if (!goal) local = null;
-  [goal, shownFor] = [null, []];
+  [goal, shownFor, isRefitted] = [null, [], false];
   show();
-  markLead();
 });
 when("change", show);
-when("accept", show);
+when("accept", () => {
+  const kept = current()[0]?.changes._kept;
+  isRefitted = Boolean(kept) && !same(kept, page.state._kept);
+  show();
+});
 
 new Watcher("claim", {
   needs: () => page.state._claim && [page.state.model, page.state._claim],
@@ -110,11 +87,14 @@ new Watcher("claim", {
     claim = found.about ? found : null;
     show();
   },
-  outdated: () => (claim = null),
+  outdated() {
+    claim = null;
+    show();
+  },
 });
 
 onAction("close-note", () => {
-  local = null;
+  page.unlinked = null;
   change({ _preset: "", _claim: "" }, { hold: true });
   all("[data-slider]")[0]?.focus({ preventScroll: true });
 });
@@ -124,6 +104,27 @@ onAction("restore-preset", () => {
   else if (claim) goTo(claim.link);
 });
 onAction("lesson-step", (button) => advance(Number(button.dataset.by)));
+
+// Within a lesson the sliders return to the step's values. Elsewhere they return to the model's.
+onAction("reset", () => {
+  const [[step, steps], names] = [current(), Object.keys(page.model.ranges)];
+  const own = step && steps.length ? step : null;
+  const usual = own ? stateOf(own) : page.model.defaults;
+  const isWhole = own && changedFrom(own).every((key) => names.includes(key));
+  clearErrors();
+  change({
+    ...Object.fromEntries(names.map((name) => [name, usual[name]])),
+    ...(!own && { _preset: "", _claim: "" }),
+    _kept: isWhole ? usual._kept : [],
+  });
+});
+
+// The starts that a note is about are not the user's.
+onAction("clear", () => {
+  const [step] = current();
+  const claimed = new URLSearchParams(claim?.link).get("_starts")?.split(";").map((start) => start.split(",").map(Number));
+  change({ _starts: step ? stateOf(step)._starts : (claimed ?? page.model.defaults._starts) });
+});
 
 // A clicker sends these keys to whatever has the focus, where they would move a slider or a list.
 window.addEventListener("keydown", (event) => {

@@ -5,7 +5,7 @@ import { goTo, openFirst } from "./state.js";
 
 const parts = ["fields", "tabs", "panes", "layers", "explorer", "overlays", "outcomes", "thresholds", "diagrams", "ranges", "algebra", "papers",
   "noise", "lessons", "writer", "pin", "play", "saving", "exporting", "editor", "handles", "zooming", "moment", "key", "undo", "cue",
-  "compiling"];
+  "compiling", "ahead"];
 await Promise.all(parts.map((name) => import(`./${name}.js`)));
 (await import("./fitting.js")).keepFitting();
 openFirst(JSON.parse(byId("first-model").text));

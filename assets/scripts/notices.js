@@ -15,6 +15,12 @@ export function notify(topic, text) {
   bar.append(notice);
 }
 
+export function retract(text) {
+  const said = (element) => element.textContent === sentence(text);
+  for (const words of all("#notices > div > span").filter(said)) words.parentNode.remove();
+  for (const place of all("#writer-status, #editor-error, #export-status").filter(said)) place.replaceChildren();
+}
+
 export function showError(field, text) {
   const place = byId(`message-${field}`);
   if (!place?.parentNode.offsetWidth) return notify("error", sentence(text));

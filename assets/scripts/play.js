@@ -67,7 +67,10 @@ onAction("play", ({ dataset: { name } }) => {
   name ? playParameter(name) : playOrbit();
 });
 onAction("stop-playing", stop);
-when("open", stop);
+when("open", () => {
+  if (holding) holding = grip.held = false;
+  stop();
+});
 when("change", (changes) => {
   const isTurning = Object.keys(changes).every((key) => key === "_camera");
   if (!ownChange && !isTurning && byId("page").dataset.playing) stop();

@@ -46,6 +46,8 @@ const drawnListeners = [];
 export const whenDrawn = (listener) => drawnListeners.push(listener);
 
 const isShown = ({ meta }) => !hiddenLayers.has(meta?.species === undefined ? meta?.layer : `nullcline ${meta.species}`);
+const untold = (trace) =>
+  hiddenLayers.has("table") && trace.meta?.layer === "equilibria" && trace.hovertext ? { ...trace, hovertext: trace.hovertext.split("<br>")[0] } : trace;
 /** The names of points are placed by labels.js. */
 const unnamed = (trace) => (trace.mode === "markers+text" ? { ...trace, mode: "markers" } : trace);
 
@@ -96,7 +98,7 @@ export class Plot {
   }
 
   get traces() {
-    return [...this.figure.data, ...Object.values(this.overlays).flat()].filter(isShown);
+    return [...this.figure.data, ...Object.values(this.overlays).flat()].filter(isShown).map(untold);
   }
 
   #styled(traces) {

@@ -1,18 +1,17 @@
 // Requests to the server.
 
 import { wait } from "./dom.js";
-import { notify } from "./notices.js";
+import { NO_ANSWER, ended, heard, missed, repeating, server } from "./presence.js";
+
+export { server };
 
 const ROUTES = new URL("../../../", import.meta.url);
 export const UNREACHABLE = [502, 503, 504];
-const AWAY = "The server does not answer. Sliders still draw, but exact answers, cycles and marks wait for it. Trying again…";
-const BUSY = "The server is busy. Sliders still draw, but exact answers, cycles and marks come later.";
 
 /** Tells this browser tab from the visitor's others. */
 export const WINDOW = Math.random().toString(36).slice(2);
 
-/** `isAway` holds while the last request was turned away or went unanswered. */
-export const server = { isAway: false };
+const ping = () => attempt("ping", {});
 
 /** Resolves with the answer, which may hold `error`, or with null if the server is away. */
 export async function attempt(route, body) {
@@ -24,6 +23,7 @@ export async function attempt(route, body) {
       signal: AbortSignal.timeout(60_000),
     });
     if (UNREACHABLE.includes(response.status)) return null;
+    heard();
     if (response.headers.get("Content-Type")?.includes("json")) return await response.json();
     return { error: `the server refused the request (${response.status})` };
   } catch {
@@ -33,19 +33,27 @@ export async function attempt(route, body) {
 
 /** Ask once, for something that the user can simply ask for again. */
 export async function ask(route, body) {
-  return (await attempt(route, body)) ?? { error: "the server does not answer; try again in a moment" };
+  const answer = await attempt(route, body);
+  if (!answer) missed(ping);
+  return answer ?? { error: NO_ANSWER };
 }
 
 /** Ask until the server answers. `body` is called afresh for each try, and may give null to stop. */
 export async function post(route, body, onBusy) {
-  for (let request; (request = body()); await wait(1000)) {
-    const answer = await attempt(route, request);
-    server.isAway = !answer || Boolean(answer.busy && route === "frame");
-    if (answer?.busy && onBusy) onBusy();
-    else notify("server", answer ? (answer.busy ? BUSY : "") : AWAY);
-    if (answer && !answer.busy) return { request, answer };
+  const own = {};
+  try {
+    for (let request; (request = body()); await wait(1000)) {
+      const answer = await attempt(route, request);
+      if (answer && !answer.busy) return { request, answer };
+      if (!answer) missed(ping);
+      else if (route === "frame") server.isAway = true;
+      if (!answer || !onBusy) repeating(own, Boolean(answer));
+      onBusy?.(Boolean(answer));
+    }
+    return null;
+  } finally {
+    ended(own);
   }
-  return null;
 }
 
 /** One request in flight at a time. Asking while it is out sends one more, with the newest body. */

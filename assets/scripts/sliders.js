@@ -41,6 +41,8 @@ for (const event of ["open", "change", "accept"]) when(event, show);
 /** A pointer can move several times in a frame of the display. Only its last place counts. */
 let latest = null;
 
+when("open", () => (latest = null));
+
 function flush() {
   const last = latest;
   latest = null;

@@ -3,15 +3,16 @@
 // Only the server reads typed text and writes links. A change is therefore provisional until a
 // frame accepts it, and a refused one goes back to its last accepted value.
 
+import { entry, hasProjector, withProjector, writeEntry } from "./address.js";
 import { byId } from "./dom.js";
-import { dash } from "./libraries.js";
+import { fetchModel } from "./fetching.js";
 import { clearError, clearErrors, notify, showError } from "./notices.js";
-import { post } from "./server.js";
 
 /** `model` is what the server said on opening the link. `turn` counts changes. */
-export const page = { state: null, model: null, turn: 0, opening: true, conserves: false };
+export const page = { state: null, model: null, turn: 0, opening: true, conserves: false, unlinked: null };
+export const ready = new Map();
 
-const listeners = { open: [], change: [], accept: [], rest: [] };
+const listeners = { open: [], change: [], accept: [], rest: [], stay: [] };
 export const when = (event, listener) => listeners[event].push(listener);
 export const emit = (event, ...details) => listeners[event].forEach((listener) => listener(...details));
 
@@ -19,12 +20,19 @@ export const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 let accepted = null;
 let replaceEntry = true;
+let pending = null;
+
+const WAITING = "That view needs the server. It opens once the server answers, unless you change this one.";
 
 /** `manner.dragging` asks for a quick frame, and `manner.hold` keeps the axes where they are. */
 export function change(changes, manner = {}) {
-  if (page.opening) return;
+  if (!page.state) return;
+  if (Object.keys(changes).length) {
+    if (pending?.isStalled) stay();
+    replaceEntry = false;
+  }
   Object.keys(changes).forEach(clearError);
-  page.state = { ...page.state, ...changes };
+  page.state = { ...page.state, _kept: [], ...changes };
   page.turn += 1;
   emit("change", changes, manner);
 }
@@ -34,16 +42,16 @@ export function accept(state, turn, link) {
   accepted = state;
   if (turn !== page.turn) return;
   page.state = state;
-  if (link && link !== location.search) {
-    history[replaceEntry ? "replaceState" : "pushState"](null, "", link);
+  if (link && !page.opening) {
+    writeEntry(link, page.unlinked, replaceEntry);
+    replaceEntry = true;
   }
-  if (link) replaceEntry = false;
   emit("accept");
 }
 
 /** The server refused the state `sent`. Returns whether anything was taken back. */
 export function refuse({ error, field }, sent) {
-  const changed = Object.keys(sent).filter((key) => !same(sent[key], accepted[key]));
+  const changed = Object.keys(sent).filter((key) => key !== "_kept" && !same(sent[key], accepted[key]));
   const culprits = changed.includes(field) ? [field] : changed;
   const standing = culprits.filter((key) => same(page.state[key], sent[key]));
   if (culprits.length && !standing.length) return false;
@@ -55,39 +63,46 @@ export function refuse({ error, field }, sent) {
   return true;
 }
 
-let watchdog;
 let toldOfFiles = false;
 
 /** Open a query string. Unless `replace` is set, Back returns to the present view. */
-export async function open(query, replace = false) {
+export function open(query, replace = false, unlinked = null) {
+  const own = (pending = { turn: (page.turn += 1), replace, unlinked, isStalled: false });
   page.opening = true;
   byId("page").dataset.settled = "false";
-  replaceEntry = replace;
-  const turn = (page.turn += 1);
-  await dash();
-  if (turn !== page.turn) return;
-  window.dash_clientside.set_props("opening", { data: { query, turn } });
-  // Dash does not retry a callback, so watch for a server that was away.
-  clearTimeout(watchdog);
-  watchdog = setTimeout(async () => {
-    await post("ping", () => (page.turn === turn && page.opening ? {} : null));
-    if (page.turn === turn && page.opening) open(query, replace);
-  }, 4000);
+  const known = ready.get(withProjector(query, false));
+  if (known) return window.ecophase.opened({ ...known, state: { ...known.state, _projector: hasProjector(query) }, turn: own.turn });
+  fetchModel({ query, turn: own.turn }, () => pending === own, () => {
+    own.isStalled = true;
+    notify("opening", WAITING);
+  });
+}
+
+function stay() {
+  pending = null;
+  page.opening = false;
+  notify("opening", "");
+  emit("stay");
 }
 
 /** Open another view, and stay in projector mode if the page is in it. */
-export const goTo = (query) => open(query + (page.state?._projector ? "&_projector=1" : ""));
+export const goTo = (query, unlinked) => open(page.state?._projector ? withProjector(query, true) : query, false, unlinked);
 
 /** The model that came with the page. */
-export const openFirst = (model) => window.ecophase.opened({ ...model, turn: (page.turn += 1) });
+export function openFirst(model) {
+  pending = { turn: (page.turn += 1), replace: true, unlinked: entry().unlinked };
+  window.ecophase.opened({ ...model, turn: page.turn });
+}
 
 window.ecophase.opened = (model) => {
-  if (model?.turn !== page.turn) return;
+  if (!pending || model?.turn !== pending.turn) return;
   for (const [id, html] of Object.entries(model.parts)) {
     if (page.model?.parts[id] !== html) byId(id).innerHTML = html;
   }
-  clearTimeout(watchdog);
-  Object.assign(page, { model, state: model.state, opening: false });
+  page.turn += 1;
+  Object.assign(page, { model: { ...model, turn: page.turn }, state: model.state, opening: false, unlinked: pending.unlinked });
+  [replaceEntry, pending] = [pending.replace, null];
+  notify("opening", "");
   accepted = model.state;
   document.title = `${model.title} · Ecophase`;
   clearErrors();
@@ -97,4 +112,4 @@ window.ecophase.opened = (model) => {
   emit("open");
 };
 
-window.addEventListener("popstate", () => open(location.search, true));
+window.addEventListener("popstate", () => open(location.search, true, entry().unlinked));

@@ -66,4 +66,5 @@ on("click", '.toolbar.open :is(.menu button, a, [data-action="start-model"])', (
 on("change", ".faced > select", showFaces);
 when("open", () => closeAll());
 when("accept", showFaces);
+when("stay", () => queueMicrotask(showFaces));
 for (const bar of all(".toolbar")) setOpen(bar, false);

@@ -72,7 +72,7 @@ export class Watcher {
     await wait(this.delay);
     for (let version = 0, pause = 40; round === this.#round; pause = Math.min(1.5 * pause, 700)) {
       const began = performance.now();
-      const busy = () => round === this.#round && this.#report("working", "The server is busy; waiting for room…");
+      const busy = (hasAnswered) => round === this.#round && this.#report("working", hasAnswered ? "The server is busy; waiting for room…" : "Waiting for the server…");
       const result = await post("watch", () => (round === this.#round ? { ...fixed, version } : null), busy);
       if (round !== this.#round) return;
       const { answer } = result;

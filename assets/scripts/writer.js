@@ -1,12 +1,13 @@
 // Writing a lesson: its steps are views of the page, each with a title and a note.
 
+import { copyLink } from "./address.js";
 import { all, byId, make, on, onAction, sentence, setText } from "./dom.js";
 import { discard, drafts, keep, newId } from "./drafts.js";
-import { copy, save } from "./handover.js";
-import { present } from "./lessons.js";
+import { save } from "./handover.js";
 import { notify } from "./notices.js";
 import { ask } from "./server.js";
 import { goTo, page } from "./state.js";
+import { present } from "./steps.js";
 
 /** @typedef {import("./drafts.js").Draft} Draft */
 
@@ -22,11 +23,20 @@ let draft = blank();
 let chosen = -1;
 /** The steps that can be put back, and where. @type {{step: Draft["steps"][0], at: number}[]} */
 let removed = [];
+let isCapturing = false;
 
 const say = (/** @type {string} */ text) => setText(byId("writer-status"), text);
 const titleOf = (/** @type {Draft} */ { title }) => title.trim() || "A lesson";
-const playable = () => draft.steps.map(({ title, note, query }, k) =>
-  ({ title: title || `Step ${k + 1}`, note, lesson: titleOf(draft), link: `${draft.base}&${query}` }));
+
+/** @param {string} original */
+function titleOfCopy(original) {
+  const [taken, stem] = [[original, ...drafts().map(titleOf)], original.replace(/ \(copy( \d+)?\)$/, "")];
+  for (let k = 1; ; k++) {
+    const ending = k > 1 ? ` (copy ${k})` : " (copy)";
+    const title = stem.slice(0, MOST_TITLE - ending.length) + ending;
+    if (!taken.includes(title)) return title;
+  }
+}
 
 /** @type {(text: string, action: string, label?: string) => HTMLButtonElement} */
 function button(text, action, label = text) {
@@ -58,7 +68,9 @@ function list() {
   }));
 }
 
+/** What was said of the lesson as it was no longer holds. */
 function store() {
+  if (draft.steps.length) say("");
   if (!draft.steps.length && !draft.title) discard(draft);
   else if (!keep(draft)) say("This browser cannot store the lesson. Save it as a file before you leave.");
   list();
@@ -78,19 +90,23 @@ function edit(next) {
 /**
  * Take in a lesson from a file that is too long for a link, and present it.
  * @param {Omit<Draft, "id">} lesson
+ * @param {Parameters<typeof present>[1]} outline
  */
-export function receive(lesson) {
+export function receive(lesson, outline) {
   const known = drafts().find(({ title, base, steps }) => JSON.stringify({ title, base, steps }) === JSON.stringify(lesson));
   [draft, removed] = [known ?? { ...lesson, id: newId() }, []];
   store();
   byId("writer").hidden = true;
-  present(playable(), 0);
+  present(lesson, outline);
 }
 
 /** The view on show as a step's query, or null if it cannot be one. */
 async function capture() {
+  if (isCapturing) return null;
+  isCapturing = true;
   const [own, steps] = [draft, [...draft.steps, ...removed.map(({ step }) => step)]];
   const answer = await ask("lesson-step", { state: page.state, base: own.base, queries: steps.map(({ query }) => query) });
+  isCapturing = false;
   say(answer.error ? sentence(answer.error) : "");
   if (answer.error || own !== draft) return null;
   draft.base = answer.base;
@@ -117,12 +133,20 @@ function changed(selector) {
   all(`#writer ${selector}`)[0].focus();
 }
 
+// A first click adds or removes a row, so the second of a double click may land on any button.
+let lastAction = "";
+byId("writer").addEventListener("click", (event) => {
+  const { action = "" } = /** @type {HTMLElement} */ (event.target).dataset;
+  if (event.detail < 2) lastAction = action;
+  else if (action !== lastAction || !["step-up", "step-down"].includes(action)) event.stopPropagation();
+});
+
 onAction("write-lesson", () => edit(blank()));
 onAction("open-draft", ({ dataset }) => edit(drafts().find(({ id }) => id === dataset.draft) ?? blank()));
 onAction("copy-lesson", async () => {
   const answer = await ask("lesson-copy", { state: page.state });
   if (answer.error) return notify("error", sentence(answer.error));
-  edit({ ...blank(), ...answer });
+  edit({ ...blank(), ...answer, title: titleOfCopy(answer.title) });
   store();
 });
 onAction("close-writer", close);
@@ -143,13 +167,13 @@ onAction("retake-step", async () => {
   const [step, query] = [draft.steps[chosen], await capture()];
   if (query === null) return;
   step.query = query;
-  say("The step now shows this view.");
   store();
+  if (!byId("writer-status").textContent) say("The step now shows this view.");
 });
 onAction("choose-step", (entry) => {
   chosen = all("#steps > li").indexOf(/** @type {HTMLElement} */ (entry.parentElement));
   changed(".chosen input");
-  goTo(playable()[chosen].link);
+  goTo(`${draft.base}&${draft.steps[chosen].query}`);
 });
 for (const [action, by] of /** @type {const} */ ([["step-up", -1], ["step-down", 1]])) {
   onAction(action, () => {
@@ -181,14 +205,13 @@ onAction("present-lesson", async () => {
   if (!answer) return;
   close();
   if (answer.link) goTo(answer.link);
-  else present(playable(), 0);
+  else present({ ...draft, title: titleOf(draft) }, answer.outline);
 });
 onAction("lesson-link", async () => {
   const answer = await shared();
   if (answer && !answer.link) all('[data-action="lesson-file"]')[0].focus();
   if (!answer?.link) return;
-  const isCopied = await copy(new URL(answer.link, location.href).href);
-  say(isCopied ? "The link to the lesson is copied." : "Choose Present, and copy the link from the address bar.");
+  if (await copyLink(answer.link)) say("The link to the lesson is copied.");
 });
 onAction("lesson-file", async () => {
   const answer = await shared();

@@ -47,7 +47,7 @@ function atNewestZoom(plot, shown) {
  * @param {number[]} shift In pixels.
  */
 function move(plot, factor, place, shift) {
-  if (gesture && gesture.plot !== plot) finish();
+  if (gesture && gesture.plot !== plot) finishGesture();
   if (!plot.figure) return;
   const layout = gesture ? { ...gesture.layout } : atNewestZoom(plot, plot.figure.layout);
   gesture = { plot, layout };
@@ -82,7 +82,7 @@ function turned(scene, factor, [around, over]) {
   return { ...scene, camera: { ...scene.camera, eye } };
 }
 
-function finish() {
+export function finishGesture() {
   clearTimeout(timer);
   if (!gesture) return;
   const { plot, layout: { scene, xaxis, yaxis } } = gesture;
@@ -93,7 +93,7 @@ function finish() {
 
 function finishSoon() {
   clearTimeout(timer);
-  timer = setTimeout(finish, PAUSE);
+  timer = setTimeout(finishGesture, PAUSE);
 }
 
 /** @param {Plot} plot */
@@ -118,7 +118,7 @@ function listen(plot) {
     const [a, b = a] = touches;
     if (!a) {
       fingers = null;
-      return finish();
+      return finishGesture();
     }
     if (a === b && /** @type {Element} */ (a.target).matches(".handle")) return;
     const place = [(a.clientX + b.clientX) / 2, (a.clientY + b.clientY) / 2];

@@ -7,6 +7,7 @@ from .._offers import offered_by
 if TYPE_CHECKING:
     from .comparison import compared_view, differences, likeness, shared_names
     from .edited import carried_over
+    from .kept import kept_ranges, kept_setting
     from .lessons import (
         MOST_NOTE,
         MOST_STEPS,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         steps_of,
     )
     from .links import read_link, write_link
+    from .outline import outline_of, preset_outlines
     from .packing import TooLong
     from .presets import described_view, preset_link, preset_view
     from .saved_noise import saved_view

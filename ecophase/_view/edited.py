@@ -9,7 +9,7 @@ from .state import read_state
 from .view import View, default_view
 
 #: These belong to the old model's file, or come with the new one.
-_NOT_KEPT = ("preset", "claim", "paper", "span", "starts")
+_NOT_KEPT = ("preset", "claim", "paper", "span", "starts", "kept")
 #: These hold for the axes that they were set on.
 _OF_AXES = ("_zoom", "_levels", "_camera")
 

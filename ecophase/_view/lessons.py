@@ -57,7 +57,7 @@ def steps_of(model: Model, lesson: str) -> list[Step]:
 def lesson_file(model: Model, title: str, steps: Sequence[Step]) -> str:
     presets = [
         {"id": f"step-{k}", "lesson": title, "title": step.title or f"Step {k}", "note": step.note}
-        | _changes(on_model(step.view, model), model)
+        | changes_in(on_model(step.view, model), model)
         for k, step in enumerate(steps, start=1)
     ]
     return toml_text(_table(model) | {"presets": presets})
@@ -74,7 +74,7 @@ def file_of(view: View) -> str:
     written = tomllib.loads(model._file).get("presets", [])
     for preset, entry in zip(model._presets, written, strict=True):
         try:
-            changes = _changes(on_model(preset_view(model, preset), moved), moved)
+            changes = changes_in(on_model(preset_view(model, preset), moved), moved)
         except InputError:  # it stays as broken as it was
             continue
         entry |= changes | {key: {} for key in ("set", "view") if key not in changes}
@@ -88,7 +88,8 @@ def _table(model: Model) -> dict[str, Any]:
     return {key: entry for key, entry in table.items() if key not in ("presets", "claims")}
 
 
-def _changes(view: View, model: Model) -> dict[str, dict[str, Any]]:
+def changes_in(view: View, model: Model) -> dict[str, dict[str, Any]]:
+    """What differs from the model's defaults, as a preset's `set` and `view`."""
     usual = default_view(model)
     values = {name: x for name, x in view.values.items() if x != usual.values[name]}
     settings = {n: getattr(view, n) for n in SETTINGS if getattr(view, n) != getattr(usual, n)}

@@ -54,6 +54,26 @@ def _range(raw: object, name: str) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
+def read_kept(raw: object, view: View) -> tuple[tuple[float, ...], ...]:
+    """Without empty rows at its end. The second model's are checked once that model is known."""
+    rows = [items(row) for row in items(raw)]
+    if len(rows) > 4:
+        raise InputError("axes are kept for at most four pictures")
+    kept = []
+    for k, row in enumerate(rows):
+        ranges = [_range(row[i : i + 2], "a kept axis") for i in range(0, len(row), 2)]
+        if ranges and k < 2:
+            names = view.model.species if k else view.axes
+            if len(ranges) != len(names):
+                raise InputError(f"kept axes need a range for each of {listed(names)}")
+            if any(low <= 0 for n, (low, _) in zip(names, ranges, strict=True) if n in view.log):
+                raise InputError("a logarithmic axis must start above 0")
+        kept.append(tuple(end for ends in ranges for end in ends))
+    while kept and not kept[-1]:
+        kept.pop()
+    return tuple(kept)
+
+
 def _starts(raw: object, view: View) -> tuple[tuple[float, ...], ...]:
     rows = items(raw)
     if not 1 <= len(rows) <= MOST_STARTS:
@@ -213,6 +233,7 @@ SETTINGS = {
     "runs": Setting(0, lambda raw, _: checked_runs(given_number(raw, "the runs"), MOST_RUNS)),
     "seed": Setting(0, lambda raw, _: checked_seed(given_number(raw, "the seed"))),
     "threshold": Setting(0, _threshold),
+    "kept": Setting(2, read_kept),
 }
 
 
@@ -229,7 +250,7 @@ def with_settings(view: View, given: Mapping[str, Any]) -> View:
         value = SETTINGS[name].read(raw, view)
         if value != getattr(view, name):
             is_refitted = name == "axes" or (name == "log" and not view.basins)
-            view = replace(view, zoom=() if is_refitted else view.zoom)
+            view = replace(view, zoom=() if is_refitted else view.zoom, kept=())
             view = replace(view, **{name: value})
     read_ranges(view.zoom, view)  # a logarithmic axis may have come to hold zero
     return view

@@ -74,6 +74,9 @@ class View:
     seed: int = 0
     #: The density below which a run with noise is counted. 0 for the usual one.
     threshold: float = 0.0
+    #: The axes that the page opens with, if not the fitted ones: the ends of the ranges of the
+    #: portrait, of the time series, and of a second model's two. Any change may refit them.
+    kept: tuple[tuple[float, ...], ...] = ()
 
 
 def layers_of(model: Model) -> list[str]:

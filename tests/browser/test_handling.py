@@ -147,20 +147,22 @@ def test_on_a_phone_the_series_moves_with_its_slider(visit):
 
 
 def test_undo_and_redo(visit):
-    page = visit().type("f", 2)
+    page = visit()
+    first, typed = page.page.url, page.type("f", 2).page.url
     page.drag("A", 0.17, 0.3, 0.5)
-    dragged = page.link["A"]
+    dragged = page.finish("cycles").page.url
+    assert len({first, typed, dragged}) == 3
     page["model-picker"].select_option("competition")
     page.page.wait_for_url("**model=competition**")
     page.settle()
     for keys, link in [
-        ("Control+z", f"?model=combined&f=2&A={dragged}&_v=1"),
-        ("Control+z", "?model=combined&f=2&_v=1"),
-        ("Control+z", "?model=combined&_v=1"),
-        ("Control+Shift+z", "?model=combined&f=2&_v=1"),
+        ("Control+z", dragged),
+        ("Control+z", typed),
+        ("Control+z", first),
+        ("Control+Shift+z", typed),
     ]:
         page.page.keyboard.press(keys)
-        page.page.wait_for_url(page.url + link)
+        page.page.wait_for_url(link)
         page.settle()
     assert page.box("f").input_value() == "2"
     assert "f" not in page.press("Undo").link

@@ -5,6 +5,7 @@ import pytest
 
 from ecophase import model_from_text, models
 from ecophase._model.model import claim_key
+from ecophase._view.kept import kept_setting
 from ecophase._view.links import read_link, write_link
 from ecophase._view.view import PANES, TABS, VERDICTS, default_view, layers_of
 
@@ -89,6 +90,33 @@ def test_a_damaged_link_says_what_it_ignored():
 @pytest.mark.parametrize("text", ["1e+3", "1e%2B3", "1000,0"])
 def test_numbers_typed_into_a_link(text):
     assert read_link(f"?ξ={text}")[0].values["xi"] == 1000
+
+
+def test_kept_axes_survive_their_link():
+    link = "?model=combined&_kept=;-0.1,9,-0.1,3;0,5,0,2&_v=1"
+    view, notices = read_link(link)
+    assert (view.kept, view.zoom, notices) == (((), (-0.1, 9, -0.1, 3), (0, 5, 0, 2)), (), [])
+    assert write_link(view) == link
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        ("0,1", "kept axes need a range for each of x and y"),
+        ("0,1,2", "the range of a kept axis must run from a lower number to a higher one"),
+        ("0,1,0,1&_log=y", "a logarithmic axis must start above 0"),
+        (";;;;0,1", "axes are kept for at most four pictures"),
+    ],
+)
+def test_kept_axes_that_do_not_suit_are_ignored(setting, cause):
+    view, notices = read_link(f"?_kept={setting}")
+    assert (view.kept, notices) == ((), [f"Ignored _kept in the link: {cause}."])
+
+
+def test_kept_axes_are_rounded_outwards_and_left_out_if_no_link_holds_them():
+    view = read_link("?_log=y")[0]
+    pictures = [((-0.123456789, 11.2), (1.23456789e-9, 2.718281828)), ((0, 1), (1e-120, 1))]
+    assert kept_setting(view, pictures) == ((-0.124, 11.2, 1.2345e-9, 2.7183),)
 
 
 def test_a_link_of_format_1():

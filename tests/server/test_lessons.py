@@ -1,13 +1,15 @@
+from base64 import b64encode
 from dataclasses import replace
 
 import pytest
 
-from callbacks import lessons
+from callbacks import editing, lessons
 from ecophase import InputError, load_model, models
 from ecophase._model.files import parse_model
 from ecophase._view.comparison import second_model
 from ecophase._view.lessons import file_of, steps_of
 from ecophase._view.links import read_link
+from ecophase._view.outline import outline_of, preset_outlines
 from ecophase._view.presets import preset_view
 from ecophase._view.state import state_of
 from ecophase._view.view import default_view
@@ -56,6 +58,33 @@ def test_a_model_saved_with_other_values_keeps_what_its_presets_show(model):
 def test_a_bad_draft_is_refused(steps, cause):
     with pytest.raises(InputError, match=cause):
         lessons.share({"title": "", "base": "?model=combined", "steps": steps})
+
+
+def opened(file):
+    files = [{"name": "saved.toml", "data": b64encode(file.encode()).decode()}]
+    return read_link(editing.open_file({"files": files})["link"])[0]
+
+
+def test_a_lesson_file_opens_at_its_first_step_and_a_saved_model_at_its_values():
+    view = read_link("?model=rosenzweig-macarthur&K=7&_preset=enrichment-3")[0]
+    file = lessons.share(lessons.copy({"state": state_of(view)}))["text"]
+    first, saved = opened(file), opened(file_of(view))
+    assert (first.preset, first.values["K"]) == ("step-1", 1.5)
+    assert (saved.preset, saved.values["K"]) == ("", 7)
+
+
+def test_a_step_is_about_the_slider_that_it_moves_from_the_step_before():
+    queries = ["", "f=2", "f=2&A=3", "f=2&A=3&_span=9", "A=3", "A=3&r=2", "A=3&r=2&_noise=y,0.1"]
+    outline = outline_of([read_link(query)[0] for query in queries])
+    assert [step["lead"] for step in outline] == ["f", "f", "A", "A", "f", "r", "noise-y"]
+
+
+@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+def test_the_page_knows_the_whole_state_of_each_preset(model):
+    usual, outlines = state_of(default_view(model)), preset_outlines(model)
+    assert [usual | outlines[p.id]["changes"] for p in model._presets] == [
+        state_of(preset_view(model, p)) for p in model._presets
+    ]
 
 
 def test_a_lesson_follows_its_model_to_new_ranges_and_defaults():

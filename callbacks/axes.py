@@ -1,0 +1,98 @@
+"""A frame's axes, which its link must bring back.
+
+Axes stay where they are while they fit, so they depend on the way that the sliders have come. The
+link holds those that differ from what it would show without them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ecophase._figures import pinned_scene, series_levels, with_pinned_peaks
+from ecophase._portrait import Scene, common_ranges, framing_of
+from ecophase._view import Ranges, Screen, View, kept_ranges, kept_setting
+
+
+class Side(NamedTuple):
+    """One model of a frame. A comparison has two."""
+
+    view: View
+    screen: Screen
+
+
+def fitted(sides: Sequence[Side]) -> list[Screen]:
+    """The screens to draw on. A page that has no axes on show gets those of the link."""
+    view = sides[0].view
+    if not sides[0].screen.ranges:
+        kept = [kept_ranges(view, 2 * k) for k in range(len(sides))]
+        if all(_suit(ranges, side.view) for ranges, side in zip(kept, sides, strict=True)):
+            sides = _on(sides, kept, hold=True)
+        elif any(side.screen.peaks for side in sides):
+            sides = _on(sides, _usual_ranges(sides), hold=True)
+    return [
+        replace(screen, levels=screen.levels or kept_ranges(view, 2 * k + 1))
+        for k, screen in enumerate(_side_by_side(sides))
+    ]
+
+
+def with_kept(sides: Sequence[Side], scenes: Sequence[Scene], levels: Sequence[Ranges]) -> View:
+    """The first view, with each of the drawn axes that its link would not give otherwise."""
+    view, screen = sides[0]
+    if not (screen.ranges or screen.levels):
+        return view
+    ranges = [scene.window.ranges for scene in scenes]
+    # Two portraits are fitted together, so both are kept or neither.
+    are_usual = ranges == _usual_ranges(sides)
+    pictures: list[Ranges] = []
+    for scene, own in zip(scenes, levels, strict=True):
+        pinned = pinned_scene(scene.view, Screen()).series if scene.view.ghost else []
+        pictures += [
+            () if are_usual else scene.window.ranges,
+            () if own == series_levels(scene, pinned, ()) else own,
+        ]
+    return replace(view, kept=kept_setting(view, pictures))
+
+
+def _usual_ranges(sides: Sequence[Side]) -> list[Ranges]:
+    """Those that a plain link ends on: a fit, and another if its cycles leave that one."""
+    early = [Side(view, replace(s, ranges=(), hold=False, peaks=())) for view, s in sides]
+    ranges = _ranges(early)
+    if any(_leave(side, own) for side, own in zip(sides, ranges, strict=True)):
+        return _ranges(_on(sides, ranges, hold=False))
+    return ranges
+
+
+def _ranges(sides: Sequence[Side]) -> list[Ranges]:
+    pairs = zip(sides, _side_by_side(sides), strict=True)
+    return [framing_of(side.view, screen)[0] for side, screen in pairs]
+
+
+def _on(sides: Sequence[Side], ranges: Sequence[Ranges], hold: bool) -> list[Side]:
+    pairs = zip(sides, ranges, strict=True)
+    return [Side(view, replace(screen, ranges=own, hold=hold)) for (view, screen), own in pairs]
+
+
+def _suit(ranges: Ranges, view: View) -> bool:
+    axes = zip(view.axes, ranges, strict=False)
+    return len(ranges) == len(view.axes) and all(r[0] > 0 for name, r in axes if name in view.log)
+
+
+def _leave(side: Side, ranges: Ranges) -> bool:
+    """Whether the cycles do, as assets/scripts/explorer.js judges it."""
+    view, screen = side
+    return any(
+        x > high or 0 != x < low
+        for name, (low, high) in zip(view.axes, ranges, strict=True)
+        for x in (peak[view.model.species.index(name)] for peak in screen.peaks)
+    )
+
+
+def _side_by_side(sides: Sequence[Side]) -> list[Screen]:
+    """Two portraits share one window, unless that would leave either of them tiny."""
+    screens = [with_pinned_peaks(*side) for side in sides]
+    units = {view.model._equations.units for view, _ in sides}
+    if len(sides) == 1 or screens[0].hold or len(units) > 1:
+        return screens
+    pairs = zip(sides, screens, strict=True)
+    ranges = common_ranges([framing_of(side.view, screen)[0] for side, screen in pairs])
+    return [replace(screen, ranges=ranges, hold=True) if ranges else screen for screen in screens]
