@@ -96,7 +96,7 @@ class Student:
         body = {"state": self._state, "turn": 0, "quick": False, "hold": False, "second": []}
         own = {"window": self._window, "known": self._known, "peaks": self._peaks}
         answer = await self._answer("frame", body | own | self._shown | {"pixels": self._pixels})
-        if answer["state"] != self._state:
+        if answer["state"] | {"_kept": []} != self._state:
             raise ValueError("another view's answer")
         self._known += answer["programs"]
         self._shown = {key: answer[key] for key in self._shown}
