@@ -96,7 +96,8 @@ export function showPeaks(peaks) {
   const isNew = !same(cycles, { peaks, values: valuesOf(page.state) });
   cycles = { peaks, values: valuesOf(page.state) };
   const leaves = (name, k) => peaks.length && lieBeyond(peaks, page.model.species.indexOf(name), shown.ranges[k]);
-  if (isNew && !page.state._zoom.length && page.state._axes.some(leaves)) fullLane.ask();
+  const wereOthers = shown.peaks?.length && !same(shown.peaks, peaks);
+  if (isNew && !page.state._zoom.length && (wereOthers || page.state._axes.some(leaves))) fullLane.ask();
 }
 
 export function showSecondPeaks(peaks) {
@@ -142,7 +143,7 @@ function mark(key, value) {
   if (byId("page").dataset[key] !== String(value)) byId("page").dataset[key] = value;
 }
 
-async function receive(frame, { state, turn, quick, ranges, pixels }) {
+async function receive(frame, { state, turn, quick, ranges, pixels, peaks }) {
   if (turn < page.model.turn) return;
   if (frame.left) {
     if (turn === page.turn) fullLane.ask();
@@ -161,7 +162,7 @@ async function receive(frame, { state, turn, quick, ranges, pixels }) {
   const moving = (quick || grip.held) && same(ranges, frame.ranges);
   // Painting leaves the axes as they are.
   const { levels, secondLevels } = moving ? shown : { levels: frame.levels, secondLevels: frame.second?.levels };
-  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges, levels, secondLevels, pixels };
+  shown = { turn, full: !quick, axes: axesOf(frame.state), ranges: frame.ranges, second: frame.second?.ranges, levels, secondLevels, pixels, peaks };
   sketched = null;
   motion.learn(frame);
   accept(frame.state, turn, grip.held ? null : frame.link);
@@ -246,6 +247,7 @@ when("open", () => {
   clearTimeout(timer);
   lastStart = null;
   cycles = {};
+  secondCycles = {};
   sketched = spokenOf = null;
   motion.learn(null);
   showOffers(page.model.offers);

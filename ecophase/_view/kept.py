@@ -42,4 +42,6 @@ def _widened(low: float, high: float) -> tuple[float, float]:
 def _rounded(end: float, size: float, way: int) -> float:
     places = _DIGITS - math.floor(math.log10(size))
     near = round(end, places)
-    return near if way * (near - end) >= 0 else round(near + way * 10.0**-places, places)
+    return (
+        near if way * (near - end) >= -1e-12 * size else round(near + way * 10.0**-places, places)
+    )

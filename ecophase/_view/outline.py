@@ -52,7 +52,7 @@ def _outlines(model: Model, model_id: str, file: str) -> dict[str, Outline]:
         with suppress(InputError):
             step = preset_view(model, preset), [ascii_name(name) for name in preset.values]
             lessons.setdefault((preset.lesson, "" if preset.lesson else preset.id), []).append(step)
-    outlines = {}
+    outlines: dict[str, Outline] = {}
     for steps in lessons.values():
         views = [view for view, _ in steps]
         found = outline_of(views, [names for _, names in steps])

@@ -145,7 +145,7 @@ def test_a_picture_is_built_up_and_a_prediction_revealed(visit):
     assert page.press("Cycles", "checkbox") and drawn() == ["nullcline of y", "stable cycle"]
     page.page.keyboard.press("Escape")
     expect(page.page.locator("#portrait-legend .key")).to_contain_text(
-        ["nullcline of predators", "stable cycle"]
+        ["nullcline of predators", re.compile("^cycle$")]
     )
     page.drag("f", 0.18, 0.3, release=False)
     page.page.wait_for_selector("#phase-portrait.painting")

@@ -39,7 +39,7 @@ def back(page):
     ("query", "name", "near", "far"),
     [
         ("?model=rosenzweig-macarthur&K=8", "K", 6.5, 2),
-        ("?model=rosenzweig-macarthur&K=8&_tab=compare&_log=N", "K", 6.5, 2),
+        ("?model=rosenzweig-macarthur&K=8&_tab=compare", "K", 6.5, 2),
         ("?model=food-chain-holling2&_axes=x,z&_span=300", "b1", 2.9, 2),
     ],
     ids=["explore", "compare", "close frame"],
