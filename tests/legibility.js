@@ -77,7 +77,7 @@
     if (Math.min(width, height) < 43.5) faults.push(`"${control.ariaLabel ?? control.textContent}" is too small to touch`);
   }
   const isInSight = (element) => element.getBoundingClientRect().bottom <= innerHeight + SLACK;
-  const sliders = every("[data-slider]").filter(isSeen);
+  const sliders = every("input[type=range]").filter(isSeen);
   if (sliders.length && !(sliders.some(isInSight) && every(".card.chosen").every(isInSight))) faults.push("no slider is in sight with the picture");
   return faults;
 };
