@@ -13,6 +13,8 @@ export const server = { isAway: false };
 
 let isMissed = false;
 let isProbing = false;
+/** A notice is not given again while it holds, so that it can be dismissed. */
+let said = "";
 /** The requests that are being repeated, and whether each was last told that the server is busy. @type {Map<unknown, boolean>} */
 const repeated = new Map();
 /** @type {(() => unknown)[]} */
@@ -20,11 +22,17 @@ const listeners = [];
 
 export const whenBack = (/** @type {() => unknown} */ listener) => listeners.push(listener);
 
+/** @param {string} text */
+function takeBack(text) {
+  if (text === said) said = "";
+  retract(text);
+}
+
 /** Any answer shows that the server is there. */
 export function heard() {
   if (!isMissed) return;
   isMissed = server.isAway = false;
-  [AWAY, NO_ANSWER].forEach(retract);
+  [AWAY, NO_ANSWER].forEach(takeBack);
   for (const listener of listeners) listener();
 }
 
@@ -49,12 +57,13 @@ export async function missed(ping) {
  */
 export function repeating(request, isBusy) {
   repeated.set(request, isBusy);
-  notify("server", isBusy ? BUSY : AWAY);
+  const text = isBusy ? BUSY : AWAY;
+  if (text !== said) notify("server", (said = text));
 }
 
 /** @param {unknown} request It has its answer, or is no longer wanted. */
 export function ended(request) {
   if (!repeated.delete(request) || [...repeated.values()].includes(true)) return;
   server.isAway = isMissed;
-  retract(BUSY);
+  takeBack(BUSY);
 }

@@ -1,4 +1,4 @@
-"""What the page does and says while the server is away, busy, or still computing."""
+"""What the page does and says while the server is away or still computing."""
 
 import re
 from contextlib import contextmanager
@@ -16,6 +16,12 @@ _FETCHED = """async (count) => {
 }"""
 
 
+class ButForFailedRequests(list):
+    def append(self, text):
+        if not re.search("net::ERR_|Callback failed|Failed to fetch", text):
+            super().append(text)
+
+
 @contextmanager
 def answering(page, pattern, handle):
     page.page.route(pattern, handle)
@@ -26,11 +32,9 @@ def answering(page, pattern, handle):
 @contextmanager
 def away(page):
     page.page.wait_for_selector("#typeset svg", state="attached")  # the last of the page's files
+    page.complaints = ButForFailedRequests(page.complaints)
     with answering(page, "**/*", lambda route: route.abort()):
         yield
-    page.page.evaluate("0")
-    failed = re.compile("net::ERR_|Callback failed|Failed to fetch")
-    page.complaints[:] = [text for text in page.complaints if not failed.search(text)]
 
 
 def computing(page, channel):
@@ -69,9 +73,12 @@ def test_an_open_lesson_needs_no_server(visit):
                 assert page.trace("time-series", "N")[-1][0] == span
             assert draws(page, "mu", 0.55) and len(page.rows()) == 2
         expect(page["diagram-job"]).to_contain_text("Waiting for the server")
+        page.page.get_by_role("button", name="Dismiss").click()
+        page.page.wait_for_event("requestfailed")
         page.page.go_back()
         expect(page["note"]).to_contain_text("3 of 4")
         assert page.settle().frames[-1]["mu"] == 0.12
+        assert notices(page).all_inner_texts() == []
         page.page.goto("about:blank")
 
 
@@ -89,7 +96,7 @@ def test_a_link_waits_for_the_server_and_the_sliders_do_not(visit):
     expect(notices(page)).to_have_count(0)
 
 
-def test_words_about_an_absent_or_busy_server_go_when_they_are_no_longer_true(visit):
+def test_words_about_an_absent_server_go_when_they_are_no_longer_true(visit):
     page = calm(visit())
     page.choose("Lessons", "Write a lesson")
     status = page.page.locator("#writer-status")
