@@ -13,7 +13,7 @@ from ecophase._flow import track
 from ecophase._jobs import Results
 from ecophase._model import to_ode
 from ecophase._numbers import exact_text
-from ecophase._portrait import course_of, ensemble_of, mechanisms
+from ecophase._portrait import course_of, ensemble_jobs, ensemble_of, mechanisms
 from ecophase._reports import (
     Table,
     branch_table,
@@ -36,10 +36,13 @@ from ecophase._results import Findings
 from ecophase._sweeps import axes_of
 from ecophase._view import Screen, View, checked_view, compared_view, file_of, read_screen
 
+from .access import window_of
 from .channels import CHANNELS, basins_in, ensemble_in, latest, listed_claims, sweeps_in
+from .frames import turn_at_rest, with_all_runs
 from .routes import Json
 from .watching import gather
 
+_UNFINISHED = "this is still being computed; save it once it is complete"
 _ODE_LACKS_NOISE = (
     "The .ode file has the model without noise, and names the noise only in a comment. "
     "The .toml file keeps it."
@@ -64,13 +67,14 @@ def download(body: Json) -> Json:
         return {"name": f"{file_name(view, 'view')}.py", "text": script_text(views)}
     if what in _TEXTS:
         title, ending, write = _TEXTS[what]
-        file = {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
+        with turn_at_rest(f"{window_of(body)}/download"):
+            file = {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
         return file | ({"note": _ODE_LACKS_NOISE} if what == "ode" and view.noise else {})
     if what in _TABLES:
         channel, read = _TABLES[what]
         results = gather(CHANNELS[channel].jobs(view, screen), channel, "download")
         if any(len(chunks) < job.chunks for job, chunks in results):
-            raise InputError("this is still being computed; save it once it is complete")
+            raise InputError(_UNFINISHED)
         return {"name": file_name(view, what) + ".csv", "text": csv_text(read(view, results))}
     raise InputError("there is no such file")
 
@@ -84,9 +88,17 @@ def qr_code(body: Json) -> Json:
 
 
 def _series(view: View) -> str:
-    end, densities = track(view.model, view.values, view.starts[-1], view.span)
+    """With noise, the points of the run on show."""
+    if not view.noise:
+        end, densities = track(view.model, view.values, view.starts[-1], view.span)
+        times = np.linspace(0, end, len(densities))
+    elif runs := ensemble_of(view, with_all_runs(view, Screen(), "download")):
+        times, densities = runs._trail.series[:, 0], runs._trail.series[:, 1:]
+    else:
+        ensemble_jobs(view)  # raises if they will never be there
+        raise InputError(_UNFINISHED)
     columns = dict(zip(view.model.species, densities.T, strict=True))
-    return csv_text(with_own({"t": np.linspace(0, end, len(densities))}, columns))
+    return csv_text(with_own({"t": times}, columns))
 
 
 def _ode(view: View) -> str:

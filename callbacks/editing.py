@@ -31,6 +31,7 @@ from ecophase._model import (
 )
 from ecophase._readers import TITLES
 from ecophase._view import (
+    SAVED_NOISE,
     TooLong,
     View,
     carried_over,
@@ -91,7 +92,7 @@ def draft(body: Json) -> Json:
         model, dialect = own.read()
     except TextError as error:
         return {"error": str(error), "line": error.line, "column": error.column}
-    is_plain, is_typed = model.equations == own.text, dialect in ("textbook", "toml")
+    is_plain, is_typed = model.equations == own.text, dialect == "textbook"
     answer = {
         "agreed": {"text": None if own.text == body["text"] else own.text, "entries": own.entries},
         "preview": aligned(model._equations),
@@ -105,14 +106,25 @@ def draft(body: Json) -> Json:
         ],
     }
     try:
-        old = checked_view(body["view"]) if body.get("view") and dialect != "toml" else None
         if dialect == "toml":
-            old = saved_view(Draft.of(own.text).pasted or model)
+            return answer | _pasted(model, Draft.of(own.text).pasted or model, own.names)
+        old = checked_view(body["view"]) if body.get("view") else None
         notes = [] if is_typed else [g.sentence for g in model._guesses if not g.subject]
         link = _link(_with_notes(model, notes), old, own.names)
         return answer | {"link": link, "notes": notes}
     except InputError as error:
         return answer | {"error": str(error)}
+
+
+def _pasted(model: Model, file: Model, names: Mapping[str, str]) -> Json:
+    """A model file's presets refer to its own values, and so stay only while those do."""
+    has_presets = any(preset.id != SAVED_NOISE for preset in file._presets)
+    if has_presets and (model.title, entries_of(model)) == (file.title, entries_of(file)):
+        with suppress(TooLong):
+            return {"link": _link(file), "notes": []}
+    left_out = "The file's steps and scenarios are left out. To keep them, choose Open a file."
+    link = _link(_with_notes(model, []), saved_view(file), names)
+    return {"link": link, "notes": [left_out] * has_presets}
 
 
 def open_file(body: Json) -> Json:

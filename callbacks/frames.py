@@ -20,6 +20,7 @@ from ecophase._portrait import (
     Scene,
     compute_scene,
     ensemble_jobs,
+    has_all_runs,
     mechanisms,
 )
 from ecophase._view import (
@@ -76,10 +77,11 @@ def frame(body: Json) -> Json:
     if not screen.quick:
         answer["conserves"] = len(laws_at(view.model, view.values)) > 0
         answer["offers"] = offers_for(view)
+        answer["awaitsRuns"] = not has_all_runs(view)
         if is_ahead:
             answer["mayBeChaotic"] = may_be_chaotic(view)
         elif view.noise:
-            screen = _with_all_runs(view, screen, window_of(body))
+            screen = with_all_runs(view, screen, window_of(body))
     sides = [Side(view, screen)]
     if view.tab == "compare":
         other = compared_view(view)
@@ -105,7 +107,7 @@ def frame(body: Json) -> Json:
     return answer | {"state": state_of(view)}
 
 
-def _with_all_runs(view: View, screen: Screen, window: str) -> Screen:
+def with_all_runs(view: View, screen: Screen, window: str) -> Screen:
     """If their job is done. Should it fail, its own channel says so."""
     from .channels import ensemble_in  # a page with no noise need not wait for these
     from .watching import gather
@@ -143,5 +145,6 @@ def _about_second(view: View, other: View) -> Json:
 def orbit_track(body: Json) -> Json:
     """The newest orbit at evenly spaced times, for a point to run along."""
     view = checked_view(body.get("state"))
-    end, densities = track(view.model, view.values, view.starts[-1], view.span)
+    with turn_at_rest(f"{window_of(body)}/track"):
+        end, densities = track(view.model, view.values, view.starts[-1], view.span)
     return {"end": end, "densities": list(densities.T)}

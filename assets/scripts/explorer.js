@@ -167,6 +167,7 @@ async function receive(frame, { state, turn, quick, ranges, pixels, peaks }) {
   motion.learn(frame);
   accept(frame.state, turn, grip.held ? null : frame.link);
   page.conserves = frame.conserves ?? page.conserves;
+  page.awaitsRuns = frame.awaitsRuns ?? page.awaitsRuns;
   if (frame.offers) showOffers(frame.offers);
   spokenOf = quick ? null : subjectOf(frame.state);
   if (quick) showPending(frame.notes);

@@ -63,7 +63,7 @@ onAction("draw-again", () => change({ _seed: 1 + ((page.state._seed + Math.floor
 new Watcher("ensemble", {
   needs() {
     const { _noise, _runs, _seed, _threshold, _starts, _span } = page.state;
-    return _noise.length > 0 && _runs > page.model.defaults._runs && [valuesWithout(), _noise, _runs, _seed, _threshold, _starts.at(-1), _span];
+    return _noise.length > 0 && page.awaitsRuns && [valuesWithout(), _noise, _runs, _seed, _threshold, _starts.at(-1), _span];
   },
   // The next frame finds the runs that are now there.
   show: (_, done) => done && change({}),

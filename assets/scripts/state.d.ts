@@ -22,7 +22,7 @@ export const page: {
   model: { title: string; species: string[]; signed: string[]; presets: Preset[]; defaults: State; ranges: Record<string, number[]>; turn: number; mayBeChaotic: boolean };
   turn: number;
   /** Whether another link is on its way. The view on show goes on working meanwhile. */
-  opening: boolean;
+  opening: boolean; awaitsRuns: boolean;
   unlinked: Unlinked | null;
 };
 /** What opening each of these links gives, with its `frame`. They are without projector mode. */

@@ -9,7 +9,7 @@ import { fetchModel } from "./fetching.js";
 import { clearError, clearErrors, notify, showError } from "./notices.js";
 
 /** `model` is what the server said on opening the link. `turn` counts changes. */
-export const page = { state: null, model: null, turn: 0, opening: true, conserves: false, unlinked: null };
+export const page = { state: null, model: null, turn: 0, opening: true, conserves: false, awaitsRuns: false, unlinked: null };
 export const ready = new Map();
 
 const listeners = { open: [], change: [], accept: [], rest: [], stay: [] };

@@ -38,9 +38,14 @@ def _within_frame(view: View, is_quick: bool) -> Plan | None:
     )
 
 
+def has_all_runs(view: View) -> bool:
+    """Whether a frame computes them itself."""
+    return not view.noise or bool((own := _within_frame(view, False)) and own.runs == view.runs)
+
+
 def ensemble_jobs(view: View) -> list[Job]:
-    """One, unless a frame computes all the runs."""
-    if not view.noise or ((own := _within_frame(view, False)) and own.runs == view.runs):
+    """One, unless a frame has all the runs."""
+    if has_all_runs(view):
         return []
     steps_per_run(view.model, plan := _plan_of(view))  # a refusal need not wait for a worker
     return [ensemble_job(view.model, plan)]

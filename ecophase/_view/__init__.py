@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .outline import outline_of, preset_outlines
     from .packing import TooLong
     from .presets import described_view, preset_link, preset_view
-    from .saved_noise import saved_view
+    from .saved_noise import SAVED_NOISE, saved_view
     from .screen import Screen, read_screen
     from .settings import items, with_settings
     from .state import checked_view, state_of

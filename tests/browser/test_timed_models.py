@@ -2,6 +2,7 @@
 
 import csv
 
+import numpy as np
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -101,3 +102,38 @@ def test_a_link_to_a_refused_analysis_says_why_and_offers_no_second_try(visit):
     bar = visit("?model=hutchinson&_tab=algebra")["algebra-job"]
     expect(bar).to_contain_text("delay", use_inner_text=True)
     expect(bar.get_by_role("button")).to_have_count(0)
+
+
+def drags_alone(page, *where, **more):
+    """The browser must draw that drag, which is left unreleased, with no frame from the server."""
+    page.page.route("**/_ecophase/frame", lambda route: None)
+    page.drag(*where, release=False, **more)
+    expect(page.page.locator("#page")).to_have_attribute("data-engine", "browser")
+    return page
+
+
+def test_the_browser_draws_a_delay_from_none_through_its_hopf_point(visit):
+    page = drags_alone(visit("?model=delayed-fear&tau=0"), "tau", 0.02, 0.4)
+    expect(page["stability-table"]).to_contain_text("unstable spiral")
+    expect(page["stability-table"]).to_contain_text("Rightmost roots")
+
+
+def test_the_browser_draws_the_run_while_its_noise_is_dragged(visit):
+    drags_alone(visit("?model=fear-effect&_span=40&_noise=y,0.1"), "y", 0.1, 0.4, slider="noise")
+
+
+def test_the_series_csv_is_the_run_on_show(visit):
+    page = visit("?model=fear-effect&_span=900&_noise=y,0.1&_seed=3")
+    text = page.download("#series-card", "Series as CSV")[1].decode()
+    saved = np.array([(row["t"], row["y"]) for row in csv.DictReader(text.splitlines())], float)
+    assert np.array(page.trace("time-series", "y")) == approx(saved, rel=1e-6) and len(saved) > 900
+    found = ensemble("fear-effect", noise={"y": 0.1}, runs=1, seed=3, until=900, points=601)
+    assert np.interp(found.t, *saved.T) == approx(found.paths["y"][0])
+
+
+def test_runs_that_a_frame_cannot_afford_come_from_a_job_or_are_refused(visit):
+    page = visit("?model=fear-effect&_noise=y,8")
+    expect(page["long-run"]).to_contain_text("In 200 runs with noise")
+    page = visit("?model=fear-effect&_noise=y,1e6")
+    expect(page["ensemble-job"]).to_contain_text("weaken the noise")
+    expect(page["long-run"]).to_contain_text("have not been computed")

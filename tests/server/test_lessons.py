@@ -13,6 +13,7 @@ from ecophase._view.outline import outline_of, preset_outlines
 from ecophase._view.presets import preset_view
 from ecophase._view.state import state_of
 from ecophase._view.view import default_view
+from serving import ROOT
 
 LESSONS = list(dict.fromkeys((m.id, p.lesson) for m in models() for p in m._presets if p.lesson))
 
@@ -96,3 +97,13 @@ def test_a_lesson_follows_its_model_to_new_ranges_and_defaults():
     second = lessons.step({"state": state("{ value = 5, range = [0, 10] }"), **first})
     assert (first["queries"], second["queries"]) == ([""], ["r=1&_vary=r,0,2&_sweep=r,0,2,400", ""])
     assert read_link(second["base"])[0].model.parameters[0].high == 10
+
+
+def test_a_pasted_lesson_keeps_its_steps_or_says_that_it_does_not():
+    text = (ROOT / "models" / "delayed-fear.toml").read_text("utf-8")
+    whole, changed = (
+        editing.draft({"text": text, "entries": entries}) for entries in ({}, {"f": {"value": 2}})
+    )
+    views = [read_link(answer["link"])[0] for answer in (whole, changed)]
+    assert [(len(view.model._presets), view.values["f"]) for view in views] == [(5, 1.5), (0, 2)]
+    assert whole["notes"] == [] and "steps and scenarios are left out" in changed["notes"][0]
