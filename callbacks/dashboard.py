@@ -22,7 +22,7 @@ ROUTES = {
     "track": "frames.orbit_track",
     "watch": "watching.watch",
     "cancel": "watching.cancel",
-    "download": "downloads.download",
+    "download": "downloads.download_in_turn",
     "export": "exports.export",
     "qr": "downloads.qr_code",
     "edit": "editing.edit",

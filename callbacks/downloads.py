@@ -57,6 +57,11 @@ def subject_of(body: Json) -> tuple[View, str, Screen]:
     return view, what.removeprefix("second-"), read_screen(body, view)
 
 
+def download_in_turn(body: Json) -> Json:
+    with turn_at_rest(f"{window_of(body)}/download"):
+        return download(body)
+
+
 def download(body: Json) -> Json:
     view, what, screen = subject_of(body)
     if what == "script":
@@ -67,8 +72,7 @@ def download(body: Json) -> Json:
         return {"name": f"{file_name(view, 'view')}.py", "text": script_text(views)}
     if what in _TEXTS:
         title, ending, write = _TEXTS[what]
-        with turn_at_rest(f"{window_of(body)}/download"):
-            file = {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
+        file = {"name": f"{file_name(view, title)}.{ending}", "text": write(view)}
         return file | ({"note": _ODE_LACKS_NOISE} if what == "ode" and view.noise else {})
     if what in _TABLES:
         channel, read = _TABLES[what]

@@ -5,6 +5,7 @@ turns instead: those at rest before those of a drag, and a visitor's first befor
 A slow frame cannot be stopped, so beside others a visitor has one of each sort running at most.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ CROWDED, PATIENCE = 0.1, 8.0
 #: is remembered.
 HEAVY, REMEMBERED = 0.4, 10.0
 MOST_RUNNING, MOST_WAITING = min(cores() + 1, 6), 128
+_NEVER = -math.inf, -math.inf
 
 
 @dataclass(eq=False)
@@ -42,8 +44,9 @@ class Turns:
         self._lock = threading.Lock()
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []
-        #: For each recent visitor: when their last frame ended, and whether it was heavy.
-        self._recent: dict[str, tuple[float, bool]] = {}
+        #: For each recent visitor: when their last frame ended, and until when a heavy one makes
+        #: their next frame at rest give way. That is for as long again as it took.
+        self._recent: dict[str, tuple[float, float]] = {}
 
     @contextmanager
     def taken(self, visitor: str, window: str, is_quick: bool) -> Iterator[None]:
@@ -52,6 +55,7 @@ class Turns:
             if len(self._waiting) >= MOST_WAITING:
                 raise Busy
             own = sum(turn.visitor == visitor for turn in self._waiting + self._running)
+            is_modest = not own and not self._was_heavy(visitor)
             self._waiting.append(turn := _Turn(visitor, window, (is_quick, own)))
         try:
             asked = time.monotonic()
@@ -62,7 +66,7 @@ class Turns:
                 self._call_next()
             if turn.began is None:
                 raise Left
-            if turn.began - asked > CROWDED:
+            if turn.began - asked > CROWDED and is_modest:  # or it may have waited for itself
                 self._when_crowded()
             yield
         finally:
@@ -70,8 +74,9 @@ class Turns:
                 for turns in (self._waiting, self._running):
                     turns[:] = [other for other in turns if other is not turn]
                 now = time.monotonic()
-                self._recent.pop(visitor, None)  # so that the oldest stay in front
-                self._recent[visitor] = now, now - (turn.began or now) > HEAVY
+                taken = now - (turn.began or now)
+                _, until = self._recent.pop(visitor, _NEVER)  # so that the oldest stay in front
+                self._recent[visitor] = now, now + taken if taken > HEAVY else until
             self._call_next()
 
     def drop(self, visitor: str, window: str) -> None:
@@ -100,7 +105,12 @@ class Turns:
 
     def _has_room(self, turn: _Turn) -> bool:
         own = [other.rank[0] for other in self._running if other.visitor == turn.visitor]
-        if turn.rank[0] in own and len(self._recent) > (turn.visitor in self._recent):
+        until = self._recent.get(turn.visitor, _NEVER)[1]
+        gives_way = turn.rank[0] in own or (not turn.rank[0] and time.monotonic() < until)
+        if gives_way and len(self._recent) > (turn.visitor in self._recent):
             return False
-        is_heavy = bool(own) or self._recent.get(turn.visitor, (0, False))[1]
+        is_heavy = bool(own) or self._was_heavy(turn.visitor)
         return len(self._running) < MOST_RUNNING - (is_heavy and MOST_RUNNING > 2)
+
+    def _was_heavy(self, visitor: str) -> bool:
+        return time.monotonic() < self._recent.get(visitor, _NEVER)[1] + REMEMBERED

@@ -80,7 +80,7 @@ function strokeLine(context, trace, place, isCoarse) {
   Object.assign(context, { strokeStyle: trace.line.color, lineWidth, lineJoin: "bevel" });
   context.beginPath();
   let drawing = false;
-  const least = trace.meta?.isThin ? HOP * (isCoarse ? 1.6 : 1) : 0;
+  const least = trace.meta?.isThin ? HOP * (isCoarse ? 1.6 : 1) : trace.meta?.isSeries ? 2 : 0;
   let [lastX, lastY] = [NaN, NaN];
   for (let i = 0; i < trace.x.length; i++) {
     const [x, y] = place(i);

@@ -123,6 +123,15 @@ def test_frames_at_rest_come_first_and_visitors_take_turns(queue):
     assert queue.open() == ["b1", "c1", "b2", "a drags"]
 
 
+def test_a_visitor_who_waits_for_their_own_frames_is_no_crowd(queue, monkeypatch):
+    monkeypatch.setattr(turns, "CROWDED", 0)
+    crowds = []
+    queue.turns._when_crowded = lambda: crowds.append(len(queue.served))
+    queue.join("first", "own")
+    queue.join("b", "other")
+    assert (queue.open(), crowds) == (["other", "own"], [0])
+
+
 def test_a_frame_that_was_left_is_not_computed(queue):
     queue.join("a", "one")
     queue.join("b", "one")
@@ -170,6 +179,23 @@ def test_beside_others_a_visitor_has_one_frame_of_each_sort_running(monkeypatch)
     assert admitted("a", *others, ("a", "a"), ("e", "e")) == [*"bcda"]
     monkeypatch.setattr(turns, "HEAVY", 0)
     assert admitted("a", *others, ("a", "a"), ("e", "e")) == [*"bcde"]
+
+
+def test_beside_others_a_heavy_frame_is_followed_by_as_long_a_pause(monkeypatch):
+    now, queue = [1000.0], turns.Turns()
+    monkeypatch.setattr(turns.time, "monotonic", lambda: now[0])
+
+    def has_room(is_quick):
+        return queue._has_room(turns._Turn("a", "", (is_quick, 0)))
+
+    with queue.taken("a", "", False):
+        now[0] += 2
+    assert has_room(False)
+    with queue.taken("b", "", False):
+        now[0] += 1.9
+    assert (has_room(False), has_room(True)) == (False, True)
+    now[0] += 0.2
+    assert has_room(False)
 
 
 def test_the_sentence_of_a_course_too_large_to_keep_is_not_computed_again(monkeypatch):
