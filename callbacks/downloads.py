@@ -13,7 +13,7 @@ from ecophase._flow import track
 from ecophase._jobs import Results
 from ecophase._model import to_ode
 from ecophase._numbers import exact_text
-from ecophase._portrait import course_of, ensemble_jobs, ensemble_of, mechanisms
+from ecophase._portrait import course_of, ensemble_of, mechanisms, run_on_show
 from ecophase._reports import (
     Table,
     branch_table,
@@ -38,11 +38,10 @@ from ecophase._view import Screen, View, checked_view, compared_view, file_of, r
 
 from .access import window_of
 from .channels import CHANNELS, basins_in, ensemble_in, latest, listed_claims, sweeps_in
-from .frames import turn_at_rest, with_all_runs
+from .frames import turn_at_rest
 from .routes import Json
 from .watching import gather
 
-_UNFINISHED = "this is still being computed; save it once it is complete"
 _ODE_LACKS_NOISE = (
     "The .ode file has the model without noise, and names the noise only in a comment. "
     "The .toml file keeps it."
@@ -78,7 +77,7 @@ def download(body: Json) -> Json:
         channel, read = _TABLES[what]
         results = gather(CHANNELS[channel].jobs(view, screen), channel, "download")
         if any(len(chunks) < job.chunks for job, chunks in results):
-            raise InputError(_UNFINISHED)
+            raise InputError("this is still being computed; save it once it is complete")
         return {"name": file_name(view, what) + ".csv", "text": csv_text(read(view, results))}
     raise InputError("there is no such file")
 
@@ -92,15 +91,12 @@ def qr_code(body: Json) -> Json:
 
 
 def _series(view: View) -> str:
-    """With noise, the points of the run on show."""
-    if not view.noise:
+    if view.noise:
+        rows = run_on_show(view)
+        times, densities = rows[:, 0], rows[:, 1:]
+    else:
         end, densities = track(view.model, view.values, view.starts[-1], view.span)
         times = np.linspace(0, end, len(densities))
-    elif runs := ensemble_of(view, with_all_runs(view, Screen(), "download")):
-        times, densities = runs._trail.series[:, 0], runs._trail.series[:, 1:]
-    else:
-        ensemble_jobs(view)  # raises if they will never be there
-        raise InputError(_UNFINISHED)
     columns = dict(zip(view.model.species, densities.T, strict=True))
     return csv_text(with_own({"t": times}, columns))
 

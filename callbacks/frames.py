@@ -81,7 +81,7 @@ def frame(body: Json) -> Json:
         if is_ahead:
             answer["mayBeChaotic"] = may_be_chaotic(view)
         elif view.noise:
-            screen = with_all_runs(view, screen, window_of(body))
+            screen = _with_all_runs(view, screen, window_of(body))
     sides = [Side(view, screen)]
     if view.tab == "compare":
         other = compared_view(view)
@@ -107,7 +107,7 @@ def frame(body: Json) -> Json:
     return answer | {"state": state_of(view)}
 
 
-def with_all_runs(view: View, screen: Screen, window: str) -> Screen:
+def _with_all_runs(view: View, screen: Screen, window: str) -> Screen:
     """If their job is done. Should it fail, its own channel says so."""
     from .channels import ensemble_in  # a page with no noise need not wait for these
     from .watching import gather

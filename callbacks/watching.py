@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from ecophase._environment import web_threads
-from ecophase._errors import InputError
+from ecophase._errors import InputError, Unserved
 from ecophase._jobs import Job, Results, scheduler_for
 from ecophase._view import checked_view, compared_view, read_screen
 
@@ -85,7 +85,7 @@ def gather(
         _check_room(job, who)
         run = scheduler.watch(job, *who, wait, known)
         if run.error:
-            raise InputError(run.error)
+            raise (Unserved if run.is_refused else InputError)(run.error)
         results.append((job, scheduler.results(run)))
     return results
 

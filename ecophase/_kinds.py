@@ -42,7 +42,9 @@ _NO_PLANE = No(
     "with seasons, bifurcations are followed along one parameter; a sweep over two shows where "
     "each period holds"
 )
-_NO_SPECTRUM = No("with a delay the Lyapunov exponents have no end; a sweep gives the largest")
+_NO_SPECTRUM = No(
+    "with a delay there are infinitely many Lyapunov exponents; a sweep gives the largest"
+)
 _NO_ALGEBRA = No("formulas are derived only for equations with no delay and no forcing")
 
 _FOR_SEASONS, _FOR_DELAYS = "_flow.forced:bind_forced", "_flow.delayed:bind_delayed"

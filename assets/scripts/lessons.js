@@ -105,15 +105,16 @@ onAction("restore-preset", () => {
 });
 onAction("lesson-step", (button) => advance(Number(button.dataset.by)));
 
-// Within a lesson the sliders return to the step's values. Elsewhere they return to the model's.
+// Within a lesson the sliders return to the step's values and noise. Elsewhere they return to the model's.
 onAction("reset", () => {
   const [[step, steps], names] = [current(), Object.keys(page.model.ranges)];
   const own = step && steps.length ? step : null;
   const usual = own ? stateOf(own) : page.model.defaults;
-  const isWhole = own && changedFrom(own).every((key) => names.includes(key));
+  const sliders = own ? [...names, "_noise"] : names;
+  const isWhole = own && changedFrom(own).every((key) => sliders.includes(key));
   clearErrors();
   change({
-    ...Object.fromEntries(names.map((name) => [name, usual[name]])),
+    ...Object.fromEntries(sliders.map((name) => [name, usual[name]])),
     ...(!own && { _preset: "", _claim: "" }),
     _kept: isWhole ? usual._kept : [],
   });

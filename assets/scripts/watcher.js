@@ -29,6 +29,7 @@ export function fillLegend(channel, keys) {
 export class Watcher {
   #key = null;
   #round = 0;
+  #last = null;
   state = "idle";
 
   /**
@@ -69,10 +70,18 @@ export class Watcher {
     const round = (this.#round += 1);
     const fixed = { state: page.state, channel: this.channel, window: WINDOW, wait: true, ...this.screen() };
     this.#report("working", "Computing…", 0);
+    const subject = [page.state.model, page.state._model, this.#key].join();
+    // Without the server, the last result serves again if it is about the same things.
+    let known = this.#last?.subject === subject && this.#last.result;
+    const busy = (hasAnswered) => {
+      if (round !== this.#round) return;
+      this.#report("working", hasAnswered ? "The server is busy; waiting for room…" : "Waiting for the server…");
+      if (known && !hasAnswered) this.show(known, true);
+      known &&= hasAnswered && known;
+    };
     await wait(this.delay);
     for (let version = 0, pause = 40; round === this.#round; pause = Math.min(1.5 * pause, 700)) {
       const began = performance.now();
-      const busy = (hasAnswered) => round === this.#round && this.#report("working", hasAnswered ? "The server is busy; waiting for room…" : "Waiting for the server…");
       const result = await post("watch", () => (round === this.#round ? { ...fixed, version } : null), busy);
       if (round !== this.#round) return;
       const { answer } = result;
@@ -81,6 +90,7 @@ export class Watcher {
       // Another web process may know less than the last one did.
       if (answer.result && answer.version > version) await this.show(answer.result, done);
       if (round !== this.#round) return;
+      if (done && answer.result) this.#last = { subject, result: answer.result };
       if (done) return this.#report("done", "", 1);
       version = Math.max(version, answer.version);
       this.#report("working", `Computing… ${Math.floor(100 * answer.progress)}%`, answer.progress);

@@ -17,12 +17,15 @@ from .._numbers import rounded_down, rounded_text
 from .linear import Linearised
 from .roots import MOST_ROOTS, Characteristic
 
+_SIMULATE = "follow single orbits with the command `simulate`"
+#: From about this many turns on, the roots at an equilibrium cannot be counted.
+_COUNTABLE = 10_000
 #: Turns where many roots grow, so that Hopf points abound, and where few do; the analysis in
 #: words; and what else may serve.
 LIMITS = {
-    "diagram": (400, 4000, "a diagram", "simulate single orbits"),
+    "diagram": (400, 4000, "a diagram", _SIMULATE),
     "plane": (50, 500, "a diagram in two parameters", "vary one parameter at a time"),
-    "sweep": (4000, 4000, "a sweep", "simulate single orbits"),
+    "sweep": (4000, 4000, "a sweep or a map of basins", _SIMULATE),
 }
 
 
@@ -33,12 +36,27 @@ def check_delays(analysis: str, model: Model, samples: Sequence[Mapping[str, flo
     found = [(_turns(block), block) for values in samples for block in _blocks(linear, values)]
     for turns, block in sorted(found, key=lambda entry: -entry[0]):
         if turns > most and (turns > most_if_few or not block.counts(0) <= MOST_ROOTS):
-            delay = float(block.delays.max())
-            raise TooCostly(
-                f"a delay of {rounded_text(delay, 3)} holds {rounded_text(turns, 3)} turns of the "
-                f"fastest oscillation, and the limit for {words} is {most:,}; keep the delay "
-                f"below {rounded_down(delay * most / turns)}, or {way}"
-            )
+            raise _too_long(block, f"{words} is {most:,}", most, way)
+
+
+def uncounted(equation: Characteristic) -> InputError:
+    block = max(equation.blocks, key=_turns)
+    if _turns(block) > _COUNTABLE / 2:
+        return _too_long(
+            block, f"counting roots is about {_COUNTABLE:,}", _COUNTABLE / 4, _SIMULATE
+        )
+    return InputError(
+        "at these values the characteristic roots cannot be counted; try others nearby"
+    )
+
+
+def _too_long(block: Characteristic, limit: str, advised: float, way: str) -> TooCostly:
+    delay, turns = float(block.delays.max()), _turns(block)
+    return TooCostly(
+        f"a delay of {rounded_text(delay, 3)} holds {rounded_text(turns, 3)} turns of the fastest "
+        f"oscillation, and the limit for {limit}; keep the delay below "
+        f"{rounded_down(delay * advised / turns)}, or {way}"
+    )
 
 
 def _blocks(linear: Linearised, values: Mapping[str, float]) -> Iterator[Characteristic]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._algebra import exact_rates
 from .._equilibria import Equilibrium, classify_leading, equilibria
-from .._errors import InputError
 from .._model import Model
 from .._results import Findings
+from .limits import uncounted
 from .linear import Linearised
 from .roots import Uncounted
 
@@ -32,10 +32,7 @@ def _with_roots(point: Equilibrium, linear: Linearised, values: Mapping[str, flo
         try:
             roots = equation.rightmost()
         except Uncounted:
-            raise InputError(
-                "at these values a delay is too long, beside the fastest rates, for the "
-                "characteristic roots to be counted"
-            ) from None
+            raise uncounted(equation) from None
         size = np.abs(roots[: len(x)]).max(initial=0)
         roots = np.where(np.abs(roots.real) < _ROUNDING * size, 1j * roots.imag, roots)
         # Zero is a root just if it is one without the delays, and there it was found exactly.

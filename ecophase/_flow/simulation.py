@@ -66,8 +66,8 @@ def simulate(
         steps = rounded_text(_BUDGET * until / furthest, 1)
         raise TooCostly(
             f"the forcing changes so fast that this takes {steps} "
-            f"steps or more, and the limit is {_BUDGET:,}; shorten the time to "
-            f"{rounded_down(furthest)} or less, or put the forcing's mean in its place"
+            f"steps or more, and the limit is {_BUDGET:,}; put the forcing's mean in its place, "
+            f"or shorten the time to {rounded_down(furthest / 10)}"
         )
     first = system.state_of(densities)
     times = np.linspace(0, until, points)

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 
 import psutil
 
-from .._errors import InputError
+from .._errors import InputError, Unserved
 from .._memory import tune_for_serving
 from .job import Packed, Parcel, run_parcel
 from .workers import Stopped, Threads, WorkerDied
@@ -166,7 +166,7 @@ def _outcome_of(parcel: Parcel) -> Packed | Exception:
     try:
         return run_parcel(parcel)
     except InputError as error:
-        return InputError(str(error))
+        return (Unserved if isinstance(error, Unserved) else InputError)(str(error))
     except Exception:
         return RuntimeError(traceback.format_exc())
 

@@ -21,6 +21,8 @@ class Run:
     unfinished: dict[int, tuple[float, bytes]] = field(default_factory=dict)
     #: A sentence, once the job has failed.
     error: str | None = None
+    #: Whether to ask again is of no use.
+    is_refused: bool = False
     #: When each watcher last asked.
     watchers: dict[Watcher, float] = field(default_factory=dict)
     polled: float = 0.0

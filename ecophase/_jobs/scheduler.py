@@ -10,7 +10,7 @@ import threading
 import time
 from concurrent.futures import Future
 
-from .._errors import InputError
+from .._errors import InputError, Unserved
 from .codec import pack, unpack
 from .job import Document, Job, Packed
 from .priority import Priorities, Rank, Wish
@@ -328,5 +328,6 @@ class Scheduler:
             run.job.task.name, run.job.key[:8], error, exc_info=None if expected else error,
         )  # fmt: skip
         with self._lock:
+            run.is_refused = isinstance(error, Unserved)
             run.error = str(error) if expected else "the computation failed; the log has the cause"
             run.changed.notify_all()

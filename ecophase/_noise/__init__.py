@@ -10,5 +10,6 @@ if TYPE_CHECKING:
     from .ensembles import Ensemble, ensemble, ensemble_from, small_ensemble
     from .jobs import ENSEMBLE, ensemble_job
     from .plans import Plan, checked_noise, checked_runs, checked_seed, checked_threshold, plan_for
+    from .trail import sampled_run
 else:
     __getattr__ = offered_by(__name__)

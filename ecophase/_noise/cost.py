@@ -12,6 +12,8 @@ from .trail import first_run
 MOST_STEPS = 10**11
 #: Steps of the pilot run, and of a longer one that must confirm a refusal, as a start may be stiff.
 _PILOT, _CONFIRMING = 20_000, 500_000
+#: The share of a limit at which a way on aims. A shorter time may be given shorter steps.
+_ADVISED = 0.1
 
 _PILOTS = Shared[tuple[int, float]](256, 256, lambda _: 1)
 
@@ -46,19 +48,19 @@ def _excess(model: Model, plan: Plan, steps: float) -> str:
         return (
             f"a run with noise would take {_about(steps)} steps, and the limit is "
             f"{plan.budget:,}; {'weaken the noise' if is_loud else 'slow the fastest rate'}, or "
-            f"shorten the time to {rounded_down(plan.until * plan.budget / steps)}"
+            f"shorten the time to {rounded_down(_ADVISED * plan.until * plan.budget / steps)}"
         )
     delay = max(delays_at(model._equations, plan.values), default=0)
     if steps * min(delay / plan.until, 1) > MOST_KEPT:
         return LONG_DELAY
     if steps * plan.runs > MOST_STEPS:
+        fewer = rounded_down(_ADVISED * MOST_STEPS / steps)
         return (
             f"{plan.runs:,} runs with noise would take {_about(steps * plan.runs)} steps, and the "
-            f"limit is {rounded_text(MOST_STEPS)}; ask for {rounded_down(MOST_STEPS / steps)} "
-            "runs or fewer, or shorten the time"
+            f"limit is {rounded_text(MOST_STEPS)}; ask for {fewer} runs, or shorten the time"
         )
     return ""
 
 
 def _about(steps: float) -> str:
-    return f"about {rounded_text(steps, 1)}" if steps < 1e100 else "countless"
+    return f"about {rounded_text(steps, 2)}" if steps < 1e100 else "countless"

@@ -14,6 +14,8 @@ _BUCKETS = 600
 #: least of these that will do, and then it is cut.
 _MOST_POINTS = 20_000
 _GAPS = (0.0, 0.001, 0.003, 0.01)
+#: The most rows of a file.
+_SAMPLES = 100 * _BUCKETS
 
 
 class Trail(NamedTuple):
@@ -40,6 +42,22 @@ def first_run(model: Model, plan: Plan) -> Trail:
                 curve = spaced(curve, gaps[0])
             curve, is_cut = curve[:_MOST_POINTS], len(curve) > _MOST_POINTS
     return Trail(series, curve, steps, is_cut)
+
+
+def sampled_run(model: Model, plan: Plan) -> Floats:
+    """Its rows for a file: the last step in each of many equal parts of the time."""
+    from .stepping import steps_of_first
+
+    blocks = [
+        np.array([[0.0, *plan.start]]),
+        *(_ends(rows, plan) for rows in steps_of_first(model, plan)),
+    ]
+    return _ends(np.vstack(blocks), plan)
+
+
+def _ends(rows: Floats, plan: Plan) -> Floats:
+    parts = np.ceil(rows[:, 0] / (plan.until / _SAMPLES) - 1e-7)
+    return rows[np.diff(parts, append=np.inf) > 0]
 
 
 def _extremes(rows: Floats, width: float) -> Floats:

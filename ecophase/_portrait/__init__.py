@@ -7,7 +7,7 @@ from .._offers import offered_by
 if TYPE_CHECKING:
     from .arrows import arrowheads
     from .beneath import region_of, window_job
-    from .chance import ensemble_jobs, ensemble_of, has_all_runs
+    from .chance import ensemble_jobs, ensemble_of, has_all_runs, run_on_show
     from .course import course_of, sentences_of
     from .curves import cycle_curve
     from .framing import common_ranges, cycle_peaks, range_around

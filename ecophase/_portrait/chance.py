@@ -4,9 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._arrays import Floats
 from .._errors import TooCostly
 from .._jobs import Job
-from .._noise import Ensemble, Plan, ensemble_job, plan_for, small_ensemble, steps_per_run
+from .._noise import (
+    Ensemble,
+    Plan,
+    ensemble_job,
+    plan_for,
+    sampled_run,
+    small_ensemble,
+    steps_per_run,
+)
 from .._shared import Shared
 from .._view import PAGE_POINTS, Screen, View
 
@@ -56,6 +65,12 @@ def ensemble_of(view: View, screen: Screen) -> Ensemble | None:
     if screen.ensemble or not view.noise or not (plan := _within_frame(view, screen.quick)):
         return screen.ensemble
     return _RECENT.get((view.model._file, repr(plan)), lambda: small_ensemble(view.model, plan))
+
+
+def run_on_show(view: View) -> Floats:
+    """Rows of a time and the densities."""
+    steps_per_run(view.model, plan := _plan_of(view)._replace(runs=1))  # raises past a limit
+    return sampled_run(view.model, plan)
 
 
 def with_runs(view: View, screen: Screen) -> Screen:

@@ -29,7 +29,7 @@ from .window import Window, shown_window
 _QUICK_STEPS, _STEPS = 1_500, 20_000
 _MOST_STROBES = 3000
 _CUT_RUN = "The run with noise winds too often to draw whole; the portrait shows its start."
-_NO_RUNS = "The runs with noise have not been computed, so the pictures are without it."
+_NO_RUNS = "The pictures show the model without noise, until its runs are computed."
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,12 +101,13 @@ def compute_scene(view: View, screen: Screen) -> Scene:
         return [Path(p.curve, arrowheads(p.curve, window, most, backwards)) for p in paths]
 
     is_planar = len(view.model.species) == 2 and scene.has_field
-    if runs := ensemble_of(view, screen):
-        cut = [_CUT_RUN] * (runs._trail.is_cut and len(view.axes) > 1)
-        scene = replace(scene, ensemble=runs, notes=[*runs.notes, *cut, *scene.notes])
+    runs = ensemble_of(view, screen)
     if scene.sentence and (runs or view.noise):
         notes = [f"Without noise: {scene.sentence}", *scene.notes]
         scene = replace(scene, sentence=runs.meaning if runs else _NO_RUNS, notes=notes)
+    if runs:
+        cut = [_CUT_RUN] * (runs._trail.is_cut and len(view.axes) > 1)
+        scene = replace(scene, ensemble=runs, notes=[*runs.notes, *cut, *scene.notes])
     return replace(
         scene,
         view=view,

@@ -13,7 +13,7 @@ from .._numbers import rounded_text
 LIMITS = {
     "cycles": (1e-6, 1e6, "periodic responses"),
     "diagram": (1e-6, 1e4, "a diagram"),
-    "sweep": (1e-4, 1e6, "a sweep"),
+    "sweep": (1e-4, 1e6, "a sweep or a map of basins"),
     "spectrum": (1e-6, 1e6, "Lyapunov exponents"),
 }
 

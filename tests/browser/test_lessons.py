@@ -128,6 +128,13 @@ def test_reset_clear_and_restore_return_to_the_step(visit):
     expect(restore).to_be_hidden()
 
 
+def test_reset_returns_to_the_steps_noise(visit):
+    page = visit(step_link("group-defense", "luck-3"))
+    page.drag("P", 0.1, 0.6, slider="noise")
+    assert page.link["_noise"] != "P,0.05" == page.press("Reset").link["_noise"]
+    expect(page.page.get_by_role("button", name="Restore")).to_be_hidden()
+
+
 def test_a_double_click_adds_one_step_and_a_copy_has_its_own_title(visit):
     page = visit(step_link("combined", "fear-1"))
     for title in ("Fear (copy)", "Fear (copy 2)"):

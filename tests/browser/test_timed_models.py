@@ -126,7 +126,8 @@ def test_the_series_csv_is_the_run_on_show(visit):
     page = visit("?model=fear-effect&_span=900&_noise=y,0.1&_seed=3")
     text = page.download("#series-card", "Series as CSV")[1].decode()
     saved = np.array([(row["t"], row["y"]) for row in csv.DictReader(text.splitlines())], float)
-    assert np.array(page.trace("time-series", "y")) == approx(saved, rel=1e-6) and len(saved) > 900
+    t, y = np.array(page.trace("time-series", "y")).T
+    assert np.interp(t, *saved.T) == approx(y, rel=1e-4) and len(saved) >= len(t) > 900
     found = ensemble("fear-effect", noise={"y": 0.1}, runs=1, seed=3, until=900, points=601)
     assert np.interp(found.t, *saved.T) == approx(found.paths["y"][0])
 
@@ -136,4 +137,7 @@ def test_runs_that_a_frame_cannot_afford_come_from_a_job_or_are_refused(visit):
     expect(page["long-run"]).to_contain_text("In 200 runs with noise")
     page = visit("?model=fear-effect&_noise=y,1e6")
     expect(page["ensemble-job"]).to_contain_text("weaken the noise")
-    expect(page["long-run"]).to_contain_text("have not been computed")
+    expect(page["long-run"]).to_contain_text("until its runs")
+    page = visit("?model=delayed-fear&_tab=bifurcations&_vary=tau,0,1e6")
+    expect(page["diagram-job"]).to_contain_text("the limit for a diagram")
+    expect(page["diagram-job"].get_by_role("button")).to_have_count(0)

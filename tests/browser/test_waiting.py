@@ -159,3 +159,17 @@ def test_another_models_pictures_do_not_stand_in(visit):
             "First parameter", exact=True
         ).select_option("m")
         expect(diagram[0]).to_be_hidden()
+
+
+def test_a_cycle_that_the_page_has_had_outlasts_the_server(visit):
+    model = load_model("group-defense")
+    page = visit(preset_link(model, next(p for p in model._presets if p.id == "luck-2")))
+    page.finish("cycles").page.evaluate(_FETCHED, 4)
+    (cycle,) = page.rows("cycle-table")
+    with away(page):
+        page.page.keyboard.press("PageDown")
+        expect(page["note"]).to_contain_text("3 of 4")
+        expect(page["cycles-job"]).to_contain_text("Waiting for the server")
+        expect(page.page.locator("#portrait-legend")).to_contain_text("unstable cycle")
+        expect(page["cycle-table"]).to_be_visible()
+        assert page.rows("cycle-table") == [cycle]

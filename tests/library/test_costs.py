@@ -13,7 +13,15 @@ from ecophase._delays import limits as delay_limits
 from ecophase._jobs import slices, unpack
 from ecophase._jobs.job import run_chunk
 from ecophase._model import parameter_values
-from ecophase._noise import cost, ensemble_job, plan_for, plans, small_ensemble, steps_per_run
+from ecophase._noise import (
+    cost,
+    ensemble_job,
+    plan_for,
+    plans,
+    sampled_run,
+    small_ensemble,
+    steps_per_run,
+)
 from ecophase._noise.stepping import runs_of
 from ecophase._portrait import compute_scene, ensemble_jobs, ensemble_of
 from ecophase._seasons import limits as season_limits
@@ -108,7 +116,8 @@ def test_a_batch_is_sized_by_the_one_before(monkeypatch):
         ("bifurcations delayed-fear --vary tau=0:1e6", "a diagram is 400; keep the delay below"),
         ("bifurcations delayed-fear --set tau=2e4 --vary f=0:4", "a diagram is 400; keep"),
         ("bifurcations hutchinson --vary tau=0:1e3 --vary r=0:2", "in two parameters is 50; keep"),
-        ("sweep delayed-fear --vary tau=0:1e6:400", "a sweep is 4,000; keep the delay below"),
+        ("equilibria delayed-fear --set tau=1e6", "for counting roots is about 10,000; keep the"),
+        ("sweep delayed-fear --vary tau=0:1e6:400", "basins is 4,000; keep the delay below"),
     ],
 )
 def test_a_hopeless_command_is_refused(line, words, capsys):
@@ -136,13 +145,13 @@ def test_a_season_far_from_the_models_time_scale_is_refused(analysis, period, wo
 
 
 def test_the_way_on_is_taken():
-    with pytest.raises(
-        InputError, match=r"limit is 200,000,000; shorten the time to 0\.05 or less"
-    ):
+    with pytest.raises(InputError, match=r"limit is 200,000,000; .* shorten the time to 0\.005"):
         ecophase.simulate(seasonal(1e-9))
     assert ecophase.simulate(seasonal(1e-9), until=1e-6).status == "ok"
-    model = ecophase.load_model("combined")
-    for noise, count, until in [(1e6, 8, 100), (0.1, 1_000_000, 1e5)]:
+    combined = ecophase.load_model("combined")
+    for model, noise, count, until in [
+        (combined, 1e6, 8, 100), (combined, 0.1, 1_000_000, 1e5), (seasonal(1e-9), 0.1, 8, 100),
+    ]:  # fmt: skip
         plan = plan_of(model, {"y": noise}, count, until)
         with pytest.raises(InputError) as refusal:
             steps_per_run(model, plan)
@@ -192,7 +201,7 @@ def test_a_frame_computes_the_runs_that_it_can_afford():
         view = read_link(f"?model=fear-effect&{link}")[0]
         found, scene = ensemble_of(view, Screen()), compute_scene(view, Screen())
         assert scene.notes[0].startswith("Without noise: ")
-        return found and len(found.final["y"]), "not been computed" in scene.sentence, view
+        return found and len(found.final["y"]), "until its runs" in scene.sentence, view
 
     cases = [shown(link) for link in ("_noise=y,0.1", "_noise=y,8", "_noise=y,50")]
     assert [(count, is_said, len(ensemble_jobs(view))) for count, is_said, view in cases] == [
@@ -210,7 +219,7 @@ def test_a_long_run_is_drawn_by_its_steps(until):
     model = model_from_text(
         "signed x, y\nx' = x (1 - x^2 - y^2) - y\ny' = y (1 - x^2 - y^2) + x\nx(0) = 1\ny(0) = 0"
     )
-    found = small_ensemble(model, plan_of(model, {"x": 1e-4}, 8, until))
+    found = small_ensemble(model, plan := plan_of(model, {"x": 1e-4}, 8, until))
     series, curve, _, is_cut = found._trail
     middles = (curve[1:, 1:] + curve[:-1, 1:]) / 2
     assert np.hypot(*middles.T) == approx(1, abs=0.01) and is_cut == (until > 600)
@@ -218,6 +227,9 @@ def test_a_long_run_is_drawn_by_its_steps(until):
     for part in np.array_split(series[:, 1], 40):
         assert (part.min(), part.max()) == approx((-1, 1), abs=0.01)
     assert len(series) <= 5 * 600 + 1
+    saved = sampled_run(model, plan)
+    assert np.diff(saved[:, 0]).max() < max(0.2, 1.2 * until / 60_000) and len(saved) <= 60_001
+    assert np.interp(found.t, saved[:, 0], saved[:, 1]) == approx(found.paths["x"][0])
 
 
 def test_the_manual_has_every_limit():
