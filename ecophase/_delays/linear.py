@@ -46,10 +46,12 @@ class Linearised:
         #: An ordinary model with the same equilibria. Its stability is another matter.
         self.at_rest = at_first_moment(model)
 
-    def _row_of(self, values: Mapping[str, float | Floats]) -> Floats:
-        """Or a row for each entry of those values that are arrays."""
-        columns = np.broadcast_arrays(*(values[p.name] for p in self.at_rest.parameters), 0.0)
-        return np.stack(columns, axis=-1)[..., :-1]
+    def _row_of(self, values: Mapping[str, float | Floats], many: Sequence[int] = ()) -> Floats:
+        """Or that many rows, along which the values that are arrays vary."""
+        rows = np.empty((*many, len(self.at_rest.parameters)))
+        for k, parameter in enumerate(self.at_rest.parameters):
+            rows[..., k] = values[parameter.name]
+        return rows
 
     def at(self, x: Floats, values: Mapping[str, float]) -> Characteristic | None:
         """None where a slope that bears on the roots has no value."""
@@ -62,7 +64,7 @@ class Linearised:
         """For each row of `x`, with whether all its slopes have values."""
         code, sources = self.code.function(_linear_terms, self.plain), self.plain.sources
         (*many, n), count = x.shape, len(sources)
-        out = evaluated(code.address, x, self._row_of(values), code.size)
+        out = evaluated(code.address, x, self._row_of(values, many), code.size)
         slopes, matrices = (
             out[..., :-count].reshape(*many, n, n + count),
             np.zeros((*many, 1 + count, n, n)),

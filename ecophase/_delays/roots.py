@@ -80,21 +80,30 @@ class Characteristic:
 
         As in Gershgorin's theorem, |z - a_ii| cannot pass what the other entries add up to.
         """
-        own = self.matrices[..., 0, :, :] * np.eye(self.matrices.shape[-1])
-        left = np.broadcast_to(left, own.shape[:-2])
-        weights = np.exp(-np.array([left.clip(0), left])[..., None] * self.delays)
-        both = (weights[..., None, None] * np.abs(self.matrices)).sum(axis=-3) - np.abs(own)
+        sizes, own, least = self._sizes
+        line = left + 0 * least  # one for each equation
+        weights = np.exp(-np.array([np.maximum(line, 0), line])[..., None] * self.delays)
+        both = (weights[..., None, None] * sizes).sum(axis=-3)
         both[0] += own
         if not np.isfinite(both).all():
             raise Uncounted
         right, top = np.linalg.eigvals(both).real.max(axis=-1)
-        sizes = [top, np.abs(left), right, 1e-3 * np.abs(own).max(axis=(-2, -1))]
-        margin = 0.1 * np.max(sizes, axis=0, initial=1e-100)
-        return np.max([right, left], axis=0, initial=0) + margin, top + margin
+        margin = 0.1 * np.maximum(np.maximum(top, np.abs(line)), np.maximum(right, least))
+        return np.maximum(right, np.maximum(line, 0)) + margin, top + margin
+
+    @cached_property
+    def _sizes(self) -> tuple[Floats, Floats, Floats]:
+        """Of the entries but the prompt diagonal; that diagonal; and a margin's least scale."""
+        sizes, own = (
+            np.abs(self.matrices),
+            self.matrices[..., 0, :, :] * np.eye(self.matrices.shape[-1]),
+        )
+        sizes[..., 0, :, :] -= np.abs(own)
+        return sizes, own, 1e-3 * np.abs(own).max(axis=(-2, -1), initial=1e-97)
 
     def count(self, left: float) -> int:
         """Of the roots to the right of that line."""
-        return _whole(float(self.counts(left)))
+        return sum(_whole(float(block._turns(left))) for block in self.blocks)
 
     def counts(self, left: float | Floats) -> Floats:
         """Whole numbers, or NaN where the roots cannot be counted."""
@@ -106,11 +115,11 @@ class Characteristic:
         if self._finite is not None:
             return (self._finite.real > np.asarray(left)[..., None]).sum(axis=-1)
         right, top = self.bounds(left)
-        corners = np.stack([right, right + 1j * top, left + 1j * top, left + 0 * top], axis=-1)
-        angles = [
-            along(self.matrices[k], self.delays[k], corners[k])[0] for k in np.ndindex(top.shape)
-        ]
-        return np.reshape(angles, top.shape) / math.pi
+        corners = np.array([right, right + 1j * top, left + 1j * top, left + 0 * top]).T.copy()
+        if corners.ndim == 1:
+            return np.array(along(self.matrices, self.delays, corners)[0] / math.pi)
+        paths = zip(self.matrices, self.delays, corners, strict=True)
+        return np.array([along(*path)[0] for path in paths]) / math.pi
 
     def rightmost(self) -> np.ndarray:
         """Largest real part first. The list ends between two real parts that differ."""

@@ -4,25 +4,22 @@ from .._errors import TooCostly
 from .._expressions import delays_at
 from .._model import Model
 from .._numbers import rounded_down, rounded_text
-from .._shared import Shared
 from .plans import LONG_DELAY, MOST_KEPT, Plan
-from .trail import first_run
+from .trail import PILOT, pilot_run
 
 #: Of all runs together. They take about an hour on one core.
 MOST_STEPS = 10**11
-#: Steps of the pilot run, and of a longer one that must confirm a refusal, as a start may be stiff.
-_PILOT, _CONFIRMING = 20_000, 500_000
+#: Steps of a longer pilot run, which must confirm a refusal, as a start may be stiff.
+_CONFIRMING = 500_000
 #: The share of a limit at which a way on aims. A shorter time may be given shorter steps.
 _ADVISED = 0.1
-
-_PILOTS = Shared[tuple[int, float]](256, 256, lambda _: 1)
 
 
 def steps_per_run(model: Model, plan: Plan) -> float:
     """An estimate. Raises `TooCostly` if the plan would pass a limit."""
-    steps, reached = _pilot(model, plan, _PILOT)
-    estimate = steps * plan.until / reached if steps == _PILOT else steps
-    if _excess(model, plan, estimate) and steps == _PILOT:
+    steps, reached = _pilot(model, plan, PILOT)
+    estimate = steps * plan.until / reached if steps == PILOT else steps
+    if _excess(model, plan, estimate) and steps == PILOT:
         more, further = _pilot(model, plan, _CONFIRMING)
         density = (more - steps) / max(further - reached, 1e-300) * (more == _CONFIRMING)
         estimate = more + density * (plan.until - further)
@@ -33,13 +30,8 @@ def steps_per_run(model: Model, plan: Plan) -> float:
 
 def _pilot(model: Model, plan: Plan, budget: int) -> tuple[int, float]:
     """The steps that the first run takes, and the time that it reaches."""
-    own = plan._replace(runs=1, budget=budget)
-
-    def measure() -> tuple[int, float]:
-        trail = first_run(model, own)
-        return trail.steps, max(float(trail.series[-1, 0]), 1e-300)
-
-    return _PILOTS.get((model._file, repr(own)), measure)
+    trail = pilot_run(model, plan, budget)
+    return trail.steps, max(float(trail.series[-1, 0]), 1e-300)
 
 
 def _excess(model: Model, plan: Plan, steps: float) -> str:

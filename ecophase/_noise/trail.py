@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._model import Model
+from .._shared import Shared
 from .plans import Plan
 
 #: Equal parts of the time, in each of which a time series keeps every species' extremes.
@@ -14,6 +15,8 @@ _BUCKETS = 600
 #: least of these that will do, and then it is cut.
 _MOST_POINTS = 20_000
 _GAPS = (0.0, 0.001, 0.003, 0.01)
+#: Steps of the run from which an ensemble's cost is estimated.
+PILOT = 20_000
 #: The most rows of a file.
 _SAMPLES = 100 * _BUCKETS
 
@@ -27,7 +30,21 @@ class Trail(NamedTuple):
     is_cut: bool
 
 
+_PILOTS = Shared[Trail](64, 2**23, lambda trail: trail.series.nbytes + trail.curve.nbytes)
+
+
+def pilot_run(model: Model, plan: Plan, budget: int) -> Trail:
+    """The first run, within that many steps. Recent ones are kept."""
+    own = plan._replace(runs=1, budget=budget)
+    return _PILOTS.get((model._file, repr(own)), lambda: _followed(model, own))
+
+
 def first_run(model: Model, plan: Plan) -> Trail:
+    pilot = pilot_run(model, plan, PILOT)
+    return pilot if pilot.steps < min(PILOT, plan.budget) else _followed(model, plan)
+
+
+def _followed(model: Model, plan: Plan) -> Trail:
     from .stepping import spaced, steps_of_first  # a cached answer should not wait for Numba
 
     series = curve = np.array([[0.0, *plan.start]])
