@@ -26,6 +26,8 @@ class Run:
     #: When each watcher last asked.
     watchers: dict[Watcher, float] = field(default_factory=dict)
     polled: float = 0.0
+    #: When the store was last searched for its chunks.
+    loaded: float = 0.0
     #: When it was asked for or, after that, last served.
     since: float = field(default_factory=time.monotonic)
     is_begun: bool = False

@@ -25,6 +25,8 @@ _log = logging.getLogger("ecophase.jobs")
 PATIENCE, _MEMORY, _LEASE = 4.0, 20.0, 4.0
 _ENDING = "cannot schedule new futures after"
 _TICK = 0.1
+#: Seconds after a look into the store in which a poll needs none. Each dispatch has its own.
+_FRESH = 0.5
 _MOST_TRIES = 3
 #: Chunks handed out for each worker, where they are cycles. A busy web process is slow to hand out
 #: the next, and nothing is more urgent.
@@ -57,7 +59,9 @@ class Scheduler:
                 )
             self._leave(visitor, channel, but=run)
             count = len(run.results) if known is None else known
-        self._load(run)
+            is_fresh = run.is_active and time.monotonic() < run.loaded + _FRESH
+        if not is_fresh:
+            self._load(run)
         with self._lock:
             run.polled = time.monotonic()
             if run.error is None:
@@ -82,11 +86,11 @@ class Scheduler:
     def rivals(self, job: Job, who: Watcher) -> tuple[int, int]:
         """The other jobs of its kind that would go on beside it: this visitor's, and all.
 
-        There are none for a watcher that has its place already.
+        There are none for a job that is done, or a watcher that has its place already.
         """
         with self._lock:
             same = self._runs.get(job.key)
-            if same and same.is_active and who in same.watchers:
+            if same and (same.is_done or (same.is_active and who in same.watchers)):
                 return 0, 0
             others = [
                 visitors
@@ -113,7 +117,7 @@ class Scheduler:
 
     def _load(self, run: Run) -> None:
         """Take in what the store has. Chunks are done roughly in order, so a long gap ends it."""
-        misses = 0
+        misses, run.loaded = 0, time.monotonic()
         for chunk in range(run.frontier, run.job.chunks):
             misses += not self._fetch(run, chunk)
             if misses > min(run.job.chunks // 8, 24):
@@ -190,6 +194,10 @@ class Scheduler:
         for lease in leases:
             self._store.put(lease, b"", _LEASE)
         for run in active:
+            # A class has hundreds of the others waiting, and each question takes its time.
+            is_long = run.job.rank_of(run.frontier) in (Rank.ANALYSES, Rank.SWEEPS)
+            if not (is_long or run.is_elsewhere):
+                continue
             lease = run.lease(run.frontier)
             run.is_elsewhere = lease not in leases and self._store.get(lease) is not None
             if run.is_elsewhere:
@@ -222,6 +230,7 @@ class Scheduler:
                     run.watchers.pop(who, None)
             elif (chunk := self._next_chunk(run)) is None:
                 stalled.add(run)
+                run.is_elsewhere |= not run.is_begun
             else:
                 self._submit(run, chunk, who[0])
 
