@@ -14,7 +14,7 @@ from ecophase._output.scene.scene import Scene, pinned_scene, with_pinned_peaks
 from ecophase._output.scene.screen import Screen
 from ecophase._output.scene.window import common_ranges
 from ecophase._runtime.view.settings import kept_ranges, kept_setting
-from ecophase._runtime.view.view import Ranges, View
+from ecophase._runtime.view.view import AxisRanges, View
 
 
 class Side(NamedTuple):
@@ -40,7 +40,7 @@ def fitted_screens(sides: Sequence[Side]) -> list[Screen]:
 
 
 def with_kept_ranges(
-    sides: Sequence[Side], scenes: Sequence[Scene], levels: Sequence[Ranges]
+    sides: Sequence[Side], scenes: Sequence[Scene], levels: Sequence[AxisRanges]
 ) -> View:
     """The first view, with each of the drawn axes that its link would not give otherwise."""
     view, screen = sides[0]
@@ -49,7 +49,7 @@ def with_kept_ranges(
     ranges = [scene.window.ranges for scene in scenes]
     # Two portraits are fitted together, so both are kept or neither.
     are_usual = ranges == _usual_ranges(sides)
-    pictures: list[Ranges] = []
+    pictures: list[AxisRanges] = []
     for scene, shown in zip(scenes, levels, strict=True):
         pinned = pinned_scene(scene.view, Screen()).series if scene.view.ghost else []
         pictures += [
@@ -59,7 +59,7 @@ def with_kept_ranges(
     return replace(view, kept=kept_setting(view, pictures))
 
 
-def _usual_ranges(sides: Sequence[Side]) -> list[Ranges]:
+def _usual_ranges(sides: Sequence[Side]) -> list[AxisRanges]:
     """The ranges that a plain link ends on: a fit, and another if its cycles leave that one."""
     early = [Side(view, replace(s, ranges=(), hold=False, peaks=())) for view, s in sides]
     ranges = _ranges(early)
@@ -68,22 +68,22 @@ def _usual_ranges(sides: Sequence[Side]) -> list[Ranges]:
     return ranges
 
 
-def _ranges(sides: Sequence[Side]) -> list[Ranges]:
+def _ranges(sides: Sequence[Side]) -> list[AxisRanges]:
     pairs = zip(sides, _side_by_side(sides), strict=True)
     return [framing_of(side.view, screen)[0] for side, screen in pairs]
 
 
-def _with_ranges(sides: Sequence[Side], ranges: Sequence[Ranges], hold: bool) -> list[Side]:
+def _with_ranges(sides: Sequence[Side], ranges: Sequence[AxisRanges], hold: bool) -> list[Side]:
     pairs = zip(sides, ranges, strict=True)
     return [Side(view, replace(screen, ranges=shown, hold=hold)) for (view, screen), shown in pairs]
 
 
-def _ranges_suit(ranges: Ranges, view: View) -> bool:
+def _ranges_suit(ranges: AxisRanges, view: View) -> bool:
     axes = zip(view.axes, ranges, strict=False)
     return len(ranges) == len(view.axes) and all(r[0] > 0 for name, r in axes if name in view.log)
 
 
-def _cycles_leave(side: Side, ranges: Ranges) -> bool:
+def _cycles_leave(side: Side, ranges: AxisRanges) -> bool:
     """Whether a cycle leaves those ranges, as assets/scripts/explorer.js judges it."""
     view, screen = side
     return any(

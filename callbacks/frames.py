@@ -3,11 +3,12 @@
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 
-from components.availability import availability_of, may_be_chaotic
+from components.availability import availability_of
 from components.programs import program, program_key, stage
 from components.stability_table import table_rows
 from ecophase._analysis.simulation.trajectory import track
 from ecophase._base.errors import InputError
+from ecophase._declarations.lyapunov import may_be_chaotic
 from ecophase._model.expressions.latex import latex_aligned
 from ecophase._numerics.steady_states.laws import laws_at
 from ecophase._output.plotly.mechanism import curves_figure, linearisation_figure

@@ -6,9 +6,10 @@ from typing import Any
 from dash import Dash, Input, Output
 from dash.exceptions import PreventUpdate
 
-from components.availability import availability_of, may_be_chaotic
+from components.availability import availability_of
 from components.page import model_parts
 from ecophase._base.errors import InputError
+from ecophase._declarations.lyapunov import may_be_chaotic
 from ecophase._model.catalogue import models
 from ecophase._model.expressions.latex import latex_aligned
 from ecophase._model.expressions.names import display_name

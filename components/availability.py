@@ -5,26 +5,25 @@ from typing import Any
 from ecophase._analysis.algebra import ALGEBRA
 from ecophase._analysis.bifurcations import ONE_PARAMETER
 from ecophase._analysis.cycles import CYCLES
-from ecophase._analysis.lyapunov import SPECTRUM
 from ecophase._analysis.sweeps import SWEEP
 from ecophase._runtime.view.view import View
 from ecophase._systems.contract import VectorField
 from ecophase._systems.kinds import system_of
-from ecophase._systems.needs import EQUILIBRIA
+from ecophase._systems.needs import EQUILIBRIA, NOISE
 
 
 def availability_of(view: View) -> dict[str, Any]:
     """The styles hide each control that needs what the view lacks."""
-    model, values = view.model, view.values
-    has_field = isinstance(system_of(model, values), VectorField)
+    system = system_of(view.model, view.values)
+    has_field = isinstance(system, VectorField)
     lacks = [
         needs.analysis
-        for needs in (EQUILIBRIA, CYCLES, ONE_PARAMETER, SWEEP)
-        if needs.refusal(model, values)
+        for needs in (EQUILIBRIA, CYCLES, ONE_PARAMETER, SWEEP, NOISE)
+        if needs.refusal_of(system)
     ]
     if not has_field:
         lacks.append("field")
-    if ALGEBRA.refusal(model, None):
+    if ALGEBRA.refusal(view.model, None):
         lacks.append("algebra")
     return {
         "lacks": lacks,
@@ -35,9 +34,3 @@ def availability_of(view: View) -> dict[str, Any]:
             else "Equilibria",
         },
     }
-
-
-def may_be_chaotic(view: View) -> bool:
-    """Whether the Sweeps tab shows the next-maximum map. Time counts as a third variable."""
-    has_three_variables = len(view.model.species) + view.model._equations.is_forced > 2
-    return has_three_variables and not SPECTRUM.refusal(view.model, view.values)

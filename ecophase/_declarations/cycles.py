@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 
 import ecophase
+from ecophase._analysis.cycles import CYCLES
+from ecophase._analysis.cycles.jobs import cycles_job
 from ecophase._base.tables import Record, Table
 from ecophase._output.figures.explorer import PHASE_PORTRAIT
 from ecophase._output.figures.kinds import FigureKind, Subject
 from ecophase._output.scene.screen import Screen
 from ecophase._runtime.jobs.job import Job, Results
 from ecophase._runtime.view.view import View
+from ecophase._systems.contract import Iterated
+from ecophase._systems.kinds import system_of
 from .analysis import Analysis, Download, conserved_start, latest
 from .command import AXES, LOG, TOTALS
 
@@ -46,14 +50,13 @@ def cycles_at(view: View) -> Record:
 
 def cycle_jobs(view: View) -> list[Job]:
     """With seasons the search begins at the start, so that it finds where that orbit settles."""
-    from ecophase._analysis.cycles import CYCLES
-    from ecophase._analysis.cycles.jobs import cycles_job
-
-    model, is_forced = view.model, view.model._equations.is_forced
-    if (len(model.species) == 1 and not is_forced) or CYCLES.refusal(model, view.values):
+    model, system = view.model, system_of(view.model, view.values)
+    if isinstance(system, Iterated):
+        return [cycles_job(model, {"values": view.values, "start": view.starts[-1]}, True)]
+    if len(model.species) == 1 or CYCLES.refusal_of(system):
         return []
-    start = {"start": view.starts[-1]} if is_forced else conserved_start(view)
-    return [cycles_job(model, {"values": view.values} | start)]
+    settings = {"values": view.values} | conserved_start(view)
+    return [cycles_job(model, settings, system.can_be_chaotic)]
 
 
 def _table(view: View, results: Results) -> Table:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 import ecophase
+from ecophase._analysis.lyapunov import SPECTRUM
 from ecophase._base.numbers import with_error
 from ecophase._base.tables import Table, public_fields, tabulated
 from ecophase._base.words import listed
 from ecophase._output.figures.kinds import Drawn, Facts, FigureKind, Subject, Wording
 from ecophase._runtime.jobs.job import Job, Results
 from ecophase._runtime.view.view import View
+from ecophase._systems.kinds import system_of
 from .analysis import Analysis, Download, export_of, latest
 from .command import SHOW, START
 from .script import save_line
@@ -34,6 +36,12 @@ def _facts(subject: Subject, wording: Wording) -> Facts:
     return wording.start() | {"exponents": f"the Lyapunov exponents are {listed(exponents)}"}
 
 
+def may_be_chaotic(view: View) -> bool:
+    """Whether the view has a next-maximum map to show."""
+    system = system_of(view.model, view.values)
+    return system.can_be_chaotic and not SPECTRUM.refusal_of(system)
+
+
 def spectrum_jobs(view: View) -> list[Job]:
     from ecophase._analysis.lyapunov.spectrum import spectrum_job
 
@@ -47,7 +55,7 @@ def _maxima_table(_: View, results: Results) -> Table:
 
 
 def _script(view: View) -> Iterator[str]:
-    if len(view.model.species) + view.model._equations.is_forced > 2:
+    if may_be_chaotic(view):
         yield f"""
 try:
     spectrum = ecophase.lyapunov_spectrum(model, parameters, start=starts[-1])

@@ -21,7 +21,7 @@ from .readers.sources import Neighbours, unfenced
 from .readers.statements import ParsedModel, with_signed_line
 
 #: For a parameter, its value, low, high and meaning; for a species, its start and label.
-Entries = Mapping[str, Mapping[str, Any]]
+DraftTable = Mapping[str, Mapping[str, Any]]
 
 _MODEL_FILE = re.compile(r"""^[ \t]*equations[ \t]*=[ \t]*['"]""", re.MULTILINE)
 _TYPED = ("textbook", "toml")
@@ -102,7 +102,7 @@ class Draft:
         return cls(model._written, reading, choices or {}, model)
 
     def model(
-        self, entries: Entries, inherited: Entries | None = None, title: str = "",
+        self, entries: DraftTable, inherited: DraftTable | None = None, title: str = "",
         origin: Model | None = None,
     ) -> Model:  # fmt: skip
         """`entries` override what the text gives, and that overrides what is `inherited`.
@@ -141,7 +141,7 @@ class Draft:
         return replace(model, _guesses=(*defaults, *reading.guesses, *guesses.made))
 
     def _defaults(
-        self, given: Entries, values: Mapping[str, float], has_span: bool
+        self, given: DraftTable, values: Mapping[str, float], has_span: bool
     ) -> Iterator[str]:
         """A note for each default. Typed equations seldom have a start, and cannot have a span."""
         parsed, species = self.reading.parsed, self.reading.equations.species
@@ -207,7 +207,7 @@ def _inherit(inherited: Mapping[str, Any], written: Mapping[str, float]) -> Mapp
 
 
 def _parameters(
-    reading: ParsedModel, given: Entries, origin: Model | None
+    reading: ParsedModel, given: DraftTable, origin: Model | None
 ) -> dict[str, dict[str, Any]]:
     old = {parameter.name: parameter for parameter in origin.parameters} if origin else {}
     order = list(old) if reading.parsed.dialect != "xppaut" else list(reading.values)

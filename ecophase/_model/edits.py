@@ -13,7 +13,7 @@ from itertools import islice, permutations
 
 from ecophase._base.errors import InputError
 from ecophase._base.numbers import exact_text
-from .drafts import Draft, Entries, entries_of
+from .drafts import Draft, DraftTable, entries_of
 from .expressions.timing import at_time_zero
 from .expressions.tree import Equations
 from .model import Model, parameter_values
@@ -57,7 +57,7 @@ class Edit:
     #: The model that is being edited, of which all is kept that still has a name.
     origin: Model | None = None
     #: What has been set in the table, and the text as it was then, if it has changed since.
-    entries: Entries = field(default_factory=dict)
+    entries: DraftTable = field(default_factory=dict)
     text_then: str | None = None
     choices: Choices = field(default_factory=dict)
     title: str = ""

@@ -48,7 +48,9 @@ def to_ode(
     else:
         lines.append("init " + ", ".join(f"{names[name]}={exact_text(x)}" for name, x in pairs))
     formulas = equations.helpers + equations.rates
-    if equations.pasts or any(any(tree.calls_in(node, tree.JUMPS)) for _, node in formulas):
+    if equations.time is tree.Time.DISCRETE:
+        method = "meth=discrete"
+    elif equations.pasts or any(any(tree.calls_in(node, tree.JUMPS)) for _, node in formulas):
         method = f"dt={exact_text(span / _ROWS / _STEPS_IN_ROW)}, nout={_STEPS_IN_ROW}, meth=runge"
     else:
         # With this method XPPAUT takes toler as the absolute error, and atoler as the relative.
@@ -91,7 +93,7 @@ def _equation_lines(equations: tree.Equations, names: Mapping[str, str]) -> list
                 lines.append(f"{_text(parts[-1])}={formula}")
         return tree.with_children(node, parts)
 
-    for entries, mark in ((equations.helpers, "="), (equations.rates, "'=")):
+    for entries, mark in ((equations.helpers, "="), (equations.rates, f"{equations.time.value}=")):
         for name, node in entries:
             lines.append(names[name] + mark + _text(split(node)))
     return lines

@@ -10,7 +10,7 @@ from ecophase._base.arrays import Floats
 from ecophase._model.expressions.tree import Time
 
 Stability = Literal["stable", "unstable", "saddle", "non-hyperbolic", "singular"]
-Kind = Literal[
+EquilibriumType = Literal[
     "node", "spiral", "saddle", "saddle-focus", "centre", "non-hyperbolic", "singular", "sliding"
 ]
 
@@ -34,7 +34,7 @@ def rounded_spectrum(values: np.ndarray, errors: Floats | float) -> tuple[comple
 
 def classify_leading(
     spectrum: Sequence[complex], count: int, time: Time = Time.CONTINUOUS
-) -> tuple[Stability, Kind]:
+) -> tuple[Stability, EquilibriumType]:
     """The type by the `count` modes that grow fastest, as an ordinary model has no more.
 
     If any mode is neutral, every one that does not decay counts too.
@@ -46,7 +46,9 @@ def classify_leading(
     return classify([spectrum[i] for i in leading], time)
 
 
-def classify(spectrum: Sequence[complex], time: Time = Time.CONTINUOUS) -> tuple[Stability, Kind]:
+def classify(
+    spectrum: Sequence[complex], time: Time = Time.CONTINUOUS
+) -> tuple[Stability, EquilibriumType]:
     """The type of an equilibrium by its eigenvalues, or of a map's fixed point by multipliers."""
     if not spectrum:
         return "singular", "singular"

@@ -5,6 +5,7 @@ those that it can work with in its `Needs` (needs.py), and is refused for a syst
 Nothing here imports the solvers, so the page can ask what applies before Numba has loaded.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Protocol, runtime_checkable
@@ -46,10 +47,17 @@ class System(Protocol):
     #: What the portrait says of itself, and whether the page's own engine can draw it.
     note: ClassVar[str] = ""
     has_program: ClassVar[bool] = False
+    #: Whether its spectra hold eigenvalues, or multipliers.
+    spectrum_time: ClassVar[Time] = Time.CONTINUOUS
 
+    @property
+    def can_be_chaotic(self) -> bool:
+        """Not a flow in fewer than three dimensions, by the Poincaré-Bendixson theorem."""
+        return True
+
+    @abstractmethod
     def flow(self) -> "Flow":
         """How to advance a state."""
-        ...
 
     def growth_rates(self, spectrum: "ArrayLike") -> "Floats":
         """How far each member of a spectrum lies beyond the edge of stability.
@@ -58,7 +66,7 @@ class System(Protocol):
         """
         from ecophase._numerics.stability import growth_rates
 
-        return growth_rates(spectrum, self.model._equations.time)
+        return growth_rates(spectrum, self.spectrum_time)
 
     def check_limits(self, analysis: str, samples: Sequence[Mapping[str, float]]) -> None:
         """Raise `TooCostly` if the analysis would pass one of this kind's limits.
@@ -76,40 +84,46 @@ class Kind(System):
     values: Mapping[str, float]
 
 
+class Differential(System, Protocol):
+    """Its equations give rates of change, to which noise can be added."""
+
+
 @runtime_checkable
 class Autonomous(System, Protocol):
     """Its rule does not change with time, so it can rest."""
 
+    @abstractmethod
     def equilibria(self) -> "Findings[Equilibrium]":
         """Every state of rest with no negative density, with its spectrum."""
-        ...
 
 
 @runtime_checkable
-class VectorField(Autonomous, Protocol):
+class VectorField(Autonomous, Differential, Protocol):
     """dx/dt = f(x): it has nullclines, cycles that collocation can solve for, and algebra."""
 
+    @abstractmethod
     def jacobian(self, densities: "Floats") -> "Floats":
         """Of dx/dt by the densities."""
-        ...
 
 
 @runtime_checkable
-class Retarded(Autonomous, Protocol):
+class Retarded(Autonomous, Differential, Protocol):
     """Its state is a stretch of its history, and its spectrum is a characteristic equation's."""
 
+    @abstractmethod
     def linearised(self) -> "Linearised":
         """The characteristic equation about any equilibrium."""
-        ...
 
 
 @runtime_checkable
 class Iterated(System, Protocol):
     """Its dynamics are those of a map, whose periodic points take the place of cycles."""
 
+    spectrum_time: ClassVar[Time] = Time.DISCRETE
+
+    @abstractmethod
     def period_map(self) -> "IteratedMap":
         """The map across one period, with its derivative."""
-        ...
 
     def periods_in(self, time_scales: float, most: int, purpose: str) -> float:
         """The periods that last so many of the model's fastest time scales. NaN if it has none.

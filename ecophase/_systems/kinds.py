@@ -16,12 +16,12 @@ KINDS: tuple[type[Kind], ...] = (Ordinary, Delayed, Seasonal, Forced, DelayedAnd
 _KIND_WITH = {traits: kind for kind in KINDS for traits in kind.traits}
 
 #: None asks about all values at once.
-Values = Mapping[str, float] | None
+AtValues = Mapping[str, float] | None
 #: Shares of the ranges at which no two periods keep in step by chance.
 INSIDE = (0.4142135624, 0.6180339887)
 
 
-def system_of(model: Model, values: Values, ranges: Sequence[Range] = ()) -> System:
+def system_of(model: Model, values: AtValues, ranges: Sequence[Range] = ()) -> System:
     """The system at these values, or within the ranges.
 
     Its model lacks what does nothing there: a delay of 0, or forcing whose amplitude is 0.

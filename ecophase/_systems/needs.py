@@ -7,8 +7,8 @@ from ecophase._base.errors import Unserved
 from ecophase._base.results import Findings
 from ecophase._model.model import Changes, Model, parameter_values
 from ecophase._model.ranges import Range
-from .contract import Autonomous, Iterated, System
-from .kinds import Values, samples_within, system_of
+from .contract import Autonomous, Differential, Iterated, System
+from .kinds import AtValues, samples_within, system_of
 
 if TYPE_CHECKING:
     from ecophase._numerics.integrate.flow import Flow
@@ -27,20 +27,20 @@ class Needs(Generic[S]):
     def __init__(self, analysis: str, *protocols: type, otherwise: str = "") -> None:
         self.analysis, self._protocols, self._otherwise = analysis, protocols, otherwise
 
-    def refusal(self, model: Model, values: Values, ranges: Sequence[Range] = ()) -> str:
+    def refusal(self, model: Model, values: AtValues, ranges: Sequence[Range] = ()) -> str:
         """Why the analysis does not serve the model. Empty if it does."""
-        return self._refusal_of(system_of(model, values, ranges))
+        return self.refusal_of(system_of(model, values, ranges))
 
-    def system(self, model: Model, values: Values, ranges: Sequence[Range] = ()) -> S:
+    def system(self, model: Model, values: AtValues, ranges: Sequence[Range] = ()) -> S:
         """The system to analyse. Raises if it is not served, or the work is past a limit."""
         system = system_of(model, values, ranges)
-        if reason := self._refusal_of(system):
+        if reason := self.refusal_of(system):
             raise Unserved(reason)
         if values is not None:
             system.check_limits(self.analysis, samples_within(model, values, ranges))
         return cast(S, system)
 
-    def _refusal_of(self, system: System) -> str:
+    def refusal_of(self, system: System) -> str:
         # A kind derives from its protocols. `isinstance` would go through all their members.
         if any(protocol in type(system).__mro__ for protocol in self._protocols):
             return ""
@@ -48,6 +48,9 @@ class Needs(Generic[S]):
 
 
 EQUILIBRIA: Needs[Autonomous] = Needs("equilibria", Autonomous)
+NOISE: Needs[Differential] = Needs(
+    "noise", Differential, otherwise="noise is added only to differential equations"
+)
 
 
 def equilibria_of(model: Model, parameters: Changes = None) -> "Findings[Equilibrium]":

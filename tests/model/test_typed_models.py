@@ -115,7 +115,6 @@ def test_values_and_starts_in_the_text():
         ("x' = sin x", 1, 6, "is a function"),
         ("x' = sine(x)", 1, 6, "no function sine"),
         ("x' = x(t - x)", 1, 1, "delays that depend on the state"),
-        ("x(t+1) = x", 1, 1, "maps"),
         ("x' = a\na = b\nb = a", 2, 1, "circle"),
         ("x' = 1\nx' = 2", 2, 1, "twice"),
         ("x' = 9^9^9^9", 1, 10, "exponent may be 100"),

@@ -1,4 +1,4 @@
-"""The layers run one way, no modules import each other, and each class has a name of its own."""
+"""The layers run one way, no modules import each other, and each type has a name of its own."""
 
 import ast
 from collections import Counter
@@ -99,6 +99,14 @@ def test_only_the_page_knows_dash():
     }
 
 
-def test_no_two_classes_share_a_name():
-    classes = (n for tree in sources().values() for n in tree.body if isinstance(n, ast.ClassDef))
-    assert [name for name, count in Counter(c.name for c in classes).items() if count > 1] == []
+def test_no_two_types_share_a_name():
+    """Of the classes, and of the library's public aliases."""
+    names = Counter()
+    for module, tree in sources().items():
+        for node in tree.body:
+            match node:
+                case ast.ClassDef(name):
+                    names[name] += 1
+                case ast.Assign([ast.Name(name)]) if name[:2].istitle() and name[1:2].islower():
+                    names[name] += module.startswith("ecophase")
+    assert [name for name, count in names.items() if count > 1] == []

@@ -186,10 +186,14 @@ def test_another_kind_of_model_is_refused_by_its_name(kind, text):
         model_from_text(text)
 
 
-def test_a_refused_kind_has_its_place():
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [("We study\n\\[ \\dot u = u + d \\Delta u \\]", (2, 19)), ("x(t+1) = x", (1, 1))],
+)
+def test_a_refused_kind_has_its_place(text, place):
     with pytest.raises(TextError) as caught:
-        model_from_text("We study\n\\[ \\dot u = u + d \\Delta u \\]")
-    assert (caught.value.line, caught.value.column) == (2, 19)
+        model_from_text(text)
+    assert (caught.value.line, caught.value.column) == place
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 """Every analysis over every kind of system: it is served, or refused with the system's reason."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -16,30 +18,66 @@ from ecophase._analysis.bifurcations import ONE_PARAMETER, TWO_PARAMETERS
 from ecophase._analysis.cycles import CYCLES
 from ecophase._analysis.long_run import LONG_RUN
 from ecophase._analysis.lyapunov import SPECTRUM
+from ecophase._analysis.simulation.trajectory import _even_times
 from ecophase._analysis.sweeps import SWEEP
 from ecophase._cli.main import main
+from ecophase._model.expressions.latex import latex_lines
 from ecophase._model.expressions.tree import Time
 from ecophase._model.model import parameter_values
 from ecophase._model.ode_export import to_ode
+from ecophase._model.readers.plain import read_plain
 from ecophase._numerics.integrate.driver import integrate
+from ecophase._numerics.maps.periodic_points import solve_periodic_point
 from ecophase._numerics.steady_states.laws import laws_at
-from ecophase._systems.contract import Autonomous, Iterated, System
+from ecophase._systems.contract import Autonomous, Differential, Iterated, System
 from ecophase._systems.kinds import KINDS, system_of
-from ecophase._systems.needs import EQUILIBRIA, Needs
+from ecophase._systems.needs import EQUILIBRIA, NOISE, Needs
 from serving import ROOT
 
-PREY, PREDATORS = "x' = x*(1 - x/(K{})) - x*y{}\n", "y' = y*(x - 1/2)\nK = 2\na = 0.5"
-TEXTS = {
-    "ordinary": PREY.format(" + a - 1.9", "") + PREDATORS,
-    "delayed": PREY.format("", "(t - a)") + PREDATORS,
-    "seasonal": PREY.format(" + a*sin(t)", "") + PREDATORS,
-    "forced": PREY.format(" + a*t", "") + PREDATORS,
-    "both": PREY.format(" + a*sin(t)", "(t - a)") + PREDATORS,
+A, START = 0.5, (0.7, 0.4)
+
+
+class Sample(NamedTuple):
+    """A model of one kind, with parameters K = 2 and a = 0.5, and what is known of it."""
+
+    text: str
+    #: Where an orbit from `START` is at t = 1, by a method that shares nothing with ours.
+    at_one: Callable[[], Sequence[float]]
+    #: The kind that is left when a = 0.
+    idle: str = "ordinary"
+    #: The rule of one species with a stable state near 1, whose slowest mode is real.
+    settling: str = ""
+
+
+def predation(capacity, more, is_delayed=False, **known):
+    """The delay is 1 when a = 0.5, so the past is the start throughout."""
+
+    def rates(t, state):
+        x, y = state
+        return x * (1 - x / (2 + more(t))) - x * (START[1] if is_delayed else y), y * (x - 0.5)
+
+    prey = f"x' = x*(1 - x/({capacity})) - x*y{'(t - 2*a)' if is_delayed else ''}"
+    return Sample(
+        f"{prey}\ny' = y*(x - 1/2)\nK = 2\na = {A}",
+        lambda: solve_ivp(rates, (0, 1), START, rtol=1e-12, atol=1e-12).y[:, -1],
+        **known,
+    )
+
+
+SAMPLES = {
+    "ordinary": predation("K + a - 1.9", lambda t: A - 1.9, settling="x' = x*(1 - x)"),
+    "delayed": predation("K", lambda t: 0, True, settling="x' = x*(1 - x(t - 0.2))"),
+    "seasonal": predation(
+        "K + a*sin(t)", lambda t: A * np.sin(t), settling="x' = x*(1 + sin(2*pi*t)/2 - x)"
+    ),
+    "forced": predation("K + a*t", lambda t: A * t),
+    "both": predation("K + a*sin(t)", lambda t: A * np.sin(t), True),
 }
 ORBITS = Needs("orbits", object)
 #: In the order of the manual's table.
 CALLS = {
     ORBITS: ecophase.simulate,
+    NOISE: lambda model: ecophase.ensemble(model, noise={"x": 0.1}, runs=3, until=5),
     EQUILIBRIA: ecophase.equilibria,
     CYCLES: ecophase.cycles,
     ONE_PARAMETER: lambda model: ecophase.bifurcations(model, vary={"K": (1.9, 2.1)}),
@@ -55,14 +93,14 @@ CALLS = {
 
 @pytest.fixture(params=KINDS, ids=lambda kind: kind.kind)
 def system(request) -> System:
-    model = model_from_text(TEXTS[request.param.kind])
+    model = model_from_text(SAMPLES[request.param.kind].text)
     found = system_of(model, parameter_values(model))
     assert type(found) is request.param
     return found
 
 
-def test_an_idle_delay_or_forcing_leaves_an_ordinary_model(system):
-    assert system_of(system.model, {"K": 2, "a": 0}).kind == "ordinary"
+def test_an_idle_delay_or_forcing_leaves_a_simpler_kind(system):
+    assert system_of(system.model, {"K": 2, "a": 0}).kind == SAMPLES[system.kind].idle
 
 
 @pytest.mark.parametrize("needs", CALLS, ids=lambda needs: needs.analysis)
@@ -74,7 +112,7 @@ def test_each_analysis_serves_or_says_why_not(system, needs):
         assert ecophase.figure(CALLS[needs](system.model)).data
 
 
-def test_every_kind_has_a_portrait_and_takes_noise(system):
+def test_every_kind_has_a_portrait(system):
     whole = ecophase.portrait(system.model)
     if system.kind != "ordinary":
         assert list(whole.curves.keys() - {"stable cycle", "unstable cycle"}) == ["orbit"]
@@ -82,44 +120,32 @@ def test_every_kind_has_a_portrait_and_takes_noise(system):
         assert ecophase.caption(whole).startswith("Projection")
         assert "was found" not in whole._repr_html_()
     assert ecophase.figure(whole, kind="terms").data
-    assert len(ecophase.ensemble(system.model, noise={"x": 0.1}, runs=3, until=5).final["y"]) == 3
 
 
-def test_the_flow_advances_as_scipy_does(system):
-    """Over one delay, in which the past is the start."""
-    start, a = (0.7, 0.4), 0.5
-
-    def rates(t, state):
-        x, y = state
-        more = {"ordinary": a - 1.9, "delayed": 0, "forced": a * t}.get(system.kind, a * np.sin(t))
-        hunters = start[1] if system.kind in ("delayed", "both") else y
-        return x * (1 - x / (2 + more)) - x * hunters, y * (x - 0.5)
-
+def test_the_flow_advances_as_another_method_does(system):
     flow = system.flow()
-    *_, last = integrate(flow, flow.state_of(start), a, tolerance=1e-11, budget=10_000)
-    expected = solve_ivp(rates, (0, a), start, rtol=1e-12, atol=1e-12).y[:, -1]
-    assert flow.densities(last.end) == approx(expected, rel=1e-9)
+    *_, last = integrate(flow, flow.state_of(START), 1, tolerance=1e-11, budget=10_000)
+    assert flow.densities(last.end) == approx(SAMPLES[system.kind].at_one(), rel=1e-9)
 
 
-@pytest.mark.parametrize("kind", ["ordinary", "delayed", "seasonal"])
+@pytest.mark.parametrize("kind", [k for k in KINDS if {Autonomous, Iterated} & set(k.__mro__)])
 def test_growth_rates_are_how_fast_a_displacement_dies_away(kind):
-    """For one species, whose slowest mode is real."""
-    text = {"ordinary": "1 - x", "delayed": "1 - x(t - 0.2)", "seasonal": "1 + sin(2*pi*t)/2 - x"}
-    model = model_from_text(f"x' = x*({text[kind]})")
+    model = model_from_text(SAMPLES[kind.kind].settling)
     system = system_of(model, {})
-    assert isinstance(system, Iterated if kind == "seasonal" else Autonomous)
-    spectrum = (
-        ecophase.cycles(model)[0].multipliers
-        if kind == "seasonal"
-        else system.equilibria()[-1].eigenvalues
-    )
+    assert type(system) is kind
+    if isinstance(system, Autonomous):
+        spectrum = system.equilibria()[-1].eigenvalues
+    else:
+        point = solve_periodic_point(system.period_map(), np.array([True]), np.zeros(1), 1)
+        spectrum = point.multipliers
     one, other = (ecophase.simulate(model, start=[x], until=9, points=10) for x in (0.9, 1.1))
     gap = other.states["x"] - one.states["x"]
     assert system.growth_rates(spectrum).max() == approx(np.log(gap[9] / gap[8]), abs=2e-3)
 
 
-def test_an_export_reads_back(system):
-    model = system.model
+@pytest.mark.parametrize("kind", [kind.kind for kind in KINDS if Differential in kind.__mro__])
+def test_an_export_reads_back(kind):
+    model = model_from_text(SAMPLES[kind].text)
     text = to_ode(model, parameter_values(model), (0.7, 0.4), 20)
     orbit = ecophase.simulate(model, start=(0.7, 0.4), until=20, points=4001)
     again = model_from_bytes(text.encode(), "a.ode")
@@ -137,13 +163,23 @@ def test_the_kind_of_time_is_in_the_fingerprint():
     assert one.fingerprint != other.fingerprint
 
 
-def test_a_conserved_total_and_noise_go_by_the_kind_of_time():
+def test_a_conserved_total_goes_by_the_kind_of_time():
     exchange = in_discrete_time("x' = 0.7x + 0.1y\ny' = 0.3x + 0.9y")
     (law,) = laws_at(exchange, {})
     assert law / law[0] == approx([1, 1])
     assert len(laws_at(in_discrete_time("x' = x y\ny' = -x y"), {})) == 0
-    with pytest.raises(InputError, match="only to differential equations"):
-        ecophase.ensemble(exchange, noise={"x": 0.1})
+
+
+def test_equations_are_written_and_sampled_by_the_kind_of_time():
+    model, parsed = in_discrete_time("x' = x/2"), read_plain("x' = x/2")
+    assert replace(parsed, equations=model._equations).plain == "x(t+1) = x/2\n"
+    assert latex_lines(model._equations) == [("x(t+1)", r"\frac{x}{2}")]
+    assert to_ode(model, {}, (1,), 5).split("\n")[-5:-2] == [
+        "x(t+1)=x/2",
+        "init x=1",
+        "@ total=5, meth=discrete, bound=1e300",
+    ]
+    assert _even_times(model, 3, 1001).tolist() == [0, 1, 2, 3]
 
 
 def test_the_manual_says_what_is_served():
@@ -151,7 +187,7 @@ def test_the_manual_says_what_is_served():
     rows = [
         line.split("|")[2:-1] for line in manual.split("\n") if line.count("|") == len(KINDS) + 2
     ][2:]
-    models = [model_from_text(TEXTS[kind.kind]) for kind in KINDS]
+    models = [model_from_text(SAMPLES[kind.kind].text) for kind in KINDS]
     refused = [[bool(n.refusal(m, parameter_values(m))) for m in models] for n in CALLS]
     assert refused == [[cell == " – " for cell in row] for row in rows]
 

@@ -15,7 +15,14 @@ from ecophase._model.expressions.tree import ZERO, Binary, Name, Node, children,
 from ecophase._model.model import Model, community, species_phrase
 from .cases import Case, EvaluatedSolution
 from .evaluation import CandidatePoint, evaluate_trees
-from .rows import OutlineRow, Scope, relation_at, threshold_rows, with_definitions, with_provisos
+from .rows import (
+    NamedValues,
+    OutlineRow,
+    relation_at,
+    threshold_rows,
+    with_definitions,
+    with_provisos,
+)
 from .statements import ChainStep, Condition, FaceSolutions, Nullcline, Solution, Where
 from .texts import Relation, against_zero, stated
 from .trees import length
@@ -302,7 +309,9 @@ def status_of(candidate: CandidatePoint, solution: Solution) -> str:
     return "unstable" if is_sure else "non-hyperbolic"
 
 
-def _value_of(row: OutlineRow, candidate: CandidatePoint, scope: Scope) -> tuple[str, bool | None]:
+def _value_of(
+    row: OutlineRow, candidate: CandidatePoint, scope: NamedValues
+) -> tuple[str, bool | None]:
     """What stands beside the row, and whether it holds if it is a condition."""
 
     def text(value: float | None) -> str:

@@ -15,7 +15,7 @@ from .texts import Relation, against_zero, python_text, stated
 from .trees import bases_of
 
 #: The parameters' values with one candidate's state.
-Scope = Mapping[str, float]
+NamedValues = Mapping[str, float]
 
 #: Follows a proviso that fails at the present values.
 NOT_NOW = "(not so now)"
@@ -156,8 +156,8 @@ def _unsigned(formula: Relation) -> Hashable:
 
 
 def with_provisos(
-    row: OutlineRow, scopes: Sequence[Scope], linear: Linear = (), nonzero: Sequence[Node] = (),
-    is_curve: bool = False,
+    row: OutlineRow, scopes: Sequence[NamedValues], linear: Linear = (),
+    nonzero: Sequence[Node] = (), is_curve: bool = False,
 ) -> list[OutlineRow]:  # fmt: skip
     """The row and, if its quadratic has lost its leading term, one with the root that is left.
 
@@ -185,7 +185,7 @@ def with_provisos(
 
 
 def threshold_rows(
-    condition: Condition, threshold: ParameterBound, where: Where, scopes: Sequence[Scope]
+    condition: Condition, threshold: ParameterBound, where: Where, scopes: Sequence[NamedValues]
 ) -> list[OutlineRow]:
     relation, given = threshold["relation"], threshold["given"]
     is_closed = condition["relation"] in OR_EQUAL.values() and relation != "="
@@ -202,7 +202,7 @@ def threshold_rows(
     return with_provisos(row, scopes, threshold["linear"], threshold["nonzero"])
 
 
-def relation_at(row: OutlineRow, scope: Scope) -> str | None:
+def relation_at(row: OutlineRow, scope: NamedValues) -> str | None:
     """The direction of a threshold's inequality at these values, or None if it says nothing."""
     assert row.formula
     needs = [(n.left, n.relation) for n in row.lacking if row.formula.relation != "="]
@@ -219,7 +219,7 @@ def relation_at(row: OutlineRow, scope: Scope) -> str | None:
 
 
 def _failing(
-    needs: list[tuple[Node, str]], where: Where, scopes: Sequence[Scope]
+    needs: list[tuple[Node, str]], where: Where, scopes: Sequence[NamedValues]
 ) -> list[Relation]:
     """The comparisons with zero that fail for some candidate."""
     needs = list(dict.fromkeys(needs))

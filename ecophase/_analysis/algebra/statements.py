@@ -8,7 +8,7 @@ from ecophase._model.expressions.tree import Node
 #: What happens to an equilibrium where a condition fails. At an "edge" it only leaves the
 #: non-negative states, and at a "singular" point it meets a 0/0 of the rates.
 #: A "crossing" is transcritical or a pitchfork, and a "corner" is that of a min, max or abs.
-Event = Literal[
+Threshold = Literal[
     "transcritical", "pitchfork", "crossing", "fold", "hopf",
     "infinity", "edge", "singular", "corner",
 ]  # fmt: skip
@@ -58,7 +58,7 @@ class Condition(TypedDict):
     right: Node
     #: Empty if it depends on the parameters. It is "neutral" if its two sides are equal.
     surely: Literal["always", "never", "neutral", ""]
-    fails: list[Event]
+    fails: list[Threshold]
     thresholds: list[ParameterBound]
 
 

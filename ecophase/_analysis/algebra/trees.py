@@ -8,7 +8,7 @@ from ecophase._model.expressions import tree as nodes
 from ecophase._model.expressions.tree import Binary, Call, Name, Negative, Node, Number, Power
 
 #: A sign, and a tree that is no sum.
-Term = tuple[int, Node]
+Summand = tuple[int, Node]
 
 #: The prefix of a call that only gives its argument a name. The rest is the name that it wants,
 #: or "=" and the name of the helper that it is.
@@ -24,7 +24,7 @@ def wanted_name(tree: Node) -> str | None:
     return function.removeprefix(_NAMED) if function.startswith(_NAMED) else None
 
 
-def sum_of(terms: Iterable[Term]) -> Node:
+def sum_of(terms: Iterable[Summand]) -> Node:
     """The sum begins with its first positive term, if it has one."""
     terms = list(terms)
     if not terms:
@@ -36,8 +36,8 @@ def sum_of(terms: Iterable[Term]) -> Node:
     return whole
 
 
-def terms_of(tree: Node, sign: int = 1) -> list[Term]:
-    found: list[Term] = []
+def terms_of(tree: Node, sign: int = 1) -> list[Summand]:
+    found: list[Summand] = []
     while isinstance(tree, Binary) and tree.symbol in "+-":
         found[:0] = terms_of(tree.right, sign if tree.symbol == "+" else -sign)
         tree = tree.left
@@ -46,12 +46,12 @@ def terms_of(tree: Node, sign: int = 1) -> list[Term]:
     return found if tree == nodes.ZERO else [(sign, tree), *found]
 
 
-def sides_of(terms: list[Term]) -> tuple[Node, Node]:
+def sides_of(terms: list[Summand]) -> tuple[Node, Node]:
     """The greater and the lesser side of "this sum is positive"."""
     return sum_of((1, t) for s, t in terms if s > 0), sum_of((1, t) for s, t in terms if s < 0)
 
 
-def collect_terms(terms: Iterable[Term]) -> list[Term]:
+def collect_terms(terms: Iterable[Summand]) -> list[Summand]:
     """Collect like terms. Writing out a sum within a sum leaves some, as in D - 2 m x."""
     counts: dict[Node, int] = {}
     for sign, term in terms:

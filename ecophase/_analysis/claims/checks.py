@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,25 +12,25 @@ from ecophase._analysis.bifurcations.result import Bifurcation
 from ecophase._analysis.long_run.regimes import REGIMES, UNBOUNDED, UNRESOLVED
 from ecophase._analysis.sweeps.classifier import classify
 from ecophase._base.errors import InputError
+from ecophase._base.tables import Record
 from ecophase._model.catalogue import load_model
 from ecophase._model.model import Model, community
 from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._systems.needs import equilibria_of
 
 Values = dict[str, float]
-Table = Mapping[str, Any]
 Answer = list[float] | str
 
 #: Values at which a range is searched for its regimes.
 _SAMPLES = 61
 
 
-def _has_species(state: Mapping[str, float], claim: Table) -> bool:
+def _has_species(state: Mapping[str, float], claim: Record) -> bool:
     present = {name for name, x in state.items() if x != 0}
     return "with" not in claim or present == set(claim["with"])
 
 
-def equilibrium(model: Model, values: Values, claim: Table) -> Equilibrium:
+def equilibrium(model: Model, values: Values, claim: Record) -> Equilibrium:
     """The equilibrium with the claim's species. Of several, that with the least of the first."""
     for found in equilibria_of(model, values):
         if _has_species(found.state, claim):
@@ -39,7 +38,7 @@ def equilibrium(model: Model, values: Values, claim: Table) -> Equilibrium:
     raise InputError("no such equilibrium")
 
 
-def _points(model: Model, values: Values, claim: Table) -> list[Bifurcation]:
+def _points(model: Model, values: Values, claim: Record) -> list[Bifurcation]:
     name, *ends = claim["vary"]
     points = bifurcations(model, values, vary={name: ends}, cycles=False).points
     if found := [p for p in points if p.kind == claim["kind"] and _has_species(p.state, claim)]:
@@ -47,17 +46,17 @@ def _points(model: Model, values: Values, claim: Table) -> list[Bifurcation]:
     raise InputError(f"no {claim['kind']} point in the range")
 
 
-def _threshold(model: Model, values: Values, claim: Table) -> Answer:
+def _threshold(model: Model, values: Values, claim: Record) -> Answer:
     """The highest value in the range at which the claim's bifurcation occurs."""
     return list(_points(model, values, claim)[-1].parameters.values())
 
 
-def _cycle_stability(model: Model, values: Values, claim: Table) -> Answer:
+def _cycle_stability(model: Model, values: Values, claim: Record) -> Answer:
     kind = _points(model, values, {**claim, "kind": "hopf"})[-1].criticality
     return {"supercritical": "stable", "subcritical": "unstable"}.get(str(kind), "undecided")
 
 
-def _oscillation(model: Model, values: Values, claim: Table) -> Answer:
+def _oscillation(model: Model, values: Values, claim: Record) -> Answer:
     """Compared by |Im λ / Re λ|, the turns that an orbit makes while its oscillation decays."""
     pair = equilibrium(model, values, claim), equilibrium(load_model(claim["than"]), {}, claim)
     ratio, other = (abs(e.eigenvalues[-1].imag / e.eigenvalues[-1].real) for e in pair)
@@ -69,7 +68,7 @@ def _long_runs(model: Model, rows: list[Values]) -> dict[str, np.ndarray]:
     return classify(model, table, np.tile(np.array(model.start, float), (len(rows), 1)), 0)
 
 
-def _fate(model: Model, values: Values, claim: Table) -> Answer:
+def _fate(model: Model, values: Values, claim: Record) -> Answer:
     """Whether the orbit is bounded or, for a claim about them, its survivors."""
     cell = _long_runs(model, [values])
     if cell["regime"][0] in (UNRESOLVED, UNBOUNDED):
@@ -78,7 +77,7 @@ def _fate(model: Model, values: Values, claim: Table) -> Answer:
     return survivors if claim["check"] == "survivors" else "bounded"
 
 
-def _regimes(model: Model, values: Values, claim: Table) -> Answer:
+def _regimes(model: Model, values: Values, claim: Record) -> Answer:
     rows = [values]
     if "vary" in claim:
         name, low, high = claim["vary"]
@@ -87,12 +86,12 @@ def _regimes(model: Model, values: Values, claim: Table) -> Answer:
     return ", ".join(REGIMES[regime] for regime in sorted(found - {UNRESOLVED} or found))
 
 
-def _jacobian(model: Model, values: Values, claim: Table) -> Answer:
+def _jacobian(model: Model, values: Values, claim: Record) -> Answer:
     row, column = claim["entry"]
     return [np.array(equilibrium(model, values, claim).jacobian)[row - 1, column - 1]]
 
 
-CHECKS: dict[str, Callable[[Model, Values, Table], Answer]] = {
+CHECKS: dict[str, Callable[[Model, Values, Record], Answer]] = {
     "state": lambda *case: list(equilibrium(*case).state.values()),
     "type": lambda *case: equilibrium(*case).description,
     "stability": lambda *case: equilibrium(*case).stability.replace("saddle", "unstable"),

@@ -15,12 +15,13 @@ from ecophase._analysis.algebra.evaluation import evaluate_solution, jacobian_an
 from ecophase._analysis.algebra.outline import status_of
 from ecophase._base.errors import InputError
 from ecophase._base.numbers import exact_text, rounded_text
+from ecophase._base.tables import Record
 from ecophase._base.words import listed
 from ecophase._model.expressions.names import display_name
 from ecophase._model.expressions.tree import call_on_floats, evaluate
 from ecophase._model.files import read_formula
 from ecophase._model.model import Model, parameter_values
-from .checks import Table, Values
+from .checks import Values
 
 #: A slider that is moved alone goes to these shares of its top.
 _SHARES = (1, 0.5, 0.2, 0.05)
@@ -71,7 +72,7 @@ def _candidates(
     return found
 
 
-def _cases(model: Model, claim: Table, values: Values) -> Iterator[_Candidate]:
+def _cases(model: Model, claim: Record, values: Values) -> Iterator[_Candidate]:
     """The equilibria that the claim is about, with the names that it defines worked out."""
     found = _candidates(model, frozenset(claim["with"]), tuple(values.items()))
     by_root = {"": found, "lower": found[:1], "upper": found[-1:]}
@@ -96,7 +97,7 @@ def _value(model: Model, formula: str, scope: Mapping[str, float]) -> float:
 _tree = lru_cache(maxsize=512)(read_formula)
 
 
-def _comparisons(model: Model, claim: Table, values: Values) -> Iterator[tuple[str, str]]:
+def _comparisons(model: Model, claim: Record, values: Values) -> Iterator[tuple[str, str]]:
     """What is printed and what is computed, at each equilibrium of which the claim speaks."""
     for scope, status in _cases(model, claim, values):
         if claim["check"] == "formula":
@@ -116,11 +117,11 @@ def _comparisons(model: Model, claim: Table, values: Values) -> Iterator[tuple[s
         yield words[says], words[holds]
 
 
-def _difference(model: Model, claim: Table, values: Values) -> tuple[str, str] | None:
+def _difference(model: Model, claim: Record, values: Values) -> tuple[str, str] | None:
     return next((pair for pair in _comparisons(model, claim, values) if pair[0] != pair[1]), None)
 
 
-def finding_on(model: Model, claim: Table) -> Finding:
+def finding_on(model: Model, claim: Record) -> Finding:
     defaults, count = parameter_values(model), 0
     given = parameter_values(model, claim.get("set"))
     for values in [given] if "set" in claim else _parameter_sets(model, defaults):
@@ -133,7 +134,7 @@ def finding_on(model: Model, claim: Table) -> Finding:
     return Finding("", f"the same in all {count} cases tried" if count > 1 else "the same", given)
 
 
-def _simplest_counterexample(model: Model, claim: Table, values: Values) -> Finding:
+def _simplest_counterexample(model: Model, claim: Record, values: Values) -> Finding:
     changed = []
     for name, default in parameter_values(model).items():
         if _difference(model, claim, values | {name: default}):

@@ -5,13 +5,14 @@ from typing import Any
 
 from ecophase._base.errors import InputError
 from ecophase._base.numbers import point_text, rounded_text
+from ecophase._base.tables import Record
 from ecophase._model.expressions.tree import call_on_floats, evaluate
 from ecophase._model.files import read_formula
 from ecophase._model.model import Model, claim_key, parameter_values
 from ecophase._model.readers.numbers import read_number
 from ecophase._runtime.view.links import write_link
 from ecophase._runtime.view.presets import described_view
-from .checks import CHECKS, Answer, Table, Values, equilibrium
+from .checks import CHECKS, Answer, Values, equilibrium
 from .result import Claim, Verdict
 from .theorems import Finding, finding_on
 
@@ -30,7 +31,7 @@ def check_claim(model: Model, index: int) -> Claim:
         raise InputError(f"claim {index + 1} of {model.id} cannot be checked: {error}") from None
 
 
-def _numerical_claim(model: Model, table: Table) -> Claim:
+def _numerical_claim(model: Model, table: Record) -> Claim:
     values, printed = parameter_values(model, table.get("set")), str(table["printed"])
     each = table.get("each", {}).items()
     cases = [values | {name: x} for name, xs in each for x in xs] or [values]
@@ -46,7 +47,7 @@ def _numerical_claim(model: Model, table: Table) -> Claim:
     return _claim(model, table, verdict, Finding(gives, computed, cases[-1]), settings)
 
 
-def _algebraic_claim(model: Model, table: Table) -> Claim:
+def _algebraic_claim(model: Model, table: Record) -> Claim:
     if table["check"] == "doubt":
         nothing = Finding("", "", parameter_values(model))
         return _claim(model, table, "", nothing, {"tab": "algebra"})
@@ -56,7 +57,7 @@ def _algebraic_claim(model: Model, table: Table) -> Claim:
     return _claim(model, table, "differs" if finding.gives else "agrees", shown, settings)
 
 
-def _claim(model: Model, table: Table, verdict: Any, finding: Finding, settings: Table) -> Claim:
+def _claim(model: Model, table: Record, verdict: Any, finding: Finding, settings: Record) -> Claim:
     printed = str(table["printed"])
     return Claim(
         model=model.id,
@@ -71,21 +72,21 @@ def _claim(model: Model, table: Table, verdict: Any, finding: Finding, settings:
     )
 
 
-def _answer(model: Model, values: Values, table: Table) -> Answer:
+def _answer(model: Model, values: Values, table: Record) -> Answer:
     try:
         return CHECKS[table["check"]](model, values, table)
     except InputError as error:
         return str(error)
 
 
-def _formula_value(model: Model, values: Values, table: Table) -> str:
+def _formula_value(model: Model, values: Values, table: Record) -> str:
     """A printed formula, at the equilibrium in question."""
     given = values | equilibrium(model, values, table).state
     scope = model._equations.scope(given, float, call_on_floats)
     return f"{evaluate(read_formula(model, table['formula']), scope, float, call_on_floats):.7g}"
 
 
-def _link_settings(table: Table) -> dict[str, object]:
+def _link_settings(table: Record) -> dict[str, object]:
     if "vary" not in table:
         return {"jacobian": table["check"] == "jacobian"}
     if table["check"] == "regimes":

@@ -5,10 +5,9 @@ from ecophase._runtime.jobs.job import Document, Job, Settings, Task
 from ecophase._runtime.jobs.priority import Rank
 
 
-def cycles_job(model: Model, settings: Settings) -> Job:
-    """With three species or with seasons a light search comes first, and a thorough one second."""
-    is_planar = len(model.species) <= 2 and not model._equations.is_forced
-    return Job(_CYCLES, model, dict(settings), 1 if is_planar else 2)
+def cycles_job(model: Model, settings: Settings, is_long: bool) -> Job:
+    """Where the search `is_long`, a light one comes first, and a thorough one second."""
+    return Job(_CYCLES, model, dict(settings), 2 if is_long else 1)
 
 
 def _cycles(model: Model, settings: Settings, chunk: int, previous: None) -> Document:

@@ -13,6 +13,7 @@ from ecophase._base.results import Result, Summary, made_by, table_summary
 from ecophase._base.tables import Table, side_by_side
 from ecophase._model.catalogue import ModelLike, load_with_start
 from ecophase._model.expressions.forcing import longest_step
+from ecophase._model.expressions.tree import Time
 from ecophase._model.model import Changes, Model, Start, parameter_values
 from ecophase._numerics.integrate.driver import integrate, whole_orbit
 from ecophase._numerics.integrate.flow import Flow
@@ -97,7 +98,7 @@ def simulate(
             f"or shorten the time to {rounded_down(furthest / 10)}"
         )
     first = flow.state_of(densities)
-    times = np.linspace(0, until, points)
+    times = _even_times(model, until, points)
     told = 0.0
 
     def first_pass(reached: float, spent: float) -> None:
@@ -108,7 +109,7 @@ def simulate(
     states, last = _sample(flow, first, times, until, tolerance, first_pass)
     if last.stop != Stop.ARRIVED:
         # Take the same steps again, to spread the points over the part that exists.
-        times = np.linspace(0, last.end_time, points if last.end_time else 1)
+        times = _even_times(model, last.end_time, points if last.end_time else 1)
         states, last = _sample(
             flow, first, times, until, tolerance, lambda at, _: tell(told + (1 - told) * at)
         )
@@ -135,6 +136,12 @@ def track(
     densities = flow.densities(run.at(np.linspace(0, run.end_time, _TRACK_POINTS)))
     densities[0] = start
     return run.end_time, densities
+
+
+def _even_times(model: Model, until: float, points: int) -> Floats:
+    """A map has states only at whole times."""
+    times = np.linspace(0, until, points)
+    return times if model._equations.time is Time.CONTINUOUS else np.unique(np.ceil(times))
 
 
 def _sample(

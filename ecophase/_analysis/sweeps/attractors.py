@@ -28,8 +28,8 @@ from ecophase._model.model import (
 )
 from ecophase._runtime.jobs.job import Job
 from ecophase._runtime.jobs.running import run_job
-from ecophase._runtime.view.view import Ranges, View
-from ecophase._systems.needs import equilibria_of
+from ecophase._runtime.view.view import AxisRanges, View
+from ecophase._systems.needs import EQUILIBRIA, equilibria_of
 from .grid import assemble_records, axes_of, grid_job
 from .records import Records, notes_on_nudges
 
@@ -121,7 +121,8 @@ def basins(
     if region is None:
         # Where there is forcing, the equilibria of its first moment only give the sizes.
         unforced = at_first_moment(model)
-        states = [first, *(list(e.state.values()) for e in equilibria_of(unforced, values))]
+        resting = () if EQUILIBRIA.refusal(unforced, values) else equilibria_of(unforced, values)
+        states = [first, *(list(e.state.values()) for e in resting)]
         tops = zip(model.species[:2], _REACH * np.abs(states).max(axis=0), strict=False)
         region = {
             name: (-(top or 1) if name in model.signed else 0, top or 1) for name, top in tops
@@ -235,7 +236,7 @@ def _attractor_of(
     return Attractor(regime, share, meaning, low, high, period)
 
 
-def portrait_basins_job(view: View, ranges: Ranges) -> Job:
+def portrait_basins_job(view: View, ranges: AxisRanges) -> Job:
     """The job for the basins of a portrait with these ranges."""
     if len(view.axes) > 2 or not ranges:
         raise InputError("basins are drawn in a 2D projection")
@@ -244,7 +245,7 @@ def portrait_basins_job(view: View, ranges: Ranges) -> Job:
     return basins_job(view.model, view.values, region, view.log, view.starts[-1], grid)
 
 
-def region_of_starts(view: View, ranges: Ranges) -> dict[str, tuple[float, float]]:
+def region_of_starts(view: View, ranges: AxisRanges) -> dict[str, tuple[float, float]]:
     """The starts within those ranges of the portrait's first two axes."""
     return {
         name: (low if name in view.model.signed else max(low, 0), high)

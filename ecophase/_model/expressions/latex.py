@@ -6,7 +6,7 @@ import unicodedata
 from ecophase._base.words import one_line
 from . import tree
 from .names import GREEK, split_name
-from .tree import Binary, Call, Equations, Name, Negative, Node, Number, Power, operator_of
+from .tree import Binary, Call, Equations, Name, Negative, Node, Number, Power, Time, operator_of
 
 _SUM, _PRODUCT, _FACTOR, _ATOM = range(4)
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
@@ -30,7 +30,8 @@ _SPECIAL = str.maketrans(
 
 def latex_lines(equations: Equations) -> list[tuple[str, str]]:
     """The left and right side of each rate, then of each helper."""
-    rates = [(rf"\dot{{{latex_name(name)}}}", _latex(node)) for name, node in equations.rates]
+    left = r"\dot{%s}" if equations.time is Time.CONTINUOUS else "%s(t+1)"
+    rates = [(left % latex_name(name), _latex(node)) for name, node in equations.rates]
     return rates + [(latex_name(name), _latex(node)) for name, node in equations.helpers]
 
 

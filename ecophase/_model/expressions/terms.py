@@ -9,7 +9,7 @@ from .printing import plain_text
 from .tree import Binary, Equations, Name, Negative, Node, Number, children, with_children
 
 #: Whether it is subtracted, and the term.
-Term = tuple[bool, Node]
+SignedTerm = tuple[bool, Node]
 
 
 def unshared_terms(
@@ -43,7 +43,7 @@ def _surplus(
     return texts
 
 
-def _terms(node: Node, is_minus: bool = False) -> list[Term]:
+def _terms(node: Node, is_minus: bool = False) -> list[SignedTerm]:
     match node:
         case Binary("+" | "-" as symbol, left, right):
             return _terms(left, is_minus) + _terms(right, is_minus != (symbol == "-"))
@@ -54,7 +54,7 @@ def _terms(node: Node, is_minus: bool = False) -> list[Term]:
     return [(is_minus, node)]
 
 
-def _factors(node: Node, is_below: bool = False) -> list[Term]:
+def _factors(node: Node, is_below: bool = False) -> list[SignedTerm]:
     if isinstance(node, Binary) and node.symbol in "*/":
         is_right_below = is_below != (node.symbol == "/")
         return _factors(node.left, is_below) + _factors(node.right, is_right_below)

@@ -8,7 +8,7 @@ from ecophase._base.errors import InputError
 from . import limits, sources
 from .guesses import WHICH, Choices, Guesses
 from .latex import read_latex
-from .plain import read_plain
+from .plain import is_only_plain, read_plain
 from .sources import NAMED, Fenced, Neighbours, Script
 from .statements import ParsedModel, assemble
 from .textbook import read_textbook
@@ -30,7 +30,6 @@ _CALLS = {
 #: A block that calls a solver counts this many times its size, in telling the main language.
 _SOLVER_WEIGHT = 1001
 _COMMENT = re.compile(r"#.*|%.*|(?<!\S)//.*")
-_DEFINITION = re.compile(r"^[^#%=\n]*=", re.MULTILINE)
 _START = r"^[ \t]*"
 #: The first mark that a text has tells its dialect.
 _MARKS = [
@@ -122,7 +121,7 @@ def read_text(
             if (wanted := guesses.wanted(WHICH) or "1") != "1" and " on " not in wanted:
                 raise InputError("this is no script, so it has only one model to choose from")
             limits.check_length(text if dialect != "xppaut" else "")
-            if dialect == "textbook" and len(_DEFINITION.findall(text)) > limits.MOST_STATEMENTS:
+            if dialect == "textbook" and is_only_plain(text):
                 return read_plain(text, declared)
             if dialect == "xppaut":
                 parsed = read_xppaut(text, guesses)

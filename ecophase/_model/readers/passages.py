@@ -14,7 +14,7 @@ from .quantities import NUMBER
 from .symbols import NAME, TARGET, SymbolTable
 from .vocabulary import HEADING_WORDS, SENTENCE_WORDS, SPELLINGS, is_word
 
-Kind = Literal["formula", "prose", "table"]
+PassageKind = Literal["formula", "prose", "table"]
 
 _WORD = re.compile(r"(?<![\w\\])[A-Za-z][a-z]{1,30}+(?![\w'])")
 _BESIDE_OPERATOR = pattern(r"[-–+*/^=]~$"), pattern(r"~[-–+*/^=](?![0-9.]{1,9}~[,.a-z]|\*)|\(")
@@ -38,7 +38,7 @@ _SPACED_ROW = pattern(
 
 
 class Passage(NamedTuple):
-    kind: Kind
+    kind: PassageKind
     #: In the flat text, and in the source.
     begin: int
     end: int

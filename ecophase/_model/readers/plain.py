@@ -13,7 +13,7 @@ from ecophase._model.expressions.names import GREEK
 from . import limits
 from .grammar import Expression
 from .guesses import Guesses
-from .statements import Kind, ParsedModel, ParsedText, Statement, assemble, check_species
+from .statements import LineKind, ParsedModel, ParsedText, Statement, assemble, check_species
 from .tokens import Token, tokens_of
 from .vocabulary import JUMP_SPELLINGS, KEYWORDS, MAPS, SECOND_DERIVATIVE, SPELLINGS, Vocabulary
 
@@ -21,7 +21,7 @@ COMMENT = re.compile("#|%|//")
 
 _NAME = r"([A-Za-z]\w*)"
 #: The left sides, as their tokens with a space between each two.
-_HEADS: dict[Kind, re.Pattern[str]] = {
+_HEADS: dict[LineKind, re.Pattern[str]] = {
     "rate": re.compile(rf"{_NAME} '(?: \( t \))?|d ?{_NAME}(?: \( t \))? / d ?t", re.ASCII),
     "start": re.compile(rf"{_NAME} \( 0 \)", re.ASCII),
     "function": re.compile(rf"{_NAME} \( {_NAME}(?: , {_NAME})* \)", re.ASCII),
@@ -33,7 +33,7 @@ _MOST_SPLITTINGS = 8
 
 
 class Line(NamedTuple):
-    kind: Kind
+    kind: LineKind
     name: str
     arguments: tuple[str, ...]
     place: Token
@@ -42,6 +42,11 @@ class Line(NamedTuple):
 
     def with_body(self, tokens: Iterable[Token]) -> "Line":
         return self._replace(body=list(tokens))
+
+
+def is_only_plain(text: str) -> bool:
+    """Whether typed text is beyond the reader that guesses, and must be read as it stands."""
+    return len(re.findall(r"(?m)^[^#%=\n]*=", text)) > limits.MOST_STATEMENTS
 
 
 def read_plain(text: str, declared: Iterable[str] = ()) -> ParsedModel:

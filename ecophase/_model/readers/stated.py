@@ -20,7 +20,7 @@ TOO_MANY = f"a text may state {limits.MOST_STATEMENTS} values; paste only the mo
 _START = re.compile(r" ?\( ?0 ?\)$")
 
 
-class Value(NamedTuple):
+class StatedValue(NamedTuple):
     name: str
     number: str
     place: Token
@@ -32,7 +32,7 @@ class Value(NamedTuple):
 @dataclass
 class StatedValues:
     guesses: Guesses
-    values: list[Value] = field(default_factory=list)
+    values: list[StatedValue] = field(default_factory=list)
     #: Starts that name no species.
     points: list[tuple[list[str], Token]] = field(default_factory=list)
     #: For a name, what to say if it ends with no value.
@@ -43,7 +43,7 @@ class StatedValues:
             place.fail(TOO_MANY)
         is_start = bool(_START.search(target)) and not target.endswith("_(0)")
         name = name_of(_START.sub("", target) if is_start else target)
-        self.values.append(Value(name, number, place, is_start, is_initial))
+        self.values.append(StatedValue(name, number, place, is_start, is_initial))
 
     def leave_out(self, quoted: str, place: Token, reason: str) -> None:
         self.guesses.remark(f"{quoted} on line {place.line} is left out: {reason}.")
@@ -51,7 +51,7 @@ class StatedValues:
     def add_to_lines(self, lines: list[Line], time: str) -> list[Line]:
         """The lines with these values added. Of several values for a name, the first is likely."""
         species = [line.name for line in lines if line.kind == "rate"]
-        groups: dict[tuple[bool, str], list[Value]] = {}
+        groups: dict[tuple[bool, str], list[StatedValue]] = {}
         for value in self._classified(species, time):
             groups.setdefault(_key(value.is_start, value.name), []).append(value)
         by_key = {
@@ -77,7 +77,7 @@ class StatedValues:
                 self.guesses.remark(doubt)
         return lines
 
-    def _choose(self, value: Value, numbers: Sequence[str]) -> str:
+    def _choose(self, value: StatedValue, numbers: Sequence[str]) -> str:
         distinct: dict[float | str, str] = {}
         for number in numbers:
             size = _size(number)
@@ -87,7 +87,7 @@ class StatedValues:
         more = f"The text gives {listed(readings)}."
         return readings[self.guesses.choose(subject, readings, 0, more) if readings[1:] else 0]
 
-    def _classified(self, species: list[str], time: str) -> Iterator[Value]:
+    def _classified(self, species: list[str], time: str) -> Iterator[StatedValue]:
         spelled = {_key(True, name): name for name in species}
         for value in self.values:
             spelling = spelled.get(_key(True, value.name))
@@ -106,7 +106,9 @@ class StatedValues:
                 self.leave_out(shown, place, "a start needs one number for each species")
                 continue
             self.guesses.remark(f"{shown} is read as a start of ({', '.join(species)}).")
-            yield from (Value(n, x, place, True) for n, x in zip(species, numbers, strict=True))
+            yield from (
+                StatedValue(n, x, place, True) for n, x in zip(species, numbers, strict=True)
+            )
 
 
 def _key(is_start: bool, name: str) -> tuple[bool, str]:

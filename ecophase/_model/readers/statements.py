@@ -15,11 +15,11 @@ from . import limits
 from .guesses import Guess, Guesses
 from .tokens import Token
 
-Kind = Literal["rate", "helper", "function", "start"]
+LineKind = Literal["rate", "helper", "function", "start"]
 
 
 class Statement(NamedTuple):
-    kind: Kind
+    kind: LineKind
     name: str
     body: Node
     place: Token
@@ -61,10 +61,10 @@ class ParsedModel:
     def plain(self) -> str:
         """The rates, helpers and functions as plain equations."""
         names = {*self.equations.parameters, *(s.name for s in self.parsed.statements)}
-        lines = []
+        lines, mark = [], self.equations.time.value
         for s in sorted(self.parsed.statements, key=lambda s: s.kind != "rate"):
             if s.kind != "start" and s.name not in self.values:
-                tail = {"rate": "'", "function": f"({', '.join(s.arguments)})"}.get(s.kind, "")
+                tail = {"rate": mark, "function": f"({', '.join(s.arguments)})"}.get(s.kind, "")
                 body = plain_text(s.body, names | set(s.arguments))
                 comment = f"  # {s.comment}" if s.comment else ""
                 lines.append(f"{s.name}{tail} = {body}{comment}")

@@ -33,7 +33,7 @@ class _Cell(NamedTuple):
     begin: int = 0
 
 
-Grid = Sequence[Sequence[_Cell]]
+CellRows = Sequence[Sequence[_Cell]]
 
 
 class _Column(NamedTuple):
@@ -105,7 +105,7 @@ def _is_numeric(cell: _Cell) -> bool:
     return bool(_NUMERIC.match(cell.text)) and not _CITATION.fullmatch(cell.text)
 
 
-def _pair_columns(columns: Grid, symbols: SymbolTable) -> Iterator[_Column]:
+def _pair_columns(columns: CellRows, symbols: SymbolTable) -> Iterator[_Column]:
     """A wide table may repeat its columns side by side."""
     named: dict[int, list[list[str]]] = {}
     numeric = []

@@ -13,7 +13,7 @@ from ecophase._model.expressions import tree
 from ecophase._model.expressions.printing import plain_text
 from . import limits
 from .guesses import Guesses
-from .statements import Kind, ParsedText, Statement, check_species
+from .statements import LineKind, ParsedText, Statement, check_species
 from .tokens import DECIMAL, Token
 from .vocabulary import MAPS
 from .xppaut_formulas import formula
@@ -27,7 +27,7 @@ _RENAMED = re.compile(
     "^" + RENAMED.format(new=r"(\w+)", old=r"([A-Za-z]\w*)") + r"\s*$", re.M | re.A
 )
 _SIGNS = re.compile("^" + SIGNS.format(names=r"([\w, ]*)") + "$", re.M | re.A)
-_HEADS: list[tuple[Kind, re.Pattern[str]]] = [
+_HEADS: list[tuple[LineKind, re.Pattern[str]]] = [
     ("rate", re.compile(rf"(?:({_NAME})\s*'|[dD]\s*({_NAME})\s*/\s*[dD]\s*\w+)\s*=", re.A)),
     ("start", re.compile(rf"({_NAME})\s*\(\s*0\s*\)\s*=", re.A)),
     ("function", re.compile(rf"({_NAME})\s*\((\s*{_NAME}\s*(?:,\s*{_NAME}\s*)*)\)\s*=", re.A)),
@@ -60,7 +60,7 @@ _LONGEST_ARRAY = limits.MOST_PARAMETERS
 
 
 class _Definition(NamedTuple):
-    kind: Kind
+    kind: LineKind
     place: Token
     #: The formula as it is written, or the value that was declared.
     body: str | float
@@ -114,7 +114,9 @@ class _File:
             raise InputError("a line must begin with x' =, dx/dt =, a name and =, or a declaration")
         self._take_declaration(place, word.lower(), rest)
 
-    def _take_formula(self, kind: Kind, place: Token, head: re.Match[str], is_array: bool) -> None:
+    def _take_formula(
+        self, kind: LineKind, place: Token, head: re.Match[str], is_array: bool
+    ) -> None:
         name, body = head[1] or head[2], head.string[head.end() :]
         if re.search(r"int\s*[{[]", body, re.IGNORECASE):
             raise InputError("integral equations are not supported")

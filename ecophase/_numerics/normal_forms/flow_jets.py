@@ -26,7 +26,7 @@ from ecophase._numerics.periodic_orbits.solver import CollocationSolver
 from .jets import Jet, by_differences, substituted
 
 #: From log coordinates (..., k) and times (...), the rates there and their jets.
-Field = Callable[[Floats, Floats], tuple[Floats, Jet]]
+FieldJet = Callable[[Floats, Floats], tuple[Floats, Jet]]
 
 _STAGES = 4
 _NODES = (legendre.legroots([0] * (_STAGES - 1) + [-1, 1]) + 1) / 2
@@ -62,7 +62,7 @@ def _multi_indices(n: int) -> list[tuple[int, ...]]:
     return [key for key in keys if list(key) == sorted(key)]
 
 
-def field_of(code: CompiledModel, present: Flags, rows_at: Callable[[Floats], Floats]) -> Field:
+def field_of(code: CompiledModel, present: Flags, rows_at: Callable[[Floats], Floats]) -> FieldJet:
     """The field of the species `present`. `rows_at` gives the parameters at a list of times."""
     n, species = len(present), np.flatnonzero(present).tolist()
     keys, function = _multi_indices(n), code.function(_taylor_terms)
@@ -82,7 +82,7 @@ def field_of(code: CompiledModel, present: Flags, rows_at: Callable[[Floats], Fl
 
 
 def flow_chain(
-    field: Field, orbit: Callable[[Floats], Floats], mesh: Floats, estimate: int
+    field: FieldJet, orbit: Callable[[Floats], Floats], mesh: Floats, estimate: int
 ) -> tuple[Jet, Floats]:
     """The flow's jets along an orbit, which gives `u` at times; and when each begins.
 

@@ -12,7 +12,7 @@ from ecophase._base.results import Summary, Tabular
 from ecophase._compile.scales import Scales
 from ecophase._model.expressions.tree import Time
 from ecophase._numerics.polynomials.zeros import Family
-from ecophase._numerics.stability import Kind, Stability, growth_rates
+from ecophase._numerics.stability import EquilibriumType, Stability, growth_rates
 
 Criticality = Literal["supercritical", "subcritical", "degenerate"]
 
@@ -32,7 +32,7 @@ class Equilibrium(Tabular):
     stability: Stability
     #: "centre" describes the linearisation: nonlinear terms may still make orbits drift.
     #: At a "sliding" point the rates on the two sides of a switch cancel.
-    kind: Kind
+    kind: EquilibriumType
     #: Who is present, as in "predators only".
     meaning: str
     #: None at a singular point, or with a delay. The Jacobian is also None if a slope across an

@@ -10,7 +10,7 @@ import numpy as np
 from ecophase._base.words import listed
 from ecophase._model.model import parameter_values
 from ecophase._output.scene.screen import Screen
-from ecophase._runtime.view.view import Ranges, View
+from ecophase._runtime.view.view import AxisRanges, View
 from .kinds import Drawn, Facts, FigureKind, Subject, Wording
 
 
@@ -18,7 +18,7 @@ def _screen(subject: Subject) -> Screen:
     return Screen(subject.pixels, subject.view.zoom, ensemble=subject.found.get("ensemble"))
 
 
-def _frame(subject: Subject) -> Ranges:
+def _frame(subject: Subject) -> AxisRanges:
     """With `landmarks` there is no orbit to frame, but those states."""
     from ecophase._output.scene.framing import cycle_peaks, framing_of
     from ecophase._output.scene.scene import with_pinned_peaks

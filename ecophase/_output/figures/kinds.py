@@ -12,7 +12,7 @@ from ecophase._model.expressions.names import display_name
 from ecophase._model.model import Model, parameter_named
 from ecophase._model.readers.numbers import read_numbers
 from ecophase._output.scene.screen import Screen
-from ecophase._runtime.view.view import Ranges, View, default_view
+from ecophase._runtime.view.view import AxisRanges, View, default_view
 
 MOST_PANELS = 12
 
@@ -106,7 +106,7 @@ class FigureKind:
     #: The parameters that run along its axes.
     varied: Callable[[View], Sequence[str]] = lambda _: ()
     #: If it has the portrait's axes: their ranges, for a view with no zoom.
-    frame: Callable[[Subject], Ranges] | None = None
+    frame: Callable[[Subject], AxisRanges] | None = None
     #: Whether the page can repeat it in panels, at several values of a parameter.
     has_panels: bool = False
     #: Whether even one subject takes two columns.

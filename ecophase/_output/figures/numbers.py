@@ -9,7 +9,7 @@ from ecophase._base.arrays import Floats
 from ecophase._base.tables import Table, side_by_side, stacked
 from ecophase._output.plotly.style import unmarked
 from ecophase._output.plotly.traces import Trace, pieces_of, points_of
-from .panels import Axis, Panel, letter, letter_of
+from .panels import AxisLayout, Panel, letter, letter_of
 
 #: These only help the eye. A curve that a model names has text on hovering, and so is kept.
 _AIDS = ("arrows on ", "direction", "rim", "phase line", "zero", "equal maxima")
@@ -79,7 +79,7 @@ def _column_names(panel: Panel, trace: Trace) -> list[str]:
     return [name + "_" * names[:k].count(name) for k, name in enumerate(names)]
 
 
-def _name_of(panel: Panel, axis: Axis) -> str:
+def _name_of(panel: Panel, axis: AxisLayout) -> str:
     title = axis["title"]["text"]
     if title.startswith("Lyapunov exponent, "):
         return "lyapunov"

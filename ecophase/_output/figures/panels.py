@@ -14,7 +14,7 @@ from ecophase._output.plotly.traces import Figure, Trace, points_of
 from ecophase._output.scene.window import common_ranges
 from ecophase._runtime.view.view import View
 
-Axis = dict[str, Any]
+AxisLayout = dict[str, Any]
 
 #: A point that lies outside an axis by less than this share of it is on its end.
 _ON_EDGE = 1e-6
@@ -37,11 +37,11 @@ class Panel:
     names: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def uprights(self) -> dict[str, Axis]:
+    def uprights(self) -> dict[str, AxisLayout]:
         """The upright axes of a flat panel, from the top, by the names that traces call them."""
         return {n.replace("axis", ""): a for n, a in self.layout.items() if n.startswith("yaxis")}
 
-    def axes_of(self, trace: Trace) -> list[Axis]:
+    def axes_of(self, trace: Trace) -> list[AxisLayout]:
         if "scene" in self.layout:
             return [self.layout["scene"][f"{letter}axis"] for letter in "xyz"]
         return [self.layout["xaxis"], self.uprights[trace.get("yaxis", "y")]]
@@ -64,7 +64,7 @@ class Panel:
         return bool(((low <= 1) & (high >= 0)).all(axis=1).any())
 
 
-def along(axis: Axis, values: Floats) -> Floats:
+def along(axis: AxisLayout, values: Floats) -> Floats:
     low, high = axis["range"]
     with np.errstate(all="ignore"):
         return ((np.log10(values) if axis["type"] == "log" else values) - low) / (high - low)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecophase._base.arrays import Floats
 from ecophase._output.figures.numbers import surface_lines
-from ecophase._output.figures.panels import Axis, Panel, along
+from ecophase._output.figures.panels import AxisLayout, Panel, along
 from ecophase._output.plotly.traces import Trace, pieces_of
 from .canvas import Box, Canvas
 from .flat import FlatAxes
@@ -80,7 +80,7 @@ def draw_traces(canvas: Canvas, styles: Styles, panel: Panel, axes: FlatAxes | S
     draw_labels(canvas, labels, curves, axes.taken, axes.frame_of({}))
 
 
-def _edges(axis: Axis, centres: Floats) -> Floats:
+def _edges(axis: AxisLayout, centres: Floats) -> Floats:
     """Cells meet halfway between their centres. The outermost reach as far again."""
     places = along(axis, centres)
     if len(places) == 1:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ecophase._base.arrays import Floats
-from ecophase._output.figures.panels import Axis, Panel, letter_of
+from ecophase._output.figures.panels import AxisLayout, Panel, letter_of
 from ecophase._output.plotly.traces import Trace
 from .canvas import Box, Canvas, around
 from .styles import Styles
@@ -16,7 +16,7 @@ LINE, _TICK, _BELOW, _ABOVE, _BETWEEN = 1.2, 0.3, 3.0, 0.55, 0.9
 _LOW_FRAME = 4.6
 
 
-def _framed(panel: Panel) -> dict[str, Axis]:
+def _framed(panel: Panel) -> dict[str, AxisLayout]:
     return {name: axis for name, axis in panel.uprights.items() if "overlaying" not in axis}
 
 
@@ -50,11 +50,11 @@ class FlatAxes:
         #: Where text stands within the frames.
         self.taken: list[Box] = []
 
-    def _y_ticks(self, axis: Axis, length: float) -> Ticks:
+    def _y_ticks(self, axis: AxisLayout, length: float) -> Ticks:
         em = self._canvas.em
         return ticks_of(axis, length, lambda _: max(1.3 * em, min(length / 5, 2.4 * em)))
 
-    def _title(self, axis: Axis, length: float, most: int) -> list[str]:
+    def _title(self, axis: AxisLayout, length: float, most: int) -> list[str]:
         """The lines of an axis' title: its letter alone, if the words have no room."""
         text = axis["title"]["text"]
         lines = self._canvas.wrapped(text, length) if text else []
@@ -106,7 +106,7 @@ class FlatAxes:
             canvas.text(title, at)
 
     def _draw_y_axis(
-        self, axis: Axis, frame: Box, x: float, side: int, ticks: Ticks, title: list[str],
+        self, axis: AxisLayout, frame: Box, x: float, side: int, ticks: Ticks, title: list[str],
         width: float,
     ) -> None:  # fmt: skip
         """A scale that belongs to one of several curves in a frame has that curve's colour."""

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ecophase._base.arrays import Floats
-from ecophase._output.figures.panels import Axis, along
+from ecophase._output.figures.panels import AxisLayout, along
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 #: A tick that lies outside an axis by less than this share of it is on its end.
@@ -26,7 +26,7 @@ class Ticks(NamedTuple):
     texts: list[str]
 
 
-def ticks_of(axis: Axis, length: float, room: Callable[[str], float]) -> Ticks:
+def ticks_of(axis: AxisLayout, length: float, room: Callable[[str], float]) -> Ticks:
     """As many ticks as have space on that `length`, where each text needs its `room`."""
     if "tickvals" in axis:
         return Ticks(along(axis, np.array(axis["tickvals"], float)), axis["ticktext"])
@@ -46,7 +46,7 @@ def ticks_of(axis: Axis, length: float, room: Callable[[str], float]) -> Ticks:
     return Ticks(ticks.places[ends], [ticks.texts[k] for k in ends])
 
 
-def minor_ticks(axis: Axis) -> Floats:
+def minor_ticks(axis: AxisLayout) -> Floats:
     """The places between the decades of a logarithmic axis that has few."""
     low, high = axis["range"]
     if axis["type"] != "log" or high - low > _MINOR_DECADES:
@@ -55,7 +55,7 @@ def minor_ticks(axis: Axis) -> Floats:
     return places[(places >= 0) & (places <= 1)]
 
 
-def _candidates(axis: Axis) -> Iterator[tuple[Floats, list[str]]]:
+def _candidates(axis: AxisLayout) -> Iterator[tuple[Floats, list[str]]]:
     """Candidate values and texts of ticks, the densest first."""
     low, high = axis["range"]
     if axis["type"] == "log" and high - low > _EVEN_DECADES:

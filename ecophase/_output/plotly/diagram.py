@@ -4,20 +4,19 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import cycle
 from textwrap import wrap
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from ecophase._analysis.bifurcations.result import POINT_NAMES
 from ecophase._base.arrays import Floats
 from ecophase._base.errors import InputError
+from ecophase._base.tables import Record
 from ecophase._model.model import Model
 from ecophase._runtime.view.view import View
 from ecophase._systems.needs import equilibria_of
 from .style import colour, parameter_axis, plain, species_axis, value_range
 from .traces import Figure, Trace, figure, legend_meta, line_trace, points_trace, text_style
-
-Table = Mapping[str, Any]
 
 #: Each kind's label on the diagram.
 _LETTERS = {
@@ -91,17 +90,17 @@ _Stability = Literal["stable", "unstable", "neutral", "undecided"]
 _RTOL, _ATOL = 1e-5, 1e-9
 
 
-def _kind_of(entry: Table) -> str:
+def _kind_of(entry: Record) -> str:
     """The kind of a point or a branch, with a heteroclinic loop under its own name."""
     return entry["connection"] or entry["kind"]
 
 
-def name_for(entry: Table) -> str:
+def name_for(entry: Record) -> str:
     """The name of a point or of the end of a branch, whatever its criticality."""
     return POINT_NAMES[_kind_of(entry)] if "kind" in entry else _END[1]
 
 
-def mark_for(entry: Table) -> tuple[str, str]:
+def mark_for(entry: Record) -> tuple[str, str]:
     """The label of a point or of the end of a branch, and what that stands for."""
     if "kind" not in entry:
         return _END
@@ -110,7 +109,7 @@ def mark_for(entry: Table) -> tuple[str, str]:
     return label.format(_LETTERS[kind]), name.format(POINT_NAMES[kind])
 
 
-def diagram_figure(view: View, diagram: Table, is_exact: bool = False) -> Figure:
+def diagram_figure(view: View, diagram: Record, is_exact: bool = False) -> Figure:
     """Unless it `is_exact`, a point beyond the upright axis is put at its end, to be clicked."""
     names = [name for name, _, _ in view.vary]
     axes = [parameter_axis(view.model, name, (low, high)) for name, low, high in view.vary]
@@ -139,7 +138,7 @@ def diagram_figure(view: View, diagram: Table, is_exact: bool = False) -> Figure
     return figure(traces, xaxis=axes[0], yaxis=species_axis(view, view.show, ends))
 
 
-def plane_traces(diagram: Table, names: Sequence[str], is_over_map: bool = False) -> list[Trace]:
+def plane_traces(diagram: Record, names: Sequence[str], is_over_map: bool = False) -> list[Trace]:
     """Thick where the curve bounds a stable state. Over a map it has a rim, to stand out."""
     traces = []
     is_crowded = sum(branch["period"] is not None for branch in diagram["branches"]) > _CROWD
@@ -162,7 +161,7 @@ def plane_traces(diagram: Table, names: Sequence[str], is_over_map: bool = False
     )
 
 
-def _curve_style(branch: Table, dash: str) -> tuple[str, str]:
+def _curve_style(branch: Record, dash: str) -> tuple[str, str]:
     """A curve's name and dashes. Criticality matters only where a stable cycle is lost."""
     kind, name = _kind_of(branch), name_for(branch)
     if not branch["stable"]:
@@ -178,7 +177,7 @@ def _hovering(texts: Iterable[str]) -> Trace:
     return {"hoverinfo": "text", "hovertext": wrapped}
 
 
-def _point_traces(diagram: Table, place: Callable[[Table], list[float]]) -> list[Trace]:
+def _point_traces(diagram: Record, place: Callable[[Record], list[float]]) -> list[Trace]:
     traces = []
     for entries, name, symbol, key in (
         (diagram["ends"], "branch ends", "x", "reason"),
@@ -196,7 +195,9 @@ def _point_traces(diagram: Table, place: Callable[[Table], list[float]]) -> list
     return traces
 
 
-def _density_range(diagram: Table, species: str, log: bool, is_signed: bool) -> tuple[float, float]:
+def _density_range(
+    diagram: Record, species: str, log: bool, is_signed: bool
+) -> tuple[float, float]:
     """The upright axis' range. A branch that runs off to infinity may leave the picture."""
     samples = [np.ones(0)]
     for branch in diagram["branches"]:
@@ -219,7 +220,7 @@ def _density_range(diagram: Table, species: str, log: bool, is_signed: bool) -> 
     return -0.04 * top, top
 
 
-def region_colours(regions: Sequence[Table]) -> list[str]:
+def region_colours(regions: Sequence[Record]) -> list[str]:
     keys = [tuple((o["regime"], bool(o["extinct"])) for o in r["outcomes"]) for r in regions]
     inks = [
         _REGION_COLOURS.get(key) if keys.index(key) == k else None for k, key in enumerate(keys)
@@ -228,7 +229,7 @@ def region_colours(regions: Sequence[Table]) -> list[str]:
     return [colour(ink or next(others)) for ink in inks]
 
 
-def _region_traces(regions: Sequence[Table], names: Sequence[str]) -> list[Trace]:
+def _region_traces(regions: Sequence[Record], names: Sequence[str]) -> list[Trace]:
     traces, centres = [], []
     for number, (region, ink) in enumerate(zip(regions, region_colours(regions), strict=True), 1):
         words = f"{number}: {region['meaning']}"
@@ -245,7 +246,7 @@ def _region_traces(regions: Sequence[Table], names: Sequence[str]) -> list[Trace
     return [*traces, points_trace(np.array(places), "regions", dot, **more)]
 
 
-def stability_of(model: Model, values: Mapping[str, float], branch: Table) -> _Stability:
+def stability_of(model: Model, values: Mapping[str, float], branch: Record) -> _Stability:
     """The stability of a branch in one parameter, which is given as a job returns it.
 
     It does not change along a branch, so two points decide. One alone could be a Hopf point.
@@ -264,7 +265,7 @@ def stability_of(model: Model, values: Mapping[str, float], branch: Table) -> _S
     return "unstable" if second == "unstable" else "undecided"
 
 
-def _stability_at(model: Model, values: Mapping[str, float], branch: Table, k: int) -> _Stability:
+def _stability_at(model: Model, values: Mapping[str, float], branch: Record, k: int) -> _Stability:
     here = {name: float(along[k]) for name, along in branch["parameters"].items()}
     state = np.array([branch["max"][name][k] for name in model.species])
     with suppress(InputError):

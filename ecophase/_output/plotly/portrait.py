@@ -8,7 +8,7 @@ from ecophase._base.arrays import Floats
 from ecophase._model.model import Model
 from ecophase._output.scene.scene import Path, Scene, pinned_scene
 from ecophase._output.scene.screen import Screen
-from ecophase._runtime.view.view import Ranges
+from ecophase._runtime.view.view import AxisRanges
 from .marks import equilibrium_traces
 from .noise import cloud_traces
 from .series import series_figure, series_ranges
@@ -179,7 +179,7 @@ def _phase_line(scene: Scene, styles: dict[str, Trace], dots: list[Trace]) -> Fi
     return figure(traces, xaxis=across, yaxis=up, meta={"species": [0]})
 
 
-def explorer_figures(scene: Scene, levels: Ranges = ()) -> tuple[Figure, Figure, Ranges]:
+def explorer_figures(scene: Scene, levels: AxisRanges = ()) -> tuple[Figure, Figure, AxisRanges]:
     """The portrait, the time series and its ranges, which are the `levels` while those fit."""
     view, window = scene.view, scene.window
     portrait, pinned = portrait_figure(scene), []

@@ -12,7 +12,7 @@ from ecophase._base.numbers import exact_text
 from ecophase._model.model import Model
 from ecophase._output.scene.scene import Scene
 from ecophase._output.scene.window import fitted_range, range_around
-from ecophase._runtime.view.view import Ranges, View
+from ecophase._runtime.view.view import AxisRanges, View
 from .noise import band_traces, share_traces
 from .style import axis, colour, panel_suffix, panel_title, plain, species_colour, species_title
 from .traces import Figure, Trace, figure, joined_trace, legend_meta, line_style
@@ -40,7 +40,7 @@ def series_styles(model: Model) -> dict[str, Trace]:
     return styles
 
 
-def series_ranges(scene: Scene, pinned: Series, current: Ranges) -> Ranges:
+def series_ranges(scene: Scene, pinned: Series, current: AxisRanges) -> AxisRanges:
     """The range of each species. Those `current` are kept while they fit."""
     view, ranges = scene.view, []
     runs = [scene.series, *scene.earlier, pinned]
@@ -59,8 +59,8 @@ def series_ranges(scene: Scene, pinned: Series, current: Ranges) -> Ranges:
 
 
 def series_figure(
-    view: View, series: Series, ranges: Ranges, earlier: Sequence[Series] = (), pinned: Series = (),
-    runs: Ensemble | None = None,
+    view: View, series: Series, ranges: AxisRanges, earlier: Sequence[Series] = (),
+    pinned: Series = (), runs: Ensemble | None = None,
 ) -> Figure:  # fmt: skip
     """With `runs`, the first of them takes the place of the orbit, which is then drawn faintly."""
     traces, styles = [], series_styles(view.model)
@@ -89,7 +89,7 @@ def series_figure(
     return figure(traces, hovermode="x", **settings)
 
 
-def _stacked(view: View, ranges: Ranges, share_title: str = "") -> dict[str, Any]:
+def _stacked(view: View, ranges: AxisRanges, share_title: str = "") -> dict[str, Any]:
     """Each species has a panel of its own, because their densities can differ a hundredfold.
 
     Below them may come one more, for a share of the runs in per cent.
@@ -108,7 +108,7 @@ def _stacked(view: View, ranges: Ranges, share_title: str = "") -> dict[str, Any
     return axes | {"xaxis": {"anchor": f"y{suffix}"}, "annotations": titles, "meta": "stacked"}
 
 
-def _overlaid(view: View, ranges: Ranges) -> dict[str, Any]:
+def _overlaid(view: View, ranges: AxisRanges) -> dict[str, Any]:
     """On one scale if all can be read on it. Otherwise each has its own, in its colour."""
     model, logs = view.model, [name in view.log for name in view.model.species]
     whole = min(low for low, _ in ranges), max(high for _, high in ranges)

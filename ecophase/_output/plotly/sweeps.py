@@ -8,12 +8,13 @@ from ecophase._analysis.long_run import regimes
 from ecophase._analysis.long_run.regimes import REGIMES
 from ecophase._analysis.sweeps.grid import SweepRecords
 from ecophase._base.arrays import Floats
+from ecophase._base.tables import Record
 from ecophase._base.words import listed
 from ecophase._model.axes import Axis
 from ecophase._model.expressions.names import display_name
 from ecophase._runtime.view.view import View
 from . import style
-from .diagram import Table, plane_traces
+from .diagram import plane_traces
 from .traces import Figure, Trace, category_trace, figure, legend_meta, line_trace, points_trace
 
 _LOSS_COLOURS = 5
@@ -27,7 +28,7 @@ _ROWS = 700  # on the page, points closer than this share of the height are draw
 
 
 def sweep_figure(
-    view: View, sweeps: Sequence[SweepRecords], curves: Table | None = None, is_exact: bool = False
+    view: View, sweeps: Sequence[SweepRecords], curves: Record | None = None, is_exact: bool = False
 ) -> Figure:
     """`curves` is the bifurcation diagram that lies over a map."""
     axes = sweeps[0].axes

@@ -9,7 +9,7 @@ import numpy as np
 from ecophase._model.model import Model
 from ecophase._numerics.steady_states.laws import laws_at
 from ecophase._numerics.steady_states.result import states_of
-from ecophase._runtime.view.view import Ranges, View
+from ecophase._runtime.view.view import AxisRanges, View
 from .curves import shows_oscillations
 from .dynamics import dynamics_of
 from .noise import with_run_peaks
@@ -22,7 +22,7 @@ _FAR = 8
 _GAIN = 3
 
 
-def framing_of(view: View, screen: Screen) -> tuple[Ranges, bool]:
+def framing_of(view: View, screen: Screen) -> tuple[AxisRanges, bool]:
     """A range for each axis, and whether they frame the orbits alone and leave out the rest.
 
     Basins and nullcline surfaces are about all starts, and keep every equilibrium in view.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ecophase._runtime.view.view import Ranges
+from ecophase._runtime.view.view import AxisRanges
 
 if TYPE_CHECKING:
     from ecophase._analysis.ensembles.ensemble import Ensemble
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 class Screen:
     pixels: Sequence[float] = (560, 560)
     #: The ranges now on show. They are kept if `hold` is set, or if they still fit.
-    ranges: Ranges = ()
+    ranges: AxisRanges = ()
     hold: bool = False
     #: Whether to stop early where more work would delay the next frame of a drag.
     quick: bool = False
@@ -22,6 +22,6 @@ class Screen:
     peaks: tuple[tuple[float, ...], ...] = ()
     with_long_run: bool = True
     #: The range of each species in the time series now on show. It is kept if it still fits.
-    levels: Ranges = ()
+    levels: AxisRanges = ()
     #: All the runs with noise, if a job has made them.
     ensemble: "Ensemble | None" = None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecophase._base.arrays import Flags, Floats, Indices
 from ecophase._compile.scales import scales_of
-from ecophase._runtime.view.view import Ranges, View
+from ecophase._runtime.view.view import AxisRanges, View
 from .screen import Screen
 
 _Range = tuple[float, float]
@@ -50,7 +50,7 @@ class Window:
             return np.where(self.log, np.log(densities), densities)
 
     @property
-    def ranges(self) -> Ranges:
+    def ranges(self) -> AxisRanges:
         return tuple(zip(self.low.tolist(), self.high.tolist(), strict=True))
 
     @cached_property
@@ -153,7 +153,7 @@ def range_around(values: Floats, widest: _Range, current: _Range | None) -> _Ran
     return max(low - _CLOSE_PAD * extent, widest[0]), high + _CLOSE_PAD * extent
 
 
-def common_ranges(pictures: Sequence[Ranges], least: float = 1 / 3) -> Ranges:
+def common_ranges(pictures: Sequence[AxisRanges], least: float = 1 / 3) -> AxisRanges:
     """Ranges for several pictures to share. Empty unless each fills that share of them."""
     ends = np.array(pictures)
     low, high = ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)

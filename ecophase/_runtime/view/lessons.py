@@ -23,7 +23,7 @@ MOST_STEPS, MOST_TITLE, MOST_NOTE = 60, 100, 600
 _NOT_OF_A_STEP = ("projector", "preset", "claim")
 
 #: What the page must know of a scenario or a lesson's step, without opening it.
-Outline = dict[str, Any]
+LessonOutline = dict[str, Any]
 
 
 class LessonStep(NamedTuple):
@@ -99,14 +99,16 @@ def changes_in(view: View) -> dict[str, dict[str, Any]]:
     return {key: entry for key, entry in (("set", values), ("view", settings)) if entry}
 
 
-def step_outlines(steps: Sequence[View], named: Sequence[Sequence[str]] = ()) -> list[Outline]:
+def step_outlines(
+    steps: Sequence[View], named: Sequence[Sequence[str]] = ()
+) -> list[LessonOutline]:
     """Each step's `changes` to the model's default state, and as `lead` the slider it is about.
 
     That is the first to differ from the step before: a parameter, or `noise-` and a species. A step
     that moves none goes on with the last one. `named` has the parameters that each step's author
     set, in their order.
     """
-    outlines: list[Outline] = []
+    outlines: list[LessonOutline] = []
     lead = None
     for k, view in enumerate(steps):
         changes = changes_in(view)
@@ -123,20 +125,20 @@ def step_outlines(steps: Sequence[View], named: Sequence[Sequence[str]] = ()) ->
     return outlines
 
 
-def preset_outlines(model: Model) -> dict[str, Outline]:
+def preset_outlines(model: Model) -> dict[str, LessonOutline]:
     """The outline of each preset that can be opened, by its id."""
     return _outlines(model, model.id, model._file)
 
 
 @lru_cache(maxsize=64)
-def _outlines(model: Model, model_id: str, file: str) -> dict[str, Outline]:
+def _outlines(model: Model, model_id: str, file: str) -> dict[str, LessonOutline]:
     """Models are equal whatever their presets, so the file is part of the key."""
     lessons: dict[tuple[str, str], list[tuple[View, list[str]]]] = {}
     for preset in model._presets:
         with suppress(InputError):
             step = preset_view(model, preset), [ascii_name(name) for name in preset.values]
             lessons.setdefault((preset.lesson, "" if preset.lesson else preset.id), []).append(step)
-    outlines: dict[str, Outline] = {}
+    outlines: dict[str, LessonOutline] = {}
     for steps in lessons.values():
         views = [view for view, _ in steps]
         found = step_outlines(views, [names for _, names in steps])

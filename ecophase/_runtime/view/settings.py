@@ -22,7 +22,7 @@ from ecophase._systems.noise.plans import (
     checked_seed,
     checked_threshold,
 )
-from .view import CARRIES, PANES, TABS, VERDICTS, Ranges, View, layers_of
+from .view import CARRIES, PANES, TABS, VERDICTS, AxisRanges, View, layers_of
 
 MOST_STARTS = 24
 MOST_RUNS = 100_000
@@ -48,7 +48,7 @@ def items(raw: object) -> list[Any]:
     return list(raw)
 
 
-def read_ranges(raw: object, view: View) -> Ranges:
+def read_ranges(raw: object, view: View) -> AxisRanges:
     """A range for each of the portrait's axes, or none."""
     rows = items(raw)
     if rows and len(rows) != len(view.axes):
@@ -278,13 +278,13 @@ def _zoom_rows(ranges: Mapping[str, Any], view: View) -> list[Any]:
     return [by_name[name] for name in view.axes if by_name]
 
 
-def kept_ranges(view: View, picture: int) -> Ranges:
+def kept_ranges(view: View, picture: int) -> AxisRanges:
     """Kept axes of picture 0, the portrait; 1, the time series; or 2 and 3, a second model's."""
     ends = view.kept[picture] if picture < len(view.kept) else ()
     return tuple(zip(ends[::2], ends[1::2], strict=True))
 
 
-def kept_setting(view: View, pictures: Sequence[Ranges]) -> tuple[tuple[float, ...], ...]:
+def kept_setting(view: View, pictures: Sequence[AxisRanges]) -> tuple[tuple[float, ...], ...]:
     """The value of `kept` for these ranges. Those that no link can hold are left out."""
     rows: list[list[float]] = []
     for ranges in pictures:

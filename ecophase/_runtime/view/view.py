@@ -7,7 +7,7 @@ from typing import Any
 from ecophase._model.model import Model, Parameter, parameter_values
 from ecophase._model.ranges import Range
 
-Ranges = tuple[tuple[float, float], ...]
+AxisRanges = tuple[tuple[float, float], ...]
 
 TABS = ("explore", "bifurcations", "sweeps", "mechanism", "algebra", "compare", "papers")
 #: The cards, of which a phone shows one at a time.
@@ -45,7 +45,7 @@ class View:
     #: The species that are drawn on logarithmic axes.
     log: tuple[str, ...] = ()
     #: A range for each axis. Empty to fit the model.
-    zoom: Ranges = ()
+    zoom: AxisRanges = ()
     #: The ends of the vertical axis of the bifurcation and orbit diagrams. Empty to fit.
     levels: tuple[float, ...] = ()
     #: Where the eye is in a 3D portrait.

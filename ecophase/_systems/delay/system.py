@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from ecophase._systems.contract import Kind, Retarded, Traits
+from ecophase._systems.contract import Differential, Kind, Retarded, Traits
 
 if TYPE_CHECKING:
     from ecophase._base.results import Findings
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ecophase._numerics.steady_states.result import Equilibrium
 
 
-class _WithHistory(Kind):
+class _WithHistory(Kind, Differential):
     note = "The rates depend on the past, so the portrait is a projection, and orbits may cross."
 
     def flow(self) -> "Flow":

@@ -7,13 +7,9 @@ from typing import TYPE_CHECKING, ClassVar
 from ecophase._base.errors import TooCostly
 from ecophase._base.numbers import rounded_text
 from ecophase._model.expressions.forcing import fastest_rate, forcing_at
-from ecophase._model.expressions.tree import Time
-from ecophase._systems.contract import Iterated, Kind, Traits
+from ecophase._systems.contract import Differential, Iterated, Kind, Traits
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from ecophase._base.arrays import Floats
     from ecophase._numerics.integrate.flow import Flow
     from ecophase._numerics.maps.iterated import IteratedMap
 
@@ -27,7 +23,7 @@ LIMITS = {
 }
 
 
-class _Clocked(Kind):
+class _Clocked(Kind, Differential):
     note = "The rates change with time, so the portrait is a projection, and orbits may cross."
 
     def flow(self) -> "Flow":
@@ -46,6 +42,10 @@ class Seasonal(_Clocked, Iterated):
         "shows where each period holds",
     }
 
+    @property
+    def can_be_chaotic(self) -> bool:
+        return len(self.model.species) > 1
+
     def period_map(self) -> "IteratedMap":
         from .stroboscopic import StroboscopicMap
 
@@ -55,11 +55,6 @@ class Seasonal(_Clocked, Iterated):
         if (length := self._length_of_season(self.values)) * most < time_scales:
             raise _too_short(length, time_scales / most, purpose)
         return time_scales / length
-
-    def growth_rates(self, spectrum: "ArrayLike") -> "Floats":
-        from ecophase._numerics.stability import growth_rates
-
-        return growth_rates(spectrum, Time.DISCRETE)
 
     def check_limits(self, analysis: str, samples: Sequence[Mapping[str, float]]) -> None:
         """A range may reach down to a period of 0, or to a frequency of 0."""

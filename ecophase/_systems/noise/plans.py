@@ -8,10 +8,10 @@ from ecophase._base.errors import InputError
 from ecophase._base.numbers import checked_number
 from ecophase._base.words import listed
 from ecophase._model.expressions.names import ascii_name
-from ecophase._model.expressions.tree import Time
 from ecophase._model.model import Model
 from ecophase._numerics.integrate.limits import MOST_KEPT
 from ecophase._numerics.polynomials.rates import exact_rates
+from ecophase._systems.needs import NOISE
 
 #: The most that can be asked for: runs, times of the result, and a noise's strength σ.
 MOST_RUNS, MOST_POINTS, _STRONGEST = 1_000_000, 2001, 1e6
@@ -89,8 +89,7 @@ def plan_for(
     model: Model, values: dict[str, float], start: Sequence[float], noise: object, runs: object,
     seed: object, until: object, points: object, threshold: object,
 ) -> Plan:  # fmt: skip
-    if model._equations.time is not Time.CONTINUOUS:
-        raise InputError("noise is added only to differential equations")
+    NOISE.system(model, None)
     exact_rates(model, values)  # raises if the values make the equations meaningless
     if (span := checked_number(until, "until")) <= 0:
         raise InputError("until must be above 0")

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 class Ordinary(Kind, VectorField):
     kind, traits, has_program = "ordinary", (Traits(),), True
 
+    @property
+    def can_be_chaotic(self) -> bool:
+        return len(self.model.species) > 2
+
     def flow(self) -> "Flow":
         from ecophase._numerics.integrate.flow import bind
 

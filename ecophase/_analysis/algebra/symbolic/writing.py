@@ -51,7 +51,7 @@ class Writer:
     def tree(self, *terms: Product) -> Node:
         return trees.sum_of(self.terms(*terms))
 
-    def terms(self, *terms: Product) -> list[trees.Term]:
+    def terms(self, *terms: Product) -> list[trees.Summand]:
         is_alone = len(terms) == 1
         return [part for term in terms if term for part in self._product_terms(term, is_alone)]
 
@@ -168,7 +168,7 @@ class Writer:
                 if len(rest) + len(quotient) < len(whole):
                     yield field.factored(quotient) * lift(piece), field.factored(rest)
 
-    def _product_terms(self, whole: Product, is_alone: bool) -> list[trees.Term]:
+    def _product_terms(self, whole: Product, is_alone: bool) -> list[trees.Summand]:
         _, term, used = self._with_helpers(whole)
         term = with_powers_joined(self.field, term) if self.field.atoms else term
         sign, size = (1 if term.coefficient > 0 else -1), abs(term.coefficient)
@@ -217,7 +217,7 @@ class Writer:
         stem, subscript = split_name(self.field.names[v])
         return stem[0].isupper(), stem not in GREEK, GREEK.get(stem, stem), subscript
 
-    def _factor_terms(self, factor: Factor) -> list[trees.Term]:
+    def _factor_terms(self, factor: Factor) -> list[trees.Summand]:
         if factor.variable is None:
             return trees.collect_terms(self.terms(*self._best_form(factor)[1]))
         if factor.variable not in self.field.atoms:

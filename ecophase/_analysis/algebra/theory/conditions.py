@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from ecophase._analysis.algebra.statements import Condition, Event, Linear, ParameterBound
+from ecophase._analysis.algebra.statements import Condition, Linear, ParameterBound, Threshold
 from ecophase._analysis.algebra.symbolic.field import Unsolved
 from ecophase._analysis.algebra.symbolic.products import ONE, Product, lift, product
 from ecophase._analysis.algebra.trees import length
@@ -23,7 +23,7 @@ _SHORT = 13
 def condition(
     point: SymbolicPoint, role: Any, about: Any, who: Sequence[int], sides: tuple[Node, Node], *,
     positive: Product | None = None, scale: Product = ONE, surely: Any = "",
-    fails: Sequence[Event] = (),
+    fails: Sequence[Threshold] = (),
 ) -> Condition:  # fmt: skip
     """`sides` are the greater and the lesser, and their difference is `positive` times `scale`."""
     found = []

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ecophase._analysis.algebra.statements import ChainStep, Condition, Event
+from ecophase._analysis.algebra.statements import ChainStep, Condition, Threshold
 from ecophase._analysis.algebra.symbolic.products import Product, lift
 from ecophase._analysis.algebra.symbolic.signs import Assumptions
 from ecophase._analysis.algebra.symbolic.writing import QUICK_EXCESS
@@ -86,7 +86,12 @@ def _coefficients(point: SymbolicPoint, link: Link) -> list[Product]:
 
 
 def _require(
-    point: SymbolicPoint, role: str, about: str, who: list[int], term: Product, fails: list[Event]
+    point: SymbolicPoint,
+    role: str,
+    about: str,
+    who: list[int],
+    term: Product,
+    fails: list[Threshold],
 ) -> list[_Signed]:
     """Assume that the term is positive, and state that as a condition unless it is sure."""
     forms = [point.facts.reduced(form) for form in (term, point.explicit(term))]
@@ -139,7 +144,7 @@ def _polynomial(point: SymbolicPoint, link: Link, parts: list[Product]) -> Node:
     return in_powers(writer, parts, unknown)
 
 
-def _at_boundary(point: SymbolicPoint, link: Link, explicit: Product | None) -> list[Event]:
+def _at_boundary(point: SymbolicPoint, link: Link, explicit: Product | None) -> list[Threshold]:
     """What happens as this density falls to zero, along with any that fall with it."""
     system, gone = point.system, [*point.absent, link.species]
     doubts = {f for f in explicit.numerator.factors if not f.sign} if explicit else set()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ecophase._analysis.algebra.statements import Linear
 from ecophase._analysis.algebra.symbolic.products import Product, product
 from ecophase._analysis.algebra.symbolic.writing import QUICK_EXCESS, Writer
-from ecophase._analysis.algebra.trees import Term, length, named, product_of, sum_of, terms_of
+from ecophase._analysis.algebra.trees import Summand, length, named, product_of, sum_of, terms_of
 from ecophase._model.expressions.tree import Binary, Call, Node, Number, Power
 
 #: A coefficient or a discriminant with more names than these gets a name of its own.
@@ -23,7 +23,7 @@ def positive_lead(writer: Writer, coefficients: Sequence[Product], sign: Sign) -
     return [-c if way < 0 else c for c in coefficients]
 
 
-def _coefficient(writer: Writer, coefficients: Sequence[Product], k: int) -> list[Term]:
+def _coefficient(writer: Writer, coefficients: Sequence[Product], k: int) -> list[Summand]:
     tree = writer.tree(coefficients[k])
     return terms_of(named(f"R_{k}", tree) if length(tree) > _SHORT else tree)
 
@@ -37,7 +37,7 @@ def in_powers(writer: Writer, coefficients: Sequence[Product], unknown: Node) ->
     return sum_of(terms)
 
 
-def _as_one_term(terms: list[Term]) -> Term:
+def _as_one_term(terms: list[Summand]) -> Summand:
     return terms[0] if len(terms) == 1 else (1, sum_of(terms))
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from flint import fmpq_mpoly_ctx
 
 from ecophase._analysis.algebra import trees
-from ecophase._analysis.algebra.statements import Condition, Event
+from ecophase._analysis.algebra.statements import Condition, Threshold
 from ecophase._analysis.algebra.symbolic import products
 from ecophase._analysis.algebra.symbolic.calculus import derivative, substituted_sum
 from ecophase._analysis.algebra.symbolic.field import Unsolved, sure_sign
@@ -107,7 +107,7 @@ def _surely(sign: int, is_zero: bool) -> str:
 
 def _events_at_zero(
     point: SymbolicPoint, block: list[int], positive: Product | None
-) -> list[Event]:
+) -> list[Threshold]:
     """The bifurcation at a zero eigenvalue. A closed form goes through it, so it cannot fold."""
     zeros = (v for v, value in point.chain.closed.items() if not point.explicit(value))
     at_rest = {*point.absent, *zeros}
@@ -159,7 +159,7 @@ class _Block:
             for size in reversed(range(n - 1, 1, -2)):
                 minor = _hurwitz_determinant(n, size)
                 sides = trees.sides_of(_written(minor, names)[::-1])
-                fails: list[Event] = ["hopf"] if size == n - 1 else []
+                fails: list[Threshold] = ["hopf"] if size == n - 1 else []
                 yield self._condition("hurwitz", minor.compose(*a.values()), sides, fails)
 
     def _coefficient(self, k: int) -> Polynomial:
@@ -191,7 +191,7 @@ class _Block:
         return summed(whole)
 
     def _condition(
-        self, about: str, test: Polynomial, sides: tuple[Node, Node], fails: list[Event] | None
+        self, about: str, test: Polynomial, sides: tuple[Node, Node], fails: list[Threshold] | None
     ) -> Condition:
         """With None for `fails`, it fails at a zero eigenvalue."""
         point, sign, is_zero, positive = self.point, self._sign(test), test.is_zero(), None
@@ -234,7 +234,7 @@ def _hurwitz_determinant(degree: int, size: int) -> Polynomial:
     return _determinant([[c.get(2 * j - i, 0) for j in places] for i in places])
 
 
-def _written(test: Polynomial, names: list[Node]) -> list[trees.Term]:
+def _written(test: Polynomial, names: list[Node]) -> list[trees.Summand]:
     """The polynomial's terms, with these trees for its symbols."""
     found = []
     for powers, c in test.terms():

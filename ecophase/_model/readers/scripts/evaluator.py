@@ -11,7 +11,7 @@ from .arguments import Library
 from .memory import Memory, Test
 from .scalars import Scalar, Symbol, Undefined, Unknown, Unread, known
 from .syntax import Syntax
-from .values import ABSENT, Arguments, Array, Grid, Record, Scope, Value, positional
+from .values import ABSENT, Arguments, Array, Grid, Scope, Struct, Value, positional
 
 #: The interpreter's budget for a script. A step is about one node of the tree.
 MOST_STEPS = 50_000
@@ -77,7 +77,7 @@ class Evaluator(Memory):
         raise NotImplementedError
 
     def with_field(self, holder: Value, name: str, new: Value) -> Value:
-        if not isinstance(holder, Record | Scope):
+        if not isinstance(holder, Struct | Scope):
             raise Unread("this has no fields that can be set")
         self.write(holder, name, new)
         return holder

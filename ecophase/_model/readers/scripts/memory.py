@@ -12,12 +12,12 @@ from ecophase._base.errors import TextError
 from ecophase._model.readers.tokens import Token
 from . import formulas, naming
 from .scalars import Scalar, Store, Unknown, Unread, serial
-from .values import ABSENT, Array, Record, Scope, Value, object_array
+from .values import ABSENT, Array, Scope, Struct, Value, object_array
 
 #: The depth to which the contents of nested lists and records are invalidated.
 _DEEPEST = 3
 
-Changes = dict[tuple[Store, Any], Any]
+Writes = dict[tuple[Store, Any], Any]
 Test = Scalar | Unknown
 
 
@@ -42,7 +42,7 @@ class _Region:
     kind: str
     mark: Checkpoint
     depth: int
-    exits: list[tuple[Test, Value, Changes]] = field(default_factory=list)
+    exits: list[tuple[Test, Value, Writes]] = field(default_factory=list)
 
 
 class Memory:
@@ -90,23 +90,23 @@ class Memory:
                     self.invalidate(item, cause, depth + 1)
             if value.kind != "tuple":
                 self.rewrite(value, self.unknown(cause))
-        elif isinstance(value, Record | Unknown | Scope):
+        elif isinstance(value, Struct | Unknown | Scope):
             for key, item in list(value.slots.items()):
-                if isinstance(item, Array | Record) and depth < _DEEPEST:
+                if isinstance(item, Array | Struct) and depth < _DEEPEST:
                     self.invalidate(item, cause, depth + 1)
-                if isinstance(item, Scalar | Array | Record | str | None):
+                if isinstance(item, Scalar | Array | Struct | str | None):
                     self.write(value, key, self.unknown(cause, key))
             self.write(value, ABSENT, self.unknown(cause))  # it may have gained keys
 
     def checkpoint(self) -> Checkpoint:
         return Checkpoint(len(self._journal), serial())
 
-    def changes(self, mark: Checkpoint) -> Changes:
+    def changes(self, mark: Checkpoint) -> Writes:
         """What has been written since the checkpoint, to the stores that are older than it."""
         written = self._journal[mark.length :]
         return {(s, k): s.slots.get(k, ABSENT) for s, k, _ in written if s.created < mark.serial}
 
-    def undo(self, mark: Checkpoint) -> Changes:
+    def undo(self, mark: Checkpoint) -> Writes:
         changes = self.changes(mark)
         for store, key, old in reversed(self._journal[mark.length :]):
             if store.created < mark.serial and old is ABSENT:
@@ -116,7 +116,7 @@ class Memory:
         del self._journal[mark.length :]
         return changes
 
-    def make_unknown(self, changes: Changes, cause: str | TextError) -> bool:
+    def make_unknown(self, changes: Writes, cause: str | TextError) -> bool:
         """Makes those slots unknown, and tells whether any of them was still known."""
         was_known = False
         for (store, key), new in changes.items():
@@ -160,7 +160,7 @@ class Memory:
         self, test: Test, yes: Callable[[], Value], no: Callable[[], Value]
     ) -> Value:
         """Evaluates both branches of a condition that is open, and merges their effects."""
-        place, outcomes = self.place, list[tuple[Value, Changes]]()
+        place, outcomes = self.place, list[tuple[Value, Writes]]()
         for branch in (yes, no):
             mark, guard = self.checkpoint(), test
             if branch is no and type(test) is Scalar:  # exits are tried in order
@@ -191,13 +191,13 @@ class Memory:
             changes = {at: _snapshot(x, region.mark) for at, x in self.changes(region.mark).items()}
             region.exits.append((test, _snapshot(exit_.value, Checkpoint(0, 0)), changes))
 
-    def replay(self, changes: Changes, result: Value) -> Value:
+    def replay(self, changes: Writes, result: Value) -> Value:
         for (store, key), value in changes.items():
             self.write(store, key, value)
         return result
 
     def _merge_effects(
-        self, test: Test, yes: tuple[Value, Changes], no: tuple[Value, Changes]
+        self, test: Test, yes: tuple[Value, Writes], no: tuple[Value, Writes]
     ) -> Value:
         for store, key in yes[1] | no[1]:
             old = store.slots.get(key, ABSENT)
@@ -235,11 +235,11 @@ class Memory:
                     size, extra = longer.data.size, self.unknown("this is not always there")
                     rows = ([*x.items, *[extra] * size][:size] for x in (a, b))
                     return longer.like(object_array(self._merge_each(test, *rows)))
-            if type(a) is Record and type(b) is Record and a.kind == b.kind == "struct":
+            if type(a) is Struct and type(b) is Struct and a.kind == b.kind == "struct":
                 keys = [*{**a.slots, **b.slots}]
                 sides = ([side.slots.get(key, ABSENT) for key in keys] for side in (a, b))
                 items = self._merge_each(test, *sides)
-                return Record("struct", dict(zip(keys, items, strict=True)))
+                return Struct("struct", dict(zip(keys, items, strict=True)))
             if type(test) is Scalar:
                 return formulas.choice(test, formulas.scalar(a), formulas.scalar(b))
             if type(a) is Scalar and type(b) is Scalar and a.value == b.value is not None:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ecophase._model.readers.tokens import Token
 
-Kind = Literal[
+SyntaxKind = Literal[
     "number", "name", "text",
     "operator",  # `text` is the language's own symbol, or "neg", "not", "&&" or "||"
     "call",  # what is called, then the arguments
@@ -32,7 +32,7 @@ Kind = Literal[
 
 
 class Syntax(NamedTuple):
-    kind: Kind
+    kind: SyntaxKind
     text: str
     place: Token
     parts: tuple["Syntax", ...] = ()

@@ -121,11 +121,11 @@ class Grid:
         return self.count > _LONG_RANGE
 
 
-class Record(Store):
+class Struct(Store):
     """A "dict", a "struct", a "class", or an "object" whose `classes` are searched in order."""
 
     def __init__(
-        self, kind: str, slots: dict[Any, Any] | None = None, classes: "Sequence[Record]" = ()
+        self, kind: str, slots: dict[Any, Any] | None = None, classes: "Sequence[Struct]" = ()
     ) -> None:
         super().__init__(slots)
         self.kind, self.classes = kind, tuple(classes)
@@ -169,7 +169,7 @@ class Module:
 
 
 Value = (
-    Scalar | Array | Grid | Record | Scope | Function | Builtin | Partial | Module | Unknown
+    Scalar | Array | Grid | Struct | Scope | Function | Builtin | Partial | Module | Unknown
     | slice | str | None
 )  # fmt: skip
 #: A value with its keyword, or with "".
@@ -182,7 +182,7 @@ def positional(values: Iterable[Value]) -> Arguments:
     return [("", value) for value in values]
 
 
-def contents(record: Record) -> dict[Any, Value]:
+def contents(record: Struct) -> dict[Any, Value]:
     """All of a record's entries. Raises if it may have gained others."""
     if ABSENT in record.slots:
         raise Unread(record.slots[ABSENT])

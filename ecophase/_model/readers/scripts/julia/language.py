@@ -12,7 +12,7 @@ from ecophase._model.readers.scripts.formulas import number, scalar
 from ecophase._model.readers.scripts.naming import TIME_NAME
 from ecophase._model.readers.scripts.scalars import Scalar, Store, Unknown, Unread, known
 from ecophase._model.readers.scripts.syntax import Syntax, list_node, name_node
-from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Scope, Struct, Value
 from ecophase._model.readers.tokens import Token
 from . import parser, toolkit
 from .library import LIBRARY, arity, broadcast, is_a, quotient
@@ -77,7 +77,7 @@ class Julia(Scopes):
     def spread(self, value: Value, mark: str) -> Arguments:
         if mark == "*":
             return values.positional(self.items_in(value))
-        if isinstance(value, Record):
+        if isinstance(value, Struct):
             return [(str(name), x) for name, x in value.slots.items()]
         return list(zip(getattr(value, "names", ()), self.items_in(value), strict=False))
 
@@ -98,7 +98,7 @@ class Julia(Scopes):
             if len(fitting) != 1:
                 raise Unread("it cannot be told which method of this function is meant")
             return self.invoke(fitting[0], arguments)[0]
-        if isinstance(callee, Record) and callee.kind == "class":
+        if isinstance(callee, Struct) and callee.kind == "class":
             return self._instantiate(callee, arguments)
         return super().call(callee, arguments)
 
@@ -112,9 +112,9 @@ class Julia(Scopes):
         if not all(line.kind == "name" or line[:2] == ("assign", "") for line in lines):
             raise Unread("a struct with a constructor of its own is not understood")
         fields = {(line.parts[0] if line.kind == "assign" else line).text: line for line in lines}
-        return Record("class", {"fields": fields, "scope": scope})
+        return Struct("class", {"fields": fields, "scope": scope})
 
-    def _instantiate(self, kind: Record, arguments: Arguments) -> Value:
+    def _instantiate(self, kind: Struct, arguments: Arguments) -> Value:
         """A new instance of a struct. `Kind(old; a = 2)` changes a copy."""
         fields, inner = kind.slots["fields"], Scope(kind.slots["scope"], True)
         if arguments and kind in getattr(old := arguments[0][1], "classes", ()) and len(fields) > 1:
@@ -125,7 +125,7 @@ class Julia(Scopes):
                 raise Unread(f"this struct needs a value for {name}")
             value = given[name] if name in given else self.value(line.parts[1], inner)
             inner.slots[name] = self.label(value, name)
-        return Record("object", inner.slots, [kind])
+        return Struct("object", inner.slots, [kind])
 
     def after_failed_call(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
         """By custom, a function that changes its arguments ends in `!`. Those that plot do not."""
@@ -147,7 +147,7 @@ class Julia(Scopes):
             return toolkit.equation(*operands)
         if symbol == "isa":
             return is_a(*operands)
-        if symbol == "<:" and isinstance(kind := operands[0], Record) and kind.kind == "type":
+        if symbol == "<:" and isinstance(kind := operands[0], Struct) and kind.kind == "type":
             return is_a(kind.slots["of"], operands[1])
         are_arrays = [isinstance(x, Array | Grid) for x in operands]
         if symbol == "'" and getattr(operands[0], "is_dynamic", False):
@@ -194,7 +194,7 @@ class Julia(Scopes):
         return indexing.locate(self, np.atleast_1d(arrays.entries(holder)).shape, at)
 
     def item(self, holder: Value, indices: list[Value], bracket: str) -> Value:
-        if isinstance(holder, Record) and len(indices) == 1 and isinstance(indices[0], str):
+        if isinstance(holder, Struct) and len(indices) == 1 and isinstance(indices[0], str):
             return self.field(holder, indices[0])
         if type(holder) is Grid and (entry := indexing.of_grid(self, holder, indices)):
             return entry
@@ -206,7 +206,7 @@ class Julia(Scopes):
         return holder.rearranged(lambda places: indexing.pick(places, at), bracket == "view")
 
     def with_item(self, holder: Value, indices: list[Value], bracket: str, new: Value) -> Value:
-        if isinstance(holder, Record) and len(indices) == 1 and isinstance(indices[0], str):
+        if isinstance(holder, Struct) and len(indices) == 1 and isinstance(indices[0], str):
             return self.with_field(holder, indices[0], new)
         if not isinstance(holder, Array) or holder.kind == "tuple":
             raise Unread("this has no entries that can be set")
@@ -222,12 +222,12 @@ class Julia(Scopes):
     def field(self, holder: Value, name: str) -> Value:
         if isinstance(holder, values.Module):
             return self.library["ℯ"] if name == "e" else self.unset(name)
-        if isinstance(holder, Record) and VALUES in holder.slots and name != "tspan":
+        if isinstance(holder, Struct) and VALUES in holder.slots and name != "tspan":
             cause = f"the field {name[:40]} of ModelingToolkit's problem is not understood"
             self.invalidate(holder, cause)
         if isinstance(holder, Scope) and holder.holder(name):
             return holder.get(name)
-        if isinstance(holder, Record) and name in holder.slots:
+        if isinstance(holder, Struct) and name in holder.slots:
             return holder.slots[name]
         if isinstance(holder, Array) and name in holder.names:
             return holder.items[holder.names.index(name)]

@@ -12,7 +12,7 @@ from ecophase._model.readers.scripts.arguments import Library
 from ecophase._model.readers.scripts.formulas import ONE, ZERO, constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread, known
-from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Module, Record, Value
+from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Module, Struct, Value
 
 LIBRARY = Library(
     {
@@ -60,7 +60,7 @@ def is_a(x: Value, kind: Value) -> Scalar:
 
 rule("isa")(is_a)
 rule("isnothing")(lambda x: is_a(x, LIBRARY["Nothing"]))
-rule("typeof")(lambda x: Record("type", {"of": x}))
+rule("typeof")(lambda x: Struct("type", {"of": x}))
 rule("println", "print", "display", "show", "gr", "savefig")(lambda *arguments: None)
 LIBRARY.stop_at("error", "throw", "exit")
 
@@ -72,8 +72,8 @@ def _include(run: Interpreter, path: Value) -> None:
 
 @rule("copy", "deepcopy", "Float64", "Float32", "float", "Array", "Vector", "Matrix", "Ref")
 def _copy(x: Value) -> Value:
-    if isinstance(x, Record):
-        return Record(x.kind, {name: _copy(held) for name, held in x.slots.items()}, x.classes)
+    if isinstance(x, Struct):
+        return Struct(x.kind, {name: _copy(held) for name, held in x.slots.items()}, x.classes)
     return x.like(x.data) if isinstance(x, Array) else x
 
 
@@ -97,8 +97,8 @@ def _vector(run: Interpreter, *arguments: values.Argument) -> Value:
 @rule("merge")
 def _merge(run: Interpreter, first: Value, *rest: Value) -> Value:
     pairs = [pair for x in (first, *rest) for pair in run.spread(x, "**")]
-    if isinstance(first, Record):
-        return Record("dict", dict(pairs))
+    if isinstance(first, Struct):
+        return Struct("dict", dict(pairs))
     return run.make_list("named", pairs)
 
 

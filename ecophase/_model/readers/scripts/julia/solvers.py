@@ -9,7 +9,7 @@ from ecophase._model.readers.scripts.formulas import NOW, ONE, ZERO, number
 from ecophase._model.readers.scripts.problems import Problem
 from ecophase._model.readers.scripts.scalars import Scalar, Undefined, Unknown, Unread
 from ecophase._model.readers.scripts.syntax import called_name, walk
-from ecophase._model.readers.scripts.values import CALLABLE, Array, Builtin, Function, Record, Value
+from ecophase._model.readers.scripts.values import CALLABLE, Array, Builtin, Function, Struct, Value
 from . import toolkit
 from .library import LIBRARY, arity, rule
 from .scopes import Scopes, with_all_methods
@@ -71,11 +71,11 @@ def _only_stops(effect: Value) -> bool:
 def refuse_unread(run: Scopes, callee: Value, arguments: values.Arguments, doubt: Unknown) -> None:
     """A call that poses or solves a problem, and is not understood, leaves no other for it."""
     name, first = getattr(callee, "name", ""), arguments[0][1] if arguments else None
-    made = first.slots.get("<problem>") if isinstance(first, Record) else None
+    made = first.slots.get("<problem>") if isinstance(first, Struct) else None
     if isinstance(callee, Builtin) and name in _TAKERS and made:
         run.refuse(doubt, None if made.is_replaced else made)
         made.is_replaced = True
-    elif isinstance(first, Record) and VALUES in first.slots:  # a setter has no ! in its name
+    elif isinstance(first, Struct) and VALUES in first.slots:  # a setter has no ! in its name
         run.invalidate(first, doubt.error)
     elif _is_problem(callee) and not made:
         run.refuse(f"{name[:40]} is not supported; write the model as an ODEProblem")
@@ -89,7 +89,7 @@ def _is_problem(callee: Value) -> bool:
 
 @rule("ODEFunction", "DDEFunction")
 def _function(f: Value, **options: Value) -> Value:
-    return Record("function", {"f": f, **options})
+    return Struct("function", {"f": f, **options})
 
 
 rule("SplitFunction")(lambda f, f2, **options: _function(f, f2=f2, **options))
@@ -97,7 +97,7 @@ rule("SplitFunction")(lambda f, f2, **options: _function(f, f2=f2, **options))
 
 def _merge_values(parts: dict[str, Any]) -> dict[str, Any]:
     """For ModelingToolkit, new pairs for the start or the parameters join the old."""
-    if not isinstance(parts["f"], Record) or parts["f"].kind != "system":
+    if not isinstance(parts["f"], Struct) or parts["f"].kind != "system":
         return parts
     new = toolkit.values_in(parts.get("u0")) | toolkit.values_in(parts.get("p"))
     return parts | {VALUES: parts.get(VALUES, {}) | new, "u0": None, "p": None}
@@ -105,8 +105,8 @@ def _merge_values(parts: dict[str, Any]) -> dict[str, Any]:
 
 def _pose(
     run: Scopes, parts: dict[str, Any], replaces: Problem | None = None, *remarks: str
-) -> Record:
-    if isinstance(wrapped := parts["f"], Record) and wrapped.kind == "function":
+) -> Struct:
+    if isinstance(wrapped := parts["f"], Struct) and wrapped.kind == "function":
         parts = parts | wrapped.slots
     try:
         parts = _merge_values(parts)
@@ -117,7 +117,7 @@ def _pose(
     problem.replaces, problem.place = replaces, replaces.place if replaces else run.place
     problem.remarks += [*run.cautions, *remarks]
     run.solve(problem)
-    return Record("problem", parts | {"<problem>": problem})
+    return Struct("problem", parts | {"<problem>": problem})
 
 
 def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
@@ -188,7 +188,7 @@ def _of_parts(run: Scopes, called_as: str, /, f: Value, *parts: Value, **options
     if called_as == "DDEProblem":  # the start may be left out, and is then the history's last value
         keys = ("u0", "h", "tspan", "p")[bool(parts) and isinstance(parts[0], CALLABLE) :]
     else:  # the rates are the sum of two functions, which a `SplitFunction` may hold
-        keys = ("f2", "u0", "tspan", "p")[isinstance(f, Record) and "f2" in f.slots :]
+        keys = ("f2", "u0", "tspan", "p")[isinstance(f, Struct) and "f2" in f.slots :]
     if not len(keys) - 1 <= len(parts) <= len(keys):
         raise Unread(f"{called_as} is not understood with these arguments")
     return _pose(run, {"f": f, **dict(zip(keys, parts, strict=False)), **options})
@@ -210,7 +210,7 @@ def _system(
     options = dict(run.spread(diffeq, "**")) if diffeq else {}
     if u0 is None:
         first = run.item(_parts_of(f)["tspan"], [ONE], "")
-        return Record("problem", _parts_of(f) | options | {"<problem from>": first})
+        return Struct("problem", _parts_of(f) | options | {"<problem from>": first})
     times = None if t0 is ZERO else Array.of([t0, run.unknown("no trajectory gives its end")])
     return _pose(run, {"f": f, "u0": u0, "tspan": times, "p": p, "<problem from>": t0, **options})
 
@@ -232,25 +232,25 @@ rule("set_parameter!")(lambda run, ds, key, x: run.with_item(_parts_of(ds)["p"],
 
 
 def _parts_of(prob: Value) -> dict[str, Value]:
-    if not isinstance(prob, Record) or prob.kind != "problem":
+    if not isinstance(prob, Struct) or prob.kind != "problem":
         raise Unread(prob if type(prob) is Unknown else "this is no problem that is understood")
     return values.contents(prob)
 
 
-rule("remake")(lambda prob, **changes: Record("problem", _merge_values(_parts_of(prob) | changes)))
+rule("remake")(lambda prob, **changes: Struct("problem", _merge_values(_parts_of(prob) | changes)))
 
 
 @rule("EnsembleProblem")
 def _ensemble(prob: Value, *, prob_func: Value = None, **options: Value) -> Value:
     """An ensemble stands for its first member. The other options only gather the results."""
     made = _parts_of(prob)["<problem>"]
-    return Record("ensemble", {"prob": prob, "prob_func": prob_func, "<problem>": made})
+    return Struct("ensemble", {"prob": prob, "prob_func": prob_func, "<problem>": made})
 
 
-def _solve_problem(run: Scopes, prob: Value, alg: Value, options: dict[str, Value]) -> Record:
+def _solve_problem(run: Scopes, prob: Value, alg: Value, options: dict[str, Value]) -> Struct:
     """The first call takes the place of the problem as it was made."""
     remarks = []
-    if isinstance(prob, Record) and prob.kind == "ensemble":
+    if isinstance(prob, Struct) and prob.kind == "ensemble":
         options = {k: x for k, x in options.items() if k not in ("trajectories", "batch_size")}
         vary, prob = prob.slots["prob_func"], prob.slots["prob"]
         if vary:
@@ -272,10 +272,10 @@ def _solve(run: Scopes, /, prob: Value, alg: Value = None, *rest: Value, **optio
     return run.unknown(problems.SOLVER_RESULT)
 
 
-class Integrator(Record):
+class Integrator(Struct):
     """A problem that the script steps through itself. It is read while nothing else changes it."""
 
-    def __init__(self, run: Scopes, posed: Record) -> None:
+    def __init__(self, run: Scopes, posed: Struct) -> None:
         state = run.unknown(problems.SOLVER_RESULT)
         parameters = posed.slots.get("p") or state
         super().__init__("integrator", {"u": state, "ps": state, "p": parameters})
@@ -302,7 +302,7 @@ def _reachable(value: Value, seen: set[Value]) -> Iterator[object]:
     """The value and all that it holds. A function holds the values of its free variables."""
     yield (value := with_all_methods(value) if isinstance(value, Function) else value)
     is_full = len(seen) > _MOST_WATCHED
-    if not isinstance(value, Array | Record | Function) or value in seen or is_full:
+    if not isinstance(value, Array | Struct | Function) or value in seen or is_full:
         return
     seen.add(value)
     if isinstance(value, Function):
@@ -311,7 +311,7 @@ def _reachable(value: Value, seen: set[Value]) -> Iterator[object]:
         bound = [p for n in (heads, *targets) for p in (n.parts if n.kind == "list" else [n])]
         names = {n.text for n in walk(body) if n.kind == "name"} - {n.text for n in bound}
         parts = [value.scope.get(name) for name in sorted(names)]
-    elif isinstance(value, Record):
+    elif isinstance(value, Struct):
         parts = [*value.slots.values()] if value.kind in ("object", "dict") else []
     else:
         parts = [value.stored] if isinstance(value.stored, Unknown) else value.items

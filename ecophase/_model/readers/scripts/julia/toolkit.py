@@ -10,7 +10,7 @@ from ecophase._model.readers.scripts.formulas import NOW, scalar
 from ecophase._model.readers.scripts.history import inline_helpers
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Symbol, Undefined, Unknown, Unread
-from ecophase._model.readers.scripts.values import Argument, Array, Builtin, Record, Value, contents
+from ecophase._model.readers.scripts.values import Argument, Array, Builtin, Struct, Value, contents
 from .library import LIBRARY, rule
 from .rewriting import SYMBOLIC
 
@@ -32,8 +32,8 @@ def _unread(value: Value) -> Unread:
     return Unread(value if type(value) is Unknown else SYMBOLIC)
 
 
-def _record_of(value: Value, kind: str = "system") -> Record:
-    if not isinstance(value, Record) or value.kind != kind:
+def _record_of(value: Value, kind: str = "system") -> Struct:
+    if not isinstance(value, Struct) or value.kind != kind:
         raise _unread(value)
     contents(value)  # raises if it has been changed in an unknown way
     return value
@@ -59,7 +59,7 @@ def _declare(run: Interpreter, name: str, *, of: Value = None, default: Value = 
     return formulas.variable(symbol)
 
 
-rule("D_nounits")(lambda x: Record("derivative", {"of": _symbol_of(x)}))
+rule("D_nounits")(lambda x: Struct("derivative", {"of": _symbol_of(x)}))
 
 
 @rule("Differential")
@@ -74,14 +74,14 @@ def _refuse(*arguments: Argument) -> Value:
 
 
 def equation(left: Value, right: Value) -> Value:
-    is_rate = isinstance(left, Record) and left.kind == "derivative"
+    is_rate = isinstance(left, Struct) and left.kind == "derivative"
     symbol = _record_of(left, "derivative").slots["of"] if is_rate else _symbol_of(left)
-    if not symbol.is_variable or isinstance(right, Record):
+    if not symbol.is_variable or isinstance(right, Struct):
         raise Unread(SYMBOLIC)
     for part in formulas.symbols_in(scalar(right).node):
         if part.doubt:  # it may be noise, or anything else that a macro declares
             raise Unread(Unknown(part.doubt, False))
-    return Record("equation", {"of": symbol, "is_rate": is_rate, "right": scalar(right)})
+    return Struct("equation", {"of": symbol, "is_rate": is_rate, "right": scalar(right)})
 
 
 def _leaves(value: Value) -> Iterator[Value]:
@@ -100,7 +100,7 @@ def _name_of(key: Value) -> str:
 
 
 def values_in(pairs: Value) -> dict[str, Value]:
-    if isinstance(pairs, Record):
+    if isinstance(pairs, Struct):
         return _record_of(pairs, "dict").slots
     flat = list(_leaves(pairs))
     if len(flat) % 2 or not all(map(_is_key, flat[::2])):
@@ -115,7 +115,7 @@ def _dict(run: Interpreter, *pairs: Value) -> Value:
     rows = [run.items_in(pair) for pair in pairs]
     if not all(len(row) == 2 and _is_key(row[0]) for row in rows):
         raise Unread("a dictionary is understood where its keys are symbols or texts")
-    return Record("dict", {(name := _name_of(key)): run.label(x, name) for key, x in rows})
+    return Struct("dict", {(name := _name_of(key)): run.label(x, name) for key, x in rows})
 
 
 @rule("ODESystem", "System")
@@ -138,10 +138,10 @@ def _system(
     if len(slots) < len(set(used)) or variables != sorted(line["of"].label for line in lines):
         raise Unread("each name of ModelingToolkit's must be one symbol, with one equation at most")
     given = {s.label: s.default for s in used if s.default is not None} | values_in(defaults)
-    return Record("system", slots | {"<lines>": lines, "<defaults>": given})
+    return Struct("system", slots | {"<lines>": lines, "<defaults>": given})
 
 
-def as_plain_problem(run: Interpreter, system: Record, given: dict[str, Value]) -> dict[str, Value]:
+def as_plain_problem(run: Interpreter, system: Struct, given: dict[str, Value]) -> dict[str, Value]:
     """The system as the function and the start of a plain problem."""
     lines, given = _record_of(system).slots["<lines>"], system.slots["<defaults>"] | given
     rates = {line["of"].label: line["right"] for line in lines if line["is_rate"]}

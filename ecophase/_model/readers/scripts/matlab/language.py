@@ -9,7 +9,7 @@ from ecophase._model.readers.scripts import arrays, formulas, indexing, values
 from ecophase._model.readers.scripts.formulas import number
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread, known
 from ecophase._model.readers.scripts.syntax import Syntax, called_in, list_node, walk
-from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Scope, Struct, Value
 from ecophase._model.readers.tokens import Token
 from . import parser
 from .library import LIBRARY, MULTIPLE_OUTPUTS, broadcast, concatenate, matrix, squeeze
@@ -281,7 +281,7 @@ class Matlab(indexing.EndIndexing):
     def item(self, holder: Value, indices: list[Value], bracket: str) -> Value:
         if bracket == ".":
             return self.field(holder, str(indices[0]))
-        if not indices or (isinstance(holder, Record) and [self.count(x) for x in indices] == [1]):
+        if not indices or (isinstance(holder, Struct) and [self.count(x) for x in indices] == [1]):
             return holder
         if type(holder) is Grid and (entry := indexing.of_grid(self, holder, indices)):
             return entry
@@ -304,7 +304,7 @@ class Matlab(indexing.EndIndexing):
         return squeeze(found)
 
     def field(self, holder: Value, name: str) -> Value:
-        if not isinstance(holder, Record) or name not in holder.slots:
+        if not isinstance(holder, Struct) or name not in holder.slots:
             raise Unread(f"there is no field {name[:40]}")
         return holder.slots[name]
 
@@ -314,20 +314,20 @@ class Matlab(indexing.EndIndexing):
             return scope.get(node.text)
         if node.kind == "field":
             outer = self.holder_of(node.parts[0], scope, manner)
-            if outer is None or (isinstance(outer, Record) and node.text not in outer.slots):
+            if outer is None or (isinstance(outer, Struct) and node.text not in outer.slots):
                 return None
         return self.value(node, scope)
 
     def with_field(self, holder: Value, name: str, new: Value) -> Value:
-        if holder is not None and not isinstance(holder, Record) and arrays.length_of(holder):
+        if holder is not None and not isinstance(holder, Struct) and arrays.length_of(holder):
             raise Unread("this is no struct")
-        return Record("struct", (holder.slots if isinstance(holder, Record) else {}) | {name: new})
+        return Struct("struct", (holder.slots if isinstance(holder, Struct) else {}) | {name: new})
 
     def with_item(self, holder: Value, indices: list[Value], bracket: str, new: Value) -> Value:
         if bracket == "." and isinstance(indices[0], str):
             return self.with_field(holder, indices[0], new)
         is_cell = bracket == "{"
-        if isinstance(holder, Record | str) or (isinstance(new, Record | str) and not is_cell):
+        if isinstance(holder, Struct | str) or (isinstance(new, Struct | str) and not is_cell):
             raise Unread("arrays of structs and of letters are not understood")
         data = np.empty((0, 0), object)
         if holder is not None:

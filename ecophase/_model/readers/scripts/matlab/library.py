@@ -13,7 +13,7 @@ from ecophase._model.readers.scripts.formulas import ONE, ZERO, constant, number
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.problems import ends_of
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread, known, text_in
-from ecophase._model.readers.scripts.values import ABSENT, Array, Entries, Grid, Record, Value
+from ecophase._model.readers.scripts.values import ABSENT, Array, Entries, Grid, Struct, Value
 
 LIBRARY = Library(
     {
@@ -172,7 +172,7 @@ def _struct(run: Interpreter, *parts: Value) -> Value:
     if len(parts) % 2 or any(getattr(x, "kind", "") == "list" for x in parts):
         raise Unread("arrays of structs are not understood")
     pairs = zip(map(text_in, parts[::2]), parts[1::2], strict=True)
-    return Record("struct", {name: run.label(x, name) for name, x in pairs})
+    return Struct("struct", {name: run.label(x, name) for name, x in pairs})
 
 
 @rule(*(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))

@@ -5,7 +5,7 @@ from ecophase._model.readers.scripts.formulas import NOW, number, scalar
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.problems import Problem
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread
-from ecophase._model.readers.scripts.values import CALLABLE, Array, Function, Record, Value
+from ecophase._model.readers.scripts.values import CALLABLE, Array, Function, Struct, Value
 from .library import LIBRARY, function_of, rule
 
 _ORDINARY = [f"ode{name}" for name in "45 23 78 89 113 15s 23s 23t 23tb".split()]  # noqa: SIM905
@@ -31,12 +31,12 @@ LIBRARY.refuse_solvers(_OTHER_KINDS)
 def _odeset(*arguments: tuple[str, Value]) -> Value:
     given, found = [x for pair in arguments for x in pair if x != ""], dict[Value, Value]()
     while given and not isinstance(given[0], str):
-        if not isinstance(older := given.pop(0), Record):
+        if not isinstance(older := given.pop(0), Struct):
             raise Unread(older if type(older) is Unknown else "these options are not understood")
         found |= older.slots
     if len(given) % 2 or not all(isinstance(name, str) for name in given[::2]):
         raise Unread("these options are not understood")
-    return Record("struct", found | dict(zip(given[::2], given[1::2], strict=True)))
+    return Struct("struct", found | dict(zip(given[::2], given[1::2], strict=True)))
 
 
 def _take_options(run: Interpreter, problem: Problem, options: Value) -> None:
@@ -44,7 +44,7 @@ def _take_options(run: Interpreter, problem: Problem, options: Value) -> None:
         where = run.script.where(options.error.line)
         cause = f"{where}: {options.error.cause}"
         problem.refusal = f"the solver's options cannot be worked out ({cause})"
-    if not isinstance(options, Record):
+    if not isinstance(options, Struct):
         return
     for name, value in options.slots.items():
         longer = [option for option in _OPTIONS if option.startswith(name.lower())]

@@ -7,14 +7,14 @@ from ecophase._model.readers.scripts.arguments import Library
 from ecophase._model.readers.scripts.formulas import constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import MOST_UNROLLED, Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Store, Unknown, Unread, known
-from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Partial, Record, Value
+from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Partial, Struct, Value
 
 LIBRARY = Library(
     {"True": formulas.TRUE, "False": formulas.FALSE, "None": None, "__name__": "__main__"}
 )
 LIBRARY |= {
     "sys.float_info.epsilon": formulas.EPSILON,
-    "typing.NamedTuple": Record("class", {"<fields>": ()}),
+    "typing.NamedTuple": Struct("class", {"<fields>": ()}),
 }
 rule = LIBRARY.rule
 #: The nesting at which a deep copy is given up.
@@ -129,7 +129,7 @@ rule("callable")(lambda x: number(isinstance(known(x), CALLABLE)))
 @rule("isinstance")
 def _isinstance(x: Value, kinds: Value) -> Value:
     def holds(kind: Value) -> bool:
-        if isinstance(kind, Record):
+        if isinstance(kind, Struct):
             return kind in getattr(x, "classes", ())
         name = getattr(kind, "name", getattr(kind, "path", "")).rpartition(".")[2]
         is_builtin = name in ("list", "tuple", "dict", "str", "ndarray", "int", "float")
@@ -185,8 +185,8 @@ def _pop(run: Interpreter, self: Array, index: Value = None) -> Value:
 
 @rule("copy.copy", "list.copy", "dict.copy")
 def _copy(x: Value) -> Value:
-    if isinstance(x, Record):
-        return Record(x.kind, dict(x.slots), x.classes)
+    if isinstance(x, Struct):
+        return Struct(x.kind, dict(x.slots), x.classes)
     return x.like(x.data) if isinstance(x, Array) else x
 
 
@@ -195,9 +195,9 @@ def _deep_copy(x: Value) -> Value:
     def copied(value: Value, depth: int) -> Value:
         if depth > _DEEPEST_COPY:
             raise Unread("this is nested too deeply")
-        if isinstance(value, Record) and value.kind != "class":
+        if isinstance(value, Struct) and value.kind != "class":
             slots = {key: copied(x, depth + 1) for key, x in value.slots.items()}
-            return Record(value.kind, slots, value.classes)
+            return Struct(value.kind, slots, value.classes)
         if isinstance(value, Array) and value.kind != "array":
             return value.like(values.object_array(copied(item, depth + 1) for item in value.items))
         return _copy(value) if isinstance(value, Array) else value
@@ -210,7 +210,7 @@ def _deep_copy(x: Value) -> Value:
 
 @rule("dict", "collections.OrderedDict")
 def _dict(run: Interpreter, /, *base: Value, **named: Value) -> Value:
-    parts = [x for b in base for x in ([b] if isinstance(b, Record) else run.items_in(b))]
+    parts = [x for b in base for x in ([b] if isinstance(b, Struct) else run.items_in(b))]
     parts += [Array.of(pair, "tuple") for pair in named.items()]
     return run.make_list("dict", values.positional(parts))
 
@@ -222,7 +222,7 @@ def _update(run: Interpreter, /, *dictionaries: Any, **named: Value) -> Value:
 
 
 @rule("dict.get")
-def _get(run: Interpreter, self: Record, key: Value, default: Value = None) -> Value:
+def _get(run: Interpreter, self: Struct, key: Value, default: Value = None) -> Value:
     default = run.label(default, key) if isinstance(key, str) else default
     if key_of(key) in self.slots:
         return self.slots[key_of(key)]
@@ -230,13 +230,13 @@ def _get(run: Interpreter, self: Record, key: Value, default: Value = None) -> V
 
 
 @rule("dict.setdefault")
-def _set_default(run: Interpreter, self: Record, key: Value, default: Value = None) -> Value:
+def _set_default(run: Interpreter, self: Struct, key: Value, default: Value = None) -> Value:
     run.write(self, key_of(key), value := _get(run, self, key, default))
     return value
 
 
 @rule("dict.pop")
-def _pop_key(run: Interpreter, self: Record, key: Value, default: Value = None) -> Value:
+def _pop_key(run: Interpreter, self: Struct, key: Value, default: Value = None) -> Value:
     value = _get(run, self, key, default)
     run.write(self, key_of(key), values.ABSENT)
     return value
@@ -255,21 +255,21 @@ rule("dict.items")(lambda run, self: _zip(run, self, _values(self)))
 
 @rule("types.SimpleNamespace", "argparse.Namespace")
 def _namespace(run: Interpreter, /, **named: Value) -> Value:
-    return Record("object", {name: run.label(x, name) for name, x in named.items()})
+    return Struct("object", {name: run.label(x, name) for name, x in named.items()})
 
 
 @rule("vars", "tuple._asdict")
 def _fields(x: Value) -> Value:
     if isinstance(x, Array):
-        return Record("dict", dict(zip(x.names, x.items, strict=False)))
-    if not isinstance(known(x), Record):
+        return Struct("dict", dict(zip(x.names, x.items, strict=False)))
+    if not isinstance(known(x), Struct):
         raise Unread("this has no fields")
     return _as_dictionary(x)  # type: ignore[arg-type]
 
 
-def _as_dictionary(store: Store) -> Record:
+def _as_dictionary(store: Store) -> Struct:
     """A dictionary that shares the store's slots."""
-    view = Record("dict")
+    view = Struct("dict")
     view.slots, view.created = store.slots, store.created
     return view
 
@@ -300,7 +300,7 @@ def _named_tuple(run: Interpreter, name: Value, fields: Value, *, defaults: Valu
     names = fields.replace(",", " ").split() if isinstance(fields, str) else run.items_in(fields)
     names, last = [str(key_of(x)) for x in names], run.items_in(defaults) if defaults else []
     slots = dict(zip(names[::-1], last[::-1], strict=False))
-    return Record("class", slots | {"<fields>": tuple(names), "<made>": "tuple"})
+    return Struct("class", slots | {"<fields>": tuple(names), "<made>": "tuple"})
 
 
 @rule("tuple._replace", "dataclasses.replace")
@@ -310,7 +310,7 @@ def _replace(run: Interpreter, /, *given: Value, **changes: Value) -> Value:
         pairs = zip(old.names, old.items, strict=False)
         items = (run.label(changes.get(name, x), name) for name, x in pairs)
         return Array.of(items, "tuple", old.names)
-    if not isinstance(old, Record) or not old.classes:
+    if not isinstance(old, Struct) or not old.classes:
         raise Unread("this has no fields")
     kept = {name: run.field(old, name) for name in old.classes[0].slots["<fields>"]}
     return run.call(old.classes[0], list((kept | changes).items()))
@@ -318,7 +318,7 @@ def _replace(run: Interpreter, /, *given: Value, **changes: Value) -> Value:
 
 @rule("dataclasses.dataclass")
 def _dataclass(kind: Value = None, **options: Value) -> Value:
-    if not isinstance(kind, Record):
+    if not isinstance(kind, Struct):
         return LIBRARY["dataclasses.dataclass"]
     kind.slots["<made>"] = "object"
     return kind
@@ -326,12 +326,12 @@ def _dataclass(kind: Value = None, **options: Value) -> Value:
 
 @rule("dataclasses.field")
 def _field(*, default: Value = None, default_factory: Value = None) -> Value:
-    return Record("factory", {"make": default_factory}) if default_factory else default
+    return Struct("factory", {"make": default_factory}) if default_factory else default
 
 
 @rule("property", "staticmethod", "classmethod")
 def _decorator(called_as: str, function: Value) -> Value:
-    return Record("decorated", {called_as: function})
+    return Struct("decorated", {called_as: function})
 
 
 @rule("functools.partial")

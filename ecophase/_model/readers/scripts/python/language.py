@@ -10,7 +10,7 @@ from ecophase._model.readers.scripts import arrays, formulas, values
 from ecophase._model.readers.scripts.formulas import number, scalar
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread, known
 from ecophase._model.readers.scripts.syntax import Syntax
-from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Arguments, Array, Grid, Scope, Struct, Value
 from . import parser
 from .containers import LIBRARY, key_of
 from .numerics import as_array, broadcast, cast
@@ -37,7 +37,7 @@ class Python(Objects):
     def truth(self, value: Value) -> Scalar:
         if isinstance(value, str | values.CALLABLE | None):
             return number(bool(value))
-        if isinstance(value, Record):
+        if isinstance(value, Struct):
             return number(value.kind != "dict" or bool(values.contents(value)))
         if isinstance(value, Array) and value.kind != "array":
             return number(bool(value.data.size))
@@ -57,7 +57,7 @@ class Python(Objects):
             return number(holds != ("not" in symbol))
         if any(x is None or isinstance(x, str) for x in operands) and symbol in ("==", "!="):
             return number(self._equals(*operands) == (symbol == "=="))
-        containers = [x for x in operands if isinstance(x, Array | Record | Grid)]
+        containers = [x for x in operands if isinstance(x, Array | Struct | Grid)]
         kinds = {getattr(x, "kind", "array") for x in containers}
         if kinds and "array" not in kinds:
             return self._of_containers(symbol, *operands)
@@ -87,8 +87,8 @@ class Python(Objects):
 
     def _of_containers(self, symbol: str, a: Value = None, b: Value = None) -> Value:
         """Lists are joined and repeated, and are not added or scaled."""
-        if isinstance(a, Record) and isinstance(b, Record) and symbol == "|":
-            return Record("dict", values.contents(a) | values.contents(b))
+        if isinstance(a, Struct) and isinstance(b, Struct) and symbol == "|":
+            return Struct("dict", values.contents(a) | values.contents(b))
         if isinstance(a, Array) and isinstance(b, Array) and symbol == "+":
             return Array.of([*a.items, *b.items], a.kind)
         items, times = (a, b) if isinstance(a, Array) else (b, a)
@@ -118,7 +118,7 @@ class Python(Objects):
         target, old = node.parts[0], self.value(node.parts[0], scope)
         other = self.value(node.parts[1], scope)
         self.place = node.place
-        is_in_place = isinstance(old, Array | Record) and old.kind != "tuple"
+        is_in_place = isinstance(old, Array | Struct) and old.kind != "tuple"
         try:
             if isinstance(old, Array) and old.kind == "list" and node.text == "+":
                 other = Array.of(self.items_in(other), "list")
@@ -128,7 +128,7 @@ class Python(Objects):
         if isinstance(old, Array) and isinstance(new, Array) and is_in_place:
             self.rewrite(old, cast(old, new.data) if old.kind == "array" else new.data)
             new = old
-        elif isinstance(old, Record) and isinstance(new, Record):
+        elif isinstance(old, Struct) and isinstance(new, Struct):
             new = self.replay({(old, key): value for key, value in new.slots.items()}, old)
         elif is_in_place and isinstance(new, Unknown):
             self.invalidate(old, new.error)
@@ -141,15 +141,15 @@ class Python(Objects):
             return Array.of((value for _, value in parts), kind)
         slots: dict[Any, Value] = {}
         for _, entry in parts:
-            if isinstance(entry, Record):
+            if isinstance(entry, Struct):
                 slots |= values.contents(entry)
             else:
                 key, value = self.items_in(entry)
                 slots[key_of(key)] = self.label(value, key) if isinstance(key, str) else value
-        return Record("dict", slots)
+        return Struct("dict", slots)
 
     def iterate(self, value: Value) -> Iterable[Value]:
-        if isinstance(value, Record) and value.kind == "dict":
+        if isinstance(value, Struct) and value.kind == "dict":
             return [k if isinstance(k, str) else number(k) for k in values.contents(value)]
         if isinstance(value, Array) and value.data.ndim > 1:
             return [value.rearranged(itemgetter(k)) for k in range(len(value.data))]
@@ -161,7 +161,7 @@ class Python(Objects):
     def spread(self, value: Value, mark: str) -> Arguments:
         if mark == "*":
             return values.positional(self.items_in(value))
-        if not isinstance(value, Record) or value.kind != "dict":
+        if not isinstance(value, Struct) or value.kind != "dict":
             raise Unread(value if type(value) is Unknown else "this is no dictionary")
         return [(str(key), x) for key, x in values.contents(value).items()]
 
@@ -178,7 +178,7 @@ class Python(Objects):
         return tuple(map(one, indices))
 
     def item(self, holder: Value, indices: list[Value], bracket: str) -> Value:
-        if isinstance(holder, Record) and holder.kind == "dict" and len(indices) == 1:
+        if isinstance(holder, Struct) and holder.kind == "dict" and len(indices) == 1:
             key = key_of(indices[0])
             if key not in holder.slots and key not in values.contents(holder):
                 raise Unread(f"there is no entry {str(key)[:40]}")
@@ -207,7 +207,7 @@ class Python(Objects):
         return arrays.entry_of(line, k + line.count if k < 0 else k)
 
     def with_item(self, holder: Value, indices: list[Value], bracket: str, new: Value) -> Value:
-        if isinstance(holder, Record) and holder.kind == "dict" and len(indices) == 1:
+        if isinstance(holder, Struct) and holder.kind == "dict" and len(indices) == 1:
             self.write(holder, key_of(indices[0]), new)
             return holder
         if not isinstance(holder, Array) or holder.kind == "tuple":

@@ -10,7 +10,7 @@ from ecophase._model.readers.scripts import arrays, formulas, values
 from ecophase._model.readers.scripts.formulas import ONE, ZERO, constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import MOST_UNROLLED, Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread
-from ecophase._model.readers.scripts.values import MOST_ENTRIES, Array, Entries, Grid, Record, Value
+from ecophase._model.readers.scripts.values import MOST_ENTRIES, Array, Entries, Grid, Struct, Value
 from .containers import LIBRARY
 
 _CONSTANTS = {"pi": formulas.PI_VALUE, "e": formulas.EULER, "nan": formulas.NOT_A_NUMBER}
@@ -338,4 +338,4 @@ rule("isscalar")(lambda a: number(not as_array(a).data.ndim))
 def _finfo(dtype: Value) -> Value:
     if getattr(dtype, "name", dtype) not in ("float", "float64", "double"):
         raise Unread("this type of number is not understood")
-    return Record("object", {"eps": formulas.EPSILON})
+    return Struct("object", {"eps": formulas.EPSILON})

@@ -9,7 +9,7 @@ from ecophase._model.readers.scripts.arguments import Formal, match_arguments
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread
 from ecophase._model.readers.scripts.syntax import Syntax
-from ecophase._model.readers.scripts.values import Array, Function, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Array, Function, Grid, Scope, Struct, Value
 
 #: Modules whose functions have the rules of another's.
 _SAME = {
@@ -112,27 +112,27 @@ class Objects(Interpreter):
     def variadic(self, takes: str, further: values.Arguments) -> Value:
         if takes == "*":
             return super().variadic(takes, further)
-        return Record("dict", {key: self.label(x, key) for key, x in further if key})
+        return Struct("dict", {key: self.label(x, key) for key, x in further if key})
 
     def enter(self, function: Function, scope: Scope, arguments: values.Arguments) -> None:
         if (owner := self.owner_of(function)) and arguments:
             line = getattr(instance := arguments[0][1], "classes", [])
             later = line[line.index(owner) + 1 :] if owner in line else owner.classes
-            scope.slots["<super>"] = Record("super", {"self": instance}, later)
+            scope.slots["<super>"] = Struct("super", {"self": instance}, later)
 
-    def owner_of(self, function: Function) -> Record | None:
+    def owner_of(self, function: Function) -> Struct | None:
         owner = function.defaults.get("<class>")
-        return owner if isinstance(owner, Record) else None
+        return owner if isinstance(owner, Struct) else None
 
     def on_class(self, node: Syntax, scope: Scope) -> Value:
         bases = [self.value(base, scope) for base in node.parts[0].parts]
         inner = Scope(scope)
         inner.slots["<class>"] = node.text
         self.value(node.parts[1], inner)
-        line = [c for base in bases if isinstance(base, Record) for c in (base, *base.classes)]
+        line = [c for base in bases if isinstance(base, Struct) for c in (base, *base.classes)]
         # A class comes after all that derive from it.
         order = [c for k, c in enumerate(line) if c not in line[k + 1 :]]
-        class_ = Record("class", inner.slots, order)
+        class_ = Struct("class", inner.slots, order)
         fields = (name for c in (*order[::-1], class_) for name in c.slots.get("<fields>", ()))
         class_.slots["<fields>"] = tuple(dict.fromkeys(fields))
         for base in bases:
@@ -154,17 +154,17 @@ class Objects(Interpreter):
             return holder.slots[name]
         if isinstance(holder, Array) and name in holder.names:
             return holder.items[holder.names.index(name)]
-        if isinstance(holder, Record) and holder.kind in ("object", "class", "super"):
+        if isinstance(holder, Struct) and holder.kind in ("object", "class", "super"):
             return self._member(holder, name)
         kind = "str" if isinstance(holder, str) else getattr(holder, "kind", "array")
-        if isinstance(holder, Array | Grid | Record | Scalar | str):
+        if isinstance(holder, Array | Grid | Struct | Scalar | str):
             if isinstance(getter := self.library.get(f"{kind}.{name}="), values.Builtin):
                 return self.apply(getter, holder)
             method = self.library.get(f"{kind}.{name}", values.Module(f"{kind}.{name}"))
             return values.Partial(method, [("", holder)])
         raise Unread(f"there is no field {name[:40]}")
 
-    def _member(self, holder: Record, name: str) -> Value:
+    def _member(self, holder: Struct, name: str) -> Value:
         is_super = holder.kind == "super"
         this = holder.slots["self"] if is_super else holder
         if name == "__dict__":
@@ -173,7 +173,7 @@ class Objects(Interpreter):
             if name not in owner.slots:
                 continue
             member = owner.slots[name]
-            if isinstance(member, Record) and member.kind == "decorated":
+            if isinstance(member, Struct) and member.kind == "decorated":
                 ((how, function),) = member.slots.items()
                 first = {"classmethod": [holder.classes[0] if holder.kind == "object" else this]}
                 if how == "property":
@@ -196,16 +196,16 @@ class Objects(Interpreter):
         return super().with_field(holder, name, new)
 
     def call(self, callee: Value, arguments: values.Arguments) -> Value:
-        if isinstance(callee, Record) and callee.kind == "class":
+        if isinstance(callee, Struct) and callee.kind == "class":
             return self._instantiate(callee, arguments)
-        if isinstance(callee, Record) and callee.kind == "object":
+        if isinstance(callee, Struct) and callee.kind == "object":
             return self.call(self._member(callee, "__call__"), arguments)
-        if isinstance(callee, Record) and callee.kind == "decorated":
+        if isinstance(callee, Struct) and callee.kind == "decorated":
             callee = callee.slots.get("staticmethod")
         return super().call(callee, arguments)
 
-    def _instantiate(self, kind: Record, arguments: values.Arguments) -> Value:
-        new = Record("object", classes=[kind, *kind.classes])
+    def _instantiate(self, kind: Struct, arguments: values.Arguments) -> Value:
+        new = Struct("object", classes=[kind, *kind.classes])
         if any("__init__" in owner.slots for owner in new.classes):
             self.call(self._member(new, "__init__"), arguments)
             return new
@@ -216,7 +216,7 @@ class Objects(Interpreter):
         given, _ = match_arguments([Formal(name) for name in names], arguments, False, "this class")
         for name in names:
             value = given[name] if name in given else self._member(new, name)
-            if isinstance(value, Record) and value.kind == "factory":
+            if isinstance(value, Struct) and value.kind == "factory":
                 value = self.call(value.slots["make"], [])
             new.slots[name] = self.label(value, name)
         if manner == "tuple":
@@ -229,7 +229,7 @@ class Objects(Interpreter):
         """A method gets an object: one that the script has made, or else one with no values."""
         if not (owner := self.owner_of(function)):
             return super().call_unused(function)
-        made = (x for x in self.top.slots.values() if isinstance(x, Record) and owner in x.classes)
+        made = (x for x in self.top.slots.values() if isinstance(x, Struct) and owner in x.classes)
         instance: Value = next((x for x in made if x.kind == "object"), None)
         if instance is None:
             defined_in = (c for c in (owner, *owner.classes) if "__init__" in c.slots)

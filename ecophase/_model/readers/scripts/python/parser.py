@@ -12,7 +12,7 @@ from ecophase._base.numbers import exact_text
 from ecophase._model.readers import limits
 from ecophase._model.readers.scripts import syntax
 from ecophase._model.readers.scripts.parsing import MOST_CASES, broken_statement, tokens_in
-from ecophase._model.readers.scripts.syntax import Kind, Syntax
+from ecophase._model.readers.scripts.syntax import Syntax, SyntaxKind
 from ecophase._model.readers.sources import CELL, SourceFile
 from ecophase._model.readers.tokens import Token
 
@@ -125,7 +125,7 @@ class _Converter:
         finally:
             self._depth -= 1
 
-    def _node(self, kind: Kind, text: str, place: Token, *parts: ast.AST | None) -> Syntax:
+    def _node(self, kind: SyntaxKind, text: str, place: Token, *parts: ast.AST | None) -> Syntax:
         return Syntax(kind, text, place, tuple(self.convert(part, place) for part in parts))
 
     def _block(self, nodes: Sequence[ast.AST], place: Token) -> Syntax:
@@ -290,7 +290,7 @@ class _Converter:
                 declared = tuple(syntax.name_node(name, place) for name in names)
                 return Syntax("declare", type(node).__name__.lower(), place, declared)
             case ast.Break() | ast.Continue() | ast.Raise():
-                kinds: dict[type, Kind] = {ast.Break: "break", ast.Continue: "continue"}
+                kinds: dict[type, SyntaxKind] = {ast.Break: "break", ast.Continue: "continue"}
                 return Syntax(kinds.get(type(node), "stop"), "", place)
             case ast.Pass() | ast.Assert():
                 return syntax.block(place)

@@ -9,7 +9,7 @@ from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.problems import Problem
 from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread
 from ecophase._model.readers.scripts.syntax import Syntax
-from ecophase._model.readers.scripts.values import Argument, Arguments, Array, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Argument, Arguments, Array, Scope, Struct, Value
 from .containers import LIBRARY, rule
 from .numerics import as_array
 
@@ -129,7 +129,7 @@ def _ddeint(run: Interpreter, func: Value, g: Value, tt: Value, fargs: Value = N
 
 
 rule("scipy.integrate.ode")(
-    lambda f, jac=None: Record("ode", {"f": f, "f_params": None, "t": number(0.0), "y": None})
+    lambda f, jac=None: Struct("ode", {"f": f, "f_params": None, "t": number(0.0), "y": None})
 )
 
 
@@ -142,7 +142,7 @@ _SETTERS: dict[str, Callable[..., dict[str, Value]]] = {
 
 
 @rule(*_SETTERS)
-def _set(run: Interpreter, called_as: str, solver: Record, *arguments: Argument) -> Value:
+def _set(run: Interpreter, called_as: str, solver: Struct, *arguments: Argument) -> Value:
     given = [value for key, value in arguments if not key]
     changes = arrays.checked(_SETTERS[called_as], *given, **{k: x for k, x in arguments if k})
     return run.replay({(solver, key): value for key, value in changes.items()}, solver)
@@ -161,12 +161,12 @@ def note_bound(run: Interpreter, condition: Syntax, scope: Scope) -> None:
             note_bound(run, part, scope)
     elif condition.text in ("<", "<=") and condition.parts[0][:2] == ("field", "t"):
         solver = run.value(condition.parts[0].parts[0], scope)
-        if isinstance(solver, Record) and solver.kind == "ode":
+        if isinstance(solver, Struct) and solver.kind == "ode":
             run.write(solver, "<until>", run.value(condition.parts[1], scope))
 
 
 @rule("ode.integrate")
-def _integrate(run: Interpreter, solver: Record, t: Value) -> Value:
+def _integrate(run: Interpreter, solver: Struct, t: Value) -> Value:
     """Scripts go on step by step, so only the bound of their loop tells where they end."""
     f, args, begins, start = (solver.slots[key] for key in ("f", "f_params", "t", "y"))
     doubt = run.unknown("the solver goes on step by step")

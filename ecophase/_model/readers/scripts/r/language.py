@@ -11,7 +11,7 @@ from ecophase._model.readers.scripts.formulas import constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Undefined, Unknown, Unread
 from ecophase._model.readers.scripts.syntax import Syntax, block, call, called_name, root_of, walk
-from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import CALLABLE, Array, Grid, Scope, Struct, Value
 from ecophase._model.readers.tokens import Token
 from . import library, numerics, parser  # noqa: F401  (numerics adds to the library)
 from .library import LIBRARY, bind_entries, items_of, kind_of, names_of, of_pairs, pairs_of, vector
@@ -319,7 +319,7 @@ class R(Interpreter):
         raise Unread(f"there is no entry {name[:40]}")
 
     def field(self, holder: Value, name: str) -> Value:
-        if isinstance(holder, Scope | Record):
+        if isinstance(holder, Scope | Struct):
             if name not in holder.slots:
                 raise Unread(holder.slots.get(values.ABSENT) or f"there is no entry {name[:40]}")
             return holder.slots[name]

@@ -11,7 +11,7 @@ from ecophase._model.readers.scripts.arguments import Library
 from ecophase._model.readers.scripts.formulas import NOT_A_NUMBER, ONE, constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import Interpreter
 from ecophase._model.readers.scripts.scalars import Scalar, Undefined, Unknown, Unread, text_in
-from ecophase._model.readers.scripts.values import Argument, Array, Grid, Record, Scope, Value
+from ecophase._model.readers.scripts.values import Argument, Array, Grid, Scope, Struct, Value
 
 #: A longer range that `c` joins to others is taken for times, and only the ends are kept.
 _MOST_JOINED = 300
@@ -21,7 +21,7 @@ LIBRARY = Library(
         **dict.fromkeys(["FALSE", "F"], formulas.FALSE),
         **dict.fromkeys(["NA", "NaN", "NA_real_"], NOT_A_NUMBER),
         **{"NULL": None, "Inf": formulas.INFINITY, "pi": formulas.PI_VALUE},
-        ".Machine": Record("struct", {"double.eps": formulas.EPSILON}),
+        ".Machine": Struct("struct", {"double.eps": formulas.EPSILON}),
     }
 )
 rule = LIBRARY.rule
