@@ -393,7 +393,7 @@ def test_an_underflow_is_no_boom():
     assert {(cell.regime, cell.extinct) for cell in found} == {("steady", ("x", "y"))}
 
 
-def test_each_region_of_a_herd_has_its_extinction():
+def test_each_region_of_a_herd_has_its_extinction(few_samples):
     """Prey that are rare enough reach zero, whatever the values."""
     model = model_from_text("x' = x (1 - x) - sqrt(x) y\ny' = -s y + c sqrt(x) y")
     found = bifurcations(model, vary={"s": (0.2, 1.2), "c": (0.5, 1.5)}, start=[0.5, 0.3])
@@ -414,7 +414,7 @@ def test_a_harvest_that_leaves_a_rate_with_no_value_has_run_the_prey_out():
     assert [cell.extinct for cell in cells(text, [0.6, 0.4], h=[0.05, 0.2])] == [(), ("x",)]
 
 
-def test_the_map_with_a_singular_origin_names_its_regions():
+def test_the_map_with_a_singular_origin_names_its_regions(few_samples):
     model = model_from_text(ORIGIN, {"h": 0.05, "rho": 0.1})
     found = bifurcations(model, vary={"h": (0, 0.12), "rho": (0.005, 0.2)}, start=[0.6, 0.4])
     assert [(region.meaning, region.certain) for region in found.regions] == [

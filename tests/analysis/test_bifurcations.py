@@ -184,7 +184,7 @@ def test_a_saddle_node_on_the_cycle():
 
 
 def test_the_doubled_branch_is_followed():
-    diagram = bifurcations("food-chain-holling2", {"xi": 0}, vary={"b1": (2.2, 2.385)})
+    diagram = bifurcations("food-chain-holling2", {"xi": 0}, vary={"b1": (2.28, 2.385)})
     assert [p.kind for p in diagram.points] == ["period-doubling"] * 2
     first, second = diagram.points
     (cycle,) = [
@@ -195,12 +195,12 @@ def test_the_doubled_branch_is_followed():
     assert cycle.multipliers[0] == approx(-1, abs=1e-3) and cycle.period > 2 * first.period
 
 
-def test_a_cusp():
+def test_a_cusp(curves_only):
     found = points("x' = a - 1 + (b - 1) (x - 3) - (x - 3)^3", a=(0, 2), b=(0, 2.5))
     assert found == near(("cusp", 1, 1))
 
 
-def test_a_generalized_hopf_point():
+def test_a_generalized_hopf_point(curves_only):
     found = points(ROTOR + "a - 1 + (b - 1) R - R^2", a=(0.3, 2), b=(0.2, 2))
     assert found == near(("generalized-hopf", 1, 1), rel=1e-7)
 

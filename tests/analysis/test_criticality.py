@@ -140,9 +140,11 @@ def test_normal_forms_within_flows(case):
     assert all(p.meaning.startswith("Above a = ") for p in points)
 
 
-@pytest.mark.parametrize("carrier", ["cycle", "response"])
-@pytest.mark.parametrize("w", [1 / 4, 1 / 3, 2 / 3])
-def test_a_strong_resonance_is_degenerate(carrier, w):
+@pytest.mark.parametrize(
+    "case", tour(product(["cycle", "response"], [1 / 4, 1 / 3, 2 / 3]), 0, 4, 5)
+)
+def test_a_strong_resonance_is_degenerate(case):
+    carrier, w = case
     assert the_point("torus", carrier, c=-1, w=w).criticality == "degenerate"
 
 

@@ -29,7 +29,7 @@ def test_reference(case):
 @pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
 def test_exact_algebra_at_random_values(model, thorough):
     rng = np.random.default_rng(2)
-    for _ in range(8 if thorough else 4):
+    for _ in range(8 if thorough else 2):
         values = oracle.random_values(model, rng)
         assert_same(equilibria(model, values), oracle.exact_equilibria(model.id, values))
 

@@ -191,7 +191,7 @@ def test_two_invasions_a_billionth_apart():
     ]
 
 
-def test_errors_on_a_vast_cycle_are_no_widening():
+def test_errors_on_a_vast_cycle_are_no_widening(thorough):
     """The orbits settle on a cycle whose prey peak near exp(397), beyond what is followed.
 
     At the first c, the solver's errors raise the last peaks by ever greater steps.
@@ -202,8 +202,8 @@ def test_errors_on_a_vast_cycle_are_no_widening():
         y' = 3.15c (x + 0.561) y/D - 1.29y
         c = 0.22
     """)
-    values = [0.21984984641705665, *np.linspace(0.21984, 0.21986, 12)]
-    assert [cycles(model, {"c": c}).notes for c in values] == 13 * [
+    values = [0.21984984641705665, *np.linspace(0.21984, 0.21986, 12 if thorough else 2)]
+    assert [cycles(model, {"c": c}).notes for c in values] == len(values) * [
         ("Orbits spiral outwards as far as they can be followed, so a cycle beyond that would be "
          "missed.",)
     ]  # fmt: skip

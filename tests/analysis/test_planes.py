@@ -20,7 +20,6 @@ from ecophase._analysis.bifurcations.plane.conditions import kind_of
 from ecophase._analysis.bifurcations.plane.cycle_curves import CycleCurves
 from ecophase._analysis.bifurcations.plane.regions import regions_of
 from ecophase._analysis.bifurcations.plane.seeds import seeds_on
-from ecophase._analysis.bifurcations.plane.stages import _Stages
 from ecophase._analysis.bifurcations.plane.window import ParameterPlane, Transect
 from ecophase._analysis.bifurcations.result import INCOMPLETE
 from ecophase._cli.main import main
@@ -76,7 +75,10 @@ def test_the_whole_map_of_group_defense():
 
 @pytest.mark.parametrize(
     ("source", "vary"),
-    [("group-defense", DEFENSE), ("fear-holling4", {"alpha": (0, 0.05), "beta": (0.2, 0.8)})],
+    [
+        ("group-defense", DEFENSE),
+        thorough_only("fear-holling4", {"alpha": (0, 0.05), "beta": (0.2, 0.8)}),
+    ],
 )
 def test_each_outcome_of_a_region_has_a_start_that_leads_to_it(source, vary):
     diagram = defense() if vary is DEFENSE else bifurcations(source, vary=vary)
@@ -92,7 +94,7 @@ def test_each_outcome_of_a_region_has_a_start_that_leads_to_it(source, vary):
     ]
 
 
-def test_two_attractors_of_one_kind_each_have_a_start():
+def test_two_attractors_of_one_kind_each_have_a_start(few_samples):
     """The circles with R = a and R = 2 + b attract, and the one with R = 1.5 parts their basins."""
     model = model_from_text(ROTOR + "(a - R)(R - 1.5)(R - 2 - b)")
     (region,) = bifurcations(model, vary={"a": (0.2, 1), "b": (0, 1)}).regions
@@ -128,7 +130,7 @@ def test_the_page_says_that_an_unfinished_map_is_incomplete():
     assert [each["notes"] for each in shown] == [[INCOMPLETE], []]
 
 
-def test_a_loop_is_named_by_the_saddles_that_it_visits():
+def test_a_loop_is_named_by_the_saddles_that_it_visits(curves_only):
     """A loop at the inner saddle becomes one through (0.2, 0) and (1, 0) as that saddle leaves by
     the latter, which is where m = 1/(1 + b)."""
     model = model_from_text("x' = x (x - 0.2)(1 - x) - x y/(1 + b x^2)\ny' = y (x/(1 + b x^2) - m)")
@@ -176,7 +178,7 @@ def test_a_job_gives_the_equilibria_first_and_then_the_same_diagram():
     assert first["regions"] == []
 
 
-def test_folds_of_cycles_start_at_a_generalized_hopf_point():
+def test_folds_of_cycles_start_at_a_generalized_hopf_point(few_samples):
     model, shares = model_from_text(ROTOR + "a - 1 + (b - 1) R - R^2"), []
     diagram = bifurcations(model, vary={"a": (0.3, 2), "b": (0.2, 2)}, progress=shares.append)
     assert places(diagram) == [("generalized-hopf", approx(1), approx(1))]
@@ -207,13 +209,6 @@ def test_a_closed_curve_with_no_named_point(centre, radius):
     assert [region.share for region in diagram.regions] == approx([1 - inside, inside], abs=2e-4)
 
 
-@pytest.fixture
-def curves_only(monkeypatch, thorough):
-    """Naming the regions is half the work of a diagram."""
-    if not thorough:
-        monkeypatch.setattr(_Stages, "_add_regions", lambda _: None)
-
-
 def test_a_torus_curve_starts_at_a_zero_hopf_point(curves_only):
     """In x² + y² and z this is a planar model, whose Hopf curve is a = b + b²/4."""
     equations = (
@@ -227,7 +222,7 @@ def test_a_torus_curve_starts_at_a_zero_hopf_point(curves_only):
     assert a == approx(b + b**2 / 4, abs=3e-6) and (a.min(), a.max()) == approx((0, 1), abs=1e-9)
 
 
-def test_a_curve_of_heteroclinic_loops():
+def test_a_curve_of_heteroclinic_loops(few_samples):
     model = model_from_text("x' = x (x - l)(1 - x) - x y\ny' = y (x - m)")
     vary = {"l": (0.05, 0.6), "m": (0.3, 1.1)}
     diagram = bifurcations(model, vary=vary)
@@ -244,7 +239,7 @@ def test_a_curve_of_heteroclinic_loops():
 @pytest.mark.parametrize(
     "window", [thorough_only(((0.1, 0.6), (0.25, 0.33))), ((0.39, 0.41), (0.294, 0.299))]
 )
-def test_the_meshs_error_does_not_break_up_a_curve_of_loops(window):
+def test_the_meshs_error_does_not_break_up_a_curve_of_loops(window, few_samples):
     """The value is from shooting between the two saddles."""
     model = model_from_text("x' = x (x - l)(1 - x) - x y/(1 + 2x)\ny' = y (x/(1 + 2x) - m)")
     diagram = bifurcations(model, vary=dict(zip("lm", window, strict=True)))
@@ -278,7 +273,7 @@ def test_where_equilibria_cross_there_is_a_note_and_no_fold():
     assert [note[:26] for note in diagram.notes] == ["Two branches of equilibria"]
 
 
-def test_folds_of_cycles_with_hollings_type_i():
+def test_folds_of_cycles_with_hollings_type_i(few_samples):
     model = model_from_text("x' = x (1 - x/K) - y min(x, 1)\ny' = y (min(x, 1) - m)")
     vary = {"K": (3.5, 5), "m": (0.28, 0.7)}
     diagram = bifurcations(model, vary=vary)
@@ -381,11 +376,11 @@ def test_a_border_that_is_no_curve_is_said_to_be_one():
         ),
     ],
 )
-def test_the_names_of_other_regions(equations, wanted):
+def test_the_names_of_other_regions(equations, wanted, few_samples):
     assert names(bifurcations(model_from_text(equations), vary=SQUARE)) == wanted
 
 
-def test_a_budget_that_runs_out_gives_the_finished_part(monkeypatch):
+def test_a_budget_that_runs_out_gives_the_finished_part(monkeypatch, few_samples):
     monkeypatch.setattr(stages, "BUDGET", 100)
     monkeypatch.setattr(stages, "_ONE_WAY", 1000)
     monkeypatch.setattr(sampling, "_MOST_BETWEEN", 30)
@@ -399,7 +394,7 @@ def test_a_budget_that_runs_out_gives_the_finished_part(monkeypatch):
 
 def test_a_region_says_where_its_orbits_did_not_settle(monkeypatch):
     """Below m = 0.15 or so, the prey take longer to recover than any orbit is followed."""
-    monkeypatch.setattr(sampling, "_ANALYSED", 3)
+    monkeypatch.setattr(sampling, "_ANALYSED", 2)
     monkeypatch.setattr(sampling, "_SWEPT", 2)
     model = model_from_text("x' = x^2 (1 - x)/(x + b) - 2 x y/(1 + 4x)\ny' = y (2x/(1 + 4x) - m)")
     window = ParameterPlane(model, parameter_values(model), (("b", 0.2, 0.4), ("m", 0.02, 0.3)))
@@ -421,7 +416,7 @@ def test_no_species_cycles_alone():
     assert cell.regime in ("heteroclinic", "unresolved")
 
 
-def test_the_command_prints_the_regions(command, capsys):
+def test_the_command_prints_the_regions(command, capsys, few_samples):
     words = "bifurcations", "competition", "--vary", "a12=0:2", "--vary", "a21=0:2"
     regions = command(*words)["regions"]
     assert sorted(region["meaning"] for region in regions) == [

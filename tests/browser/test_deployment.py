@@ -27,6 +27,7 @@ COMMANDS = {
 GUARDED = {"ECOPHASE_URL_PREFIX": "/ecophase/", "ECOPHASE_PASSWORD": "secret"}
 
 
+@pytest.mark.thorough
 def test_the_server_goes_and_comes_back(visit, tmp_path):
     with Server(tmp_path) as server:
         page = visit("?A=1.5", at=server)
@@ -46,7 +47,7 @@ def test_the_server_goes_and_comes_back(visit, tmp_path):
 def test_a_link_through_nginx_and_the_password(browser, tmp_path):
     with Server(tmp_path, "--workers", "2", **GUARDED) as server, nginx(tmp_path, server) as url:
         page = Dashboard(browser.new_page(ignore_https_errors=True), url)
-        page.page.goto(url + "?model=ratio-dependent&f=10&_tab=sweeps")
+        page.page.goto(url + "?model=ratio-dependent&f=10&_tab=sweeps&_sweep=f,0,12,12")
         sign_in(page)
         assert page.settle().frames[-1]["f"] == 10
         assert page.finish("sweep").trace("sweep-plot", "steady") and not page.complaints

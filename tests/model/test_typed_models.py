@@ -153,7 +153,7 @@ def test_a_tower_of_helpers_stays_cheap():
     assert [e.state["x"] for e in found] == approx([1.7548776662])
 
 
-def test_random_text_is_read_or_refused():
+def test_random_text_is_read_or_refused(thorough):
     rng = random.Random(7)
     pieces = [
         *"xy+-*/^(), ='",
@@ -169,8 +169,8 @@ def test_random_text_is_read_or_refused():
         "h",
         "0",
     ]
-    accepted = 0
-    for _ in range(6000):
+    accepted, count = 0, 6000 if thorough else 1500
+    for _ in range(count):
         text = "x' = " + "".join(rng.choices(pieces, k=rng.randint(1, 7)))
         try:
             model = model_from_text(text)
@@ -178,7 +178,7 @@ def test_random_text_is_read_or_refused():
             continue
         accepted += 1
         assert all("$" not in right for _, right in latex_lines(model._equations))
-    assert accepted > 200
+    assert accepted > count / 30
 
 
 @pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)

@@ -53,12 +53,12 @@ def test_a_pasted_text_gives_the_model_that_it_means(case, tmp_path):
 
 @pytest.mark.parametrize("dialect", WRITERS)
 def test_a_random_model_survives_each_dialect(dialect, thorough):
-    assert round_trips(dialect, 1, 60 if thorough else 12) == []
+    assert round_trips(dialect, 1, 60 if thorough else 6) == []
 
 
 @pytest.mark.parametrize("dialect", READERS)
 def test_a_damaged_text_is_read_or_refused(dialect, thorough):
-    count = 300 if thorough else 90
+    count = 300 if thorough else 60
     failures, read = fuzzed(dialect, 1, count)
     assert failures == [] and count / 30 < read < count * 29 / 30
 

@@ -15,6 +15,7 @@ from campaign.dialects import WRITERS, specimen
 from ecophase import InputError, load_model, model_from_text, models, simulate
 from ecophase._model.model import parameter_values
 from ecophase._model.ode_export import to_ode
+from tours import model_tour
 
 needs_xppaut = pytest.mark.skipif(
     not shutil.which("xppaut") and not os.environ.get("CI"), reason="XPPAUT is not installed"
@@ -108,7 +109,10 @@ def assert_exported(model, folder, within=1e-5):
 
 
 @needs_xppaut
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize(
+    "model",
+    model_tour(models(), "combined", "food-chain-holling4", "hutchinson", "ratio-dependent"),
+)
 def test_a_built_in_model_runs_in_xppaut(model, typed, tmp_path):
     """Over a time in which chaos cannot part the two orbits."""
     path = tmp_path / "short.toml"

@@ -5,6 +5,7 @@ import logging
 import os
 import pickle
 import re
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -23,7 +24,7 @@ GUNICORN = [sys.executable, "-m", "gunicorn", "app:server", "--bind", "127.0.0.1
 POSIX = pytest.mark.skipif(os.name == "nt", reason="needs gunicorn or POSIX limits")
 
 
-def sweep_state(count):
+def sweep_state(count=400):
     return {"model": "food-chain-holling2", "_sweep": [["b1", 2, 3.2, count]]}
 
 
@@ -36,14 +37,14 @@ def under_way(server, state):
 
 @pytest.fixture(scope="module")
 def expected(server):
-    return server.finish("sweep", sweep_state(400))["result"]
+    return server.finish("sweep", sweep_state())["result"]
 
 
 def test_a_sweep_worker_is_killed(tmp_path, expected):
     with Server(tmp_path) as server:
-        under_way(server, sweep_state(400))
+        under_way(server, sweep_state())
         server.workers()[0].kill()
-        assert server.finish("sweep", sweep_state(400))["result"] == expected
+        assert server.finish("sweep", sweep_state())["result"] == expected
         assert "a worker died" in server.log.read_text()
         under_way(server, sweep_state(1500))
     assert "Traceback" not in server.log.read_text()  # though it was stopped within a sweep
@@ -52,24 +53,24 @@ def test_a_sweep_worker_is_killed(tmp_path, expected):
 @POSIX
 def test_a_web_worker_is_killed(tmp_path, expected):
     with Server(tmp_path, "--workers", "2", command=GUNICORN) as server:
-        under_way(server, sweep_state(400))
+        under_way(server, sweep_state())
         victim = max(server.workers(), key=lambda worker: sum(worker.cpu_times()[:2])).parent()
         orphans = victim.children()
         victim.kill()
-        assert server.finish("sweep", sweep_state(400))["result"] == expected
+        assert server.finish("sweep", sweep_state())["result"] == expected
         wait_for(lambda: not any(map(is_alive, orphans)), 30)
 
 
 def test_a_restart_resumes_and_then_answers_from_the_cache(tmp_path, expected):
     with Server(tmp_path) as server:
-        done = under_way(server, sweep_state(400))
+        done = under_way(server, sweep_state())
         orphans = psutil.Process(server.process.pid).children()
         server.process.kill()
         wait_for(lambda: not any(map(is_alive, orphans)), 30)
         server.start()
-        answer = server.poll("sweep", sweep_state(400))
+        answer = server.poll("sweep", sweep_state())
         assert done <= answer["version"] and answer["progress"] < 1
-        assert server.finish("sweep", sweep_state(400))["result"] == expected
+        assert server.finish("sweep", sweep_state())["result"] == expected
 
 
 def run_sweep(cache, before=""):
@@ -83,10 +84,17 @@ def run_sweep(cache, before=""):
     return json.loads(done.stdout)["cells"], done.stderr
 
 
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    return folder, run_sweep(folder)[0]
+
+
 @pytest.fixture
-def filled(tmp_path):
+def filled(tmp_path, original):
     """A cache's database, and the answer that it holds."""
-    return tmp_path / "results" / "cache.db", run_sweep(tmp_path)[0]
+    shutil.copytree(original[0], tmp_path, dirs_exist_ok=True)
+    return tmp_path / "results" / "cache.db", original[1]
 
 
 def test_a_repeat_does_not_compute(tmp_path, filled):
