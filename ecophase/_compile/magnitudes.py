@@ -26,9 +26,6 @@ class _LogNumber(NamedTuple):
         f = self.sign.graph.apply
         return self.sign * f("exp", f("min", self.log, highest))
 
-    def times(self, other: "_LogNumber") -> "_LogNumber":
-        return _LogNumber(self.sign * other.sign, self.log + other.log)
-
     def plus(self, other: "_LogNumber", factor: float = 1.0) -> "_LogNumber":
         """The log-sum-exp of self + factor * other."""
         f = self.sign.graph.apply
@@ -65,11 +62,7 @@ def _in_logs(term: Term, parts: list[_LogNumber]) -> _LogNumber:
         case "add" | "sub", [a, b]:
             return a.plus(b, 1 if term.operation == "add" else -1)
         case "mul", [a, b]:
-            return a.times(b)
-        case "scale", [a, b]:
-            return _LogNumber(a.sign * b.sign, f("scale", a.log, b.sign * b.sign) + b.log)
-        case "fma", [a, b, c]:
-            return a.times(b).plus(c)
+            return _LogNumber(a.sign * b.sign, a.log + b.log)
         case "div", [a, b]:
             return _LogNumber(a.sign / b.sign, a.log - b.log)
         case "exp", _:

@@ -24,10 +24,10 @@ _NAMES = {"sub": "subtract", "mul": "multiply", "div": "divide"}
 
 
 class Samples:
-    """The input `zero`, if one is given, is 0 in every sample. NaN is a value that is not known."""
+    """The input `zero` is 0 in every sample. NaN is a value that is not known."""
 
-    def __init__(self, zero: Term | None = None) -> None:
-        self._values: dict[Term, Floats] = {} if zero is None else {zero: np.zeros(_COUNT)}
+    def __init__(self, zero: Term) -> None:
+        self._values: dict[Term, Floats] = {zero: np.zeros(_COUNT)}
         self._random = np.random.default_rng(0)
 
     def __call__(self, term: Term) -> Floats:

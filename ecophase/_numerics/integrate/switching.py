@@ -217,9 +217,8 @@ def _keeps_sliding(
 
 
 @borrowing_kernel
-def _look_back(past: Past, c: Floats, last: int, t: float, share: float) -> None:
-    if past is not None:
-        history.look_back(past.held, past.cursors, t, share, last, past.times, past.sizes, c)
+def _look_back(past: Delays, c: Floats, last: int, t: float, share: float) -> None:
+    history.look_back(past.held, past.cursors, t, share, last, past.times, past.sizes, c)
 
 
 @borrowing_kernel

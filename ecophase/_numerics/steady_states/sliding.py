@@ -80,13 +80,12 @@ class _Switches:
         self._face, self._logarithmic = face, face.code.logarithmic
         self._gaps, self.count = addresses_of(face.code)[2:4]
         self._values = face.code.row_of(face.values)
-        self._free = np.flatnonzero(face.present)
 
     def points_on(self, k: int, decades: int) -> Iterator[Equilibrium]:
-        face, problem, many = self._face, CurveProblem(self._face), _STARTS * len(self._free)
-        x = face.densities(
-            np.vstack([problem.quasi_random(many, d) for d in (NEAR_DECADES, decades)])
-        )
+        face, problem = self._face, CurveProblem(self._face)
+        many = _STARTS * int(face.present.sum())
+        starts = [problem.quasi_random(many, d) for d in (NEAR_DECADES, decades)]
+        x = face.densities(np.vstack(starts))
         points = np.column_stack([np.where(self._logarithmic, np.log(x), x), np.full(len(x), 0.5)])
         data = np.concatenate([self._values, np.zeros(2 * self.count), np.eye(self.count)[k]])
         points = self._newton(points, np.tile(data, (len(points), 1)), on_surface_only=True)
