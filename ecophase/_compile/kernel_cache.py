@@ -92,8 +92,14 @@ class KernelCache:
 
     @cached_property
     def _stamp(self) -> str:
-        """Not known sooner, because a kernel may call one that is defined below it."""
-        return _stamp_of(self._function)
+        """A hash of all that goes into a kernel's code, wherever the package is installed.
+
+        Not known sooner, because a kernel may call one that is defined below it.
+        """
+        here = Path(__file__)
+        parts = [_digest(here), _digest(here.with_name("native.py")), self._function.__module__]
+        parts += [numba.__version__, sys.implementation.cache_tag]
+        return _short_hash([*parts, *_dependencies(self._function, set())])
 
     def _paths(self, key: object) -> list[Path]:
         name = f"{self._function.__name__}-{self._stamp}-{_short_hash(key)}.kernel"
@@ -122,14 +128,6 @@ def _write(path: Path, content: bytes) -> None:
 
 def _short_hash(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
-def _stamp_of(function: Callable[..., Any]) -> str:
-    """A hash of all that goes into a kernel's code, wherever the package is installed."""
-    here = Path(__file__)
-    parts = [_digest(here), _digest(here.with_name("native.py")), function.__module__]
-    parts += [numba.__version__, sys.implementation.cache_tag]
-    return _short_hash([*parts, *_dependencies(function, set())])
 
 
 @cache

@@ -7,6 +7,7 @@ import math
 import struct
 import weakref
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import cache, partial
 
 import llvmlite.binding as llvm
@@ -39,18 +40,14 @@ class MachineCode:
         with machine() as used, llvm.create_context() as ctx, llvm.parse_assembly(text, ctx) as ir:
             ir.triple, ir.data_layout = used.triple, str(used.target_data)
             code = used.emit_object(ir)
-        context = llvm.create_context()
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), machine())
+        owned = ExitStack()  # closes the engine before the context that its module lives in
+        module = llvm.parse_assembly("", owned.enter_context(llvm.create_context()))
+        engine = owned.enter_context(llvm.create_mcjit_compiler(module, machine()))
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
         self.address: int = engine.get_function_address("function")
         self.size = len(results)
-        weakref.finalize(self, _release, engine, context).atexit = False
-
-
-def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
-    engine.close()  # before the context that its module lives in
-    context.close()
+        weakref.finalize(self, owned.close).atexit = False
 
 
 @cache

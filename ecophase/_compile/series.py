@@ -168,8 +168,3 @@ def tangent_step_size(series: Sequence[list[Term]]) -> Term:
 def step_polynomial(variable: Term, slopes: list[Term], h: Term) -> list[Term]:
     """The variable's Taylor coefficients, as a polynomial in (t - t0) / h."""
     return [variable, *(slope * (h**k * (1 / k)) for k, slope in enumerate(slopes, 1))]
-
-
-def sum_series(terms: list[Term]) -> Term:
-    """The sum of a series, smallest term first."""
-    return terms[0].graph.total(reversed(terms))

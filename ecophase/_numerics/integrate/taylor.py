@@ -46,7 +46,7 @@ def taylor_step(symbols: Symbols, order: int, tangent_order: int = 0) -> list[Te
     if tangent:
         h = graph.apply("min", h, series.tangent_step_size([unit_step[x] for x in tangent]))
     terms = [series.step_polynomial(x, slopes_of[x], h) for x in rates]
-    ends = map(series.sum_series, terms)
+    ends = [graph.total(reversed(each)) for each in terms]  # smallest term first
     return [terms[i][k] for k in range(order + 1) for i in range(n)] + [h, *ends]
 
 

@@ -13,7 +13,11 @@ from numpy.typing import NDArray
 
 from ecophase._base.arrays import Floats
 from ecophase._compile.native import kernel
-from ecophase._numerics.integrate.variational import scaled_product, transition_matrices
+from ecophase._numerics.integrate.variational import (
+    blocks_among,
+    scaled_product,
+    transition_matrices,
+)
 from .loop import Change, Loop, node_times
 from .solver import CollocationSolver
 
@@ -65,7 +69,7 @@ def floquet(solver: CollocationSolver, orbit: Loop) -> Floquet:
     own = np.array([rates[present].sum()], complex)
     is_sound = True
     if len(present) > 2:
-        block = np.ascontiguousarray(matrices[:, present][:, :, present])
+        block = blocks_among(matrices, face.present)
         # The rates magnify the cycle's own error along stiff directions, and its slopes do not.
         slopes = orbit.steps.coefficients[:, 1] / (orbit.steps.h[:, None] * orbit.period)
         flows = [np.ascontiguousarray(solver.rates(orbit.u[:, 0], orbit.place)), slopes]
@@ -155,8 +159,7 @@ def neutral_direction(solver: CollocationSolver, orbit: Loop) -> Change:
 def _between_nodes(solver: CollocationSolver, orbit: Loop) -> tuple[Floats, Floats]:
     """The matrices that carry a displacement from each node to the next, and their product."""
     fine = orbit.on_mesh(np.append(node_times(orbit.mesh).ravel(), 1.0))
-    k = solver.species
-    matrices = np.ascontiguousarray(_transitions(solver, fine)[0][:, k][..., k])
+    matrices = blocks_among(_transitions(solver, fine)[0], solver.face.present)
     whole, log_scale = scaled_product(matrices)
     return matrices, np.nan_to_num(whole * np.exp(min(log_scale, 600)))
 

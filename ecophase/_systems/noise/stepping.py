@@ -89,27 +89,17 @@ class _Lanes(NamedTuple):
     steps: Indices
 
 
-class _Arguments(NamedTuple):
-    """What every kernel here begins its arguments with."""
-
-    address: int
-    data: Floats
-    setup: _Setup
-    lanes: _Lanes
-    past: RunHistory
-
-
 def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, Indices, Indices]:
     """The `count` runs from number `first` on.
 
     Returns their densities (points, n, runs), which are NaN once a run is given up, and status.
     The last array (n, runs) has the first point by which each was below the threshold, or `points`.
     """
-    arguments = _prepare(model, plan)
-    states, status, passage = _blank_runs(arguments.setup, plan, -(-count // LANES) * LANES)
-    if not _run(*arguments, first, states, status, passage):
+    drift, setup, lanes, past = _prepare(model, plan)
+    states, status, passage = _blank_runs(setup, plan, -(-count // LANES) * LANES)
+    if not _run(*drift, setup, lanes, past, first, states, status, passage):
         raise TooCostly(LONG_DELAY)
-    for i in np.flatnonzero(arguments.setup.logarithmic):
+    for i in np.flatnonzero(setup.logarithmic):
         np.exp(states[:, i], out=states[:, i])
     states[0] = np.array(plan.start)[:, None]
     return states[..., :count], status[:count], passage[:, :count]
@@ -117,19 +107,19 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
 
 def steps_of_first(model: Model, plan: Plan) -> Iterator[Floats]:
     """The first run after each of its steps, in blocks of rows of a time and the densities."""
-    arguments = _prepare(model, plan, keeps_steps=True)
-    known, is_log = arguments.past.known, np.append(False, arguments.setup.logarithmic)
-    states, status, passage = _blank_runs(arguments.setup, plan, LANES)
+    drift, setup, lanes, past = _prepare(model, plan, keeps_steps=True)
+    known, is_log = past.known, np.append(False, setup.logarithmic)
+    states, status, passage = _blank_runs(setup, plan, LANES)
     status[1:], rows, point = _IDLE, np.zeros((LANES, 4096, len(is_log))), 0
-    _start(*arguments, rows, 0)
+    _start(*drift, setup, lanes, past, rows, 0)
     while point < len(states) and known[0] <= MOST_KEPT:
         given = known[0]
-        point = _advance(*arguments, rows, point, 0, states, status, passage)
+        point = _advance(*drift, setup, lanes, past, rows, point, 0, states, status, passage)
         end = known[0] - 1 if status[0] == _BROKEN else known[0]  # without the step that broke it
         steps = rows[0, given:end].copy()
         steps[:, is_log] = np.exp(steps[:, is_log])
         yield steps
-        rows = with_room(arguments.past, rows)
+        rows = with_room(past, rows)
 
 
 @kernel
@@ -151,7 +141,10 @@ def _blank_runs(setup: _Setup, plan: Plan, width: int) -> tuple[Floats, Indices,
     return states, np.zeros(width, np.int64), passage
 
 
-def _prepare(model: Model, plan: Plan, keeps_steps: bool = False) -> _Arguments:
+def _prepare(
+    model: Model, plan: Plan, keeps_steps: bool = False
+) -> tuple[tuple[int, Floats], _Setup, _Lanes, RunHistory]:
+    """What the kernels take. The first is the address of `drift_step`, with its data."""
     model = system_of(model, plan.values).model
     code, equations, n = timed_code(model), model._equations, len(model.species)
     sources = as_plain(equations).sources
@@ -180,7 +173,7 @@ def _prepare(model: Model, plan: Plan, keeps_steps: bool = False) -> _Arguments:
     )  # fmt: skip
     data = np.repeat([[plan.values[p.name]] for p in model.parameters] + [[0.0]], LANES, axis=1)
     address = code.function(drift_step, sources, lanes=LANES).address
-    return _Arguments(address, data, setup, lanes, past)
+    return (address, data), setup, lanes, past
 
 
 @kernel
