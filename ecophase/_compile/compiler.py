@@ -18,12 +18,14 @@ from ecophase._model.expressions.tree import CLOCK, Equations, Name, evaluate
 from ecophase._model.model import Model
 from .calculus import derivatives, jacobian
 from .differences import substituted
-from .graph import Graph, Term, bottom_up
+from .graph import Graph, Term, bottom_up, dependents, subterms
 from .machine import MachineCode
 from .powers import Rate, regular_rates
-from .series import is_expandable
 
 _LOCK = threading.RLock()
+#: The operations that `_numerics/integrate/taylor.py` expands in series, and the most terms: the
+#: code for each product grows as the square of the order.
+_EXPANDABLE, _MOST_EXPANDED = {"constant", "input", "add", "sub", "mul", "div", "exp"}, 250
 
 
 class Symbols:
@@ -81,6 +83,18 @@ def _power_from_logarithm(term: Term, parts: list[Term]) -> Term:
     return f(term.operation, *parts) if parts else term
 
 
+def _is_expandable(rates: Sequence[Term], timed: Sequence[Term]) -> bool:
+    """Whether the Taylor method applies. `timed` has the variables, if time is one of them.
+
+    Sines and cosines are then allowed, and any function of the parameters. Sweeps need the plain
+    operations, which alone can be vectorised.
+    """
+    terms = subterms(rates)
+    others = dependents(terms, timed) if timed else terms
+    allowed = (_EXPANDABLE | {"sin", "cos"}) if timed else _EXPANDABLE
+    return len(terms) <= _MOST_EXPANDED and all(term.operation in allowed for term in others)
+
+
 class CompiledModel:
     """Each function is compiled when first asked for, and lives as long as this object."""
 
@@ -92,7 +106,7 @@ class CompiledModel:
         self.has_switches, self.has_jumps = equations.has_switches, equations.has_jumps
         self.count = n = symbols.count
         #: Whether the Taylor method applies.
-        self.expandable = all(symbols.logarithmic[:n]) and is_expandable(
+        self.expandable = all(symbols.logarithmic[:n]) and _is_expandable(
             symbols.rates(), symbols.u if n < len(symbols.u) else ()
         )
         self._functions: dict[Hashable, MachineCode] = {}
