@@ -11,15 +11,14 @@ from numpy.typing import ArrayLike
 from ecophase._base.arrays import Flags, Floats
 from ecophase._base.errors import InputError
 from ecophase._compile.compiler import CompiledModel, Symbols, compiled, timed_code
-from ecophase._compile.magnitudes import rates_by_magnitudes
 from ecophase._compile.native import evaluate_rows
 from ecophase._compile.scales import Scales, scales_of
 from ecophase._compile.switches import Addresses, addresses_of
 from ecophase._model.model import Model
 from ecophase._numerics.polynomials.rates import Ratio, exact_rates
 from ecophase._numerics.stability import growth_rates
+from .log_rates import rates_by_magnitudes, term_table, term_table_rates
 from .steps import FLOOR, LOG_ZERO, Steps, noise_floors
-from .term_table import term_table, term_table_rates
 
 #: The crash that ends a vast boom may be faster than any number. Slowed to this rate, it is still
 #: over before anything else has moved.
