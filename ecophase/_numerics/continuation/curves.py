@@ -14,8 +14,7 @@ from ecophase._compile.native import evaluate_rows
 from .bifurcation_tests import bifurcation_terms
 from .driver import End, LostCurve
 from .faces import PLACE_ROUNDING, RANGE_LENGTH, Face
-from .newton import correct, descend
-from .tracing import trace
+from .tracing import correct, descend, trace
 
 _MOST_CURVES = 40
 #: A start has reached a solution if its last Newton step was shorter than this.
