@@ -31,7 +31,6 @@ from ecophase._numerics.integrate.driver import CEILING
 from ecophase._numerics.integrate.limits import MOST_DENSITY, MOST_KEPT
 from ecophase._systems.kinds import system_of
 from .drift import drift_step
-from .past import RunHistory, look_back, with_room
 from .plans import LONG_DELAY, Plan
 from .random import mix64, normal, stream, uniform
 
@@ -89,6 +88,19 @@ class _Lanes(NamedTuple):
     steps: Indices
 
 
+class _RunHistory(NamedTuple):
+    """The history of each run, interpolated linearly between its steps."""
+
+    #: For each delayed value: its species and its delay.
+    sources: Indices
+    delays: Floats
+    #: For each lane: how many of its rows are filled, the row that each delay read last, and each
+    #: species' drift in the last step.
+    known: Indices
+    cursors: Indices
+    slopes: Floats
+
+
 def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, Indices, Indices]:
     """The `count` runs from number `first` on.
 
@@ -119,7 +131,7 @@ def steps_of_first(model: Model, plan: Plan) -> Iterator[Floats]:
         steps = rows[0, given:end].copy()
         steps[:, is_log] = np.exp(steps[:, is_log])
         yield steps
-        rows = with_room(past, rows)
+        rows = _with_room(past, rows)
 
 
 @kernel
@@ -143,7 +155,7 @@ def _blank_runs(setup: _Setup, plan: Plan, width: int) -> tuple[Floats, Indices,
 
 def _prepare(
     model: Model, plan: Plan, keeps_steps: bool = False
-) -> tuple[tuple[int, Floats], _Setup, _Lanes, RunHistory]:
+) -> tuple[tuple[int, Floats], _Setup, _Lanes, _RunHistory]:
     """What the kernels take. The first is the address of `drift_step`, with its data."""
     model = system_of(model, plan.values).model
     code, equations, n = timed_code(model), model._equations, len(model.species)
@@ -167,7 +179,7 @@ def _prepare(
         np.zeros((n, LANES), np.uint64), np.zeros((n, LANES), np.uint64), np.zeros((n, LANES)),
         np.zeros((n, LANES)), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES, np.int64),
     )  # fmt: skip
-    past = RunHistory(
+    past = _RunHistory(
         np.array(sources, np.int64), delays, np.zeros(LANES, np.int64),
         np.zeros((LANES, len(sources)), np.int64), np.zeros((LANES, n)),
     )  # fmt: skip
@@ -178,7 +190,7 @@ def _prepare(
 
 @kernel
 def _run(
-    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: RunHistory, first: int,
+    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: _RunHistory, first: int,
     states: Floats, status: Indices, passage: Indices,
 ) -> bool:  # fmt: skip
     """Fill in all the runs. False if a delay holds too many steps."""
@@ -191,7 +203,7 @@ def _run(
                 address, data, setup, lanes, past, rows, point, base, states, status, passage
             )
             if point < len(states):
-                rows = with_room(past, rows)
+                rows = _with_room(past, rows)
                 if past.known.max() > MOST_KEPT:
                     return False
     return True
@@ -199,7 +211,7 @@ def _run(
 
 @borrowing_kernel
 def _advance(
-    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: RunHistory, rows: Floats,
+    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats,
     point: int, base: int, states: Floats, status: Indices, passage: Indices,
 ) -> int:  # fmt: skip
     """Step from within the interval before `point`, to the end or until the `rows` are full."""
@@ -224,7 +236,7 @@ def _advance(
 
 @borrowing_kernel
 def _start(
-    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: RunHistory, rows: Floats,
+    address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats,
     first: int,
 ) -> None:  # fmt: skip
     """Put the runs from number `first` on at their start, each with its own streams."""
@@ -239,7 +251,7 @@ def _start(
             past.slopes[lane, i] = lanes.given[i - n, lane] = 0.0
         for k in range(len(past.delays)):
             past.cursors[lane, k] = 0
-        look_back(past, rows, lanes.given, lane)
+        _look_back(past, rows, lanes.given, lane)
     call(address, lanes.given, data, lanes.out)  # a step of no length, for the first rates
     for lane in range(LANES):
         lanes.fastest[lane] = lanes.out[n, lane]
@@ -278,7 +290,9 @@ def _jumped(u: float, is_logarithmic: bool, jump: float) -> float:
 
 
 @borrowing_kernel
-def _before_drift(setup: _Setup, lanes: _Lanes, past: RunHistory, rows: Floats, point: int) -> None:
+def _before_drift(
+    setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats, point: int
+) -> None:
     """Chooses each step, and makes its first jump. A lane that waits gets no step."""
     n, given, noise_rate = len(setup.noise), lanes.given, 0.0
     for sigma in setup.noise:
@@ -306,12 +320,12 @@ def _before_drift(setup: _Setup, lanes: _Lanes, past: RunHistory, rows: Floats, 
                 given[i - n, lane] = ramp
                 given[i, lane] = _jumped(u, setup.logarithmic[i], jump)
         if len(past.delays):
-            look_back(past, rows, given, lane)
+            _look_back(past, rows, given, lane)
 
 
 @borrowing_kernel
 def _after_drift(
-    setup: _Setup, lanes: _Lanes, past: RunHistory, rows: Floats, point: int, base: int,
+    setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats, point: int, base: int,
     status: Indices, passage: Indices,
 ) -> bool:  # fmt: skip
     """Makes the second jump. Returns whether any lane has time left."""
@@ -352,3 +366,41 @@ def _after_drift(
             lanes.left[lane] = 0.0
         is_busy |= lanes.left[lane] > 0
     return is_busy
+
+
+@borrowing_kernel
+def _look_back(past: _RunHistory, rows: Floats, given: Floats, lane: int) -> None:
+    """Fills in the delayed values of `drift_step`. Beyond the last row, the drift goes on.
+
+    `rows` (lanes, steps, 1 + n) has a time and a state for each step.
+    """
+    n, count, last = past.slopes.shape[1], len(past.sources), past.known[lane] - 1
+    for k in range(count):
+        j, i = past.cursors[lane, k], past.sources[k]
+        for stage in range(3):
+            then = given[n + 1, lane] + given[n, lane] * stage / 2 - past.delays[k]
+            while j < last and rows[lane, j + 1, 0] <= then:
+                j += 1
+            time, u, slope = rows[lane, j, 0], rows[lane, j, 1 + i], past.slopes[lane, i]
+            if j < last:
+                slope = (rows[lane, j + 1, 1 + i] - u) / (rows[lane, j + 1, 0] - time)
+            rise = slope * max(then - time, 0) if math.isfinite(slope) else 0.0
+            given[n + 2 + stage * count + k, lane] = u + rise
+        past.cursors[lane, k] = j
+
+
+@kernel
+def _with_room(past: _RunHistory, rows: Floats) -> Floats:
+    """The rows that a delay can still reach, in a larger buffer if that frees too few."""
+    for lane in range(len(rows)):
+        first = past.known[lane] - 1
+        for k in range(len(past.sources)):
+            first = min(first, past.cursors[lane, k])
+        for j in range(first, past.known[lane]):
+            for i in range(rows.shape[2]):
+                rows[lane, j - first, i] = rows[lane, j, i]
+        past.known[lane] -= first
+        for k in range(len(past.sources)):
+            past.cursors[lane, k] -= first
+    is_cramped = rows.shape[1] < 2 * past.known.max() and rows.shape[1] <= MOST_KEPT
+    return np.concatenate((rows, rows), axis=1) if is_cramped else rows
