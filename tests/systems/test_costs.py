@@ -20,7 +20,7 @@ from ecophase._output.scene.screen import Screen
 from ecophase._runtime.jobs import slices
 from ecophase._runtime.jobs.job import run_chunk, unpack
 from ecophase._runtime.view.links import read_link
-from ecophase._systems.delay import limits as delay_limits
+from ecophase._systems.delay import equilibria as delay_limits
 from ecophase._systems.forced import system as seasons
 from ecophase._systems.noise import cost, plans
 from ecophase._systems.noise.cost import steps_per_run

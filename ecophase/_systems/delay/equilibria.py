@@ -1,24 +1,41 @@
-"""The equilibria of a model with delays, and their stability."""
+"""The equilibria of a model with delays, their stability, and the longest delay for each analysis.
 
-from collections.abc import Mapping
+The work grows with the turns that the fastest oscillation about an equilibrium can make within
+one delay: that many roots lie near the axis, and an orbit takes a multiple of that many steps.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ecophase._base.errors import InputError, TooCostly
+from ecophase._base.numbers import rounded_down, rounded_text
 from ecophase._base.results import Findings
 from ecophase._model.model import Model, parameter_values
 from ecophase._numerics.characteristic.linearisation import Linearised
-from ecophase._numerics.characteristic.roots import Uncounted
+from ecophase._numerics.characteristic.roots import MOST_ROOTS, Characteristic, Uncounted
 from ecophase._numerics.polynomials.rates import exact_rates
 from ecophase._numerics.stability import classify_leading
 from ecophase._numerics.steady_states.result import Equilibrium
-from ecophase._numerics.steady_states.search import ordinary_equilibria
-from .limits import uncounted
+from ecophase._numerics.steady_states.search import equilibrium_states, ordinary_equilibria
 
 #: Beside the size of the rightmost roots, a real part below this is only rounding.
 _ROUNDING = 1e-13
 #: Beside the largest slope, a root this small may be a zero that rounding has moved or split.
 _NEAR_ZERO = 1e-6
+_SIMULATE = "follow single orbits with the command `simulate`"
+#: From about this many turns on, the roots at an equilibrium cannot be counted.
+_COUNTABLE = 10_000
+#: Turns where many roots grow, so that Hopf points abound, and where few do; the analysis in
+#: words; and what else may serve.
+LIMITS = {
+    "diagram": (400, 4000, "a diagram", _SIMULATE),
+    "plane": (50, 500, "a diagram in two parameters", "vary one parameter at a time"),
+    "sweep": (4000, 4000, "a sweep or a map of basins", _SIMULATE),
+}
 
 
 def delayed_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Equilibrium]:
@@ -33,12 +50,12 @@ def delayed_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
 
 
 def _with_roots(point: Equilibrium, linear: Linearised, values: Mapping[str, float]) -> Equilibrium:
-    x, roots = np.array(list(point.state.values())), np.zeros(0, complex)
+    x, roots = point._densities, np.zeros(0, complex)
     if point.eigenvalues and (equation := linear.at(x, values)):
         try:
             roots = equation.rightmost()
         except Uncounted:
-            raise uncounted(equation) from None
+            raise _uncounted(equation) from None
         size = np.abs(roots[: len(x)]).max(initial=0)
         roots = np.where(np.abs(roots.real) < _ROUNDING * size, 1j * roots.imag, roots)
         # Zero is a root just if it is one without the delays, and there it was found exactly.
@@ -51,3 +68,46 @@ def _with_roots(point: Equilibrium, linear: Linearised, values: Mapping[str, flo
         point, eigenvalues=eigenvalues, stability=stability, kind=kind, jacobian=None, trace=None,
         determinant=None, _finite=None,
     )  # fmt: skip
+
+
+def check_delays(analysis: str, model: Model, samples: Sequence[Mapping[str, float]]) -> None:
+    if analysis not in LIMITS:
+        return
+    (most, most_if_few, words, remedy), linear = LIMITS[analysis], Linearised(model)
+    found = [(_turns(block), block) for values in samples for block in _blocks(linear, values)]
+    for turns, block in sorted(found, key=lambda entry: -entry[0]):
+        if turns > most and (turns > most_if_few or not block.counts(0) <= MOST_ROOTS):
+            raise _too_long(block, f"{words} is {most:,}", most, remedy)
+
+
+def _uncounted(equation: Characteristic) -> InputError:
+    """The error to raise where the equation's roots could not be counted."""
+    block = max(equation.blocks, key=_turns)
+    if _turns(block) > _COUNTABLE / 2:
+        limit = f"counting roots is about {_COUNTABLE:,}"
+        return _too_long(block, limit, _COUNTABLE / 4, _SIMULATE)
+    return InputError(
+        "at these values the characteristic roots cannot be counted; try others nearby"
+    )
+
+
+def _too_long(block: Characteristic, limit: str, advised: float, remedy: str) -> TooCostly:
+    delay, turns = float(block.delays.max()), _turns(block)
+    return TooCostly(
+        f"a delay of {rounded_text(delay, 3)} holds {rounded_text(turns, 3)} turns of the fastest "
+        f"oscillation, and the limit for {limit}; keep the delay below "
+        f"{rounded_down(delay * advised / turns)}, or {remedy}"
+    )
+
+
+def _blocks(linear: Linearised, values: Mapping[str, float]) -> Iterator[Characteristic]:
+    """The blocks of the characteristic equation at each equilibrium."""
+    with suppress(InputError):
+        for state, _ in equilibrium_states(linear.at_rest, values):
+            if equation := linear.at(np.array(state), values):
+                yield from equation.blocks
+
+
+def _turns(block: Characteristic) -> float:
+    """The most periods that an undamped oscillation can make within the longest delay."""
+    return float(block.bounds(0)[1] * block.delays.max()) / (2 * math.pi)

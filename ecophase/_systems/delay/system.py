@@ -41,7 +41,7 @@ class Delayed(_WithHistory, Retarded):
         return Linearised(self.model)
 
     def check_limits(self, analysis: str, samples: Sequence[Mapping[str, float]]) -> None:
-        from .limits import check_delays
+        from .equilibria import check_delays
 
         check_delays(analysis, self.model, samples)
 
