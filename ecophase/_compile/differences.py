@@ -1,15 +1,32 @@
-"""Divided differences (f(x) - f(0)) / x, written so that nothing cancels as x nears 0.
+"""What a term does at x = 0: whether it vanishes there, and its divided difference.
 
-Each operation has a rule, as in differentiation: (a b)[0, x] = a[0, x] b(x) + a(0) b[0, x]
-(Kahan and Fateman 1999, Symbolic computation of divided differences).
+The first is by probabilistic identity testing (Schwartz 1980, for polynomials): an analytic
+function that is not zero everywhere is almost surely not zero at a point picked without regard to
+it. So terms are evaluated at a few fixed, scattered inputs.
+
+The difference (f(x) - f(0)) / x is written so that nothing cancels as x nears 0. Each operation has
+a rule, as in differentiation: (a b)[0, x] = a[0, x] b(x) + a(0) b[0, x] (Kahan and Fateman 1999,
+Symbolic computation of divided differences).
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
+
+from ecophase._base.arrays import Floats
 from .graph import Term, bottom_up, subterms
-from .samples import QUOTIENT, Samples
 
+#: The prefix of the operation f(a) / a, for a function f that vanishes at 0.
+QUOTIENT = "quotient of "
+
+_COUNT = 12
+#: Inputs are positive, and on both sides of 1, so that `p` is not taken to lie below `1`.
+_INPUTS = np.exp(np.linspace(np.log(2e-3), np.log(6), _COUNT))
+#: A sum cancels if only rounding is left, relative to its terms: an ulp or two in the median
+#: sample, and more in the worst, which may follow an earlier cancellation.
+_MEDIAN_ROUNDING, _WORST_ROUNDING = 4e-16, 1e-9
+_NAMES = {"sub": "subtract", "mul": "multiply", "div": "divide"}
 #: The power series of f(a) / a, for the functions that vanish at 0.
 _SERIES: dict[str, list[float]] = {
     "expm1": [1 / math.factorial(k + 1) for k in range(10)],
@@ -23,6 +40,52 @@ _SERIES: dict[str, list[float]] = {
 }
 #: Below this the series are exact to rounding, and above it the quotient loses under two digits.
 _SERIES_BELOW = 0.02
+
+
+class Samples:
+    """The input `zero` is 0 in every sample. NaN is a value that is not known."""
+
+    def __init__(self, zero: Term) -> None:
+        self._values: dict[Term, Floats] = {zero: np.zeros(_COUNT)}
+        self._random = np.random.default_rng(0)
+
+    def __call__(self, term: Term) -> Floats:
+        if term not in self._values:
+            with np.errstate(all="ignore"):
+                for part in subterms([term], self._values):
+                    self._values[part] = self._value(part)
+        return self._values[term]
+
+    def always(self, term: Term, holds: Callable[[Floats], np.ndarray]) -> bool:
+        values = self(term)
+        known = values[~np.isnan(values)]
+        return len(known) > 2 and bool(holds(known).all())
+
+    def vanishes(self, term: Term) -> bool:
+        return self.always(term, lambda values: values == 0)
+
+    def _value(self, term: Term) -> Floats:
+        a = [self._values[argument] for argument in term.arguments]
+        match term.operation:
+            case "constant":
+                return np.full(_COUNT, term.constant)
+            case "input" | "less":  # a few samples cannot show that a branch is never taken
+                return self._random.permutation(_INPUTS) * self._random.uniform(0.8, 1.2, _COUNT)
+            case "add" | "sub":
+                total = a[0] + a[1] if term.operation == "add" else a[0] - a[1]
+                residue = np.abs(total) / (np.abs(a[0]) + np.abs(a[1]) + 1e-300)
+                residue = residue[np.isfinite(residue)]
+                is_small = len(residue) and residue.max() < _WORST_ROUNDING
+                return 0 * total if is_small and np.median(residue) < _MEDIAN_ROUNDING else total
+            case "exp":
+                return np.where(a[0] < -700, np.nan, np.exp(a[0]))  # an underflow is no zero
+            case name if name.startswith(QUOTIENT):
+                return np.where(a[0] == 0, 1.0, _function(name.removeprefix(QUOTIENT))(a[0]) / a[0])
+        return _function(term.operation)(*a)
+
+
+def _function(name: str) -> Callable[..., Floats]:
+    return getattr(np, _NAMES.get(name, name))
 
 
 def divided_difference(term: Term, x: Term, at_zero: Samples) -> Term | None:

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .differences import divided_difference
+from .differences import Samples, divided_difference
 from .graph import Term, bottom_up, subterms
-from .samples import Samples
 
 #: How deep a difference may be taken within a difference. Each one can double a term's size.
 _MOST_NESTED = 3
