@@ -26,7 +26,7 @@ _INPUTS = np.exp(np.linspace(np.log(2e-3), np.log(6), _COUNT))
 #: A sum cancels if only rounding is left, relative to its terms: an ulp or two in the median
 #: sample, and more in the worst, which may follow an earlier cancellation.
 _MEDIAN_ROUNDING, _WORST_ROUNDING = 4e-16, 1e-9
-_NAMES = {"sub": "subtract", "mul": "multiply", "div": "divide"}
+_IN_NUMPY = {"mul": "multiply", "div": "divide"}
 #: The power series of f(a) / a, for the functions that vanish at 0.
 _SERIES: dict[str, list[float]] = {
     "expm1": [1 / math.factorial(k + 1) for k in range(10)],
@@ -80,12 +80,9 @@ class Samples:
             case "exp":
                 return np.where(a[0] < -700, np.nan, np.exp(a[0]))  # an underflow is no zero
             case name if name.startswith(QUOTIENT):
-                return np.where(a[0] == 0, 1.0, _function(name.removeprefix(QUOTIENT))(a[0]) / a[0])
-        return _function(term.operation)(*a)
-
-
-def _function(name: str) -> Callable[..., Floats]:
-    return getattr(np, _NAMES.get(name, name))
+                function = getattr(np, name.removeprefix(QUOTIENT))
+                return np.where(a[0] == 0, 1.0, function(a[0]) / a[0])
+        return getattr(np, _IN_NUMPY.get(term.operation, term.operation))(*a)
 
 
 def divided_difference(term: Term, x: Term, at_zero: Samples) -> Term | None:

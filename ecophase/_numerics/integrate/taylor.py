@@ -125,7 +125,8 @@ def _taylor_coefficients(
         wanted = [variable for variable in rates if orders[variable] > k]
         if k:
             for term in subterms([*(rates[variable] for variable in wanted), *partners]):
-                series.extend(term, k)
+                if term in series.own and term not in rates:
+                    series.own[term].append(series.coefficient(term, k))
         for variable in wanted:
             series.integrate(variable, k)
     return series.slopes
@@ -178,11 +179,7 @@ class _Series:
             return factor, self.own[base]
         return term.graph.term(1), [self._combined(term, j) for j in range(k + 1)]
 
-    def extend(self, term: Term, k: int) -> None:
-        if term in self.own and term not in self._rates:
-            self.own[term].append(self._coefficient(term, k))
-
-    def _coefficient(self, term: Term, k: int) -> Term:
+    def coefficient(self, term: Term, k: int) -> Term:
         """The k-th Taylor coefficient of a product, quotient, exponential, sine or cosine."""
         graph, own, first, last = term.graph, self.own[term], term.arguments[0], term.arguments[-1]
         (p, a), (q, b) = self._split(first, k), self._split(last, k)
