@@ -11,7 +11,7 @@ import numpy as np
 
 from ecophase._base.arrays import Floats
 from ecophase._numerics.integrate.flow import Flow
-from ecophase._numerics.integrate.underflow import RARE, below_floor, can_recover, underflowed
+from ecophase._numerics.integrate.outcomes import RARE, below_floor, can_recover, underflowed
 from . import thresholds as th
 from .nudges import nudge
 from .result import LongRun

@@ -17,9 +17,13 @@ from ecophase._model.expressions.tree import Time
 from ecophase._model.model import Changes, Model, Start, parameter_values
 from ecophase._numerics.integrate.driver import integrate, whole_orbit
 from ecophase._numerics.integrate.flow import Flow
-from ecophase._numerics.integrate.outcomes import Status, extinction_times, outcome_of
+from ecophase._numerics.integrate.outcomes import (
+    Status,
+    extinction_times,
+    loss_sentences,
+    outcome_of,
+)
 from ecophase._numerics.integrate.steps import Steps, Stop
-from ecophase._numerics.integrate.underflow import loss_sentences
 from ecophase._systems.needs import flow_of
 
 MOST_POINTS = 10_000_000

@@ -19,7 +19,7 @@ from ecophase._compile.native import evaluate_rows
 from ecophase._compile.scales import scales_of
 from ecophase._model.model import Model
 from ecophase._numerics.integrate.driver import CEILING
-from ecophase._numerics.integrate.underflow import below_floor
+from ecophase._numerics.integrate.outcomes import below_floor
 from ecophase._systems.contract import VectorField
 from ecophase._systems.kinds import system_of
 from . import screens

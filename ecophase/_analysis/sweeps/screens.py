@@ -18,8 +18,8 @@ from ecophase._compile.native import evaluate_rows
 from ecophase._compile.scales import scales_of
 from ecophase._model.model import Model
 from ecophase._numerics.integrate.flow import bind
+from ecophase._numerics.integrate.outcomes import RARE
 from ecophase._numerics.integrate.steps import FLOOR, LOG_ZERO
-from ecophase._numerics.integrate.underflow import RARE
 from ecophase._numerics.stability import growth_rates
 from .general_round import general_states_after
 from .lockstep import Round, states_after

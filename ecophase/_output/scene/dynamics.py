@@ -21,9 +21,8 @@ from ecophase._compile.scales import scales_of
 from ecophase._model.model import Model
 from ecophase._numerics.integrate.driver import whole_orbit
 from ecophase._numerics.integrate.flow import Flow
-from ecophase._numerics.integrate.outcomes import outcome_of
+from ecophase._numerics.integrate.outcomes import loss_sentences, outcome_of
 from ecophase._numerics.integrate.steps import Steps
-from ecophase._numerics.integrate.underflow import loss_sentences
 from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._runtime.view.view import View
 from ecophase._systems.kinds import system_of
