@@ -20,7 +20,8 @@ from .graph import Term, bottom_up, subterms
 #: The prefix of the operation f(a) / a, for a function f that vanishes at 0.
 QUOTIENT = "quotient of "
 
-_COUNT = 12
+#: Samples, and the fewest with a value that prove anything: one or two may agree by chance.
+_COUNT, _FEWEST_KNOWN = 12, 3
 #: Inputs are positive, and on both sides of 1, so that `p` is not taken to lie below `1`.
 _INPUTS = np.exp(np.linspace(np.log(2e-3), np.log(6), _COUNT))
 #: A sum cancels if only rounding is left, relative to its terms: an ulp or two in the median
@@ -59,7 +60,7 @@ class Samples:
     def always(self, term: Term, holds: Callable[[Floats], np.ndarray]) -> bool:
         values = self(term)
         known = values[~np.isnan(values)]
-        return len(known) > 2 and bool(holds(known).all())
+        return len(known) >= _FEWEST_KNOWN and bool(holds(known).all())
 
     def vanishes(self, term: Term) -> bool:
         return self.always(term, lambda values: values == 0)

@@ -19,7 +19,7 @@ from .graph import Term, bottom_up, subterms
 
 #: How deep a difference may be taken within a difference. Each one can double a term's size.
 _MOST_NESTED = 3
-#: Terms up to which a rate's brackets are multiplied out.
+#: Terms up to which a rate's brackets are multiplied out, as each product multiplies their number.
 _MOST_SUMMANDS = 16
 #: Rounding in a sampled exponent: allowed in a comparison, and in one that is taken as constant.
 _COMPARISON_TOLERANCE, _CONSTANT_TOLERANCE = 1e-12, 1e-13

@@ -21,7 +21,7 @@ from .graph import Operand, Term, dependents, subterms
 #: The addresses of `held_rates`, `sliding_rates` and `gaps`, the number of switches, and the
 #: address of `gaps_alone`. With no switch, the first is that of the plain rates.
 Addresses = tuple[int, int, int, int, int]
-#: The relative error of a density that has been through its logarithm.
+#: The relative error of a density that has been through its logarithm: about twenty ulps.
 _ROUNDING = 4e-15
 #: A gap that is zero but for rounding.
 _TIE = 1e-300

@@ -11,13 +11,16 @@ import numpy as np
 from ecophase._base.arrays import Floats
 from ecophase._compile.native import borrowing_kernel, kernel
 
-#: A path is given up after this many steps, or at a step below this share of |z|.
+#: A path is given up after this many steps, or at a step below this share of |z|: near rounding.
 _MOST_STEPS, _LEAST_STEP = 400_000, 1e-14
 #: A step changes log f by about the first at most, and the trapezoidal rule errs by the second.
+#: Both are far below the 2π of a missed turn.
 _MOST_CHANGE, _MOST_ERROR = 0.5, 0.05
 #: Newton's method has converged at a step of this share of |z|. At a root that rounding blurs, or
 #: at zero, it has when the steps stop falling and are below the second share of the reach.
 _CONVERGED, _STAGNANT = 1e-15, 1e-9
+#: A start that needs more iterations only costs a further cut of its box.
+_MOST_ITERATIONS = 60
 
 
 @borrowing_kernel
@@ -91,7 +94,7 @@ def newton(matrices: Floats, delays: Floats, z: complex, reach: float) -> comple
     """The root that Newton's method reaches in steps of at most `reach`, or NaN."""
     n = matrices.shape[1]
     work, earlier = np.empty((n, 2 * n), np.complex128), math.inf
-    for _ in range(60):
+    for _ in range(_MOST_ITERATIONS):
         value, slope = _evaluate(matrices, delays, z, work)
         if value == 0 and abs(z.real) * delays.max() < 700:  # beyond, exp overflows
             return z

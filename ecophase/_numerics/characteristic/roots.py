@@ -20,16 +20,18 @@ from .contours import contour_integrals, newton
 MOST_ROOTS = 40
 #: Roots beyond those of an ordinary model of the same size.
 _EXTRA = 2
-#: A root that decays by more than e to this power within one delay is not sought.
+#: A root that decays by more than e to this power within one delay, to rounding, is not sought.
 _FAINTEST = 40.0
 #: Shares at which a box is cut. The later ones serve if a root lies on the cut.
 _CUTS = (0.4713, 0.5521, 0.3907, 0.6203)
 #: The left edge moves by this much over the longest delay, which doubles the roots' bound. It is
 #: scaled by each of the others in turn, until no root lies on it.
 _EDGE_STEP, _EDGE_SCALES = 0.7, (1.0, 1.137, 0.871)
+#: Bisections for an edge with few enough roots to its right. So many reach rounding.
+_MOST_BISECTIONS = 60
 #: A box is wider than the roots' bound by this share, so that no root lies near its sides.
 _MARGIN = 0.1
-#: A winding number must be this near a whole number.
+#: A winding number must be this near a whole number. Only rounding moves its sum of angles.
 _WHOLE = 0.01
 #: A simple root's error: relative to its size, and to its box's. One that near the axis is real.
 _ROOT_ERROR, _BOX_ERROR = 1e-9, 1e-14
@@ -159,7 +161,7 @@ class Characteristic:
             left, right = left - step, left
         if count <= MOST_ROOTS:
             return left
-        for _ in range(60):
+        for _ in range(_MOST_BISECTIONS):
             middle = left + step if right == math.inf else left + 0.47 * (right - left)
             count = self.count(middle)
             left, right = (middle, right) if count >= self._wanted else (left, middle)

@@ -16,8 +16,9 @@ from .driver import End, LostCurve
 from .faces import PLACE_ROUNDING, RANGE_LENGTH, Face
 from .tracing import correct, descend, trace
 
+#: Curves of one problem, as a periodic rate has them without end. Beyond, it `is_crowded`.
 _MOST_CURVES = 40
-#: A start has reached a solution if its last Newton step was shorter than this.
+#: A start has reached a solution if its last Newton step was shorter than this, well above rounding.
 _REACHED = 1e-10
 #: Singular values of the scaled equations: below the first they are dependent, and below the
 #: second no single curve passes through a seed.
@@ -25,7 +26,7 @@ _DEPENDENT, _SINGULAR = 1e-13, 1e-7
 #: The parameters' speed along a curve: the least at a seed, and at one that is sure to lie on a
 #: branch; that above which seeds keep their order; and that below which a tail begins.
 _SEED_SPEED, _SURE_SEED_SPEED, _AMPLE_SPEED, _TAIL_SPEED = 1e-6, 1e-9, 0.01, 1e-8
-#: A seed with a log coordinate beyond this is far along an asymptote.
+#: A seed with a log coordinate beyond this is far along an asymptote, near where tracing ends.
 _FARTHEST_SEED = 200
 #: A solution is on a curve if its squared distance from a chord is within this share of the
 #: chord's own, plus rounding, and the curve's point there is then the same to `_SAME_POINT`.

@@ -10,7 +10,7 @@ from ecophase._base.arrays import Floats
 from .curves import Curve
 from .driver import LostCurve
 
-#: The share of a step to which a root is located.
+#: The share of a step to which a root is located: about the rounding of a late position.
 _LOCATED = 1e-13
 #: At a root the value is at most this share of the ends' values. At a jump or a pole it is not.
 _RESIDUAL = 1e-3

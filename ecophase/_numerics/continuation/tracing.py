@@ -22,9 +22,10 @@ from .faces import PLACE_ROUNDING, RANGE_LENGTH
 #: The corrector has converged at a step below the first; or below the second, if rounding errors
 #: blur the curve so that its steps no longer halve. It has diverged at a step above the third.
 _CONVERGED, _BLURRED, _DIVERGED, _MOST_CORRECTIONS = 1e-12, 1e-8, 2.0, 12
-#: From a distant start: the step at which to stop, the longest taken, and the most iterations.
+#: From a distant start: the step at which to stop, the longest taken, and the most iterations,
+#: which suffice after `_PATIENCE` even if the steps only halve, as at a double root.
 _SOLVED, _DAMPED, _MOST_ITERATIONS = 1e-13, 1.5, 90
-#: A start whose steps are still this long after so many iterations is given up.
+#: A start whose steps are still this long after so many, enough for 19 decades, is given up.
 _WANDERING, _PATIENCE = 0.3, 30
 #: The restart steps across a corner of abs, min or max, which no shorter step can round.
 _CONTROL = StepControl(
@@ -34,6 +35,7 @@ _CONTROL = StepControl(
 #: The longest step; and that in a tail, where the parameters' speed is at most `_TAIL_SPEED`.
 _LONGEST, _LONGEST_IN_TAIL, _TAIL_SPEED = 0.05, 0.25, 1e-3
 #: Cosines of the tangent's turn in one step: the least accepted, and the least for `_GROWTH`.
+#: The turns are 5.7° and 2.6°, so a step that has grown is accepted at the same curvature.
 _SMOOTH, _STRAIGHT, _GROWTH = 0.995, 0.999, 1.7
 #: How far the corrector may move: a share of the step, plus rounding; and across a corner.
 _MISS_SHARE, _MISS_FLOOR, _MISS_AT_CORNER = 0.1, 1e-8, 1e-3

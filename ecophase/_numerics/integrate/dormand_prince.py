@@ -32,14 +32,14 @@ D = np.array([
 SAFETY, MIN_FACTOR, MAX_FACTOR = 0.9, 0.2, 5.0
 #: The first step changes no component by more than this, and is no longer than 1.
 FIRST_CHANGE = 1e-3
-#: The error, in tolerances, of a step that gave a negative density or no number.
+#: The error, in tolerances, of a step that gave a negative density or no number: h shrinks most.
 FAILED = 1e10
-#: A density that would reach zero within this share of the time has run out.
+#: A density that would reach zero within this share of the time, 450 ulps, has run out.
 DEPLETION_TIME = 1e-13
 #: Below the first log density a sudden fall is tested for a pole. It has one if the rate grows by
 #: the second factor when the logarithm doubles.
 POLE_DEPTH, _POLE_GROWTH = -30, 1.5
-#: Below this log density a species moves freely, and says nothing about stiffness.
+#: Below this log density a species is rounding beside 1, and says nothing about stiffness.
 _DEEP_TROUGH = -40
 #: A step has stalled at a pole if it is below this share of the time, and moves the state by fewer
 #: than these tolerances, though its error is above this share of one.

@@ -23,7 +23,7 @@ CEILING = math.log(MOST_DENSITY)
 #: A signed variable has run off beyond these multiples of its usual size and of its start. So far
 #: out, the differences of its powers are rounding, and no step fits.
 _RUN_OFF, _RUN_OFF_FROM_START = 1e15, 1e3
-#: Time stood still in a run that took no more than this share of it.
+#: Time stood still in a run that took no more than this share of it: an ulp or a few for each step.
 _NO_TIME = 1e-12
 #: A stall is a new one, worth another try, if it comes this share of the time after the last.
 _NEW_STALL = 1e-6

@@ -22,7 +22,7 @@ from .steps import LOG_SCALE, LOG_ZERO, Stop, slope, step_holding
 _GENERATIONS = 5
 #: Beyond this many, the error control is left to find the faint ones.
 _MOST_BREAKPOINTS = 2000
-#: Two times that differ by less than this share are one, but for rounding.
+#: Two times that differ by less than this share are one, but for the rounding of sums of delays.
 SAME_TIME = 1e-14
 _NODES = A.sum(axis=1)
 #: Iterations of an overlapping step, and the share of the tolerance within which two must agree.

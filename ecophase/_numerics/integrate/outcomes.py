@@ -24,22 +24,27 @@ Status = Literal["ok", "unbounded", "overflow", "depleted", "singular", "out-of-
 
 #: A density this many times the start's, or 1, prompts a look at what comes next.
 _SUSPICIOUS = 1e6
-#: That look's tolerance, and the fall of the largest log density that counts as a crash.
+#: That look's tolerance, and the fall of the largest log density that is a crash: twentyfold.
 _LOOK_TOLERANCE, _CRASH = 1e-6, 3
 #: With time or a past it goes this many times as far, or to this log density: about 1e300.
 _LOOK_FURTHER, _LOOK_CEILING = 1000, 690.0
 #: Booms are integrated to this log density, as steady growth is, or for this time.
 FAR_CEILING, _ENDLESS = 1e6, 1e250
-#: The log density from which a species is let grow again after too deep a trough.
+#: The log density from which a species is let grow again after too deep a trough: 2e-22.
 _RETURN = -50.0
-#: The share of a peak's log density that the solver's errors may add to it from turn to turn.
-_NOISE = 1e-5
+#: The tolerance for peaks, and the share of a peak's log density that errors may add from turn to
+#: turn: that of a hundred steps.
+_PEAK_TOLERANCE, _NOISE = 1e-7, 1e-5
+#: Limits on work: the steps of a look ahead, of one that must start again, and looks at peaks.
+_LOOK_STEPS, _RESTARTED_STEPS, _MOST_LOOKS = 100_000, 300_000, 3
 #: Peaks grow without limit if this many gains in a row are each at least this share of the last.
 _GAINS, _UNDIMINISHED = 4, 0.999
 #: An underflowed species is put back at this: too rare to bear on others, with room to fall.
 RARE = 1e-60
 #: A rare species is still growing if its maximum rises by this factor from one half to the next.
 _GROWING = 1.001
+#: Steps for it to reach zero, which from `RARE` is soon if at all, and to recover.
+_DEPLETION_STEPS, _RECOVERY_STEPS = 5000, 200_000
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,9 @@ def growing_oscillation_outcome(flow: Flow, u: Floats) -> Outcome | None:
 
 
 def _far_ahead(flow: Flow, u: Floats, tolerance: float) -> Iterator[Steps]:
-    return integrate(flow, u, _ENDLESS, tolerance=tolerance, budget=100_000, ceiling=FAR_CEILING)
+    return integrate(
+        flow, u, _ENDLESS, tolerance=tolerance, budget=_LOOK_STEPS, ceiling=FAR_CEILING
+    )
 
 
 def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
@@ -119,7 +126,12 @@ def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
         return escapes(flow, last.end)
     until, highest = _LOOK_FURTHER * last.end_time, flow.heights(last.end).max()
     run = last_run(
-        flow, start, until, tolerance=_LOOK_TOLERANCE, budget=300_000, ceiling=_LOOK_CEILING
+        flow,
+        start,
+        until,
+        tolerance=_LOOK_TOLERANCE,
+        budget=_RESTARTED_STEPS,
+        ceiling=_LOOK_CEILING,
     )
     # A density that is no logarithm, or that blows up in finite time, stalls before that.
     has_stalled = run.stop == Stop.STALLED and flow.heights(run.end).max() >= highest
@@ -161,8 +173,8 @@ def growing_oscillation(flow: Flow, u: Floats) -> int | None:
     flow, u = flow.in_logarithms(u)
     present = np.isfinite(u) & flow.logarithmic
     peaks: list[list[float]] = [[] for _ in u]
-    for _ in range(3):
-        for run in _far_ahead(flow, u, 1e-7):
+    for _ in range(_MOST_LOOKS):
+        for run in _far_ahead(flow, u, _PEAK_TOLERANCE):
             if len(run.t):
                 for i in np.flatnonzero(present).tolist():
                     peaks[i] += flow.turns(run, i)[:, 1 + i].tolist()
@@ -194,7 +206,7 @@ def underflowed(flow: Flow, lost: Flags) -> Flags:
     if not lost.any():
         return lost
     u = np.where(lost, RARE, flow.state_of(usual_state(flow.model)))
-    last = last_run(flow, u, flow.model.span, tolerance=1e-6, budget=5000)
+    last = last_run(flow, u, flow.model.span, tolerance=_LOOK_TOLERANCE, budget=_DEPLETION_STEPS)
     if last.stop == Stop.STALLED:
         return np.zeros_like(lost)
     return lost & ~np.isin(np.arange(len(u)), list(extinction_times(flow, last)))
@@ -235,4 +247,4 @@ def loss_sentences(
 
 
 def _states(flow: Flow, u: Floats, duration: float) -> Floats:
-    return whole_orbit(flow, u, duration, tolerance=1e-8, budget=200_000).states
+    return whole_orbit(flow, u, duration, tolerance=1e-8, budget=_RECOVERY_STEPS).states

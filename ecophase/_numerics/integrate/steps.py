@@ -14,7 +14,7 @@ from ecophase._compile.native import inline_kernel, kernel
 
 #: A log density below this counts as zero: it would take an age to come back from.
 LOG_ZERO = -1e9
-#: A density that is not kept as a logarithm is only the solver's noise below this.
+#: A density that is not a logarithm is noise below this, as error control sees none below 1e-290.
 FLOOR = 1e-270
 #: The error allowed in a log density u is the tolerance times 1 + |u| / LOG_SCALE.
 LOG_SCALE = 100
@@ -22,6 +22,9 @@ LOG_SCALE = 100
 _RIPPLE, _RIPPLE_NEAR_ZERO = 3e-8, 1e-10
 #: A turning point is found once Newton's correction to s is this small; the error is its square.
 _TURN_TOLERANCE = 1e-6
+#: Iterations for a turn, which reach rounding even if all bisect; and for a pair of turns, whose
+#: heights differ by the cube of their distance.
+_MOST_ITERATIONS, _PAIR_BISECTIONS = 50, 24
 
 
 class Stop(IntEnum):
@@ -137,7 +140,7 @@ def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
     first, second = slope(c, j, i, low), slope(c, j, i, high)
     rising = first > 0
     s = low + (high - low) * (first / (first - second) if first * second < 0 else 0.5)
-    for _ in range(50):
+    for _ in range(_MOST_ITERATIONS):
         first = second = 0.0
         for m in range(c.shape[1] - 1, 0, -1):
             second = second * s + first
@@ -156,7 +159,7 @@ def between_turns(c: Floats, j: int, i: int, low: float, high: float) -> float:
     sign = 1.0 if slope(c, j, i, low) > 0 else -1.0
     if not sign * _curvature(c, j, i, low) < 0 < sign * _curvature(c, j, i, high):
         return -1.0
-    for _ in range(24):
+    for _ in range(_PAIR_BISECTIONS):
         s = (low + high) / 2
         if sign * slope(c, j, i, s) < 0:
             return s

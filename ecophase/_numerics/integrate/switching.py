@@ -58,7 +58,7 @@ _FAR = 0.3
 _ROUGH = 0.03
 #: A gap's peak is sought within this many samples of one that is this many curvatures from zero.
 _PEAK_OFFSET, _PEAK_RISE = 1.5, 1.5
-#: Bisections of a quarter of a step for a crossing (to 1e-14), and for a gap's maximum.
+#: Bisections for a crossing (to 1e-14 of a step), and for a gap's maximum, whose error is squared.
 _CROSSING_BISECTIONS, _MAXIMUM_BISECTIONS = 44, 18
 
 

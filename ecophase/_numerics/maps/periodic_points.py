@@ -24,12 +24,13 @@ _WANDERING, _PATIENCE = 0.5, 8
 #: The most periods of the forcing in one response.
 MOST_SEASONS = 64
 #: In log coordinates: phases nearer than this are one, and a response that swings less is constant.
+#: They are ten times `_BLURRED` and `_ORBIT_TOLERANCE`.
 SAME, _STILL = 1e-6, 1e-9
 #: Two responses that were solved for separately are one within this.
 _SAME_RESPONSE = 10 * SAME
 #: A present species' log coordinate must stay well short of `ABSENT`.
 _LARGEST = -ABSENT / 10
-#: A growth rate must be this far below 0 to count as stable.
+#: A growth rate must be this far below 0 to count as stable: a hundred times `TOLERANCE`.
 _MARGIN = 1e-9
 #: Rounding swamps a multiplier whose logarithm is this far below the largest.
 _SWAMPED = 8

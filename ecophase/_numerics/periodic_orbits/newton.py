@@ -14,11 +14,12 @@ from ecophase._compile.native import kernel
 from .collocation import condense, solve_condensed
 from .meshes import STRETCH_WEIGHT, slide, slopes_of, stretch_mesh
 
-#: The step is solved for again if the mesh shifts by this many intervals for a unit of change.
-_FAR_SHIFT = 30.0
+#: The step is solved for again if the mesh shifts by this many intervals for a unit of change,
+#: but only so often, as the next iteration corrects what is left.
+_FAR_SHIFT, _MOST_SOLVES = 30.0, 4
 #: A correction to a log coordinate u is measured in units of 1 + |u| / CORRECTION_SCALE.
 CORRECTION_SCALE = 10
-#: Newton's method has converged at a correction below the first, and diverged at the second.
+#: A correction below the first leaves an error of about its square. At the second it diverges.
 _CONVERGED, _DIVERGED = 1e-6, 30
 #: With at most this many iterations, as along a branch, the third and later corrections must fall.
 FEW_ITERATIONS = 8
@@ -53,7 +54,7 @@ def newton_step(
     for n in range(u.size):
         rows[0, n], rows[1, n] = metric.flat[n] * slopes.flat[n], metric.flat[n] * normal.flat[n]
     border[1, 0], border[1, 1], targets[1] = normal_extra[0], normal_extra[1], 1.0
-    for attempt in range(4):
+    for attempt in range(_MOST_SOLVES):
         change, extra, solved = solve_condensed(condensed, stretches, weights, border, targets)
         if not solved:
             break

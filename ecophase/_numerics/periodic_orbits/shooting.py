@@ -21,12 +21,14 @@ from .multipliers import Floquet
 _DISPLACEMENT, _TOLERANCE = 1e-5, 1e-13
 #: A multiplier below this is lost in the error of the differences. After a slide it is truly 0.
 _LEAST = 1e-7
-#: A multiplier this near the unit circle is put on it.
+#: A multiplier this near the unit circle, ten times `_LEAST`, is put on it.
 _NEUTRAL = 1e-6
 #: Newton's method has converged at this residual, and ignores singular values below this share.
-_CLOSED, _SINGULAR = 1e-9, 1e-9
-#: An orbit narrower than this is an equilibrium. One back within this share of its width repeats.
-_POINT, _REPEATS = 1e-6, 1e-6
+#: Its iterations are few, as each integrates 2k + 1 orbits.
+_CLOSED, _SINGULAR, _MOST_ITERATIONS = 1e-9, 1e-9, 12
+#: An orbit narrower than this is an equilibrium. One back within this share of its width repeats,
+#: which is tested for up to so many laps.
+_POINT, _REPEATS, _MOST_LAPS = 1e-6, 1e-6, 8
 #: A step shorter than this share of the period makes no mesh interval.
 _SLIVER = 1e-10
 #: The log density of an invader that is too rare to bear on the cycle.
@@ -80,7 +82,7 @@ def solve_by_shooting(flow: Flow, face: Face, guess: Loop) -> ShootingCycle:
     """The cycle, by Newton's method on its start and period. Raises `LostCurve` on failure."""
     present, period = face.present, guess.period
     start = guess.steps.at(np.array([0.137]))[0]  # a guess may well begin on the switch
-    for _ in range(12):
+    for _ in range(_MOST_ITERATIONS):
         found = flow_map(flow, flow.state_at(with_absent(start, present)), period, present)
         if found is None:
             break
@@ -104,7 +106,7 @@ def _cycle_of(flow: Flow, face: Face, found: FlowMap, place: float) -> ShootingC
     size = np.ptp(path, axis=0).max()
     if size < _POINT:
         raise LostCurve
-    parts = period / np.arange(2, 9)
+    parts = period / np.arange(2, _MOST_LAPS + 1)
     misses = np.abs(flow.log_coordinates(run.at(parts))[:, present] - path[0]).max(axis=1)
     closes = misses < _REPEATS * size
     if closes.any() and (once := flow_map(flow, run.states[0], parts[closes][-1], present)):

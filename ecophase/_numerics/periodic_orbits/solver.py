@@ -21,8 +21,9 @@ from .newton import FEW_ITERATIONS, newton_iteration, newton_step
 #: The mesh's tolerance along a branch. A cycle asked for to more digits may have the second
 #: times as many intervals.
 TOLERANCE, _LONGER_MESH = 1e-6, 12
-#: Newton's iterations from a rough guess, and after a change of mesh.
-_FROM_GUESS, _AFTER_REMESHING = 25, 12
+#: Newton's iterations from a rough guess, and after a change of mesh; and the most such changes,
+#: as nothing ensures that the mesh settles.
+_FROM_GUESS, _AFTER_REMESHING, _MOST_MESHES = 25, 12, 6
 #: An orbit narrower than this, in log coordinates, has shrunk to an equilibrium.
 _POINT = 1e-7
 #: An orbit repeats itself if it agrees with its shift in time to this share of its width.
@@ -95,7 +96,7 @@ class CollocationSolver:
         """The orbit at the guess's parameter value, on a mesh that meets the tolerance."""
         orbit = self.corrected(guess, None, _FROM_GUESS)[0]
         most = MOST_INTERVALS if tolerance >= TOLERANCE else MOST_INTERVALS * _LONGER_MESH
-        for _ in range(6):
+        for _ in range(_MOST_MESHES):
             mesh = orbit.better_mesh(tolerance, most)
             if len(mesh) > most + 1 or orbit.width < _POINT:
                 raise LostCurve

@@ -30,11 +30,12 @@ _DECADES, _MOST_DECADES = 6, 30
 #: Starts for a face with one, two or three species, and for each species of a larger one.
 _STARTS, _STARTS_EACH = {1: 300, 2: 500, 3: 800}, 300
 #: In log coordinates: Newton's tolerance; two roots that count as one; a root that has run off.
+#: Rounding blurs a double root by about 1e-8, so the first two are ten and a hundred times that.
 _TOLERANCE, _SAME, _RUN_OFF = 1e-7, 1e-6, 200
 #: Newton's method starts again at these distances from each root, to tell a close pair apart.
 _RESTARTS = (1e-2, 1e-4)
-#: Points of a continuum are sought within this log coordinate.
-_MODERATE = 5
+#: Points of a continuum are sought within this log coordinate, from so many starts.
+_MODERATE, _CONTINUUM_STARTS = 5, 60
 #: A face has a continuum if its degenerate roots outnumber its species by more than this.
 _CONTINUUM = 5
 #: Beside the largest of its kind: a singular value, a rate or an eigenvalue that is only rounding.
@@ -119,7 +120,7 @@ def _continuum_points(problem: CurveProblem, starts: Floats) -> Floats:
     """Points on a continuum: with one equation left out, they solve that one too."""
     rows, found = np.flatnonzero(problem.face.present), []
     for row in rows:
-        z = problem.solutions_from(starts[:60], without=int(row))
+        z = problem.solutions_from(starts[:_CONTINUUM_STARTS], without=int(row))
         z = z[np.abs(z).max(axis=1, initial=0) < _MODERATE]
         line = problem.tables(z)[0][:, row] if len(z) else np.zeros((0, 2))
         found.append(z[np.abs(line[:, 0]) <= _ROUNDING * np.abs(line[:, 1:]).max(axis=1)])

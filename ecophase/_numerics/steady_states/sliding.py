@@ -17,11 +17,12 @@ from .result import Equilibrium, continuum, singular
 
 #: Newton's starts for each species present, and the decades about 1 that get a set of their own.
 _STARTS, NEAR_DECADES = 40, 1.5
-#: Newton's steps, in log coordinates, are damped to the first and end at the second.
-_LONGEST_STEP, _STOP = 0.8, 1e-13
+#: Newton's steps, in log coordinates, are damped to the first and end at the second. The most
+#: iterations can cross 13 decades, which is more than the usual search spans.
+_LONGEST_STEP, _STOP, _MOST_ITERATIONS = 0.8, 1e-13, 40
 #: A root's last step is below the first. Two roots within the second are one.
 _CONVERGED, _SAME = 1e-10, 1e-7
-#: The relative distance from a surface at which its two sides are read.
+#: The relative distance from a surface at which its two sides are read: well above `_CONVERGED`.
 _ASIDE = 1e-8
 #: A side's share in the mixture, a scaled determinant, residual or eigenvalue below this is 0.
 _ZERO = 1e-9
@@ -135,7 +136,7 @@ class _Switches:
     def _newton(self, points: Floats, rows: Floats, on_surface_only: bool = False) -> Floats:
         """The roots that the damped Newton method reaches from these points."""
         points, lengths = points.copy(), np.ones(len(points))
-        for _ in range(40):
+        for _ in range(_MOST_ITERATIONS):
             if not (live := lengths > _STOP).any():
                 break
             going = points[live]

@@ -24,10 +24,10 @@ from ecophase._numerics.steady_states.search import equilibrium_states, ordinary
 
 #: Beside the size of the rightmost roots, a real part below this is only rounding.
 _ROUNDING = 1e-13
-#: Beside the largest slope, a root this small may be a zero that rounding has moved or split.
+#: Beside the largest slope, a root this small may be a zero that rounding moved, or split by 1e-8.
 _NEAR_ZERO = 1e-6
 _SIMULATE = "follow single orbits with the command `simulate`"
-#: From about this many turns on, the roots at an equilibrium cannot be counted.
+#: From about this many turns on, the roots cannot be counted: a contour's steps run out.
 _COUNTABLE = 10_000
 #: Turns where many roots grow, so that Hopf points abound, and where few do; the analysis in
 #: words; and what else may serve.
