@@ -20,7 +20,7 @@ from .contours import contour_integrals, newton
 MOST_ROOTS = 40
 #: Roots beyond those of an ordinary model of the same size.
 _EXTRA = 2
-#: A root that decays by more than e to this power within one delay, to rounding, is not sought.
+#: A root that decays by e to this power within one delay, and so to rounding, is not sought.
 _FAINTEST = 40.0
 #: Shares at which a box is cut. The later ones serve if a root lies on the cut.
 _CUTS = (0.4713, 0.5521, 0.3907, 0.6203)

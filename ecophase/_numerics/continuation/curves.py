@@ -18,7 +18,7 @@ from .tracing import correct, descend, trace
 
 #: Curves of one problem, as a periodic rate has them without end. Beyond, it `is_crowded`.
 _MOST_CURVES = 40
-#: A start has reached a solution if its last Newton step was shorter than this, well above rounding.
+#: A start has reached a solution if its last Newton step was below this, well above rounding.
 _REACHED = 1e-10
 #: Singular values of the scaled equations: below the first they are dependent, and below the
 #: second no single curve passes through a seed.

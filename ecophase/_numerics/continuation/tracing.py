@@ -25,7 +25,7 @@ _CONVERGED, _BLURRED, _DIVERGED, _MOST_CORRECTIONS = 1e-12, 1e-8, 2.0, 12
 #: From a distant start: the step at which to stop, the longest taken, and the most iterations,
 #: which suffice after `_PATIENCE` even if the steps only halve, as at a double root.
 _SOLVED, _DAMPED, _MOST_ITERATIONS = 1e-13, 1.5, 90
-#: A start whose steps are still this long after so many, enough for 19 decades, is given up.
+#: A start is given up at steps this long after so many iterations, which can cross 19 decades.
 _WANDERING, _PATIENCE = 0.3, 30
 #: The restart steps across a corner of abs, min or max, which no shorter step can round.
 _CONTROL = StepControl(

@@ -36,14 +36,14 @@ _RETURN = -50.0
 #: turn: that of a hundred steps.
 _PEAK_TOLERANCE, _NOISE = 1e-7, 1e-5
 #: Limits on work: the steps of a look ahead, of one that must start again, and looks at peaks.
-_LOOK_STEPS, _RESTARTED_STEPS, _MOST_LOOKS = 100_000, 300_000, 3
+_STEPS, _STEPS_ANEW, _MOST_LOOKS = 100_000, 300_000, 3
 #: Peaks grow without limit if this many gains in a row are each at least this share of the last.
 _GAINS, _UNDIMINISHED = 4, 0.999
 #: An underflowed species is put back at this: too rare to bear on others, with room to fall.
 RARE = 1e-60
 #: A rare species is still growing if its maximum rises by this factor from one half to the next.
 _GROWING = 1.001
-#: Steps for it to reach zero, which from `RARE` is soon if at all, and to recover.
+#: Steps in which a rare species may reach zero, which from `RARE` takes few, and may recover.
 _DEPLETION_STEPS, _RECOVERY_STEPS = 5000, 200_000
 
 
@@ -115,9 +115,7 @@ def growing_oscillation_outcome(flow: Flow, u: Floats) -> Outcome | None:
 
 
 def _far_ahead(flow: Flow, u: Floats, tolerance: float) -> Iterator[Steps]:
-    return integrate(
-        flow, u, _ENDLESS, tolerance=tolerance, budget=_LOOK_STEPS, ceiling=FAR_CEILING
-    )
+    return integrate(flow, u, _ENDLESS, tolerance=tolerance, budget=_STEPS, ceiling=FAR_CEILING)
 
 
 def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
@@ -126,12 +124,7 @@ def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
         return escapes(flow, last.end)
     until, highest = _LOOK_FURTHER * last.end_time, flow.heights(last.end).max()
     run = last_run(
-        flow,
-        start,
-        until,
-        tolerance=_LOOK_TOLERANCE,
-        budget=_RESTARTED_STEPS,
-        ceiling=_LOOK_CEILING,
+        flow, start, until, tolerance=_LOOK_TOLERANCE, budget=_STEPS_ANEW, ceiling=_LOOK_CEILING
     )
     # A density that is no logarithm, or that blows up in finite time, stalls before that.
     has_stalled = run.stop == Stop.STALLED and flow.heights(run.end).max() >= highest

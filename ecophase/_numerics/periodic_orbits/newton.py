@@ -19,7 +19,8 @@ from .meshes import STRETCH_WEIGHT, slide, slopes_of, stretch_mesh
 _FAR_SHIFT, _MOST_SOLVES = 30.0, 4
 #: A correction to a log coordinate u is measured in units of 1 + |u| / CORRECTION_SCALE.
 CORRECTION_SCALE = 10
-#: A correction below the first leaves an error of about its square. At the second it diverges.
+#: Newton's method has converged at a correction below the first, which leaves an error of about
+#: its square, and diverged at the second.
 _CONVERGED, _DIVERGED = 1e-6, 30
 #: With at most this many iterations, as along a branch, the third and later corrections must fall.
 FEW_ITERATIONS = 8

@@ -24,7 +24,7 @@ _SETTINGS = 18
 _ZERO, _TINY = 1e-11, 1e-250
 #: A weight that varies by less than this share is constant, and so small a coefficient is 0.
 _NEGLIGIBLE = 1e-9
-#: A weight is taken for a simple fraction with a denominator up to this: two are 1e-6 apart.
+#: The largest denominator of a simple fraction. Any two then differ by far more than `_ZERO`.
 _MOST_DENOMINATOR = 1000
 
 

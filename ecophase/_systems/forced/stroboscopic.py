@@ -30,7 +30,7 @@ from ecophase._numerics.normal_forms.flow_jets import field_of, flow_chain
 from ecophase._numerics.normal_forms.jets import Jet
 
 #: For differences across a jump: a displacement's relative size, and its least. Below the last a
-#: density moves only upwards, to stay positive. The first is the cube root of rounding.
+#: density moves only upwards, to stay positive. The first is near the cube root of rounding.
 _DIFFERENCE, _LEAST_DIFFERENCE, _ONE_SIDED = 1e-5, 1e-14, 1e-9
 #: An orbit is cut short after so many runs of doubling length, which are a million steps.
 _MOST_RUNS = 12
