@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations
 from operator import add, mul
-from typing import TypeVar
+from typing import Protocol, Self, TypeVar
 
 from ecophase._compile.graph import Term
 
@@ -33,7 +33,12 @@ class ComplexTerm:
         return ComplexTerm(-self.real, -self.imag)
 
 
-T = TypeVar("T", float, Term, ComplexTerm)
+class _RingElement(Protocol):
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+T = TypeVar("T", bound=_RingElement)
 
 
 def determinant(matrix: Sequence[Sequence[T]]) -> T:
