@@ -21,7 +21,7 @@ from ecophase._systems.contract import Iterated, Retarded, VectorField
 from ecophase._systems.needs import flow_of
 from . import LONG_RUN
 from .attraction import attractor
-from .delayed.observer import RetardedObserver
+from .delayed import RetardedObserver
 from .maps import MapObserver
 from .observer import Inquiry, Observer
 from .recurrence import steps_round

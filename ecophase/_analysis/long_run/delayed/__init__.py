@@ -1,1 +1,0 @@
-"""Observing the long run of a system whose state includes its history."""
