@@ -138,13 +138,8 @@ def _at_bifurcation(equilibrium: Equilibrium, point: Bifurcation) -> Equilibrium
     moved = (complex(0, z.imag) if z in critical else z for z in equilibrium.eigenvalues)
     eigenvalues = sorted(moved, key=lambda z: (z.real, z.imag))
     stability, kind = classify_leading(eigenvalues, len(equilibrium.state), equilibrium._time)
-    has_matrix = equilibrium.trace is not None
-    return replace(
-        equilibrium,
-        eigenvalues=tuple(eigenvalues),
-        stability=stability,
-        kind=kind,
-        trace=sum(eigenvalues).real + 0.0 if has_matrix else None,
-        determinant=float(np.prod(eigenvalues).real) + 0.0 if has_matrix else None,
-        bifurcation=point.kind,
-    )
+    marked = replace(equilibrium, eigenvalues=tuple(eigenvalues), stability=stability, kind=kind)
+    if equilibrium.trace is not None:
+        trace, determinant = sum(eigenvalues).real + 0.0, float(np.prod(eigenvalues).real) + 0.0
+        marked = replace(marked, trace=trace, determinant=determinant)
+    return replace(marked, bifurcation=point.kind)
