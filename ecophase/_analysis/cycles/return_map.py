@@ -22,7 +22,7 @@ _RADII = np.geomspace(2e-3, 40, 70)
 _FAR_RADII = (55.0, 75.0, 100.0, 130.0, 170.0, 215.0)
 #: With signed variables: how far the ray reaches beyond the start. Farther out, powers are stiff.
 _SIGNED_REACH = 10.0
-#: Shifts: the integrator's error, that of a centre, and the most at a guess at a fixed point.
+#: Shifts: noise, at 10 times the integrator's tolerance; a centre's; and the most at a fixed point.
 _NOISE, _NEUTRAL, _ROUGH = 1e-9, 1e-7, 1e-4
 #: In log coordinates: how far beyond its start an orbit has blown up; how much less if signed.
 _BLOWN_UP, _SIGNED_MARGIN = 14, 5

@@ -29,7 +29,7 @@ from .guesses import CycleGuesses, multistart_guesses
 from .responses import periodic_responses
 from .result import Cycle, Cycles
 
-#: Cycles are one if they differ by less than this: a guess and a solution, and two solutions.
+#: Cycles are one within this: a guess and a solution; two solutions, each off by the `TOLERANCE`.
 _SAME_GUESS, _SAME_CYCLE = 1e-4, 2e-6
 #: The most peaks in a close return that is a guess at an unstable cycle.
 _MOST_LAGS = 4
@@ -69,12 +69,9 @@ def find_cycles(
 ) -> Findings[Cycle]:
     """A `light` search integrates one orbit where there are three species or more."""
     system = CYCLES.system(model, parameter_values(model, parameters))
-    if isinstance(system, VectorField):
-        return _limit_cycles(system, start_state(model, start), light)
-    return periodic_responses(system, start_state(model, start), light)
-
-
-def _limit_cycles(system: VectorField, start: tuple[float, ...], light: bool) -> Findings[Cycle]:
+    start = start_state(model, start)
+    if not isinstance(system, VectorField):
+        return periodic_responses(system, start, light)
     at_totals = at_fixed_totals(system.model, system.values, start)
     model, values = replace(at_totals.model, start=start), system.values
     flow, equilibria = bind(model, values, as_written=True), equilibria_of(model, values)
@@ -156,7 +153,7 @@ def floquet_of(solver: CollocationSolver, loop: Loop) -> Floquet:
 
 
 def _is_same(first: Loop, second: Loop, within: float) -> bool:
-    size = np.minimum(np.ptp(first.extent, axis=0).max() + 1e-3, 1) + np.abs(first.extent) / 10
+    size = np.minimum(first.width + 1e-3, 1) + np.abs(first.extent) / 10
     apart = (np.abs(first.extent - second.extent) / size).max()
     return bool(apart < 10 * within and abs(first.log_period - second.log_period) < within)
 

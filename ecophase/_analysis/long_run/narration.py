@@ -46,10 +46,10 @@ def long_run_clause(model: Model, start: Sequence[float], verdict: LongRun, swin
 def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[Ending]) -> str:
     """The whole sentence. It adds the `endings` that differ from the start's `own`."""
     others = distinct_endings(endings, [own])
-    points = [_place(model, each) for each in others if each.kind == "steady"]
+    steady = [(e.place, community(model, e.present)) for e in others if e.kind == "steady"]
+    points = [f"{point_text(place, 4)}, {who}".rstrip(", ") for place, who in steady]
     if len(points) > _MOST_PLACES:
-        kinds = (community(model, each.present) for each in others if each.kind == "steady")
-        named = "; ".join(filter(None, dict.fromkeys(kinds)))
+        named = "; ".join(dict.fromkeys(who for _, who in steady if who))
         points = [f"{len(points)} other points" + (f" ({named})" if named else "")]
     parts = [f"settle at {', or at '.join(points)}"] if points else []
     parts += dict.fromkeys(_motion(model, each, own) for each in others if each.kind != "steady")
@@ -57,10 +57,6 @@ def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[
         which = "some" if own.kind == "unresolved" else "other"
         clause += f"; {which} starts {', or '.join(parts)}"
     return f"{clause}."
-
-
-def _place(model: Model, ending: Ending) -> str:
-    return f"{point_text(ending.place, 4)}, {community(model, ending.present)}".rstrip(", ")
 
 
 def _motion(model: Model, ending: Ending, own: Ending) -> str:

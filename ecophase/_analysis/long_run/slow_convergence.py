@@ -155,7 +155,7 @@ class _Approach:
         if not len(targets):
             return False
         gaps = np.linalg.norm(self._points[:, None] - targets, axis=2).min(axis=1)
-        size, count = min(np.ptp(loop.extent, axis=0).max(), th.MOST_SWING), len(gaps) // 3
+        size, count = min(loop.width, th.MOST_SWING), len(gaps) // 3
         early, late = gaps[:count].max(), gaps[-count:].max()
         time = self._peaks[-count, 0] - self._peaks[0, 0]
         shrinks = np.log(late / early) < min(th.CLOSING_RATES[0] * rate * time, -th.LEAST_CLOSING)

@@ -25,7 +25,7 @@ DELAYED_LOOKS = (60, 500_000), (1500, 4_000_000)
 
 # Extinction
 
-#: Below this log density, a species that keeps falling is dying out.
+#: Below this log density (2e-9, about the tolerance), a species that keeps falling is dying out.
 NEGLIGIBLE = -20.0
 #: A species is falling if its highest drops by this between halves of a stretch; in a slow approach
 #: to a limit; in one period of a cycle; and between two stretches of an irregular orbit.
@@ -45,13 +45,13 @@ INVASION_PERIODS = 8
 # Collapse into an origin where the rates are 0/0
 
 #: The log density below which rates are judged at one moment, and how far below the commonest
-#: species another one no longer bears on them.
+#: species another one no longer bears on them: a ratio of 1e-13, far less than `SAME_RATE`.
 DEEP, OUTNUMBERED = -100.0, 30.0
 #: Two species keep their ratio if their rates agree to this share: at a moment, and over a stretch.
 SAME_RATE, SAME_MEAN_RATE = 1e-6, 0.05
 #: A fall within fewer delays than this may be the trough of a cycle.
 COLLAPSE_DELAYS = 8
-#: Log densities near which a density underflows, and a cube of one. A ratio is then rounding.
+#: Doubles end at e^-708. Short of that, a density and a cube of one still have digits for a ratio.
 UNDERFLOW, CUBE_UNDERFLOW = -600.0, -220.0
 #: In a power-law fall, each rate per head goes as a power of the density within this range; in an
 #: exponential one the power is 0. It is so stiff that it contracts this many times as fast.
@@ -61,15 +61,15 @@ NEAR_ZERO = 1e-3
 
 # Rest
 
-#: States that differ by this share are one but for rounding, and an eigenvalue that is this share
-#: of its matrix is zero.
+#: States that differ by this share are one, and an eigenvalue that is this share of its matrix is
+#: zero. They are some fifty and five units in a double's last place.
 SAME_STATE, ZERO_EIGENVALUE = 1e-14, 1e-15
 #: A growth rate has no sign below this share of the linearisation: at a solved equilibrium, at a
 #: point of a continuum, and, loosest, at a state that is not solved for.
 NO_SIGN, NO_SIGN_ON_CONTINUUM, NO_SIGN_UNSOLVED = 1e-12, 1e-7, 1e-6
 #: A growth rate per period of a map, or per radian of a spiral, that is only the solver's error.
 NO_GROWTH = 1e-9
-#: The size of the solvers' errors. An orbit that moves less is held by symmetry or rounding.
+#: The solvers' errors, at ten tolerances. An orbit that moves less is held by symmetry or rounding.
 STUCK = 1e-8
 #: An orbit this near to a stable state has settled, if that is also within this share of the way
 #: to any other equilibrium.
@@ -85,7 +85,7 @@ APPARENT_GAP, APPARENT_FLOOR, APPARENT_STEPS, APPARENT_SPANS = 1e-4, 1e-6, 20, 1
 VANISHING, ON_SWITCH = 1e-9, 1e-10
 #: A focus may be damped this many times more slowly than it turns.
 WEAK_FOCUS = 1e3
-#: Newton's method on a continuum: its most steps, its last step, and the rank's tolerance.
+#: Newton on a continuum: its most steps (each doubles the digits), last step, and rank tolerance.
 NEWTON_STEPS, NEWTON_TOLERANCE, RANK_TOLERANCE = 6, 1e-10, 1e-9
 
 # Cycles
@@ -114,7 +114,7 @@ HISTORY_CLOSED, HISTORY_ON_TIME, PERIOD_ERROR = 1e-5, 1e-7, 1e-3
 RETURN_GAPS = NEAR, NEARLY_CLOSED, CAPTURE
 #: Periods in which a cycle's extrema are sought: no simple fraction, at which a species might turn.
 SAMPLED_PERIODS = 1.38
-#: Extrema that differ by this share are one.
+#: Extrema that differ by this share are one, since a repeat is `CLOSED` no better.
 SAME_EXTREMUM = 1e-6
 
 # Limits that are solved for, since the orbit converges too slowly
@@ -137,7 +137,7 @@ GUESS_GAP, BETTER_GUESS, MOST_GUESSES = 0.2, 3, 3
 #: At a saddle, the species present are this near to it, and the others this far below their
 #: highest at any equilibrium.
 AT_SADDLE, BELOW_SADDLE = 1e-5, 25.0
-#: A passage is integrated with no log density below this. What lies deeper is carried along.
+#: A passage starts no deeper than this, well short of `LOG_ZERO`. The rest is carried along.
 DEEPEST = -1e6
 #: Residence times diverge if they grow by this factor in each of three laps.
 RESIDENCE_FACTOR = 5
@@ -212,7 +212,7 @@ STIFF_SHARE, STILL, RISING = 0.95, 1e-7, 1.0
 TROUGH_DRIFT = 0.7
 #: At rest, a second Newton step is this many times smaller than the first, or is rounding.
 NEWTON_GAIN, ROUNDING = 10, 1e-12
-#: The displacement from which a multiplier is estimated.
+#: The displacement from which a multiplier is estimated: a thousand times the tolerance.
 DIFFERENCE = 1e-6
 
 # Telling long runs apart

@@ -30,6 +30,7 @@ from .orbit import DEEPEST, MeasuredCycle, work_of
 from .path import CYCLE_STEPS, CyclePath, CyclePoint, CycleStep
 from .pieces import TracedBranch, add_branch
 
+#: A cascade has no end, and each doubling doubles the mesh.
 MOST_DOUBLINGS = 3
 
 _AT_SWITCH = "the cycles reach a switch, and are not followed further"

@@ -32,7 +32,7 @@ _MOST_NOISE = 3e-4
 #: How many cycles are compared, and by how much their log periods must differ. Three gaps show a
 #: trend, and a hundredth is too much for all to lie at the tip of one fold.
 _RECENT, _LEAST_GAIN = 4, 0.01
-#: A fall in the log period beyond rounding, which ends the run of lengthening cycles.
+#: A fall in the log period beyond the mesh's tolerance, which ends the run of lengthening cycles.
 _SHORTER = 1e-6
 #: The most that a log peak may move for each unit of log period. Near a loop the peaks stand still,
 #: while a cycle that grows without bound gains about as much in both.

@@ -37,7 +37,7 @@ _LEAST_RANGE = 1e-6
 
 
 def work_of(loop: Loop) -> int:
-    """The cost of solving for it, in mesh intervals, with 20 for the overhead."""
+    """The cost of solving for the cycle, in mesh intervals, with 20 for the overhead."""
     return len(loop.mesh) + 20
 
 

@@ -25,7 +25,7 @@ from .orbit import MeasuredCycle
 CYCLE_STEPS = driver.StepControl(first=0.01, shrink=0.5, shortest=1e-6, on_edge=1e-9)
 #: The longest step; and the most that one may change the place, or an interval's log length.
 _LONGEST, _MOST_PLACE, _MOST_STRETCH = 0.3, 0.1, 1.0
-#: Cosines of the tangent's turn in one step: the least accepted, and the least for growth.
+#: Cosines of the tangent's turn in one step: 11° is the most accepted, and 6° the most for growth.
 _SMOOTH, _STRAIGHT = 0.98, 0.995
 #: The step grows after at most the first count of iterations, and shrinks after more than the last.
 _EASY, _GROWTH, _HARD, _DECLINE = 3, 1.6, 5, 0.7
@@ -33,7 +33,7 @@ _EASY, _GROWTH, _HARD, _DECLINE = 3, 1.6, 5, 0.7
 _CAUTIOUS = 0.004
 #: How far a step may go, in distances to a test's zero. So far, a dip's two zeros are not leapt.
 _OVERSHOOT = 1.7
-#: A test function below this is at its zero already, or is only noise.
+#: A test function below this, 100 times the mesh's tolerance, is at its zero or is only noise.
 AT_ZERO = 1e-4
 #: A fold test below the first may be near a branch point. A step that takes it to the second, as a
 #: share of what it was, has landed on that point, where the tangent is not defined.

@@ -17,7 +17,7 @@ from .path import CyclePoint, slope_of
 
 #: A parameter that changes less than this along a branch may be changing only by rounding.
 _CLEAR_SLOPE = 1e-7
-#: A multiplier this near to 1 may be on either side of it.
+#: A multiplier within the mesh's tolerance of 1 may be on either side of it.
 _AT_UNITY = 1e-6
 #: How many cycles on each side of a flat fold are asked for its stability.
 _NEIGHBOURS = 5

@@ -33,7 +33,7 @@ _FOLD_SLOPE, _PITCHFORK_SLOPE = 1e-6, 1e-3
 _SEEDS, _SEED_SPREAD = 12, 0.02
 #: Re λ / ω at a Hopf point. With two species no other pair exists, and Re λ may be mostly rounding.
 _HOPF_TOLERANCE, _PLANAR_HOPF_TOLERANCE = 1e-6, 1e-2
-#: A growth rate is only rounding below this share of the Jacobian's largest entry.
+#: A growth rate is rounding below this share of the Jacobian's largest entry: some 50 epsilons.
 _ROUNDING = 1e-14
 #: Log densities, relative to the usual ones, at which an invader's branch is solved for.
 _RARITIES = -16.0, -14.0, -9.0, -4.0

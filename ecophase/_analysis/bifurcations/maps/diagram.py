@@ -97,7 +97,8 @@ class _MapBranches:
                 piece = [crossing.node]
                 self._diagram.points.append(crossing.point)
                 starts += [(start, crossing.node) for start in crossing.starts]
-            if not found and first.orbit.stable != last.orbit.stable and _is_clear(first, last):
+            changes = not found and first.orbit.stable != last.orbit.stable
+            if changes and all(abs(n.orbit.growth_rates).min() > _UNCLEAR for n in (first, last)):
                 self._diagram.notes.append(unlocated_note(face, last.place, "response"))
                 self._add_piece(face, [*piece, last], nodes[0])
                 piece = []
@@ -135,8 +136,3 @@ class _MapBranches:
         if self._family.work >= self._budget:
             diagram.notes.append("Not every branch is followed, to limit the work.")
         return diagram
-
-
-def _is_clear(*nodes: MapBranchPoint) -> bool:
-    """Whether no multiplier is within the integrator's error of the unit circle."""
-    return all(np.abs(node.orbit.growth_rates).min() > _UNCLEAR for node in nodes)

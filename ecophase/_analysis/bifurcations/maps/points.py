@@ -89,11 +89,8 @@ def _classify(
         is_doubling, is_complex = test == DOUBLING, found.own.imag % math.pi != 0
         if not is_doubling and not (np.abs(found.own_growth_rates[is_complex]) < _ON_CIRCLE).any():
             return  # two real multipliers whose product is 1
-        criticality = map_criticality(
-            found.period_map.jets(found.phases[0], found.present, found.seasons),
-            found.own,
-            is_doubling,
-        )
+        jets = found.period_map.jets(found.phases[0], found.present, found.seasons)
+        criticality = map_criticality(jets, found.own, is_doubling)
         kind = "period-doubling" if is_doubling else "torus"
         meaning = sentences.doubling_or_torus(at, side, stable, criticality, is_doubling)
         starts = list(_switch_branch(family, node, -1, 1)) if is_doubling else []

@@ -23,7 +23,7 @@ LOST, OUT_OF_WORK = "could not be followed further", "is not followed further, t
 _FEWEST_CLOSED, _CLOSING = 8, 0.05
 #: The most nodes, and the longest way in places, between two whose type is computed.
 _MOST_NODES, _LONGEST_WAY = 24, 0.5
-_BISECTIONS = 7
+_BISECTIONS = 7  # which place a change of type to under 1% of a step
 
 
 class CurveType(NamedTuple):

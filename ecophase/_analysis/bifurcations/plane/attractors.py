@@ -144,12 +144,10 @@ class AttractorFinder:
         """Returns the trials that stay undecided."""
         if not trials:
             return []
-        window, left = self.window, []
-        rows = np.array(
-            [window.face.code.row_of(window.face.values_at(s.place)) for s, _ in trials]
-        )
+        face, left = self.window.face, []
+        rows = np.array([face.code.row_of(face.values_at(sample.place)) for sample, _ in trials])
         starts = np.array([start for _, start in trials])
-        records = classify(window.model, rows, starts, 0, patience=patience)
+        records = classify(face.model, rows, starts, 0, patience=patience)
         for k, (sample, start) in enumerate(trials):
             regime, lost, end = records["regime"][k], records["extinct"][k], records["end"][k]
             if regime == UNRESOLVED and not lost.any():
@@ -173,10 +171,8 @@ class AttractorFinder:
             return True
         return False
 
-    def start_like(self, other: Sample, attractor: AttractorType) -> Floats | None:
+    def start_like(self, other: Sample, attractor: AttractorType) -> Floats:
         """A start that would lead to the other sample's attractor, if that existed here too."""
-        if attractor not in other.orbits:
-            return None
         start, end = other.orbits[attractor]
         is_vast = attractor.regime == "unbounded" or not (np.abs(end) < _LARGEST_START).all()
         if is_vast or all(attractor.lost):

@@ -26,8 +26,8 @@ _GAIN, _MOST_GAINS = 0.2, 30
 #: not only in the slow phase of a canard; and one lost in rounding.
 _RESIDING, _LOST = 1e-6, 1e-13
 _MOST_ITERATIONS = 14
-#: The Newton step at which a cycle is near enough for its condition to be read; and the same for a
-#: condition read from the span, which lags one step behind. They shrink with a `_SMALL` cycle.
+#: The Newton step after which a condition is read, as the error is then its square; and the same
+#: for one read from the span, which lags one step behind. They shrink with a `_SMALL` cycle.
 _NEAR, _NEAR_FOR_SPAN, _SMALL = 1e-3, 1e-5, 1 / 3
 #: That bound is divided by the first for a loop, and by the second for any other final point.
 _LOOP_MARGIN, _FINAL_MARGIN = 30, 5
@@ -159,7 +159,7 @@ class Corrector:
         earlier = np.inf
         for _ in range(_MOST_GAINS):
             longer = self._change_period(point, _GAIN)
-            moved = _measured_drift(point, longer)
+            moved = place_change(point, longer) / _GAIN / _zoom(point.chart)
             if slowest < _RESIDING and (moved < _DRIFT or earlier < moved < _MOST_NOISE):
                 return point if moved < _NO_DRIFT or moved > _DRIFT else longer
             point, earlier, slowest = longer, moved, longer.orbit.speeds.min()
@@ -193,9 +193,8 @@ def _tangent_drift(chart: Chart) -> float:
     return float(abs(np.linalg.det(chart.span[:, PLACES])) / np.hypot(*along)) / _zoom(chart)
 
 
-def _measured_drift(first: CurvePoint, second: CurvePoint) -> float:
-    apart = np.hypot(*(first.chart.x[PLACES] - second.chart.x[PLACES]))
-    return float(apart) / _GAIN / _zoom(first.chart)
+def place_change(first: CurvePoint, last: CurvePoint) -> float:
+    return float(np.hypot(*(last.chart.x[PLACES] - first.chart.x[PLACES])))
 
 
 def bounds_stable_cycle(point: CurvePoint, test: int | None) -> bool:

@@ -40,7 +40,7 @@ NOUNS = {
     "torus": "torus curve",
     "cycle-transcritical": "transcritical curve of cycles",
 }
-#: A cycle is on a curve of its kind within this scaled distance, and this gap in log period.
+#: A cycle is on a curve within the five digits that it keeps (scaled), and this gap in log period.
 _ON_CURVE, _LIKE_PERIOD = 4e-5, 0.01
 #: An end this near the window's edge needs no reason. A parameter is often zero there.
 _AT_EDGE = 2e-3

@@ -33,7 +33,7 @@ _CROSSINGS = (
     "Two branches of equilibria with the same species cross in this window, as at a pitchfork. No "
     "curve is drawn there; a diagram in one parameter has the point."
 )
-#: A seed is on a known curve within this scaled distance; an end, at the edge within that share.
+#: A seed is on a curve within this, above its chords' sag; an end, at the edge within that share.
 _ON_CURVE, _NEAR_EDGE = 2e-3, 1e-4
 #: Zero beside the largest of its kind: a singular value where branches cross, and a species' rate.
 _SINGULAR, _FROZEN = 1e-6, 1e-11
@@ -226,7 +226,7 @@ def _add_ends(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
 
 
 def _is_spurious(kind: BranchKind, curve: Curve) -> bool:
-    """Whether it lies along a switch or the window's edge, or marks no bifurcation."""
+    """Whether the curve lies along a switch or the window's edge, or marks no bifurcation."""
     low, high = curve.z[:, -2:].min(axis=0), curve.z[:, -2:].max(axis=0)
     is_on_edge = ((high < ON_EDGE) | (low > RANGE_LENGTH - ON_EDGE)).any()
     if report.lies_on_jump(curve) or is_on_edge:
@@ -235,14 +235,14 @@ def _is_spurious(kind: BranchKind, curve: Curve) -> bool:
 
 
 def _is_crossing(curve: Curve) -> bool:
-    """Whether two surfaces of equilibria cross all along it, so that the determinant is zero."""
+    """Whether two surfaces of equilibria cross all along the curve, so that it is no fold."""
     slopes = curve.tables[0][:, curve.problem.free[:-2]][:, :, 1 + curve.problem.free]
     sizes = np.linalg.svd(np.nan_to_num(slopes), compute_uv=False)
     return End.STUCK in curve.ends and bool((sizes[:, -1] < _SINGULAR * (sizes.max() + 1)).all())
 
 
 def _is_continuum(curve: Curve) -> bool:
-    """Whether the species present have a zero eigenvalue of their own all along it."""
+    """Whether the species present have a zero eigenvalue of their own all along the curve."""
     present, matrices = curve.problem.face.present, np.nan_to_num(curve.tables[1])
     if not present.any():
         return False

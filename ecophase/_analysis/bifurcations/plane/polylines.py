@@ -11,7 +11,7 @@ from ecophase._base.arrays import Floats
 from ecophase._model.ranges import Range
 from ecophase._numerics.continuation.faces import RANGE_LENGTH
 
-#: The error allowed: as a share of a parameter (at least a hundredth of its range), and scaled.
+#: The error that leaves five digits: as a share of a parameter (at least 1% of its range); scaled.
 _RELATIVE, _MOST = 1e-6, 2e-6
 #: A chord that has no direction to speak of, and one that has no bend to speak of.
 _POINTLIKE, _SHORT = 1e-7, 1e-3

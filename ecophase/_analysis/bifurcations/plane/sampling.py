@@ -1,6 +1,6 @@
 """Sample points in each cell of the parameter plane, with more wherever two of them disagree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -20,6 +20,8 @@ _CLEAR, _FINEST = 0.01, 0.03
 _ANALYSED, _SWEPT = 7, 24
 #: The cells that get points of their own, and the points that are put between two that disagree.
 _MOST_CELLS, _MOST_BETWEEN = 120, 250
+#: Each round hands attractors on to the next neighbours, so they spread this many samples far.
+_SPREADING_ROUNDS = 4
 
 
 def _grid(count: int) -> Floats:
@@ -80,15 +82,14 @@ class PlaneSamples:
 
     def _reconcile(self, cell: Polygon) -> None:
         """Tries samples with their neighbours' attractors, as a small basin is easily missed."""
-        for _ in range(4):
+        for _ in range(_SPREADING_ROUNDS):
             trials = []
             for pair in self.disagreements(cell):
                 for sample, other in (pair, pair[::-1]):
-                    for attractor in sorted(other.counts.keys() - sample.counts.keys()):
-                        start = self.finder.start_like(other, attractor)
-                        if start is not None and (sample, attractor) not in self._tried:
+                    for attractor in sorted(other.orbits.keys() - sample.counts.keys()):
+                        if (sample, attractor) not in self._tried:
                             self._tried.add((sample, attractor))
-                            trials.append((sample, start))
+                            trials.append((sample, self.finder.start_like(other, attractor)))
             self.finder.settle(trials)
 
     def disagreements(self, cell: Polygon) -> list[Pair]:
@@ -118,23 +119,17 @@ class PlaneSamples:
                         break
 
     def _add_between(self, cell: Polygon, pairs: Sequence[Pair]) -> list[Sample]:
-        """One start will do for these, since they are also tried with their neighbours'."""
+        """Samples midway. One start each will do, as they are also tried with their neighbours'."""
         middles = _within(cell, [Sample((a.place + b.place) / 2) for a, b in pairs], _CLEAR)
-        places = list(_thin_out(middles, min(map(gap_of, pairs)) / 2))
-        samples = self._add(places[: max(self._left, 0)], 1)
+        kept, spacing = np.zeros((0, 2)), min(map(gap_of, pairs)) / 2
+        for middle in middles:
+            if np.hypot(*(kept - middle.place).T).min(initial=np.inf) > spacing:
+                kept = np.vstack([kept, middle.place])
+        samples = self._add(list(kept[: self._left]), 1)
         self._left -= len(samples)
         if samples:
             self._reconcile(cell)
         return samples
-
-
-def _thin_out(samples: Sequence[Sample], spacing: float) -> Iterator[Floats]:
-    """Their places, without any that is within `spacing` of an earlier one."""
-    kept = np.zeros((0, 2))
-    for sample in samples:
-        if np.hypot(*(kept - sample.place).T).min(initial=np.inf) > spacing:
-            kept = np.vstack([kept, sample.place])
-            yield sample.place
 
 
 def gap_of(pair: Pair) -> float:

@@ -15,7 +15,7 @@ from ecophase._numerics.continuation.faces import RANGE_LENGTH
 from ecophase._numerics.periodic_orbits.shooting import meets_jump
 from ecophase._numerics.periodic_orbits.surface import PLACES, Chart
 from .arcs import LOST, OUT_OF_WORK, ArcNode, CurveArc, connection_ahead, curve_type_of
-from .conditions import Corrector, CurvePoint, bounds_stable_cycle
+from .conditions import Corrector, CurvePoint, bounds_stable_cycle, place_change
 from .stepping import CURVE_STEPS, LOOP_STEPS, CycleCurvePath, is_confirmed
 
 #: In places: how near a named point a shrinking curve has arrived, and the same where
@@ -89,7 +89,7 @@ class CycleCurveTracer:
                 unconfirmed.clear()
             if _arrival(arc, self._targets, _ARRIVED):
                 return End.JOINED
-            if not _place_change(before, point) < _STILL * _cycle_change(before, point):
+            if not place_change(before, point) < _STILL * _cycle_change(before, point):
                 still = point
             if reason := _reason(point, before, still, self._test):
                 return stop(reason)
@@ -145,16 +145,12 @@ def _reason(point: CurvePoint, before: CurvePoint, still: CurvePoint, test: int 
     # As a species fades, the way that is left is in proportion to its density.
     fall = np.where(orbit.scales.signed, 0, earlier.loop.extent[1] - loop.extent[1])
     others = np.append(np.delete(fall, fall.argmax()), loop.log_period - earlier.loop.log_period)
-    if max(_place_change(before, point) / _FADED, _FADING * np.abs(others).max()) < fall.max():
+    if max(place_change(before, point) / _FADED, _FADING * np.abs(others).max()) < fall.max():
         is_lost = np.arange(len(face.present)) == orbit.solver.species[fall.argmax()]
         return f"ends, with no {species_phrase(face.model, is_lost).text} left"
     if _cycle_change(still, point) > _LONG_STILL or loop.extent.min() < DEEPEST:
         return "comes to a halt, as its cycles grow ever larger or slower"
     return ""
-
-
-def _place_change(first: CurvePoint, last: CurvePoint) -> float:
-    return float(np.hypot(*(last.chart.x[PLACES] - first.chart.x[PLACES])))
 
 
 def _cycle_change(first: CurvePoint, last: CurvePoint) -> float:

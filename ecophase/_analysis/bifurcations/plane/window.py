@@ -20,7 +20,7 @@ ON_EDGE = 1e-9
 
 
 def is_inside(place: Floats, margin: float) -> bool:
-    """Whether it is that far within the window."""
+    """Whether the place is more than the `margin` within the window."""
     return bool((np.abs(place - RANGE_LENGTH / 2) < RANGE_LENGTH / 2 - margin).all())
 
 
