@@ -62,9 +62,8 @@ def basin_jobs(view: View) -> list[Job]:
 
 def basins_in(results: Results) -> "ecophase.Basins":
     from ecophase._analysis.sweeps.attractors import basins_from
-    from ecophase._analysis.sweeps.grid import assemble_records
 
-    return basins_from(results[0][0], *assemble_records(*results[0]))
+    return basins_from(*results[0])
 
 
 def _start_table(_: View, results: Results) -> Table:

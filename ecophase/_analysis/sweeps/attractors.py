@@ -26,11 +26,11 @@ from ecophase._model.model import (
     parameter_values,
     species_phrase,
 )
-from ecophase._runtime.jobs.job import Job
+from ecophase._runtime.jobs.job import Document, Job
 from ecophase._runtime.jobs.running import run_job
 from ecophase._runtime.view.view import AxisRanges, View
 from ecophase._systems.needs import EQUILIBRIA, equilibria_of
-from .grid import assemble_records, axes_of, grid_job
+from .grid import assemble_sweep, axes_of, grid_job
 from .records import Records, notes_on_nudges
 
 #: More different ends than this, all steady or all periodic, are a family and not attractors.
@@ -128,7 +128,7 @@ def basins(
             name: (-(top or 1) if name in model.signed else 0, top or 1) for name, top in tops
         }
     job = basins_job(model, values, region, (), first, grid, spacing)
-    found = basins_from(job, *assemble_records(job, run_job(job, progress)))
+    found = basins_from(job, run_job(job, progress))
     zoom = tuple((axis.low, axis.high) for axis in axes_of(job.settings))
     window = {"axes": tuple(found.starts), "zoom": zoom}
     return made_by(found, "basins", model, values, first, basins=True, **window)
@@ -158,10 +158,10 @@ def basins_job(
     return grid_job(model, values, axes, start)
 
 
-def basins_from(job: Job, records: Records, source: Indices) -> Basins:
-    """A cell that is not yet known takes the label of its `source`, or -1."""
+def basins_from(job: Job, chunks: Mapping[int, Document]) -> Basins:
+    """A cell that is not yet known takes the label of its source, or -1."""
+    records, source, _, axes = assemble_sweep(job, chunks)
     groups = _groups(records, np.unique(source[source >= 0]), np.array(job.model._equations.units))
-    axes = axes_of(job.settings)
     areas = reduce(np.outer, [axis.widths for axis in axes]).ravel()
     sizes = np.bincount(source[source >= 0], areas[source >= 0], len(source))
     groups.sort(key=lambda group: -sizes[group[0]].sum())

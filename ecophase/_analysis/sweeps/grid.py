@@ -29,16 +29,15 @@ Carry = Literal["up", "down"] | None
 
 #: A carried state is kept this share of the start above zero, so that a lost species can return.
 _REFUGE = 1e-8
-#: A state beyond this is too near the solver's ceiling to be carried.
+#: A state beyond this is too near the solver's ceiling of 1e100 to be carried.
 _MOST_CARRIED = 1e90
 #: Cells in a batch. Fewer would leave lanes of the lockstep solver idle.
 _FEWEST = 8
 
 
 class SweepRecords(NamedTuple):
-    """A sweep's records and their sources, as `assemble_records` gives them."""
-
     records: Records
+    #: For each cell: itself if it is known, or else the nearest coarser one that is, or -1.
     source: Indices
     carry: Carry
     axes: Sequence[Axis]
@@ -85,11 +84,6 @@ def sweep_jobs(
     """One job, or one for each way if the state is carried both ways."""
     ways: tuple[Carry, ...] = ("up", "down") if carry == "both" else (carry,)
     return [grid_job(model, values, axes, start, way) for way in ways]
-
-
-def assemble_sweep(job: Job, chunks: Mapping[int, Document]) -> SweepRecords:
-    records, source = assemble_records(job, chunks)
-    return SweepRecords(records, source, job.settings["carry"], axes_of(job.settings))
 
 
 def axes_of(settings: Mapping[str, Any]) -> list[Axis]:
@@ -155,9 +149,10 @@ def _carried_start(model: Model, row: Floats, last: Records | None, start: Float
 GRID = Task("grid", compute_chunk, (Rank.SWEEPS, Rank.SWEEPS), is_long=True)
 
 
-def assemble_records(job: Job, chunks: Mapping[int, Document]) -> tuple[Records, Indices]:
-    """The records of all cells, and for each the nearest coarser one that is known, or -1."""
-    shape = [axis.count for axis in axes_of(job.settings)]
+def assemble_sweep(job: Job, chunks: Mapping[int, Document]) -> SweepRecords:
+    """The records of all cells, from the chunks that are done."""
+    axes = axes_of(job.settings)
+    shape = [axis.count for axis in axes]
     records = blank_records(math.prod(shape), len(job.model.species), job.settings["kept"])
     source = np.full(math.prod(shape), -1)
     for chunk, part in chunks.items():
@@ -170,4 +165,4 @@ def assemble_records(job: Job, chunks: Mapping[int, Document]) -> tuple[Records,
         for bits in range(1, max(shape).bit_length() + 1):
             coarser = np.ravel_multi_index(tuple(indices >> bits << bits), shape)
             source = np.where((source < 0) & known[coarser], coarser, source)
-    return records, source
+    return SweepRecords(records, source, job.settings["carry"], axes)

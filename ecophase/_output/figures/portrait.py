@@ -10,7 +10,6 @@ from ecophase._analysis.cycles.search import cycle_entries, cycles
 from ecophase._analysis.equilibria.equilibria import Equilibria, equilibria
 from ecophase._analysis.long_run.endings import census
 from ecophase._analysis.sweeps.attractors import Basins, basins_from, portrait_basins_job
-from ecophase._analysis.sweeps.grid import assemble_records
 from ecophase._base.arrays import Floats
 from ecophase._base.errors import InputError
 from ecophase._base.results import Result, Summary, made_by, origin_of
@@ -115,7 +114,7 @@ def portrait(
     ranges, regions = subject.view.zoom, None
     if basins:
         job, view = portrait_basins_job(view, ranges), subject.view
-        regions = basins_from(job, *assemble_records(job, run_job(job)))
+        regions = basins_from(job, run_job(job))
     (panel,) = panels_of([subject])
     curves = {
         name: pieces_of(points)
