@@ -9,18 +9,18 @@ from ecophase._analysis.long_run.regimes import PERIODIC, UNRESOLVED
 from ecophase._analysis.long_run.resting import sizes_at
 from ecophase._analysis.long_run.thresholds import CAPTURE, MOST_PEAKS, NEGLIGIBLE
 from ecophase._analysis.sweeps.classifier import classify
-from ecophase._base.arrays import Floats
+from ecophase._base.arrays import Flags, Floats
 from ecophase._base.results import Findings
 from ecophase._compile.scales import usual_state
 from ecophase._numerics.continuation.faces import Face
-from ecophase._numerics.integrate.driver import integrate
+from ecophase._numerics.integrate.driver import CEILING, integrate, last_run
 from ecophase._numerics.integrate.flow import Flow, bind
-from ecophase._numerics.integrate.steps import Steps, Stop, join_runs
+from ecophase._numerics.integrate.outcomes import FAR_CEILING, growing_oscillation
+from ecophase._numerics.integrate.steps import LOG_ZERO, Steps, Stop, join_runs
 from ecophase._numerics.normal_forms.hopf import normal_form
 from ecophase._numerics.periodic_orbits.loop import Loop
 from ecophase._numerics.periodic_orbits.solver import guess_from_orbit
 from ecophase._numerics.steady_states.result import Equilibrium, states_of
-from .enclosure import escapes, is_unenclosed
 from .return_map import Ray
 
 NOT_EXHAUSTIVE = (
@@ -42,6 +42,8 @@ _STEPS, _MORE_STEPS = 24_000, 1_000_000
 _AT_REST, _CONSTANT = 1e-3, 1e-5
 #: Gaps between peaks, as shares of the orbit's range: of a closed orbit, and of a close return.
 _CLOSED, _CLOSE_RETURN = 1e-3, 0.3
+#: Where a return map cannot tell: starts at its least radius from an equilibrium, and their steps.
+_BESIDE, _ESCAPE_STEPS = 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]), 150_000
 #: For `multistart_guesses`: the starts along each side of a grid, and the scattered ones.
 _GRID, _SCATTERED = 10, 91
 #: All orbits get this many rounds. So many of those still undecided then get the whole treatment.
@@ -107,10 +109,10 @@ class CycleGuesses:
             for state, period in ray.attracting_cycles():
                 yield from guess_from_orbit(flow, self._face, self._place, state, period, direction)
             outermost = ray.open_end if direction > 0 else None
-            if outermost is not None and not escapes(flow, outermost):
+            if outermost is not None and not _escapes(flow, outermost):
                 self.notes.append(_OUTWARDS)
             if ray.is_exhausted:
-                if is_unenclosed(bind(flow.model, flow.values), centre, self._traps):
+                if self._is_unenclosed(bind(flow.model, flow.values), centre):
                     return
                 self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
                 yield from self._from_orbits()
@@ -127,6 +129,41 @@ class CycleGuesses:
                 radius = CAPTURE * sizes_at(state, self._states, scales)
                 boxes.append([scales.clipped(state - radius), state + radius])
         return np.reshape(boxes, (-1, 2, len(present)))
+
+    def _is_unenclosed(self, flow: Flow, centre: Floats, most_links: int = 2) -> bool:
+        """Whether no cycle of two species can surround the equilibrium.
+
+        Orbits do not cross, so one that leads from beside it to an axis or to infinity, in either
+        direction of time, leaves no room for a cycle. An orbit to another equilibrium links the
+        two: a cycle round one is round both.
+        """
+        present = flow.scales.present(centre)
+        densities = present & ~flow.scales.signed
+        for direction in (1.0, -1.0):
+            boxes = self._traps(direction)
+            if _contains(boxes, centre).any():
+                continue
+            linked = set()
+            for shares in _BESIDE:
+                start = centre.copy()
+                start[present] += shares * flow.scales.sizes(centre)[present]
+                for run in integrate(
+                    flow, flow.state_of(start), 1e15, tolerance=1e-8, budget=_ESCAPE_STEPS,
+                    direction=direction, long=True,
+                ):  # fmt: skip
+                    caught = np.flatnonzero(_contains(boxes, flow.densities(run.end)))
+                    if len(caught):
+                        break
+                is_on_axis = (boxes[caught, 0][:, densities] == 0).any()
+                if is_on_axis or _has_left(flow, run, densities, direction):
+                    return True
+                if not len(caught):
+                    break
+                linked.add(int(caught[0]))
+            others = (boxes[k].mean(axis=0) * present for k in linked)
+            if most_links and any(self._is_unenclosed(flow, x, most_links - 1) for x in others):
+                return True
+        return False
 
     def _from_orbits(self) -> Iterator[Loop]:
         flow, present = self._flow, self._face.present
@@ -163,6 +200,26 @@ class CycleGuesses:
                 yield from guess_from_orbit(self._flow, self._face, self._place, state, period)
             if closed:
                 return
+
+
+def _escapes(flow: Flow, state: Floats) -> bool:
+    """Whether the orbit from `state`, however vast, runs to an axis or swings ever wider."""
+    far, u = flow.in_logarithms(state)
+    ceiling = CEILING if flow.scales.has_signs else FAR_CEILING
+    run = last_run(far, u, 1e250, tolerance=1e-7, budget=_ESCAPE_STEPS, ceiling=ceiling)
+    densities = np.isfinite(flow.log_coordinates(state)) & ~flow.scales.signed
+    return _has_left(far, run, densities, 1.0) or growing_oscillation(flow, state) is not None
+
+
+def _has_left(flow: Flow, run: Steps, present: Flags, direction: float) -> bool:
+    """A species too rare to integrate has not left if it can grow again: it is in a trough."""
+    sunk = present & (run.end <= LOG_ZERO)
+    can_grow = (direction * flow.rates(run.end)[sunk] > 0).any()
+    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool(sunk.any() and not can_grow)
+
+
+def _contains(boxes: Floats, densities: Floats) -> Flags:
+    return np.asarray(((boxes[:, 0] <= densities) & (densities <= boxes[:, 1])).all(axis=1))
 
 
 def multistart_guesses(flow: Flow, face: Face, equilibria: Sequence[Equilibrium]) -> Findings[Loop]:
