@@ -8,7 +8,7 @@ from ecophase._analysis.bifurcations.plane import sampling, stages
 @pytest.fixture
 def curves_only(monkeypatch, thorough):
     if not thorough:
-        monkeypatch.setattr(stages._Stages, "_add_regions", lambda _: None)
+        monkeypatch.setattr(stages.PlaneStages, "_add_regions", lambda _: None)
 
 
 @pytest.fixture

@@ -74,12 +74,12 @@ def test_an_interrupted_map_keeps_its_curves(is_stuck, tmp_path):
     """Ctrl-C lands as the regions are named. Compiled code does not notice it."""
     (tmp_path / "program.py").write_text(
         "import signal, sys, time\nfrom ecophase._cli import main\n"
-        "from ecophase._analysis.bifurcations.plane.stages import _Stages\n"
+        "from ecophase._analysis.bifurcations.plane.stages import PlaneStages\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def land(_):\n"
         f"    if {is_stuck}: signal.signal(signal.SIGINT, lambda *_: None)\n"
         "    signal.raise_signal(signal.SIGINT); time.sleep(600)\n"
-        "_Stages._add_regions = land\nsys.exit(main.main())"
+        "PlaneStages._add_regions = land\nsys.exit(main.main())"
     )
     line = "bifurcations group-defense --vary mu=0.01:0.6 --vary A=0.01:8 --json --figure"
     done = subprocess.run(

@@ -21,7 +21,9 @@ from .equilibria.branches import EquilibriumBranches, origin_thresholds
 from .equilibria.delayed import DelayedBranches
 from .maps.diagram import map_diagram
 from .plane import STAGES
-from .plane.stages import PlaneDraft, run_stage
+from .plane.delayed import delayed_curves
+from .plane.stages import PlaneDraft, PlaneStages
+from .plane.window import ParameterPlane
 from .result import INCOMPLETE, Bifurcation, Diagram
 from .sentences import merge_notes
 
@@ -116,10 +118,15 @@ class DiagramRun:
         return self._result(Diagram(*copies, complete=False))
 
     def _run_stages(self, stages: Sequence[int], progress: Callable[[float], None] | None) -> None:
-        model = self._at_totals.model
-        system = TWO_PARAMETERS.system(model, self._values, self._ranges)
+        model, ranges = self._at_totals.model, self._ranges
+        system = TWO_PARAMETERS.system(model, self._values, ranges)
+        has_fixed_totals = model is not self._model
         for stage in stages:
-            run_stage(system, self._ranges, model is not self._model, self._draft, stage)
+            if isinstance(system, VectorField):
+                window = ParameterPlane(system.model, system.values, ranges, has_fixed_totals)
+                PlaneStages(window, self._draft).run(stage)
+            elif stage == 0:  # with a delay there are only curves of equilibria
+                self._draft.diagram = delayed_curves(system, ranges)
             if progress:
                 progress((stage + 1) / STAGES)
 

@@ -15,7 +15,7 @@ from .path import CyclePoint
 #: The size of the first cycle, and that at which a shrinking one has arrived.
 SMALL = 0.004
 #: An invader's first peak, as the logarithm of a share of its usual density; and a log density so
-#: low that it has no effect on the rates.
+#: far below rounding (1e-87) that it has no effect on the rates.
 _RARE, _NEGLIGIBLE = -11.0, -200.0
 #: Two cycles on a branch are at one point if their places and log periods are this near.
 SAME_ORIGIN = 0.003

@@ -33,7 +33,7 @@ _CROSSINGS = (
     "Two branches of equilibria with the same species cross in this window, as at a pitchfork. No "
     "curve is drawn there; a diagram in one parameter has the point."
 )
-#: A seed is on a curve within this, above its chords' sag; an end, at the edge within that share.
+#: A seed is on a curve within this, as chords sag; an end, at the edge within that share.
 _ON_CURVE, _NEAR_EDGE = 2e-3, 1e-4
 #: Zero beside the largest of its kind: a singular value where branches cross, and a species' rate.
 _SINGULAR, _FROZEN = 1e-6, 1e-11

@@ -13,7 +13,7 @@ from ecophase._base.arrays import Floats
 from ecophase._base.words import listed
 from ecophase._model.model import Model, species_phrase
 from ecophase._numerics.continuation.faces import RANGE_LENGTH
-from .attractors import OSCILLATING, AttractorFinder, AttractorType, Sample, Signature, orbits_to
+from .attractors import OSCILLATING, AttractorFinder, AttractorType, Sample, Signature
 from .cells import inscribed_circle, merge, outline_of, voronoi_parts
 from .sampling import PlaneSamples, gap_of
 
@@ -127,7 +127,7 @@ def _region(finder: AttractorFinder, draft: _RegionDraft) -> Region:
         certain=draft.is_bounded and not (has_unresolved or draft.has_blanks),
         outlines=[window.face.parameters(outline_of(patch)) for patch in patches],
         centres=[window.at(centre) for centre in centres or [example.place]],
-        attractor_starts=starts(o for kind in kinds for o in orbits_to(finder, example, kind)),
+        attractor_starts=starts(o for kind in kinds for o in finder.orbits_to(example, kind)),
     )
 
 

@@ -1,6 +1,5 @@
 """A diagram in two parameters, made in stages that a job can show one by one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,14 +8,11 @@ from ecophase._analysis.bifurcations.result import Bifurcation, Branch, BranchEn
 from ecophase._analysis.bifurcations.sentences import where
 from ecophase._base.arrays import Floats
 from ecophase._base.tables import public_fields
-from ecophase._model.ranges import Range
 from ecophase._numerics.continuation.faces import RANGE_LENGTH
 from ecophase._numerics.periodic_orbits.surface import PERIOD
 from ecophase._runtime.jobs.job import Document
-from ecophase._systems.contract import Retarded, VectorField
 from . import STAGES
 from .cycle_curves import NOUNS, ORIGINS, CycleCurves
-from .delayed import delayed_curves
 from .equilibrium_curves import add_missing, equilibrium_curves
 from .seeds import Seed, lines_across_hopf, lines_beside, seeds_on
 from .window import ParameterPlane, Transect
@@ -65,19 +61,7 @@ class PlaneDraft:
         return cls(diagram, waiting, failed, document["work"])
 
 
-def run_stage(
-    system: VectorField | Retarded, ranges: Sequence[Range], has_fixed_totals: bool,
-    draft: PlaneDraft, stage: int,
-) -> None:  # fmt: skip
-    """With a delay there are only curves of equilibria, which are all in the first stage."""
-    if isinstance(system, VectorField):
-        window = ParameterPlane(system.model, system.values, ranges, has_fixed_totals)
-        _Stages(window, draft).run(stage)
-    elif stage == 0:
-        draft.diagram = delayed_curves(system, ranges)
-
-
-class _Stages:
+class PlaneStages:
     def __init__(self, window: ParameterPlane, draft: PlaneDraft) -> None:
         self._window, self._draft = window, draft
 
