@@ -32,8 +32,10 @@ from .result import Attraction, LongRun, Repeat, collapse, solver_stop
 from .singular_origin import has_fallen
 from .stability import attraction_by
 
-#: Periods that are kept of a cycle.
+#: Periods that are kept of a cycle: one, and room for the `PERIOD_ERROR`.
 _LAP = 1.1
+#: Gauss-Newton steps for a period. It starts with three digits, and each step about doubles them.
+_FIT_STEPS = 4
 
 
 class RetardedObserver(Observer[Retarded]):
@@ -179,7 +181,7 @@ def _is_slow(flow: Flow, run: Steps) -> bool:
 
 
 def _limit_of(inquiry: Inquiry[Retarded], u: Floats, run: Steps, delay: float) -> LongRun | None:
-    """The equilibrium that the whole history has come to. The orbit began at the state `u`."""
+    """The whole history must be near an equilibrium, not only the present. It began at `u`."""
     flow, equilibria, states = inquiry.flow, inquiry.equilibria, inquiry.states
     sizes = [sizes_at(state, states, flow.scales) for state in states]
     offsets = np.abs(flow.densities(run.end) - states) / np.reshape(sizes, states.shape)
@@ -279,7 +281,7 @@ def _fit_period(flow: Flow, history: Steps, repeat: Repeat, duration: float) -> 
     times = np.append(history.t[history.t >= history.end_time - duration], history.end_time)
     now = flow.log_coordinates(history.at(times))[:, present]
     allowed = th.HISTORY_CLOSED * _swing(flow, history, repeat)
-    for _ in range(4):
+    for _ in range(_FIT_STEPS):
         early, late = (
             flow.log_coordinates(history.at(times - lag * period))[:, present]
             for lag in (1 + th.HISTORY_ON_TIME, 1 - th.HISTORY_ON_TIME)

@@ -69,7 +69,7 @@ SAME_STATE, ZERO_EIGENVALUE = 1e-14, 1e-15
 NO_SIGN, NO_SIGN_ON_CONTINUUM, NO_SIGN_UNSOLVED = 1e-12, 1e-7, 1e-6
 #: A growth rate per period of a map, or per radian of a spiral, that is only the solver's error.
 NO_GROWTH = 1e-9
-#: The solvers' errors, at ten tolerances. An orbit that moves less is held by symmetry or rounding.
+#: The solvers' errors, ten tolerances. An orbit that moves less is held by symmetry or rounding.
 STUCK = 1e-8
 #: An orbit this near to a stable state has settled, if that is also within this share of the way
 #: to any other equilibrium.
