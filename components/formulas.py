@@ -19,14 +19,14 @@ def formula_sections(case: Case) -> dict[str, Any]:
         "sections": [_section(case, section) for section in sections],
         "notes": case.notes,
         "now": [
-            {"statuses": s.statuses(case), "values": [s.values(case, row) for row in s.rows]}
+            {"statuses": s.statuses(), "values": [s.values(row) for row in s.rows]}
             for s in sections
         ],
     }
 
 
 def _section(case: Case, section: Section) -> dict[str, Any]:
-    solution: Any = section.solution(case)
+    solution: Any = section.part and section.part.solution
     if solution:
         conditions = []
         for condition in solution["conditions"]:

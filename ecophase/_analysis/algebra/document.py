@@ -67,7 +67,7 @@ def latex_document(case: Case, view: View, drawing: str, caption: str) -> str:
         r"\subsection{Equations}",
         *_equations(case),
         " ".join(opening),
-        *(line for section in outline_of(case) for line in _section(case, section)),
+        *(line for section in outline_of(case) for line in _section(section)),
         table.replace(r"\begin{table}", r"\begin{table}[!ht]\footnotesize"),
         rf"\begin{{figure}}[!ht]\centering {drawing}\caption{{{caption}}}\end{{figure}}"
         if drawing
@@ -93,11 +93,11 @@ def _words(text: str) -> str:
     return latex_words(text).replace("′", "$'$")
 
 
-def _section(case: Case, section: Section) -> Iterator[str]:
-    now = rf"\hfill{{\small\mdseries {'; '.join(section.statuses(case))}}}" if section.place else ""
+def _section(section: Section) -> Iterator[str]:
+    now = rf"\hfill{{\small\mdseries {'; '.join(section.statuses())}}}" if section.part else ""
     yield rf"\subsection*{{{_words(section.title)}{now}}}"
     for row in section.rows:
-        yield rf"\entry{{{_words(row.label)}}}{{{_body(row)}}}{{{_values(case, section, row)}}}"
+        yield rf"\entry{{{_words(row.label)}}}{{{_body(row)}}}{{{_values(section, row)}}}"
 
 
 def _body(row: OutlineRow) -> str:
@@ -111,9 +111,9 @@ def _body(row: OutlineRow) -> str:
     return r"\hspace*{1.5em}" + body if row.kind else body
 
 
-def _values(case: Case, section: Section, row: OutlineRow) -> str:
+def _values(section: Section, row: OutlineRow) -> str:
     def typeset(text: str) -> str:
         numbers = _EXPONENT.sub(lambda found: latex_number(found[0]), _words(text).replace("$", ""))
         return "$" + _PROSE.sub(r"\\text{\g<0>}", numbers).replace("–", "--") + "$"
 
-    return r"\\ ".join(typeset(text) + _MARKS[holds] for text, holds in section.values(case, row))
+    return r"\\ ".join(typeset(text) + _MARKS[holds] for text, holds in section.values(row))

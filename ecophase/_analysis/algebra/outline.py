@@ -69,32 +69,27 @@ _DEGREES = {2: "quadratic", 3: "cubic", 4: "quartic"}
 class Section(NamedTuple):
     title: str
     rows: list[OutlineRow]
-    #: The numbers of its face and of its solution there, if it is about one.
-    place: tuple[int, int] | None = None
+    #: The solution that it is about, if any.
+    part: EvaluatedSolution | None = None
 
-    def _part(self, case: Case) -> EvaluatedSolution | None:
-        return case.solutions[self.place[0]][self.place[1]] if self.place else None
-
-    def solution(self, case: Case) -> Solution | None:
-        return part.solution if (part := self._part(case)) else None
-
-    def statuses(self, case: Case) -> list[str]:
+    def statuses(self) -> list[str]:
         """A word on each candidate at the present values, such as "stable"."""
-        if not (part := self._part(case)):
+        if not (part := self.part):
             return []
         nothing = "none found" if part.solution["equations"] else "a continuum"
         return [status_of(candidate, part.solution) for candidate in part.shown] or [nothing]
 
-    def values(self, case: Case, row: OutlineRow) -> list[tuple[str, bool | None]]:
-        if not (row.reads and (part := self._part(case))):
+    def values(self, row: OutlineRow) -> list[tuple[str, bool | None]]:
+        if not (row.reads and (part := self.part)):
             return []
         return [_value_of(row, c, part.scopes[k]) for k, c in enumerate(part.shown)]
 
 
 def outline_of(case: Case) -> list[Section]:
     sections, never, exceptions = list(_general_sections(case)), [], list[OutlineRow]()
-    for i, face in enumerate(case.derivation["faces"]):
-        title = _title(case.model, face["present"])
+    for face, parts in zip(case.derivation["faces"], case.solutions, strict=True):
+        present = [name in face["present"] for name in case.model.species]
+        title = capitalised(community(case.model, present) or "equilibria", case.model.species)
         if face["failure"]:
             sections.append(_not_derived(title, face["failure"]))
         elif not face["solutions"] and face["unless"]:
@@ -102,10 +97,10 @@ def outline_of(case: Case) -> list[Section]:
             exceptions += _exception_rows(face, words)
         elif not face["solutions"]:
             never.append(title)
-        for j, part in enumerate(case.solutions[i]):
+        for j, part in enumerate(parts):
             rows = with_definitions(_solution_rows(part, case.solved_for))
             number = f" ({j + 1})" if len(face["solutions"]) > 1 else ""
-            sections.append(Section(title + number, rows, (i, j)))
+            sections.append(Section(title + number, rows, part))
     rows = [OutlineRow(words=f"{'; '.join(never)}."), *exceptions] if never else exceptions
     return [*sections, Section("Never an equilibrium", rows)] if rows else sections
 
@@ -122,11 +117,6 @@ def assumptions(case: Case) -> str:
         "Under each equilibrium, a species stands for its value there, and a condition takes "
         "those above it for granted."
     )
-
-
-def _title(model: Model, present: Sequence[str]) -> str:
-    words = community(model, [name in present for name in model.species]) or "equilibria"
-    return words if words.split()[0].rstrip(",") in model.species else capitalised(words)
 
 
 def _labelled(label: str, rows: Iterable[OutlineRow]) -> list[OutlineRow]:

@@ -11,25 +11,25 @@ _MARKS = {True: " (holds)", False: " (fails)", None: ""}
 _INDENT = 12
 
 
-def _present_values(case: Case, section: Section, row: OutlineRow) -> str:
-    return "; ".join(text + _MARKS[holds] for text, holds in section.values(case, row))
+def _present_values(section: Section, row: OutlineRow) -> str:
+    return "; ".join(text + _MARKS[holds] for text, holds in section.values(row))
 
 
-def _heading(case: Case, section: Section) -> str:
-    if not section.place:
+def _heading(section: Section) -> str:
+    if not section.part:
         return section.title
-    return f"{section.title} (now: {'; '.join(section.statuses(case))})"
+    return f"{section.title} (now: {'; '.join(section.statuses())})"
 
 
 def text_of(case: Case) -> str:
     def lines(section: Section) -> Iterator[str]:
-        yield f"\n{_heading(case, section)}"
+        yield f"\n{_heading(section)}"
         for row in section.rows:
             formula = row.formula.text if row.formula else ""
             formula += "".join(
                 after_formula(part if isinstance(part, str) else part.text) for part in row.clauses
             )
-            formula += f"    [{now}]" if (now := _present_values(case, section, row)) else ""
+            formula += f"    [{now}]" if (now := _present_values(section, row)) else ""
             parts = [row.words, f"  {formula}" if row.words and formula else formula]
             if row.kind:
                 parts = [f"  {row.words:5} {formula}"]
@@ -46,7 +46,7 @@ def markdown_of(case: Case) -> str:
 
     blocks = [words(text) for text in (assumptions(case), *case.notes)]
     for section in outline_of(case):
-        blocks.append(f"#### {words(_heading(case, section))}")
+        blocks.append(f"#### {words(_heading(section))}")
         for row in section.rows:
             formulas = "".join(
                 after_formula(words(part))
@@ -55,7 +55,7 @@ def markdown_of(case: Case) -> str:
                 for part in (row.formula, *row.clauses)
                 if part
             )
-            now = words(_present_values(case, section, row))
+            now = words(_present_values(section, row))
             parts = [f"**{words(row.label)}.**" if row.label else ""]
             parts += [words(row.words), formulas.strip(), f"&emsp; *{now}*" if now else ""]
             blocks.append(" ".join(filter(None, parts)))
