@@ -11,7 +11,6 @@ from campaign.tally import WrongAnswer
 from components.formulas import formula_sections
 from ecophase import algebra, model_from_text
 from ecophase._analysis.algebra import rows
-from ecophase._analysis.algebra.plain import text_of
 from ecophase._model.model import parameter_values
 
 HERD = "x' = x*(1 - x) - {0}*y\ny' = -s*y + c*{0}*y"
@@ -44,7 +43,7 @@ def test_herding_prey_have_no_jacobian_at_the_origin(power, more):
     assert statuses(result) == [(0, 0, "singular"), (1, 0, "unstable"), (0.25, 0.375, "unstable")]
     origin, values = result.equilibria[0], exactly(parameter_values(model))
     assert [value_of(text, values) for text in origin.stable] == [0] and origin.conditions == ()
-    text = text_of(result._case).split("All extinct")[1].split("\n\n")[0]
+    text = result._terminal_text().split("All extinct")[1].split("\n\n")[0]
     assert "Linearisation cannot tell" in text and "J =" not in text and "never" not in text
 
 
@@ -115,15 +114,14 @@ def test_a_closed_root_that_is_the_positive_one_only_while_the_prey_are():
     values = {"f": 14.8, "A": 14.1, "alpha": 2.3, "r": 2.9, "a": 2.3, "b": 0.066, "c": 2}
     values |= {"m": 4.5, "gamma": 5.3, "e": 109, "n": 0.31}
     assert check_shown(ecophase.load_model("fear-holling2"), values) >= 15
-    assert "/(2*c*f), provided x > 0 (not so now)" in text_of(
-        algebra("fear-holling2", values)._case
-    )
+    text = algebra("fear-holling2", values)._terminal_text()
+    assert "/(2*c*f), provided x > 0 (not so now)" in text
 
 
 def test_every_output_has_the_proviso():
     result = algebra("rosenzweig-macarthur", FAILED)
     line = "It holds when K > m/(a*(c - h*m)), if c > h*m (else reversed)    [reversed: K < -6]"
-    assert line in text_of(result._case)
+    assert line in result._terminal_text()
     for text in (result._repr_markdown_(), result.latex()):
         assert text.count("else reversed") == text.count("reversed: ") == 4
 
@@ -136,7 +134,7 @@ def test_a_quadratic_that_has_lost_its_leading_term(model, changes, root):
     values = parameter_values(ecophase.load_model(model), changes)
     (own,) = result.equilibria[-1].roots
     assert [float(value_of(text, exactly(values))) for text in own.closed] == approx([root] * 2)
-    assert text_of(result._case).count("the equation is linear") == 2
+    assert result._terminal_text().count("the equation is linear") == 2
 
 
 @pytest.mark.parametrize(

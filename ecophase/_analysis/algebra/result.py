@@ -1,5 +1,6 @@
 """The library's `algebra`. Each text is a Python expression in the parameters and the species."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,14 +13,23 @@ from ecophase._model.model import Changes, Model, community, parameter_values
 from ecophase._runtime.jobs.running import run_job
 from ecophase._runtime.view.view import main_parameters
 from .cases import Case, EvaluatedSolution, case_at
-from .outline import meaning_of, nullcline_rows, quadratic_rows, status_of
-from .plain import markdown_of, text_of
-from .rows import OutlineRow, relation_at, threshold_rows
+from .outline import (
+    Section,
+    assumptions,
+    meaning_of,
+    nullcline_rows,
+    outline_of,
+    quadratic_rows,
+    status_of,
+)
+from .rows import OutlineRow, after_formula, relation_at, threshold_rows
 from .statements import Condition, ParameterBound, Solution
 from .texts import python_text, stated
-from .trees import difference, replaced
+from .trees import replaced, sum_of, terms_of
 
 _STRICT = {"≤": "<", "≥": ">"}
+_MARKS = {True: " (holds)", False: " (fails)", None: ""}
+_INDENT = 12
 
 
 @dataclass(frozen=True)
@@ -90,13 +100,16 @@ class Algebra(Result):
         return with_portrait(self._case)
 
     def _terminal_text(self) -> str:
-        return text_of(self._case) + "\n"
+        body = (line for section in outline_of(self._case) for line in _text_lines(section))
+        return "\n".join([f"{assumptions(self._case)} Present values are in brackets.", *body, ""])
 
     def _repr_html_(self) -> None:
         """Jupyter would prefer it to the typeset form."""
 
     def _repr_markdown_(self) -> str:
-        return markdown_of(self._case)
+        opening = map(_escaped, [assumptions(self._case), *self._case.notes])
+        body = (block for section in outline_of(self._case) for block in _markdown_blocks(section))
+        return "\n\n".join([*opening, *body])
 
 
 def algebra(model: ModelLike, parameters: Changes = None) -> Algebra:
@@ -227,7 +240,7 @@ def _margin(condition: Condition, solution: Solution) -> str:
     """An expression that is positive where the condition holds."""
     sides = condition["left"], condition["right"]
     greater, lesser = sides[::-1] if condition["relation"] == "<" else sides
-    return python_text(difference(greater, lesser), solution["where"])
+    return python_text(sum_of(terms_of(greater) + terms_of(lesser, -1)), solution["where"])
 
 
 def _smoothness(solution: Solution) -> list[str]:
@@ -268,3 +281,45 @@ def _threshold(part: EvaluatedSolution, of: Condition, bound: ParameterBound) ->
         "now": now and _STRICT.get(now, now),
         "statement": row.python,
     }
+
+
+def _present_values(section: Section, row: OutlineRow) -> str:
+    return "; ".join(text + _MARKS[holds] for text, holds in section.values(row))
+
+
+def _heading(section: Section) -> str:
+    return section.title + (f" (now: {'; '.join(section.statuses())})" if section.part else "")
+
+
+def _text_lines(section: Section) -> Iterator[str]:
+    yield f"\n{_heading(section)}"
+    for row in section.rows:
+        formula = row.formula.text if row.formula else ""
+        formula += "".join(after_formula(p if isinstance(p, str) else p.text) for p in row.clauses)
+        formula += f"    [{now}]" if (now := _present_values(section, row)) else ""
+        parts = [row.words, f"  {formula}" if row.words and formula else formula]
+        if row.kind:
+            parts = [f"  {row.words:5} {formula}"]
+        for k, part in enumerate(filter(None, parts)):
+            yield f"  {'' if k else row.label:{_INDENT - 1}} {part}"
+
+
+def _escaped(text: str) -> str:
+    """Text that Markdown takes as it is."""
+    return re.sub(r"([^\w\s.,:;]|_)", lambda sign: f"&#{ord(sign[0])};", text)
+
+
+def _markdown_blocks(section: Section) -> Iterator[str]:
+    yield f"#### {_escaped(_heading(section))}"
+    for row in section.rows:
+        formulas = "".join(
+            after_formula(_escaped(part))
+            if isinstance(part, str)
+            else rf" $\displaystyle {''.join(part.latex)}$"
+            for part in (row.formula, *row.clauses)
+            if part
+        )
+        now = _escaped(_present_values(section, row))
+        parts = [f"**{_escaped(row.label)}.**" if row.label else ""]
+        parts += [_escaped(row.words), formulas.strip(), f"&emsp; *{now}*" if now else ""]
+        yield " ".join(filter(None, parts))

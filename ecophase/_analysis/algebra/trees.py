@@ -82,10 +82,6 @@ def raised(tree: Node, exponent: int) -> Node:
     return nodes.ONE if not exponent else tree if exponent == 1 else Power(tree, exponent)
 
 
-def difference(left: Node, right: Node) -> Node:
-    return sum_of(terms_of(left) + terms_of(right, -1))
-
-
 def length(tree: Node) -> int:
     """The count of names and numbers, in which a named subexpression is one."""
     parts = () if wanted_name(tree) is not None else nodes.children(tree)
