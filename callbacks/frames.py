@@ -36,7 +36,7 @@ from .threads import FewThreads
 from .turns import Turns
 from .wire import json_text
 
-_TURNS = Turns(lambda: scheduler_for(None, True).hold_back())
+_TURNS = Turns(lambda: scheduler_for(None, True).priorities.hold_back())
 _DRAWING = FewThreads("frames")
 
 

@@ -13,7 +13,7 @@ from ecophase._analysis.sweeps.grid import GRID
 from ecophase._runtime.jobs import job as jobs
 from ecophase._runtime.jobs import runs as supervising
 from ecophase._runtime.jobs import scheduler as scheduling
-from ecophase._runtime.jobs.job import Job, pack, run_chunk
+from ecophase._runtime.jobs.job import Job, pack, run_parcel
 from ecophase._runtime.jobs.priority import Rank
 from ecophase._runtime.jobs.store import ResultStore
 from ecophase._runtime.jobs.workers import Stopped, Threads
@@ -237,7 +237,7 @@ def test_a_changed_engine_gets_a_new_key_and_refuses_old_orders(monkeypatch):
     monkeypatch.setattr(jobs, "engine_version", lambda: "newer")
     assert job("same", 1).key != key
     with pytest.raises(InputError, match="another version"):
-        run_chunk(old.order, 0, None)
+        run_parcel((old.order, 0, None))
 
 
 def test_the_store_is_private_and_limited(tmp_path):

@@ -18,7 +18,7 @@ from ecophase._output.scene.noise import ensemble_jobs, ensemble_of
 from ecophase._output.scene.scene import compute_scene
 from ecophase._output.scene.screen import Screen
 from ecophase._runtime.jobs import slices
-from ecophase._runtime.jobs.job import run_chunk, unpack
+from ecophase._runtime.jobs.job import run_parcel, unpack
 from ecophase._runtime.view.links import read_link
 from ecophase._systems.delay import equilibria as delay_limits
 from ecophase._systems.forced import system as seasons
@@ -70,7 +70,7 @@ def test_time_slices_change_no_result(job, count, monkeypatch):
         results, calls = [], 0
         for chunk in range(job.chunks):
             found, shares = results[-1] if job.chained and chunk else None, []
-            while isinstance(found := run_chunk(job.order, chunk, found), tuple):
+            while isinstance(found := run_parcel((job.order, chunk, found)), tuple):
                 shares.append(found[0])
             assert shares == sorted(set(shares)) and max(shares, default=0) < 1
             results, calls = [*results, found], calls + len(shares) + 1

@@ -82,9 +82,11 @@ def engine_version() -> str:
     return digest.hexdigest()[:16]
 
 
-def run_chunk(order: str, chunk: int, previous: Packed | None) -> Packed:
+def run_parcel(parcel: Parcel) -> Packed:
+    """Compute one chunk. Clients of any version ask a cluster's workers for this by its name."""
     from ecophase._model.files import parse_model  # --help does without the readers of models
 
+    order, chunk, previous = parcel
     engine, *rest = json.loads(order)
     if engine != engine_version():
         raise InputError(
@@ -99,11 +101,6 @@ def run_chunk(order: str, chunk: int, previous: Packed | None) -> Packed:
         resumed = unpack(previous) if previous else None
     found = compute(parse_model(text, model_id), settings, chunk, resumed)
     return (found.share, pack(found.so_far, 0)) if isinstance(found, Unfinished) else pack(found)
-
-
-def run_parcel(parcel: Parcel) -> Packed:
-    """What a cluster's workers are asked for by name, by clients of any version."""
-    return run_chunk(*parcel)
 
 
 def pack(document: Any, compression: int = 1) -> bytes:

@@ -67,6 +67,7 @@ class Priorities:
         return self._demotions.get(visitor, 0.0) > time.monotonic()
 
     def hold_back(self, late: Rank = Rank.CYCLES) -> None:
+        """Delay the work after that rank, because the page's answers are short of the processor."""
         now = time.monotonic()
         self._holds[late] = min(max(self._holds[late], now) + HELD_BACK, now + MOST_HELD_BACK)
 

@@ -39,8 +39,8 @@ class Scheduler:
         self._store, self.workers = store, workers
         self._runs: dict[str, JobRun] = {}
         self._running: dict[Future[Packed], Chunk] = {}
-        self._priorities = Priorities()
-        self._supervisor = Supervisor(workers, self._running, self._priorities)
+        self.priorities = Priorities()
+        self._supervisor = Supervisor(workers, self._running, self.priorities)
         self._lock = threading.RLock()
         self._wake = threading.Event()
         self._thread: threading.Thread | None = None
@@ -77,10 +77,6 @@ class Scheduler:
         with self._lock:
             self._unwatch(visitor, channel)
         self._store.put(f"left/{visitor}/{channel}", repr(time.time()).encode(), WATCH_TIMEOUT)
-
-    def hold_back(self) -> None:
-        """Delay background work, because the page's answers are short of the processor."""
-        self._priorities.hold_back()
 
     def rivals(self, job: Job, who: Watcher) -> tuple[int, int]:
         """The other jobs of its kind that would go on beside it: this visitor's, and all.
@@ -222,7 +218,7 @@ class Scheduler:
                 return
             requests = [entry for entry in self._requests() if entry[0] not in stalled]
             running = [(chunk.rank, chunk.visitor) for chunk in self._running.values()]
-            first = self._priorities.first([entry[-1] for entry in requests], running, capacity)
+            first = self.priorities.first([entry[-1] for entry in requests], running, capacity)
             if first is None:
                 return
             run, who, at, _ = requests[first]
@@ -254,7 +250,7 @@ class Scheduler:
 
     def _rank(self, run: JobRun, chunk: int, visitor: str) -> Rank:
         rank = run.job.rank_of(chunk)
-        is_long = run.has_overrun or self._priorities.is_demoted(visitor)
+        is_long = run.has_overrun or self.priorities.is_demoted(visitor)
         return Rank.SWEEPS if rank.is_brief and is_long else rank
 
     def _has_cancelled(self, who: Watcher, polled: float) -> bool:
@@ -287,7 +283,7 @@ class Scheduler:
         future = self.workers.submit(run.job.order, chunk, previous)
         self._running[future] = Chunk(run, chunk, visitor, rank := self._rank(run, chunk, visitor))
         run.since, run.is_begun = time.monotonic(), True
-        self._priorities.granted(rank, visitor)
+        self.priorities.granted(rank, visitor)
         future.add_done_callback(lambda _: self._wake.set())
 
     def _collect(self, future: Future[Packed]) -> None:

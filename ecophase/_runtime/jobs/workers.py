@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from .job import Packed, run_chunk
+from .job import Packed, run_parcel
 
 
 class Stopped(Exception):
@@ -31,7 +31,7 @@ class Threads:
 
     def submit(self, order: str, chunk: int, previous: Packed | None) -> Future[Packed]:
         self._executor = self._executor or ThreadPoolExecutor(self._count, "ecophase")
-        return self._executor.submit(run_chunk, order, chunk, previous)
+        return self._executor.submit(run_parcel, (order, chunk, previous))
 
     def seconds(self, future: Future[Packed]) -> float:
         """The processor time that a running chunk has had so far."""

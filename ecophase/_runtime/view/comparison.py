@@ -7,7 +7,7 @@ from ecophase._base.words import listed
 from ecophase._model.catalogue import is_classic, models
 from ecophase._model.expressions.names import display_name
 from ecophase._model.expressions.terms import unshared_terms
-from ecophase._model.model import Model, Parameter
+from ecophase._model.model import Model
 from .view import View, default_view, main_parameters, renamed_layers
 
 
@@ -89,12 +89,11 @@ def differences(view: View, other: View) -> list[str]:
 
 def _parameter_differences(view: View, other: View) -> list[str]:
     ours, theirs = ({p.name: p for p in each.model.parameters} for each in (view, other))
-    found = [
-        f"Only the {which} has {listed(alone)}."
-        for which, these, rest in (("first", ours, theirs), ("second", theirs, ours))
-        if (alone := [_name_and_meaning(p) for name, p in these.items() if name not in rest])
-    ]
-    values = []
+    found, values = [], []
+    for which, these, rest in (("first", ours, theirs), ("second", theirs, ours)):
+        alone = [(display_name(name), p.meaning) for name, p in these.items() if name not in rest]
+        if texts := [f"{letter} ({meaning})" if meaning else letter for letter, meaning in alone]:
+            found.append(f"Only the {which} has {listed(texts)}.")
     for name in (name for name in ours if name in theirs):
         letter, one, two = display_name(name), ours[name].meaning, theirs[name].meaning
         if one and two and one != two:
@@ -103,7 +102,3 @@ def _parameter_differences(view: View, other: View) -> list[str]:
             pair = (exact_text(each.values[name]) for each in (view, other))
             values.append(f"{letter} = {' against '.join(pair)}")
     return [*found, f"Values differ: {', '.join(values)}."] if values else found
-
-
-def _name_and_meaning(parameter: Parameter) -> str:
-    return display_name(parameter.name) + (f" ({parameter.meaning})" if parameter.meaning else "")

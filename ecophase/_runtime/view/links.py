@@ -1,6 +1,7 @@
 """Views as query strings (format 1), as docs/links.md describes them."""
 
 import re
+from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -57,11 +58,9 @@ def _drop_unusable_values(view: View) -> None:
     """Keep each value that can be used with the ones before it."""
     kept = parameter_values(view.model)
     for name, value in view.values.items():
-        try:
+        with suppress(InputError):
             exact_rates(view.model, {**kept, name: value})
-        except InputError:
-            continue
-        kept[name] = value
+            kept[name] = value
     view.values.update(kept)
 
 
