@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import ecophase
+from ecophase._analysis.algebra import ALGEBRA
 from ecophase._output.figures.explorer import LINEARISATION, PHASE_PORTRAIT
 from ecophase._output.figures.kinds import FigureKind, Subject
 from ecophase._runtime.view.view import View, main_parameters
+from ecophase._systems.needs import equilibria_of
 from .analysis import Analysis, Exporter
 from .command import AXES, LOG, Invocation
 from .equilibria import equilibrium_subjects
@@ -19,7 +21,6 @@ def _compute(run: Invocation) -> "ecophase.Algebra":
 
 
 def _subjects(_: "ecophase.Algebra", kind: FigureKind, view: View) -> list[Subject]:
-    from ecophase._systems.needs import equilibria_of
 
     return equilibrium_subjects(equilibria_of(view.model, view.values), kind, view)
 
@@ -36,7 +37,6 @@ def _article(view: View, page: Exporter) -> str:
 
 
 def _script(view: View) -> Iterator[str]:
-    from ecophase._analysis.algebra import ALGEBRA
 
     if not ALGEBRA.refusal(view.model, None):
         yield """

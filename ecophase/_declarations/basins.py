@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import ecophase
+from ecophase._analysis.cycles import CYCLES
 from ecophase._base.tables import Table, side_by_side
 from ecophase._output.figures.explorer import PHASE_PORTRAIT, slice_facts
 from ecophase._output.figures.kinds import Drawn, FigureKind, Subject
@@ -34,7 +35,6 @@ def _prepare_figure(run: Invocation, _: FigureKind, options: dict[str, Any]) -> 
 
 def _subjects(basins: "ecophase.Basins", kind: FigureKind, view: View) -> list[Subject]:
     """In a plane, with the cycles that attract the basins or bound them."""
-    from ecophase._analysis.cycles import CYCLES
 
     model, found = view.model, dict[str, Any](basins=basins)
     if len(model.species) == len(view.axes) == 2 and not CYCLES.refusal(model, view.values):

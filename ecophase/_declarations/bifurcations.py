@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import ecophase
+from ecophase._analysis.bifurcations import ONE_PARAMETER, TWO_PARAMETERS
 from ecophase._base.errors import InputError
 from ecophase._base.tables import Record, Table, public_fields, tabulated
 from ecophase._output.figures.explorer import PHASE_PORTRAIT
@@ -144,7 +145,6 @@ def _branch_table(_: View, results: Results) -> Table:
 
 
 def _script(view: View) -> Iterator[str]:
-    from ecophase._analysis.bifurcations import ONE_PARAMETER, TWO_PARAMETERS
 
     needs = TWO_PARAMETERS if len(view.vary) == 2 else ONE_PARAMETER
     if view.vary and not needs.refusal(view.model, view.values, view.vary):

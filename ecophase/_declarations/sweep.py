@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import ecophase
+from ecophase._analysis.bifurcations import TWO_PARAMETERS
+from ecophase._analysis.sweeps import SWEEP
 from ecophase._base.errors import InputError
 from ecophase._base.tables import Record, Table
 from ecophase._base.words import listed
@@ -59,7 +61,6 @@ def _varied(view: View) -> list[str]:
 
 def _plane(view: View) -> tuple[Range, ...]:
     """The ranges of the bifurcation curves that can lie over this sweep. Empty if none can."""
-    from ecophase._analysis.bifurcations import TWO_PARAMETERS
 
     ranges = tuple(entry[:3] for entry in view.sweep)
     if len(ranges) != 2 or any(low >= high for _, low, high in ranges):
@@ -140,7 +141,6 @@ def _extrema_table(view: View, results: Results) -> Table:
 
 
 def _script(view: View) -> Iterator[str]:
-    from ecophase._analysis.sweeps import SWEEP
 
     if view.sweep and not SWEEP.refusal(view.model, view.values, [r[:3] for r in view.sweep]):
         vary = {name: tuple(rest) for name, *rest in view.sweep}

@@ -11,6 +11,8 @@ from ecophase._base.words import listed
 from ecophase._model.model import parameter_values
 from ecophase._output.scene.screen import Screen
 from ecophase._runtime.view.view import AxisRanges, View
+from ecophase._systems.contract import VectorField
+from ecophase._systems.kinds import system_of
 from .kinds import Drawn, Facts, FigureKind, Subject, Wording
 
 
@@ -90,8 +92,6 @@ def _draw_linearisation(subject: Subject) -> Drawn:
 
 
 def _portrait_title(view: View) -> str:
-    from ecophase._systems.contract import VectorField
-    from ecophase._systems.kinds import system_of
 
     has_field = isinstance(system_of(view.model, view.values), VectorField)
     if not has_field or len(view.axes) < len(view.model.species):
