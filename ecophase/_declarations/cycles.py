@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 import ecophase
 from ecophase._analysis.cycles import CYCLES
 from ecophase._analysis.cycles.jobs import cycles_job
@@ -19,24 +17,20 @@ from ecophase._systems.kinds import system_of
 from .analysis import Analysis, Download, conserved_start, latest
 from .command import AXES, LOG, TOTALS
 
-#: An equilibrium this many times as far out as the cycles reach would leave them a blot.
-_FAR = 8
-
 
 def _subjects(cycles: Any, kind: FigureKind, view: View) -> list[Subject]:
     from ecophase._analysis.cycles.result import NO_CYCLE
     from ecophase._analysis.cycles.search import cycle_entries
     from ecophase._output.scene.dynamics import dynamics_of
+    from ecophase._output.scene.window import is_near
 
     view = replace(view, hide=(*view.hide, "orbits", "separatrices"))
     corners = [list(end.values()) for cycle in cycles for end in (cycle.min, cycle.max)]
-    states = [
-        list(e.state.values()) for e in dynamics_of(view, Screen(with_long_run=False)).equilibria
-    ]
-    if corners:
-        states = [s for s in states if (np.abs(s) <= _FAR * np.abs(corners).max(axis=0)).all()]
+    equilibria = dynamics_of(view, Screen(with_long_run=False)).equilibria
+    states = [list(e.state.values()) for e in equilibria]
+    near = [state for state in states if not corners or is_near(state, corners)]
     notes = cycles.notes if cycles else [*cycles.notes, NO_CYCLE]
-    found = {"cycles": cycle_entries(cycles), "landmarks": corners + states, "notes": notes}
+    found = {"cycles": cycle_entries(cycles), "landmarks": corners + near, "notes": notes}
     return [Subject(kind, view, found)]
 
 

@@ -128,9 +128,7 @@ def diagram_figure(view: View, diagram: Record, is_exact: bool = False) -> Figur
             ]
             name = f"{stability} {kind}"
             traces += line_trace(lines, name, colour(kind), width, dash, **legend_meta(name))
-    ends = view.levels or _density_range(
-        diagram, view.show, view.show in view.log, view.show in view.model.signed
-    )
+    ends = view.levels or _density_range(view, diagram)
     low, high = (-np.inf, np.inf) if is_exact else ends
     traces += _point_traces(
         diagram, lambda e: [e["parameters"][names[0]], np.clip(e["state"][view.show], low, high)]
@@ -195,10 +193,9 @@ def _point_traces(diagram: Record, place: Callable[[Record], list[float]]) -> li
     return traces
 
 
-def _density_range(
-    diagram: Record, species: str, log: bool, is_signed: bool
-) -> tuple[float, float]:
+def _density_range(view: View, diagram: Record) -> tuple[float, float]:
     """The upright axis' range. A branch that runs off to infinity may leave the picture."""
+    species, is_signed = view.show, view.show in view.model.signed
     samples = [np.ones(0)]
     for branch in diagram["branches"]:
         (along,) = branch["parameters"].values()
@@ -211,7 +208,7 @@ def _density_range(
     if is_signed:
         return value_range(values if len(values) else np.zeros(1))
     values = values[values > 0] if values.any() else np.ones(1)
-    if log:
+    if species in view.log:
         middle = np.median(values)
         return max(values.min(), 1e-12 * middle) / 2, 2 * min(values.max(), 1e12 * middle)
     steady = [np.median(b["max"][species]) for b in diagram["branches"] if b["kind"] != "cycle"]
@@ -257,12 +254,10 @@ def stability_of(model: Model, values: Mapping[str, float], branch: Record) -> _
         return "unstable"
     count = len(next(iter(branch["parameters"].values())))
     first = _stability_at(model, values, branch, count // 3)
-    if (
-        first == "unstable"
-        or (second := _stability_at(model, values, branch, 2 * count // 3)) == first
-    ):
+    if first == "unstable":
         return first
-    return "unstable" if second == "unstable" else "undecided"
+    second = _stability_at(model, values, branch, 2 * count // 3)
+    return second if second in (first, "unstable") else "undecided"
 
 
 def _stability_at(model: Model, values: Mapping[str, float], branch: Record, k: int) -> _Stability:

@@ -40,7 +40,7 @@ def mark_of(equilibrium: Equilibrium) -> EquilibriumMark:
     return _CONTINUUM if equilibrium.varying else _MARKS[equilibrium.stability, equilibrium.kind]
 
 
-def _marker(mark: EquilibriumMark, in_3d: bool = False) -> dict[str, Any]:
+def _marker(mark: EquilibriumMark, in_3d: bool) -> dict[str, Any]:
     ink, paper = colour("equilibrium"), colour("paper")
     if in_3d:  # WebGL has no triangle, and draws its symbols at very different sizes
         symbol = mark.symbol if mark.symbol in ("circle", "diamond", "x", "cross") else "square"

@@ -20,21 +20,19 @@ _BASIN_ORDER = (2, 4, 3, 1, 0, 5)
 
 
 def cycle_traces(model: Model, cycles: Sequence[Mapping[str, Any]], window: Window) -> list[Trace]:
-    traces = []
+    traces, ink = [], colour("cycle")
     for stable, dash in ((True, "solid"), (False, "dash")):
         alike = [c for c in cycles if c["stable"] == stable]
         curves = [cycle_curve(c["coefficients"], scales_of(model), window) for c in alike]
         # With more species, unstable cycles run through a chaotic orbit and must not hide it.
         width = 3 if stable or all(len(c["max"]) == 2 for c in cycles) else 1
         name = f"{'stable' if stable else 'unstable'} cycle"
-        traces += line_trace(
-            curves, name, colour("cycle"), width, dash, **legend_meta(name, "cycles")
-        )
+        traces += line_trace(curves, name, ink, width, dash, **legend_meta(name, "cycles"))
         if phases := [c["phases"] for c in alike if c["phases"] is not None]:
             points, name = np.vstack(phases)[:, window.species], f"{name} at t = 0"
             symbol, glyph = ("circle", "●") if stable else ("circle-open", "○")
             size = 4 if points.shape[1] == 3 else 9
-            dot = {"symbol": symbol, "size": size, "color": colour("cycle")}
+            dot = {"symbol": symbol, "size": size, "color": ink}
             traces.append(
                 points_trace(points, name, dot, **legend_meta(name, "cycles", glyph=glyph))
             )

@@ -120,13 +120,10 @@ def _overlaid(view: View, ranges: AxisRanges) -> dict[str, Any]:
         upright = axis("", whole if is_shared else ranges[i], is_log)
         upright |= {} if is_shared else {"tickfont": {"color": species_colour(i)}}
         if i:
-            upright |= {
-                "overlaying": "y",
-                "side": "right",
-                "showgrid": False,
-                "visible": not is_shared,
-            }
-            upright |= {"tickmode": "auto"} | ({"anchor": "free", "position": 1} if i > 1 else {})
+            upright |= {"overlaying": "y", "side": "right", "showgrid": False}
+            upright |= {"visible": not is_shared, "tickmode": "auto"}
+        if i > 1:
+            upright |= {"anchor": "free", "position": 1}
         axes[f"yaxis{panel_suffix(i)}"] = upright
     titles = [
         panel_title(species_title(model, i), species_colour(i), "x", "y") for i in range(len(logs))

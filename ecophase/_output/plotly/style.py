@@ -68,7 +68,7 @@ def value_range(values: Floats, log: bool = False) -> tuple[float, float]:
 
 
 def axis(
-    title: str, ends: Sequence[float] | None = None, log: bool = False, ink: str | None = None
+    title: str, ends: Sequence[float] | None, log: bool = False, ink: str | None = None
 ) -> dict[str, Any]:
     settings: dict[str, Any] = {
         "title": {"text": title, "standoff": 6, "font": {"color": ink or colour("ink")}},

@@ -22,8 +22,9 @@ def direction_field(flow: Flow, window: Window) -> Floats:
     with np.errstate(all="ignore"):
         growth = np.where(flow.logarithmic[window.species], rates * densities, rates)
         per_capita = np.where(flow.logarithmic[window.species], rates, rates / densities)
-        velocity = np.where(window.log, per_capita, growth) / window.width
-        heading = _normalised(velocity * window.pixels)
+        heading = np.where(window.log, per_capita, growth) / window.width * window.pixels
+        heading /= np.abs(heading).max(axis=1, keepdims=True)  # so that no square overflows
+        heading /= np.linalg.norm(heading, axis=1, keepdims=True)
     known = np.isfinite(heading).all(axis=1)
     tips = unit[known] * window.pixels + 7 * heading[known]
     return _arrow_segments(window, tips, heading[known], head=4, shaft=14)
@@ -48,11 +49,6 @@ def arrowheads(curve: Floats, window: Window, most: int, backwards: bool = False
             chosen.append(i)
     sign = -1 if backwards else 1
     return _arrow_segments(window, tips[chosen], sign * heading[chosen], head=8, shaft=0)
-
-
-def _normalised(vectors: Floats) -> Floats:
-    vectors = vectors / np.abs(vectors).max(axis=1, keepdims=True)
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
 def _arrow_segments(

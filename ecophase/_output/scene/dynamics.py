@@ -72,12 +72,8 @@ class Dynamics:
     summary: LongRunSummary | None
 
 
-def _size(dynamics: Dynamics) -> int:
-    return sum(run.coefficients.nbytes for run in dynamics.runs)
-
-
 #: A class that opens one link shares its dynamics, as does a slider that rests and is let go.
-_DYNAMICS = Memo(64, 2**23, _size)
+_DYNAMICS = Memo[Dynamics](64, 2**23, lambda d: sum(run.coefficients.nbytes for run in d.runs))
 #: Sentences are kept apart, since dynamics with many steps are too large to keep at all.
 _SENTENCES = Memo[tuple[str, LongRunSummary | None]](512)
 

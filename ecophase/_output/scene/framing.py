@@ -14,10 +14,8 @@ from .curves import shows_oscillations
 from .dynamics import dynamics_of
 from .noise import with_run_peaks
 from .screen import Screen
-from .window import fitted_range, range_around, without_outbreaks
+from .window import fitted_range, is_near, range_around, without_outbreaks
 
-#: An equilibrium this many times as far out as oscillating orbits reach would leave them a blot.
-_FAR = 8
 #: Far equilibria are left out only if that makes the rest this many times as large.
 _GAIN = 3
 
@@ -37,7 +35,7 @@ def framing_of(view: View, screen: Screen) -> tuple[AxisRanges, bool]:
     oscillates = may_close_in and any(shows_oscillations(x) for _, x in dynamics.series)
     is_close = oscillates and count > 2
     if oscillates and count > 1:
-        near = states[(np.abs(states) <= _FAR * np.abs(orbits).max(axis=0)).all(axis=1)]
+        near = states[is_near(states, orbits)]
         if (np.abs(states) > _GAIN * np.abs(np.vstack([near, orbits])).max(axis=0)).any():
             is_close, states = True, near
     landmarks, ranges = np.vstack([np.array(view.starts), states]), []

@@ -25,10 +25,6 @@ class Mechanism:
     panel: str
 
 
-def curves_of(model: Model) -> Sequence[TermCurve]:
-    return model._curves or _default_curves(model)
-
-
 def mechanisms(view: View, equilibria: Sequence[Equilibrium]) -> list[Mechanism]:
     """The other species are held at the newest start, so the curves move only with the sliders."""
     model, found = at_first_moment(view.model), []
@@ -73,8 +69,10 @@ def _trees_of(model: Model, curve: TermCurve) -> list[Node]:
     return trees
 
 
-def _default_curves(model: Model) -> list[TermCurve]:
-    """For a model that names no curves: its helpers, then the growth of each species per head."""
+def curves_of(model: Model) -> Sequence[TermCurve]:
+    """Those that the model names; or else its helpers, then the growth of each species per head."""
+    if model._curves:
+        return model._curves
     used = {name for _, node in model._equations.rates for name in names_in(node)}
     curves = []
     for name in (name for name, _ in reversed(model._equations.helpers) if name in used):

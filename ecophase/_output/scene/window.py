@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecophase._base.arrays import Flags, Floats, Indices
+from ecophase._base.numbers import SMALLEST
 from ecophase._compile.scales import scales_of
 from ecophase._runtime.view.view import AxisRanges, View
 from .screen import Screen
@@ -26,7 +28,8 @@ _LEAST_SPREAD = 1e-3
 #: A range around the orbits alone is kept up to this many times their extent.
 _CLOSE_SLACK = 1.6
 _CLOSE_PAD = 0.08  # on each side of the orbits, in their own widths
-_LOWEST = 1e-100
+#: An equilibrium this many times as far out as oscillating orbits reach would leave them a blot.
+_FAR = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +98,10 @@ def shown_window(view: View, screen: Screen) -> Window:
     return Window(species, low, high, log, np.array(pixels, float), signed)
 
 
+def is_near(states: ArrayLike, orbits: ArrayLike) -> Flags:
+    return (np.abs(states) <= _FAR * np.abs(orbits).max(axis=0)).all(axis=-1)
+
+
 def without_outbreaks(landmarks: Floats, visited: Floats, may_leave: Flags) -> Floats:
     """The states to frame. An outbreak that leaves the picture one way must not fill it another."""
     reach, peak = (np.abs(states).max(axis=0, initial=0) for states in (landmarks, visited))
@@ -114,12 +121,12 @@ def fitted_range(
     """
     if name in view.model.signed:
         return _signed_range(landmarks, visited, current)
-    reach = max(landmarks.max(initial=0), _LOWEST)
+    reach = max(landmarks.max(initial=0), SMALLEST)
     peak = visited.max(initial=0)
     top = max(reach, peak) if landmarks.any() or peak else 1.0
     if name in view.log:
         positive = np.concatenate([landmarks[landmarks > 0], visited[visited > 0]])
-        bottom = max(min(positive.min(initial=top), top / 10), _LOWEST)
+        bottom = max(min(positive.min(initial=top), top / 10), SMALLEST)
         pad = (top / bottom) ** 0.05 * 1.1
         if current and 0 < current[0] <= bottom and top <= current[1]:
             share = math.log(top / bottom) / math.log(current[1] / current[0])
