@@ -77,11 +77,8 @@ def point_text(values: Iterable[float], digits: int = 5) -> str:
 
 def eigenvalue_texts(eigenvalues: Iterable[complex], digits: int = 5) -> list[str]:
     """One text for each real eigenvalue and one for each conjugate pair."""
-    texts = []
-    for value in eigenvalues:
-        real = rounded_text(value.real, digits)
-        if value.imag == 0:
-            texts.append(real)
-        elif value.imag > 0:
-            texts.append(f"{real} ± {rounded_text(value.imag, digits)}i")
-    return texts
+    return [
+        rounded_text(z.real, digits) + (f" ± {rounded_text(z.imag, digits)}i" if z.imag else "")
+        for z in eigenvalues
+        if z.imag >= 0
+    ]

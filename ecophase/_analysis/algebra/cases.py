@@ -6,7 +6,7 @@ equations and the algebra is done again; and failing that, every value is.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
@@ -116,9 +116,10 @@ def _checked(
     solved_for: Sequence[str],
 ) -> Case:  # fmt: skip
     densities = [name for name in model.species if name not in model.signed]
+    present = [[name for name, x in e.state.items() if x or name in model.signed] for e in found]
     solutions, fits = [], True
     for face in derivation["faces"]:
-        on_face = [e for e in found if _present(model, e.state) == face["present"]]
+        on_face = [e for e, names in zip(found, present, strict=True) if names == face["present"]]
         states = [e.state for e in on_face if not e.continuum]
         parts = []
         for solution in face["solutions"]:
@@ -139,10 +140,6 @@ def _keeps_its_signs(part: EvaluatedSolution) -> bool:
         for c, applies, (left, right) in zip(conditions, r["applies"], r["sides"], strict=True)
         if left is not None
     )
-
-
-def _present(model: Model, state: Mapping[str, float]) -> list[str]:
-    return [name for name, x in state.items() if x or name in model.signed]
 
 
 def _agrees(

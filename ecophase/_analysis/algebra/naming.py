@@ -26,10 +26,9 @@ _SELDOM_SHOWN = ("linear", "nonzero", "slope", "implicit")
 def with_names(model: Model, derivation: Derivation) -> Derivation:
     """A piece has one name throughout. Each part lists those that it uses."""
     letters: dict[Node, str] = {}
-    _Namer(model, letters, {}).name_all(derivation["general"])
     solutions = [solution for face in derivation["faces"] for solution in face["solutions"]]
-    for solution in solutions:
-        _Namer(model, letters, {}).name_all(solution)
+    for part in (derivation["general"], *solutions):
+        _Namer(model, letters, {}).name_all(part)
     for solution in solutions:
         for threshold in (t for c in solution["conditions"] for t in c["thresholds"]):
             _Namer(model, dict(letters), dict(solution["where"])).name_all(threshold)

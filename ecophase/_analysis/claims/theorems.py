@@ -29,6 +29,8 @@ _SHARES = (1, 0.5, 0.2, 0.05)
 _RANDOM_SETS, _DECADES = 300, 1.5
 #: Relative, for formulas that are worked out in floating point.
 _SAME = 1e-7
+#: The value of each name at an equilibrium, and its status.
+_Candidate = tuple[Values, str]
 
 
 class Finding(NamedTuple):
@@ -36,11 +38,6 @@ class Finding(NamedTuple):
     gives: str
     computed: str
     values: Values
-
-
-class _Candidate(NamedTuple):
-    scope: Values
-    status: str
 
 
 def _parameter_sets(model: Model, defaults: Values) -> Iterator[Values]:
@@ -68,7 +65,7 @@ def _candidates(
             scope = values | dict.fromkeys(model.species, 0.0) | state
             scope |= jacobian_and_lead(derivation["general"], solution, scope)
             scope = model._equations.scope(scope, float, call_on_floats)
-            found.append(_Candidate(scope, status_of(reading, solution)))
+            found.append((scope, status_of(reading, solution)))
     return found
 
 
@@ -82,7 +79,7 @@ def _cases(model: Model, claim: Record, values: Values) -> Iterator[_Candidate]:
         if not is_edge and (status != "does not exist" or claim.get("then") == "exists"):
             for name, formula in claim.get("where", {}).items():
                 scope = scope | {name: _value(model, formula, scope)}
-            yield _Candidate(scope, status)
+            yield scope, status
 
 
 def _value(model: Model, formula: str, scope: Mapping[str, float]) -> float:

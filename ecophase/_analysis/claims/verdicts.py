@@ -12,13 +12,13 @@ from ecophase._model.model import Model, claim_key, parameter_values
 from ecophase._model.readers.numbers import read_number
 from ecophase._runtime.view.links import write_link
 from ecophase._runtime.view.presets import described_view
+from ecophase._runtime.view.view import VERDICTS
 from .checks import CHECKS, Answer, Values, equilibrium
 from .result import Claim, Verdict
 from .theorems import Finding, finding_on
 
 #: The relative difference up to which a number that does not agree is close.
 _CLOSE = 0.05
-_ORDER: list[Verdict] = ["agrees", "close", "differs"]
 
 
 def check_claim(model: Model, index: int) -> Claim:
@@ -37,7 +37,7 @@ def _numerical_claim(model: Model, table: Record) -> Claim:
     cases = [values | {name: x} for name, xs in each for x in xs] or [values]
     answers = [_answer(model, case, table) for case in cases]
     expected = _formula_value(model, values, table) if "formula" in table else printed
-    verdict = max((verdict_on(expected, answer) for answer in answers), key=_ORDER.index)
+    verdict = max((verdict_on(expected, answer) for answer in answers), key=VERDICTS.index)
     texts = (
         a if isinstance(a, str) else point_text(a, 7) if len(a) > 1 else rounded_text(a[0], 7)
         for a in answers
@@ -101,7 +101,7 @@ def verdict_on(printed: str, answer: Answer) -> Verdict:
         has_windows = "chaotic" in claimed and claimed | {"periodic"} == found
         return "agrees" if claimed == found else "close" if has_windows else "differs"
     pairs = zip(printed.strip("()").split(", "), answer, strict=True)
-    return max((_verdict_on_number(text, value) for text, value in pairs), key=_ORDER.index)
+    return max((_verdict_on_number(text, value) for text, value in pairs), key=VERDICTS.index)
 
 
 def _verdict_on_number(text: str, value: float) -> Verdict:

@@ -15,6 +15,7 @@ PANES = (
     "diagram", "points", "sweep", "chaos", "curves", "plane", "algebra",
     "portrait", "series", "table",
 )  # fmt: skip
+#: From the best to the worst.
 VERDICTS = ("agrees", "close", "differs")
 #: The directions in which a sweep can start each orbit where the last one ended.
 CARRIES = ("up", "down", "both")
