@@ -4,7 +4,8 @@ A parameter is the decimal that was typed, so a condition that is exactly at its
 to be. assets/algebra/readings.js does the same in floating point, while a slider moves.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypedDict
 
@@ -76,34 +77,25 @@ def _number(ball: arb) -> float | None:
     return (0.0 if ball.contains(0) else float(ball)) if is_finite else None
 
 
+def _lifted(operation: Callable[[Any, Any], arb_poly]) -> Callable[[Any, Any], "_Polynomial"]:
+    return lambda self, other: _Polynomial(operation(self.value, getattr(other, "value", other)))
+
+
 class _Polynomial:
-    """A polynomial in one unknown, for `evaluate`. It is only ever divided by a number."""
+    """A polynomial for `evaluate`, which may divide it by a number. Arb's own has no `/`."""
 
     def __init__(self, value: arb_poly) -> None:
         self.value = value
 
-    def __add__(self, other: Any) -> "_Polynomial":
-        return _Polynomial(self.value + getattr(other, "value", other))
-
-    def __mul__(self, other: Any) -> "_Polynomial":
-        return _Polynomial(self.value * getattr(other, "value", other))
-
     def __neg__(self) -> "_Polynomial":
-        return self * -1
+        return _Polynomial(-self.value)
 
-    def __sub__(self, other: Any) -> "_Polynomial":
-        return self + -other
-
-    def __rsub__(self, other: arb) -> "_Polynomial":
-        return -self + other
-
-    def __truediv__(self, other: arb) -> "_Polynomial":
-        return self * (1 / other)
-
-    def __pow__(self, exponent: int) -> "_Polynomial":
-        return _Polynomial(self.value**exponent)
-
-    __radd__, __rmul__ = __add__, __mul__
+    __add__ = __radd__ = _lifted(operator.add)
+    __mul__ = __rmul__ = _lifted(operator.mul)
+    __sub__ = _lifted(operator.sub)
+    __rsub__ = _lifted(lambda p, number: number - p)
+    __truediv__ = _lifted(lambda p, number: p * (1 / number))
+    __pow__ = _lifted(operator.pow)
 
 
 def _coefficients(step: ChainStep, known: Mapping[str, arb], where: Where) -> list[arb]:
