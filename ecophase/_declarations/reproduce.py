@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import ecophase
 from ecophase._base.tables import Record, Table
 from ecophase._model.model import Model, paper_of
 from ecophase._output.figures.kinds import Drawn, FigureKind, Subject
 from ecophase._runtime.jobs.job import Job, Results
-from ecophase._runtime.view.view import View
+from ecophase._runtime.view.view import VERDICTS, View
 from .analysis import Analysis, Download
 from .command import Invocation
 
+_COLOURS = dict(zip(VERDICTS, ("steady", "periodic-3", "chaotic"), strict=True))
 _SCRIPT = """
 for claim in ecophase.reproduce(model):
     print(claim.verdict, claim.about, claim.printed, claim.computed)"""
@@ -22,9 +25,26 @@ def _compute(run: Invocation) -> Sequence["ecophase.Claim"]:
 
 
 def _draw(subject: Subject) -> Drawn:
-    from ecophase._output.plotly.verdicts import verdicts_figure
+    """A bar for each model, with a cell for each claim."""
+    from ecophase._output.plotly.style import axis, colour, plain
+    from ecophase._output.plotly.traces import category_trace, figure
 
-    return verdicts_figure([(claim.model, claim.verdict) for claim in subject.found["claims"]]), ()
+    rows: dict[str, list[int]] = {}
+    for claim in reversed(subject.found["claims"]):
+        rows.setdefault(claim.model, []).append(VERDICTS.index(claim.verdict))
+    cells = np.full((max(map(len, rows.values()), default=1), max(len(rows), 1)), -1)
+    for k, row in enumerate(rows.values()):
+        cells[: len(row), k] = sorted(row)
+    across, up = (np.linspace(0.5, count - 0.5, count) for count in cells.shape)
+    areas = [(verdict, colour(ink)) for verdict, ink in _COLOURS.items()]
+    names = {"tickvals": up[: len(rows)].tolist(), "ticktext": [plain(name) for name in rows]}
+    counts = {"model": list(reversed(rows))} | {
+        verdict: [row.count(k) for row in reversed(rows.values())]
+        for k, verdict in enumerate(VERDICTS)
+    }
+    trace = category_trace(across, up, cells, areas, "verdicts")
+    claims, models = axis("Claims", (0, len(across))), axis("", (0, len(up))) | names
+    return figure([trace], xaxis=claims, yaxis=models, meta={"counts": counts}), ()
 
 
 def paper_jobs(view: View) -> list[Job]:
