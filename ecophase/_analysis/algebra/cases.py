@@ -28,7 +28,7 @@ from .trees import decoded
 
 #: Relative. Equilibria of rates that are not rational are found numerically, to less than this.
 _SAME_STATE = 1e-6
-#: Candidates that are shown when none exists.
+#: Candidates that are shown when none exists: enough for both roots of a quadratic.
 _MOST_ABSENT = 2
 
 _RECENT = Memo[Derivation](64)

@@ -17,6 +17,8 @@ from .statements import ChainStep, Condition, General, Solution, Where
 
 #: Relative. A double root is known to half the 256 bits, so roots nearer than this are one.
 _SAME_ROOT = 1e-30
+#: Relative. It covers rounding a density to a double, and reading that as its shortest decimal.
+_ROUNDING = 2.0**-51
 
 
 class CandidatePoint(TypedDict):
@@ -58,7 +60,7 @@ class Rounded(float):
 
 def _ball(value: float | Fraction) -> arb:
     if isinstance(value, Rounded):
-        return arb(rational(float(value))) * arb(1, 2.0**-51)
+        return arb(rational(float(value))) * arb(1, _ROUNDING)
     return arb(rational(value))
 
 

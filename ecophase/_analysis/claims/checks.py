@@ -21,7 +21,7 @@ from ecophase._systems.needs import equilibria_of
 Values = dict[str, float]
 Answer = list[float] | str
 
-#: Values at which a range is searched for its regimes.
+#: Values at which a range is searched. A regime that fills under a sixtieth of it may be missed.
 _SAMPLES = 61
 
 

@@ -25,9 +25,10 @@ from .checks import Values
 
 #: A slider that is moved alone goes to these shares of its top.
 _SHARES = (1, 0.5, 0.2, 0.05)
-#: Random values are log-uniform over this many decades below each slider's top.
+#: Random values are log-uniform over this many decades below each slider's top. So many sets find
+#: a fault that holds at 1% of them, 19 times in 20.
 _RANDOM_SETS, _DECADES = 300, 1.5
-#: Relative, for formulas that are worked out in floating point.
+#: Relative. It is the seven digits that are shown, and leaves a double nine to lose by cancelling.
 _SAME = 1e-7
 #: The value of each name at an equilibrium, and its status.
 _Candidate = tuple[Values, str]

@@ -17,7 +17,7 @@ from .checks import CHECKS, Answer, Values, equilibrium
 from .result import Claim, Verdict
 from .theorems import Finding, finding_on
 
-#: The relative difference up to which a number that does not agree is close.
+#: A number that does not agree is close within this share, which rounding to two digits can lose.
 _CLOSE = 0.05
 
 

@@ -21,7 +21,7 @@ from .tallies import PROBABILITIES, QUANTILES, merged, tally_of
 
 #: Of a standard normal, for an interval of 95%.
 _Z = 1.959963984540054
-#: With more runs than this, a share is given to three digits and not two.
+#: With more runs a share's standard error is at most about 1%, so it gets three digits and not two.
 _MANY_RUNS = 2000
 
 

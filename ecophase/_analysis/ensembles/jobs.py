@@ -13,7 +13,7 @@ from .tallies import merged, tally_of
 
 #: Of one job. It also bounds the tallies that a chunk holds before it merges them.
 _MOST_CHUNKS = 32
-#: Runs that are held at once: at least, and at most as many as make this many numbers.
+#: Runs that are held at once: at least, and at most as many as make this many numbers, or 16 MB.
 _FEWEST, _MOST_NUMBERS = 256, 2_000_000
 
 

@@ -9,7 +9,8 @@ from ecophase._runtime.jobs.job import Document
 
 #: The quantiles that are reported.
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-#: The probabilities whose quantiles stand for a whole distribution when two are merged.
+#: The probabilities whose quantiles stand for a whole distribution when two are merged. They hold
+#: the `QUANTILES`, and lie closest around 0.05, where a tail is steep.
 _LOWER = (
     0, 0.01, 0.025, 0.04, 0.05, 0.06, 0.08, 0.11, 0.15, 0.19, 0.22, 0.25, 0.28, 0.32, 0.37, 0.42,
     0.46,

@@ -14,12 +14,12 @@ from .window import Window
 MOST_POINTS = 20_000
 
 #: In widths of the window: the longest hop between samples, the most that the curve may stray from
-#: a chord, and how far outside the window it is still drawn.
+#: a chord, and how far outside it is still drawn. The second is a tenth of a pixel in 560.
 _HOP, _SAG, _OVERHANG = 0.01, 2e-4, 0.05
-#: The least share of an integrator's step that lies between two samples.
+#: The least share of an integrator's step between two samples. A jump would shrink it for ever.
 _LEAST_INCREMENT = 1e-12
-_BUCKETS = 600
-#: A turn of a time series counts from this share of its height, and this many are an oscillation.
+_BUCKETS = 600  # intervals of a time series: about one for each pixel across it
+#: A turn of a time series counts from this share of its height. Three turns span a whole period.
 _LEAST_TURN, _FEWEST_TURNS = 0.01, 3
 
 

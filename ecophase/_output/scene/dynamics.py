@@ -30,7 +30,7 @@ from ecophase._systems.needs import EQUILIBRIA, equilibria_of, flow_of
 from .curves import series_curve, shows_oscillations
 from .screen import Screen
 
-_TOLERANCE = 1e-9  # of the integrator, for the orbits that are drawn
+_TOLERANCE = 1e-9  # of each step of a drawn orbit; `_STEPS` times that is still under a pixel
 #: Steps for each orbit in a quick frame and in a full one, and for judging the long run.
 _QUICK_STEPS, _STEPS, _LONG_RUN_STEPS = 20_000, 300_000, 200_000
 

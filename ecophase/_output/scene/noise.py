@@ -19,7 +19,7 @@ from .screen import Screen
 
 #: Runs, and their steps in all, that a frame computes itself: a quick one, and a full one.
 _QUICK, _FULL = (64, 800_000), (View.runs, 2_400_000)
-#: Fewer runs cost as much, and a run may take this many times its share of the steps.
+#: Fewer runs cost as much, being vectorised. One may take this many times its share of the steps.
 _FEWEST, _STEP_ALLOWANCE = 8, 5
 
 _RECENT = Memo[Ensemble](16)

@@ -20,12 +20,15 @@ from ecophase._numerics.polynomials.arithmetic import NotExact, Polynomial, rati
 from ecophase._numerics.polynomials.rates import Ratio
 from .window import Window
 
+#: Along each axis: of a polynomial, of a sampled rate, and of a surface, which costs their cube.
 _CELLS, _SAMPLED_CELLS, _SURFACE_CELLS = 120, 140, 26
+#: Of a cell's edge. They leave 1e-11 and 2e-5 of it, and a cell is only a few pixels wide.
+_BISECTIONS, _SAMPLED_BISECTIONS = 36, 16
 #: A closed piece with fewer vertices may be part of something that the grid is too coarse for.
 _BEAD = 16
-#: A root with an imaginary part below this, in widths of the window, gets a grid line too.
+#: In widths of the window, about a cell. A root with a smaller imaginary part gets a grid line too.
 _NEARLY_REAL = 0.01
-#: A density of 0 has no logarithm, so it is sampled at this share of its neighbours.
+#: A density of 0 has no logarithm, so it is sampled at this share of its neighbours: under a pixel.
 _OFF_AXIS = 1e-9
 
 
@@ -170,7 +173,7 @@ def _on_curve(line: Floats, x: Floats, y: Floats, table: Floats) -> Floats:
         positive = _horner(table, x0, y0) > 0
         if positive != (_horner(table, x1, y1) > 0):
             low, high = 0.0, 1.0
-            for _ in range(36):
+            for _ in range(_BISECTIONS):
                 share = (low + high) / 2
                 if (_horner(table, x0 + share * (x1 - x0), y0 + share * (y1 - y0)) > 0) == positive:
                     low = share
@@ -234,7 +237,7 @@ def _rate(flow: Flow, species: int, densities: Floats) -> Floats:
 def _bisected(flow: Flow, species: int, low: Floats, high: Floats) -> tuple[Floats, np.ndarray]:
     """The change of sign on each edge, and whether it is a zero rather than a pole."""
     first, last = _rate(flow, species, low), _rate(flow, species, high)
-    for _ in range(16):
+    for _ in range(_SAMPLED_BISECTIONS):
         middle = (low + high) / 2
         values = _rate(flow, species, middle)
         same = ((values > 0) == (first > 0))[:, None]

@@ -28,7 +28,7 @@ from .window import Window, shown_window
 
 #: Steps for each separatrix, in a quick frame and in a full one.
 _QUICK_STEPS, _STEPS = 1_500, 20_000
-_MOST_PERIODS = 3000
+_MOST_PERIODS = 3000  # dots of a stroboscopic map; the latest are drawn, as transients come first
 #: A change of sign is a pole only where the rate is this many times its median size.
 _POLE_HEIGHT = 3
 _CUT_RUN = "The run with noise winds too often to draw whole; the portrait shows its start."

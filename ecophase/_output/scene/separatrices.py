@@ -16,7 +16,10 @@ from ecophase._numerics.steady_states.result import Equilibrium, states_of
 from .curves import orbit_curve
 from .window import Window
 
-_OFFSET = 1e-6  # from the saddle, relative to the nearest thing that could bend the curve
+#: From the saddle, relative to the nearest thing that could bend the curve. The eigenvector misses
+#: the curve by about its square.
+_OFFSET = 1e-6
+_TOLERANCE = 1e-7  # of each step: a tenth of the offset
 _LONGEST = 4.0  # widths of the window; one that winds onto a cycle would go on for ever
 
 
@@ -27,7 +30,7 @@ def separatrices(
     states = states_of(equilibria, 2)
     high = np.abs([window.low, window.high]).max()
     ceiling = math.log(1e4 * max(high, np.abs(states).max(initial=0), 1e-100))
-    orbit = partial(whole_orbit, flow, tolerance=1e-7, budget=budget, ceiling=ceiling)
+    orbit = partial(whole_orbit, flow, tolerance=_TOLERANCE, budget=budget, ceiling=ceiling)
     for saddle, state in zip(equilibria, states, strict=True):
         if saddle.stability != "saddle" or saddle._matrix is None:
             continue

@@ -18,7 +18,7 @@ from .products import ZERO, Factor, Product, Sum, lift, product, summed
 _MOST_TERMS = 20_000
 #: Its total degree; and the products of terms in one multiplication, before like terms combine.
 _MOST_DEGREE, _MOST_PRODUCTS = 200, 50 * _MOST_TERMS
-#: The decompositions that are recorded for one factor.
+#: The decompositions that are recorded for one factor. Writing it and proving its sign try each.
 _MOST_FORMS = 4
 
 

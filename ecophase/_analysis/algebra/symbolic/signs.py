@@ -8,7 +8,8 @@ from .products import Factor, Product, Sum, product
 
 #: Terms of the two polynomials in an attempt to prove one positive from the other.
 _MOST_TERMS = 60
-#: The degree, in the variable that is substituted for, up to which that is tried.
+#: The degree, in the variable that is substituted for, up to which that is tried. Each degree costs
+#: a further product of polynomials, and a sign that is not proved only stays as a condition.
 _MOST_DEGREE = 3
 
 
