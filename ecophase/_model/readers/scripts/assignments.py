@@ -109,13 +109,6 @@ class Assignments(Calls):
         self.write(holder, indices[0], value)
         return holder
 
-    def on_declare(self, node: Syntax, scope: Scope) -> None:
-        if scope is self.top:
-            return
-        for name in (part.text for part in node.parts):
-            outer = scope.outer and scope.outer.holder(name)
-            scope.shared[name] = outer if outer and node.text == "nonlocal" else self.top
-
     def on_broken(self, node: Syntax, scope: Scope) -> Value:
         error = TextError(*node.place[2:4], node.text)
         if self.in_rates:

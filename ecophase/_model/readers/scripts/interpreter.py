@@ -57,8 +57,8 @@ class Interpreter(Assignments):
                 continue
         return result
 
-    def include(self, name: Value, scope: Scope) -> bool:
-        """Reads another of the user's files, and tells whether it is here."""
+    def include(self, name: Value, scope: Scope) -> None:
+        """Reads another of the user's files, or records that it is missing."""
         place = self.place
         source = self.script.other(name, self.ending) if isinstance(name, str) else None
         if source is None:
@@ -69,7 +69,6 @@ class Interpreter(Assignments):
                 self.run_file(self.parse(source), scope)
             finally:
                 self._included.remove(source.name)
-        return source is not None
 
     def evaluate_text(self, code: Value, scope: Scope) -> Value:
         """Evaluates code in a string, as `eval` does."""
@@ -124,7 +123,9 @@ class Interpreter(Assignments):
             if counter.kind == "name" and self.in_rates and type(item) is Scalar:
                 self.write(inner, counter.text, item)
             else:
-                self.declare_counter(counter, inner)
+                if inner.outer and not inner.is_function:  # the counter is the loop's own
+                    for name in (part.text for part in walk(counter) if part.kind == "name"):
+                        inner.slots.setdefault(name, None)
                 self.assign(counter, item, inner)
             self.with_exits("continue", lambda: self.value(body, inner))
 
@@ -133,11 +134,6 @@ class Interpreter(Assignments):
 
     def scope_of_loop(self, scope: Scope) -> Scope:
         return scope
-
-    def declare_counter(self, counter: Syntax, scope: Scope) -> None:
-        if scope.outer and not scope.is_function:
-            names = (part.text for part in walk(counter) if part.kind == "name")
-            scope.slots.update({name: None for name in names if name not in scope.slots})
 
     def on_while(self, node: Syntax, scope: Scope) -> Value:
         condition, body = node.parts

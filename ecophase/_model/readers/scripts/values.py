@@ -139,6 +139,8 @@ class Function:
     defaults: dict[str, "Value"] = field(default_factory=dict)
     #: Further methods of the same name.
     others: tuple["Function", ...] = ()
+    #: The class of which it is a method.
+    owner: Struct | None = None
 
     def __post_init__(self) -> None:
         heads, outputs, self.body = self.syntax.parts

@@ -62,12 +62,8 @@ rule("isa")(is_a)
 rule("isnothing")(lambda x: is_a(x, LIBRARY["Nothing"]))
 rule("typeof")(lambda x: Struct("type", {"of": x}))
 rule("println", "print", "display", "show", "gr", "savefig")(lambda *arguments: None)
+rule("include", "includet")(lambda run, path: run.include(path, run.scope.chain()[-1]))
 LIBRARY.stop_at("error", "throw", "exit")
-
-
-@rule("include", "includet")
-def _include(run: Interpreter, path: Value) -> None:
-    run.include(path, run.scope.chain()[-1])
 
 
 @rule("copy", "deepcopy", "Float64", "Float32", "float", "Array", "Vector", "Matrix", "Ref")

@@ -57,7 +57,7 @@ class Matlab(indexing.EndIndexing):
         if first.text != "function":
             if first.kind == "broken":
                 return self.value(first, Scope())
-            return values.Builtin(name, lambda run: run.include(name, run.scope) and None)
+            return values.Builtin(name, lambda run: run.include(name, run.scope))
         file_scope = Scope()  # its further functions are its own
         for part in (part for part in tree.parts if part.text == "function"):
             file_scope.slots[f"@{part.parts[0].text}"] = self.on_function(part.parts[1], file_scope)

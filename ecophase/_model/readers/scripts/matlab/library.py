@@ -110,11 +110,6 @@ def _clear(run: Interpreter, *names: Value) -> None:
         run.write(run.scope, name, ABSENT if str(name)[:1] != "@" else run.scope.slots[name])
 
 
-@rule("run", "source")
-def _run(run: Interpreter, name: Value) -> None:
-    run.include(name, run.scope)
-
-
 @rule("load")
 def _load(run: Interpreter, name: Value = "matlab.mat", *rest: Value) -> Value:
     run.missing.append((run.place.line, name if isinstance(name, str) else "a file"))
@@ -129,6 +124,7 @@ def _syms(run: Interpreter, *names: Value) -> None:
         run.write(run.scope, text_in(name).partition("(")[0], doubt)
 
 
+rule("run", "source")(lambda run, name: run.include(name, run.scope))
 rule("eval")(lambda run, code: run.evaluate_text(code, run.scope))
 rule("triu")(lambda x: squeeze(arrays.triangle(matrix(x), np.triu)))
 rule("tril")(lambda x: squeeze(arrays.triangle(matrix(x), np.tril)))

@@ -95,8 +95,9 @@ class Objects(Interpreter):
         elif node.text == "global":
             module = scope.chain()[-1]
             scope.shared |= {part.text: module for part in node.parts if scope is not module}
-        else:
-            super().on_declare(node, scope)
+        elif scope is not self.top:  # nonlocal
+            for name in (part.text for part in node.parts):
+                scope.shared[name] = (scope.outer and scope.outer.holder(name)) or self.top
 
     def on_function(self, node: Syntax, scope: Scope) -> Function:
         outer = scope.outer if "<class>" in scope.slots and scope.outer else scope
@@ -115,14 +116,10 @@ class Objects(Interpreter):
         return Struct("dict", {key: self.label(x, key) for key, x in further if key})
 
     def enter(self, function: Function, scope: Scope, arguments: values.Arguments) -> None:
-        if (owner := self.owner_of(function)) and arguments:
+        if (owner := function.owner) and arguments:
             line = getattr(instance := arguments[0][1], "classes", [])
             later = line[line.index(owner) + 1 :] if owner in line else owner.classes
             scope.slots["<super>"] = Struct("super", {"self": instance}, later)
-
-    def owner_of(self, function: Function) -> Struct | None:
-        owner = function.defaults.get("<class>")
-        return owner if isinstance(owner, Struct) else None
 
     def on_class(self, node: Syntax, scope: Scope) -> Value:
         bases = [self.value(base, scope) for base in node.parts[0].parts]
@@ -142,7 +139,7 @@ class Objects(Interpreter):
                 class_.slots[values.ABSENT] = base
         for member in class_.slots.values():
             if isinstance(member, Function) and member.scope is scope:
-                member.defaults.setdefault("<class>", class_)
+                member.owner = member.owner or class_
         return class_
 
     def field(self, holder: Value, name: str) -> Value:
@@ -227,7 +224,7 @@ class Objects(Interpreter):
 
     def call_unused(self, function: Function) -> None:
         """A method gets an object: one that the script has made, or else one with no values."""
-        if not (owner := self.owner_of(function)):
+        if not (owner := function.owner):
             return super().call_unused(function)
         made = (x for x in self.top.slots.values() if isinstance(x, Struct) and owner in x.classes)
         instance: Value = next((x for x in made if x.kind == "object"), None)
