@@ -18,7 +18,7 @@ TITLES = {
     "latex": "LaTeX", "xppaut": "XPPAUT", "r": "R", "python": "Python", "matlab": "MATLAB",
     "julia": "Julia", "mathematica": "Mathematica", "textbook": "typed equations",
 }  # fmt: skip
-#: The script languages. Each has a folder in `scripts`.
+#: The script languages. Each has a folder in `scripts`, with a class such as `language.Julia`.
 SCRIPTS = ("r", "python", "matlab", "julia", "mathematica")
 
 #: A solver's call tells a script's language wherever it stands, however long the script is.

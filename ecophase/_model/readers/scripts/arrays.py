@@ -175,8 +175,7 @@ def reduce_along(name: str, value: Value, axis: int | None = None) -> Value:
 
 
 def cumulative(value: Value) -> Entries:
-    sums = accumulate(numbers(value), formulas.add)
-    return object_array(sums)
+    return object_array(accumulate(numbers(value), formulas.add))
 
 
 def zipped(lists: Iterable[Iterable[Value]], kind: str) -> Array:

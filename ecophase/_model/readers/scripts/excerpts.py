@@ -105,7 +105,7 @@ class _Slicer:
         return any_in(words, slots, SLOTS)[slots] if words.any() else words
 
     def _rows_at(self, places: Any) -> Any:
-        return any_in(slice(None), self._outline.row_at(places), len(self._outline.rows))
+        return any_in(slice(None), self._outline.row_at[places], len(self._outline.rows))
 
     def _pairs(self, pair: str) -> Any:
         places = np.flatnonzero(self._bytes == ord(pair[1]))
@@ -118,9 +118,9 @@ class _Slicer:
         signs = signs[~byte_table("=<>!~")[code[signs - 1]] & (code[signs + 1] != ord("="))]
         if self._ending == ".R":
             signs = np.sort(np.append(signs, self._pairs("<-") - 1), kind="stable")
-        is_inner = outline.is_in_brackets(signs)
+        is_inner = outline.is_in_brackets[signs]
         self._signs = np.full(len(outline.rows), -1)
-        self._signs[outline.row_at(signs[~is_inner])] = signs[~is_inner]
+        self._signs[outline.row_at[signs[~is_inner]]] = signs[~is_inner]
         self._sign = self._signs[outline.row_of]
         self._is_target = outline.at < self._sign
         self._is_inner_target = self._inner_targets(signs[is_inner])
@@ -128,7 +128,7 @@ class _Slicer:
         if self._ending == ".R":
             self._shares |= self._rows_at(np.append(self._pairs("<<"), self._pairs(">>")))
         ends = np.flatnonzero(code == ord(";"))
-        leads = np.searchsorted(outline.at, ends[~outline.is_in_brackets(ends)])
+        leads = np.searchsorted(outline.at, ends[~outline.is_in_brackets[ends]])
         #: The first word of a row, or after a semicolon.
         self._is_lead = outline.is_first.copy()
         self._is_lead[leads[leads < len(outline.at)]] = True
@@ -142,7 +142,7 @@ class _Slicer:
         if ending not in (".py", ".wl"):
             is_call = (IS_WORD | byte_table("!)]"))[code[openers - 1]] & (code[openers] != ord("{"))
             has_block = outline.rows_with(outline.among(outline.lines.style.opening))
-            sets = ~is_call | (code[signs] != ord("=")) | has_block[outline.row_at(signs)]
+            sets = ~is_call | (code[signs] != ord("=")) | has_block[outline.row_at[signs]]
             signs, openers = signs[sets], openers[sets]
         starts = outline.lines.starts[np.searchsorted(outline.lines.ends, signs)]
         is_level = starts > openers  # or else the target may have begun on an earlier line
@@ -243,7 +243,7 @@ class _Slicer:
             | (outline.is_first & self._is_called & self._is_target & (ending in (".jl", ".wl")))
         )
         for places in map(self._pairs, marks.get(ending, [])):
-            is_short |= self._rows_at(places[~outline.is_in_brackets(places - 1)])
+            is_short |= self._rows_at(places[~outline.is_in_brackets[places - 1]])
         is_short |= self._shares & outline.rows_with(self._is_defining) & ~self._defines
         self._is_short = is_short
         self._is_function = self._with_rows(is_short | self._defines)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from importlib import import_module
 
 from ecophase._base.errors import InputError, TextError
 from ecophase._base.words import listed
-from ecophase._model.expressions.tree import names_in
 from ecophase._model.readers.guesses import WHICH, Guesses
 from ecophase._model.readers.sources import Script, SourceFile
 from ecophase._model.readers.statements import ParsedText, assemble
@@ -36,6 +36,7 @@ class _SolverCall:
     equations: object = None
     whole: object = None
     values: dict[str, float] = field(default_factory=dict)
+    lacks_values: bool = False
 
 
 def _prepare(dialect: str, script: Script) -> type[Interpreter]:
@@ -43,17 +44,8 @@ def _prepare(dialect: str, script: Script) -> type[Interpreter]:
 
     Only the language in use is imported, since each has hundreds of rules to register.
     """
-    language: type[Interpreter]
-    if dialect == "r":
-        from .r.language import R as language
-    elif dialect == "python":
-        from .python.language import Python as language
-    elif dialect == "matlab":
-        from .matlab.language import Matlab as language
-    elif dialect == "julia":
-        from .julia.language import Julia as language
-    else:
-        from .mathematica.language import Mathematica as language
+    module = import_module(f".{dialect}.language", __package__)
+    language: type[Interpreter] = getattr(module, dialect.title())
     script.shortened = cache(lambda file: excerpt(file, script, language.ending, language.solvers))
     return language
 
@@ -92,6 +84,7 @@ class _Finder:
             reading = assemble(parsed, Guesses())
             whole = reading.equations, reading.values, reading.start, parsed.span
             found = _SolverCall(problem, parsed, remarks, reading.equations, whole, reading.values)
+            found.lacks_values = not reading.values.keys() >= set(reading.equations.parameters)
         except Exhausted:
             raise
         except InputError as error:
@@ -191,8 +184,8 @@ class _Finder:
             else:
                 kept.append(found)
         # A model that lacks values yields to the same equations with them.
-        complete = [found.equations for found in kept if not _lacks_values(found)]
-        return (f for f in kept if not _lacks_values(f) or f.equations not in complete)
+        complete = [found.equations for found in kept if not found.lacks_values]
+        return (f for f in kept if not f.lacks_values or f.equations not in complete)
 
     def _labels(self, usable: list[_SolverCall]) -> list[str]:
         where = self._run.script.where
@@ -251,9 +244,3 @@ def _numbered(readings: list[str], but: int = -1) -> str:
 def _differences(first: _SolverCall, later: _SolverCall) -> str:
     changed = [name for name, x in first.values.items() if later.values.get(name, x) != x]
     return f", with {listed([f'{n} = {first.values[n]:g}' for n in changed])}" if changed else ""
-
-
-def _lacks_values(found: _SolverCall) -> bool:
-    assert isinstance(found.outcome, ParsedText)
-    statements = found.outcome.statements
-    return not {n for s in statements for n in names_in(s.body)} <= {s.name for s in statements}

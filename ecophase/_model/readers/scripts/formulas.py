@@ -47,11 +47,6 @@ EULER = Scalar(Call("exp", (ONE.node,)), math.e, size=2)
 NOW = Scalar(tree.TIME, None, is_dynamic=True)
 
 
-def of_symbol(symbol: Symbol) -> Scalar:
-    assert symbol.body is not None
-    return symbol.body._replace(node=symbol, size=1, has_symbols=True)
-
-
 def variable(symbol: Symbol) -> Scalar:
     return Scalar(symbol, None, is_dynamic=True, has_symbols=True)
 
@@ -60,10 +55,9 @@ def scalar(value: Value) -> Scalar:
     if type(value) is Scalar:
         return value
     if type(value) is Unknown:
-        symbol = value.symbol
-        if not value.is_constant or not (symbol.label or symbol.fallback):
+        if not value.is_constant or not value.name:
             raise Unread(value)
-        return Scalar(symbol, None, has_symbols=True, is_unsized=True)
+        return Scalar(value.symbol, None, has_symbols=True, is_unsized=True)
     if type(value) is Array and value.data.size == 1:
         return scalar(value.items[0])
     if type(value) is Grid and value.count == 1:

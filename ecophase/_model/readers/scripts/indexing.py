@@ -45,8 +45,7 @@ def positions(run: Interpreter, index: Value, length: int) -> Any:
         return np.arange(length)
     if arrays.is_mask(index):
         mask = np.array([run.flag(entry) for entry in arrays.numbers(index)])
-        for entry in arrays.numbers(index):
-            run.count(entry)
+        run.fix_in_rates(*arrays.numbers(index))
         return np.flatnonzero(np.resize(mask, max(length, len(mask))))
     if type(index) is Scalar:
         return _position(run.count(index))

@@ -32,7 +32,8 @@ def label_value(value: Value, name: str, place: Token, is_sure: bool = True) -> 
         if isinstance(value.node, Symbol):
             _label(value.node, name, is_sure)
         elif _deserves_name(value):
-            return formulas.of_symbol(_label(Symbol(place, body=value), name, is_sure))
+            symbol = _label(Symbol(place, body=value), name, is_sure)
+            return value._replace(node=symbol, size=1, has_symbols=True)
     elif type(value) is Unknown:
         _label(value.symbol, name, is_sure)
     elif type(value) is Array and not value.view_of and type(value.stored) is not Unknown:

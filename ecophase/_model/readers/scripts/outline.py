@@ -145,13 +145,11 @@ class Outline:
         self._brackets = brackets = np.flatnonzero(byte_table("([{}])")[code])
         self._depths = _levels(_BRACKETS[code[brackets]])
         lengths = np.diff(brackets + 1, prepend=0, append=len(code))
-        self._is_inside = np.repeat(self._depths > 0, lengths)
+        #: For each byte, whether a bracket is open.
+        self.is_in_brackets = np.repeat(self._depths > 0, lengths)
         self._find_words()
         self._find_rows()
         self.is_head = self._find_heads()
-
-    def is_in_brackets(self, places: Any) -> Any:
-        return self._is_inside[places]
 
     def openers(self, places: Any) -> Any:
         """For places in brackets, where the innermost of those opens."""
@@ -176,14 +174,11 @@ class Outline:
         code, texts = self.lines.unmasked, self.lines.texts
         words = [
             word.span()
-            for start, end in texts[has_code[self.row_at(texts[:, 0])]][:_MOST_TEXTS].tolist()
+            for start, end in texts[has_code[self.row_at[texts[:, 0]]]][:_MOST_TEXTS].tolist()
             for word in _NAME.finditer(code, start, end)
         ]
         at, after = np.concatenate([texts, np.array(words, np.int64).reshape(-1, 2)]).T
-        return self.row_at(at), _keys(code, at, after)
-
-    def row_at(self, places: Any) -> Any:
-        return self._rows_so_far[places]
+        return self.row_at[at], _keys(code, at, after)
 
     def among(self, words: Iterable[str]) -> Any:
         """For each word, whether it is one of these."""
@@ -219,7 +214,7 @@ class Outline:
         self.keys = _keys(code, self.at, self.after)
         self.slots = slots_of(self.keys)
         self._is_used = any_in(slice(None), self.slots, SLOTS)
-        self.is_outside = ~self.is_in_brackets(self.at)
+        self.is_outside = ~self.is_in_brackets[self.at]
 
     def _find_rows(self) -> None:
         lines, code = self.lines, self.lines.bytes
@@ -228,7 +223,7 @@ class Outline:
         first = marks[(lines.reach - lines.sizes)[filled]]
         ends = np.roll(marks[lines.reach[filled] - 1], 1)
         before = code[ends]
-        is_row = ~self.is_in_brackets(first) & ~byte_table(lines.style.going_on)[before]
+        is_row = ~self.is_in_brackets[first] & ~byte_table(lines.style.going_on)[before]
         is_row &= ~lines.goes_on_text[filled]
         is_row[:1] = True
         #: Where each row begins, and the last character of the row before it, with its place.
@@ -236,8 +231,8 @@ class Outline:
         self.row_of_line = np.cumsum(is_row) - 1
         self.indents = self.rows - lines.starts[filled[is_row]]
         lengths = np.diff(self.rows[1:], prepend=0, append=len(code))
-        self._rows_so_far = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
-        self.row_of = self.row_at(self.at).astype(np.intp)
+        self.row_at = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
+        self.row_of = self.row_at[self.at].astype(np.intp)
         self.is_first = self.at == self.rows[self.row_of]
 
     def _find_heads(self) -> Any:

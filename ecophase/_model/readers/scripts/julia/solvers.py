@@ -124,12 +124,13 @@ def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
     f, start, times, history = (parts.get(key) for key in ("f", "u0", "tspan", "h"))
     p = parts.get("p") or run.undefined_value("p")
     asked: values.Arguments = []  # the one entry of the past that the rates ask for
+    takes_idxs = any(head.text == "idxs" for head in getattr(history, "heads", ()))
 
     def at(*given: Value, idxs: Value = None) -> Value:
         assert run.past
         if len(given) not in (2, 3) or isinstance(given[-1], CALLABLE):
             raise Unread(f"{problems.OTHER_DELAYS} not supported")
-        asked[:] = [("idxs", idxs)] if type(idxs) is Scalar and _takes_idxs(history) else []
+        asked[:] = [("idxs", idxs)] if type(idxs) is Scalar and takes_idxs else []
         past = [run.past(k, given[-1]) for k in range(len(run.species))]
         asked.clear()
         state = run.state_like(past, start)
@@ -169,11 +170,6 @@ def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
     if strange:
         problem.refusal = f"the solver's argument {strange[0][:40]} is not understood"
     return problem
-
-
-def _takes_idxs(history: Value) -> bool:
-    heads = history.heads if isinstance(history, Function) else ()
-    return any(head.text == "idxs" for head in heads)
 
 
 @rule("ODEProblem")

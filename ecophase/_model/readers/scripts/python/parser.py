@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 
 from ecophase._base.errors import TextError
-from ecophase._base.numbers import exact_text
 from ecophase._model.readers import limits
 from ecophase._model.readers.scripts import syntax
 from ecophase._model.readers.scripts.parsing import MOST_CASES, broken_statement, tokens_in
@@ -140,8 +139,7 @@ class _Converter:
             case ast.Constant(int(value)) if abs(value) < limits.LARGEST_CONSTANT:
                 return Syntax("number", str(value), place)
             case ast.Constant(float(value)):
-                text = exact_text(value)
-                return Syntax("number", f"{text}.0" if text.isdigit() else text, place)
+                return Syntax("number", repr(value), place)
             case ast.Constant(str(value)):
                 return Syntax("text", value, place)
             case ast.BinOp():
