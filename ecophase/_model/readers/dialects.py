@@ -109,7 +109,7 @@ def read_text(
         raise InputError(f"equations must be text, not {type(text).__name__}")
     sources.check_size(len(text))
     text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff")
-    text = sources.notebook_text(text) if sources.is_notebook(text) else text
+    text = sources.notebook_text(text) if sources.NOTEBOOK.match(text) else text
     (blocks, dialect), guesses = _code_in(text, dialect), Guesses(choices)
     try:
         if dialect in SCRIPTS:

@@ -124,9 +124,9 @@ class FlatText:
         return f"“{text[:57]}…”" if len(text) > 58 else f"“{text}”"
 
 
-def pattern(text: str, flags: int = 0) -> re.Pattern[str]:
+def pattern(text: str) -> re.Pattern[str]:
     """A pattern for flat text. `~` stands for a blank that may be missing."""
-    return re.compile(text.replace("~", " ?"), flags)
+    return re.compile(text.replace("~", " ?"))
 
 
 def flatten(source: str) -> FlatText:

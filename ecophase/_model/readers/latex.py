@@ -12,7 +12,7 @@ from .prose import equations_in
 from .statements import ParsedText
 from .textbook import parse_rows
 from .tokens import Cursor, Token, tokens_of
-from .vocabulary import INTEGRALS, JUMP_SPELLINGS, MAPS, SECOND_DERIVATIVE, SPELLINGS
+from .vocabulary import INTEGRALS, JUMP_SPELLINGS, SECOND_DERIVATIVE, SPELLINGS
 
 _SYMBOLS = {
     **dict.fromkeys(["cdot", "times", "ast", "cdotp"], "*"),
@@ -129,14 +129,12 @@ class _LatexReader(Cursor):
 
     def _subscript(self, token: Token, out: list[Token], depth: int) -> None:
         inside = "".join(t.text for t in self._argument(depth, True) if t.text not in "(),")
-        self._attach(token, out, lag_subscript(inside))
+        self._attach(token, out, lag_subscript(inside, token))
 
     def _attach(self, token: Token, out: list[Token], subscript: str) -> None:
         # In x^2_1 and in x'_1 the subscript belongs to x.
         k = next((k for k in (-1, -2, -5) if len(out) >= -k and out[k].kind == "name"), 0)
         is_behind = k == -1 or (k < 0 and out[k + 1].text in ("'", "^"))
-        if re.fullmatch(r"[tnk]\+1", subscript):
-            token.fail(MAPS)
         if not is_behind or not re.fullmatch(r"\w+", subscript, re.ASCII):
             token.fail("a subscript must follow a letter, and hold only letters and digits")
         at = len(out) + k

@@ -40,9 +40,7 @@ def with_subscripts(tokens: list[Token], whole: set[str]) -> list[Token]:
             continue
         size = texts.index(")") + 1 if texts[0] == "(" and ")" in texts else 1
         subscript = "".join(text for text in texts[:size] if text not in ("(", ")", ","))
-        subscript = lag_subscript(subscript)
-        if re.fullmatch(r"[tnk]\+1", subscript):
-            token.fail(MAPS)
+        subscript = lag_subscript(subscript, token)
         if re.fullmatch(r"[A-Za-z0-9]\w*", subscript, re.ASCII):
             done += subscripted(token._replace(text=token.text[:-1]), subscript, whole)
             k += size
@@ -184,8 +182,10 @@ def _exponent_end(tokens: list[Token], k: int, words: Vocabulary) -> int:
     return k
 
 
-def lag_subscript(subscript: str) -> str:
-    """`t-tau` as a subscript that a name can hold. Any other stays as it is."""
+def lag_subscript(subscript: str, place: Token) -> str:
+    """`t-tau` as a subscript that a name can hold. `t+1` is refused, and any other stays."""
+    if re.fullmatch(r"[tnk]\+1", subscript):
+        place.fail(MAPS)
     return re.sub(r"^t-(?=\w+$)", "t_", subscript)
 
 

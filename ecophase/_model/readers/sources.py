@@ -33,7 +33,7 @@ _FENCE = re.compile(r"\n[ \t]*(```+|~~~+)[ \t]*\{?\.?([\w+-]*)([^`\n]*)(?=\n|\Z)
 _LABEL = re.compile(r" +(?P<file>[^{}=]+?\.(?:py|[rR]|m|jl|wl|ipynb))?,? ?(?P<cell>cell \d+)?\s*")
 _NOT_RUN = re.compile(r"eval *= *F(ALSE)?\b|\A.*(\n#\|.*){0,9}\n#\| *eval: *false")
 _CONDITION = re.compile(r"\beval *= *((?:[^,(){}]|\([^()]*\))+)")
-_NOTEBOOK = re.compile(r'\s*\{\s*"(cells|metadata|nbformat\w*|worksheets)"\s*:')
+NOTEBOOK = re.compile(r'\s*\{\s*"(cells|metadata|nbformat\w*|worksheets)"\s*:')
 #: Cell magics under which the cell is still in the notebook's language.
 _OTHER_LANGUAGE = re.compile(r"\s*%%(?!time|capture|prun|px)")
 
@@ -74,7 +74,7 @@ class Fenced(NamedTuple):
 
     def with_condition(self) -> "Fenced":
         """An R chunk with `eval = go` runs only if that holds."""
-        if self.word == "r" and (found := _CONDITION.search(self.rest)) and self.is_run:
+        if self.word == "r" and (found := _CONDITION.search(self.rest)):
             return self._replace(text=f"if ({found[1]}) {{{self.text}\n}}")
         return self
 
@@ -117,10 +117,6 @@ def fence(text: str, dialect: str, label: str = "") -> str:
     marks = "``````" if "```" in text else "```"
     label = re.sub(r"[\s`]", " ", label)
     return f"{marks}{dialect} {label}".rstrip() + f"\n{text.rstrip()}\n{marks}\n"
-
-
-def is_notebook(text: str) -> bool:
-    return bool(_NOTEBOOK.match(text))
 
 
 def notebook_text(text: str, name: str = "") -> str:

@@ -48,9 +48,8 @@ def read_table(flat: FlatText, table: Passage, symbols: SymbolTable, stated: Sta
     if len(rows) * max(map(len, rows), default=0) > _MOST_CELLS:
         flat.place(table.begin).fail(f"a table may have {_MOST_CELLS:,} cells")
     columns = list(zip_longest(*rows, fillvalue=_Cell()))
-    grids = columns, list(zip(*columns, strict=True))
-    layouts = (list(_pair_columns(grid, symbols)) for grid in grids)
-    ways = zip(("column", "row"), layouts, strict=True)
+    grids = {"column": columns, "row": list(zip(*columns, strict=True))}
+    ways = ((way, list(_pair_columns(grid, symbols))) for way, grid in grids.items())
     way, found = max(ways, key=lambda pair: _count(pair[1], symbols))
     if not _count(found, symbols):
         if any(_is_numeric(cell) for row in rows for cell in row):

@@ -70,10 +70,15 @@ class _Definition(NamedTuple):
 
 def read_xppaut(text: str, guesses: Guesses) -> ParsedText:
     file = _File(guesses, {new.lower(): old for new, old in _RENAMED.findall(text[:20_000])})
-    for number, line, is_array in _statements_in(text):
+    room = _MOST_CHARACTERS
+    for number, line, index in _expand_arrays(_lines(text)):
+        if (room := room - len(line) - 5) < 0:
+            raise InputError(
+                f"the statements of an .ode file may be {_MOST_CHARACTERS:,} characters"
+            )
         place = Token("name", "", number, 1)
         with place.locating_errors():
-            file.take(place, line, is_array)
+            file.take(place, _with_index(line, index, number), index is not None)
     parsed = file.parsed()
     if recorded := _SIGNS.search(text[:20_000]):
         named = {name.strip().lower() for name in recorded[1].split(",")}
@@ -250,17 +255,6 @@ def _pairs(text: str) -> Iterator[tuple[str, str]]:
     return (entry.partition("=")[::2] for entry in entries)
 
 
-def _statements_in(text: str) -> Iterator[tuple[int, str, bool]]:
-    """Each statement up to `done`, with its line's number and whether it comes from an array."""
-    room = _MOST_CHARACTERS
-    for number, line, index in _expand_arrays(_lines(text)):
-        if (room := room - len(line) - 5) < 0:
-            raise InputError(
-                f"the statements of an .ode file may be {_MOST_CHARACTERS:,} characters"
-            )
-        yield number, _with_index(line, index, number) if "[" in line else line, index is not None
-
-
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     whole, first = "", 0
     *lines, rest = f"{text}\n\n".split("\n", _MOST_LINES)
@@ -308,9 +302,6 @@ def _with_index(line: str, index: int | None, number: int) -> str:
             return str(int(fixed))
         if index is None:
             raise TextError(number, found.start() + 1, "[j] needs a range, as in x[1..3]' = …")
-        step = int(amount or 0)
-        if symbol == "*":
-            return str(index * step)
-        return str(index - step if symbol == "-" else index + step)
+        return str(tree.OPERATIONS[symbol or "+"](index, int(amount or 0)))
 
-    return _INDEX.sub(value, line)
+    return _INDEX.sub(value, line) if "[" in line else line
