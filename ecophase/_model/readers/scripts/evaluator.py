@@ -272,11 +272,8 @@ class Evaluator(Memory):
         except Unread:
             raise Unread(holder) from None
         if (key := keys[0] if len(keys) == 1 else tuple(keys)) not in holder.slots:
-            name = (
-                key
-                if isinstance(key, str)
-                else holder.name and holder.name + "".join(map(str, keys))
-            )
+            stem = holder.name
+            name = key if isinstance(key, str) else stem and stem + "".join(map(str, keys))
             holder.slots[key] = found = Unknown(holder.error, True, name)
             found.is_foreign, found.is_argument = holder.is_foreign, holder.is_argument
         return holder.slots[key]

@@ -2,21 +2,27 @@
 each call of a solver holds its equations written out.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from itertools import count
 
 from ecophase._model.readers.scripts import syntax
+from ecophase._model.readers.scripts.evaluator import Exhausted
 from ecophase._model.readers.scripts.interpreter import MOST_EVALUATED
 from ecophase._model.readers.scripts.problems import SOLVER_RESULT
 from ecophase._model.readers.scripts.syntax import Syntax, called_name, walk
 from ecophase._model.readers.sources import SourceFile
 from ecophase._model.readers.tokens import Token
 from . import parser, terms
-from .definitions import CLEARING, EVERY, Definitions
 from .patterns import Definition, Match, is_narrowest
 from .terms import LEXICAL, RULES, key, leaves, numeral, substitute, unknown, whole, with_name
 
+_CLEARING = ("Clear", "ClearAll", "Remove")
+#: Among the names that are changed, the one that stands for all.
+_EVERY = "*"
+#: The rewriter's budget for a script. A step is about one node of the tree.
+_MOST_STEPS = 60_000
 #: The deepest nesting, and the passes that are written out: of nested loops, of one, and of `Map`.
 _DEEPEST, _MOST_PASSES, _LONGEST_LOOP, _MOST_MAPPED = 120, 144, 12, 36
 #: How often `//.` applies its rules.
@@ -30,14 +36,16 @@ _JUMPS = ("Return", "Break", "Continue", "Throw", "Goto")
 _CODE = (".m", ".wl", ".wls", ".mx", ".nb")
 
 
-class Rewriter(Definitions):
+class Rewriter:
     """A value that has a name is a "pair", so that the name can become a slider's."""
 
     def __init__(
         self, solvers: frozenset[str], solve: Callable[[Syntax], None],
         read: Callable[[str, Token], Syntax | None],
     ) -> None:  # fmt: skip
-        super().__init__()
+        self._names: dict[str, Syntax] = {}
+        self._functions: dict[str, list[Definition]] = {}
+        self._steps: float = _MOST_STEPS
         self._solvers, self._solve, self._read = solvers, solve, read
         self._open: list[str] = []
         #: The names that have a derivative, and so are not the language's own, as N is.
@@ -46,6 +54,66 @@ class Rewriter(Definitions):
         self._families: list[tuple[Syntax, list[str]]] = []
         self.unused: dict[int, Syntax] = {}
         self._depth, self.solved, self._is_solving, self._serials = 0, 0, False, count(1)
+
+    def _spend(self, steps: float, node: Syntax) -> None:
+        self._steps -= steps
+        if self._steps < 0:
+            cause = "the script takes too many steps; paste only the model"
+            raise Exhausted(*node.place[2:4], cause)
+
+    def reachable(self, node: Syntax) -> Iterator[tuple[Syntax, frozenset[str]]]:
+        """The parts of a node and of the definitions that it uses, each with the local names."""
+        waiting, seen = [(node, frozenset[str]())], set[str]()
+        while waiting:
+            part, local = waiting.pop()
+            self._spend(0.05, node)
+            yield part, local
+            if called_name(part) in (*LEXICAL, "Block") and len(part.parts) > 2:
+                local = local.union(terms.local_names(part.parts[1]))
+            elif part.kind == "name" and part.text not in seen:
+                seen.add(part.text)
+                bodies = [x.body for x in self._functions.get(part.text, ())]
+                if part.text in self._names:
+                    bodies.append(self._names[part.text])
+                waiting += [(body, frozenset()) for body in bodies]
+            waiting += [(x, local) for x in part.parts if part.kind != "pair"]
+
+    def changed_by(self, node: Syntax) -> set[str]:
+        found = set[str]()
+        for part, local in self.reachable(node):
+            if part.kind == "assign" or called_name(part) in _CLEARING:
+                targets = leaves(part.parts[0]) if part.kind == "assign" else part.parts[1:]
+                names = (_EVERY if x.kind == "text" else terms.root(x) for x in targets)
+                found |= {_EVERY if name == "Evaluate" else name for name in names} - local
+            elif part.kind == "name" and part.text in (*parser.CHANGING, "ToExpression"):
+                found.add(_EVERY)
+        return found - {""}
+
+    def _invalidate(self, names: Iterable[str], cause: Syntax) -> None:
+        for name in names:
+            known = [*self._names, *self._functions]
+            self._spend(len(known) / 200, cause)
+            alike = [x for x in known if name == _EVERY or x.startswith(f"{name}_")]
+            self._names |= dict.fromkeys(alike if name == _EVERY else [name, *alike], cause)
+
+    def _clear(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._names.pop(name, None)
+            self._functions.pop(name, None)
+
+    @contextmanager
+    def _dynamic_scope(self, bindings: dict[str, Syntax | None]) -> Iterator[None]:
+        """Dynamic scope, as of `Block`: for a while the names have these values everywhere."""
+        names = {name: self._names[name] for name in bindings if name in self._names}
+        functions = {name: self._functions[name] for name in bindings if name in self._functions}
+        self._clear(bindings)
+        self._names |= {name: x for name, x in bindings.items() if x}
+        try:
+            yield
+        finally:
+            self._clear(bindings)
+            self._names |= names
+            self._functions |= functions
 
     def value(self, node: Syntax) -> Syntax:
         self._depth += 1
@@ -113,7 +181,7 @@ class Rewriter(Definitions):
         else:
             names = {terms.root(x) for x in leaves(target)} - {""}
             cause = unknown("this assignment is not understood", target.place)
-            self._invalidate([EVERY] if "Evaluate" in names else names, cause)
+            self._invalidate([_EVERY] if "Evaluate" in names else names, cause)
 
     def _define(self, head: str, arguments: Sequence[Syntax], body: Syntax) -> None:
         conditions: tuple[Syntax, ...] = ()
@@ -128,7 +196,7 @@ class Rewriter(Definitions):
     def _held_call(self, head: str, node: Syntax) -> Syntax | None:
         """Evaluates a call whose head holds its arguments unevaluated. None for any other."""
         given = node.parts[1:]
-        if head in CLEARING:
+        if head in _CLEARING:
             known = [*self._names, *self._functions]
             for part in (x for each in given for x in leaves(each)):
                 pattern = part.text.rpartition("`")[2]
