@@ -8,6 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .timing import as_plain
 from .tree import CLOCK, Equations, call_on_arrays, call_on_floats
 
@@ -146,8 +148,6 @@ def _forcing(equations: Equations, values: tuple[tuple[str, float], ...]) -> For
 
 def _repeats(rates: Any) -> int:
     """How often the rates, which are rows of samples, repeat within them."""
-    import numpy as np
-
     swing = np.ptp(rates, axis=1, keepdims=True)
     rounding = _ROUNDING * np.abs(rates).max(axis=1, keepdims=True, initial=0)
     if not (swing > _LEAST_SWING * rounding).any():
@@ -163,8 +163,6 @@ def _sample_rates(
     equations: Equations, values: Mapping[str, float], span: float, count: int
 ) -> tuple[Any, Any]:
     """A row for each rate at each of a few states, and one for each function within the rates."""
-    import numpy as np  # listing the models does not need it
-
     plain, inner = as_plain(equations), []
 
     def call(function: str, *arguments: Any) -> Any:
@@ -186,8 +184,6 @@ def _sample_rates(
 
 def longest_step(equations: Equations, values: Mapping[str, float], until: float) -> float:
     """The longest step that cannot leap over a season or a pulse, however still the orbit is."""
-    import numpy as np
-
     forcing = forcing_at(equations, values)
     if not forcing.is_on:
         return math.inf
@@ -212,8 +208,6 @@ def fastest_rate(
 
     The Jacobian is by forward differences.
     """
-    import numpy as np
-
     n, x = len(state), np.array(state, float)
     nudges = _DIFFERENCE_STEP * np.where(x, np.abs(x), _SIZE_AT_ZERO)
     states = x + np.vstack([np.zeros(n), np.diag(nudges)])

@@ -349,10 +349,6 @@ def product(parts: Iterable[Scalar]) -> Scalar:
     return reduce(multiply, parts, ONE)
 
 
-def mean(parts: list[Scalar]) -> Scalar:
-    return divide(total(parts), number(len(parts)))
-
-
 def interpolated(x: Scalar, knots: list[Scalar], values: list[Scalar]) -> Scalar:
     """Linear interpolation, constant beyond the knots, as a sum of ramps."""
     at = [constant(knot) for knot in knots]
@@ -390,7 +386,7 @@ OPERATORS: dict[str, Callable[..., Scalar]] = {
     **{symbol: partial(compare, symbol) for symbol in tree.COMPARISONS},
 }  # fmt: skip
 REDUCTIONS: dict[str, Callable[[list[Scalar]], Scalar]] = {
-    "sum": total, "prod": product, "mean": mean,
+    "sum": total, "prod": product, "mean": lambda parts: divide(total(parts), number(len(parts))),
     "min": partial(extreme, "min"), "max": partial(extreme, "max"),
     "any": lambda parts: reduce(OPERATORS["or"], parts, FALSE),
     "all": lambda parts: reduce(OPERATORS["and"], parts, TRUE),

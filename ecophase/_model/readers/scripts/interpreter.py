@@ -1,7 +1,7 @@
 """Statements, loops and files: the whole walk over a script, which each language extends."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from ecophase._base.errors import TextError
 from ecophase._model.readers.sources import Script, SourceFile
@@ -27,6 +27,8 @@ MOST_EVALUATED = 2000
 
 
 class Interpreter(Calls):
+    has_loop_scopes: ClassVar[bool] = False
+
     def __init__(self, script: Script, solve: "Callable[[Interpreter, Problem], None]") -> None:
         super().__init__(script)
         self._solve, self.solved = solve, 0
@@ -229,7 +231,7 @@ class Interpreter(Calls):
 
     def on_for(self, node: Syntax, scope: Scope) -> None:
         counter, source, body = node.parts
-        items, inner = self.value(source, scope), self.scope_of_loop(scope)
+        items, inner = self.value(source, scope), Scope(scope) if self.has_loop_scopes else scope
 
         def one_pass(item: Value) -> None:
             self.place = counter.place
@@ -245,11 +247,9 @@ class Interpreter(Calls):
         self.place = node.place
         self.with_exits("break", lambda: self.repeat(items, one_pass))
 
-    def scope_of_loop(self, scope: Scope) -> Scope:
-        return scope
-
-    def on_while(self, node: Syntax, scope: Scope) -> Value:
+    def on_while(self, node: Syntax, scope: Scope) -> None:
         condition, body = node.parts
+        scope = Scope(scope) if self.has_loop_scopes else scope
 
         def passes() -> Iterator[Value]:
             while self.flag(test := self.value(condition, scope)):
@@ -262,7 +262,6 @@ class Interpreter(Calls):
 
         self.place = node.place
         self.with_exits("break", lambda: self._repeat(passes, one_pass))
-        return None
 
     def repeat(self, source: Value, work: Callable[[Value], Any]) -> Unknown | None:
         """Unrolls a loop over the entries. Returns the cause, if it had to be given up."""

@@ -18,6 +18,8 @@ def with_all_methods(function: Function) -> Function:
 
 
 class Scopes(EndIndexing):
+    has_loop_scopes = True
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         #: The remarks for each problem from here on.
@@ -56,12 +58,6 @@ class Scopes(EndIndexing):
             if remark not in remarks:
                 remarks.append(remark)
         return value
-
-    def scope_of_loop(self, scope: Scope) -> Scope:
-        return Scope(scope)
-
-    def on_while(self, node: Syntax, scope: Scope) -> Value:
-        return super().on_while(node, Scope(scope))
 
     def run_file(self, tree: Syntax, scope: Scope) -> Value:
         """A module that is the whole script is its top level."""

@@ -237,9 +237,9 @@ class Python(Objects):
 
     # Calls.
 
-    def on_while(self, node: Syntax, scope: Scope) -> Value:
+    def on_while(self, node: Syntax, scope: Scope) -> None:
         note_bound(self, node.parts[0], scope)
-        return super().on_while(node, scope)
+        super().on_while(node, scope)
 
     def after_failed_call(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:
         path = callee.path if isinstance(callee, values.Module) else getattr(callee, "name", "")
