@@ -149,8 +149,7 @@ class Expression(Cursor):
 
     def bracketed(self, depth: int, wanted: str = "'('") -> Node:
         token = self.next
-        if not self.take("("):
-            self.expected(wanted)
+        self.require("(", what=wanted)
         node = self.choice(depth + 1)
         self.close(token)
         return node

@@ -222,11 +222,10 @@ def _resubscript(
 ) -> tuple[Token, int]:
     """The name with the subscript that it may have lost, and how many tokens that takes."""
     token, after = tokens[k], tokens[k + 1 : k + 3]
-    if token.kind != "name" or not after or after[0].gap or token.text in GREEK:
+    is_open = token.kind == "name" and token.text not in GREEK
+    if not is_open or not after or after[0].gap or token.text in given - words.species:
         return token, 1
     stem = re.sub("_?t$", "", token.text)
-    if token.text in given - words.species:
-        return token, 1
     if stem != token.text and stem.endswith(tuple(words.species)) and after[0].text == "-":
         if TAU.fullmatch(after[1].text) and not after[1].gap:
             return token._replace(text=f"{stem}_t_{after[1].text}"), 3

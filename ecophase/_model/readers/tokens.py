@@ -98,11 +98,14 @@ class Cursor:
         found = repr(token.text[:40]) if token.text.strip() else "the end of the line"
         token.fail(f"expected {what}, found {found}")
 
+    def require(self, *symbols: str, what: str = "") -> None:
+        if not self.take(*symbols):
+            self.expected(what or f"'{symbols[0]}'")
+
     def close(self, opening: Token, bracket: str = ")") -> None:
         if self.next.kind == "end":
             opening.fail("this bracket is never closed")
-        if not self.take(bracket):
-            self.expected(f"'{bracket}'")
+        self.require(bracket)
 
 
 def depths(tokens: Iterable[Token]) -> Iterator[int]:

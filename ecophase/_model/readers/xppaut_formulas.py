@@ -83,8 +83,7 @@ class _XppautParser(Cursor):
         self, owner: Token, count: int | None, depth: int, wanted: str = "'('"
     ) -> tuple[Node, ...]:
         opening = self.next
-        if not self.take("("):
-            self.expected(wanted)
+        self.require("(", what=wanted)
         found = [self.level(0, depth + 1)]
         while owner is not opening and self.take(","):
             found.append(self.level(0, depth + 1))

@@ -76,11 +76,11 @@ def pick(data: Entries, at: Positions) -> Any:
     """An entry, or an array with an axis for each index that is a list."""
     if len(at) == 1:
         return arrays.checked(data.ravel(order="F").__getitem__, at[0])
-    rows = arrays.checked(_table(data).__getitem__, at[0])
+    rows = arrays.checked(as_table(data).__getitem__, at[0])
     return arrays.checked(rows.__getitem__, at[1] if rows.ndim == 1 else (slice(None), at[1]))
 
 
-def _table(data: Entries) -> Entries:
+def as_table(data: Entries) -> Entries:
     return data if data.ndim == 2 else data.reshape(-1, 1)
 
 
@@ -94,7 +94,7 @@ def grow_to(data: Entries, at: Positions, blank: Value) -> Entries:
         needed = needed if data.ndim < 2 else [needed[0], 1] if is_column else [1, needed[0]]
     elif len(at) == 1:
         return data.copy()
-    data = data.reshape(-1) if len(needed) == 1 else _table(data)
+    data = data.reshape(-1) if len(needed) == 1 else as_table(data)
     larger = arrays.full(np.maximum(data.shape, needed).tolist(), blank)
     larger[tuple(map(slice, data.shape))] = data
     return larger

@@ -200,8 +200,7 @@ class Parser(Cursor):
             return Syntax(token.kind, token.text, self.advance())  # type: ignore[arg-type]
         if token.kind == "text":
             return Syntax("text", token.text[1:-1], self.advance())
-        if not self.take("("):
-            self.expected("a number, a name or '('")
+        self.require("(", what="a number, a name or '('")
         node = self.expression()
         self.close(token)
         return bracketed(node)

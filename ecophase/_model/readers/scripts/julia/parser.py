@@ -141,8 +141,7 @@ class _JuliaParser(Parser):
                 chosen = self.expression(Level.CHOICE)
             finally:
                 self._is_choosing = before
-            if not self.take(":"):
-                self.expected("':'")
+            self.require(":")
             return syntax.if_node(place, left, chosen, self.expression(Level.CHOICE))
         if level == Level.ASSIGN:
             self.advance()
@@ -225,8 +224,7 @@ class _JuliaParser(Parser):
         heads: list[tuple[Syntax, Syntax]] = []
         while not heads or self.take(","):
             counter = self.operand()
-            if not self.take("in", "=", "∈"):
-                self.expected("'in'")
+            self.require("in", "=", "∈")
             heads.append((counter, self.expression(Level.PIPE)))
         if is_generator and len(heads) > 1:
             place.fail("a comprehension over two ranges is not understood")

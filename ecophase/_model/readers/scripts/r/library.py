@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecophase._model.readers.scripts import arrays, formulas, problems, values
+from ecophase._model.readers.scripts import arrays, formulas, indexing, problems, values
 from ecophase._model.readers.scripts.arguments import Library
 from ecophase._model.readers.scripts.formulas import NOT_A_NUMBER, ONE, constant, number, scalar
 from ecophase._model.readers.scripts.interpreter import Interpreter
@@ -129,8 +129,7 @@ def bind_entries(run: Interpreter, scope: Scope, data: Value) -> None:
 def as_table(x: Value) -> values.Entries:
     if kind_of(x) != "array":
         raise Unread("this is no matrix")
-    data = arrays.entries(x)
-    return data if data.ndim == 2 else data.reshape(-1, 1)
+    return indexing.as_table(arrays.entries(x))
 
 
 @rule("c")

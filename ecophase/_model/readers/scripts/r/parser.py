@@ -80,8 +80,7 @@ class _RParser(Parser):
             return self._conditional()
         if self.take("for"):
             opening, counter = self.advance(), self.advance()
-            if not self.take("in"):
-                self.expected("'in'")
+            self.require("in")
             items = self.expression()
             self.close(opening)
             return Syntax("for", "", token, (name_node(counter.text, counter), items, self._body()))
