@@ -33,7 +33,7 @@ _MOST_PLACES, _MOST_READ = 6, 100_000
 #: For an old name, the new one.
 Renamed = Mapping[str, str]
 
-#: The orders in which new parameters are tried. The first is that in which they appear.
+#: The orders in which new parameters are tried, as they appear first: all those of three names.
 _MOST_ORDERS = 6
 
 

@@ -21,7 +21,7 @@ _RESERVED = {
     mouse_x mouse_y mouse_vx mouse_vy""".split(),  # noqa: SIM905
 }
 _LONGEST_NAME = 9  # characters that every version of XPPAUT keeps
-#: XPPAUT reads 1,024 characters of a line. A longer part than this gets a line of its own.
+#: A longer part gets a line of its own, so that the three of an `if` fit XPPAUT's 1,024 characters.
 _LONGEST_PART = 250
 _ROWS = 4000  # of output, over the span
 #: XPPAUT's adaptive methods give up at a switch that an orbit slides along, and keep no past

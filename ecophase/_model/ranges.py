@@ -8,7 +8,7 @@ from .model import Model, parameter_named
 
 #: A parameter's name, and its lowest and highest value.
 Range = tuple[str, float, float]
-#: The least width of a range, relative to the size of its ends.
+#: The least width of a range, relative to the size of its ends. It holds some 50,000 floats.
 NARROWEST = 1e-11
 #: A generic position within a range, since a round value is the likeliest to be a special one.
 _GENERIC = 0.37

@@ -13,7 +13,8 @@ import numpy as np
 from .timing import as_plain
 from .tree import CLOCK, Equations, call_on_arrays, call_on_floats
 
-#: Waves share a period if the slowest goes round at most this often in it.
+#: Waves share a period if the slowest goes round at most this often in it. `_GRID` then still has
+#: about 40 samples to each of its turns.
 _MOST_TURNS = 64
 #: Samples in a period. Each number from 2 to 10 divides it, and so does 12.
 _GRID = 2520
@@ -24,13 +25,14 @@ _LONG_GRID = 20_000
 _FEW_TIMES, _STATES = 24, (1.0, 0.03, 40.0)
 #: Samples lie this share of a step off the round times, at which a jump may be.
 _OFFSET = 0.318
-#: The relative difference up to which two frequencies, or a row's extremes, count as equal.
+#: Two frequencies, or a row's extremes, are equal up to this share: some thousand roundings.
 _SAME = 1e-12
-#: The rounding of a sample, relative to the largest, and the swing, in roundings, that counts.
+#: The rounding of a sample, relative to the largest, and the swing, in roundings, that counts. The
+#: allowance for rounding is then under 0.1% of such a swing, and cannot make it repeat.
 _ROUNDING, _LEAST_SWING = 1e-13, 1e3
-#: The share of their swing by which samples a period apart may differ.
+#: The share of their swing by which samples a period apart may differ: phases are rounded too.
 _REPEAT_TOLERANCE = 1e-9
-#: A forward difference's relative step, and the size that stands in for a variable at 0.
+#: A forward difference's relative step (six digits do for a size), and a variable's size at 0.
 _DIFFERENCE_STEP, _SIZE_AT_ZERO = 1e-6, 1e-3
 
 

@@ -12,9 +12,9 @@ from .tree import CLOCK, Equations, call_on_arrays
 
 #: The states at which each rate is tried, over six decades, and the share of their entries at 0.
 _SAMPLES, _ZERO_SHARE = 160, 0.15
-#: LSODA's steps and relative tolerance for a quick look at an orbit.
+#: LSODA's steps and relative tolerance for a look at an orbit's signs. Out of steps, it may cross.
 _MOST_STEPS, _RTOL = 1500, 1e-6
-#: Its absolute tolerance, relative to the start, and the multiple of that which is below zero.
+#: Its absolute tolerance, relative to the start, and a multiple that its error cannot explain.
 _ATOL, _BELOW_ZERO = 1e-9, 100
 
 warnings.filterwarnings("ignore", message="lsoda:", module="scipy")  # its status tells as much

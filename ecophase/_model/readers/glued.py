@@ -25,8 +25,8 @@ _BEFORE_SPECIES = ("sqrt", "ln", "log", "exp", "sin", "cos")
 _MOST_NEW = 3
 #: A longer name is never taken for a product.
 _LONGEST = 24
-#: The cost of a spelling. A known symbol is 1. Added are a lost power, and a species within a new
-#: subscript. The whole name as a new symbol is the other reading, and so comes last.
+#: The cost of a spelling. A known symbol is 1, so a new one outweighs several. A lost power, or a
+#: species in a new subscript, only tips the scale. The whole name is the other reading: it is last.
 _NEW_COST, _POWER_COST, _SUBSCRIPT_COST, _WHOLE_COST = 10, 2, 2, 1000
 _ONE_NAME = "one name"
 

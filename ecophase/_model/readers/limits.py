@@ -13,12 +13,12 @@ MOST_CHARACTERS = 10_000
 MOST_TOKENS = 400  # on a line
 MOST_STATEMENTS = 200  # in a text that needs guessing at
 MOST_NAME = 40
-MOST_NESTING = 40
+MOST_NESTING = 40  # a level takes about ten of Python's thousand frames
 MOST_EXPONENT = 100
 MOST_SPECIES = 4
 MOST_PARAMETERS = 60
 MOST_DELAYS = 16
-#: With the model's own functions written out: in the whole model, and from a line to a leaf.
+#: With the model's own functions written out: in all, and from a line to a leaf, as walks recurse.
 MOST_NODES = 3000
 MOST_DEPTH = 200
 #: The size of a constant, which leaves a margin below the overflow of a float.

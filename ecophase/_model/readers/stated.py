@@ -17,6 +17,8 @@ from .tokens import Token, tokens_of
 from .vocabulary import SPELLINGS
 
 TOO_MANY = f"a text may state {limits.MOST_STATEMENTS} values; paste only the model"
+#: Values that agree to this many digits differ only by rounding, as 0.3 and 3*0.1 do.
+_DIGITS = 12
 _START = re.compile(r" ?\( ?0 ?\)$")
 
 
@@ -81,7 +83,7 @@ class StatedValues:
         distinct: dict[float | str, str] = {}
         for number in numbers:
             size = _size(number)
-            distinct.setdefault(number if size is None else float(f"{size:.12g}"), number)
+            distinct.setdefault(number if size is None else float(f"{size:.{_DIGITS}g}"), number)
         readings = list(distinct.values())
         subject = f"The {'start' if value.is_start else 'value'} of {value.name}"
         more = f"The text gives {listed(readings)}."

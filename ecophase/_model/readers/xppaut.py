@@ -56,7 +56,7 @@ _MOST_LINES = 3000
 _DONE = re.compile(r"[dD][^\s=/'(\[]*(\s*$|\s+[^\s=](?![\w\s]*/\s*[dD]))")
 _RANGE = re.compile(r"\[\s*(-?[0-9]{1,6})\s*\.\.\s*(-?[0-9]{1,6})\s*\]")
 _INDEX = re.compile(r"(?<!int)\[\s*(?:j\s*(?:([-+*])\s*([0-9]{1,6}))?|([0-9]{1,6}))\s*\]")
-_LONGEST_ARRAY = limits.MOST_PARAMETERS
+_LONGEST_ARRAY = limits.MOST_PARAMETERS  # as it may declare a parameter with each entry
 
 
 class _Definition(NamedTuple):

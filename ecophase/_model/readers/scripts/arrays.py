@@ -17,9 +17,10 @@ SIZE_MISMATCH = "the sizes of these lists do not fit together"
 _SINGULAR = "algebraic equations, as a singular mass matrix gives, are not supported"
 #: The multiplications that one product of matrices may write out, and the highest power.
 _MOST_PRODUCTS, _HIGHEST_POWER = 1000, 4
-#: In steps: the rounding allowed in counting a range's entries, and in landing on its end.
+#: In steps: the rounding allowed in counting a range's entries, enough for 100,000 of them, and in
+#: landing on its end. That is wider, so that an end which is counted is also hit.
 _COUNT_TOLERANCE, _END_TOLERANCE = 1e-10, 1e-9
-#: A matrix with a larger condition number counts as singular.
+#: A matrix with a larger condition number counts as singular: its inverse keeps under 4 digits.
 _LARGEST_CONDITION = 1e12
 
 

@@ -11,9 +11,9 @@ from ecophase._model.expressions.tree import Call, Node, number_of
 from ecophase._model.readers import limits
 from .scalars import Symbol, Unread
 
-#: Shares of the time for which a history counts, at which it is compared with the start.
+#: Where a history is compared with the start, as shares of its time: by each end, and between.
 _SHARES = (1e-6, 0.23, 0.61, 1 - 1e-9)
-#: The relative difference up to which a history counts as the start.
+#: The relative difference up to which a history counts as the start. Only rounding should pass.
 _TOLERANCE = 1e-12
 
 

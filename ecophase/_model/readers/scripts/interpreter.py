@@ -16,7 +16,7 @@ from .scalars import Scalar, Unknown, Unread
 from .syntax import Syntax, list_node, root_of, walk
 from .values import ABSENT, Array, Grid, Scope, Value, positional
 
-#: Of the steps that are left, the share that a loop may take before it is given up.
+#: Of the steps left, a loop's share before it is given up. The rates get more, as they need theirs.
 _SHARE_OF_LOOP, _SHARE_IN_RATES = 0.05, 0.2
 #: A loop that has called a solver this often is a scan, and is given up.
 _MOST_SOLVED_IN_LOOP = 4

@@ -23,7 +23,8 @@ _CLEARING = ("Clear", "ClearAll", "Remove")
 _EVERY = "*"
 #: The rewriter's budget for a script. A step is about one node of the tree.
 _MOST_STEPS = 60_000
-#: The deepest nesting, and the passes that are written out: of nested loops, of one, and of `Map`.
+#: The deepest nesting, as each level takes several of Python's thousand frames, and the passes that
+#: are written out: of nested loops (two of the longest), of one, and of `Map`.
 _DEEPEST, _MOST_PASSES, _LONGEST_LOOP, _MOST_MAPPED = 120, 144, 12, 36
 #: How often `//.` applies its rules.
 _MOST_REPEATS = 5

@@ -24,6 +24,8 @@ _CHANGING = frozenset(
 )
 #: Methods that leave their object as it is.
 _PURE = ("tofile", "format", "join", "index", "count", "argmax", "argmin", "round", "std")
+#: The copies of a list that are made. It is above `MOST_ENTRIES`, so more are still refused.
+_MOST_COPIES = 1000
 
 
 class Python(Objects):
@@ -93,7 +95,7 @@ class Python(Objects):
             return Array.of([*a.items, *b.items], a.kind)
         items, times = (a, b) if isinstance(a, Array) else (b, a)
         if isinstance(items, Array) and symbol == "*" and scalar(times).type == "int":
-            return Array.of(items.items * min(self.count(times), 1000), items.kind)
+            return Array.of(items.items * min(self.count(times), _MOST_COPIES), items.kind)
         raise Unread(f"{symbol} does not work entry by entry on a list; make it a NumPy array")
 
     def _is(self, a: Value, b: Value) -> bool:

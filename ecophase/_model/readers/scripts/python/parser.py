@@ -33,7 +33,7 @@ _FOREIGN = re.compile(
 _WORDS = re.compile(r"(?P<skip>#.*|\s+)|(?P<name>[^\W\d]\w*)|[<>=!+*-]=|\S")
 #: A statement in the first column, which is not the rest of another.
 _TOP = re.compile(r"^(?=[^\W\d]|@)(?!else\b|elif\b|except\b|finally\b)", re.MULTILINE)
-#: The deepest nesting that is converted.
+#: The deepest nesting that is converted. Each level takes several of Python's thousand frames.
 _DEEPEST = 100
 #: The invalid statements that are passed over one by one. The rest then counts as one.
 _MOST_BROKEN = 8
