@@ -136,11 +136,12 @@ def read_text(
 
 def model_part_of(text: str) -> str:
     """A long script without its comments, and without what cannot reach a solver."""
-    from .scripts.finding import excerpts_of
+    from .scripts.finding import prepare
 
     blocks, dialect = _code_in(text, "")
     if dialect not in SCRIPTS:
         return text
-    parts = excerpts_of(dialect, Script(text, blocks, None))
+    prepare(dialect, script := Script(text, blocks, None))
+    parts = map(script.shortened, script.given)
     texts = ((part.name, part.text.replace(sources.CELL, "").lstrip("\n")) for part in parts)
     return "".join(sources.fence(code, dialect, name) for name, code in texts)

@@ -9,7 +9,7 @@ from importlib import import_module
 from ecophase._base.errors import InputError, TextError
 from ecophase._base.words import listed
 from ecophase._model.readers.guesses import WHICH, Guesses
-from ecophase._model.readers.sources import Script, SourceFile
+from ecophase._model.readers.sources import Script
 from ecophase._model.readers.statements import ParsedText, assemble
 from .evaluator import Exhausted
 from .excerpts import excerpt
@@ -39,7 +39,7 @@ class _SolverCall:
     lacks_values: bool = False
 
 
-def _prepare(dialect: str, script: Script) -> type[Interpreter]:
+def prepare(dialect: str, script: Script) -> type[Interpreter]:
     """The dialect's interpreter, by whose solvers the script's files are then shortened.
 
     Only the language in use is imported, since each has hundreds of rules to register.
@@ -50,13 +50,8 @@ def _prepare(dialect: str, script: Script) -> type[Interpreter]:
     return language
 
 
-def excerpts_of(dialect: str, script: Script) -> list[SourceFile]:
-    _prepare(dialect, script)
-    return list(map(script.shortened, script.given))
-
-
 def read_script(dialect: str, script: Script, guesses: Guesses) -> ParsedText:
-    language = _prepare(dialect, script)
+    language = prepare(dialect, script)
     try:
         parsed = _Finder(language, script).choose(guesses)
     except TextError as error:

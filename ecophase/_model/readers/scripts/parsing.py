@@ -107,9 +107,6 @@ class Parser(Cursor):
     def peek(self, ahead: int = 1) -> Token:
         return self.tokens[min(self.position + ahead, len(self.tokens) - 1)]
 
-    def script(self) -> Syntax:
-        return self.block(())
-
     def block(self, ends: Container[str]) -> Syntax:
         """The statements up to one of the `ends`, which is not consumed."""
         place, statements, depth = self.next, [], self._depth

@@ -33,7 +33,7 @@ def parse(source: SourceFile) -> Syntax:
             tokens[k] = token._replace(text=token.text.replace("_", ""))
         elif token.text == "begin" and tokens[k + 1].text in ("]", ":", ",", "+"):  # an index
             tokens[k] = token._replace(kind="number", text="1")
-    return _JuliaParser(tokens).script()
+    return _JuliaParser(tokens).block(ends=())
 
 
 def _entries_of(node: Syntax) -> tuple[Syntax, ...]:

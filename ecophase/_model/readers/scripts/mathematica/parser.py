@@ -44,7 +44,7 @@ def parse(source: SourceFile) -> Syntax:
     for name, sign in _SIGNS.items():
         text = text.replace(name, sign.ljust(len(name)))
     tokens = parsing.tokens_in(_TOKEN, source._replace(text=text))
-    return _MathematicaParser(list(map(_normalise, tokens))).script()
+    return _MathematicaParser(list(map(_normalise, tokens))).block(ends=())
 
 
 def _without_comments(text: str) -> str:

@@ -27,7 +27,7 @@ _BELOW_POWERS = {text: entry for text, entry in (USUAL | DOTTED).items() if text
 def parse(source: SourceFile) -> Syntax:
     tokens = tokens_in(_TOKEN, source)
     plain = [t._replace(text="end") if _ENDS.fullmatch(t.text) else t for t in tokens]
-    return _MatlabParser(plain).script()
+    return _MatlabParser(plain).block(ends=())
 
 
 class _MatlabParser(Parser):

@@ -23,7 +23,7 @@ def parse(source: SourceFile) -> Syntax:
         source = source._replace(text=re.sub(r"(?m)^\+ ", "  ", source.text))
     tokens = tokens_in(_TOKEN, source)
     plain = [t._replace(text=t.text.strip("`") or "`") if t.kind == "name" else t for t in tokens]
-    return _RParser(plain).script()
+    return _RParser(plain).block(ends=())
 
 
 class _RParser(Parser):
