@@ -176,7 +176,8 @@ def reduce_along(name: str, value: Value, axis: int | None = None) -> Value:
 
 
 def cumulative(value: Value) -> Entries:
-    return object_array(accumulate(numbers(value), formulas.add))
+    sums = accumulate(numbers(value), formulas.add)
+    return object_array(sums)
 
 
 def zipped(lists: Iterable[Iterable[Value]], kind: str) -> Array:
