@@ -120,7 +120,7 @@ if __name__ == "__main__":
         parts = [pool.submit(_warm_up_chunk, chunk) for chunk in (0, 1)]
         _warm_up_frames()
         for x in ("x", "x(t - 1)"):
-            ecophase.simulate(ecophase.model_from_text(f"x' = 1 - 2 heav({x} - 2)"))
+            ecophase.simulate(ecophase.model_from_text(f"x' = x (1 - 2 heav({x} - 2))"))
         _warm_up_chunk(2)
         for part in parts:
             part.result()
