@@ -8,6 +8,11 @@ from ecophase._cli.main import main
 from serving import Server
 
 
+def pytest_configure():
+    # For the processes that are yet to start. With a test on each core, BLAS's threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 def pytest_collection_finish():
     gc.freeze()  # what the imports made is no garbage, and each search among it takes a while
 

@@ -1,6 +1,7 @@
 """The page as a user handles it."""
 
 import re
+from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
 from playwright.sync_api import expect
@@ -14,11 +15,38 @@ _RECORD = """
 window.frames_seen = [];
 document.addEventListener("ecophase:frame", (event) => frames_seen.push(event.detail));
 """
-_NO_MARKS = """async () => {
+_MARKS = """async (areWanted) => {
     const main = document.querySelector("script[src$='main.js']").src;
     const { thresholds } = (await import(new URL("watcher.js", main))).watchers;
-    thresholds.needs = () => null;
-    thresholds.stop("idle");
+    thresholds.usualNeeds ??= thresholds.needs;
+    thresholds.needs = areWanted ? thresholds.usualNeeds : () => null;
+    if (!areWanted) thresholds.stop("idle");
+}"""
+_FOLLOW = """async (query) => {
+    const main = document.querySelector("script[src$='main.js']").src;
+    frames_seen.length = 0;
+    const { page, open } = await import(new URL("state.js", main));
+    page.model.parts = {};  // so that every control is made anew
+    open(query);
+}"""
+_LET_GO = """() => {
+    window.dispatchEvent(new PointerEvent("pointerup"));
+    for (const part of document.querySelectorAll("dialog[open]")) part.close();
+    for (const part of document.querySelectorAll("details.popup, #more")) part.open = false;
+    for (const part of document.querySelectorAll("*")) part.scrollTop &&= 0;
+    document.activeElement.blur();
+}"""
+_STOP_JOBS = """async () => {
+    const main = document.querySelector("script[src$='main.js']").src;
+    const { watchers } = await import(new URL("watcher.js", main));
+    for (const watcher of Object.values(watchers)) watcher.stop("idle");
+    for (const bar of document.querySelectorAll(".job progress")) bar.value = 0;
+}"""
+#: A function of a canvas. The page's own would warn of being read twice.
+PIXELS = """(canvas, ...box) => {
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    return copy.getImageData(...box).data;
 }"""
 
 
@@ -47,7 +75,22 @@ class Dashboard:
 
     def without_marks(self):
         """Those under the sliders, which cost the server a second or more at each rest."""
-        self.page.evaluate(_NO_MARKS)
+        self.page.evaluate(_MARKS, False)
+        return self
+
+    def follow(self, query, marks=False):
+        """Opens a link within the page, as the picker and a lesson's steps do."""
+        self.page.evaluate(_MARKS, marks)
+        self.page.evaluate(_FOLLOW, query)
+        return self.settle()
+
+    def let_go(self):
+        """Lets requests through, ends a drag, closes what is open, and stops the jobs."""
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.mouse.up()
+        self.page.mouse.move(0, 0)
+        self.page.evaluate(_LET_GO)
+        self.settle().page.evaluate(_STOP_JOBS)
         return self
 
     def settle(self):
@@ -143,3 +186,24 @@ class Dashboard:
         with self.page.expect_download() as caught:
             self.choose(menu, entry, within)
         return caught.value.suggested_filename, caught.value.path().read_bytes()
+
+
+class ButForFailedRequests(list):
+    def append(self, text):
+        if not re.search("net::ERR_|Callback failed|Failed to fetch", text):
+            super().append(text)
+
+
+@contextmanager
+def answering(page, pattern, handle):
+    page.page.route(pattern, handle)
+    yield
+    page.page.unroute(pattern)
+
+
+@contextmanager
+def away(page):
+    page.page.wait_for_selector("#typeset svg", state="attached")  # the last of the page's files
+    page.complaints = ButForFailedRequests(page.complaints)
+    with answering(page, "**/*", lambda route: route.abort()):
+        yield

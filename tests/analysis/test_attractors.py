@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 import ecophase
 from ecophase import basins, bifurcations, lyapunov_spectrum, model_from_text, portrait, sweep
 from ecophase._analysis.long_run import vector_field
+from ecophase._analysis.long_run.delayed import RetardedObserver
 from ecophase._analysis.sweeps import classifier
 from tours import thorough_only
 
@@ -325,8 +326,10 @@ def test_the_lull_of_a_long_delay_is_no_cycle(tau):
     assert (cell.min["x"], cell.max["x"]) == (approx(0.03, abs=0.005), approx(9.9, abs=0.1))
 
 
-def test_the_slow_return_of_a_crashed_species_is_no_chaos():
+def test_the_slow_return_of_a_crashed_species_is_no_chaos(monkeypatch, thorough):
     """The predators crash to 1e-200, and gain a factor of 2.8 in each delay until they boom."""
+    if not thorough:  # the first look ends within that return
+        monkeypatch.setattr(RetardedObserver, "second_look", lambda *_: None)
     text = """
         x' = 1.89x (1 - x/4.42) - 0.773x y/(1 + 0.313x)
         y' = 0.423x(t - tau) y(t - tau)/(1 + 0.313x(t - tau)) - 0.28y

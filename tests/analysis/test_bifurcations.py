@@ -55,9 +55,7 @@ def test_reference(case, command):
 
 @pytest.mark.parametrize(
     "model",
-    model_tour(
-        models(), "combined", "food-chain-holling4", "lotka-volterra", "hutchinson", "competition"
-    ),
+    model_tour(models(), "combined", "lotka-volterra", "hutchinson", "competition"),
 )
 def test_every_change_along_a_random_slice_is_reported(model, thorough):
     rng = np.random.default_rng(3)

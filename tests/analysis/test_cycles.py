@@ -5,6 +5,7 @@ from pytest import approx
 import oracle
 from ecophase import basins, cycles, load_model, model_from_text, models, sweep
 from ecophase._model.model import parameter_values
+from tours import thorough_only
 
 
 @oracle.cases("cycles")
@@ -146,12 +147,12 @@ def test_a_cycle_in_tiny_units():
     assert tiny[0].period == approx(usual[0].period) and "numerically" in tiny.notes[0]
 
 
-@pytest.mark.thorough
-def test_the_stiff_oregonator():
+@pytest.mark.parametrize("by", ["sweep", thorough_only("cycles")])
+def test_the_stiff_oregonator(by):
     lines = "x' = s (y + x (1 - 8.375e-6 x - y))\ny' = (z - (1 + x) y)/s\nz' = 0.161 (x - z)"
     model = model_from_text(lines, {"s": 77.27})
-    (cycle,), (cell,) = cycles(model), sweep(model, vary={"s": (77.27, 77.27, 1)})
-    assert cycle.stable and [cycle.period, cell.period] == approx([302.858] * 2, rel=1e-5)
+    (found,) = sweep(model, vary={"s": (77.27, 77.27, 1)}) if by == "sweep" else cycles(model)
+    assert found.period == approx(302.858, rel=1e-5) and (by == "sweep" or found.stable)
 
 
 def test_a_search_in_which_orbits_do_not_settle_says_that_a_stable_cycle_may_be_missed():

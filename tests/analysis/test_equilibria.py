@@ -5,6 +5,7 @@ from pytest import approx
 import oracle
 from ecophase import InputError, bifurcations, equilibria, load_model, model_from_text
 from ecophase._model.model import parameter_values
+from tours import model_tour
 
 
 def states(found):
@@ -34,7 +35,9 @@ def test_exact_algebra_at_random_values(model, thorough):
         assert_same(equilibria(model, values), oracle.exact_equilibria(model.id, values))
 
 
-@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
+@pytest.mark.parametrize(
+    "model", model_tour(oracle.ORDINARY, "combined", "ratio-dependent", "food-chain-holling4")
+)
 def test_both_ends_of_every_slider_give_true_equilibria(model):
     for parameter in model.parameters:
         for end in (parameter.low, parameter.high):

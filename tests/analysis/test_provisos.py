@@ -12,6 +12,7 @@ from components.formulas import formula_sections
 from ecophase import algebra, model_from_text
 from ecophase._analysis.algebra import rows
 from ecophase._model.model import parameter_values
+from tours import tour
 
 HERD = "x' = x*(1 - x) - {0}*y\ny' = -s*y + c*{0}*y"
 FAILED = {"h": 1, "m": 0.6}
@@ -57,11 +58,12 @@ def test_an_exponent_decides_whether_there_is_a_jacobian():
     ]
 
 
-@pytest.mark.parametrize(
-    ("growth", "feeding"),
-    [*((GROWTH[0], own) for own in FEEDING), *((own, "x*y") for own in GROWTH[1:])],
-)
-def test_a_point_is_singular_just_if_the_gradients_have_no_limit(growth, feeding, thorough):
+TERMS = [*((GROWTH[0], own) for own in FEEDING), *((own, "x*y") for own in GROWTH[1:])]
+
+
+@pytest.mark.parametrize("terms", tour(TERMS, *range(0, len(TERMS), 2)))
+def test_a_point_is_singular_just_if_the_gradients_have_no_limit(terms, thorough):
+    growth, feeding = terms
     rates = [f"{growth} - {feeding}", f"c*{feeding} - d*y"]
     for p, q in [(0.5, 1.25), (1.5, 0.8), (1, 1)][: None if thorough else 1]:
         assert check_rates(rates, {"p": p, "q": q, "c": 1.3, "d": 0.4, "k": 0.7}).total() >= 2

@@ -7,6 +7,7 @@ from ecophase import model_from_text, simulate
 from ecophase._model.model import parameter_values
 from ecophase._numerics.integrate.flow import bind
 from ecophase._numerics.integrate.stiff import stiff_steps
+from tours import model_tour
 
 
 def table(orbit):
@@ -20,7 +21,9 @@ def test_reference(case):
     assert table(orbit)[-1] == approx(case["end"], rel=1e-3)
 
 
-@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
+@pytest.mark.parametrize(
+    "model", model_tour(oracle.ORDINARY, "combined", "ratio-dependent", "food-chain-holling4")
+)
 def test_whole_orbit_against_scipy(model):
     orbit = simulate(model, until=min(model.span, 150), points=301)
     expected = oracle.orbit(model.id, parameter_values(model), model.start, orbit.t)

@@ -22,6 +22,7 @@ from ecophase._model.model import parameter_values
 from ecophase._output.scene.scene import compute_scene
 from ecophase._output.scene.screen import Screen
 from ecophase._runtime.view.view import default_view
+from tours import thorough_only
 
 
 def one_cell(model, changes=None, **options):
@@ -103,7 +104,9 @@ def test_the_lorenz_spectrum():
     assert one_cell(model, start=[51, 51, 20]).lyapunov == approx(0.906, rel=0.1)
 
 
-@pytest.mark.parametrize("changes", [{"xi": 0}, {"xi": 0.1}, {"xi": 0, "b1": 2, "beta": 0.08}])
+@pytest.mark.parametrize(
+    "changes", [{"xi": 0}, thorough_only({"xi": 0.1}), {"xi": 0, "b1": 2, "beta": 0.08}]
+)
 def test_the_spectrum_sums_to_the_mean_divergence(changes):
     model = load_model("food-chain-holling2")
     found = lyapunov_spectrum(model, changes)

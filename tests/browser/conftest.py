@@ -4,6 +4,9 @@ from playwright.sync_api import sync_playwright
 import chromium
 from dashboard import Dashboard
 
+CLIPBOARD = ["clipboard-read", "clipboard-write"]
+LAPTOP = {"width": 1366, "height": 768}
+
 
 @pytest.fixture(scope="session")
 def playwright():
@@ -21,6 +24,7 @@ def profile(playwright, tmp_path_factory, server):
     """A page of the server's stays open, so that its process keeps the compiled scripts."""
     context = chromium.launch_with_profile(playwright, tmp_path_factory.mktemp("profile"))
     context.pages[0].goto(server.url + "healthz")
+    context.grant_permissions(CLIPBOARD)
     return context
 
 
@@ -47,7 +51,9 @@ def visit(browser, profile, server, thorough):
     ):
         viewport = {"width": size[0], "height": size[1]}
         if opened or settings or using is not browser or at is not server:
-            page = using.new_context(viewport=viewport, **settings).new_page()
+            page = using.new_context(
+                viewport=viewport, permissions=CLIPBOARD, **settings
+            ).new_page()
         else:
             page = blank_page(profile, at.url)
             page.set_viewport_size(viewport)
@@ -59,3 +65,34 @@ def visit(browser, profile, server, thorough):
     for page in (dashboard.page for dashboard in opened):
         (page if page.context is profile else page.context).close()
     assert [complaint for dashboard in opened for complaint in dashboard.complaints] == []
+
+
+@pytest.fixture(scope="session")
+def spare_pages():
+    """The shared page, while no test has it."""
+    return []
+
+
+@pytest.fixture
+def follow(visit, browser, server, spare_pages, thorough, request):
+    """Opens a link in a page that tests share, which costs a fifth of a load.
+
+    It suits a test that leaves nothing behind but the link: no draft, patched script or new size.
+    The test must `finish` a job before it reads that card, which may hold an earlier result. A
+    thorough run gives each such test a page of its own, as `visit` does.
+    """
+    if thorough:
+        yield visit
+        return
+    if spare_pages:
+        page = spare_pages.pop()
+    else:
+        context = browser.new_context(viewport=LAPTOP, permissions=CLIPBOARD)
+        page = Dashboard(context.new_page(), server.url).open("")
+    failures = request.session.testsfailed
+    yield lambda query="", marks=False: page.follow(query, marks)
+    if request.session.testsfailed == failures and not page.complaints:
+        spare_pages.append(page.let_go())
+    else:
+        page.page.context.close()
+    assert page.complaints == []

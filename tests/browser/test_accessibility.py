@@ -17,7 +17,7 @@ def test_axe_finds_nothing(visit, scheme, thorough):
     query = "?_preset=fear-2&_sweep=f,0,3,20"
     page = visit(query, color_scheme=scheme, marks=True).finish("cycles")
     assert violations(page) == []
-    tabs = TABS[1:] if thorough else ["bifurcations", "algebra"]
+    tabs = TABS[1:] if thorough else []
     for tab in tabs if scheme == "light" else ["papers"]:
         page.press(tab.capitalize(), "tab")
         if channel := CHANNELS.get(tab):

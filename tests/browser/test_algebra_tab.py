@@ -16,8 +16,8 @@ def row(page, words):
     return page["algebra"].locator(".formula", has_text=words)
 
 
-def test_the_values_follow_a_drag_without_the_server(visit):
-    page = visit("?model=ratio-dependent&_tab=algebra").finish("algebra")
+def test_the_values_follow_a_drag_without_the_server(follow):
+    page = follow("?model=ratio-dependent&_tab=algebra").finish("algebra")
     invasion = page["algebra"].locator(".part", has_text="Predators only").locator(".formula")
     invasion = invasion.filter(has_text="Prey decline when rare").locator(".now")
     expect(invasion).to_have_text("2.509 > 0✗")
@@ -40,18 +40,16 @@ def test_the_values_follow_a_drag_without_the_server(visit):
         ("model=group-defense&mu=0", "theta"),
     ],
 )
-def test_the_browsers_values_are_the_servers(visit, query, name):
-    page = visit(f"?{query}&_tab=algebra").finish("algebra")
+def test_the_browsers_values_are_the_servers(follow, query, name):
+    page = follow(f"?{query}&_tab=algebra").finish("algebra")
     exact = page.page.evaluate(VALUES)
     page.page.evaluate("document.querySelector('#formulas .now span').textContent = 'stale'")
     page.page.evaluate(NUDGE, name)
     assert page.page.evaluate(VALUES) == exact and any("✓" in text for text in exact)
 
 
-def test_copying_solving_and_saving(visit):
-    page = visit(
-        "?model=group-defense&_tab=algebra", permissions=["clipboard-read", "clipboard-write"]
-    )
+def test_copying_solving_and_saving(follow):
+    page = follow("?model=group-defense&_tab=algebra")
     determinant = row(page.finish("algebra"), "The determinant is positive")
     assert determinant.locator("math").all_text_contents() == ["ζ", ">2μNM"]
     for form, text in {
@@ -69,8 +67,8 @@ def test_copying_solving_and_saving(visit):
     assert b"\\pdfliteral" in data and data.endswith(b"\\end{document}\n")
 
 
-def test_a_threshold_turns_round_in_a_drag_and_is_copied_with_its_proviso(visit):
-    page = visit("?model=rosenzweig-macarthur&h=1&m=0.6&_tab=algebra").finish("algebra")
+def test_a_threshold_turns_round_in_a_drag_and_is_copied_with_its_proviso(follow):
+    page = follow("?model=rosenzweig-macarthur&h=1&m=0.6&_tab=algebra").finish("algebra")
     lost = row(page, "Predators are lost when")
     expect(lost.locator(".now")).to_have_text("reversed: K > -6")
     expect(lost.get_by_role("button", name="Copy as Python")).to_have_attribute(
@@ -80,15 +78,15 @@ def test_a_threshold_turns_round_in_a_drag_and_is_copied_with_its_proviso(visit)
     assert lost.locator(".now").inner_text() == "now K < 3"
 
 
-def test_closed_roots_that_divide_by_zero_get_the_linear_root(visit):
-    page = visit("?model=group-defense&mu=0&_tab=algebra").finish("algebra")
+def test_closed_roots_that_divide_by_zero_get_the_linear_root(follow):
+    page = follow("?model=group-defense&mu=0&_tab=algebra").finish("algebra")
     expect(row(page, "the equation is linear")).to_have_count(2)
     page.type("mu", 0.01)
     expect(row(page, "the equation is linear")).to_have_count(0)
 
 
-def test_a_slider_at_zero_gets_the_formulas_for_that_case(visit):
-    page = visit("?model=ratio-dependent&_tab=algebra&A=0")
+def test_a_slider_at_zero_gets_the_formulas_for_that_case(follow):
+    page = follow("?model=ratio-dependent&_tab=algebra&A=0")
     expect(page.page.locator("#algebra-notes")).to_contain_text("fail at A = 0")
     expect(page["algebra"].locator(".status:not(:empty)")).to_have_text(
         ["singular", "unstable", "stable"]

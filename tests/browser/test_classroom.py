@@ -3,6 +3,8 @@ import re
 from playwright.sync_api import expect
 from pytest import approx
 
+from dashboard import PIXELS
+
 
 def test_a_claim_opens_its_case(visit):
     page = visit("?model=ratio-dependent&_tab=papers")
@@ -21,8 +23,8 @@ def test_a_claim_opens_its_case(visit):
     assert "_claim" not in page.press("Close").link
 
 
-def test_claims_are_filtered_by_paper_and_verdict(visit):
-    page = visit("?_tab=papers&_paper=fear-holling2").finish("claims")
+def test_claims_are_filtered_by_paper_and_verdict(follow):
+    page = follow("?_tab=papers&_paper=fear-holling2").finish("claims")
     papers = page.page.get_by_label("Paper", exact=True)
     expect(papers).to_have_value("fear-holling2")
     expect(page["tally"]).to_have_text("36 agree, 0 close, 5 differ, 2 in doubt")
@@ -44,8 +46,8 @@ def test_a_damaged_link(visit):
     expect(page.page.locator("#notices")).to_contain_text("Ignored A in the link")
 
 
-def test_copying_and_the_qr_code(visit):
-    page = visit("?f=2", permissions=["clipboard-read", "clipboard-write"])
+def test_copying_and_the_qr_code(follow):
+    page = follow("?f=2")
     page.choose("Share", "Copy link")
     expect(page.page.locator("#notices")).to_contain_text("copied")
     assert page.page.evaluate("navigator.clipboard.readText()") == page.page.url
@@ -54,8 +56,8 @@ def test_copying_and_the_qr_code(visit):
     expect(page.page.locator("#qr")).to_contain_text("this computer only")
 
 
-def test_a_pinned_picture_stays(visit):
-    page = visit().press("Pin").type("f", 3)
+def test_a_pinned_picture_stays(follow):
+    page = follow().press("Pin").type("f", 3)
     assert page.trace("phase-portrait", "pinned equilibrium")[-1] == approx([0.4893259, 0.9516777])
     assert page.trace("phase-portrait", "E3")[0][1] < 0.5
     assert (
@@ -65,8 +67,8 @@ def test_a_pinned_picture_stays(visit):
     assert page.press("Unpin").trace("phase-portrait", "pinned orbit") == []
 
 
-def test_two_models_share_the_sliders(visit):
-    page = visit("?model=ratio-dependent&_tab=compare")
+def test_two_models_share_the_sliders(follow):
+    page = follow("?model=ratio-dependent&_tab=compare")
     assert page.rows("second-table")[-1][1:3] == ["2.65", "0.66982"]
     assert page.trace("second-portrait", "starts") == page.trace("phase-portrait", "starts")
     expect(page.page.locator("#differences li").first).to_have_text(
@@ -77,8 +79,8 @@ def test_two_models_share_the_sliders(visit):
     assert (page.rows()[-1][1], page.rows("second-table")[-1][1]) == ("2.5", "3.75")
 
 
-def test_playing(visit):
-    page = visit()
+def test_playing(follow):
+    page = follow()
     page.choose("Play", "A point along the orbit")
     expect(page["time-series"].locator(".dot")).to_have_count(2)
     expect(page["phase-portrait"].locator(".dot")).to_have_count(1)
@@ -89,8 +91,8 @@ def test_playing(visit):
     assert played == sorted(played) and len(played) > 2
 
 
-def test_the_mechanism(visit):
-    page = visit("?_tab=mechanism&f=2")
+def test_the_mechanism(follow):
+    page = follow("?_tab=mechanism&f=2")
     y, factor = page.trace("mechanism-curves", "Fear factor")[-1]
     assert factor == approx(1 / (1 + 2 * y))
     assert page.type("f", 0.5).trace("linearisation", "E3") == [
@@ -131,13 +133,13 @@ def test_the_picker_groups_the_models(visit):
     ]
 
 
-def test_a_picture_is_built_up_and_a_prediction_revealed(visit):
+def test_a_picture_is_built_up_and_a_prediction_revealed(follow):
     def drawn():
         names = page.plot("phase-portrait", "graph.data.map(t => t.name).filter(Boolean)")
         return list(dict.fromkeys(names))
 
     every = "arrows,nullcline-x,nullcline-y,orbits,separatrices,cycles,equilibria"
-    page = visit(f"?_hide={every},series,sentence,table").finish("cycles")
+    page = follow(f"?_hide={every},series,sentence,table").finish("cycles")
     assert drawn() == []
     parts = {"sentence": "long-run", "table": "stability-table", "time series": "time-series"}
     page.page.get_by_text("Layers", exact=True).click()
@@ -149,9 +151,7 @@ def test_a_picture_is_built_up_and_a_prediction_revealed(visit):
     )
     page.drag("f", 0.18, 0.3, release=False)
     page.page.wait_for_selector("#phase-portrait.painting")
-    inked = (
-        """canvas => canvas.getContext("2d").getImageData(250, 0, 300, 300).data.some(Boolean)"""
-    )
+    inked = f"canvas => ({PIXELS})(canvas, 250, 0, 300, 300).some(Boolean)"
     assert not page["phase-portrait"].locator("> canvas").evaluate(inked)
     page.page.mouse.up()
     for words, part in parts.items():
@@ -160,8 +160,8 @@ def test_a_picture_is_built_up_and_a_prediction_revealed(visit):
     assert page.link["_hide"] == "arrows,nullcline-x,orbits,separatrices,equilibria"
 
 
-def test_everything_drawn_is_in_the_key(visit):
-    page = visit("?model=group-defense&A=0.1&mu=0.06&_starts=1,1;4,2&_ghost=mu,0.1")
+def test_everything_drawn_is_in_the_key(follow):
+    page = follow("?model=group-defense&A=0.1&mu=0.06&_starts=1,1;4,2&_ghost=mu,0.1")
     expect(page.finish("cycles").page.locator("#portrait-legend > *")).to_have_text(
         ["pinned", "→direction", "into a saddle", "out of a saddle", "nullcline of prey",
          "nullcline of predators", "earlier orbits", re.compile("^orbit"), "⊙start",
@@ -170,6 +170,6 @@ def test_everything_drawn_is_in_the_key(visit):
     expect(page.page.locator("#marks-key > *")).to_have_text(["equilibria change", "cycles change"])
 
 
-def test_a_papers_name_stands_beside_ours(visit):
-    names = visit("?model=ratio-dependent")["stability-table"].locator("td:first-child")
+def test_a_papers_name_stands_beside_ours(follow):
+    names = follow("?model=ratio-dependent")["stability-table"].locator("td:first-child")
     expect(names).to_have_text(["○E1 (E₀)", "✖\ufe0eE2 (E₁)", "✖\ufe0eE3 (E₂)", "◆E4 (E₃)"])

@@ -44,8 +44,8 @@ def test_the_server_goes_and_comes_back(visit, tmp_path):
 
 
 @needs_nginx
-def test_a_link_through_nginx_and_the_password(browser, tmp_path):
-    with Server(tmp_path, "--workers", "2", **GUARDED) as server, nginx(tmp_path, server) as url:
+def test_a_link_through_nginx_and_the_password(browser, guarded, tmp_path):
+    with nginx(tmp_path, guarded) as url:
         page = Dashboard(browser.new_page(ignore_https_errors=True), url)
         page.page.goto(url + "?model=ratio-dependent&f=10&_tab=sweeps&_sweep=f,0,12,12")
         sign_in(page)
@@ -64,7 +64,7 @@ def sign_in(page):
 @pytest.fixture(scope="module", params=tour(COMMANDS, "gunicorn", name=str))
 def guarded(request, tmp_path_factory):
     """Each test's nginx has an address of its own among the proxies, and so its own counts."""
-    settings = GUARDED | {"ECOPHASE_PROXIES": "127.0.0.1, 127.0.1.0/24"}
+    settings = GUARDED | {"ECOPHASE_PROXIES": "127.0.0.1, 127.0.1.0/24", "ECOPHASE_WORKERS": "1"}
     folder = tmp_path_factory.mktemp(request.param)
     command = [sys.executable, "-c", PRELUDE, *COMMANDS[request.param]]
     with Server(folder, command=command, **settings) as running:

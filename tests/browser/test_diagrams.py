@@ -4,8 +4,10 @@ from playwright.sync_api import expect
 from pytest import approx
 
 
-def test_a_click_on_a_hopf_point_sets_the_slider_and_the_table(visit):
-    page = visit("?model=beddington-deangelis&_tab=bifurcations&_vary=beta,0.4,4").finish("diagram")
+def test_a_click_on_a_hopf_point_sets_the_slider_and_the_table(follow):
+    page = follow("?model=beddington-deangelis&_tab=bifurcations&_vary=beta,0.4,4").finish(
+        "diagram"
+    )
     assert [row[0] for row in page.rows("bifurcation-table")] == [
         "T transcritical", "× end of a branch", "H Hopf", "T transcritical",
     ]  # fmt: skip
@@ -24,11 +26,11 @@ def test_a_click_on_a_hopf_point_sets_the_slider_and_the_table(visit):
     assert page.settle().frames[-1]["beta"] == approx(3.362425568)
 
 
-def test_regions_are_named_and_open_and_have_a_gallery(visit):
-    page = visit("?model=holling-types&_tab=bifurcations&_vary=g,0.02,0.08")
+def test_regions_are_named_and_open_and_have_a_gallery(follow):
+    page = follow("?model=holling-types&_tab=bifurcations&_vary=g,0.02,0.08")
     gallery = page.page.get_by_role("button", name="Gallery")
     expect(gallery).to_be_hidden()
-    page.open("?model=holling-types&_tab=bifurcations&_vary=g,0.02,0.08;K,3,10").finish("diagram")
+    page.follow("?model=holling-types&_tab=bifurcations&_vary=g,0.02,0.08;K,3,10").finish("diagram")
     assert sorted(name for _, name in page.rows("region-table")) == [
         "Cycles", "Cycles, or predators lost, depending on the start", "Predators lost",
         "Steady coexistence", "Steady coexistence, or predators lost, depending on the start",
@@ -50,8 +52,8 @@ def test_regions_are_named_and_open_and_have_a_gallery(visit):
     assert caught.value.path().read_bytes().startswith(b"%PDF")
 
 
-def test_each_regions_number_stays_clear_of_the_ticks(visit):
-    page = visit("?model=group-defense&_tab=bifurcations&_vary=mu,0.01,0.3;A,0.01,8")
+def test_each_regions_number_stays_clear_of_the_ticks(follow):
+    page = follow("?model=group-defense&_tab=bifurcations&_vary=mu,0.01,0.3;A,0.01,8")
     plot = page.finish("diagram")["bifurcation-diagram"]
     numbers = plot.locator(".plot-labels > span", has_text=re.compile(r"^\d$"))
     expect(numbers).to_have_count(7)
@@ -60,20 +62,20 @@ def test_each_regions_number_stays_clear_of_the_ticks(visit):
     assert max(bottoms) < axis + 1
 
 
-def test_a_click_on_a_sliders_mark_names_the_bifurcation(visit):
-    page = visit("?model=combined", marks=True)
+def test_a_click_on_a_sliders_mark_names_the_bifurcation(follow):
+    page = follow("?model=combined", marks=True)
     page["slider-f"].locator(".marks:not(.outdated) > span").click()
     expect(page["long-run"]).to_contain_text("(Hopf), to within rounding")
     assert page.settle().rows()[-1][-2:] == ["Hopf point", "0 ± 0.28708i"]
 
 
-def test_the_end_of_a_cycle_is_named_at_its_value(visit):
-    page = visit("?model=combined&mu=0.16427591", marks=True)
+def test_the_end_of_a_cycle_is_named_at_its_value(follow):
+    page = follow("?model=combined&mu=0.16427591", marks=True)
     expect(page.page.locator("#at-mark")).to_contain_text("(homoclinic), to within rounding")
 
 
-def test_slider_marks_follow_the_other_sliders(visit):
-    page = visit("?model=ratio-dependent", marks=True)
+def test_slider_marks_follow_the_other_sliders(follow):
+    page = follow("?model=ratio-dependent", marks=True)
     marks = page["slider-f"].locator(".marks:not(.outdated) > span")
     expect(marks).to_have_attribute("data-value", re.compile(r"^7\.69027"))
     page.type("f", 7.690274841)
@@ -82,8 +84,8 @@ def test_slider_marks_follow_the_other_sliders(visit):
     )
 
 
-def test_cycles_join_the_portrait(visit):
-    page = visit("?model=group-defense&A=0.1&mu=0.06").finish("cycles")
+def test_cycles_join_the_portrait(follow):
+    page = follow("?model=group-defense&A=0.1&mu=0.06").finish("cycles")
     assert [row[:2] for row in page.rows("cycle-table")] == [
         ["unstable", "12.4875"],
         ["stable", "24.6147"],
@@ -98,8 +100,8 @@ def test_cycles_join_the_portrait(visit):
     assert page.type("mu", 0.01).finish("cycles").trace("phase-portrait", "stable cycle") == []
 
 
-def test_two_parameters(visit):
-    page = visit("?model=group-defense&_tab=bifurcations")
+def test_two_parameters(follow):
+    page = follow("?model=group-defense&_tab=bifurcations").finish("diagram")
     page.page.locator("#vary-controls").get_by_label("Second parameter", exact=True).select_option(
         "A"
     )
@@ -122,6 +124,7 @@ def test_a_sweep_is_started_cancelled_resumed_and_reloaded(visit, server):
     page = visit("?model=food-chain-holling2&_axes=x,z&_sweep=b1,2,6,400").press("Sweeps", "tab")
     bar = page["sweep-job"]
     expect(bar).to_contain_text(re.compile(r"Computing… [1-9]"))
+    page["sweep-plot"].locator(".js-plotly-plot").wait_for()  # the progress may come first
     bar.get_by_role("button", name="Cancel").click()
     expect(bar).to_contain_text("Cancelled")
     exponents = lambda: page.trace("sweep-plot", "largest Lyapunov exponent")  # noqa: E731
@@ -139,8 +142,8 @@ def test_a_sweep_is_started_cancelled_resumed_and_reloaded(visit, server):
     expect(page["lyapunov-spectrum"]).to_contain_text(re.compile(r"exponents: 0\.00[23]"))
 
 
-def test_zooming_into_a_sweep_recomputes_it(visit):
-    page = visit("?_tab=sweeps&_sweep=f,0,3,60").finish("sweep")
+def test_zooming_into_a_sweep_recomputes_it(follow):
+    page = follow("?_tab=sweeps&_sweep=f,0,3,60").finish("sweep")
     page.zoom("sweep-plot", (0.5, 2), (1, 0.2))
     page.page.wait_for_url("**_levels=**")
     page.settle().finish("sweep")
@@ -148,8 +151,8 @@ def test_zooming_into_a_sweep_recomputes_it(visit):
     assert len(values) == 60 and [values[0], values[-1]] == approx([0.5, 1], abs=0.02)
 
 
-def test_a_regime_map_explains_and_opens_a_cell(visit):
-    page = visit("?_tab=sweeps&_sweep=f,0,3,31;A,0,6,31").finish("sweep")
+def test_a_regime_map_explains_and_opens_a_cell(follow):
+    page = follow("?_tab=sweeps&_sweep=f,0,3,31;A,0,6,31").finish("sweep")
     assert page.trace("sweep-plot", "Hopf")
     page.page.mouse.move(*page.pixel("sweep-plot", 2, 5))
     expect(page["sweep-plot"].locator(".hovertext")).to_contain_text("steady, prey lost")
@@ -158,15 +161,16 @@ def test_a_regime_map_explains_and_opens_a_cell(visit):
     expect(page["long-run"]).to_contain_text("prey die out")
 
 
-def test_basins(visit):
-    page = visit("?model=fear-holling4").press("Basins", "checkbox").finish("basins")
+def test_basins(follow, thorough):
+    page = follow("?model=fear-holling4").press("Basins", "checkbox")
+    (page.finish if thorough else page.begin)("basins")
     expect(page["basins-legend"].locator(".key")).to_have_text(
         [re.compile("coexistence"), re.compile("prey only")]
     )
 
 
-def test_a_refused_sweep_keeps_the_picture(visit):
-    page = visit("?_tab=sweeps&_sweep=f,0,3,20").finish("sweep")
+def test_a_refused_sweep_keeps_the_picture(follow):
+    page = follow("?_tab=sweeps&_sweep=f,0,3,20").finish("sweep")
     box = page.page.get_by_label("First parameter: values")
     box.fill("9999999")
     box.press("Enter")

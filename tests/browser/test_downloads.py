@@ -57,8 +57,8 @@ def saved(page, button):
     return caught.value.suggested_filename, caught.value.path().read_bytes()
 
 
-def test_the_explorer(visit, tmp_path):
-    page = visit("?f=0.25").finish("cycles")
+def test_the_explorer(follow, tmp_path):
+    page = follow("?f=0.25").finish("cycles")
     name, png = page.download("#portrait-card", "Figure as PNG")
     assert name == "combined_phase-portrait_f=0.25.png"
     assert png[1:4] == b"PNG" and struct.unpack(">I", png[16:20]) == (1984,)  # 84 mm at 600 dpi
@@ -92,8 +92,8 @@ def test_the_explorer(visit, tmp_path):
         assert equilibria(load_model(tmp_path / name))[-1].state == interior.state
 
 
-def test_the_diagram_and_its_script(visit, tmp_path):
-    page = visit("?_tab=bifurcations").finish("diagram")
+def test_the_diagram_and_its_script(follow, tmp_path):
+    page = follow("?_tab=bifurcations").finish("diagram")
     assert float(table(page, "points", "Table as CSV")[0]["f"]) == approx(0.9036358853, rel=1e-9)
     assert {row["kind"] for row in table(page, "diagram", "Branches as CSV")} == {
         "equilibrium",
@@ -119,8 +119,8 @@ def test_the_diagram_and_its_script(visit, tmp_path):
     ],
     ids=["explorer", "compare", "mechanism"],
 )
-def test_the_script_draws_the_very_figures_of_the_page(visit, tmp_path, query, cards):
-    page = calm(visit(query))
+def test_the_script_draws_the_very_figures_of_the_page(follow, tmp_path, query, cards):
+    page = calm(follow(query))
     run(page.download("#masthead", "Python script for this view", "Share")[1], tmp_path)
     for card in cards:
         if (more := page.page.locator(f"#{card}-card [data-action=more-tools]")).is_visible():
@@ -130,7 +130,7 @@ def test_the_script_draws_the_very_figures_of_the_page(visit, tmp_path, query, c
 
 
 def test_a_row_of_panels_is_one_action(visit):
-    page = visit(permissions=["clipboard-read", "clipboard-write"], marks=True)
+    page = visit(marks=True)
     expect(page.page.locator('[data-marks="f"] > span')).to_have_count(1)
     dialog = open_dialog(page, "portrait", "Row of panels…")
     expect(page["export-caption"]).to_contain_text("(a) f = 0.5. (b) f = 2.")  # around the Hopf
@@ -163,8 +163,8 @@ def test_a_row_of_panels_is_one_action(visit):
 
 
 @pytest.mark.parametrize("second", ["", ";A,1,3,2", "&_carry=both"])
-def test_a_sweep(visit, second):
-    page = visit(f"?_tab=sweeps&_sweep=f,0.5,2,2{second}").finish("sweep")
+def test_a_sweep(follow, second):
+    page = follow(f"?_tab=sweeps&_sweep=f,0.5,2,2{second}").finish("sweep")
     first = table(page, "sweep", "Cells as CSV")[0]
     assert (first["regime"], float(first["period"])) == ("periodic", approx(24.533864))
     wanted = {"": "Lyapunov", ";A,1,3,2": "prey lost", "&_carry=both": "sweeping down"}[second]
@@ -191,13 +191,13 @@ def test_the_model_files_with_noise_on(visit, tmp_path):
     assert table(page.settle(), "series", "Runs as CSV") == runs
 
 
-def test_typed_text_stays_text_in_files(visit, tmp_path):
+def test_typed_text_stays_text_in_files(follow, tmp_path):
     entries = {"x": {"label": "=SUM(1)\\evil{"}}
     model = Draft.of("x' = x (1 - x)  # \"\"\"; raise SystemExit(3) '''").model(
         entries,
         title='"""\nraise SystemExit(3) <b>$x$',
     )
-    page = visit(write_link(default_view(model)))
+    page = follow(write_link(default_view(model)))
     assert table(page, "table", "Equilibria as CSV")[-1]["meaning"].startswith("'=SUM")
     assert (
         r"\textbackslash{}evil\{" in page.download("#table-card", "Equilibria as LaTeX")[1].decode()

@@ -7,10 +7,11 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from benchmarks.students import Student
+from dashboard import away
 from ecophase import load_model, model_from_text
 from ecophase._runtime.view.links import write_link
 from ecophase._runtime.view.view import default_view
-from serving import Server
+from tours import thorough_only
 
 #: Moves a slider once in each frame of the display, and notes what the page then shows.
 #: The server may draw one value twice, in a quick frame and then in a full one.
@@ -91,8 +92,8 @@ def requests_of(page):
     return sent
 
 
-def test_a_drag_through_a_fold_asks_for_no_moving_frame(visit):
-    page = visit("?model=group-defense&A=1&mu=0.55")
+def test_a_drag_through_a_fold_asks_for_no_moving_frame(follow):
+    page = follow("?model=group-defense&A=1&mu=0.55")
     sent = requests_of(page)
     seen = slide_unanswered(page, "mu", 0.52, 0.501, 0.499, 0.48)
     assert [frame["values"]["mu"] for frame in seen] == [0.52, 0.501, 0.499, 0.48]
@@ -104,15 +105,15 @@ def test_a_drag_through_a_fold_asks_for_no_moving_frame(visit):
     expect(page["long-run"]).not_to_have_text(PENDING)
 
 
-def test_the_cycle_and_its_words_go_with_the_first_movement(visit):
-    page = visit().finish("cycles")
+def test_the_cycle_and_its_words_go_with_the_first_movement(follow):
+    page = follow().finish("cycles")
     expect(page["cycle-table"]).to_be_visible()
     (seen,) = slide_unanswered(page, "f", 1.5)
     assert (seen["types"][-1], seen["words"], seen["cycles"]) == ("stable spiral", PENDING, False)
 
 
-def test_a_small_drag_leaves_every_axis_where_it_was(visit):
-    page = visit().finish("cycles")
+def test_a_small_drag_leaves_every_axis_where_it_was(follow):
+    page = follow().finish("cycles")
     ranges = "['xaxis', 'yaxis', 'yaxis2'].map(axis => graph.layout[axis]?.range)"
     before = [page.plot(name, ranges) for name in ("phase-portrait", "time-series")]
     slide(page, "f", 0.55, 0.6)
@@ -120,8 +121,8 @@ def test_a_small_drag_leaves_every_axis_where_it_was(visit):
     assert [page.plot(name, ranges) for name in ("phase-portrait", "time-series")] == before
 
 
-def test_axes_that_must_change_end_on_the_new_fit(visit):
-    page = visit("?f=3")
+def test_axes_that_must_change_end_on_the_new_fit(follow):
+    page = follow("?f=3")
     slide(page, "f", 0)
     release(page)
     highest = max(y for _, y in page.trace("time-series", "y"))
@@ -137,8 +138,8 @@ def test_axes_that_must_change_end_on_the_new_fit(visit):
     ],
     ids=["stiff", "continuum"],
 )
-def test_the_server_draws_what_the_page_cannot(visit, query):
-    page = visit(query)
+def test_the_server_draws_what_the_page_cannot(follow, query):
+    page = follow(query)
     seen = slide(page, "a", 1.2, 1.4)
     assert [(frame["values"]["a"], frame["engine"]) for frame in seen] == [
         (1.2, "server"),
@@ -151,13 +152,13 @@ def test_the_server_draws_what_the_page_cannot(visit, query):
     [
         ("?_tab=compare", "f", ["second-portrait", "second-series"]),
         ("?_tab=mechanism", "f", ["mechanism-curves", "linearisation"]),
-        ("?model=food-chain-holling2&_surfaces=x", "b1", ["phase-portrait"]),
+        thorough_only("?model=food-chain-holling2&_surfaces=x", "b1", ["phase-portrait"]),
         (link("x' = x (1 - x) - a", a=1), "a", ["phase-portrait", "time-series"]),
     ],
     ids=["compare", "mechanism", "surfaces", "one species"],
 )
-def test_every_picture_moves(visit, query, name, plots):
-    page = visit(query)
+def test_every_picture_moves(follow, query, name, plots):
+    page = follow(query)
     page.page.route("**/_ecophase/frame", lambda route: None)  # never answered
     pictures = []
     for value in (0.1, 2):
@@ -167,11 +168,9 @@ def test_every_picture_moves(visit, query, name, plots):
     page.page.unroute_all(behavior="ignoreErrors")
 
 
-def test_dragging_without_the_server(visit, tmp_path):
-    with Server(tmp_path) as server:
-        page = visit("?model=group-defense&A=1&mu=0.55", at=server)
-        page.page.wait_for_selector("#typeset svg")  # the last of the page's files has come
-        server.stop()
+def test_dragging_without_the_server(visit):
+    page = visit("?model=group-defense&A=1&mu=0.55")
+    with away(page):
         assert [len(frame["types"]) for frame in slide(page, "mu", 0.52, 0.48)] == [2, 4]
         expect(page.page.locator("#notices")).to_contain_text(re.compile("not answer.*wait"))
         expect(page["long-run"]).to_have_text(PENDING)
@@ -180,12 +179,9 @@ def test_dragging_without_the_server(visit, tmp_path):
         slide(page, "mu", 0.5)  # the very fold
         expect(page["stability-table"]).to_contain_text("wait for the server")
         page.page.evaluate("window.dispatchEvent(new PointerEvent('pointerup'))")
-        server.start()
-        assert [row[3] for row in page.settle().rows()][-1] == "fold point"
-        assert page.link["mu"] == "0.5"
-        expect(page.page.locator("#notices")).to_be_empty()
-        page.finish("cycles").page.goto("about:blank")
-    page.complaints[:] = [text for text in page.complaints if "net::ERR_" not in text]
+    assert [row[3] for row in page.settle().rows()][-1] == "fold point"
+    assert page.link["mu"] == "0.5"
+    expect(page.page.locator("#notices")).to_be_empty()
 
 
 def test_the_server_draws_until_a_failed_engine_has_started_again(visit):
@@ -200,8 +196,8 @@ def test_the_server_draws_until_a_failed_engine_has_started_again(visit):
     page.complaints[:] = [text for text in page.complaints if "is not a function" not in text]
 
 
-def test_tables_fade_while_neither_engine_can_follow_the_slider(visit):
-    page = visit("?model=group-defense&A=1&mu=0.55")
+def test_tables_fade_while_neither_engine_can_follow_the_slider(follow):
+    page = follow("?model=group-defense&A=1&mu=0.55")
     waiting = []
     page.page.route("**/_ecophase/frame", lambda route: waiting.append(route))
     slide(page, "mu", 0.52)
@@ -215,8 +211,8 @@ def test_tables_fade_while_neither_engine_can_follow_the_slider(visit):
     expect(page["stability-table"]).to_have_css("opacity", "1")
 
 
-def test_the_last_of_many_moves_in_one_frame_is_kept(visit):
-    page = visit()
+def test_the_last_of_many_moves_in_one_frame_is_kept(follow):
+    page = follow()
     page["slider-f"].locator("input").evaluate(
         """(slider) => {
             slider.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
@@ -230,8 +226,8 @@ def test_the_last_of_many_moves_in_one_frame_is_kept(visit):
     assert page.settle().link["f"] == "1.5"
 
 
-def test_a_busy_server_is_asked_again(visit):
-    page = visit()
+def test_a_busy_server_is_asked_again(follow):
+    page = follow()
     page.page.route("**/_ecophase/frame", lambda route: route.fulfill(json={"busy": True}))
     page.box("f").fill("2")
     page.box("f").press("Enter")
@@ -243,14 +239,15 @@ def test_a_busy_server_is_asked_again(visit):
     expect(page.page.locator("#notices")).to_be_empty()
 
 
-def test_a_refused_value_goes_back_to_the_last_one_drawn(visit):
-    page = visit(link("x' = x (1 - x/(a - 0.5))", a=1))
+def test_a_refused_value_goes_back_to_the_last_one_drawn(follow):
+    page = follow(link("x' = x (1 - x/(a - 0.5))", a=1))
     slide(page, "a", 0.7)
     page["slider-a"].locator("input").fill("0.5")
     expect(page.page.locator("#message-a")).to_contain_text("divide by zero")
     assert release(page).link["a"] == "0.7"
 
 
+@pytest.mark.thorough
 def test_the_load_benchmarks_students_send_what_the_page_sends(visit, server):
     def kinds(sent):
         return {(route, body.get("channel"), *sorted(body)) for route, body in sent}

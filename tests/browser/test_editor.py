@@ -28,7 +28,7 @@ def use(page, dialog):
     return page.settle()
 
 
-def test_harvesting_is_added_and_travels_in_the_link(visit):
+def test_harvesting_is_added_and_travels_in_the_link(visit, follow):
     page = visit("?model=group-defense&A=1")
     dialog = editor(page)
     text = dialog.get_by_label("Equations")
@@ -39,7 +39,7 @@ def test_harvesting_is_added_and_travels_in_the_link(visit):
     use(page, dialog)
     assert page.rows()[1][1:3] == ["7.5", "0"] and page.frames[-1]["A"] == 1
     expect(page["slider-H"].get_by_role("slider")).to_have_attribute("max", "0.9")
-    assert visit(page.page.url.removeprefix(page.url)).type("H", 0.5).rows()[1][1] == "5"
+    assert follow(page.page.url.removeprefix(page.url)).type("H", 0.5).rows()[1][1] == "5"
 
 
 def test_an_error_points_at_its_place_and_keeps_the_text(visit):
@@ -59,8 +59,8 @@ def sliders(dialog):
     return dialog.locator("#editor-names table").last.locator("var")
 
 
-def test_each_guess_is_shown_and_can_be_undone(visit):
-    page = visit()
+def test_each_guess_is_shown_and_can_be_undone(follow):
+    page = follow()
     dialog, text = new_model(page)
     text.fill(TEXTBOOK)
     expect(sliders(dialog)).to_have_text(list("rKahcm"))
@@ -81,8 +81,8 @@ def test_each_guess_is_shown_and_can_be_undone(visit):
     assert "a*h*N" in editor(page).get_by_label("Equations").input_value()
 
 
-def test_a_script_becomes_plain_equations_with_its_values(visit):
-    page = visit()
+def test_a_script_becomes_plain_equations_with_its_values(follow):
+    page = follow()
     dialog, text = new_model(page)
     text.fill("f = @(t,y) [y(2); mu*(1-y(1)^2)*y(2) - y(1)];\node45(f, [0 30], [-2 0]);")
     expect(dialog.locator("#editor-dialect")).to_have_text(", as MATLAB")
@@ -122,8 +122,8 @@ def test_typed_text_can_be_brought_back_and_the_projector_stays_on(visit):
     assert use(page, dialog).rows()[-1][1] == "2" and page.link["_projector"] == "1"
 
 
-def test_building_blocks(visit):
-    page = visit()
+def test_building_blocks(follow):
+    page = follow()
     dialog = editor(page)
     dialog.get_by_role("button", name="Start afresh").click()
     dialog.get_by_label("Response").select_option("holling1")
@@ -133,8 +133,8 @@ def test_building_blocks(visit):
     assert use(page, dialog).rows()[-1][1:3] == ["1.2", "0.968"]
 
 
-def test_an_ode_file(visit):
-    page = visit()
+def test_an_ode_file(follow):
+    page = follow()
     dialog = editor(page)
     choose = page.page.locator("#model-file").set_input_files
     choose({"name": "noisy.ode", "mimeType": "text/plain", "buffer": b"wiener w\nx'=w"})
@@ -162,8 +162,8 @@ def test_an_ode_file(visit):
         ),
     ],
 )
-def test_every_view_of_a_typed_model(visit, equations, last, thorough):
-    page = visit("?model=ratio-dependent&r=1")
+def test_every_view_of_a_typed_model(follow, equations, last, thorough):
+    page = follow("?model=ratio-dependent&r=1")
     dialog, text = new_model(page)
     text.fill(equations)
     assert [float(x) for x in use(page, dialog).rows()[-1][1:-2]] == approx(last, rel=1e-4)
@@ -190,8 +190,8 @@ def choose(page, **files):
     ])  # fmt: skip
 
 
-def test_an_edit_keeps_the_values_and_the_view(visit):
-    page = visit("?model=rosenzweig-macarthur&K=2.5&_log=y&_noise=y,0.05&_tab=mechanism")
+def test_an_edit_keeps_the_values_and_the_view(follow):
+    page = follow("?model=rosenzweig-macarthur&K=2.5&_log=y&_noise=y,0.05&_tab=mechanism")
     before, dialog = page.frames[-1], editor(page)
     text = dialog.get_by_label("Equations")
     text.fill(re.sub(r"\by\b", "P", text.input_value()))
@@ -201,8 +201,8 @@ def test_an_edit_keeps_the_values_and_the_view(visit):
     assert page.frames[-1] == before
 
 
-def test_the_last_change_counts_and_shows_in_the_text_and_the_table(visit):
-    page = visit()
+def test_the_last_change_counts_and_shows_in_the_text_and_the_table(follow):
+    page = follow()
     dialog, text = new_model(page)
     value = dialog.get_by_label("value of K", exact=True)
     text.fill("x' = x (K - x)")
@@ -227,8 +227,8 @@ def test_the_caret_stays_when_the_table_changes_the_text(visit):
     expect(text).to_have_value("x' = x (K - x) - x\nK = 33")
 
 
-def test_the_file_that_a_refused_script_lacks_joins_it(visit):
-    page = visit()
+def test_the_file_that_a_refused_script_lacks_joins_it(follow):
+    page = follow()
     dialog, text = new_model(page)
     choose(page, run_m="% a remark\n" * 50 + "ode45(@pond, [0 5], 3);" + "\n% more" * 50)
     expect(dialog.get_by_role("alert")).to_contain_text("the function pond is not in this file")
@@ -265,8 +265,8 @@ def test_a_notebook_opens_and_what_was_typed_is_kept(visit):
     expect(text).to_have_value("N' = N (2 - N)")
 
 
-def test_a_refused_script_is_shown_and_opens_with_its_other_file(visit):
-    page = visit()
+def test_a_refused_script_is_shown_and_opens_with_its_other_file(follow):
+    page = follow()
     dialog, text = new_model(page)
     script = "ode45(@(t, y) -y, [0 1], 1);\node45(@pond, [0 5], 3);"
     choose(page, run_m=script.split("\n")[1])

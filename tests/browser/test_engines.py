@@ -46,19 +46,19 @@ def along(name, *values):
         oracle.ORDINARY, "combined", "group-defense", "ratio-dependent", "food-chain-holling2"
     ),
 )
-def test_every_built_in_model(engines, model):
+def test_every_built_in_model(engines, model, thorough):
     rng = np.random.default_rng(12)
     # Rounding parts two orbits in chaos, however alike their steps, so theirs is shorter.
     state = {"model": model.id, "_span": min(model.span, 2000 if len(model.species) < 3 else 600)}
     changes = [
         {p.name: float(f"{rng.uniform(p.low, p.high):.3g}")}
         for p in main_parameters(model)
-        for _ in range(3)
+        for _ in range(3 if thorough else 1)
     ]
     assert set(doubts(engines, state | {"_jacobian": True}, changes)) == {None}
 
 
-@pytest.mark.parametrize("model", models()[:6], ids=lambda model: model.id)
+@pytest.mark.parametrize("model", model_tour(models()[:6], "combined", "fear-holling4"))
 def test_haste_moves_only_arrowheads(engines, model):
     varied = main_parameters(model)[0]
     changes = along(varied.name, *(varied.default * factor for factor in (0.8, 1.3)))

@@ -35,8 +35,8 @@ def touch(page, *moments):
         page.page.evaluate("new Promise(requestAnimationFrame)")
 
 
-def test_a_dragged_start_takes_its_orbit_along(visit):
-    page = visit("?_starts=6,1;2,2").finish("cycles")
+def test_a_dragged_start_takes_its_orbit_along(follow):
+    page = follow("?_starts=6,1;2,2").finish("cycles")
     before, goal = ranges(page), page.pixel("phase-portrait", 8, 2)
     page.page.mouse.move(*page.pixel("phase-portrait", 6, 1))
     page.page.mouse.down()
@@ -51,8 +51,8 @@ def test_a_dragged_start_takes_its_orbit_along(visit):
     page.page.wait_for_url("**_starts=6,1;2,2&**")
 
 
-def test_a_start_is_dragged_in_space(visit):
-    page = calm(visit("?model=food-chain-holling2&_span=300"))
+def test_a_start_is_dragged_in_space(follow):
+    page = calm(follow("?model=food-chain-holling2&_span=300"))
     first = middle(page.page.locator(".handle"))
     page.page.mouse.move(*first)
     page.page.mouse.down()
@@ -63,8 +63,8 @@ def test_a_start_is_dragged_in_space(visit):
     assert "_camera" not in page.link
 
 
-def test_keys_move_a_start_and_the_axes(visit):
-    page = visit("?_starts=6,1;2,2")
+def test_keys_move_a_start_and_the_axes(follow):
+    page = follow("?_starts=6,1;2,2")
     page.page.get_by_role("button", name="Start 1").press("ArrowRight")
     page.page.wait_for_url("**_starts=2,2;6.1**")
     page.settle().page.keyboard.press("Delete")
@@ -75,8 +75,8 @@ def test_keys_move_a_start_and_the_axes(visit):
     assert np.ptp(ranges(page.settle()), axis=1) == approx(0.8 * np.ptp(before, axis=1))
 
 
-def test_the_wheel_zooms_about_the_pointer(visit):
-    page = visit().finish("cycles")
+def test_the_wheel_zooms_about_the_pointer(follow):
+    page = follow().finish("cycles")
     before, place = ranges(page), page.pixel("phase-portrait", 2, 1)
     page.page.mouse.move(*place)
     for _ in range(3):
@@ -91,8 +91,8 @@ def test_the_wheel_zooms_about_the_pointer(visit):
     assert "_starts" not in page.link
 
 
-def test_a_zoom_goes_on_from_the_last_though_an_older_picture_has_come(visit):
-    page = visit().finish("cycles")
+def test_a_zoom_goes_on_from_the_last_though_an_older_picture_has_come(follow):
+    page = follow().finish("cycles")
     before = ranges(page)
     page.page.evaluate(
         """async () => {
@@ -146,8 +146,8 @@ def test_on_a_phone_the_series_moves_with_its_slider(visit):
     assert page.type("A", 1).press("Table").finish("cycles").rows("cycle-table")[0][0] == "stable"
 
 
-def test_undo_and_redo(visit):
-    page = visit()
+def test_undo_and_redo(follow):
+    page = follow()
     first, typed = page.page.url, page.type("f", 2).page.url
     page.drag("A", 0.17, 0.3, 0.5)
     dragged = page.finish("cycles").page.url
@@ -168,8 +168,8 @@ def test_undo_and_redo(visit):
     assert "f" not in page.press("Undo").link
 
 
-def test_pointing_at_the_series_marks_the_portrait(visit):
-    page = visit("?_together=1").finish("cycles")
+def test_pointing_at_the_series_marks_the_portrait(follow):
+    page = follow("?_together=1").finish("cycles")
     assert page.plot("time-series", "graph.layout.yaxis2.overlaying") == "y"
     page.page.mouse.move(*page.pixel("time-series", 50, 3))
     dot = page["phase-portrait"].locator(".dot")
@@ -183,8 +183,8 @@ def test_pointing_at_the_series_marks_the_portrait(visit):
     expect(page["time-series"].locator(".dot")).to_have_count(2)
 
 
-def test_a_close_frame_follows_its_orbit_through_a_drag(visit):
-    page = calm(visit("?model=food-chain-holling2&_axes=x,z&_span=600"))
+def test_a_close_frame_follows_its_orbit_through_a_drag(follow):
+    page = calm(follow("?model=food-chain-holling2&_axes=x,z&_span=600"))
     assert ranges(page)[1][0] > 6
     page.drag("b1", 0.43, 0.2, release=False)
     value = float(page.box("b1").input_value())
@@ -193,8 +193,8 @@ def test_a_close_frame_follows_its_orbit_through_a_drag(visit):
     assert 11.5 < highest < ranges(page)[1][1]
 
 
-def test_a_long_orbit_is_thin_and_shaded_by_time(visit):
-    page = visit("?model=fear-holling4")
+def test_a_long_orbit_is_thin_and_shaded_by_time(follow):
+    page = follow("?model=fear-holling4")
     lines = page.plot(
         "phase-portrait", "graph.data.filter(t => t.name == 'orbit').map(t => t.line)"
     )

@@ -34,7 +34,7 @@ def test_an_installed_package(tmp_path, visit):
     assert json.loads(printed)["equilibria"][-1]["state"]["x"] == pytest.approx(0.4893258888)
     assert "unstable spiral" in Pdf(tmp_path / "a.pdf").text
 
-    command += ["serve", "--port", "{port}"]
+    command += ["serve", "--port", "{port}", "--workers", "1"]
     with Server(tmp_path, command=command, cwd=tmp_path, **environment) as server:
         page = visit("?f=0.25", at=server).finish("cycles")
         assert [row[3] for row in page.rows()] == ["saddle", "saddle", "unstable spiral"]

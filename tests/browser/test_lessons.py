@@ -29,8 +29,8 @@ def step_link(model_id, preset_id):
     return preset_link(model, next(p for p in model._presets if p.id == preset_id))
 
 
-def test_a_clicker_moves_through_a_lesson_wherever_the_focus_is(visit):
-    page = visit()
+def test_a_clicker_moves_through_a_lesson_wherever_the_focus_is(follow):
+    page = follow()
     page.choose("Lessons", "Fear")
     expect(page["note"]).to_contain_text("1 of 4")
     page.settle()["slider-f"].get_by_role("slider").focus()
@@ -43,7 +43,7 @@ def test_a_clicker_moves_through_a_lesson_wherever_the_focus_is(visit):
 
 
 def test_a_lesson_is_written_reordered_and_shared(visit):
-    page = visit(permissions=["clipboard-read", "clipboard-write"])
+    page = visit()
     page.choose("Lessons", "Write a lesson")
     page.page.get_by_label("Title of the lesson").fill("Mine")
     add_step(page, "Calm", "It cycles.")
@@ -114,9 +114,9 @@ def test_a_lesson_too_long_for_a_link_is_a_file_that_opens(visit):
     assert caught.value.path().read_text() == file
 
 
-def test_reset_clear_and_restore_return_to_the_step(visit):
+def test_reset_clear_and_restore_return_to_the_step(follow):
     link = step_link("group-defense", "defense-3").replace("&_basins=1", "")
-    page = visit(link)
+    page = follow(link)
     restore = page.page.get_by_role("button", name="Restore")
     expect(restore).to_be_visible()
     assert page.press("Restore").link["_basins"] == "1"
@@ -130,8 +130,8 @@ def test_reset_clear_and_restore_return_to_the_step(visit):
     expect(restore).to_be_hidden()
 
 
-def test_reset_returns_to_the_steps_noise(visit):
-    page = visit(step_link("group-defense", "luck-3"))
+def test_reset_returns_to_the_steps_noise(follow):
+    page = follow(step_link("group-defense", "luck-3"))
     page.drag("P", 0.1, 0.6, slider="noise")
     assert page.link["_noise"] != "P,0.05" == page.press("Reset").link["_noise"]
     expect(page.page.get_by_role("button", name="Restore")).to_be_hidden()
@@ -175,8 +175,8 @@ def test_a_projector_shows_the_threshold_that_a_note_names(visit):
     expect(row).to_be_in_viewport(ratio=0.99)
 
 
-def test_with_the_table_hidden_the_key_names_no_stability(visit):
-    page = visit("?model=group-defense&A=0.1&mu=0.06&_hide=table,orbits,arrows,series")
+def test_with_the_table_hidden_the_key_names_no_stability(follow):
+    page = follow("?model=group-defense&A=0.1&mu=0.06&_hide=table,orbits,arrows,series")
     key = page.finish("cycles").page.locator("#portrait-legend > *")
     nullclines = ["nullcline of prey", "nullcline of predators"]
     expect(key).to_have_text(["separatrix", *nullclines, "✖\ufe0e◆equilibrium", "cycle"])
@@ -189,7 +189,7 @@ def test_with_the_table_hidden_the_key_names_no_stability(visit):
     )  # fmt: skip
 
 
-def test_titles_labels_and_notes_stay_text(visit):
+def test_titles_labels_and_notes_stay_text(follow):
     file = f"""title = '{MARKUP}'
 equations = "x' = x (r - x - y)\\ny' = y (x - 0.5)"
 species = {{ x = '{MARKUP}' }}
@@ -204,7 +204,7 @@ lesson = '{MARKUP}'
 ours = '{MARKUP}'
 """
     model = parse_model(file, "own")
-    page = visit(write_link(preset_view(model, model._presets[0])))
+    page = follow(write_link(preset_view(model, model._presets[0])))
     for tab in ("Mechanism", "Compare"):
         page.press(tab, "tab")
         expect(page.page.locator('#page :is(img[src="x"], b, tspan[style*="bold"])')).to_have_count(

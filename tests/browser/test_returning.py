@@ -80,8 +80,8 @@ def test_a_saved_step_has_its_axes_and_fit_drops_them(visit):
     assert drawn(press(page, "Control+z")) == alike(kept)
 
 
-def test_undo_takes_back_the_smallest_zoom(visit):
-    page = visit()
+def test_undo_takes_back_the_smallest_zoom(follow):
+    page = follow()
     before = drawn(page)
     page.page.mouse.move(*page.pixel("phase-portrait", 2, 1))
     page.page.mouse.wheel(0, 120)
@@ -90,8 +90,8 @@ def test_undo_takes_back_the_smallest_zoom(visit):
     assert drawn(press(page, "Control+z")) == before
 
 
-def test_undo_after_back_goes_further_back(visit):
-    page = visit().type("f", 1).type("f", 2).type("f", 3)
+def test_undo_after_back_goes_further_back(follow):
+    page = follow().type("f", 1).type("f", 2).type("f", 3)
     seen = [back(page).link["f"], press(page, "Control+z").link["f"]]
     seen += [press(page, "Control+Shift+z").link["f"] for _ in range(2)]
     seen += [back(page).link["f"], press(page, "Control+z").link["f"]]
@@ -99,7 +99,7 @@ def test_undo_after_back_goes_further_back(visit):
 
 
 def test_projector_mode_is_not_shared(visit):
-    page = visit("?f=2&_projector=1", permissions=["clipboard-read", "clipboard-write"])
+    page = visit("?f=2&_projector=1")
     plain, offered = page.url + "?model=combined&f=2&_v=1", []
 
     def share(entry):

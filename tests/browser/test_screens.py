@@ -1,6 +1,6 @@
 """Every tab, lesson step and scenario on the kinds of screen: nothing is clipped or overlaps.
 
-A thorough run tries each on all four. Otherwise the screens share out those of the first model.
+A thorough run tries each on all four. Otherwise the screens share out the first lesson.
 """
 
 import pytest
@@ -22,7 +22,8 @@ def on_screens(page, screens, turn):
 @pytest.mark.parametrize("model", model_tour(models(), "combined"))
 def test_every_lesson_step_and_scenario(visit, model, thorough):
     page, found = visit(f"?model={model.id}", marks=False), []
-    for turn, preset in enumerate(model._presets):
+    presets = model._presets[: None if thorough else 4]
+    for turn, preset in enumerate(presets):
         if preset.lesson and turn and model._presets[turn - 1].lesson == preset.lesson:
             page.page.keyboard.press("PageDown")
         else:
@@ -32,7 +33,7 @@ def test_every_lesson_step_and_scenario(visit, model, thorough):
         page.page.wait_for_url(f"**_preset={preset.id}&**")
         expect(page.settle()["note"]).to_contain_text(preset.note)
         assert page.frames[-1].items() >= preset.values.items()
-        share = 4 * turn // len(model._presets)
+        share = 4 * turn // len(presets)
         screens = SCREENS if thorough else [list(SCREENS)[share]]
         found += [f"{preset.id}, {fault}" for fault in on_screens(page, screens, turn)]
         expect(page.page.locator(COMPLAINTS)).to_have_count(0)
@@ -42,7 +43,7 @@ def test_every_lesson_step_and_scenario(visit, model, thorough):
 @pytest.mark.parametrize(
     ("query", "scheme", "share"),
     [
-        ("?_sweep=f,0,3,40", "dark", ["old projector", "phone"]),
+        ("?_sweep=f,0,3,40", "dark", ["old projector"]),
         thorough_only("?model=food-chain-holling2&_sweep=b1,1,7,40", "light", list(SCREENS)),
     ],
 )

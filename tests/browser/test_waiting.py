@@ -1,10 +1,10 @@
 """What the page does and says while the server is away or still computing."""
 
 import re
-from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
+from dashboard import answering, away
 from ecophase import load_model
 from ecophase._runtime.view.presets import preset_link
 from screens import calm
@@ -14,27 +14,6 @@ _FETCHED = """async (count) => {
     const { ready } = await import(new URL("state.js", main));
     while (new Set(ready.values()).size < count) await new Promise(requestAnimationFrame);
 }"""
-
-
-class ButForFailedRequests(list):
-    def append(self, text):
-        if not re.search("net::ERR_|Callback failed|Failed to fetch", text):
-            super().append(text)
-
-
-@contextmanager
-def answering(page, pattern, handle):
-    page.page.route(pattern, handle)
-    yield
-    page.page.unroute(pattern)
-
-
-@contextmanager
-def away(page):
-    page.page.wait_for_selector("#typeset svg", state="attached")  # the last of the page's files
-    page.complaints = ButForFailedRequests(page.complaints)
-    with answering(page, "**/*", lambda route: route.abort()):
-        yield
 
 
 def computing(page, channel):

@@ -142,12 +142,13 @@ PRIVATE = [
 @pytest.mark.parametrize(
     "how", ["gone", *(pytest.param(how, marks=pytest.mark.thorough) for how in ("other", "raises"))]
 )
-def test_a_changed_private_name_costs_a_recompile_and_one_warning(install, how):
+def test_a_changed_private_name_costs_a_recompile_and_one_warning(install, how, thorough):
+    names = PRIVATE[:: 1 if thorough else 2]
     program = Path(__file__).with_name("new_numba.py")
-    printed, errors = install.python(program, how, "nothing", *PRIVATE)
+    printed, errors = install.python(program, how, "nothing", *names)
     found = [(name, x, len(log)) for name, x, log in map(ast.literal_eval, printed.splitlines())]
     assert errors == ""
-    assert found == [("nothing", (2, 4, 6), 0), *((name, (2, 4, 6), 1) for name in PRIVATE)]
+    assert found == [("nothing", (2, 4, 6), 0), *((name, (2, 4, 6), 1) for name in names)]
 
 
 def test_a_numba_without_the_option_to_skip_reference_counts(install):

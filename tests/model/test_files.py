@@ -78,13 +78,13 @@ def test_every_model_survives_export_and_import(model, ending, tmp_path, capfd):
 
 
 @pytest.mark.parametrize("name", ["a.ode", "a.toml"])
-def test_a_damaged_file_is_read_or_refused(name):
+def test_a_damaged_file_is_read_or_refused(name, thorough):
     rng = random.Random(11)
     whole = (
         COURSE_FILE if name == "a.ode" else models()[1]._file[:1600].rpartition("\n[[")[0]
     ).encode()
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(1500 if thorough else 500):
         at, other = rng.randrange(len(whole)), rng.randrange(len(whole))
         patch = rng.choice([b"", bytes([rng.randrange(256)]), whole[other : other + 9], codecs.BOM])
         try:

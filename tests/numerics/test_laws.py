@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from ecophase import equilibria, model_from_text, sweep
 from ecophase._numerics.steady_states.laws import laws_at
+from tours import tour
 
 FLOWS = (
     "{0}", "{0}*{1}", "{0}*{1}/(1 + {0})", "{0}^2*{1}/(3 + {0}^2)", "sqrt({0})*{1}",
@@ -15,7 +16,7 @@ FLOWS = (
 )  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", tour(range(4), 0, 1))
 def test_the_laws_of_a_network_in_any_units(seed):
     random = np.random.default_rng(seed)
     for _ in range(40):

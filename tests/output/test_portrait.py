@@ -10,6 +10,7 @@ from ecophase._output.scene.scene import compute_scene
 from ecophase._output.scene.screen import Screen
 from ecophase._runtime.view.presets import preset_view
 from ecophase._runtime.view.view import default_view
+from tours import model_tour
 
 
 def scene_of(model, values=None, **settings):
@@ -101,7 +102,10 @@ def test_swings_are_mentioned_only_where_they_show():
     assert "swings that fade" in scene_of("combined", {"f": 1.5}).sentence
 
 
-@pytest.mark.parametrize("model", models(), ids=lambda model: model.id)
+@pytest.mark.parametrize(
+    "model",
+    model_tour(models(), "combined", "ratio-dependent", "food-chain-holling4", "delayed-fear"),
+)
 def test_every_preset_has_a_known_long_run(model):
     sentences = [compute_scene(preset_view(model, p), Screen()).sentence for p in model._presets]
     assert sentences and [text for text in sentences if "not known" in text] == []

@@ -173,8 +173,8 @@ def test_ticks_say_where_they_are(kind, ends, texts):
     assert ticks.places == approx((at - ends[0]) / np.ptp(ends), abs=1e-6)
 
 
-def test_dense_dots_are_an_image_and_the_file_is_small(tmp_path):
-    cells = ecophase.sweep(CHAIN, {"xi": 0}, vary={"b1": (2, 6, 400)})
+def test_dense_dots_are_an_image_and_the_file_is_small(tmp_path, thorough):
+    cells = ecophase.sweep(CHAIN, {"xi": 0}, vary={"b1": (2, 6, 400 if thorough else 100)})
     for ending in ("pdf", "svg"):
         save_figure(cells, path := tmp_path / f"a.{ending}", size="two-column")
         assert path.stat().st_size < 2_000_000

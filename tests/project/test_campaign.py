@@ -37,7 +37,7 @@ def test_random_models(seed):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family(family, thorough):
-    count = 10 if thorough else 2
+    count = 10 if thorough else 1
     tally = try_models(2 * count * len(FAMILIES), 1, only=family)
     assert tally[f"{family} | models"] == tally["models"] == count and tally["fates"]
 
@@ -108,7 +108,7 @@ def cycle_of(rates, start, names):
     return ecophase.Cell({}, "periodic", (), 0.0, period, None, low, high, {}, {})
 
 
-@pytest.mark.parametrize(("k", "d"), [(20, 0.4), (20.8, 0.324)])
+@pytest.mark.parametrize(("k", "d"), [thorough_only(20, 0.4), (20.8, 0.324)])
 def test_a_cycle_that_is_unstable_across_a_symmetry_is_caught(k, d):
     """Jansen's synchronous cycle attracts at d = 2. In the second case, orbits leave in bursts."""
     rates = {}
@@ -249,6 +249,7 @@ def test_a_harvest_may_take_the_prey_after_a_long_quiet_time():
     assert tally["referee: came back"] == 1
 
 
+@pytest.mark.thorough
 def test_the_referee_reaches_a_late_collapse():
     """The predators creep up until t = 130,000, and then push the prey below their threshold."""
     eaten, food = (f"(0.075*{top}/(1 + 0.337*x**2 + 0.195*0.386))" for top in ("x**2", "0.386"))

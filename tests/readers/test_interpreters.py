@@ -55,7 +55,7 @@ def verdict_on(reading, truth, folder, **hidden):
 
 
 def test_a_script_is_read_as_its_interpreter_runs_it(language, thorough):
-    results = trials(language, range(400 if thorough else 16))
+    results = trials(language, range(400 if thorough else 10))
     failures = [report(language, *result) for result in results if result[2].failed]
     assert not failures, "\n".join(failures[:5])
     refusals = [f"{seed}: {verdict.reason}" for seed, _, verdict in results if not verdict.opened]

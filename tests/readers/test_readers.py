@@ -53,7 +53,7 @@ def test_a_pasted_text_gives_the_model_that_it_means(case, tmp_path):
 
 @pytest.mark.parametrize("dialect", WRITERS)
 def test_a_random_model_survives_each_dialect(dialect, thorough):
-    assert round_trips(dialect, 1, 60 if thorough else 6) == []
+    assert round_trips(dialect, 1, 60 if thorough else 4) == []
 
 
 @pytest.mark.parametrize("dialect", READERS)

@@ -15,7 +15,7 @@ from ecophase import InputError, basins, ensemble, sweep
 from ecophase._runtime.jobs.cluster import Cluster as ClusterWorkers
 from serving import ROOT, Server, free_port, wait_for
 
-VARY = {"b1": (2, 3.2, 300)}
+VARY = {"b1": (2, 3.2, 200)}
 
 
 class Cluster:
@@ -64,7 +64,7 @@ def use(monkeypatch, tmp_path):
 
 def test_identical_results_though_a_worker_is_killed(cluster, use, server, tmp_path):
     state = {"_sweep": [["f", 0, 3, 100]]}
-    local = list(sweep("food-chain-holling2", vary=VARY)), basins("fear-holling4", grid=20)
+    local = list(sweep("food-chain-holling2", vary=VARY)), basins("competition", grid=20)
     noisy = {"noise": {"x": 0.1}, "runs": 600, "until": 9}
     runs = ensemble("hutchinson", **noisy)
     cluster.add_workers(2)
@@ -78,7 +78,7 @@ def test_identical_results_though_a_worker_is_killed(cluster, use, server, tmp_p
 
     assert list(sweep("food-chain-holling2", vary=VARY, progress=kill_midway)) == local[0]
     assert any(0 < share < 1 for share in shares) and len(cluster.client.nthreads()) == 1
-    assert basins("fear-holling4", grid=20).attractors == local[1].attractors
+    assert basins("competition", grid=20).attractors == local[1].attractors
 
     def tasks_done():
         return sum(

@@ -200,7 +200,7 @@ def test_beside_others_a_heavy_frame_is_followed_by_as_long_a_pause(monkeypatch)
 
 
 def test_the_sentence_of_a_course_too_large_to_keep_is_not_computed_again(monkeypatch):
-    monkeypatch.setattr(dynamics, "_DYNAMICS", Memo(64, 0, dynamics._size))
+    monkeypatch.setattr(dynamics, "_DYNAMICS", Memo(64, 0, lambda _: 1))
     view = checked_view({"f": 0.7272})
     brief = dynamics.dynamics_of(view, Screen()).sentence
     monkeypatch.setattr(dynamics, "_computed", None)

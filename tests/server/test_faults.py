@@ -40,28 +40,7 @@ def expected(server):
     return server.finish("sweep", sweep_state())["result"]
 
 
-def test_a_sweep_worker_is_killed(tmp_path, expected):
-    with Server(tmp_path) as server:
-        under_way(server, sweep_state())
-        server.workers()[0].kill()
-        assert server.finish("sweep", sweep_state())["result"] == expected
-        assert "a worker died" in server.log.read_text()
-        under_way(server, sweep_state(1500))
-    assert "Traceback" not in server.log.read_text()  # though it was stopped within a sweep
-
-
-@POSIX
-def test_a_web_worker_is_killed(tmp_path, expected):
-    with Server(tmp_path, "--workers", "2", command=GUNICORN) as server:
-        under_way(server, sweep_state())
-        victim = max(server.workers(), key=lambda worker: sum(worker.cpu_times()[:2])).parent()
-        orphans = victim.children()
-        victim.kill()
-        assert server.finish("sweep", sweep_state())["result"] == expected
-        wait_for(lambda: not any(map(is_alive, orphans)), 30)
-
-
-def test_a_restart_resumes_and_then_answers_from_the_cache(tmp_path, expected):
+def test_a_sweep_outlasts_a_restart_and_then_a_killed_worker(tmp_path, expected):
     with Server(tmp_path) as server:
         done = under_way(server, sweep_state())
         orphans = psutil.Process(server.process.pid).children()
@@ -70,7 +49,30 @@ def test_a_restart_resumes_and_then_answers_from_the_cache(tmp_path, expected):
         server.start()
         answer = server.poll("sweep", sweep_state())
         assert done <= answer["version"] and answer["progress"] < 1
+        wait_for(lambda: server.poll("sweep", sweep_state())["version"] > answer["version"])
+        server.workers()[0].kill()
         assert server.finish("sweep", sweep_state())["result"] == expected
+        assert "a worker died" in server.log.read_text()
+        under_way(server, sweep_state(1500))
+    assert "Traceback" not in server.log.read_text()  # though it was stopped within a sweep
+
+
+@POSIX
+def test_gunicorn_needs_no_home_and_outlasts_a_web_worker(tmp_path, expected):
+    (home := tmp_path / "no folder").touch()
+    places = dict.fromkeys(["HOME", "XDG_RUNTIME_DIR", "XDG_CACHE_HOME"], str(home))
+    with Server(
+        tmp_path, "--workers", "2", command=GUNICORN, ECOPHASE_WORKERS="1", **places
+    ) as server:
+        figure = {"state": {}, "what": "time-series", "format": "svg"}
+        wait_for(lambda: server.post("export", **figure).get("content"))
+        assert not re.findall(".*(?:ERROR|WARNING|MPLCONFIGDIR).*", server.log.read_text())
+        under_way(server, sweep_state())
+        victim = max(server.workers(), key=lambda worker: sum(worker.cpu_times()[:2])).parent()
+        orphans = victim.children()
+        victim.kill()
+        assert server.finish("sweep", sweep_state())["result"] == expected
+        wait_for(lambda: not any(map(is_alive, orphans)), 30)
 
 
 def run_sweep(cache, before=""):
@@ -182,16 +184,6 @@ def test_a_worker_that_dies_in_the_warm_up_leaves_no_traceback(monkeypatch, capl
         ("a worker died while it warmed up", False),
         ("a worker could not warm up: KeyError('x')", True),
     ]
-
-
-@POSIX
-def test_gunicorn_needs_no_home(tmp_path):
-    (home := tmp_path / "no folder").touch()
-    places = dict.fromkeys(["HOME", "XDG_RUNTIME_DIR", "XDG_CACHE_HOME"], str(home))
-    with Server(tmp_path, command=GUNICORN, **places) as server:
-        figure = {"state": {}, "what": "time-series", "format": "svg"}
-        wait_for(lambda: server.post("export", **figure).get("content"))
-    assert not re.findall(".*(?:ERROR|WARNING|MPLCONFIGDIR).*", server.log.read_text())
 
 
 def test_a_stiff_solvers_complaints_stay_out_of_the_json(tmp_path):

@@ -114,7 +114,9 @@ def test_compression_caching_and_the_log(server):
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("guarded"), ECOPHASE_PASSWORD="pässword") as running:
+    with Server(
+        tmp_path_factory.mktemp("guarded"), "--workers", "1", ECOPHASE_PASSWORD="pässword"
+    ) as running:
         yield running
 
 

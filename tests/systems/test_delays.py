@@ -20,6 +20,7 @@ from ecophase._numerics.characteristic.roots import Characteristic
 from ecophase._numerics.integrate.delayed import OrbitWithHistory, problem_of
 from ecophase._numerics.integrate.steps import join_runs
 from serving import ROOT
+from tours import tour
 
 FEAR, MATURING = json.loads((ROOT / "tests" / "beyond.json").read_text())["delays"]
 LINEAR = "x' = -a*x(t - tau)\nsigned x\nx(0) = 1\na = 1\ntau = 1"
@@ -143,7 +144,7 @@ def test_a_double_root():
     assert roots[-2:] == approx([-1, -1], abs=1e-6) and roots[-3].real < -3
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", tour(range(24), *range(12)))
 def test_no_root_is_missed_or_invented(seed):
     random, n = np.random.default_rng(seed), 1 + seed % 4
     matrices = random.normal(size=(3, n, n)) * (random.random((3, n, n)) < 0.7)
