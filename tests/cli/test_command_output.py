@@ -13,25 +13,9 @@ from pytest import approx
 import ecophase
 from ecophase._cli import progress, running
 from ecophase._cli.main import main
-from ecophase._declarations.analyses import ANALYSES
 from ecophase._runtime.view.links import write_link
 from ecophase._runtime.view.view import default_view
 from printing import Pdf
-
-#: For each analysis: its options, its table's first columns, and words of its figure.
-LINES = {
-    "equilibria": ("combined", "point,x,y", "unstable spiral"),
-    "algebra": ("group-defense", "of,part,name,formula", "stable spiral"),
-    "portrait": ("combined --start 1,1 --start 2,2 --log y", "curve,piece", "earlier orbits"),
-    "simulate": ("combined", "t,x,y", "Time"),
-    "cycles": ("combined", "period,stable,min_x", "stable cycle"),
-    "bifurcations": ("combined --vary f=0:3 --show y", "kind,f,x,y", "Predators, y"),
-    "sweep": ("combined --vary f=0:3:3 --carry both", "f,carry,regime", "sweeping down"),
-    "basins": ("combined --grid 3", "kind,share,meaning", "100%: coexistence"),
-    "ensemble": ("combined --noise x=0.1 --runs 20", "t,mean_x", "Fell below 0.001"),
-    "lyapunov": ("combined", "exponent,error", "The next one"),
-    "reproduce": ("group-defense", "model,source,about", "agrees"),
-}
 
 
 def rows_in(text):
@@ -42,17 +26,6 @@ def test_the_version(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == "ecophase 0.1.0\n"
-
-
-@pytest.mark.parametrize("name", [analysis.command or analysis.name for analysis in ANALYSES])
-def test_every_analysis_has_a_table_and_a_figure(name, tmp_path, capsys):
-    options, header, words = LINES.get(name, ("combined", "", ""))
-    assert main([name, *options.split(), "--csv", "--figure", str(tmp_path / "a.pdf")]) == 0
-    out, err = capsys.readouterr()
-    assert out.startswith(header) and rows_in(out) and "\r" not in out
-    assert all(None not in row and None not in row.values() for row in rows_in(out))
-    assert words in Pdf(tmp_path / "a.pdf").text
-    assert err.splitlines()[-1].startswith("Caption: ")
 
 
 def test_csv_has_every_digit(capsys):

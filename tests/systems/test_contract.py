@@ -1,5 +1,7 @@
 """Every analysis over every kind of system: it is served, or refused with the system's reason."""
 
+import csv
+import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -21,6 +23,7 @@ from ecophase._analysis.lyapunov import SPECTRUM
 from ecophase._analysis.simulation.trajectory import _even_times
 from ecophase._analysis.sweeps import SWEEP
 from ecophase._cli.main import main
+from ecophase._declarations.analyses import ANALYSES
 from ecophase._model.expressions.latex import latex_lines
 from ecophase._model.expressions.tree import Time
 from ecophase._model.model import parameter_values
@@ -32,6 +35,7 @@ from ecophase._numerics.steady_states.laws import laws_at
 from ecophase._systems.contract import Autonomous, Differential, Iterated, System
 from ecophase._systems.kinds import KINDS, system_of
 from ecophase._systems.needs import EQUILIBRIA, NOISE, Needs
+from printing import Pdf
 from serving import ROOT
 
 A, START = 0.5, (0.7, 0.4)
@@ -89,6 +93,20 @@ CALLS = {
     SPECTRUM: ecophase.lyapunov_spectrum,
     ALGEBRA: ecophase.algebra,
 }
+#: For each command: its options, its table's first columns, and words of its figure.
+LINES = {
+    "equilibria": ("combined", "point,x,y", "unstable spiral"),
+    "algebra": ("group-defense", "of,part,name,formula", "stable spiral"),
+    "portrait": ("combined --start 1,1 --start 2,2 --log y", "curve,piece", "earlier orbits"),
+    "simulate": ("combined", "t,x,y", "Time"),
+    "cycles": ("combined", "period,stable,min_x", "stable cycle"),
+    "bifurcations": ("combined --vary f=0:3 --show y", "kind,f,x,y", "Predators, y"),
+    "sweep": ("combined --vary f=0:3:3 --carry both", "f,carry,regime", "sweeping down"),
+    "basins": ("combined --grid 3", "kind,share,meaning", "100%: coexistence"),
+    "ensemble": ("combined --noise x=0.1 --runs 20", "t,mean_x", "Fell below 0.001"),
+    "lyapunov": ("combined", "exponent,error", "The next one"),
+    "reproduce": ("group-defense", "model,source,about", "agrees"),
+}
 
 
 @pytest.fixture(params=KINDS, ids=lambda kind: kind.kind)
@@ -110,6 +128,18 @@ def test_each_analysis_serves_or_says_why_not(system, needs):
             CALLS[needs](system.model)
     else:
         assert ecophase.figure(CALLS[needs](system.model)).data
+
+
+@pytest.mark.parametrize("name", [analysis.command or analysis.name for analysis in ANALYSES])
+def test_every_analysis_has_a_table_and_a_figure(name, tmp_path, capsys):
+    options, header, words = LINES[name]
+    assert main([name, *options.split(), "--csv", "--figure", str(tmp_path / "a.pdf")]) == 0
+    out, err = capsys.readouterr()
+    rows = list(csv.DictReader(io.StringIO(out)))
+    assert out.startswith(header) and rows and "\r" not in out
+    assert all(None not in row and None not in row.values() for row in rows)
+    assert words in Pdf(tmp_path / "a.pdf").text
+    assert err.splitlines()[-1].startswith("Caption: ")
 
 
 def test_every_kind_has_a_portrait(system):
