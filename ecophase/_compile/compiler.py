@@ -164,6 +164,7 @@ compiled_equations = lru_cache(maxsize=32)(CompiledModel)
 
 
 def timed_code(model: Model) -> CompiledModel:
+    """The compiled model, with the time and each delayed value as further parameters."""
     plain = as_plain(model._equations)
     return compiled_equations(plain.equations, (*(p.name for p in model.parameters), *plain.names))
 

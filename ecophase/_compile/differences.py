@@ -44,7 +44,7 @@ _SERIES_BELOW = 0.02
 
 
 class Samples:
-    """The input `zero` is 0 in every sample. NaN is a value that is not known."""
+    """Terms evaluated at fixed random inputs, with the input `zero` at 0. NaN is not known."""
 
     def __init__(self, zero: Term) -> None:
         self._values: dict[Term, Floats] = {zero: np.zeros(_COUNT)}
@@ -104,7 +104,7 @@ def divided_difference(term: Term, x: Term, at_zero: Samples) -> Term | None:
 
 
 def _rule(term: Term, term_0: Term, args_0: list[Term], d: list[Term], x: Term) -> Term | None:
-    """`term_0` is the term at x = 0, `args_0` its arguments there, and `d` their differences."""
+    """An operation's divided difference from its arguments', `d`. A name in `_0` is at x = 0."""
     f, a, b = term.graph.apply, term.arguments[0], term.arguments[-1]
     delta, from_zero = x * d[0], args_0[0].detail == 0
     match term.operation:

@@ -23,7 +23,7 @@ _FOLDED = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
 
 
 class Term:
-    """`detail` is a constant's value, or an input's array and index."""
+    """A node of a graph. `detail` is a constant's value, or an input's array and index."""
 
     __slots__ = ("arguments", "detail", "graph", "number", "operation")
 
@@ -76,7 +76,7 @@ Operand = Term | float
 
 
 class Graph:
-    """Besides arithmetic and the functions of the C library, the operations are
+    """A set of shared terms. Besides arithmetic and the C library's functions, its operations are
 
     less(a, b, c, d)  c if a < b, else d
     scale(a, b)       a * b, but 0 if b is 0 even when a is infinite
@@ -97,7 +97,7 @@ class Graph:
         return self.term(sum(terms, self.term(0)))
 
     def apply(self, operation: str, *operands: Operand) -> Term:
-        """With constant folding, and the identities of 0 and 1."""
+        """The term for an operation, after constant folding and the identities of 0 and 1."""
         arguments = tuple(map(self.term, operands))
         match operation, arguments:
             case "min", (a, b):

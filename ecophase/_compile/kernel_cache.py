@@ -36,7 +36,7 @@ _logged: set[str] = set()
 
 @contextmanager
 def optional(warning: str = _NOT_KEPT) -> Iterator[None]:
-    """An error ends the block and goes no further. The `warning` is logged once, with the cause."""
+    """Suppress any error in the block, and log the `warning` once, with the cause."""
     try:
         yield
     except Exception as error:
@@ -47,7 +47,7 @@ def optional(warning: str = _NOT_KEPT) -> Iterator[None]:
 
 
 class KernelCache:
-    """One file for each signature, read from any folder and written to the first that allows it."""
+    """A kernel's files, one per signature: read from any folder, written to the first writable."""
 
     def __init__(self, function: Callable[..., Any], null_cache: Any) -> None:
         """Numba's `null_cache` keeps nothing. It answers all but the two calls that we replace."""
@@ -91,7 +91,7 @@ class KernelCache:
         _write(last, content)
 
     @cached_property
-    def _stamp(self) -> str:
+    def _source_hash(self) -> str:
         """A hash of all that goes into a kernel's code, wherever the package is installed.
 
         Not known sooner, because a kernel may call one that is defined below it.
@@ -102,7 +102,7 @@ class KernelCache:
         return _short_hash([*parts, *_dependencies(self._function, set())])
 
     def _paths(self, key: object) -> list[Path]:
-        name = f"{self._function.__name__}-{self._stamp}-{_short_hash(key)}.kernel"
+        name = f"{self._function.__name__}-{self._source_hash}-{_short_hash(key)}.kernel"
         return [folder / name for folder in kernel_folders()]
 
 
@@ -116,7 +116,7 @@ def _read(path: Path) -> bytes | None:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """Atomically, as two processes may compile the same kernel."""
+    """Write with a checksum, and atomically, as two processes may compile the same kernel."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f"{uuid.uuid4().hex}.draft")
     try:

@@ -37,7 +37,7 @@ def solve(system: Floats) -> float:
         if not abs(pivot) > 0:
             return 0.0
         determinant *= pivot
-        # Two rows at a time, and with an unsigned index, which needs no test for counting back.
+        # Two rows at a time, and with an unsigned index, which needs no check for a negative one.
         for i in range(k + 1, n, 2):
             other = min(i + 1, n - 1)
             factor, second = system[i, k] / pivot, system[other, k] / pivot

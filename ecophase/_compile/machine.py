@@ -141,7 +141,7 @@ class _Emitter:
         return self._emit(f"call {self.real} @{name}({', '.join(f'{self.real} {x}' for x in a)})")
 
     def _lane_by_lane(self, name: str, a: list[str]) -> str:
-        """The C library takes one number at a time."""
+        """Call a function of the C library on each SIMD lane, as it takes one number at a time."""
         self.declarations.add(f"declare double @{name}({', '.join(['double'] * len(a))})")
         vector = "poison"
         for lane in range(self.lanes):
@@ -155,7 +155,7 @@ class _Emitter:
         return self._emit(f"select {self.flag} {holds}, {self.real} {yes}, {self.real} {no}")
 
     def _exp(self, x: str) -> str:
-        """2^k exp(r), by the range reduction of Cody and Waite (1980). Inline, it vectorises."""
+        """exp as 2^k exp(r), by Cody and Waite's (1980) range reduction. Inline, it vectorises."""
         shift = 1.5 * 2**52 + 1023  # adding it rounds to a whole number, held in the lowest bits
         rounded = self._apply("fma", x, 1 / math.log(2), shift)
         k = self._apply("sub", rounded, shift)

@@ -31,7 +31,7 @@ def kernel(function: F, **options: object) -> F:
 
 
 def callback(function: Callable[..., None]) -> Any:
-    """Compile `function` to stand in for a model's. It lives as long as what is returned."""
+    """Compile `function` as a C callback with a model's signature, valid while the result lives."""
     with optional():
         from numba.core.ccallback import CFunc  # `cfunc` compiles before a cache can be set
 
@@ -49,7 +49,7 @@ def inline_kernel(function: F) -> F:
 
 
 def borrowing_kernel(function: F) -> F:
-    """A kernel that makes no array, and so can skip the counting of references, which is slow."""
+    """Compile a kernel that allocates no array, without reference counting, which is slow."""
     with optional("the compiled solvers are slower with this Numba (%s)"):
         from numba.core.compiler import Flags
         from numba.core.cpu import CPUTargetOptions

@@ -5,7 +5,7 @@ between factors, as in `x (y / sqrt(x))`, and a sum that vanishes at 0, as `y - 
 shows its factor x. A term that is regular as typed is left alone.
 
 An exponent may hold parameters, which are taken to be positive. Any other value leaves every
-rewriting true for x > 0, and the integrator copes with a growth per head that has no limit at 0.
+rewriting true for x > 0, and the integrator copes with per-capita growth that has no limit at 0.
 """
 
 from collections.abc import Container, Sequence
@@ -34,7 +34,7 @@ class Rate(NamedTuple):
 
 
 class _Split(NamedTuple):
-    """whole = x^exponent * rest."""
+    """A term with a power of x factored out: whole = x^exponent * rest."""
 
     exponent: Term
     rest: Term
@@ -45,16 +45,16 @@ def regular_rates(
     rates: Sequence[Term], species: Sequence[Term], signed: Sequence[bool],
     per_capita: Container[Term] = (),
 ) -> list[Rate]:  # fmt: skip
-    """Each species' rate, rewritten. It may hold quotients, which `substituted` writes out.
+    """Each rate, regularised at zero density. It may hold quotients, for `substituted` to expand.
 
-    The species in `per_capita` get a growth per head even if it is infinite at zero.
+    The species in `per_capita` get a per-capita rate even if it is infinite at zero.
     """
     if any(signed):
         return [
             Rate(rate, None if is_signed else bottom_up([rate], partial(_divided_by, x))[0])
             for rate, x, is_signed in zip(rates, species, signed, strict=True)
         ]
-    # Growth per head matters only to an absolute error, but any other rate to a relative one.
+    # Per-capita growth matters only to an absolute error, but any other rate to a relative one.
     precise = [_Splitter(x, species, True) for x in species]
     rough = [_Splitter(x, species, False) for x in species]
     found = []
@@ -143,6 +143,7 @@ class _Splitter:
         return rest * x.graph.apply("pow", x, exponent)
 
     def _split_operation(self, term: Term) -> _Split:
+        """Factor the power of x out of one operation, given the splits of its arguments."""
         f, operation = term.graph.apply, term.operation
         parts = [self.split(argument) for argument in term.arguments]
         a, b, whole = parts[0], parts[-1], f(operation, *(part.whole for part in parts))

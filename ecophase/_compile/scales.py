@@ -14,7 +14,7 @@ from ecophase._model.model import Model
 
 
 class Scales:
-    """The last axis of each array that its methods take runs over its variables."""
+    """Converts variables to and from log coordinates. An array's last axis runs over them."""
 
     def __init__(self, units: Sequence[float] | Floats) -> None:
         #: 0 for a density.
@@ -43,7 +43,7 @@ class Scales:
         return np.hypot(x, self.units) if self.has_signs else x
 
     def present(self, x: Sequence[float] | Floats) -> Flags:
-        """A signed variable is never absent."""
+        """Which variables are present: the positive densities, and every signed variable."""
         return (np.asarray(x) > 0) | self.signed
 
     def clipped(self, x: Floats) -> Floats:

@@ -23,7 +23,7 @@ from .graph import Operand, Term, dependents, subterms
 Addresses = tuple[int, int, int, int, int]
 #: The relative error of a density that has been through its logarithm: about twenty ulps.
 _ROUNDING = 4e-15
-#: A gap that is zero but for rounding.
+#: A gap that is zero but for rounding. The past may rest on a threshold, by its start or a slide.
 _TIE = 1e-300
 
 
@@ -33,7 +33,7 @@ def addresses_of(code: CompiledModel) -> Addresses:
 
 
 def switch_addresses(code: CompiledModel, sources: tuple[int, ...] = ()) -> Addresses | None:
-    """None if no switch is left in the rates."""
+    """The `Addresses` for event location, or None if no switch is left in the rates."""
     if not (count := code.function(gaps, sources).size - 2):
         return None
     held, sliding, watched, alone = (
@@ -72,7 +72,7 @@ class _Sides:
         )
 
     def _break_tie(self, gap: Term) -> Term:
-        """The past may rest on a threshold, by its start or a slide. A tie is then "not less"."""
+        """The gap, or `_TIE` ("not less") if it is free of `u` and within the past's rounding."""
         f, changes = self.graph.apply, (derivatives([gap], {p: x}) for p, x in self._sizes.items())
         error = _ROUNDING * self.graph.total(f("abs", x) for (x,) in changes if x.detail != 0)
         if error.detail == 0 or not set(self.u).isdisjoint(subterms([gap])):
@@ -80,7 +80,7 @@ class _Sides:
         return f("less", f("less", error, math.inf, error, 0), f("abs", gap), gap, _TIE)
 
     def _hold(self, sides: Sequence[Term]) -> tuple[list[Term], list[Term]]:
-        """The rates and the gaps. Where a held rate has no value, the state decides after all."""
+        """The rates and gaps with switches held to `sides`. A rate with no value is left unheld."""
         new: dict[Term, Term] = {}
         found, f = {}, self.graph.apply
         for term in subterms(self.unheld):
@@ -128,7 +128,7 @@ def gaps_alone(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
 
 
 def gaps(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
-    """The gaps, and then how fast the active one changes, on the own side and on the other."""
+    """The switching functions, then the active one's rate on the own side and on the other."""
     sides = _Sides(symbols, sources)
     return [*sides.gaps, sides.gap_rate(sides.own), sides.gap_rate(sides.other)]
 
