@@ -17,7 +17,15 @@ from ecophase._model.expressions.timing import as_plain, delays_at
 from ecophase._model.model import Model
 from ecophase._numerics.polynomials.rates import exact_rates
 from .flow import Flow, first_to_run_out
-from .history import TimedProblem, advance, cursors_at, delay_sums, look_back, propagate, with_room
+from .history import (
+    TimedProblem,
+    advance,
+    cursors_at,
+    delay_sums,
+    interpolate_history,
+    padded,
+    propagate_jump,
+)
 from .limits import FIRST_RUN, LONGEST_RUN, MOST_KEPT
 from .steps import Steps, Stop
 from .switching import Delays, advance_across
@@ -32,7 +40,7 @@ def bind_delayed(model: Model, values: Mapping[str, float]) -> Flow:
 def problem_of(
     model: Model, values: Mapping[str, float], until: float, tangents: int = 0
 ) -> TimedProblem:
-    """The problem for one orbit at a time, as the steps write to its data. No delay may be 0.
+    """A model's `TimedProblem`. For one orbit at a time, as steps write to it. No delay may be 0.
 
     With `tangents`, or with no delay, switches are left to the error control.
     """
@@ -91,12 +99,12 @@ class OrbitWithHistory:
         )
 
     def mark_jump(self) -> None:
-        """Later steps will end where the delays bring back a jump at the present time."""
-        propagate(self._writable_breakpoints(), self._sums, self.t)
+        """Add the breakpoints to which the delays propagate a jump at the present time."""
+        propagate_jump(self._writable_breakpoints(), self._sums, self.t)
 
     def _writable_breakpoints(self) -> Floats:
         """Breakpoints with room to add to. A copy of the orbit keeps the old ones."""
-        self._problem = self._problem._replace(breakpoints=with_room(self._problem.breakpoints))
+        self._problem = self._problem._replace(breakpoints=padded(self._problem.breakpoints))
         return self._problem.breakpoints
 
     def _advance(
@@ -118,7 +126,7 @@ class OrbitWithHistory:
             problem.switches, problem.data, problem.logarithmic, problem.units, 1.0, *given, times,
             sizes, c, problem.longest, past,
         )  # fmt: skip
-        look_back(problem, cursors, self.t, 0.0, count - 1, times, sizes, c)
+        interpolate_history(problem, cursors, self.t, 0.0, count - 1, times, sizes, c)
         return count, Stop(stop)
 
     def _rest_at_zero(self) -> bool:
@@ -144,7 +152,7 @@ class OrbitWithHistory:
         return other
 
     def with_displacement(self, problem: TimedProblem) -> "OrbitWithHistory":
-        """A copy for a `problem` with one tangent, which has been the same all through the past."""
+        """A copy for a `problem` with one tangent vector, whose history is constant."""
         extra = np.append(np.sqrt(np.arange(1.0, len(self.u) + 1)), 0)
         pair = OrbitWithHistory(problem, np.append(self.u, extra), *self._limits)
         pair.t, pair.times, pair.sizes = self.t, self.times, self.sizes

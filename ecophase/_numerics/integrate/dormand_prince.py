@@ -49,9 +49,9 @@ _STIFF = 1.0
 #: A signed variable's error is relative to its size, or to this share of its unit if larger.
 NEAR_ZERO = 1e-3
 #: The error of a density that sets out from zero is relative to this share of its inflow.
-_OF_INFLOW = 1e-2
+_INFLOW_SHARE = 1e-2
 #: The end of a failed step measures that inflow only if its relative error is below this.
-_ROUGHLY_RIGHT = 0.2
+_INFLOW_ACCURACY = 0.2
 
 
 @borrowing_kernel
@@ -67,9 +67,9 @@ def note_inflows(u: Floats, trial: Floats, k: Floats, h: float, inflows: Floats)
             first = error = 0.0
             for stage in range(1, 7):
                 first, error = first or k[stage, i], error + E[stage] * (k[stage, i] - k[0, i])
-            end = trial[i] if h * abs(error) < _ROUGHLY_RIGHT * trial[i] else 0.0
+            end = trial[i] if h * abs(error) < _INFLOW_ACCURACY * trial[i] else 0.0
             size = max(h * abs(first), end)
-            inflows[i] = max(inflows[i], _OF_INFLOW * size if size < math.inf else 0.0)
+            inflows[i] = max(inflows[i], _INFLOW_SHARE * size if size < math.inf else 0.0)
 
 
 @borrowing_kernel
@@ -78,7 +78,7 @@ def has_pole(
 ) -> bool:
     """Whether a log density that falls at the rate `now` falls ever faster, to zero in finite time.
 
-    A loss per head that is vast but bounded makes only a deep trough. The last two are scratch.
+    A per-capita loss that is vast but bounded makes only a deep trough. The last two are scratch.
     """
     for j in range(len(u)):
         trial[j] = 2 * u[j] if j == i else u[j]

@@ -20,11 +20,11 @@ from .steps import Steps, Stop, join_runs
 from .stiff import stiff_steps
 
 CEILING = math.log(MOST_DENSITY)
-#: A signed variable has run off beyond these multiples of its usual size and of its start. So far
+#: A signed variable has blown up beyond these multiples of its usual size and of its start. So far
 #: out, the differences of its powers are rounding, and no step fits.
-_RUN_OFF, _RUN_OFF_FROM_START = 1e15, 1e3
+_BLOW_UP, _BLOW_UP_FROM_START = 1e15, 1e3
 #: Time stood still in a run that took no more than this share of it: an ulp or a few for each step.
-_NO_TIME = 1e-12
+_TIME_ROUNDING = 1e-12
 #: A stall is a new one, worth another try, if it comes this share of the time after the last.
 _NEW_STALL = 1e-6
 #: LSODA is tried, for this many steps at a time, after a run with this share of stiff steps.
@@ -36,7 +36,7 @@ _LONG_DISCOUNT = 10
 #: After LSODA has proved too slow, it waits for this many times what the try cost.
 _BACKOFF = 4
 #: Runs in a row that take no step, after which every remedy has been tried.
-_MOST_IDLE = 12
+_MOST_EMPTY_RUNS = 12
 
 
 def integrate(
@@ -66,11 +66,11 @@ def integrate(
         return
     u, t, h = start.copy(), 0.0, 0.0
     length = FIRST_RUN
-    by_series = long and direction > 0 and flow.code is not None and flow.code.expandable
+    use_taylor = long and direction > 0 and flow.code is not None and flow.code.expandable
     try_stiff = False
     explicit_step = stalled_at = 0.0
     next_try = budget  # LSODA is left alone until the budget has fallen to this
-    idle = 0
+    empty_runs = 0
     store, extinctions = np.empty(0), dict[int, float]()
     while True:
         if try_stiff and flow.moving(u).any():
@@ -87,13 +87,13 @@ def integrate(
             next_try = budget - cost * (1 if try_stiff else _BACKOFF)
         else:
             length = max(min(length, budget), 1)
-            degree = taylor.order_for(tolerance) if by_series else 4
+            degree = taylor.order_for(tolerance) if use_taylor else 4
             size = (degree + 1) * len(u)
             if not in_place or len(store) < length * size:
                 store = np.empty((LONGEST_RUN if in_place else length) * size)
             c = store[: length * size].reshape(length, degree + 1, len(u))
             buffers = np.empty(length), np.empty(length), c
-            if by_series and flow.code:
+            if use_taylor and flow.code:
                 cost, stop, end_time, stiff = taylor.advance(
                     flow.code.function(taylor.taylor_step, degree).address, flow.data,
                     u, t, float(until), tolerance, ceiling, *buffers, longest, flow.code.count,
@@ -112,15 +112,15 @@ def integrate(
         t = run.end_time
         budget -= max(cost, 1)
 
-        stop, idle = run.stop, 0 if len(run.t) else idle + 1
+        stop, empty_runs = run.stop, 0 if len(run.t) else empty_runs + 1
         if stop == Stop.STALLED and flow.has_underflowed_at_pole(u, direction):
             stop = Stop.DEPLETED
-        if stop in (Stop.PAUSED, Stop.STALLED) and _has_run_off(flow, start, run):
+        if stop in (Stop.PAUSED, Stop.STALLED) and _has_blown_up(flow, start, run):
             stop = Stop.CEILING
-        elif idle > _MOST_IDLE:
+        elif empty_runs > _MOST_EMPTY_RUNS:
             stop = Stop.STALLED
-        elif stop == Stop.STALLED and by_series:
-            by_series, stop = False, Stop.PAUSED
+        elif stop == Stop.STALLED and use_taylor:
+            use_taylor, stop = False, Stop.PAUSED
         elif stop == Stop.STALLED and (tabled := flow.by_term_table()) is not flow:
             # The model's own code may have overflowed where the rates themselves are fine.
             flow, stop = tabled, Stop.PAUSED
@@ -139,8 +139,8 @@ def integrate(
             stop = Stop.OUT_OF_STEPS
         if on_budget:
             on_budget(budget)
-        is_as_taken = stop == run.stop and not extinctions
-        yield run if is_as_taken else replace(run, stop=stop, extinctions=extinctions)
+        is_unchanged = stop == run.stop and not extinctions
+        yield run if is_unchanged else replace(run, stop=stop, extinctions=extinctions)
         if stop != Stop.PAUSED:
             return
 
@@ -155,15 +155,15 @@ def last_run(flow: Flow, start: Floats, until: float, **options: Any) -> Steps:
     return deque(integrate(flow, start, until, **options), 1).pop()
 
 
-def _has_run_off(flow: Flow, start: Floats, run: Steps) -> bool:
-    """Whether time stood still, to within its rounding, with a signed variable far out.
+def _has_blown_up(flow: Flow, start: Floats, run: Steps) -> bool:
+    """Whether a signed variable blows up: it is far out, and time advances only by rounding.
 
     An orbit that is resumed has its `start` far out already, so the model's own counts too.
     """
-    if len(run.t) and run.end_time - run.t[0] > _NO_TIME * run.end_time:
+    if len(run.t) and run.end_time - run.t[0] > _TIME_ROUNDING * run.end_time:
         return False
     first, usual, last = (
         np.abs(state)[flow.scales.signed[: len(state)]].max(initial=1.0)  # a clock may follow
         for state in (start, np.array(flow.model.start), run.end)
     )
-    return bool(last > max(_RUN_OFF * min(first, usual), _RUN_OFF_FROM_START * first))
+    return bool(last > max(_BLOW_UP * min(first, usual), _BLOW_UP_FROM_START * first))

@@ -17,7 +17,7 @@ from ecophase._compile.switches import Addresses, addresses_of
 from ecophase._model.model import Model
 from ecophase._numerics.polynomials.rates import Ratio, exact_rates
 from ecophase._numerics.stability import growth_rates
-from .log_rates import rates_by_magnitudes, term_table, term_table_rates
+from .log_rates import log_number_rates, term_table, term_table_rates
 from .steps import FLOOR, LOG_ZERO, Steps, noise_floors
 
 #: The crash that ends a vast boom may be faster than any number. Slowed to this rate, it is still
@@ -107,7 +107,7 @@ class Flow:
         return run.turns(species, sign, self.floors[species])
 
     def has_few_turns(self, run: Steps) -> bool:
-        """Whether a long run held hardly a turn, so that a cycle would take many more steps."""
+        """Whether a long run held hardly a maximum, so that a cycle would take many more steps."""
         return all(len(self.turns(run, i)) < _FEW_TURNS for i in range(len(run.end)))
 
     def jacobian(self, densities: Floats) -> Floats:
@@ -115,7 +115,7 @@ class Flow:
         return compiled(self.model).field(densities, self.values)[1]
 
     def growth_rates(self, spectrum: ArrayLike) -> Floats:
-        """How far each eigenvalue lies beyond the edge of stability, in this model's time."""
+        """Each eigenvalue's growth rate: Re λ in continuous time, and log |λ| in discrete time."""
         return growth_rates(spectrum, self.model._equations.time)
 
     def running_out(self, u: Floats, direction: float = 1.0) -> int:
@@ -127,7 +127,7 @@ class Flow:
         return np.where(np.arange(len(u)) == species, np.where(self.logarithmic, -np.inf, 0), u)
 
     def has_underflowed_at_pole(self, u: Floats, direction: float = 1.0) -> bool:
-        """Whether a density has underflowed while its loss per head grew without limit."""
+        """Whether a density has underflowed while its per-capita loss grew without limit."""
         species = self.running_out(u, direction)
         if not (self.logarithmic[species] and u[species] < _UNDERFLOW):
             return False
@@ -140,7 +140,7 @@ class Flow:
         return self._with_term_table(self.logarithmic, math.inf)
 
     def in_logarithms(self, u: Floats) -> tuple["Flow", Floats]:
-        """The flow and `u` in logarithms, for a vast boom and its crash, where it can be."""
+        """The flow and `u` with densities as logarithms if possible, for a vast boom and crash."""
         more = ~self.logarithmic & ~self.scales.signed & (u > FLOOR)
         logarithmic, state = self.logarithmic | more, np.where(more, self.log_coordinates(u), u)
         if self.exact is not None:
@@ -149,7 +149,7 @@ class Flow:
             return self, u
         try:
             chosen = tuple(logarithmic.tolist())
-            rates = self.code.function(rates_by_magnitudes, chosen, _FASTEST_RATE)
+            rates = self.code.function(log_number_rates, chosen, _FASTEST_RATE)
         except InputError:  # too large a model
             return self, u
         return replace(self, logarithmic=logarithmic, address=rates.address, code=None), state
@@ -169,8 +169,8 @@ def with_absent(coordinates: Floats, present: Flags) -> Floats:
 
 @np.errstate(all="ignore")
 def first_to_run_out(u: Floats, rates: Floats, logarithmic: Flags, signed: Flags) -> int:
-    left = np.where(logarithmic, 1 + np.abs(u), u) / -rates
-    return int(np.where((u > LOG_ZERO) & (rates < 0) & ~signed, left, np.inf).argmin())
+    time_left = np.where(logarithmic, 1 + np.abs(u), u) / -rates
+    return int(np.where((u > LOG_ZERO) & (rates < 0) & ~signed, time_left, np.inf).argmin())
 
 
 def log_coordinates_of(u: Floats, logarithmic: Flags, scales: Scales) -> Floats:

@@ -39,7 +39,7 @@ _ONE_SIDED = 1e-12
 _TINY_STEP = 1e-9
 #: In a step below this share of the time, the time's own rounding shows in the stages. An error is
 #: then allowed that amounts to a shift in time by the second share.
-_BRIEF, _SHIFT = 1e-8, 1e-15
+_BRIEF_STEP, _TIME_SHIFT = 1e-8, 1e-15
 #: A step below this share of the time would not advance it. So a log density's pole must show
 #: sooner than in `dormand_prince`: once it is the second share of the time away.
 _LEAST_STEP, _POLE_TIME = 2e-16, 1e-11
@@ -56,14 +56,14 @@ def delay_sums(delays: tuple[float, ...]) -> Floats:
     return np.array([*sorted(found), math.inf])
 
 
-def with_room(breakpoints: Floats) -> Floats:
-    """A copy that `propagate` can add to."""
+def padded(breakpoints: Floats) -> Floats:
+    """A copy of the breakpoints, padded with infinities so that `propagate_jump` can add to it."""
     kept = breakpoints[breakpoints < math.inf][: 2 * _MOST_BREAKPOINTS]
     return np.append(kept, np.full(_MOST_BREAKPOINTS, math.inf))
 
 
 @inline_kernel
-def first_after(breakpoints: Floats, t: float) -> int:
+def next_breakpoint(breakpoints: Floats, t: float) -> int:
     index = 0
     while breakpoints[index] <= t * (1 + SAME_TIME):
         index += 1
@@ -71,9 +71,9 @@ def first_after(breakpoints: Floats, t: float) -> int:
 
 
 @kernel
-def propagate(breakpoints: Floats, sums: Floats, t: float) -> None:
+def propagate_jump(breakpoints: Floats, sums: Floats, t: float) -> None:
     """Merge in the breakpoints of a jump at `t`. Past ones go, and the latest if room runs out."""
-    old = breakpoints[first_after(breakpoints, t) :].copy()
+    old = breakpoints[next_breakpoint(breakpoints, t) :].copy()
     i = j = 0
     for index in range(len(breakpoints) - 1):
         breakpoints[index] = earliest = min(old[i], t + sums[j])
@@ -87,7 +87,7 @@ def propagate(breakpoints: Floats, sums: Floats, t: float) -> None:
 
 
 class TimedProblem(NamedTuple):
-    """The state is n variables, then any tangents of n entries each, and a log volume."""
+    """Rates of time and the past. The state is n variables, any tangents of n, and a log volume."""
 
     address: int
     #: The parameters, then room for the time and for each value that is looked up.
@@ -151,11 +151,11 @@ def _is_held(problem: TimedProblem) -> bool:
 
 
 @borrowing_kernel
-def look_back(
+def interpolate_history(
     problem: TimedProblem, cursors: Indices, t: float, share: float, last: int, times: Floats,
     sizes: Floats, c: Floats,
 ) -> None:  # fmt: skip
-    """Fill in the data for the time `t`, which lies at that `share` of a step.
+    """Put the time `t`, at that `share` of a step, and the delayed values in the problem's data.
 
     Rates with held switches also get the slopes of the past, as limits from within the step.
     """
@@ -188,7 +188,7 @@ def _stages(
             trial[i] = u[i] + h * total
         now = t + _NODES[stage] * h
         if is_held:
-            look_back(problem, cursors, now, _NODES[stage], last, times, sizes, c)
+            interpolate_history(problem, cursors, now, _NODES[stage], last, times, sizes, c)
         elif stage < 6:  # the last two stages are at one time
             _read_past(data, clock, sources, delays, lowest, cursors, now, last, times, sizes, c)
         call(problem.address, trial, data, rate)
@@ -201,9 +201,10 @@ def _error_and_dense_output(
     logarithmic: Flags, units: Floats, is_held: bool, u: Floats, trial: Floats, k: Floats, h: float,
     tolerance: float, shift: float, inflows: Floats, c: Floats,
 ) -> tuple[float, float, float]:  # fmt: skip
-    """Writes the step's polynomial to `c` (5, len(u)), over that of the last iteration.
+    """Estimate the step's error, and write its polynomial to `c` (5, len(u)).
 
-    Returns, in tolerances, its error, that of all but the densities at zero, and how far it moved.
+    Returns, in tolerances, the error, that of all but the densities at zero, and how far the
+    polynomial is from that of the last iteration, which it replaces.
     """
     n, error, others, change = len(units), 0.0, 0.0, 0.0
     for i in range(len(u)):
@@ -273,7 +274,7 @@ def advance(
     inflows, is_held = np.zeros(n), _is_held(problem)
     for delay in problem.delays:
         shortest = min(shortest, delay)
-    look_back(problem, cursors, t, 0.0, count - 1, times, sizes, c)
+    interpolate_history(problem, cursors, t, 0.0, count - 1, times, sizes, c)
     call(problem.address, u, data, rate)
     fastest = dp.FIRST_CHANGE
     for i in range(len(u)):
@@ -294,7 +295,7 @@ def advance(
         if not h > max(_LEAST_STEP * t, 1e-300):
             return count, Stop.STALLED.value, t, h
         if problem.breakpoints[ahead] <= t * (1 + SAME_TIME):
-            ahead = first_after(problem.breakpoints, t)
+            ahead = next_breakpoint(problem.breakpoints, t)
         stop, wanted = min(until, problem.breakpoints[ahead]), min(h, problem.longest)
         if is_held:
             stop = min(stop, _reading_limit(problem.delays, cursors, t, count - 1, times))
@@ -303,7 +304,7 @@ def advance(
         lands = h >= stop - t
         h = stop - t if lands else h
 
-        times[count], sizes[count], shift = t, h, _SHIFT * t if h < _BRIEF * t else 0.0
+        times[count], sizes[count], shift = t, h, _TIME_SHIFT * t if h < _BRIEF_STEP * t else 0.0
         for iteration in range(_MOST_ITERATIONS):
             last = count if iteration else count - 1  # at first the step before is extrapolated
             _stages(problem, u, t, h, last, times, sizes, c, cursors, k, trial, rate)

@@ -43,21 +43,21 @@ def term_table(rates: Sequence[Ratio], logarithmic: Flags, fastest: float) -> Fl
 @cache
 def term_table_rates() -> Any:
     """The compiled function that takes a table in place of parameter values."""
-    return callback(_rates)
+    return callback(_evaluate_term_table)
 
 
-def _rates(u: Floats, table: Floats, out: Floats) -> None:
+def _evaluate_term_table(u: Floats, table: Floats, out: Floats) -> None:
     n = int(table[0])
     at = 2 + n
     for i in range(n):
-        top, top_scale, at = _polynomial(u, table, at)
-        bottom, bottom_scale, at = _polynomial(u, table, at)
+        top, top_scale, at = _scaled_polynomial(u, table, at)
+        bottom, bottom_scale, at = _scaled_polynomial(u, table, at)
         size = top_scale - bottom_scale
         out[i] = top / bottom * math.exp(table[1 + n] if size > table[1 + n] else size)
 
 
 @kernel
-def _polynomial(u: Floats, table: Floats, at: int) -> tuple[float, float, int]:
+def _scaled_polynomial(u: Floats, table: Floats, at: int) -> tuple[float, float, int]:
     """The polynomial at `table[at]` as `total * exp(scale)`, and where the next one starts."""
     n = int(table[0])
     count = int(table[at])
@@ -102,9 +102,7 @@ class _LogNumber(NamedTuple):
         return _LogNumber(sign, log + top)
 
 
-def rates_by_magnitudes(
-    symbols: Symbols, logarithmic: tuple[bool, ...], fastest: float
-) -> list[Term]:
+def log_number_rates(symbols: Symbols, logarithmic: tuple[bool, ...], fastest: float) -> list[Term]:
     """du/dt, where `u` is the log density of those species. No rate exceeds the `fastest`."""
     pairs = zip(symbols.u, logarithmic, strict=True)
     x = [symbols.graph.apply("exp", u) if is_log else u for u, is_log in pairs]
@@ -113,10 +111,10 @@ def rates_by_magnitudes(
         (per_head or total / density) if is_log else total
         for total, per_head, density, is_log in zip(totals, per_capita, x, logarithmic, strict=True)
     ]
-    return [number.value(math.log(fastest)) for number in bottom_up(rates, _in_logs)]
+    return [number.value(math.log(fastest)) for number in bottom_up(rates, _log_rule)]
 
 
-def _in_logs(term: Term, parts: list[_LogNumber]) -> _LogNumber:
+def _log_rule(term: Term, parts: list[_LogNumber]) -> _LogNumber:
     f, one = term.graph.apply, term.graph.term(1)
     # An input or a constant is used as it is, since a vast logarithm must keep its digits.
     values = [

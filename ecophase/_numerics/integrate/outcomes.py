@@ -22,23 +22,23 @@ from .steps import FLOOR, LOG_ZERO, Steps, Stop
 
 Status = Literal["ok", "unbounded", "overflow", "depleted", "singular", "out-of-steps"]
 
-#: A density this many times the start's, or 1, prompts a look at what comes next.
-_SUSPICIOUS = 1e6
+#: A density this many times the start's, or 1, prompts a look ahead, to test for unbounded growth.
+_LARGE_GROWTH = 1e6
 #: That look's tolerance, and the fall of the largest log density that is a crash: twentyfold.
 _LOOK_TOLERANCE, _CRASH = 1e-6, 3
 #: With time or a past it goes this many times as far, or to this log density: about 1e300.
 _LOOK_FURTHER, _LOOK_CEILING = 1000, 690.0
 #: Booms are integrated to this log density, as steady growth is, or for this time.
-FAR_CEILING, _ENDLESS = 1e6, 1e250
+FAR_CEILING, _FAR_TIME = 1e6, 1e250
 #: The log density from which a species is let grow again after too deep a trough: 2e-22.
-_RETURN = -50.0
+_RESTART_LOG_DENSITY = -50.0
 #: The tolerance for peaks, and the share of a peak's log density that errors may add from turn to
 #: turn: that of a hundred steps.
-_PEAK_TOLERANCE, _NOISE = 1e-7, 1e-5
+_PEAK_TOLERANCE, _PEAK_NOISE = 1e-7, 1e-5
 #: Limits on work: the steps of a look ahead, of one that must start again, and looks at peaks.
 _STEPS, _STEPS_ANEW, _MOST_LOOKS = 100_000, 300_000, 3
 #: Peaks grow without limit if this many gains in a row are each at least this share of the last.
-_GAINS, _UNDIMINISHED = 4, 0.999
+_GAINS, _LEAST_GAIN_RATIO = 4, 0.999
 #: An underflowed species is put back at this: too rare to bear on others, with room to fall.
 RARE = 1e-60
 #: A rare species is still growing if its maximum rises by this factor from one half to the next.
@@ -61,9 +61,9 @@ def outcome_of(flow: Flow, start: Floats, last: Steps) -> Outcome:
     top = species_phrase(flow.model, log_sizes == log_sizes.max())
     growth = log_sizes.max() - max(flow.heights(start).max(), 0)
     out_of_range = last.stop == Stop.CEILING
-    has_run_off = out_of_range and flow.scales.signed[log_sizes.argmax()]
-    is_far = out_of_range or growth > np.log(_SUSPICIOUS)
-    if has_run_off or (is_far and _will_escape(flow, start, last)):
+    has_blown_up = out_of_range and flow.scales.signed[log_sizes.argmax()]
+    is_far = out_of_range or growth > np.log(_LARGE_GROWTH)
+    if has_blown_up or (is_far and _is_unbounded(flow, start, last)):
         value = flow.densities(last.end)[log_sizes.argmax()]
         reached, verb = rounded_text(value, 2), "fall" if value < 0 else "grow"
         text = f"{top.opening(verb)} without bound, reaching {reached} by {when}."
@@ -114,12 +114,12 @@ def growing_oscillation_outcome(flow: Flow, u: Floats) -> Outcome | None:
     return Outcome("unbounded", text)
 
 
-def _far_ahead(flow: Flow, u: Floats, tolerance: float) -> Iterator[Steps]:
-    return integrate(flow, u, _ENDLESS, tolerance=tolerance, budget=_STEPS, ceiling=FAR_CEILING)
+def _integrate_far(flow: Flow, u: Floats, tolerance: float) -> Iterator[Steps]:
+    return integrate(flow, u, _FAR_TIME, tolerance=tolerance, budget=_STEPS, ceiling=FAR_CEILING)
 
 
-def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
-    """As `escapes` from the end of `last`. With time or a past, the orbit must start again."""
+def _is_unbounded(flow: Flow, start: Floats, last: Steps) -> bool:
+    """Whether the orbit `escapes` after `last`. With time or a past, it is integrated anew."""
     if not flow.stepper:
         return escapes(flow, last.end)
     until, highest = _LOOK_FURTHER * last.end_time, flow.heights(last.end).max()
@@ -132,7 +132,7 @@ def _will_escape(flow: Flow, start: Floats, last: Steps) -> bool:
 
 
 def escapes(flow: Flow, u: Floats) -> bool:
-    """Whether the largest population rises for good.
+    """Whether the largest population grows without bound.
 
     Booms beyond 1e300 can still end in a crash, so this looks ahead in logarithms, as far as a
     density of exp(1e6).
@@ -142,7 +142,7 @@ def escapes(flow: Flow, u: Floats) -> bool:
     if highest > CEILING and flow.scales.signed[heights.argmax()]:
         return True  # it has no logarithm in which to look further
     flow, u = flow.in_logarithms(u)
-    for run in _far_ahead(flow, u, _LOOK_TOLERANCE):
+    for run in _integrate_far(flow, u, _LOOK_TOLERANCE):
         log_sizes = flow.heights(run.states).max(axis=1)
         if log_sizes.min() < highest - _CRASH:
             return False
@@ -162,12 +162,12 @@ def escapes(flow: Flow, u: Floats) -> bool:
 
 @np.errstate(all="ignore")
 def growing_oscillation(flow: Flow, u: Floats) -> int | None:
-    """The species that is unbounded on the orbit from `u` though every boom ends, if any."""
+    """The species whose oscillations grow without bound on the orbit from `u`, if any."""
     flow, u = flow.in_logarithms(u)
     present = np.isfinite(u) & flow.logarithmic
     peaks: list[list[float]] = [[] for _ in u]
     for _ in range(_MOST_LOOKS):
-        for run in _far_ahead(flow, u, _PEAK_TOLERANCE):
+        for run in _integrate_far(flow, u, _PEAK_TOLERANCE):
             if len(run.t):
                 for i in np.flatnonzero(present).tolist():
                     peaks[i] += flow.turns(run, i)[:, 1 + i].tolist()
@@ -175,8 +175,8 @@ def growing_oscillation(flow: Flow, u: Floats) -> int | None:
             return int(flow.heights(run.end).argmax())
         for i, maxima in enumerate(peaks):
             gains = np.diff(maxima[-_GAINS - 1 :])
-            is_clear = (gains > _NOISE * np.abs(maxima[-1:])).all()
-            keeps_gaining = is_clear and (gains[1:] > _UNDIMINISHED * gains[:-1]).all()
+            is_clear = (gains > _PEAK_NOISE * np.abs(maxima[-1:])).all()
+            keeps_gaining = is_clear and (gains[1:] > _LEAST_GAIN_RATIO * gains[:-1]).all()
             if len(gains) == _GAINS and maxima[-1] > CEILING and keeps_gaining:
                 return i
         # A trough too deep to integrate is skipped, if a species can grow again from there.
@@ -185,7 +185,7 @@ def growing_oscillation(flow: Flow, u: Floats) -> int | None:
         growth = np.where(gone, flow.rates(np.where(gone, -np.inf, u)), 0)
         if run.stop != Stop.ARRIVED or not growth.max() > 0:
             break
-        u[growth.argmax()] = _RETURN
+        u[growth.argmax()] = _RESTART_LOG_DENSITY
     return None
 
 
@@ -217,13 +217,13 @@ def loss_sentences(
 ) -> list[str]:
     """Sentences on the species that reached zero, or else a warning of any that underflowed."""
     index = np.arange(len(last.end))
-    said = [
+    sentences = [
         f"{species_phrase(flow.model, index == i).opening('reach')} zero at t = {rounded_text(t)}."
         for i, t in extinction_times(flow, last).items()
         if i in last.extinctions
     ]
-    if said or outcome.status != "ok" or (flow.logarithmic | flow.scales.signed).all():
-        return said
+    if sentences or outcome.status != "ok" or (flow.logarithmic | flow.scales.signed).all():
+        return sentences
     below = below_floor(flow.logarithmic, flow.scales.signed, np.maximum.accumulate(states), states)
     lost, end, duration = underflowed(flow, np.asarray(below.any(axis=0))), states[-1], times[-1]
     if lost.any():  # one that is fed from elsewhere returns on time

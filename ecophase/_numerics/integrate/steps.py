@@ -155,7 +155,7 @@ def turning_point(c: Floats, j: int, i: int, low: float, high: float) -> float:
 
 @kernel
 def between_turns(c: Floats, j: int, i: int, low: float, high: float) -> float:
-    """A fraction between a pair of turns within `low` and `high`, or -1 if there is no pair."""
+    """A fraction of step j between two extrema within `low` and `high`, or -1 without a pair."""
     sign = 1.0 if slope(c, j, i, low) > 0 else -1.0
     if not sign * _curvature(c, j, i, low) < 0 < sign * _curvature(c, j, i, high):
         return -1.0
@@ -187,7 +187,7 @@ def is_ripple(first: float, second: float, floor: float) -> bool:
 
 @kernel
 def _turns(t: Floats, h: Floats, c: Floats, i: int, floor: float) -> Floats:
-    """Rows of 1 or -1 for a maximum or minimum, the time, and the state."""
+    """The local extrema of component i, as rows: 1 for a maximum or -1, the time, and the state."""
     n = c.shape[2]
     found = np.empty((2 * len(t), 2 + n))
     count = 0

@@ -20,14 +20,14 @@ _LOCK = threading.Lock()  # LSODA is not thread-safe
 
 #: Steps after which LSODA is taken to be stuck in its explicit method. With errors near rounding,
 #: as on a slow approach, it may never see the stiffness.
-_STUCK = 60
+_STUCK_STEPS = 60
 #: A step is thrown away if it is off by this many tolerances.
-_GROSS = 1e4
+_MOST_DEFECT = 1e4
 #: SciPy allows no relative tolerance much nearer to rounding.
 _LEAST_RTOL = 1e-13
 #: A log density u may change by the first plus the second times |u| in one step. As in the explicit
 #: method, it then cannot leap across the densities at which the species interact.
-_LEAP, _LEAP_SHARE = 2, 0.75
+_LOG_CHANGE, _LOG_CHANGE_SHARE = 2, 0.75
 
 _FRACTIONS = np.linspace(0, 1, 5)
 _FIT = np.linalg.inv(np.vander(_FRACTIONS, increasing=True))[1:, 1:]
@@ -48,7 +48,7 @@ def stiff_steps(
     most: int,
     longest: float,
 ) -> Steps:
-    """Up to `most` steps. Ends early, as PAUSED, before anything but a plain step.
+    """Up to `most` LSODA steps. Ends early, as PAUSED, before a switch, a bound or a failure.
 
     LSODA starts with an explicit method, so `first_step` must be short enough for one.
     """
@@ -77,20 +77,20 @@ def stiff_steps(
         solver = LSODA(rates, 0.0, u[active], until - t, rtol=rtol, first_step=step, **settings)
         while solver.status == "running" and len(samples) < most:
             before = solver.y.copy()
-            if len(samples) == _STUCK and not solver.njev and flow.code:
+            if len(samples) == _STUCK_STEPS and not solver.njev and flow.code:
                 solver = BDF(rates, solver.t, before, until - t, rtol=rtol.min(), **settings)
             try:
                 solver.step()
             except ValueError:  # BDF's matrix has overflowed
                 break
             y = solver.y
-            short = np.abs(y - before) <= _LEAP + np.abs(before) * _LEAP_SHARE
-            fine = np.where(
+            short = np.abs(y - before) <= _LOG_CHANGE + np.abs(before) * _LOG_CHANGE_SHARE
+            is_valid = np.where(
                 logarithmic, short & (y < ceiling), ((y >= 0) | (units > 0)) & (np.abs(y) < highest)
             ).all()
             state[active] = y
-            fine &= not len(sides) or np.array_equal(flow.sides(state), sides)
-            if solver.status == "failed" or not fine or solver.t == times[-1]:
+            is_valid &= not len(sides) or np.array_equal(flow.sides(state), sides)
+            if solver.status == "failed" or not is_valid or solver.t == times[-1]:
                 break
             inside = solver.dense_output()(times[-1] + _FRACTIONS[1:4] * (solver.t - times[-1]))
             samples.append([before, *inside.T, y.copy()])
@@ -104,9 +104,9 @@ def stiff_steps(
         values = np.array(samples)
         coefficients[:, 0, active] = values[:, 0]
         coefficients[:, 1:, active] = _FIT @ (values[:, 1:] - values[:, :1])
-        sound = _sound_steps(flow, direction, coefficients, np.diff(times), active, tolerance)
-        coefficients, times = coefficients[:sound], times[: sound + 1]
-        end[active] = values[sound - 1, -1] if sound else end[active]
+        valid = _count_valid_steps(flow, direction, coefficients, np.diff(times), active, tolerance)
+        coefficients, times = coefficients[:valid], times[: valid + 1]
+        end[active] = values[valid - 1, -1] if valid else end[active]
     arrived = times[-1] == until - t
     end_time, stop = (until, Stop.ARRIVED) if arrived else (t + times[-1], Stop.PAUSED)
     return Steps(t + np.array(times[:-1]), np.diff(times), coefficients, end_time, end, stop)
@@ -121,7 +121,7 @@ def _jacobians(flow: Flow, u: Floats, active: Flags) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _sound_steps(
+def _count_valid_steps(
     flow: Flow, direction: float, c: Floats, h: Floats, active: Flags, tolerance: float
 ) -> int:
     """How many steps come before the first whose end does not solve the equations.
@@ -137,5 +137,5 @@ def _sound_steps(
     matrices[~(np.abs(np.linalg.det(matrices)) > 0)] = np.eye(active.sum())
     errors = np.abs(np.linalg.solve(matrices, defects[..., None])[..., 0])
     sizes = np.where(flow.logarithmic, 1 + abs(ends) / LOG_SCALE, flow.scales.sizes(ends) + FLOOR)
-    is_wrong = (errors > _GROSS * tolerance * sizes[:, active]).any(axis=1)
+    is_wrong = (errors > _MOST_DEFECT * tolerance * sizes[:, active]).any(axis=1)
     return int(is_wrong.argmax()) if is_wrong.any() else len(c)

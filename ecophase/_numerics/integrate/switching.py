@@ -27,14 +27,14 @@ from ecophase._base.arrays import Flags, Floats, Indices
 from ecophase._compile.native import borrowing_kernel, call, kernel
 from ecophase._compile.switches import Addresses
 from . import dormand_prince, history
-from .history import SAME_TIME, first_after, propagate
+from .history import SAME_TIME, next_breakpoint, propagate_jump
 from .steps import Stop, value
 
 #: Samples of the gaps in each step, its ends included: enough for a fourth difference.
 _SAMPLES = 5
-#: So many crossings in a row, with no time to speak of between them, will never end.
-_MOST_IDLE = 60
-#: A gap that stays rough though the step is cut this often is zero but for rounding.
+#: So many crossings in a row that take no time are chattering, and will never end.
+_CHATTER_LIMIT = 60
+#: A gap that stays unresolved though the step is cut this often is zero but for rounding.
 _MOST_RETRIES = 6
 #: Steps taken at once while their size is steady. Those after a crossing are thrown away.
 _BATCH = 16
@@ -54,8 +54,8 @@ _LOOKAHEAD = 1e-8
 _RATE_ROUNDING = 1e-11
 #: A gap is far from zero if it changed by less than this share of itself in two steps.
 _FAR = 0.3
-#: A gap is rough if its fourth difference along a step exceeds this share of its size.
-_ROUGH = 0.03
+#: A gap is unresolved if its fourth difference along a step exceeds this share of its size.
+_UNRESOLVED = 0.03
 #: A gap's peak is sought within this many samples of one that is this many curvatures from zero.
 _PEAK_OFFSET, _PEAK_RISE = 1.5, 1.5
 #: Bisections for a crossing (to 1e-14 of a step), and for a gap's maximum, whose error is squared.
@@ -63,7 +63,7 @@ _CROSSING_BISECTIONS, _MAXIMUM_BISECTIONS = 44, 18
 
 
 class Delays(NamedTuple):
-    """What the steps of a model with delays need besides."""
+    """The problems, history and breakpoints that event location needs for a delay equation."""
 
     #: With the held rates and with the sliding ones. They share their breakpoints, and their
     #: data, in which the lists of sides begin as zeros.
@@ -82,7 +82,7 @@ Past = Delays | None
 
 
 def advance(addresses: Addresses, *arguments: object) -> tuple[int, int, float, float, int]:
-    """Like `dormand_prince.advance`. A model with no switches does not wait for their kernels."""
+    """`dormand_prince.advance` with event location, compiled only for a model with switches."""
     if addresses[3]:
         return advance_across(addresses, *arguments, None)  # type: ignore[arg-type, call-arg]
     return dormand_prince.advance(addresses[0], *arguments)  # type: ignore[arg-type]
@@ -94,13 +94,13 @@ def advance_across(
     u: Floats, t: float, h: float, until: float, tolerance: float, ceiling: float,
     times: Floats, sizes: Floats, c: Floats, longest: float, past: Past,
 ) -> tuple[int, int, float, float, int]:  # fmt: skip
-    """Like `dormand_prince.advance`. With a `past`, the count includes the steps that it kept."""
+    """`dormand_prince.advance` with events and sliding. With a `past`, kept steps count too."""
     held, sliding, gaps, m, plain_gaps = addresses
     if past is None:
         data, count = np.concatenate((parameters, np.zeros(3 * m))), 0
     else:
         data, count = past.held.data, past.kept
-        _look_back(past, c, count - 1, t, 0.0)
+        _interpolate_history(past, c, count - 1, t, 0.0)
     own, other, active = data[-3 * m : -2 * m], data[-2 * m : -m], data[-m:]
     out, state = np.empty(m + 2), np.empty(len(u))
     signs, slack, excess = np.zeros(m + 2), np.zeros(m + 2), np.empty((_SAMPLES, m + 2))
@@ -121,7 +121,7 @@ def advance_across(
                 is_sliding = _keeps_sliding(
                     gaps, data, past, c, count, t, tolerance, u, own, other, active, signs, out
                 )
-            next_stop = past.held.breakpoints[first_after(past.held.breakpoints, t)]
+            next_stop = past.held.breakpoints[next_breakpoint(past.held.breakpoints, t)]
             filled, stop, end, ahead = history.advance(
                 past.sliding if is_sliding else past.held, u, t, h, min(until, next_stop),
                 tolerance, ceiling, times[: part.stop], sizes[: part.stop], c[: part.stop], count,
@@ -138,7 +138,7 @@ def advance_across(
                 continue
             # Smooth rates allow long steps, over which a gap such as sin(x) could turn many times.
             is_brief = past is not None and sizes[count] < _BRIEF_STEP * times[count]
-            if _is_rough(excess, is_noise, retries == _MOST_RETRIES or is_brief):
+            if _is_unresolved(excess, is_noise, retries == _MOST_RETRIES or is_brief):
                 share = -1.0
                 break
             share = _first_crossing(watched, data, past, c, count, signs, slack, excess, state, out)
@@ -167,11 +167,11 @@ def advance_across(
         sizes[count] *= share
         t, count = min(t + sizes[count], until), count + 1
         if past is not None:
-            propagate(past.held.breakpoints, past.sums, t)
+            propagate_jump(past.held.breakpoints, past.sums, t)
             h = max(h, least)
-        if t == until or idle > _MOST_IDLE:
+        if t == until or idle > _CHATTER_LIMIT:
             return count, (Stop.ARRIVED if t == until else Stop.CHATTERING).value, t, h, stiff
-        is_sliding = _switch(
+        is_sliding = _update_sides(
             gaps, data, own, other, active, direction, is_sliding, u, signs, slack, out
         )
         # Even a gap of rounding size would feed a drift along the switch, given long enough.
@@ -186,7 +186,7 @@ def advance_across(
 def _choose_sides(
     held: int, gaps: int, data: Floats, direction: float, u: Floats, own: Floats, out: Floats
 ) -> None:
-    """On a switch itself, take the side that the orbit sets out for."""
+    """Set `own` to the side of each switch that `u` is on or, in a tie, that it heads for."""
     rates, ahead = np.empty(len(u)), np.empty(len(out))
     call(gaps, u, data, out)
     call(held, u, data, rates)
@@ -206,19 +206,19 @@ def _keeps_sliding(
     rates, as in a neutral equation, and the breakpoint is passed on unsmoothed.
     """
     m, before, slack = len(own), np.empty(len(out)), np.full(len(out), math.inf)
-    _look_back(past, c, count - 1, t, 1.0)
+    _interpolate_history(past, c, count - 1, t, 1.0)
     call(gaps, u, data, before)
-    _look_back(past, c, count - 1, t, 0.0)
+    _interpolate_history(past, c, count - 1, t, 0.0)
     call(gaps, u, data, out)
     if not abs(out[m] - before[m]) > (tolerance + _RATE_ROUNDING * t) * abs(out[m] - out[m + 1]):
         return True
-    propagate(past.held.breakpoints, past.sums, t)
-    return _switch(gaps, data, own, other, active, 1.0, True, u, signs, slack, out)
+    propagate_jump(past.held.breakpoints, past.sums, t)
+    return _update_sides(gaps, data, own, other, active, 1.0, True, u, signs, slack, out)
 
 
 @borrowing_kernel
-def _look_back(past: Delays, c: Floats, last: int, t: float, share: float) -> None:
-    history.look_back(past.held, past.cursors, t, share, last, past.times, past.sizes, c)
+def _interpolate_history(past: Delays, c: Floats, last: int, t: float, share: float) -> None:
+    history.interpolate_history(past.held, past.cursors, t, share, last, past.times, past.sizes, c)
 
 
 @borrowing_kernel
@@ -229,7 +229,7 @@ def _gaps_at(
     for i in range(len(u)):
         u[i] = value(c, j, i, s)
     if past is not None:
-        _look_back(past, c, j, past.times[j] + s * past.sizes[j], s)
+        _interpolate_history(past, c, j, past.times[j] + s * past.sizes[j], s)
     call(gaps, u, data, out)
 
 
@@ -238,7 +238,7 @@ def _sample(
     gaps: int, data: Floats, past: Past, c: Floats, j: int, continues: bool,
     signs: Floats, slack: Floats, excess: Floats, state: Floats, out: Floats,
 ) -> bool:  # fmt: skip
-    """Fill in `excess` along step j. If that `continues` the last one, its first row is known.
+    """Sample the gaps along step j into `excess`. If j `continues` a step, row 0 is known.
 
     Returns early, with true, if all gaps are far from zero and hardly changed in either step.
     """
@@ -260,15 +260,15 @@ def _sample(
 
 
 @borrowing_kernel
-def _is_rough(excess: Floats, is_noise: Flags, gives_up: bool) -> bool:
+def _is_unresolved(excess: Floats, is_noise: Flags, gives_up: bool) -> bool:
     """Whether a gap is far from any cubic, other than one that `is_noise`, which it updates."""
     found = False
     for k in range(excess.shape[1]):
         a, b, c, d, e = excess[0, k], excess[1, k], excess[2, k], excess[3, k], excess[4, k]
         size = max(abs(a), abs(b), abs(c), abs(d), abs(e))
-        is_rough = abs(a - 4 * b + 6 * c - 4 * d + e) > _ROUGH * size
-        is_noise[k] = (is_noise[k] and (is_rough or size == 0)) or (is_rough and gives_up)
-        found |= is_rough and not is_noise[k]
+        is_unresolved = abs(a - 4 * b + 6 * c - 4 * d + e) > _UNRESOLVED * size
+        is_noise[k] = (is_noise[k] and (is_unresolved or size == 0)) or (is_unresolved and gives_up)
+        found |= is_unresolved and not is_noise[k]
     return found
 
 
@@ -320,7 +320,7 @@ def _gap_maximum(
 
 
 @kernel
-def _switch(
+def _update_sides(
     gaps: int, data: Floats, own: Floats, other: Floats, active: Floats, direction: float,
     is_sliding: bool, u: Floats, signs: Floats, slack: Floats, out: Floats,
 ) -> bool:  # fmt: skip
@@ -357,9 +357,9 @@ def _switch(
 def _flip_nested(
     gaps: int, data: Floats, own: Floats, u: Floats, before: Floats, out: Floats
 ) -> None:
-    """A gap that holds another switch jumps when that is crossed, and takes its new side at once.
+    """Flip the side of each switch whose gap jumped across zero as one within it was crossed.
 
-    It comes after those that it holds. `out` is left with the gaps.
+    A switch comes after those within it. `out` is left with the gaps.
     """
     call(gaps, u, data, out)
     for k in range(len(own)):

@@ -35,7 +35,7 @@ _TANGENT_TOLERANCE = 1e-5
 
 
 def order_for(tolerance: float) -> int:
-    """About -log(tolerance) / 2, made even, and at least 6."""
+    """The method's order: about -log(tolerance) / 2, made even, and at least 6."""
     return max(2 * math.ceil(-math.log(tolerance) / 4), 6)
 
 
@@ -81,24 +81,24 @@ def advance(
         given[i] = u[i]
     given[n] = tolerance
     # Where accuracy limits the steps, the fourth term is about the tolerance to this power.
-    faint = min(_STIFF_TERM * tolerance, tolerance ** (4 / (c.shape[1] - 1)) / _STIFF_MARGIN)
+    stiff_term = min(_STIFF_TERM * tolerance, tolerance ** (4 / (c.shape[1] - 1)) / _STIFF_MARGIN)
     stiff = 0
     for count in range(len(times)):
         given[n + 1] = math.copysign(min(until - t, abs(longest), _LONGEST_STEP), longest)
         call(address, given, data, out)
         h = out[size]
-        highest, fourth, sound = -math.inf, 0.0, h > _LEAST_STEP * t or h == until - t
+        highest, fourth, is_valid = -math.inf, 0.0, h > _LEAST_STEP * t or h == until - t
         for i in range(densities):
             highest = max(highest, out[size + 1 + i])
             fourth = max(fourth, abs(out[4 * n + i]))
-            sound &= out[size + 1 + i] < math.inf
-        if not sound:
+            is_valid &= out[size + 1 + i] < math.inf
+        if not is_valid:
             return count, Stop.STALLED.value, t, stiff
         for k in range(size):
             flat[count, k] = out[k]
         for i in range(n):
             given[i] = u[i] = out[size + 1 + i]
-        if fourth < faint:
+        if fourth < stiff_term:
             stiff += 1
         times[count], sizes[count] = t, h
         arrived = h == until - t
@@ -133,7 +133,7 @@ def _taylor_coefficients(
 
 
 class _Series:
-    """Only the variables and the nonlinear terms have series of their `own`.
+    """Taylor-mode differentiation. Only variables and nonlinear terms have their `own` series.
 
     Past its first coefficient, any other term is a linear form in those. Its factors are gathered
     once, which saves about a tenth of the operations.
@@ -163,12 +163,12 @@ class _Series:
         self.own[term] = [term]
         return {term: term.graph.term(1)}
 
-    def _combined(self, term: Term, k: int, times: Operand = 1.0) -> Term:
+    def _linear_coefficient(self, term: Term, k: int, times: Operand = 1.0) -> Term:
         pairs = ((c * times, self.own[base][k]) for base, c in self._forms[term].items())
         return _dot(term.graph, pairs) if k else term * times
 
     def integrate(self, variable: Term, k: int) -> None:
-        slope = self._combined(self._rates[variable], k, self._moving[variable])
+        slope = self._linear_coefficient(self._rates[variable], k, self._moving[variable])
         self.slopes[variable].append(slope)
         self.own[variable].append(slope * (1 / (k + 1)))
 
@@ -177,7 +177,7 @@ class _Series:
         if len(self._forms[term]) == 1:
             [(base, factor)] = self._forms[term].items()
             return factor, self.own[base]
-        return term.graph.term(1), [self._combined(term, j) for j in range(k + 1)]
+        return term.graph.term(1), [self._linear_coefficient(term, j) for j in range(k + 1)]
 
     def coefficient(self, term: Term, k: int) -> Term:
         """The k-th Taylor coefficient of a product, quotient, exponential, sine or cosine."""
