@@ -64,18 +64,18 @@ def contour_integrals(
 ) -> tuple[float, complex]:
     """The change in the argument of f along a path, and the integral of z f'/f. NaN on failure.
 
-    A step counts only if the change in log f is small, and is what the slopes at its ends foretell.
+    A step counts only if the change in log f is small, and is what the slopes at its ends predict.
     No turn of the exponentials, and no root near the path, can then be stepped over.
     """
     n = matrices.shape[1]
     work = np.empty((n, 2 * n), np.complex128)
-    widest = 1 / (n * delays.max() + 1e-300)
+    longest = 1 / (n * delays.max() + 1e-300)
     z, angle, moment, steps = corners[0], 0.0, 0j, 0
     value, slope = _evaluate(matrices, delays, z, work)
     for end in corners[1:]:
         h = abs(end - z) / 8
         while z != end:
-            h, steps = min(h, widest, _MOST_CHANGE / (abs(slope) + 1e-300)), steps + 1
+            h, steps = min(h, longest, _MOST_CHANGE / (abs(slope) + 1e-300)), steps + 1
             if value == 0 or steps > _MOST_STEPS or not h > _LEAST_STEP * abs(z):
                 return math.nan, 0j
             ahead = end if h >= abs(end - z) else z + h * (end - z) / abs(end - z)
@@ -93,7 +93,7 @@ def contour_integrals(
 def newton(matrices: Floats, delays: Floats, z: complex, reach: float) -> complex:
     """The root that Newton's method reaches in steps of at most `reach`, or NaN."""
     n = matrices.shape[1]
-    work, earlier = np.empty((n, 2 * n), np.complex128), math.inf
+    work, last_size = np.empty((n, 2 * n), np.complex128), math.inf
     for _ in range(_MOST_ITERATIONS):
         value, slope = _evaluate(matrices, delays, z, work)
         if value == 0 and abs(z.real) * delays.max() < 700:  # beyond, exp overflows
@@ -101,7 +101,7 @@ def newton(matrices: Floats, delays: Floats, z: complex, reach: float) -> comple
         if not abs(slope) * reach > 1:
             break
         z, size = z - 1 / slope, 1 / abs(slope)
-        if size < _CONVERGED * abs(z) or earlier <= size < _STAGNANT * reach:
+        if size < _CONVERGED * abs(z) or last_size <= size < _STAGNANT * reach:
             return z
-        earlier = size
+        last_size = size
     return complex(math.nan, 0)

@@ -18,7 +18,7 @@ from .linearisation import Linearised, slopes_at
 from .roots import Characteristic, Uncounted
 
 #: Roots in a row of a spectrum. One with fewer is filled with this, which is stable and far away.
-_WIDTH, _FILLER = 48, -1e200
+_ROOT_COUNT, _PADDING = 48, -1e200
 
 
 class DelayedProblem(CurveProblem):
@@ -36,8 +36,8 @@ class DelayedProblem(CurveProblem):
             return np.array([self.spectrum(point) for point in z])
         with suppress(Uncounted):
             if equation := self.equation(z):
-                return np.append(equation.rightmost(), [_FILLER] * _WIDTH)[:_WIDTH]
-        return np.full(_WIDTH, np.nan, complex)
+                return np.append(equation.rightmost(), [_PADDING] * _ROOT_COUNT)[:_ROOT_COUNT]
+        return np.full(_ROOT_COUNT, np.nan, complex)
 
     def normal_form(self, z: Floats, omega: float) -> NormalForm | None:
         """The normal form at a root iω. Its `eigenvalue` is that root after one Newton step.
@@ -71,8 +71,8 @@ class DelayedProblem(CurveProblem):
         left, _, right = np.linalg.svd(matrix(1j * omega))
         p, q = left[:, -1].conj(), right[-1].conj()
         factors = on_face.delays * np.exp(-1j * omega * on_face.delays)
-        lagging = np.tensordot(factors, on_face.matrices, 1)
-        p = p / (p @ (q + lagging * size / size[:, None] @ q))
+        delay_terms = np.tensordot(factors, on_face.matrices, 1)
+        p = p / (p @ (q + delay_terms * size / size[:, None] @ q))
         try:
             terms = cubic_terms(forms, extended(q, 1j * omega), resolvent) / (2 * omega)
         except np.linalg.LinAlgError:
@@ -93,14 +93,14 @@ class HopfProblem(DelayedProblem):
 
 
 def _hopf_terms(symbols: Symbols, plain: PlainEquations) -> list[Term]:
-    """The balance of the species present, and the determinant of their characteristic matrix."""
+    """The equilibrium conditions and the characteristic determinant at iω, with their gradients."""
     graph, n, f = symbols.graph, len(symbols.u), symbols.graph.apply
     log_omega, *places = graph.inputs("u", 3, n)
     point = point_on_face(symbols, places, len(symbols.p) - len(plain.names))
     x, given, omega = point.x, point.given, f("exp", log_omega)
     whole = [*point.p, graph.term(0), *(x[i] for i in plain.sources)]
-    growth, shares = symbols.growth(x, whole), symbols.per_capita(x, whole)
-    rows = [given(i, shares[i] or growth[i] / point.sizes[i]) for i in range(n)]
+    growth, per_head = symbols.growth(x, whole), symbols.per_capita(x, whole)
+    rows = [given(i, per_head[i] or growth[i] / point.sizes[i]) for i in range(n)]
 
     slopes, delays = slopes_at(symbols, plain, x, point.p)
     width = n + len(delays)

@@ -17,7 +17,7 @@ from .roots import Characteristic
 def slopes_at(
     symbols: Symbols, plain: PlainEquations, x: Sequence[Term], p: Sequence[Term]
 ) -> tuple[list[Term], list[Term]]:
-    """The slopes of dx/dt, row by row, by the species and the delayed values; and the delays."""
+    """The Jacobian of dx/dt by the present and delayed values, row by row; and the delays."""
     past = symbols.p[len(symbols.p) - len(plain.sources) :]
     rows = jacobian(symbols.growth(symbols.u, symbols.p), [*symbols.u, *past], on_axes=True)
     given = [*p, symbols.graph.term(0), *(x[i] for i in plain.sources)]
@@ -31,7 +31,7 @@ def _linear_terms(symbols: Symbols, plain: PlainEquations) -> list[Term]:
     return slopes + delays
 
 
-def _higher_terms(symbols: Symbols, plain: PlainEquations) -> list[Term]:
+def _higher_derivatives(symbols: Symbols, plain: PlainEquations) -> list[Term]:
     """The second and third derivatives of dx/dt, along a vector of present and delayed values."""
     n, own = len(symbols.u), len(symbols.p) - len(plain.sources)
     variables = [*symbols.u, *symbols.p[own:]]
@@ -57,9 +57,9 @@ class Linearised:
         return rows
 
     def at(self, x: Floats, values: Mapping[str, float]) -> Characteristic | None:
-        """The equation at the densities x. None if a slope that bears on it has no value."""
-        equation, is_sound = self.at_each(x, values)
-        return equation if is_sound else None
+        """The characteristic equation at the densities x. None if a slope in it has no value."""
+        equation, is_finite = self.at_each(x, values)
+        return equation if is_finite else None
 
     def at_each(
         self, x: Floats, values: Mapping[str, float | Floats]
@@ -73,16 +73,16 @@ class Linearised:
         matrices[..., 0, :, :] = slopes[..., :n]
         for k, source in enumerate(sources):
             matrices[..., 1 + k, :, source] = slopes[..., n + k]
-        # How the rest answer to an absent species that has its density as a factor is no matter.
+        # The others' slopes by an absent species with its density as a factor affect no root.
         is_idle = (self.code.logarithmic & (x == 0))[..., None, None, :] & ~np.eye(n, dtype=bool)
         matrices = np.where(is_idle, 0.0, matrices)
         delays = np.concatenate([np.zeros((*many, 1)), out[..., -count:]], axis=-1)
-        is_sound = np.isfinite(matrices).all(axis=(-3, -2, -1)) & np.isfinite(delays).all(axis=-1)
-        return Characteristic(matrices, delays.clip(0)), is_sound
+        is_finite = np.isfinite(matrices).all(axis=(-3, -2, -1)) & np.isfinite(delays).all(axis=-1)
+        return Characteristic(matrices, delays.clip(0)), is_finite
 
     def forms(self, x: Floats, values: Mapping[str, float], directions: Floats) -> Floats:
         """The rates' second and third derivatives along each direction: (directions, 2, n)."""
         given = np.column_stack([np.tile(x, (len(directions), 1)), directions])
-        address = self.code.function(_higher_terms, self.plain).address
+        address = self.code.function(_higher_derivatives, self.plain).address
         table = evaluate_rows(address, given, self._row_of(values), 2 * len(x))
         return table.reshape(-1, 2, len(x))

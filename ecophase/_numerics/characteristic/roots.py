@@ -19,11 +19,11 @@ from .contours import contour_integrals, newton
 #: All the roots that do not decay are listed, up to about this many.
 MOST_ROOTS = 40
 #: Roots beyond those of an ordinary model of the same size.
-_EXTRA = 2
+_EXTRA_ROOTS = 2
 #: A root that decays by e to this power within one delay, and so to rounding, is not sought.
-_FAINTEST = 40.0
+_DECAYED = 40.0
 #: Shares at which a box is cut. The later ones serve if a root lies on the cut.
-_CUTS = (0.4713, 0.5521, 0.3907, 0.6203)
+_CUT_FRACTIONS = (0.4713, 0.5521, 0.3907, 0.6203)
 #: The left edge moves by this much over the longest delay, which doubles the roots' bound. It is
 #: scaled by each of the others in turn, until no root lies on it.
 _EDGE_STEP, _EDGE_SCALES = 0.7, (1.0, 1.137, 0.871)
@@ -32,7 +32,7 @@ _MOST_BISECTIONS = 60
 #: A box is wider than the roots' bound by this share, so that no root lies near its sides.
 _MARGIN = 0.1
 #: A winding number must be this near a whole number. Only rounding moves its sum of angles.
-_WHOLE = 0.01
+_INTEGER_TOLERANCE = 0.01
 #: A simple root's error: relative to its size, and to its box's. One that near the axis is real.
 _ROOT_ERROR, _BOX_ERROR = 1e-9, 1e-14
 #: A box below this share of the roots' scale is not cut. The scale is at least the second share
@@ -43,7 +43,7 @@ _CLUSTER = 1e-4
 
 
 class Uncounted(Exception):
-    """A path runs through a root, or the exponentials turn too often along it."""
+    """The roots cannot be counted: a contour meets one, or the exponentials oscillate too often."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,10 @@ class Characteristic:
     def among(self, chosen: np.ndarray) -> "Characteristic":
         """The equation of the chosen variables, without the delays that do not bear on them."""
         part, is_now = self.matrices[..., chosen, :][..., chosen], self.delays == 0
-        prompt = (part * is_now[..., None, None]).sum(axis=-3)
-        part[is_now], part[..., 0, :, :] = 0, prompt
-        bears = np.reshape(part.any(axis=(-2, -1)), (-1, is_now.shape[-1]))
-        used = np.append(True, bears[:, 1:].any(axis=0))
+        undelayed = (part * is_now[..., None, None]).sum(axis=-3)
+        part[is_now], part[..., 0, :, :] = 0, undelayed
+        is_nonzero = np.reshape(part.any(axis=(-2, -1)), (-1, is_now.shape[-1]))
+        used = np.append(True, is_nonzero[:, 1:].any(axis=0))
         kept = part[..., used, :, :], self.delays[..., used]
         return Characteristic(*map(np.ascontiguousarray, kept))
 
@@ -92,7 +92,7 @@ class Characteristic:
         return np.linalg.eigvals(self.matrices[..., 0, :, :]).astype(complex)
 
     def bounds(self, left: float | Floats) -> tuple[Floats, Floats]:
-        """The most that the real and the imaginary part can be, to the right of that line.
+        """Upper bounds on Re z and Im z for the roots to the right of Re z = `left`.
 
         As in Gershgorin's theorem, |z - a_ii| cannot pass what the other entries add up to.
         """
@@ -117,15 +117,15 @@ class Characteristic:
 
     def count(self, left: float) -> int:
         """The number of roots to the right of Re z = `left`."""
-        return sum(_whole(float(block._half_turns(left))) for block in self.blocks)
+        return sum(_as_integer(float(block._winding_number(left))) for block in self.blocks)
 
     def counts(self, left: float | Floats) -> Floats:
         """As `count`, for many equations, with NaN where the roots cannot be counted."""
-        turns = np.array([block._half_turns(left) for block in self.blocks])
-        return np.where(_is_whole(turns), turns.round(), np.nan).sum(axis=0)
+        turns = np.array([block._winding_number(left) for block in self.blocks])
+        return np.where(_is_integer(turns), turns.round(), np.nan).sum(axis=0)
 
-    def _half_turns(self, left: float | Floats) -> Floats:
-        """Half turns of the characteristic function, round the upper half of the roots' box."""
+    def _winding_number(self, left: float | Floats) -> Floats:
+        """The root count, unrounded: the change of arg f round the box's upper half, over π."""
         if self._eigenvalues is not None:
             return (self._eigenvalues.real > np.asarray(left)[..., None]).sum(axis=-1)
         right, top = self.bounds(left)
@@ -136,7 +136,7 @@ class Characteristic:
         return np.array([contour_integrals(*path)[0] for path in paths]) / math.pi
 
     def rightmost(self) -> np.ndarray:
-        """The rightmost roots, by falling real part. The list ends where that part changes."""
+        """The rightmost roots, by falling real part. Those that tie with the last are included."""
         if all(block._eigenvalues is not None for block in self.blocks):
             return _in_order([z for block in self.blocks for z in block._roots_right_of(-math.inf)])
         longest = max(block.delays.max() for block in self.blocks)
@@ -152,12 +152,12 @@ class Characteristic:
 
     @property
     def _wanted(self) -> int:
-        return self.matrices.shape[1] + _EXTRA
+        return self.matrices.shape[1] + _EXTRA_ROOTS
 
     def _left_edge(self, step: float) -> float:
         """A real part with enough roots to its right, and not too many. Round ones are avoided."""
         left, right = -0.13 * step, math.inf
-        while (count := self.count(left)) < self._wanted and left > -_FAINTEST * step / _EDGE_STEP:
+        while (count := self.count(left)) < self._wanted and left > -_DECAYED * step / _EDGE_STEP:
             left, right = left - step, left
         if count <= MOST_ROOTS:
             return left
@@ -182,7 +182,7 @@ class Characteristic:
                 found.append(complex(z.real))
             elif z.imag > 0:
                 found += [z, z.conjugate()]
-        if len(found) != _whole(float(self._half_turns(left))):
+        if len(found) != _as_integer(float(self._winding_number(left))):
             raise Uncounted
         yield from found
 
@@ -190,7 +190,7 @@ class Characteristic:
         """How many roots a box holds, and roughly their sum."""
         corners = [low, complex(high.real, low.imag), high, complex(low.real, high.imag), low]
         angle, moment = contour_integrals(self.matrices, self.delays, np.array(corners))
-        return _whole(angle / (2 * math.pi)), moment / (2j * math.pi)
+        return _as_integer(angle / (2 * math.pi)), moment / (2j * math.pi)
 
     def _isolate(
         self, low: complex, high: complex, count: int, total: complex
@@ -206,7 +206,7 @@ class Characteristic:
                 return
         rate = np.abs(self.matrices).sum(axis=0).trace()
         scale = max(abs(low), abs(high), _LEAST_SCALE * rate)
-        for share in _CUTS:
+        for share in _CUT_FRACTIONS:
             if not abs(size) > _LEAST_BOX * scale:
                 break
             cut = share * size.real if size.real > size.imag else 1j * share * size.imag
@@ -224,12 +224,12 @@ class Characteristic:
         yield from [(low + size / 2, abs(size))] * count
 
 
-def _is_whole(turns: float | Floats) -> Flags:
-    return np.asarray(abs(turns - np.round(turns)) < _WHOLE)
+def _is_integer(turns: float | Floats) -> Flags:
+    return np.asarray(abs(turns - np.round(turns)) < _INTEGER_TOLERANCE)
 
 
-def _whole(turns: float) -> int:
-    if not _is_whole(turns):
+def _as_integer(turns: float) -> int:
+    if not _is_integer(turns):
         raise Uncounted
     return round(turns)
 

@@ -43,7 +43,7 @@ class FaceTerms(NamedTuple):
     sizes: list[Term]
     p: list[Term]
     present: list[Term]
-    #: Takes a species, a term for where it is present, and one for where it is not.
+    #: `given(i, a, b)` is a if species i is present, and otherwise b, which defaults to 0.
     given: Callable[..., Term]
 
 
@@ -67,32 +67,33 @@ def point_on_face(symbols: Symbols, places: Sequence[Term], m: int) -> FaceTerms
 
 
 def bifurcation_terms(symbols: Symbols, tests: bool) -> list[Term]:
-    """The table, then an (n, n) matrix with the Jacobian's eigenvalues. Both are flattened."""
+    """Residuals and test functions with their derivatives, then a matrix with the Jacobian's
+    spectrum, of shape (n, n). Both are flattened."""
     graph, n = symbols.graph, len(symbols.u)
     places = graph.inputs("u", 2, n)
     x, sizes, p, present, given = point_on_face(symbols, places, len(symbols.p))
     growth, per_capita = symbols.growth(x, p), symbols.per_capita(x, p)
     rows = [given(i, per_capita[i] or growth[i] / sizes[i]) for i in range(n)]
     # The Jacobian among the species present, in log coordinates; then among the absent ones.
-    inner = [[given(j, row[j]) for j in range(n)] for row in jacobian(rows, symbols.u)]
-    outer = [
+    resident = [[given(j, row[j]) for j in range(n)] for row in jacobian(rows, symbols.u)]
+    invader = [
         [rate if i == j else graph.term(0) for j in range(n)] if (rate := per_capita[i]) else row
         for i, row in enumerate(jacobian(growth, x, on_axes=True))
     ]
-    outer = [[given(i, 0, given(j, 0, outer[i][j])) for j in range(n)] for i in range(n)]
+    invader = [[given(i, 0, given(j, 0, invader[i][j])) for j in range(n)] for i in range(n)]
     if tests:
-        rows += equilibrium_tests(inner, graph.total(present))
-        rows += [outer[i][i] if per_capita[i] else graph.term(0) for i in range(n)]
+        rows += equilibrium_tests(resident, graph.total(present))
+        rows += [invader[i][i] if per_capita[i] else graph.term(0) for i in range(n)]
         others = [i for i in range(n) if not per_capita[i]]
-        block = [[given(i, float(i == j), outer[i][j]) for j in others] for i in others]
+        block = [[given(i, float(i == j), invader[i][j]) for j in others] for i in others]
         rows.append(determinant(block) if block else graph.term(1))
     table = zip(rows, jacobian(rows, symbols.u + places), strict=True)
-    matrix = [given(i, inner[i][j], outer[i][j]) for i in range(n) for j in range(n)]
+    matrix = [given(i, resident[i][j], invader[i][j]) for i in range(n) for j in range(n)]
     return [entry for row, slopes in table for entry in (row, *slopes)] + matrix
 
 
 def equilibrium_tests(matrix: Sequence[Sequence[Term]], count: Term) -> list[Term]:
-    """The `determinant`, `hopf`, `frequency` and `minor` of `RowIndex`, for `count` species.
+    """The test functions `determinant`, `hopf`, `frequency` and `minor`, for `count` species.
 
     The rows and columns of the others are zero. With m species the Hopf test is the Hurwitz
     determinant of order m - 1, which is the product of the sums of each two eigenvalues (Orlando's
@@ -115,7 +116,7 @@ def bounded_multipliers(logarithms: np.ndarray) -> np.ndarray:
 
 
 def multiplier_tests(logarithms: np.ndarray) -> list[float]:
-    """Zero where a multiplier is 1, where one is -1, and where two have a product of 1.
+    """The fold, period-doubling and torus tests: zero at μ = 1, at μ = -1 and at μ₁μ₂ = 1.
 
     Each factor is scaled, so that no test is larger than 1.
     """

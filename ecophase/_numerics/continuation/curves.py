@@ -14,12 +14,12 @@ from ecophase._compile.native import evaluate_rows
 from .bifurcation_tests import bifurcation_terms
 from .driver import End, LostCurve
 from .faces import PLACE_ROUNDING, RANGE_LENGTH, Face
-from .tracing import correct, descend, trace
+from .tracing import correct, damped_newton, trace
 
 #: Curves of one problem, as a periodic rate has them without end. Beyond, it `is_crowded`.
 _MOST_CURVES = 40
 #: A start has reached a solution if its last Newton step was below this, well above rounding.
-_REACHED = 1e-10
+_SOLVED = 1e-10
 #: Singular values of the scaled equations: below the first they are dependent, and below the
 #: second no single curve passes through a seed.
 _DEPENDENT, _SINGULAR = 1e-13, 1e-7
@@ -30,7 +30,7 @@ _SEED_SPEED, _SURE_SEED_SPEED, _AMPLE_SPEED, _TAIL_SPEED = 1e-6, 1e-9, 0.01, 1e-
 _FARTHEST_SEED = 200
 #: A solution is on a curve if its squared distance from a chord is within this share of the
 #: chord's own, plus rounding, and the curve's point there is then the same to `_SAME_POINT`.
-_SAG, _SAG_FLOOR, _SAME_POINT = 0.01, 1e-12, 1e-6
+_CHORD_ERROR, _CHORD_ERROR_FLOOR, _SAME_POINT = 0.01, 1e-12, 1e-6
 
 
 class CurveProblem:
@@ -39,7 +39,7 @@ class CurveProblem:
         self._set_up(face, code, [] if test is None else [test])
 
     def _set_up(self, face: Face, code: MachineCode, tests: list[int], extra: int = 0) -> None:
-        """`z` may have `extra` unknowns between the log coordinates and the places."""
+        """Choose the equations and unknowns. `z` has `extra` ones just before its places."""
         n, species = len(face.present), np.flatnonzero(face.present)
         self.face, self.width, self._code = face, n + extra + 2, code
         rows = np.array([*species, *tests], dtype=np.int64)
@@ -65,19 +65,19 @@ class CurveProblem:
         return np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrices, 0)), np.nan)
 
     def corrected(self, guess: Floats, normal: Floats) -> tuple[Floats, Floats]:
-        """The point of the curve in the plane through `guess`, and the tangent there."""
+        """The curve's point in the plane through `guess` with that `normal`, and its tangent."""
         z, tangent = guess.copy(), np.zeros(self.width)
         if not correct(*self._arguments, z, np.ascontiguousarray(normal), tangent, self._scratch):
             raise LostCurve
         return z, tangent
 
-    def solutions_from(self, starts: Floats, within: float = _REACHED, without: int = -1) -> Floats:
+    def solutions_from(self, starts: Floats, within: float = _SOLVED, without: int = -1) -> Floats:
         """The solutions that Newton's method reaches from the starts, `without` one row."""
         address, data, rows, free = self._arguments
         points = np.zeros_like(starts)
         points[:, self.free] = starts[:, self.free]
-        last_steps = descend(address, data, rows[rows != without], free, points, self._scratch)
-        return points[last_steps < within]
+        steps = damped_newton(address, data, rows[rows != without], free, points, self._scratch)
+        return points[steps < within]
 
     def quasi_random(self, count: int, decades: float) -> Floats:
         """A Kronecker sequence over the ranges, and over densities on either side of 1."""
@@ -96,7 +96,7 @@ class CurveProblem:
         is_inside = (places > -PLACE_ROUNDING) & (places < RANGE_LENGTH + PLACE_ROUNDING)
         seeds = seeds[is_inside.all(axis=1)]
         seeds[:, -2:] = seeds[:, -2:].clip(0, RANGE_LENGTH)
-        seeds, headings = self._with_headings(seeds, _SURE_SEED_SPEED if are_sure else _SEED_SPEED)
+        seeds, tangents = self._regular_seeds(seeds, _SURE_SEED_SPEED if are_sure else _SEED_SPEED)
         before, unknown = len(self.curves), np.ones(len(seeds), bool)
         for curve in self.curves:
             unknown[unknown] = ~curve.holds(seeds[unknown])
@@ -104,7 +104,7 @@ class CurveProblem:
             i = int(unknown.argmax())
             unknown[i] = False
             self.is_crowded = len(self.curves) >= _MOST_CURVES
-            if not self.is_crowded and (traced := self._trace_both_ways(seeds[i], headings[i])):
+            if not self.is_crowded and (traced := self._trace_both_ways(seeds[i], tangents[i])):
                 self.curves.append(traced)
                 unknown[unknown] = ~traced.holds(seeds[unknown])
         return self.curves[before:]
@@ -122,27 +122,27 @@ class CurveProblem:
         with np.errstate(all="ignore"):
             return np.nan_to_num(slopes / np.abs(slopes).max(axis=2, keepdims=True))
 
-    def _with_headings(self, seeds: Floats, least: float) -> tuple[Floats, Floats]:
+    def _regular_seeds(self, seeds: Floats, least: float) -> tuple[Floats, Floats]:
         """The seeds that are regular points and on no asymptote, and the tangents there."""
-        headings, rows = np.zeros_like(seeds), self._arguments[2]
+        tangents, rows = np.zeros_like(seeds), self._arguments[2]
         if not len(rows) or not len(seeds):
-            headings[:, -2] = 1
-            return seeds, headings
-        _, sizes, directions = np.linalg.svd(self._scaled_jacobians(seeds))
-        headings[:, self.free] = directions[:, -1]
-        speeds = np.linalg.norm(headings[:, -2:], axis=1)
-        good = (sizes[:, -1] > _SINGULAR) & (speeds > least)
+            tangents[:, -2] = 1
+            return seeds, tangents
+        _, singular_values, directions = np.linalg.svd(self._scaled_jacobians(seeds))
+        tangents[:, self.free] = directions[:, -1]
+        speeds = np.linalg.norm(tangents[:, -2:], axis=1)
+        good = (singular_values[:, -1] > _SINGULAR) & (speeds > least)
         good &= np.abs(seeds).max(axis=1) < _FARTHEST_SEED
         ranks = np.argsort(-np.minimum(speeds[good], _AMPLE_SPEED), kind="stable")
         order = np.flatnonzero(good)[ranks]
-        return seeds[order], headings[order]
+        return seeds[order], tangents[order]
 
-    def _trace_both_ways(self, seed: Floats, heading: Floats) -> "Curve | None":
+    def _trace_both_ways(self, seed: Floats, tangent: Floats) -> "Curve | None":
         w = self.width
-        rows, last = trace(*self._arguments, seed.copy(), heading.copy(), self._scratch)
+        rows, last = trace(*self._arguments, seed.copy(), tangent.copy(), self._scratch)
         first = last
         if last != End.CLOSED:
-            back, first = trace(*self._arguments, seed.copy(), -heading, self._scratch)
+            back, first = trace(*self._arguments, seed.copy(), -tangent, self._scratch)
             back[:, w:] *= -1
             rows = np.vstack([back[:0:-1], rows])
         if len(rows) < 2:
@@ -177,7 +177,7 @@ class Curve:
         return range(max(first - 1, 0), min(last + 1, len(self.z) - 1))
 
     def at(self, position: float) -> tuple[Floats, Floats]:
-        """The point and the tangent."""
+        """The point and the unit tangent at a position."""
         k = int(position)
         if position == k:
             return self.z[k], self.tangents[k]
@@ -192,7 +192,7 @@ class Curve:
         gaps, shares, lengths = project_on_chords(points, self.z)
         positions = np.full(len(points), np.nan)
         for i, k in enumerate(gaps.argmin(axis=1)):
-            if gaps[i, k] < _SAG * lengths[k] + _SAG_FLOOR:
+            if gaps[i, k] < _CHORD_ERROR * lengths[k] + _CHORD_ERROR_FLOOR:
                 positions[i] = k + shares[i, k]
                 with suppress(LostCurve):
                     if np.abs(self.at(positions[i])[0] - points[i]).max() >= _SAME_POINT:

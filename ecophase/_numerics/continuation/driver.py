@@ -104,11 +104,11 @@ def continue_curve(problem: ContinuationProblem, control: StepControl) -> End:
         for axis, (place, slope) in enumerate(problem.heading(size)):
             if abs(slope) > control.least_slope:
                 edge = RANGE_LENGTH if slope > 0 else 0.0
-                room = (edge - place) / slope
-                if room < control.on_edge:
+                to_edge = (edge - place) / slope
+                if to_edge < control.on_edge:
                     return End.EDGE
-                if room <= step.length:
-                    step = PlannedStep(attempt, size, room, True, axis, edge)
+                if to_edge <= step.length:
+                    step = PlannedStep(attempt, size, to_edge, True, axis, edge)
 
         verdict = problem.advance(step)
         if verdict.end != End.OPEN:

@@ -57,7 +57,7 @@ class Face:
         return community(self.model, self.present.tolist())
 
     def densities(self, z: Floats) -> Floats:
-        """A signed variable within rounding of zero is zero."""
+        """The densities at `z`. A signed variable within rounding of zero is zero."""
         coordinates, scales = z[..., : len(self.present)], self.scales
         if scales.has_signs:
             coordinates = np.where(scales.signed & (np.abs(coordinates) < _ZERO), 0.0, coordinates)
@@ -85,12 +85,12 @@ class Face:
         return self.code.field(self.densities(z), self.values_at(z))
 
     def growth_rates(self, spectrum: ArrayLike) -> Floats:
-        """How far each eigenvalue lies beyond the edge of stability, in this model's time."""
+        """Each eigenvalue's growth rate: Re λ in continuous time, and log |λ| in discrete time."""
         return growth_rates(spectrum, self.model._equations.time)
 
     @property
     def is_invariant(self) -> bool:
-        """Whether the absent species can be absent, and stay so."""
+        """Whether the face is invariant: the absent species can be absent, and stay so."""
         if tuple(self.present.tolist()) in self.model._barred:
             return False
         unsure = ~self.present & ~self.code.logarithmic

@@ -11,7 +11,7 @@ from .curves import Curve
 from .driver import LostCurve
 
 #: The share of a step to which a root is located: about the rounding of a late position.
-_LOCATED = 1e-13
+_XTOL = 1e-13
 #: At a root the value is at most this share of the ends' values. At a jump or a pole it is not.
 _RESIDUAL = 1e-3
 #: A crossing is straight if the slope at each end is within this share of the chord's.
@@ -23,9 +23,9 @@ _SAMPLES = 9
 
 
 def root_between(
-    function: Callable[[float], float], low: float, high: float, within: float = _LOCATED
+    function: Callable[[float], float], low: float, high: float, within: float = _XTOL
 ) -> float | None:
-    """By Brent's method. None if the sign changes by a jump or a pole, or not at all."""
+    """A root by Brent's method. None if the sign changes by a jump or a pole, or not at all."""
     from scipy.optimize import brentq  # slow to import, and most frames never need it
 
     with suppress(LostCurve, ValueError):

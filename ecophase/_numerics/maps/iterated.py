@@ -33,7 +33,7 @@ class Iterates(NamedTuple):
 
 
 class IteratedMap(ABC):
-    """From a state to the state one `period` later.
+    """A map from a state to the state one `period` later.
 
     A state `u` holds log densities where `logarithmic` is set, and the variables elsewhere.
     """

@@ -15,17 +15,17 @@ from .iterated import ABSENT, IteratedMap
 
 #: The integrator's tolerances: for a periodic point, for its orbit at all times, and for Newton's
 #: method while its steps are above `_NEAR`.
-TOLERANCE, _ORBIT_TOLERANCE, _ROUGH, _NEAR = 1e-11, 1e-10, 1e-7, 1e-3
+TOLERANCE, _ORBIT_TOLERANCE, _ROUGH_TOLERANCE, _NEAR = 1e-11, 1e-10, 1e-7, 1e-3
 #: Newton's method has converged at a step below the first. A step below the second that is still
 #: `STALLED` of the one before is as near as the integrator's own error allows.
-_CONVERGED, _BLURRED, STALLED, _MOST_ITERATIONS = 1e-10, 1e-7, 0.3, 30
+_CONVERGED, _NOISE_FLOOR, STALLED, _MOST_ITERATIONS = 1e-10, 1e-7, 0.3, 30
 #: A start whose steps are still this long after so many iterations is given up.
-_WANDERING, _PATIENCE = 0.5, 8
+_LARGE_STEP, _GRACE_ITERATIONS = 0.5, 8
 #: The most periods of the forcing in one response.
 MOST_SEASONS = 64
 #: In log coordinates: phases nearer than this are one, and a response that swings less is constant.
-#: They are ten times `_BLURRED` and `_ORBIT_TOLERANCE`.
-SAME, _STILL = 1e-6, 1e-9
+#: They are ten times `_NOISE_FLOOR` and `_ORBIT_TOLERANCE`.
+SAME, _LEAST_AMPLITUDE = 1e-6, 1e-9
 #: Two responses that were solved for separately are one within this.
 _SAME_RESPONSE = 10 * SAME
 #: A present species' log coordinate must stay well short of `ABSENT`.
@@ -38,7 +38,7 @@ _SWAMPED = 8
 
 @dataclass(frozen=True, eq=False)
 class PeriodicPoint:
-    """An orbit over some periods of the forcing. It is a response if its `residual` is 0."""
+    """An orbit over some periods of the forcing: a periodic response, if its `residual` is 0."""
 
     period_map: IteratedMap
     present: Flags
@@ -116,7 +116,7 @@ class PeriodicPoint:
 
     @property
     def is_constant(self) -> bool:
-        return bool((np.ptp(self.extent, axis=0) < _STILL).all())
+        return bool((np.ptp(self.extent, axis=0) < _LEAST_AMPLITUDE).all())
 
     def densities(self, coordinates: Floats) -> dict[str, float]:
         x = np.zeros(len(self.present))
@@ -159,16 +159,16 @@ def shoot(
     own = np.log(np.linalg.eigvals(matrix).astype(complex) + 1e-300)
     # Absent species whose rates lack their density as a factor, as stages do, invade together.
     coupled = whole[inside & ~present][:, inside & ~present]
-    together = np.log(np.linalg.eigvals(coupled).astype(complex) + 1e-300)
+    coupled_logs = np.log(np.linalg.eigvals(coupled).astype(complex) + 1e-300)
     # A swamped multiplier follows from the product of all, which Liouville's formula gives.
     is_swamped = len(own) > 1 and np.ptp(own.real) > _SWAMPED
     if is_swamped and own[least := own.real.argmin()].imag % math.pi == 0:
-        rest = np.delete(own, least).sum() + together.sum()
+        rest = np.delete(own, least).sum() + coupled_logs.sum()
         volume = iterates.volumes.sum() + np.log(before / after).sum()
         own[least] = complex(volume - rest.real, math.pi * (round(rest.imag / math.pi) % 2))
     invasion = np.where(rare, iterates.states[-1] - u, -np.inf)
     invasion[inside & ~present] = _growth_by_group(coupled)
-    others = np.append(invasion[rare], together)
+    others = np.append(invasion[rare], coupled_logs)
     return PeriodicPoint(period_map, present, phases, matrix, own, others, invasion[~present])
 
 
@@ -182,23 +182,23 @@ def _growth_by_group(matrix: Floats) -> list[float]:
 def solve_periodic_point(
     period_map: IteratedMap, present: Flags, coordinates: Floats, seasons: int
 ) -> PeriodicPoint | None:
-    """The response that Newton's method reaches, over its least number of periods."""
+    """The periodic point that Newton's method reaches, reduced to its minimal period."""
     size = earlier = math.inf
     with suppress(LostCurve, np.linalg.LinAlgError):
         for attempt in range(_MOST_ITERATIONS):
-            tolerance = TOLERANCE if size < _NEAR else _ROUGH
+            tolerance = TOLERANCE if size < _NEAR else _ROUGH_TOLERANCE
             found = shoot(period_map, present, coordinates, seasons, tolerance)
-            if earlier < _NEAR and (size < _CONVERGED or STALLED * earlier < size < _BLURRED):
-                return _at_least_period(found)
+            if earlier < _NEAR and (size < _CONVERGED or STALLED * earlier < size < _NOISE_FLOOR):
+                return _with_minimal_period(found)
             step = np.linalg.solve(np.eye(len(coordinates)) - found.matrix, found.residual)
             earlier, size = size, np.abs(step).max(initial=0)
-            if attempt > _PATIENCE and size > _WANDERING:
+            if attempt > _GRACE_ITERATIONS and size > _LARGE_STEP:
                 break
             coordinates = coordinates + step / max(size, 1)
     return None
 
 
-def _at_least_period(found: PeriodicPoint) -> PeriodicPoint | None:
+def _with_minimal_period(found: PeriodicPoint) -> PeriodicPoint | None:
     gaps = np.abs(found.phases - found.phases[0]).max(axis=1, initial=0)
     if not gaps[-1] < SAME:
         return None

@@ -49,7 +49,7 @@ def _taylor_terms(symbols: Symbols) -> list[Term]:
     x = [unit * apply("sinh", u) if unit else apply("exp", u) for u, unit in pairs]
     sizes = [unit * apply("cosh", u) if unit else apply("exp", u) for u, unit in pairs]
     both = symbols.per_capita(x, symbols.p), symbols.growth(x, symbols.p)
-    rates = [share or rate / size for share, rate, size in zip(*both, sizes, strict=True)]
+    rates = [per_head or rate / size for per_head, rate, size in zip(*both, sizes, strict=True)]
     found: dict[tuple[int, ...], list[Term]] = {(): rates}
     for key in _multi_indices(len(x))[1:]:
         found[key] = derivatives(found[key[:-1]], {symbols.u[key[-1]]: 1.0})
@@ -84,9 +84,9 @@ def field_of(code: CompiledModel, present: Flags, rows_at: Callable[[Floats], Fl
 def flow_chain(
     field: FieldJet, orbit: Callable[[Floats], Floats], mesh: Floats, estimate: int
 ) -> tuple[Jet, Floats]:
-    """The flow's jets along an orbit, which gives `u` at times; and when each begins.
+    """The jets of the flow over consecutive stretches of an orbit, and their start times.
 
-    Estimates are counted from 0.
+    `orbit` gives `u` at times. Estimates are counted from 0.
     """
     middles = (mesh[:-1] + mesh[1:]) / 2
     matrices = field(orbit(middles), middles)[1].linear
@@ -143,10 +143,10 @@ def poincare_chains(solver: CollocationSolver, cycle: Loop, estimate: int) -> It
             times = period * ((crossed + gaps / 2)[[gaps.argmax()]] % 1)  # far from any switch
             image = partial(_flow_map, flow, face.present, period)
             for chain in differenced_chains(image, orbit(times)[0]):
-                yield _between_sections(chain, *field(orbit(times), times))
+                yield _section_maps(chain, *field(orbit(times), times))
             return
     chain, times = flow_chain(field, orbit, cycle.mesh * period, estimate)
-    yield _between_sections(chain, *field(orbit(times), times))
+    yield _section_maps(chain, *field(orbit(times), times))
 
 
 def _flow_map(flow: Flow, present: Flags, time: float, u: Floats) -> Floats:
@@ -157,7 +157,7 @@ def _flow_map(flow: Flow, present: Flags, time: float, u: Floats) -> Floats:
     return flow.log_coordinates(last.end)[present]
 
 
-def _between_sections(chain: Jet, flow: Floats, rates: Jet) -> Jet:
+def _section_maps(chain: Jet, flow: Floats, rates: Jet) -> Jet:
     """From the flow's chain, the maps from a plane across the flow at each start to the next.
 
     A state near a plane is carried onto it by the inverse of the flow box, (t, ξ) ↦ φ_t(ξ).

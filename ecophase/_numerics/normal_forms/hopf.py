@@ -57,12 +57,12 @@ class NormalForm:
         return Change.of(2 * (np.exp(2j * np.pi * node_times(_MESH))[..., None] * self.vector).real)
 
     def at_rest(self, face: Face, z: Floats) -> Loop:
-        """The equilibrium, as a cycle of no size."""
+        """The equilibrium, as a cycle of zero amplitude."""
         log_period = float(np.log(2 * np.pi / self.eigenvalue.imag))
         return Loop(_MESH, 0 * self.wave().u + z[:-2][face.present], log_period, z[-2])
 
 
-def _higher_terms(symbols: Symbols) -> list[Term]:
+def _higher_derivatives(symbols: Symbols) -> list[Term]:
     """The second and third derivatives of dx/dt along the vector that follows the densities."""
     n = len(symbols.u)
     along = dict(zip(symbols.u, symbols.graph.inputs("u", n, n), strict=True))
@@ -83,7 +83,7 @@ def normal_form(face: Face, z: Floats) -> NormalForm | None:
         return None
     chosen = turning[np.abs(face.growth_rates(values) / np.abs(values + 1e-300))[turning].argmin()]
     omega, q = values[chosen].imag, vectors[:, chosen]
-    address = face.code.function(_higher_terms).address
+    address = face.code.function(_higher_derivatives).address
     parameters = np.array(list(face.values_at(z).values()))
 
     def forms(directions: list[Floats]) -> Floats:

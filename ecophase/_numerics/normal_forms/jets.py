@@ -39,10 +39,10 @@ class Jet(NamedTuple):
 
     def inverse(self) -> "Jet":
         """The jet of the inverse map, by series reversion."""
-        undone = Jet.of_matrix(np.linalg.inv(self.linear).astype(float))
-        near = undone.after(self)  # the identity, but for its higher terms
+        linear_inverse = Jet.of_matrix(np.linalg.inv(self.linear).astype(float))
+        near = linear_inverse.after(self)  # the identity, but for its higher terms
         rest = near.after(Jet(near.linear, -near.quadratic, 0 * near.cubic)).cubic
-        return Jet(near.linear, -near.quadratic, -rest).after(undone)
+        return Jet(near.linear, -near.quadratic, -rest).after(linear_inverse)
 
     def paired(self) -> "Jet":
         """A chain of maps in half as many, by composing each two."""

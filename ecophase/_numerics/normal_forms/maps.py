@@ -45,7 +45,7 @@ def map_form(chain: Jet, near: complex) -> MapForm:
     """The normal form at the multiplier nearest to `near`, which is real for a flip."""
     count, n = chain.linear.shape[:2]
 
-    def cyclic(factor: complex) -> Complexes:
+    def cyclic_matrix(factor: complex) -> Complexes:
         """Takes v to v[k + 1] - A[k] v[k], where the last v is followed by `factor` v[0]."""
         blocks, k = np.zeros((count, n, count, n), complex), np.arange(count)
         blocks[k, :, k] = -chain.linear
@@ -53,15 +53,15 @@ def map_form(chain: Jet, near: complex) -> MapForm:
         blocks[k, :, (k + 1) % count] += factors[:, None, None] * np.eye(n)
         return blocks.reshape(count * n, -1)
 
-    def solved(factor: complex, forcing: Complexes) -> Complexes:
-        return np.linalg.solve(cyclic(factor), forcing.ravel()).reshape(count, n, 1)
+    def solve_cyclic(factor: complex, forcing: Complexes) -> Complexes:
+        return np.linalg.solve(cyclic_matrix(factor), forcing.ravel()).reshape(count, n, 1)
 
     def B(v: Complexes, w: Complexes) -> Complexes:
         return substituted(chain.quadratic, v, w) + substituted(chain.quadratic, w, v)
 
     # The corner of the inverse is the resolvent of the whole map.
     shift = near * (1 + _SHIFT)
-    inverse = np.linalg.inv(cyclic(shift))
+    inverse = np.linalg.inv(cyclic_matrix(shift))
     values, vectors = np.linalg.eig(inverse[:n, -n:])
     k = np.abs(values).argmax()
     mu = complex(shift - 1 / values[k])
@@ -72,12 +72,12 @@ def map_form(chain: Jet, near: complex) -> MapForm:
     if near.imag == 0:
         phase = np.exp(1j * np.angle(q[0].flat[np.abs(q[0]).argmax()]))
         q, p = q / phase, p * phase
-        h20 = solved(mu**2, B(q, q))
+        h20 = solve_cyclic(mu**2, B(q, q))
         terms = p * [substituted(chain.cubic, q, q, q), B(q, h20) / 2]
     else:
         r = q.conj()
         cubic = sum(substituted(chain.cubic, *order) for order in ((q, q, r), (q, r, q), (r, q, q)))
-        h11, h20 = solved(abs(mu) ** 2, B(q, r)), solved(mu**2, B(q, q))
+        h11, h20 = solve_cyclic(abs(mu) ** 2, B(q, r)), solve_cyclic(mu**2, B(q, q))
         terms = p / mu * [cubic, B(q, h11), B(r, h20) / 2]
     return MapForm(mu, float(terms.real.sum()), float(np.abs(terms.sum(axis=2)).sum()))
 
@@ -92,20 +92,20 @@ def map_criticality(chains: Iterable[Jet], logarithms: Complexes, is_flip: bool)
     gaps = np.where(is_flip | ((angles > 0) & (angles < np.pi)), gaps, np.inf)
     k = gaps.argmin()
     is_resonant = not is_flip and np.abs(angles[k] - _STRONG_RESONANCES).min() < _RESONANT
-    is_crowded = (np.abs(logarithms.real) < _NEUTRAL).sum() > (1 if is_flip else 2)
-    if is_resonant or is_crowded:
+    has_more_neutral = (np.abs(logarithms.real) < _NEUTRAL).sum() > (1 if is_flip else 2)
+    if is_resonant or has_more_neutral:
         return "degenerate"
     near, earlier = -1 + 0j if is_flip else complex(np.exp(1j * angles[k])), None
     with suppress(LostCurve, np.linalg.LinAlgError):
         for chain in chains:
             form = map_form(chain, near)
-            if earlier and abs(form.coefficient) > _error(earlier, form, near):
+            if earlier and abs(form.coefficient) > _coefficient_error(earlier, form, near):
                 return "supercritical" if (form.coefficient > 0) == is_flip else "subcritical"
             earlier = form
     return "degenerate"
 
 
-def _error(first: MapForm, second: MapForm, ideal: complex) -> float:
+def _coefficient_error(first: MapForm, second: MapForm, ideal: complex) -> float:
     """The coefficient's error. Each term also changes with the distance from the bifurcation."""
     off, scale = min((abs(form.multiplier - ideal), form.scale) for form in (first, second))
     apart = abs(first.coefficient - second.coefficient)

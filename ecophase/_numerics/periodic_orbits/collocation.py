@@ -36,7 +36,7 @@ def rise_to(u: Floats, j: int, node: int, a: int) -> float:
 def solve_condensed(
     condensed: Floats, stretches: Floats, weights: Floats, border: Floats, targets: Floats
 ) -> tuple[Floats, Floats, bool]:
-    """The correction and the tangent, as changes of `u` (2, N, m, k) and of log period and place.
+    """Solve for the correction and the tangent: of `u` (2, N, m, k), and of log period and place.
 
     In each of the two, the intervals' durations also change by the given `stretches`. Two linear
     conditions complete the system, with `weights` on `u` and `border` (2, 2) on the other unknowns.

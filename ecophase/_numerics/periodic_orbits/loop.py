@@ -108,7 +108,7 @@ class Loop:
         return inner_product(self.metric, first.u, second.u, first.stretch, second.stretch) + others
 
     def slid(self, change: Change) -> Change:
-        """The same change, with the mesh taking up what only moves the orbit along itself."""
+        """The same change, with its part along the orbit turned into shifts of the mesh points."""
         h, slid = np.diff(self.mesh), change * 1.0
         slide(slopes_of(self.u, h), h, self.metric, slid.u, slid.stretch)
         return slid
@@ -142,7 +142,7 @@ class Loop:
         return np.sort(np.append(self.mesh, (self.mesh[:-1] + self.mesh[1:]) / 2))
 
     def better_mesh(self, tolerance: float, most: int = MOST_INTERVALS) -> Floats:
-        """A mesh that spreads the error evenly, or the present one if that is good enough."""
+        """A mesh that equidistributes the error, or the present one if that is good enough."""
         h, size = self.steps.h, min(self.width, 1.0)
         cells = subdivisions(h, self.steps.coefficients, size, tolerance)
         if cells.max() < _TOO_COARSE and cells.sum() > _TOO_FINE * len(h):

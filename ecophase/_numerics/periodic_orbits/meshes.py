@@ -99,7 +99,7 @@ def slopes_of(u: Floats, h: Floats) -> Floats:
 
 @kernel
 def slide(slopes: Floats, h: Floats, metric: Floats, change: Floats, stretch: Floats) -> float:
-    """Move what it can of `change` into `stretch`, in place.
+    """Turn the part of `change` along the orbit into the mesh's `stretch`, in place.
 
     Returns the largest shift, in widths of an interval: the slopes' error is magnified that much.
     """

@@ -63,6 +63,7 @@ class Floquet:
 
 
 def floquet(solver: CollocationSolver, orbit: Loop) -> Floquet:
+    """A cycle's Floquet multipliers: among the species present, and for invasion by the others."""
     matrices, integrals = _transitions(solver, orbit)
     rates = np.diagonal(integrals.sum(axis=0))
     present, face = solver.species, solver.face
@@ -134,8 +135,8 @@ def is_neutral(orbit: Loop, stability: Floquet) -> bool:
 
 
 def flipping_direction(solver: CollocationSolver, orbit: Loop) -> Floats:
-    """At each node, the displacement that one period turns into its own negative."""
-    matrices, whole = _between_nodes(solver, orbit)
+    """At a period doubling: the Floquet eigenfunction of the multiplier -1, at each node."""
+    matrices, whole = _node_transitions(solver, orbit)
     values, vectors = np.linalg.eig(whole)
     first = vectors[:, np.abs(values + 1).argmin()].real
     return _propagated(matrices, first).reshape(orbit.u.shape)
@@ -143,7 +144,7 @@ def flipping_direction(solver: CollocationSolver, orbit: Loop) -> Floats:
 
 def neutral_direction(solver: CollocationSolver, orbit: Loop) -> Change:
     """At a multiplier of 1: the change, other than of phase, that leaves the orbit closed."""
-    matrices, whole = _between_nodes(solver, orbit)
+    matrices, whole = _node_transitions(solver, orbit)
     flow = solver.rates(orbit.u, orbit.place)
     along = flow[0, 0] / (flow[0, 0] @ flow[0, 0])
     frame = np.linalg.qr(along[:, None], mode="complete")[0][:, 1:]
@@ -156,7 +157,7 @@ def neutral_direction(solver: CollocationSolver, orbit: Loop) -> Change:
     return Change.of(u, -lead / orbit.period)
 
 
-def _between_nodes(solver: CollocationSolver, orbit: Loop) -> tuple[Floats, Floats]:
+def _node_transitions(solver: CollocationSolver, orbit: Loop) -> tuple[Floats, Floats]:
     """The matrices that carry a displacement from each node to the next, and their product."""
     fine = orbit.on_mesh(np.append(node_times(orbit.mesh).ravel(), 1.0))
     matrices = blocks_among(_transitions(solver, fine)[0], solver.face.present)

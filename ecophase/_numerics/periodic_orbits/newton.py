@@ -45,7 +45,7 @@ def inner_product(
 def newton_step(
     condensed: Floats, mesh: Floats, u: Floats, metric: Floats, normal: Floats, normal_extra: Floats
 ) -> tuple[Floats, Floats, Floats, bool]:
-    """The changes of `u` (2, N, m, k), stretches (2, N) and extras (2, 2), and whether solved."""
+    """One step's changes of `u` (2, N, m, k), stretches (2, N) and extras (2, 2), and success."""
     count = len(u)
     h, weights = np.empty(count), np.empty((2, count, u.shape[1], u.shape[2]))
     for j in range(count):
@@ -83,7 +83,7 @@ def newton_iteration(
     mesh: Floats, u: Floats, extra: Floats, metric: Floats,
     normal: Floats, normal_stretch: Floats, normal_extra: Floats, most_iterations: int,
 ) -> tuple[int, Floats, Floats, Floats, float]:  # fmt: skip
-    """Moves the orbit, in place, to the orbit in the plane across the `normal`.
+    """Correct the orbit in place by damped Newton steps, within the plane orthogonal to `normal`.
 
     Returns the iterations taken or else 0, the last changes, and the tangent's part along `normal`.
     """

@@ -20,17 +20,17 @@ from .multipliers import Floquet
 #: The displacement in log coordinates, and a tolerance that leaves the differences eight digits.
 _DISPLACEMENT, _TOLERANCE = 1e-5, 1e-13
 #: A multiplier below this is lost in the error of the differences. After a slide it is truly 0.
-_LEAST = 1e-7
-#: A multiplier this near the unit circle, ten times `_LEAST`, is put on it.
+_LEAST_MULTIPLIER = 1e-7
+#: A multiplier this near the unit circle, ten times `_LEAST_MULTIPLIER`, is put on it.
 _NEUTRAL = 1e-6
 #: Newton's method has converged at this residual, and ignores singular values below this share.
 #: Its iterations are few, as each integrates 2k + 1 orbits.
-_CLOSED, _SINGULAR, _MOST_ITERATIONS = 1e-9, 1e-9, 12
+_CONVERGED, _SINGULAR, _MOST_ITERATIONS = 1e-9, 1e-9, 12
 #: An orbit narrower than this is an equilibrium. One back within this share of its width repeats,
 #: which is tested for up to so many laps.
-_POINT, _REPEATS, _MOST_LAPS = 1e-6, 1e-6, 8
+_LEAST_WIDTH, _REPEAT_TOLERANCE, _MOST_LAPS = 1e-6, 1e-6, 8
 #: A step shorter than this share of the period makes no mesh interval.
-_SLIVER = 1e-10
+_LEAST_INTERVAL = 1e-10
 #: The log density of an invader that is too rare to bear on the cycle.
 _RARE = -300.0
 
@@ -91,7 +91,7 @@ def solve_by_shooting(flow: Flow, face: Face, guess: Loop) -> ShootingCycle:
         ])  # fmt: skip
         if not np.isfinite(bordered).all():
             break
-        if np.abs(found.residual).max() < _CLOSED:
+        if np.abs(found.residual).max() < _CONVERGED:
             return _cycle_of(flow, face, found, guess.place)
         change = np.linalg.lstsq(bordered, -np.append(found.residual, 0), rcond=_SINGULAR)[0]
         change /= max(3 * np.abs(change).max(), 1)
@@ -101,17 +101,18 @@ def solve_by_shooting(flow: Flow, face: Face, guess: Loop) -> ShootingCycle:
 
 
 def _cycle_of(flow: Flow, face: Face, found: FlowMap, place: float) -> ShootingCycle:
+    """The closed orbit as a cycle of minimal period, with its Floquet multipliers."""
     run, present, period = found.run, face.present, found.run.end_time
     path = flow.log_coordinates(run.states)[:, present]
     size = np.ptp(path, axis=0).max()
-    if size < _POINT:
+    if size < _LEAST_WIDTH:
         raise LostCurve
     parts = period / np.arange(2, _MOST_LAPS + 1)
     misses = np.abs(flow.log_coordinates(run.at(parts))[:, present] - path[0]).max(axis=1)
-    closes = misses < _REPEATS * size
+    closes = misses < _REPEAT_TOLERANCE * size
     if closes.any() and (once := flow_map(flow, run.states[0], parts[closes][-1], present)):
         return _cycle_of(flow, face, once, place)
-    mesh = np.append(run.t[run.h > _SLIVER * period] / period, 1.0)
+    mesh = np.append(run.t[run.h > _LEAST_INTERVAL * period] / period, 1.0)
     mesh[0] = 0.0
     orbit = Loop.sampled(
         mesh, lambda t: flow.log_coordinates(run.at(period * t))[:, present], 0.0, place
@@ -121,7 +122,7 @@ def _cycle_of(flow: Flow, face: Face, found: FlowMap, place: float) -> ShootingC
     sizes = np.abs(multipliers)
     multipliers = np.where(np.abs(sizes - 1) < _NEUTRAL, multipliers / sizes, multipliers)
     with np.errstate(divide="ignore"):
-        logarithms = np.log(np.where(sizes < _LEAST, 0, multipliers))
+        logarithms = np.log(np.where(sizes < _LEAST_MULTIPLIER, 0, multipliers))
     stability = Floquet(logarithms, _invasion_exponents(flow, face, run.states[0], period), True)
     return ShootingCycle(orbit.mesh, orbit.u, float(np.log(period)), place, stability)
 

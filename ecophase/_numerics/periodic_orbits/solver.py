@@ -25,11 +25,11 @@ TOLERANCE, _LONGER_MESH = 1e-6, 12
 #: as nothing ensures that the mesh settles.
 _FROM_GUESS, _AFTER_REMESHING, _MOST_MESHES = 25, 12, 6
 #: An orbit narrower than this, in log coordinates, has shrunk to an equilibrium.
-_POINT = 1e-7
+_LEAST_WIDTH = 1e-7
 #: An orbit repeats itself if it agrees with its shift in time to this share of its width.
-_REPEATS = 1e-4
+_REPEAT_TOLERANCE = 1e-4
 #: The integrator's steps in each interval of a first mesh, and the fewest intervals.
-_STEPS_EACH, _FEWEST_IN_GUESS = 6, 12
+_STEPS_PER_INTERVAL, _FEWEST_IN_GUESS = 6, 12
 #: About its most intervals: in all, or for each of the cycle's peaks if that gives more.
 _MOST_IN_GUESS, _MOST_PER_PEAK = 150, 40
 #: Beyond this many steps, most may have served stability alone, so the distance moved counts too.
@@ -66,7 +66,7 @@ class CollocationSolver:
     def corrected(
         self, guess: Loop, normal: Change | None = None, most_iterations: int = FEW_ITERATIONS
     ) -> tuple[Loop, Change, int]:
-        """The orbit in the plane across `normal`, its unit tangent and the iterations taken.
+        """The orbit corrected orthogonally to `normal`, its unit tangent and the iterations.
 
         With no `normal` the parameter stays fixed.
         """
@@ -98,7 +98,7 @@ class CollocationSolver:
         most = MOST_INTERVALS if tolerance >= TOLERANCE else MOST_INTERVALS * _LONGER_MESH
         for _ in range(_MOST_MESHES):
             mesh = orbit.better_mesh(tolerance, most)
-            if len(mesh) > most + 1 or orbit.width < _POINT:
+            if len(mesh) > most + 1 or orbit.width < _LEAST_WIDTH:
                 raise LostCurve
             if mesh is orbit.mesh:
                 break
@@ -108,7 +108,7 @@ class CollocationSolver:
     def solved(self, guess: Loop, tolerance: float) -> Loop:
         """As `refined`, with the minimal period: Newton's method may find several laps."""
         orbit = self.refined(guess, tolerance)
-        near, counts = _REPEATS * orbit.width, np.arange(len(orbit.mesh) // 2, 1, -1)
+        near, counts = _REPEAT_TOLERANCE * orbit.width, np.arange(len(orbit.mesh) // 2, 1, -1)
         times, first_nodes = orbit.mesh[:-1], orbit.u[:, 0]
         returns = np.abs(orbit.steps.at(1 / counts) - first_nodes[0]).max(axis=1) < near
         for turns in counts[returns].tolist():
@@ -117,7 +117,7 @@ class CollocationSolver:
         return orbit
 
     def _confirmed(self, orbit: Loop, tolerance: float, most: int) -> Loop:
-        """The orbit on a mesh halved until the period holds: a slow passage magnifies errors."""
+        """Halve the mesh until the period has converged, as a slow passage magnifies errors."""
         with suppress(LostCurve):
             while 2 * len(orbit.u) <= most:
                 finer = self.corrected(orbit.on_mesh(orbit.finer_mesh()), None, _AFTER_REMESHING)[0]
@@ -130,7 +130,7 @@ class CollocationSolver:
 def correction_and_tangent(
     condensed: Floats, orbit: Loop, metric: Floats, normal: Change
 ) -> tuple[Change, Change]:
-    """A correction and a tangent, on a mesh that slides."""
+    """One Newton correction and the branch's tangent, on a moving mesh."""
     u, stretches, extra, solved = newton_step(
         condensed, orbit.mesh, orbit.u, metric, normal.u, normal.extra
     )
@@ -155,7 +155,7 @@ def guess_from_orbit(
         return
     peaks = min(len(flow.turns(run, int(i))) for i in np.flatnonzero(face.present))
     most = max(_MOST_IN_GUESS, _MOST_PER_PEAK * peaks)
-    intervals = np.full(len(run.t), 1 / max(_STEPS_EACH, len(run.t) / most))
+    intervals = np.full(len(run.t), 1 / max(_STEPS_PER_INTERVAL, len(run.t) / most))
     if len(run.t) > _MANY_STEPS:
         path = np.arcsinh(flow.log_coordinates(run.coefficients[:, 0])[:, face.present])
         moves = np.abs(np.diff(path, axis=0, prepend=path[:1])).max(axis=1)

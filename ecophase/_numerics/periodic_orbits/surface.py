@@ -85,7 +85,7 @@ class Chart:
         return replace(self, x=vector_of(self.loop, 0, self.x[-1]))
 
     def slid(self, direction: Floats) -> Floats:
-        """The direction, with no more movement of the mesh than serves the cycle."""
+        """The direction, with its part along the orbit turned into mesh shifts, as `Loop.slid`."""
         u, stretch = self._parts(direction)
         mean = np.diff(self.loop.mesh) @ stretch
         change = Change(u, stretch - mean, direction[PERIOD] + mean, direction[-2])
@@ -97,10 +97,10 @@ class Chart:
         Each direction of the new span changes one row by 1, and leaves the other.
         """
         # The parameter that changes most over the surface is held, since it is the one that can be.
-        square = (self.span * weights) @ self.span.T
+        gram = (self.span * weights) @ self.span.T
         places = self.span[:, PLACES]
-        reach = places[0] ** 2 * square[1, 1] + places[1] ** 2 * square[0, 0]
-        held = int((reach - 2 * places[0] * places[1] * square[0, 1]).argmax())
+        reach = places[0] ** 2 * gram[1, 1] + places[1] ** 2 * gram[0, 0]
+        held = int((reach - 2 * places[0] * places[1] * gram[0, 1]).argmax())
         free = places[0, held] * self.span[1] - places[1, held] * self.span[0]
         loop, k = self.loop, len(self.plain.species)
         normal = Change(*self._parts(free), free[PERIOD], free[-1 - held])

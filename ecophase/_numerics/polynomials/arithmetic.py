@@ -79,7 +79,7 @@ def variables_of(polynomial: Polynomial) -> set[int]:
 
 
 def changes_sign(polynomial: Polynomial) -> bool:
-    """False if all coefficients have one sign, which rules out a zero at positive values."""
+    """Whether it may vanish at positive values. Coefficients of one sign rule that out."""
     if len({c > 0 for c in polynomial.coeffs()}) > 1:
         return True
     return bool((signed := signed_in(polynomial)) and signed & variables_of(polynomial))

@@ -120,7 +120,7 @@ def _rates(equations: Equations, values: tuple[tuple[str, float], ...]) -> tuple
 
 
 def _culprits(model: Model, values: Mapping[str, float]) -> str:
-    """Names each value whose default would mend the fault."""
+    """A phrase that names each value whose default would make the equations meaningful."""
     culprits, equations = [], at_time_zero(model._equations)
     for parameter in model.parameters:
         try:

@@ -58,7 +58,7 @@ def positive_zeros(
     free = [i for i, value in enumerate(fixed) if value is None]
     points: list[Point] = []
     families = []
-    for factors in _choices(polynomials):
+    for factors in _factor_choices(polynomials):
         candidates = [[value] for value in fixed]
         unconstrained = []
         for variable in free:
@@ -86,7 +86,7 @@ def _distinct(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
     return kept
 
 
-def _choices(polynomials: Sequence[Polynomial]) -> list[list[Polynomial]]:
+def _factor_choices(polynomials: Sequence[Polynomial]) -> list[list[Polynomial]]:
     """Each way to make all the polynomials vanish by a smallest set of their factors."""
     options = [arithmetic.positive_factors(p) for p in polynomials if not p.is_zero()]
     if math.prod(map(len, options)) > _MOST_CHOICES:
@@ -114,7 +114,7 @@ def _eliminants(factors: list[Polynomial], keep: int) -> list[Polynomial] | None
         for f in factors[:index] + factors[index + 1 :]
     ]
     found = []
-    for choice in _choices(rest):
+    for choice in _factor_choices(rest):
         eliminants = _eliminants(choice, keep)
         if eliminants is None:
             return None
@@ -147,7 +147,7 @@ def _family(
     for variable, values in critical.items():
         before = len(examples)
         is_signed = any(variable in arithmetic.signed_in(factor) for factor in factors)
-        for value in _between(values, is_signed):
+        for value in _sample_points(values, is_signed):
             points, families = _slice(factors, fixed, variable, value)
             examples += points
             for family in families:
@@ -158,7 +158,7 @@ def _family(
     return Family(factors, fixed, tuple(varying), dimension, examples) if examples else None
 
 
-def _between(values: list[arb], is_signed: bool) -> list[fmpq]:
+def _sample_points(values: list[arb], is_signed: bool) -> list[fmpq]:
     """One rational number in each interval that the values cut the variable's axis into."""
     if not values:
         return [fmpq(1)]

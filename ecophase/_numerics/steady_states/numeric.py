@@ -29,9 +29,9 @@ MOST_LISTED, _MOST_NEAR = 40, 7
 _DECADES, _MOST_DECADES = 6, 30
 #: Starts for a face with one, two or three species, and for each species of a larger one.
 _STARTS, _STARTS_EACH = {1: 300, 2: 500, 3: 800}, 300
-#: In log coordinates: Newton's tolerance; two roots that count as one; a root that has run off.
+#: In log coordinates: Newton's tolerance; two roots that count as one; a root that has diverged.
 #: Rounding blurs a double root by about 1e-8, so the first two are ten and a hundred times that.
-_TOLERANCE, _SAME, _RUN_OFF = 1e-7, 1e-6, 200
+_TOLERANCE, _SAME, _DIVERGED = 1e-7, 1e-6, 200
 #: Newton's method starts again at these distances from each root, to tell a close pair apart.
 _RESTARTS = (1e-2, 1e-4)
 #: Points of a continuum are sought within this log coordinate, from so many starts.
@@ -50,8 +50,8 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
     sizes = np.log10([abs(x) for x in (1, *values.values(), *model.start) if x])
     decades = int(min(max(np.ceil(np.abs(sizes).max()) + 2, _DECADES), _MOST_DECADES))
     by_face = [(face, e) for face in faces(model, values, ()) for e in _on_face(face, decades)]
-    spread = [face for face, e in by_face if e.continuum]
-    found = [e for _, e in by_face if not any(_is_edge(e, face) for face in spread)]
+    continua = [face for face, e in by_face if e.continuum]
+    found = [e for _, e in by_face if not any(_is_edge(e, face) for face in continua)]
     if model._equations.has_jumps:
         found = with_sliding_points(model, values, found, decades)
     where = f"on the axes and at densities from 1e-{decades} to 1e{decades}"
@@ -70,6 +70,7 @@ def numeric_equilibria(model: Model, values: Mapping[str, float]) -> Findings[Eq
 
 
 def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
+    """The equilibria on one face, by multistart Newton. Many degenerate ones make a continuum."""
     problem, count = CurveProblem(face), int(face.present.sum())
     points = np.zeros((1, problem.width))
     if count:
@@ -77,14 +78,14 @@ def _on_face(face: Face, decades: int) -> Iterator[Equilibrium]:
         many = usual * decades // _DECADES
         starts = [problem.quasi_random(many, decades), problem.quasi_random(usual, NEAR_DECADES)]
         points = problem.solutions_from(np.vstack(starts), within=_TOLERANCE)
-        points = points[np.abs(points).max(axis=1) < _RUN_OFF]
+        points = points[np.abs(points).max(axis=1) < _DIVERGED]
         roots = _distinct(points, face.scales.signed)
         near = [roots + side * d for d in _RESTARTS for side in (1, -1)]
         restarted = problem.solutions_from(np.vstack(near), within=_TOLERANCE)
         points = np.vstack([points, restarted, _continuum_points(problem, starts[1])])
         points = _distinct(points, face.scales.signed)
     points = points[[_keeps_absent(face, z) for z in points]]
-    described = [_describe(problem, z) for z in points]
+    described = [_classified(problem, z) for z in points]
     pairs = zip(described, points, strict=True)
     degenerate = [e for e, z in pairs if _is_degenerate(problem, z, e)]
     if len(degenerate) > _CONTINUUM + count:
@@ -145,16 +146,17 @@ def _keeps_absent(face: Face, z: Floats) -> bool:
     return bool((np.abs(growth) <= _ZERO_RATE * size)[~face.present & ~face.code.logarithmic].all())
 
 
-def _describe(problem: CurveProblem, z: Floats) -> Equilibrium:
+def _classified(problem: CurveProblem, z: Floats) -> Equilibrium:
+    """The equilibrium at `z`, with its eigenvalues and type. Where not smooth, it is singular."""
     face = problem.face
     jacobian = face.field(z)[1]
     eigenvalues: tuple[complex, ...] = ()
-    # How the rest answer to an absent species that has its density as a factor does not matter.
+    # Slopes between the others and an absent species with its density as a factor do not matter.
     idle = ~face.present & face.code.logarithmic
     finite = np.where(idle[:, None] & ~np.eye(len(idle), dtype=bool), 0.0, jacobian)
     finite = np.where(idle & ~np.eye(len(idle), dtype=bool) & ~np.isfinite(finite), 0.0, finite)
     finite[idle, idle] = problem.tables(z)[1][idle, idle]
-    smooth = bool(np.isfinite(finite).all()) and not _is_steep_nearby(face, z)
+    smooth = bool(np.isfinite(finite).all()) and not _has_infinite_slope(face, z)
     smooth &= not (face.code.has_switches and _is_on_corner(face, z))
     if smooth:
         # A part that changes sign within the error of the point is taken to be zero.
@@ -181,8 +183,8 @@ def _describe(problem: CurveProblem, z: Floats) -> Equilibrium:
     )
 
 
-def _is_steep_nearby(face: Face, z: Floats) -> bool:
-    """Under a loss such as y sqrt(x), x has an infinite slope at 0 as soon as y is not 0."""
+def _has_infinite_slope(face: Face, z: Floats) -> bool:
+    """Whether an absent species has an infinite slope near the face, as for a loss y sqrt(x)."""
     for i in np.flatnonzero(~face.present & ~face.code.logarithmic):
         others = replace(face, present=np.arange(len(face.present)) != i)
         nearby = np.append(np.where(face.present, z[:-2], -40.0), z[-2:])

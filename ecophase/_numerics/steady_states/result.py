@@ -60,7 +60,7 @@ class Equilibrium(Tabular):
 
     @property
     def _growth_rates(self) -> Floats:
-        """How far each eigenvalue lies beyond the edge of stability."""
+        """Each eigenvalue's growth rate: Re λ in continuous time, and log |λ| in discrete time."""
         return growth_rates(self.eigenvalues, self._time)
 
     @property

@@ -42,7 +42,7 @@ def equilibrium_states(
             points, families = _zeros_on_all_faces(rates)
             if not families:
                 states = [list(map(to_float, point)) for point in points]
-                states.sort(key=lambda state: _rank(model, state))
+                states.sort(key=lambda state: _sort_key(model, state))
                 return Findings([(state, False) for state in states])
     found = ordinary_equilibria(model, values)
     smooth = (e for e in found if e.kind != "sliding")
@@ -50,10 +50,10 @@ def equilibrium_states(
 
 
 def _in_order(model: Model, found: Iterable[Equilibrium]) -> list[Equilibrium]:
-    return sorted(found, key=lambda e: _rank(model, list(e.state.values())))
+    return sorted(found, key=lambda e: _sort_key(model, list(e.state.values())))
 
 
-def _rank(model: Model, state: list[float]) -> tuple[int, list[float]]:
+def _sort_key(model: Model, state: list[float]) -> tuple[int, list[float]]:
     pairs = zip(state, model._equations.units, strict=True)
     return sum(x > 0 and not unit for x, unit in pairs), state
 
@@ -62,9 +62,9 @@ def _exact_equilibria(model: Model, rates: Sequence[Ratio]) -> list[Equilibrium]
     """The equilibria, by solving exactly for each set of species present."""
     with _precision_for(rates):
         points, families = _zeros_on_all_faces(rates)
-        found = [_describe(model, rates, family.examples[0], family) for family in families]
+        found = [_classified(model, rates, family.examples[0], family) for family in families]
         for point in points:
-            equilibrium = _describe(model, rates, point)
+            equilibrium = _classified(model, rates, point)
             # Without a zero eigenvalue a point is isolated, whatever equations it solves.
             if 0 not in equilibrium.eigenvalues or not any(f.reaches(point) for f in families):
                 found.append(equilibrium)
@@ -76,6 +76,7 @@ def _precision_for(rates: Sequence[Ratio]) -> AbstractContextManager[None]:
 
 
 def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Family]]:
+    """The isolated zeros and the continua of the rates, for every subset of species present."""
     points: list[Point] = []
     families: list[Family] = []
     signed = arithmetic.signed_in(rates[0].numerator)
@@ -105,7 +106,7 @@ def _zeros_on_all_faces(rates: Sequence[Ratio]) -> tuple[list[Point], list[Famil
     return points, families
 
 
-def _describe(
+def _classified(
     model: Model, rates: Sequence[Ratio], point: Point, family: Family | None = None
 ) -> Equilibrium:
     state = [to_float(coordinate) for coordinate in point]

@@ -23,8 +23,8 @@ _LONGEST_STEP, _STOP, _MOST_ITERATIONS = 0.8, 1e-13, 40
 #: A root's last step is below the first. Two roots within the second are one.
 _CONVERGED, _SAME = 1e-10, 1e-7
 #: The relative distance from a surface at which its two sides are read: well above `_CONVERGED`.
-_ASIDE = 1e-8
-#: A side's share in the mixture, a scaled determinant, residual or eigenvalue below this is 0.
+_SIDE_OFFSET = 1e-8
+#: A side's Filippov weight, a scaled determinant, residual or eigenvalue below this is 0.
 _ZERO = 1e-9
 #: A singular value, or a signed variable beside its unit, that is only rounding.
 _ROUNDING = 1e-12
@@ -43,14 +43,14 @@ def with_sliding_points(
     for face in faces(model, values, ()):
         if not face.present.any():
             continue
-        switches, on_face = _Switches(face), list[Equilibrium]()
+        switches, on_face = _PseudoEquilibria(face), list[Equilibrium]()
         for k in range(switches.count):
             for point in switches.points_on(k, decades):
                 if not any(_is_same(face, point, other) for other in on_face):
                     on_face.append(point)
         found += _with_continuum(face, on_face)
     kept = (e for e in smooth if not any(_is_same(face, e, point) for point in found))
-    return [_at_jump(face, e) for e in kept] + found
+    return [_singular_if_on_jump(face, e) for e in kept] + found
 
 
 def _with_continuum(face: Face, points: list[Equilibrium]) -> list[Equilibrium]:
@@ -62,7 +62,7 @@ def _with_continuum(face: Face, points: list[Equilibrium]) -> list[Equilibrium]:
     return [whole, *(e for e in points if e not in degenerate)]
 
 
-def _at_jump(face: Face, found: Equilibrium) -> Equilibrium:
+def _singular_if_on_jump(face: Face, found: Equilibrium) -> Equilibrium:
     """The equilibrium, made singular if on a jump: one side's Jacobian says nothing there."""
     if found.continuum or not crosses_jump(face.model, face.values, found._densities[None]):
         return found
@@ -74,8 +74,8 @@ def _is_same(face: Face, first: Equilibrium, second: Equilibrium) -> bool:
     return bool((np.abs(a - b) <= _SAME * face.scales.sizes(a)).all())
 
 
-class _Switches:
-    """A point is the state `u` of the flow, and then the far side's share in the mixture."""
+class _PseudoEquilibria:
+    """A solver on a face's switches. A point is the state `u`, then the far side's weight."""
 
     def __init__(self, face: Face) -> None:
         self._face, self._logarithmic = face, face.code.logarithmic
@@ -83,6 +83,7 @@ class _Switches:
         self._values = face.code.row_of(face.values)
 
     def points_on(self, k: int, decades: int) -> Iterator[Equilibrium]:
+        """The pseudo-equilibria on switch k, from starts that are first projected onto it."""
         face, problem = self._face, CurveProblem(self._face)
         many = _STARTS * int(face.present.sum())
         starts = [problem.quasi_random(many, d) for d in (NEAR_DECADES, decades)]
@@ -93,13 +94,13 @@ class _Switches:
         points = self._newton(points, self._sides(points, data))
         rows = self._sides(points, data)
         tables = self._tables(points, rows)
-        is_mixed = (points[:, -1] > _ZERO) & (points[:, -1] < 1 - _ZERO)
+        is_convex = (points[:, -1] > _ZERO) & (points[:, -1] < 1 - _ZERO)
         # The sides were held while solving, and may be others at the solution.
-        is_still = np.abs(self._newton_steps(points, tables, False)).max(axis=1) < _SAME
-        found = np.flatnonzero(is_mixed & is_still)
+        is_solved = np.abs(self._newton_steps(points, tables, False)).max(axis=1) < _SAME
+        found = np.flatnonzero(is_convex & is_solved)
         for j in found[np.unique(points[found].astype(np.float32), return_index=True, axis=0)[1]]:
             if not tables[j, :-1, 0][~face.present & ~self._logarithmic].any():
-                yield from self._describe(points[j], tables[j])
+                yield from self._classified(points[j], tables[j])
 
     def _tables(self, points: Floats, rows: Floats) -> Floats:
         """For each point, the mixed rates and the gap, with their gradients: (p, n + 1, n + 2)."""
@@ -150,13 +151,14 @@ class _Switches:
         """For each point, `data` with the sides just below its surface and just above."""
         rows, sizes, m = np.tile(data, (len(points), 1)), self._sizes(points)[:, :-1], self.count
         normal = np.where(sizes > 0, self._tables(points, rows)[:, -1, 1:-1] * sizes, 0)
-        move = _ASIDE * sizes * normal / np.linalg.norm(normal, axis=1, keepdims=True)
+        move = _SIDE_OFFSET * sizes * normal / np.linalg.norm(normal, axis=1, keepdims=True)
         for sign, first in ((-1, len(data) - 3 * m), (1, len(data) - 2 * m)):
             gaps = evaluate_rows(self._gaps, points[:, :-1] + sign * move, data, m + 2)[:, :m]
             rows[:, first : first + m] = np.where(gaps < 0, -1, 1)
         return rows
 
-    def _describe(self, point: Floats, table: Floats) -> Iterator[Equilibrium]:
+    def _classified(self, point: Floats, table: Floats) -> Iterator[Equilibrium]:
+        """The pseudo-equilibrium with the eigenvalues of its sliding motion; none at a corner."""
         face, sizes = self._face, self._sizes(point[None])[0, :-1]
         idle: Flags = ~face.present & self._logarithmic
         slopes, jump = table[:-1, 1:-1][~idle][:, ~idle], table[:-1, -1][~idle]

@@ -42,6 +42,7 @@ class Stabilised:
 def at_fixed_totals(
     model: Model, values: Mapping[str, float], start: Sequence[float], ranges: Sequence[Range] = ()
 ) -> Stabilised:
+    """The model with Baumgarte's stabilisation of each conserved total, at the start's value."""
     laws = laws_along(model, values, ranges)
     if laws is None:
         note = "A total is conserved, but it changes too intricately along this range to be held."
@@ -75,7 +76,7 @@ def at_fixed_totals(
     equations = replace(model._equations, rates=tuple(rates.items()))
     pulls = strengths * weights**2 * np.where(model._equations.units, sizes, 1)
     held = replace(model, _equations=equations, _barred=barred)
-    return Stabilised(held, (_note(model, laws, start),), pulls, weights)
+    return Stabilised(held, (_conservation_note(model, laws, start),), pulls, weights)
 
 
 def _rounded(values: Iterable[float]) -> Floats:
@@ -101,7 +102,7 @@ def _can_reach(weights: Floats, totals: Floats) -> bool:
     return bool((np.abs(nearest - totals) <= _REACHED * np.abs(totals).max()).all())
 
 
-def _note(model: Model, laws: list[list[Node]], start: Sequence[float]) -> str:
+def _conservation_note(model: Model, laws: list[list[Node]], start: Sequence[float]) -> str:
     sums, totals = [], []
     for law in laws:
         fixed = [float(Fraction(w.text)) if isinstance(w, Number) else None for w in law]
