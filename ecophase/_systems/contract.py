@@ -41,10 +41,10 @@ class System(Protocol):
     #: The kind's name, and the models that are of it.
     kind: ClassVar[str]
     traits: ClassVar[tuple[Traits, ...]]
-    #: Why an analysis is refused: in general, and for those that have a better way on, by name.
+    #: Why an analysis is refused: in general, and by name for those that have an alternative.
     lack: ClassVar[str] = "this analysis does not apply to this kind of model"
     advice: ClassVar[Mapping[str, str]] = {}
-    #: What the portrait says of itself, and whether the page's own engine can draw it.
+    #: The note shown with the portrait, and whether the page's own engine can draw it.
     note: ClassVar[str] = ""
     has_program: ClassVar[bool] = False
     #: Whether its spectra hold eigenvalues, or multipliers.
@@ -52,12 +52,12 @@ class System(Protocol):
 
     @property
     def can_be_chaotic(self) -> bool:
-        """Not a flow in fewer than three dimensions, by the Poincaré-Bendixson theorem."""
+        """Whether chaos is possible: not in a flow below three dimensions (Poincaré-Bendixson)."""
         return True
 
     @abstractmethod
     def flow(self) -> "Flow":
-        """How to advance a state."""
+        """The flow, which advances a state."""
 
     def growth_rates(self, spectrum: "ArrayLike") -> "Floats":
         """How far each member of a spectrum lies beyond the edge of stability.
@@ -85,16 +85,16 @@ class Kind(System):
 
 
 class Differential(System, Protocol):
-    """Its equations give rates of change, to which noise can be added."""
+    """A system whose equations give rates of change, to which noise can be added."""
 
 
 @runtime_checkable
 class Autonomous(System, Protocol):
-    """Its rule does not change with time, so it can rest."""
+    """A system whose equations do not depend on time, so that it can have equilibria."""
 
     @abstractmethod
     def equilibria(self) -> "Findings[Equilibrium]":
-        """Every state of rest with no negative density, with its spectrum."""
+        """Every equilibrium with no negative density, with its spectrum."""
 
 
 @runtime_checkable
@@ -103,12 +103,12 @@ class VectorField(Autonomous, Differential, Protocol):
 
     @abstractmethod
     def jacobian(self, densities: "Floats") -> "Floats":
-        """Of dx/dt by the densities."""
+        """The Jacobian of dx/dt with respect to the densities."""
 
 
 @runtime_checkable
 class Retarded(Autonomous, Differential, Protocol):
-    """Its state is a stretch of its history, and its spectrum is a characteristic equation's."""
+    """A delay system: its state is a history, and its spectrum is its characteristic roots."""
 
     @abstractmethod
     def linearised(self) -> "Linearised":
@@ -117,7 +117,7 @@ class Retarded(Autonomous, Differential, Protocol):
 
 @runtime_checkable
 class Iterated(System, Protocol):
-    """Its dynamics are those of a map, whose periodic points take the place of cycles."""
+    """A system whose dynamics are a map's, so that periodic points take the place of cycles."""
 
     spectrum_time: ClassVar[Time] = Time.DISCRETE
 

@@ -15,9 +15,9 @@ from .ode.system import Ordinary
 KINDS: tuple[type[Kind], ...] = (Ordinary, Delayed, Seasonal, Forced, DelayedAndForced)
 _KIND_WITH = {traits: kind for kind in KINDS for traits in kind.traits}
 
-#: None asks about all values at once.
+#: Parameter values, or None to ask about all values at once.
 AtValues = Mapping[str, float] | None
-#: Shares of the ranges at which no two periods keep in step by chance.
+#: Shares of the ranges at which no two periods are commensurate by chance.
 INSIDE = (0.4142135624, 0.6180339887)
 
 

@@ -1,4 +1,4 @@
-"""What an analysis needs of a system, and the things that most of them start from."""
+"""What an analysis needs of a system, and shortcuts to a model's equilibria, flow and map."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Generic, TypeVar, cast
@@ -59,7 +59,7 @@ def equilibria_of(model: Model, parameters: Changes = None) -> "Findings[Equilib
 
 
 def flow_of(model: Model, values: Mapping[str, float]) -> "Flow":
-    """What advances a model of any kind. `values` must hold every parameter."""
+    """The flow of a model of any kind. `values` must hold every parameter."""
     from ecophase._numerics.integrate.flow import with_roots_in_logarithms
 
     return system_of(with_roots_in_logarithms(model, values), values).flow()

@@ -29,11 +29,11 @@ def _integrate(
     model: Model, values: Mapping[str, float], start: Floats, until: float, tolerance: float,
     budget: int, ceiling: float, long: bool, on_budget: Callable[[int], None] | None,
 ) -> Iterator[Steps]:  # fmt: skip
-    whole = replace(
+    autonomous = replace(
         model, species=(*model.species, CLOCK), _equations=as_autonomous(model._equations)
     )
-    code = compiled(whole)
-    flow = Flow(whole, values, None, code.logarithmic, code.rates, code.row_of(values), code)
+    code = compiled(autonomous)
+    flow = Flow(autonomous, values, None, code.logarithmic, code.rates, code.row_of(values), code)
     runs = integrate(
         flow, np.append(start, 0.0), until, tolerance=tolerance, budget=budget, ceiling=ceiling,
         long=long, on_budget=on_budget, longest=longest_step(model._equations, values, until),

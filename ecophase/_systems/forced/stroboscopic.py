@@ -44,7 +44,7 @@ _FEWEST_INTERVALS = 64
 def _periods(
     problem: TimedProblem, u: Floats, period: float, parts: int, tolerance: float, out: Floats
 ) -> tuple[int, int, bool]:
-    """A row of `out` for each part of a period. Any tangents begin each as the unit vectors.
+    """Integrate periods into `out`, a row for each part. Any tangents restart as unit vectors.
 
     Returns the rows that were filled in, the steps taken, and whether those ran out.
     """
@@ -104,14 +104,14 @@ class StroboscopicMap(IteratedMap):
 
     def iterates(self, u: Floats, count: int, tolerance: float, parts: int = 1) -> Iterates | None:
         if self.model._equations.has_jumps:
-            return self._by_differences(u, count, tolerance)
+            return self._iterates_by_differences(u, count, tolerance)
         n, extended = self.n, np.append(u, np.zeros(self.n**2 + 1))
         out = self._run(self._variational, extended, count, parts, tolerance)
         matrices = np.ascontiguousarray(out[:, n:-1].reshape(-1, n, n).swapaxes(1, 2))
         return Iterates(out[:, :n], matrices, out[:, -1]) if len(out) == count * parts else None
 
-    def _by_differences(self, u: Floats, count: int, tolerance: float) -> Iterates | None:
-        """Finite differences, since the rates' derivatives miss how a jump shifts nearby orbits."""
+    def _iterates_by_differences(self, u: Floats, count: int, tolerance: float) -> Iterates | None:
+        """Iterates by finite differences: the Jacobian misses how a jump shifts nearby orbits."""
         states, matrices = self.states(u, count, tolerance), []
         for before in [u, *states[:-1]]:
             upper = np.diag(_DIFFERENCE * self.sizes_of(before) + _LEAST_DIFFERENCE)
@@ -132,7 +132,7 @@ class StroboscopicMap(IteratedMap):
         return join_runs(runs)
 
     def jets(self, coordinates: Floats, present: Flags, count: int) -> Iterator[Jet]:
-        """From the variational equations along the orbit, unless it may cross a switch."""
+        """The map's jets, from the variational equations unless the orbit may cross a switch."""
         if self.model._equations.has_switches:
             yield from super().jets(coordinates, present, count)
             return

@@ -23,7 +23,7 @@ LIMITS = {
 }
 
 
-class _Clocked(Kind, Differential):
+class _TimeDependent(Kind, Differential):
     note = "The rates change with time, so the portrait is a projection, and orbits may cross."
 
     def flow(self) -> "Flow":
@@ -32,7 +32,7 @@ class _Clocked(Kind, Differential):
         return bind_forced(self.model, self.values)
 
 
-class Seasonal(_Clocked, Iterated):
+class Seasonal(_TimeDependent, Iterated):
     kind, traits, has_program = "seasonal", (Traits(forcing="periodic"),), True
     lack = "this analysis does not take a model with seasons"
     advice: ClassVar = {
@@ -52,18 +52,18 @@ class Seasonal(_Clocked, Iterated):
         return StroboscopicMap(self.model, self.values)
 
     def periods_in(self, time_scales: float, most: int, purpose: str) -> float:
-        if (length := self._length_of_season(self.values)) * most < time_scales:
-            raise _too_short(length, time_scales / most, purpose)
+        if (length := self._scaled_period(self.values)) * most < time_scales:
+            raise _period_too_short(length, time_scales / most, purpose)
         return time_scales / length
 
     def check_limits(self, analysis: str, samples: Sequence[Mapping[str, float]]) -> None:
-        """A range may reach down to a period of 0, or to a frequency of 0."""
+        """Refuse too short or long a period. A range may reach a period or a frequency of 0."""
         if analysis not in LIMITS:
             return
         least, most, purpose = LIMITS[analysis]
-        lengths = [x for x in map(self._length_of_season, samples) if not math.isnan(x)]
+        lengths = [x for x in map(self._scaled_period, samples) if not math.isnan(x)]
         if lengths and max(lengths) < least:
-            raise _too_short(max(lengths), least, purpose)
+            raise _period_too_short(max(lengths), least, purpose)
         if lengths and (inside := lengths[0]) > most:
             raise TooCostly(
                 f"the period of the forcing is {rounded_text(inside, 2)} times the model's fastest "
@@ -71,7 +71,7 @@ class Seasonal(_Clocked, Iterated):
                 "period, or make the forcing a parameter and vary that"
             )
 
-    def _length_of_season(self, values: Mapping[str, float]) -> float:
+    def _scaled_period(self, values: Mapping[str, float]) -> float:
         """The period over the fastest time scale at the model's start. NaN if either is lacking."""
         equations = self.model._equations
         period = forcing_at(equations, values).period
@@ -79,7 +79,7 @@ class Seasonal(_Clocked, Iterated):
         return period * rate if period and 0 < rate < math.inf else math.nan
 
 
-class Forced(_Clocked):
+class Forced(_TimeDependent):
     kind, traits = "forced", (Traits(forcing="aperiodic"),)
     lack = (
         "forcing that has no period never repeats, so this model is only simulated, "
@@ -87,7 +87,7 @@ class Forced(_Clocked):
     )
 
 
-def _too_short(length: float, least: float, purpose: str) -> TooCostly:
+def _period_too_short(length: float, least: float, purpose: str) -> TooCostly:
     return TooCostly(
         f"the period of the forcing is {rounded_text(length, 2)} of the model's fastest time "
         f"scale, and the limit for {purpose} is {rounded_text(least)}; put the forcing's mean in "

@@ -1,1 +1,1 @@
-"""Many runs of a model with environmental noise."""
+"""Stochastic differential equations: a model with environmental noise."""

@@ -34,8 +34,8 @@ def steps_per_run(model: Model, plan: Plan) -> float:
 
 def _pilot(model: Model, plan: Plan, budget: int) -> tuple[int, float]:
     """The steps that the first run takes, and the time that it reaches."""
-    trail = pilot_run(model, plan, budget)
-    return trail.steps, max(float(trail.series[-1, 0]), 1e-300)
+    path = pilot_run(model, plan, budget)
+    return path.steps, max(float(path.series[-1, 0]), 1e-300)
 
 
 def _refusal(model: Model, plan: Plan, steps: float) -> str:

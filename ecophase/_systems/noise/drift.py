@@ -1,6 +1,6 @@
 """One integrating-factor step of the classical Runge-Kutta method, as a graph.
 
-It integrates the drift together with the straight piece of the noise's path (see stepping.py).
+It integrates the drift together with the linear ramp of the noise's path (see stepping.py).
 """
 
 from functools import reduce
@@ -16,7 +16,7 @@ _INFINITE = 1e200
 
 
 def drift_step(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
-    """The new u (n), and then the fastest rate near there.
+    """One step of the drift: the new u (n), and then the fastest rate near there.
 
     The inputs are u, h, t, the delayed values at the start, the middle and the end of the step, and
     each species' ramp: the log of the factor by which noise changes it evenly over the step.
@@ -27,7 +27,7 @@ def drift_step(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
     ramps = graph.inputs("u", n, n + 2 + 3 * count)
 
     def with_ramp(state: list[Term], half_steps: int, is_slope: bool = False) -> list[Term]:
-        """Times the integrating factor, or over it for a slope. The ramp is so taken exactly."""
+        """A state times the integrating factor, or a slope over it. So the ramp is exact."""
         return [
             x + ramp * (0 if is_slope else half_steps / 2)
             if is_log
@@ -55,10 +55,10 @@ def drift_step(symbols: Symbols, sources: tuple[int, ...]) -> list[Term]:
     fourth = with_ramp(at(last := ahead(third, 1), 2, rates), 2, True)
     stages = zip(first, second, third, fourth, strict=True)
     mean = [(a + d + 2 * (b + c)) * (1 / 6) for a, b, c, d in stages]
-    # A product of two slopes does not depend on the species' units.
+    # A product J_ij J_ji does not depend on the species' units.
     rows = jacobian(rates, [*u, *symbols.p[len(parameters) + 1 :]], on_axes=True)
-    places = [*range(n), *sources]
-    columns = [[k for k, place in enumerate(places) if place == j] for j in range(n)]
+    species_of = [*range(n), *sources]
+    columns = [[k for k, place in enumerate(species_of) if place == j] for j in range(n)]
     size = [[graph.total(f("abs", row[k]) for k in ks) for ks in columns] for row in rows]
     squares = [size[i][j] * size[j][i] for i in range(n) for j in range(i + 1)]
     squares += [

@@ -1,4 +1,4 @@
-"""What is asked of an ensemble, checked."""
+"""The settings of an ensemble, and their validation."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ LONG_DELAY = (
 
 
 class Plan(NamedTuple):
-    """All that a run depends on but its number. It is plain JSON."""
+    """An ensemble's settings: all that a run depends on but its number. It is plain JSON."""
 
     values: dict[str, float]
     start: Sequence[float]
@@ -58,7 +58,7 @@ def checked_noise(model: Model, noise: object) -> dict[str, float]:
     return found
 
 
-def _whole(value: object, what: str, least: int, most: int) -> int:
+def _checked_integer(value: object, what: str, least: int, most: int) -> int:
     number = checked_number(value, what)
     if not number.is_integer() or not least <= number <= most:
         raise InputError(f"{what} must be a whole number from {least} to {most:,}")
@@ -66,11 +66,11 @@ def _whole(value: object, what: str, least: int, most: int) -> int:
 
 
 def checked_runs(runs: object, most: int = MOST_RUNS) -> int:
-    return _whole(runs, "the number of runs", 1, most)
+    return _checked_integer(runs, "the number of runs", 1, most)
 
 
 def checked_seed(seed: object) -> int:
-    return _whole(seed, "the seed", 0, 10**15)
+    return _checked_integer(seed, "the seed", 0, 10**15)
 
 
 def checked_threshold(threshold: object) -> float:
@@ -101,6 +101,6 @@ def plan_for(
         checked_runs(runs),
         checked_seed(seed),
         span,
-        _whole(points, "points", 2, MOST_POINTS),
+        _checked_integer(points, "points", 2, MOST_POINTS),
         usual_threshold(model, start) if threshold is None else checked_threshold(threshold),
     )

@@ -18,7 +18,7 @@ _SHIFTS = tuple(map(np.uint64, (30, 27, 31, 11)))
 _TAIL = 3.6541528853610088
 
 
-def _widths() -> np.ndarray:
+def _ziggurat_widths() -> np.ndarray:
     height = math.exp(-(_TAIL**2) / 2)
     area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     widths = [area / height, _TAIL]
@@ -28,7 +28,7 @@ def _widths() -> np.ndarray:
     return np.array([*widths, 0.0])
 
 
-_WIDTHS = _widths()
+_WIDTHS = _ziggurat_widths()
 _HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
 
 
@@ -41,7 +41,7 @@ def mix64(z: np.uint64) -> np.uint64:
 
 @inline_kernel
 def stream(seed: int, run: int, index: int) -> np.uint64:
-    """The state from which one of a run's streams sets out."""
+    """The initial state of one of a run's random streams."""
     return mix64(mix64(mix64(np.uint64(seed) + _GAMMA) + np.uint64(run)) + np.uint64(index))
 
 
@@ -58,11 +58,11 @@ def normal(state: np.uint64) -> tuple[float, np.uint64]:
     bits = mix64(state)
     layer = int(np.int64(bits) & 255)
     x = (2 * uniform(bits) - 1) * _WIDTHS[layer]
-    return (x, state) if abs(x) < _WIDTHS[layer + 1] else _at_edge(x, layer, state)
+    return (x, state) if abs(x) < _WIDTHS[layer + 1] else _rejection_sample(x, layer, state)
 
 
 @borrowing_kernel
-def _at_edge(x: float, layer: int, state: np.uint64) -> tuple[float, np.uint64]:
+def _rejection_sample(x: float, layer: int, state: np.uint64) -> tuple[float, np.uint64]:
     """Rejection sampling in a layer's wedge or in the tail: about one draw in seventy."""
     while abs(x) >= _WIDTHS[layer + 1]:
         state += _GAMMA + _GAMMA

@@ -11,8 +11,8 @@ from .plans import Plan
 
 #: Equal parts of the time, in each of which a time series keeps every species' extremes.
 _BUCKETS = 600
-#: Points of a curve. Beyond them it keeps those that lie a share of their own size apart, the
-#: least of these that will do, and then it is cut.
+#: The most points of a curve. A longer one is thinned to points that are a relative gap apart, with
+#: the least of these gaps that will do, and is then cut.
 _MOST_POINTS = 20_000
 _GAPS = (0.0, 0.001, 0.003, 0.01)
 #: Steps of the run from which an ensemble's cost is estimated.
@@ -32,11 +32,11 @@ class SamplePath(NamedTuple):
     is_cut: bool
 
 
-_PILOTS = Memo[SamplePath](64, 2**23, lambda trail: trail.series.nbytes + trail.curve.nbytes)
+_PILOTS = Memo[SamplePath](64, 2**23, lambda path: path.series.nbytes + path.curve.nbytes)
 
 
 def pilot_run(model: Model, plan: Plan, budget: int) -> SamplePath:
-    """The first run, within that many steps. Recent ones are kept."""
+    """The first run, within `budget` steps. Recent ones are cached."""
     pilot_plan = plan._replace(runs=1, budget=budget)
     return _PILOTS.get((model._file, repr(pilot_plan)), lambda: _sample_path(model, pilot_plan))
 

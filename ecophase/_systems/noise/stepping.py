@@ -39,10 +39,10 @@ LANES = 8
 _BROKEN, _OUT_OF_STEPS, _IDLE = 1, 2, 3
 #: No step falls by this much in log density, so a run that ends one so far above the threshold has
 #: not been below it.
-_CLEAR = 3.0
+_SAFE_MARGIN = 3.0
 #: Steps are this much shorter there, so that the bottom of a trough is not missed. The same factor
 #: bounds the noise within one step.
-_CARE = 3.0
+_STEP_REDUCTION = 3.0
 #: The pace, which is a step times the fastest rate, is the first times (σ² t)^(1/8), within the
 #: other two. The drift's error, of order 4, is then small beside the spread that noise can make.
 _PACE, _LEAST_PACE, _MOST_PACE = 0.33, 0.1, 0.3
@@ -56,7 +56,7 @@ class _Setup(NamedTuple):
     start: Floats
     logarithmic: Flags
     #: For each species, the state below which it may have met the threshold.
-    near: Floats
+    near_floor: Floats
     noise: Floats
     interval: float
     pace: float
@@ -79,11 +79,11 @@ class _Lanes(NamedTuple):
     #: The streams for W at the times of the result, and in between.
     coarse: np.ndarray
     fine: np.ndarray
-    #: What W still has to rise in this interval, and the jump at the end of this step.
-    rest: Floats
-    later: Floats
+    #: The increment of W that remains in this interval, and the jump at the end of this step.
+    remaining_dW: Floats
+    second_jump: Floats
     #: The time left in this interval, the fastest rate, and the steps so far.
-    left: Floats
+    time_left: Floats
     fastest: Floats
     steps: Indices
 
@@ -96,7 +96,7 @@ class _RunHistory(NamedTuple):
     delays: Floats
     #: For each lane: how many of its rows are filled, the row that each delay read last, and each
     #: species' drift in the last step.
-    known: Indices
+    filled: Indices
     cursors: Indices
     slopes: Floats
 
@@ -109,7 +109,7 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
     """
     drift, setup, lanes, past = _prepare(model, plan)
     states, status, passage = _blank_runs(setup, plan, -(-count // LANES) * LANES)
-    if not _run(*drift, setup, lanes, past, first, states, status, passage):
+    if not _fill_runs(*drift, setup, lanes, past, first, states, status, passage):
         raise TooCostly(LONG_DELAY)
     for i in np.flatnonzero(setup.logarithmic):
         np.exp(states[:, i], out=states[:, i])
@@ -120,23 +120,23 @@ def runs_of(model: Model, plan: Plan, first: int, count: int) -> tuple[Floats, I
 def steps_of_first(model: Model, plan: Plan) -> Iterator[Floats]:
     """The first run after each of its steps, in blocks of rows of a time and the densities."""
     drift, setup, lanes, past = _prepare(model, plan, keeps_steps=True)
-    known, is_log = past.known, np.append(False, setup.logarithmic)
+    filled, is_log = past.filled, np.append(False, setup.logarithmic)
     states, status, passage = _blank_runs(setup, plan, LANES)
     status[1:], rows, point = _IDLE, np.zeros((LANES, 4096, len(is_log))), 0
-    _start(*drift, setup, lanes, past, rows, 0)
-    while point < len(states) and known[0] <= MOST_KEPT:
-        given = known[0]
+    _start_runs(*drift, setup, lanes, past, rows, 0)
+    while point < len(states) and filled[0] <= MOST_KEPT:
+        given = filled[0]
         point = _advance(*drift, setup, lanes, past, rows, point, 0, states, status, passage)
-        end = known[0] - 1 if status[0] == _BROKEN else known[0]  # without the step that broke it
+        end = filled[0] - 1 if status[0] == _BROKEN else filled[0]  # without the step that broke it
         steps = rows[0, given:end].copy()
         steps[:, is_log] = np.exp(steps[:, is_log])
         yield steps
-        rows = _with_room(past, rows)
+        rows = _trim_or_grow_history(past, rows)
 
 
 @kernel
 def thinned(rows: Floats, gap: float) -> Floats:
-    """The first and last rows, and each in which a density has moved on by that share."""
+    """The first and last rows, and each in which a density has changed by the share `gap`."""
     is_kept, last = np.ones(len(rows), np.bool_), 0
     for j in range(1, len(rows) - 1):
         is_kept[j] = False
@@ -148,7 +148,7 @@ def thinned(rows: Floats, gap: float) -> Floats:
 
 def _blank_runs(setup: _Setup, plan: Plan, width: int) -> tuple[Floats, Indices, Indices]:
     states = np.full((plan.points, len(plan.start), width), np.nan)
-    is_below = (np.array(plan.start) < plan.threshold) & (setup.near > -np.inf)
+    is_below = (np.array(plan.start) < plan.threshold) & (setup.near_floor > -np.inf)
     passage = np.repeat(np.where(is_below, 0, plan.points)[:, None], width, axis=1)
     return states, np.zeros(width, np.int64), passage
 
@@ -156,7 +156,7 @@ def _blank_runs(setup: _Setup, plan: Plan, width: int) -> tuple[Floats, Indices,
 def _prepare(
     model: Model, plan: Plan, keeps_steps: bool = False
 ) -> tuple[tuple[int, Floats], _Setup, _Lanes, _RunHistory]:
-    """What the kernels take. The first is the address of `drift_step`, with its data."""
+    """The kernels' arguments. The first is the address of `drift_step`, with its data."""
     model = system_of(model, plan.values).model
     code, equations, n = timed_code(model), model._equations, len(model.species)
     sources = as_plain(equations).sources
@@ -164,7 +164,7 @@ def _prepare(
     floor, logarithmic = math.log(plan.threshold), code.logarithmic
     with np.errstate(divide="ignore", invalid="ignore"):
         start = np.where(logarithmic, np.log(plan.start), plan.start)
-    near = np.where(logarithmic, floor + _CLEAR, math.exp(floor + _CLEAR))
+    near = np.where(logarithmic, floor + _SAFE_MARGIN, math.exp(floor + _SAFE_MARGIN))
     pace = min(max(_PACE * (max(plan.noise) ** 2 * plan.until) ** (1 / 8), _LEAST_PACE), _MOST_PACE)
     pace = plan.pace or (_DELAYED_PACE if sources else pace)
     setup = _Setup(
@@ -189,22 +189,22 @@ def _prepare(
 
 
 @kernel
-def _run(
+def _fill_runs(
     address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: _RunHistory, first: int,
     states: Floats, status: Indices, passage: Indices,
 ) -> bool:  # fmt: skip
     """Fill in all the runs. False if a delay holds too many steps."""
     rows = np.zeros((LANES, 64 if setup.keeps_steps else 1, 1 + len(setup.start)))
     for base in range(0, len(status), LANES):
-        _start(address, data, setup, lanes, past, rows, first + base)
+        _start_runs(address, data, setup, lanes, past, rows, first + base)
         point = 0
         while point < len(states):
             point = _advance(
                 address, data, setup, lanes, past, rows, point, base, states, status, passage
             )
             if point < len(states):
-                rows = _with_room(past, rows)
-                if past.known.max() > MOST_KEPT:
+                rows = _trim_or_grow_history(past, rows)
+                if past.filled.max() > MOST_KEPT:
                     return False
     return True
 
@@ -220,7 +220,7 @@ def _advance(
         while is_busy:
             if setup.keeps_steps:
                 for lane in range(LANES):
-                    if past.known[lane] == rows.shape[1]:
+                    if past.filled[lane] == rows.shape[1]:
                         return point
             _before_drift(setup, lanes, past, rows, point)
             call(address, lanes.given, data, lanes.out)
@@ -235,7 +235,7 @@ def _advance(
 
 
 @borrowing_kernel
-def _start(
+def _start_runs(
     address: int, data: Floats, setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats,
     first: int,
 ) -> None:  # fmt: skip
@@ -243,7 +243,7 @@ def _start(
     n = len(setup.start)
     for lane in range(LANES):
         lanes.given[n, lane] = lanes.given[n + 1, lane] = rows[lane, 0, 0] = 0.0
-        past.known[lane], lanes.steps[lane] = 1, 0
+        past.filled[lane], lanes.steps[lane] = 1, 0
         for i in range(n):
             lanes.u[i, lane] = lanes.given[i, lane] = rows[lane, 0, 1 + i] = setup.start[i]
             lanes.coarse[i, lane] = stream(setup.seed, first + lane, 2 * i)
@@ -251,37 +251,38 @@ def _start(
             past.slopes[lane, i] = lanes.given[i - n, lane] = 0.0
         for k in range(len(past.delays)):
             past.cursors[lane, k] = 0
-        _look_back(past, rows, lanes.given, lane)
-    call(address, lanes.given, data, lanes.out)  # a step of no length, for the first rates
+        _interpolate_history(past, rows, lanes.given, lane)
+    call(address, lanes.given, data, lanes.out)  # a step of length 0, for the first rates
     for lane in range(LANES):
         lanes.fastest[lane] = lanes.out[n, lane]
 
 
 @borrowing_kernel
 def _begin_interval(setup: _Setup, lanes: _Lanes, status: Indices, base: int) -> bool:
+    """Draw W's increment over the next interval. Returns whether any run is still under way."""
     is_busy = False
     for lane in range(LANES):
         if not status[base + lane] and lanes.steps[lane] >= setup.budget:
             status[base + lane] = _OUT_OF_STEPS
-        lanes.left[lane] = 0.0 if status[base + lane] else setup.interval
+        lanes.time_left[lane] = 0.0 if status[base + lane] else setup.interval
         is_busy |= not status[base + lane]
         for i in range(len(setup.noise)):
             if setup.noise[i] > 0:
                 z, lanes.coarse[i, lane] = normal(lanes.coarse[i, lane])
-                lanes.rest[i, lane] = z * math.sqrt(setup.interval)
+                lanes.remaining_dW[i, lane] = z * math.sqrt(setup.interval)
     return is_busy
 
 
 @inline_kernel
 def path_pieces(
-    sigma: float, root: float, w: float, z: float, coin: int
+    sigma: float, sqrt_h: float, w: float, z: float, coin: int
 ) -> tuple[float, float, float]:
-    """The first jump, the ramp and the second jump of a log density, in a step of length root².
+    """The first jump, the ramp and the second jump of a log density, in a step of length h.
 
     The increment is `w`, and the standard normal `z` sets H. The `coin`, 1 or -1, tilts the ramp.
     """
-    H, tilt = sigma * root * z * 12**-0.5, sigma * root * coin
-    return H - tilt / 2, sigma * w + tilt - (sigma * root) ** 2 / 2, -H - tilt / 2
+    H, tilt = sigma * sqrt_h * z * 12**-0.5, sigma * sqrt_h * coin
+    return H - tilt / 2, sigma * w + tilt - (sigma * sqrt_h) ** 2 / 2, -H - tilt / 2
 
 
 @inline_kernel
@@ -293,34 +294,34 @@ def _jumped(u: float, is_logarithmic: bool, jump: float) -> float:
 def _before_drift(
     setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats, point: int
 ) -> None:
-    """Chooses each step, and makes its first jump. A lane that waits gets no step."""
+    """Choose each lane's step, and apply its first jump. A lane with no time left gets no step."""
     n, given, noise_rate = len(setup.noise), lanes.given, 0.0
     for sigma in setup.noise:
-        noise_rate = max(noise_rate, _CARE * sigma * sigma / 2)
+        noise_rate = max(noise_rate, _STEP_REDUCTION * sigma * sigma / 2)
     inverse_pace, slowest = 1 / setup.pace, 1 / setup.longest
     for lane in range(LANES):
-        room, given[n, lane] = lanes.left[lane], 0.0
-        if room == 0:
+        left, given[n, lane] = lanes.time_left[lane], 0.0
+        if left == 0:
             continue
         speed = max(max(lanes.fastest[lane], noise_rate) * inverse_pace, slowest)
-        share = 1 / max(np.ceil(room * speed), 1.0)
-        given[n, lane] = h = room * share
-        given[n + 1, lane], lanes.left[lane] = point * setup.interval - room, room - h
-        spread, root = math.sqrt(h * (1 - share)), math.sqrt(h)
+        share = 1 / max(np.ceil(left * speed), 1.0)
+        given[n, lane] = h = left * share
+        given[n + 1, lane], lanes.time_left[lane] = point * setup.interval - left, left - h
+        spread, sqrt_h = math.sqrt(h * (1 - share)), math.sqrt(h)
         for i in range(n):
             given[i, lane] = u = lanes.u[i, lane]
             sigma = setup.noise[i]
             if sigma > 0:
                 a, state = normal(lanes.fine[i, lane])
                 z, lanes.fine[i, lane] = normal(state)
-                w = lanes.rest[i, lane] * share + spread * a
-                lanes.rest[i, lane] -= w
+                w = lanes.remaining_dW[i, lane] * share + spread * a
+                lanes.remaining_dW[i, lane] -= w
                 coin = 1 if np.int64(mix64(~state)) & 1 else -1
-                jump, ramp, lanes.later[i, lane] = path_pieces(sigma, root, w, z, coin)
+                jump, ramp, lanes.second_jump[i, lane] = path_pieces(sigma, sqrt_h, w, z, coin)
                 given[i - n, lane] = ramp
                 given[i, lane] = _jumped(u, setup.logarithmic[i], jump)
         if len(past.delays):
-            _look_back(past, rows, given, lane)
+            _interpolate_history(past, rows, given, lane)
 
 
 @borrowing_kernel
@@ -328,7 +329,7 @@ def _after_drift(
     setup: _Setup, lanes: _Lanes, past: _RunHistory, rows: Floats, point: int, base: int,
     status: Indices, passage: Indices,
 ) -> bool:  # fmt: skip
-    """Makes the second jump. Returns whether any lane has time left."""
+    """Apply the second jump, and note first passages. Returns whether any lane has time left."""
     n, is_busy = len(setup.noise), False
     for lane in range(LANES):
         h, run = lanes.given[n, lane], base + lane
@@ -341,40 +342,40 @@ def _after_drift(
             if before == -math.inf:  # absent, whatever its growth per head would be
                 continue
             if sigma > 0:
-                after = _jumped(after, is_log, lanes.later[i, lane])
+                after = _jumped(after, is_log, lanes.second_jump[i, lane])
             lanes.u[i, lane] = after
             if not (after < CEILING if is_log else abs(after) < MOST_DENSITY):
                 status[run] = _BROKEN
-            elif after < setup.near[i] and passage[i, run] > point:
-                lanes.fastest[lane] = _CARE * lanes.out[n, lane]
+            elif after < setup.near_floor[i] and passage[i, run] > point:
+                lanes.fastest[lane] = _STEP_REDUCTION * lanes.out[n, lane]
                 first, last = (before, after) if is_log else (np.log(before), np.log(after))
                 # A Brownian bridge between two points above the floor dips below with this chance.
                 depth = 2 * (first - setup.floor) * (last - setup.floor) / (sigma * sigma * h)
                 if last < setup.floor or uniform(mix64(~lanes.fine[i, lane])) < math.exp(-depth):
                     passage[i, run] = point
         if setup.keeps_steps:
-            rows[lane, past.known[lane], 0] = lanes.given[n + 1, lane] + h
+            rows[lane, past.filled[lane], 0] = lanes.given[n + 1, lane] + h
             for i in range(n):
-                rows[lane, past.known[lane], 1 + i] = lanes.u[i, lane]
+                rows[lane, past.filled[lane], 1 + i] = lanes.u[i, lane]
                 ramp = lanes.given[i - n, lane]
                 first = _jumped(lanes.given[i, lane], setup.logarithmic[i], ramp)
                 past.slopes[lane, i] = (lanes.out[i, lane] - first) / h
-            past.known[lane] += 1
-        if lanes.steps[lane] >= setup.budget and lanes.left[lane] > 0 and not status[run]:
+            past.filled[lane] += 1
+        if lanes.steps[lane] >= setup.budget and lanes.time_left[lane] > 0 and not status[run]:
             status[run] = _OUT_OF_STEPS
         if status[run]:
-            lanes.left[lane] = 0.0
-        is_busy |= lanes.left[lane] > 0
+            lanes.time_left[lane] = 0.0
+        is_busy |= lanes.time_left[lane] > 0
     return is_busy
 
 
 @borrowing_kernel
-def _look_back(past: _RunHistory, rows: Floats, given: Floats, lane: int) -> None:
-    """Fills in the delayed values of `drift_step`. Beyond the last row, the drift goes on.
+def _interpolate_history(past: _RunHistory, rows: Floats, given: Floats, lane: int) -> None:
+    """Fill in the delayed values of `drift_step`. Past the last row, extrapolate by the drift.
 
     `rows` (lanes, steps, 1 + n) has a time and a state for each step.
     """
-    n, count, last = past.slopes.shape[1], len(past.sources), past.known[lane] - 1
+    n, count, last = past.slopes.shape[1], len(past.sources), past.filled[lane] - 1
     for k in range(count):
         j, i = past.cursors[lane, k], past.sources[k]
         for stage in range(3):
@@ -390,17 +391,17 @@ def _look_back(past: _RunHistory, rows: Floats, given: Floats, lane: int) -> Non
 
 
 @kernel
-def _with_room(past: _RunHistory, rows: Floats) -> Floats:
-    """The rows that a delay can still reach, in a larger buffer if that frees too few."""
+def _trim_or_grow_history(past: _RunHistory, rows: Floats) -> Floats:
+    """Drop the rows that no delay can still reach, and double the buffer if that frees too few."""
     for lane in range(len(rows)):
-        first = past.known[lane] - 1
+        first = past.filled[lane] - 1
         for k in range(len(past.sources)):
             first = min(first, past.cursors[lane, k])
-        for j in range(first, past.known[lane]):
+        for j in range(first, past.filled[lane]):
             for i in range(rows.shape[2]):
                 rows[lane, j - first, i] = rows[lane, j, i]
-        past.known[lane] -= first
+        past.filled[lane] -= first
         for k in range(len(past.sources)):
             past.cursors[lane, k] -= first
-    is_cramped = rows.shape[1] < 2 * past.known.max() and rows.shape[1] <= MOST_KEPT
-    return np.concatenate((rows, rows), axis=1) if is_cramped else rows
+    must_grow = rows.shape[1] < 2 * past.filled.max() and rows.shape[1] <= MOST_KEPT
+    return np.concatenate((rows, rows), axis=1) if must_grow else rows
