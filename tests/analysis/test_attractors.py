@@ -329,7 +329,7 @@ def test_the_lull_of_a_long_delay_is_no_cycle(tau):
 def test_the_slow_return_of_a_crashed_species_is_no_chaos(monkeypatch, thorough):
     """The predators crash to 1e-200, and gain a factor of 2.8 in each delay until they boom."""
     if not thorough:  # the first look ends within that return
-        monkeypatch.setattr(RetardedObserver, "second_look", lambda *_: None)
+        monkeypatch.setattr(RetardedObserver, "retry", lambda *_: None)
     text = """
         x' = 1.89x (1 - x/4.42) - 0.773x y/(1 + 0.313x)
         y' = 0.423x(t - tau) y(t - tau)/(1 + 0.313x(t - tau)) - 0.28y

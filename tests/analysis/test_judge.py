@@ -8,7 +8,7 @@ from pytest import approx
 from scipy.integrate import solve_ivp
 
 from ecophase import InputError, equilibria, load_model, lyapunov_spectrum, model_from_text, sweep
-from ecophase._analysis.long_run.exponents import slow_motion
+from ecophase._analysis.long_run.exponents import slow_irregular_motion
 from ecophase._analysis.long_run.irregular import range_of_runs
 from ecophase._analysis.long_run.regimes import REGIMES
 from ecophase._analysis.sweeps.classifier import classify
@@ -111,7 +111,7 @@ def test_the_longer_look_names_no_chaos_while_a_rare_species_recovers(growth, ki
     flow = flow_of(model, parameter_values(model))
     start = flow.state_of([0.8, 0.2, 8, 1e-80])
     tail = join_runs(list(integrate(flow, start, 4000, tolerance=1e-9, budget=10**6)))
-    verdict = slow_motion(flow, tail, is_patient=True)
+    verdict = slow_irregular_motion(flow, tail, is_patient=True)
     assert (verdict and verdict.kind) == kind
 
 

@@ -1,4 +1,4 @@
-"""Judging the long run: what becomes of an orbit."""
+"""Classifying the long run of an orbit: its attractor, or why it has none."""
 
 from ecophase._systems.contract import Iterated, Retarded, VectorField
 from ecophase._systems.needs import Needs

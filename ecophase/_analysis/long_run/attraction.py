@@ -1,4 +1,4 @@
-"""A long run is an attractor. This is that rule, for every kind of model.
+"""Checking that an orbit's limit is an attractor, for every kind of model.
 
 An orbit can sit on an unstable equilibrium or cycle, by its start, a symmetry or rounding. It is
 then nudged and integrated on. Where no linearisation can tell, probes show whether it comes back.
@@ -17,13 +17,13 @@ from .nudges import nudge
 from .result import LongRun
 from .stability import normals_of
 
-#: Judges the orbit on from a verdict, with this state in place of the verdict's own.
-Onward = Callable[[LongRun, Floats], LongRun]
+#: Continues the orbit of a verdict from this state instead of its own, and gives the new verdict.
+ResumeOrbit = Callable[[LongRun, Floats], LongRun]
 
 
-def attractor(flow: Flow, start: Floats, first: LongRun, onward: Onward) -> LongRun:
-    """The `first` verdict if it attracts, or else the one that nudges lead to."""
-    verdict, system = first, (flow.model, flow.values, flow.logarithmic)
+def attractor(flow: Flow, start: Floats, first: LongRun, resume: ResumeOrbit) -> LongRun:
+    """The `first` verdict if it attracts, or else the attractor that is reached after nudges."""
+    verdict, setting = first, (flow.model, flow.values, flow.logarithmic)
     for attempt in range(th.MOST_NUDGES + 1):
         invaded, repels = _state_with_invaders(flow, start, verdict), verdict.attraction == "repels"
         if invaded is None and not repels and not _is_undecided(flow, verdict):
@@ -31,13 +31,13 @@ def attractor(flow: Flow, start: Floats, first: LongRun, onward: Onward) -> Long
         if attempt == th.MOST_NUDGES:
             verdict = LongRun("unresolved", verdict.time, verdict.densities, verdict.present)
         elif invaded is not None:
-            verdict = onward(verdict, invaded)
+            verdict = resume(verdict, invaded)
         elif repels:
-            verdict = onward(verdict, nudge(*system, verdict.state, th.NUDGE, attempt))
+            verdict = resume(verdict, nudge(*setting, verdict.state, th.NUDGE, attempt))
         else:
             for size in (th.PROBE, -th.PROBE):
-                later = onward(verdict, nudge(*system, verdict.state, size))
-                if not _has_stayed(flow, verdict, later):
+                later = resume(verdict, nudge(*setting, verdict.state, size))
+                if not _has_stayed_near(flow, verdict, later):
                     break
             else:
                 break
@@ -46,7 +46,7 @@ def attractor(flow: Flow, start: Floats, first: LongRun, onward: Onward) -> Long
 
 
 def _state_with_invaders(flow: Flow, start: Floats, verdict: LongRun) -> Floats | None:
-    """The state with the species put back that only underflow keeps away, if they would grow."""
+    """The state with the species lost to underflow put back, if they can invade. Otherwise None."""
     if verdict.kind == "unresolved" or not len(verdict.state):
         return None
     lost = below_floor(flow.logarithmic, flow.scales.signed, start, verdict.state)
@@ -58,19 +58,20 @@ def _state_with_invaders(flow: Flow, start: Floats, verdict: LongRun) -> Floats 
 
 
 def _is_undecided(flow: Flow, verdict: LongRun) -> bool:
-    """An irregular motion within a subspace is undecided, since the subspace may repel."""
+    """Whether attraction is undecided, as for chaos or a torus in a subspace, which may repel."""
     if verdict.kind in ("chaotic", "quasiperiodic") and verdict.tail:
-        return len(normals_of(_sample(flow, verdict))) > 0
+        return len(normals_of(_tail_points(flow, verdict))) > 0
     return verdict.attraction == "undecided"
 
 
-def _sample(flow: Flow, verdict: LongRun) -> Floats:
+def _tail_points(flow: Flow, verdict: LongRun) -> Floats:
     """The log coordinates of the species present, along the tail."""
     assert verdict.tail is not None
     return flow.log_coordinates(verdict.tail.states[::5])[:, verdict.present]
 
 
-def _has_stayed(flow: Flow, before: LongRun, later: LongRun) -> bool:
+def _has_stayed_near(flow: Flow, before: LongRun, later: LongRun) -> bool:
+    """Whether the orbit's limit after a probe is the same as before it, or near to that."""
     if later.outcome or (before.present & ~later.present).any():
         return False
     if before.repeat:
@@ -88,17 +89,17 @@ def _has_stayed(flow: Flow, before: LongRun, later: LongRun) -> bool:
 
 
 def _is_same_motion(flow: Flow, before: LongRun, later: LongRun) -> bool:
-    """In the same subspace, or in one of a neutral family that is as near as the probe was."""
+    """Whether `later` is in the same subspace, or in a neutral neighbour as near as the probe."""
     if (later.present != before.present).any() or not _is_undecided(flow, later):
         return False
-    points = _sample(flow, before)
-    offsets = (_sample(flow, later) - points.mean(axis=0)) @ normals_of(points).T
+    points = _tail_points(flow, before)
+    offsets = (_tail_points(flow, later) - points.mean(axis=0)) @ normals_of(points).T
     # A subspace that repels faster than the chaos in it gives its own rate as the exponent.
     is_alike = (before.lyapunov or 0) <= th.EXPONENT_FACTOR * (later.lyapunov or 0)
     return is_alike and bool(np.abs(offsets).max() < th.STAYED_IN_SUBSPACE)
 
 
 def _keeps_growing(gaps: Floats) -> bool:
-    """Whether the swings about a weak focus widen, however slowly."""
+    """Whether the distances from a weak focus keep growing, however slowly."""
     widest = [part.max(initial=0) for part in np.array_split(gaps, 5)]
     return bool((np.diff(widest) > th.WIDENING * widest[0]).all())

@@ -1,7 +1,7 @@
-"""Observing the orbit of a system with delays.
+"""Classifying the orbit of a system with delays.
 
-The state is the whole history that the rates can feel, so all of it must rest, repeat or come back.
-Rest is judged by the characteristic roots, and a cycle's attraction by a nudged copy of the orbit.
+The state is the history over the longest delay, so all of it must be constant, repeat or return.
+An equilibrium is judged by its characteristic roots, and a cycle by a nudged copy of the orbit.
 """
 
 import math
@@ -25,15 +25,15 @@ from ecophase._systems.contract import Retarded
 from . import thresholds as th
 from .irregular import irregular_kind, range_of_runs
 from .nudges import nudge
-from .observer import Inquiry, Observer
+from .observer import Observer, OrbitContext
 from .recurrence import PeakRecord
-from .resting import closes_in, is_same, sizes_at
+from .resting import converges, is_same, sizes_at
 from .result import Attraction, LongRun, Repeat, collapse, solver_stop
 from .singular_origin import has_fallen
 from .stability import attraction_by
 
 #: Periods that are kept of a cycle: one, and room for the `PERIOD_ERROR`.
-_LAP = 1.1
+_KEPT_PERIODS = 1.1
 #: Gauss-Newton steps for a period. It starts with three digits, and each step about doubles them.
 _FIT_STEPS = 4
 
@@ -42,7 +42,7 @@ class RetardedObserver(Observer[Retarded]):
     def __post_init__(self) -> None:
         flow, u, earlier = self.flow, self.u, self.earlier
         if earlier and earlier.history:
-            self._orbit = earlier.history if self.is_second else earlier.history.jumped(u)
+            self._orbit = earlier.history if self.is_retry else earlier.history.jumped(u)
         else:
             problem = problem_of(flow.model, flow.values, 1.0)
             self._orbit = OrbitWithHistory(problem, u, th.TOLERANCE, CEILING)
@@ -51,16 +51,16 @@ class RetardedObserver(Observer[Retarded]):
         self._peaks, self._runs = PeakRecord(flow, 1), deque[Steps](maxlen=th.COLLAPSE_DELAYS + 1)
         self._has_stopped = self._is_last = False
         #: A still later stretch, if the search for chaos has given one.
-        self._beyond: Steps | None = None
+        self._later_tail: Steps | None = None
 
     def stretches(self) -> Iterator[Floats]:
         orbit, length = self._orbit, FIRST_RUN
-        delays, most_steps = th.DELAYED_LOOKS[self.is_second]
+        delays, most_steps = th.DELAYED_LIMITS[self.is_retry]
         while not self._is_last:
             self._runs.append(run := orbit.run(self._horizon, max(length, len(orbit.times))))
             self._steps, length = self._steps + len(run.t), min(2 * length, LONGEST_RUN)
             is_brief = orbit.t - self._began < delays * orbit.reach and self._steps < most_steps
-            is_spent = self._steps >= self.inquiry.budget and not is_brief
+            is_spent = self._steps >= self.context.budget and not is_brief
             self._is_last = is_spent or run.stop != Stop.PAUSED
             self._has_stopped = run.stop not in (Stop.PAUSED, Stop.ARRIVED)
             yield run.states
@@ -73,27 +73,27 @@ class RetardedObserver(Observer[Retarded]):
         if not runs or last.end_time - runs[0].t[0] < th.COLLAPSE_DELAYS * self._orbit.reach:
             return None
         (middle,) = join_runs(runs).at(np.array([runs[0].t[0] + last.end_time]) / 2)
-        is_fallen = has_fallen(flow, self.inquiry.introduced, middle, last.end)
+        is_fallen = has_fallen(flow, self.context.introduced, middle, last.end)
         return collapse(last.end_time, len(self.u)) if is_fallen else None
 
     def at_rest(self) -> LongRun | None:
         run, reach = self._runs[-1], self._orbit.reach
         if self._has_stopped or not (run.stop == Stop.ARRIVED or _is_slow(self.flow, run)):
             return None
-        return _limit_of(self.inquiry, self.u, self._latest_steps(2 * reach), reach)
+        return _steady_limit(self.context, self.u, self._latest_steps(2 * reach), reach)
 
     def recurrent(self) -> LongRun | None:
         flow, orbit, run = self.flow, self._orbit, self._runs[-1]
         if self._has_stopped or not (peaks := self._peaks.add(run)):
             return None
-        history = self._latest_steps(orbit.reach + _LAP * peaks.period)
-        if not (repeat := _repeat_of_history(flow, history, peaks, orbit.reach)):
+        history = self._latest_steps(orbit.reach + _KEPT_PERIODS * peaks.period)
+        if not (repeat := _cycle_of_history(flow, history, peaks, orbit.reach)):
             return None
-        tail = history.since(history.end_time - _LAP * repeat.period)
-        budget = max(self.inquiry.budget, self._steps)
+        tail = history.since(history.end_time - _KEPT_PERIODS * repeat.period)
+        budget = max(self.context.budget, self._steps)
         return LongRun(
             "periodic", run.end_time, flow.densities(run.end), repeat.present, 0.0, repeat=repeat,
-            tail=tail, attraction=_attraction_of_repeat(flow, orbit, repeat, tail, budget),
+            tail=tail, attraction=_attraction_by_probe(flow, orbit, repeat, tail, budget),
             state=run.end, history=orbit,
         )  # fmt: skip
 
@@ -102,44 +102,44 @@ class RetardedObserver(Observer[Retarded]):
         return solver_stop(flow, run, outcome_of(flow, self.u, run)) if self._has_stopped else None
 
     def irregular(self) -> LongRun | None:
-        """By the growth of one displacement of the whole history (Farmer 1982, Physica D 4)."""
+        """Chaos or a torus, by one displacement of the whole history (Farmer 1982, Physica D 4)."""
         flow, n = self.flow, len(self.u)
         if not self._is_last or flow.model._equations.has_jumps:
             return None
         pair = self._orbit.with_displacement(problem_of(flow.model, flow.values, 1.0, tangents=1))
         # A species that was never there, but could invade, would make any displacement grow.
-        absent = n + np.flatnonzero(~self.inquiry.introduced)
+        absent = n + np.flatnonzero(~self.context.introduced)
         pair.u[absent] = pair.c[..., absent] = 0
-        delays, steps, patience = th.DELAYED_STRETCHES[self.is_second]
+        delays, steps, overrun = th.DELAYED_STRETCHES[self.is_retry]
         if self._measure_growth(pair, delays, steps, 1) is None:  # the displacement aligns
             return None
         began, growth, halves = pair.t, [], []
         for _ in range(2):
-            if (stretch := self._measure_growth(pair, delays, steps, patience)) is None:
+            if (stretch := self._measure_growth(pair, delays, steps, overrun)) is None:
                 return None
             growth.append(stretch[0])
             halves.append(stretch[1])
-        if (kept := range_of_runs(flow, halves)) is None:
+        if (extent := range_of_runs(flow, halves)) is None:
             return None
-        self._beyond, i = halves[1], int(kept.present.argmax())
+        self._later_tail, i = halves[1], int(extent.present.argmax())
         peaks = (flow.log_coordinates(flow.turns(half, i)[:, 1:])[:, i] for half in halves)
         return_map = [np.column_stack([each[:-1], each[1:]]) for each in peaks]
-        kind = irregular_kind(growth, abs(sum(growth)), kept, [return_map])
+        kind = irregular_kind(growth, abs(sum(growth)), extent, [return_map])
         exponent = sum(growth) / (pair.t - began) if kind == "chaotic" else 0.0
         return kind and replace(
-            self.unresolved(), kind=kind, present=kept.present, lyapunov=exponent
+            self.unresolved(), kind=kind, present=extent.present, lyapunov=exponent
         )
 
     def unresolved(self) -> LongRun:
-        tail = self._beyond or join_runs(list(self._runs))
-        place = tail.end_time, self.flow.densities(tail.end), self.inquiry.introduced
+        tail = self._later_tail or join_runs(list(self._runs))
+        final = tail.end_time, self.flow.densities(tail.end), self.context.introduced
         return LongRun(
-            "unresolved", *place, tail=tail, state=self._runs[-1].end, history=self._orbit
+            "unresolved", *final, tail=tail, state=self._runs[-1].end, history=self._orbit
         )
 
-    def second_look(self, verdict: LongRun) -> Self | None:
-        is_brief = self._orbit.t - self._began < th.DELAYED_LOOKS[1][0] * self._orbit.reach
-        return replace(self, u=verdict.state, earlier=verdict, is_second=True) if is_brief else None
+    def retry(self, verdict: LongRun) -> Self | None:
+        is_brief = self._orbit.t - self._began < th.DELAYED_LIMITS[1][0] * self._orbit.reach
+        return replace(self, u=verdict.state, earlier=verdict, is_retry=True) if is_brief else None
 
     def _latest_steps(self, duration: float) -> Steps:
         """The fewest of the latest runs that cover the duration, or all that are kept."""
@@ -148,7 +148,7 @@ class RetardedObserver(Observer[Retarded]):
         return join_runs(runs[max(covering, default=0) :])
 
     def _measure_growth(
-        self, pair: OrbitWithHistory, delays: int, most_steps: int, patience: int
+        self, pair: OrbitWithHistory, delays: int, most_steps: int, overrun: int
     ) -> tuple[float, Steps] | None:
         """The displacement's log growth, and the latest steps. None if the orbit ends.
 
@@ -164,7 +164,7 @@ class RetardedObserver(Observer[Retarded]):
             own = run.coefficients[..., :n].copy()
             runs.append(replace(run, coefficients=own, end=run.end[:n]))
             used = max((pair.t - began) / (delays * pair.reach), steps / most_steps)
-            is_promising = th.CLEAR_GROWTH * used / patience < growth <= th.CLEAR_GROWTH
+            is_promising = th.CLEAR_GROWTH * used / overrun < growth <= th.CLEAR_GROWTH
             if len(runs) < th.FEWEST_RUNS:
                 continue
             if not (growth < 2 * th.CLEAR_GROWTH if used < 1 else is_promising):
@@ -174,15 +174,17 @@ class RetardedObserver(Observer[Retarded]):
 
 
 def _is_slow(flow: Flow, run: Steps) -> bool:
-    """Whether each species hardly moves, or keeps below where it was."""
+    """Whether each species is nearly constant or declining, in the second half of the run."""
     late = flow.log_coordinates(run.states[len(run.t) // 2 :]).clip(LOG_ZERO)
     before, after = late[: (len(late) + 1) // 2].max(axis=0), late[len(late) // 2 :].max(axis=0)
     return bool(((np.ptp(late, axis=0) < 2 * th.NEAR) | (after < before - th.FALL)).all())
 
 
-def _limit_of(inquiry: Inquiry[Retarded], u: Floats, run: Steps, delay: float) -> LongRun | None:
-    """The whole history must be near an equilibrium, not only the present. It began at `u`."""
-    flow, equilibria, states = inquiry.flow, inquiry.equilibria, inquiry.states
+def _steady_limit(
+    context: OrbitContext[Retarded], u: Floats, run: Steps, delay: float
+) -> LongRun | None:
+    """The steady verdict if the whole history is near an equilibrium. The orbit began at `u`."""
+    flow, equilibria, states = context.flow, context.equilibria, context.states
     sizes = [sizes_at(state, states, flow.scales) for state in states]
     offsets = np.abs(flow.densities(run.end) - states) / np.reshape(sizes, states.shape)
     if not any(e.continuum for e in equilibria) and (offsets.max(axis=1) > th.NEAR).all():
@@ -195,11 +197,11 @@ def _limit_of(inquiry: Inquiry[Retarded], u: Floats, run: Steps, delay: float) -
         stays = bool(is_same(state, flow.densities(u)) and early < th.STUCK)
         if not stays and (point.continuum or not late < th.NEAR or length < 2 * delay):
             continue
-        largest = _largest_rate(inquiry, point, inquiry.introduced)
+        largest = _largest_rate(context, point, context.introduced)
         exponent = None if math.isnan(largest) else largest
         verdict = LongRun("steady", run.end_time, state, present, exponent, point, is_start=stays)
         if stays or (largest > 0 and late < th.STUCK):
-            own = _largest_rate(inquiry, point, present) if present.any() else -math.inf
+            own = _largest_rate(context, point, present) if present.any() else -math.inf
             if stays or own > 0:
                 last = u if stays else run.end
                 return replace(verdict, attraction=attraction_by(own), state=last)
@@ -209,54 +211,54 @@ def _limit_of(inquiry: Inquiry[Retarded], u: Floats, run: Steps, delay: float) -
         if math.isnan(largest) and (run.extinctions or is_lost) and late <= min(early, th.STUCK):
             return replace(verdict, is_apparent=True)
         expected = largest * length / 2
-        is_closing = expected < -th.LEAST_CLOSING and closes_in(early, late, expected)
+        is_closing = expected < -th.LEAST_CLOSING and converges(early, late, expected)
         if largest < 0 and (late < th.CAPTURE or is_closing):
             return verdict
-    return _on_continuum(inquiry, run, path) if length >= 2 * delay else None
+    return _on_continuum(context, run, path) if length >= 2 * delay else None
 
 
-def _on_continuum(inquiry: Inquiry[Retarded], run: Steps, path: Floats) -> LongRun | None:
-    """At a point of a continuum of equilibria. The verdict's equilibrium has that point's roots."""
-    flow, scales, introduced = inquiry.flow, inquiry.flow.scales, inquiry.introduced
+def _on_continuum(context: OrbitContext[Retarded], run: Steps, path: Floats) -> LongRun | None:
+    """The steady verdict at a point of a continuum of equilibria, with that point's own roots."""
+    flow, scales, introduced = context.flow, context.flow.scales, context.introduced
     sizes = scales.sizes(path[-1])
     vanishing = (path.max(axis=0) < th.STUCK * sizes.max()) & (path[-1] <= path[0]) & ~scales.signed
     state = np.where(vanishing, 0.0, path[-1])
     present, spreads = scales.present(state), np.ptp(path, axis=0)
-    pairs = zip(inquiry.equilibria, scales.present(inquiry.states), strict=True)
+    pairs = zip(context.equilibria, scales.present(context.states), strict=True)
     point = next((e for e, own in pairs if e.continuum and (own == present).all()), None)
     if point is None or (spreads > th.STUCK * sizes)[present].any():
         return None
-    if (whole := inquiry.system.linearised().at(state, flow.values)) is None:
+    if (equation := context.system.linearised().at(state, flow.values)) is None:
         return None
     try:
-        own = whole.rightmost()
-        roots = own if introduced.all() else whole.among(introduced).rightmost()
+        own = equation.rightmost()
+        roots = own if introduced.all() else equation.among(introduced).rightmost()
     except Uncounted:
         return None
     # A root that is zero runs along the continuum. The orbit must have outlasted all the others.
-    zero = th.NO_SIGN_UNSOLVED * np.abs(whole.matrices).max()
-    across = inquiry.system.growth_rates(roots[np.abs(roots) > zero])
+    zero = th.NO_SIGN_UNSOLVED * np.abs(equation.matrices).max()
+    transverse = context.system.growth_rates(roots[np.abs(roots) > zero])
     own = np.sort_complex(np.where(np.abs(own) > zero, own, 0))
     point = replace(point, eigenvalues=tuple(map(complex, own)))
     verdict = LongRun("steady", run.end_time, state, present, 0.0, point, state=run.end)
-    if (across > 0).any():
+    if (transverse > 0).any():
         return replace(verdict, attraction="repels") if present[introduced].all() else None
-    return verdict if (across * (run.end_time - run.t[0]) < -1).all() else None
+    return verdict if (transverse * (run.end_time - run.t[0]) < -1).all() else None
 
 
-def _largest_rate(inquiry: Inquiry[Retarded], point: Equilibrium, among: Flags) -> float:
+def _largest_rate(context: OrbitContext[Retarded], point: Equilibrium, among: Flags) -> float:
     """The largest growth rate of those species' roots, or NaN if they have none."""
     if among.all() or not point.eigenvalues:
         return float(point._growth_rates[-1]) if point.eigenvalues else math.nan
-    system = inquiry.system
-    whole = system.linearised().at(point._densities, system.values)
-    if not (whole and among.any()):
+    system = context.system
+    equation = system.linearised().at(point._densities, system.values)
+    if not (equation and among.any()):
         return math.nan
-    return float(system.growth_rates(whole.among(among).rightmost())[0])
+    return float(system.growth_rates(equation.among(among).rightmost())[0])
 
 
-def _repeat_of_history(flow: Flow, history: Steps, peaks: Repeat, delay: float) -> Repeat | None:
-    """The repeat of the `peaks` with its least period, if all of the history repeats.
+def _cycle_of_history(flow: Flow, history: Steps, peaks: Repeat, delay: float) -> Repeat | None:
+    """The cycle that the `peaks` suggest, with its least period, if all of the history repeats.
 
     Peaks on a plateau may repeat only in every second lap, or every third, by the solver's errors.
     """
@@ -273,38 +275,38 @@ def _repeat_of_history(flow: Flow, history: Steps, peaks: Repeat, delay: float) 
 
 
 def _fit_period(flow: Flow, history: Steps, repeat: Repeat, duration: float) -> Repeat | None:
-    """The repeat if it holds for that long. A peak on a plateau has a vague time, so the period is
-    fitted by Gauss-Newton steps."""
+    """The cycle, if the history repeats for that `duration`. Its period is fitted by Gauss-Newton
+    steps, since the time of a peak on a plateau is ill-determined."""
     period, present = repeat.period, repeat.present
     if history.end_time - history.t[0] < duration + (1 + th.PERIOD_ERROR) * period:
         return None
     times = np.append(history.t[history.t >= history.end_time - duration], history.end_time)
     now = flow.log_coordinates(history.at(times))[:, present]
-    allowed = th.HISTORY_CLOSED * _swing(flow, history, repeat)
+    allowed = th.HISTORY_CLOSURE * _amplitude(flow, history, repeat)
     for _ in range(_FIT_STEPS):
         early, late = (
             flow.log_coordinates(history.at(times - lag * period))[:, present]
-            for lag in (1 + th.HISTORY_ON_TIME, 1 - th.HISTORY_ON_TIME)
+            for lag in (1 + th.HISTORY_SHIFT, 1 - th.HISTORY_SHIFT)
         )
         if (np.abs(now - early) <= allowed + np.abs(late - early)).all():
             return repeat._replace(period=period)
-        slopes, errors = (early - late) / (2 * th.HISTORY_ON_TIME), now - (early + late) / 2
+        slopes, errors = (early - late) / (2 * th.HISTORY_SHIFT), now - (early + late) / 2
         period *= 1 + float((slopes * errors).sum() / ((slopes**2).sum() + 1e-300))
         if not abs(period / repeat.period - 1) < th.PERIOD_ERROR:
             break
     return None
 
 
-def _swing(flow: Flow, run: Steps, repeat: Repeat) -> float:
+def _amplitude(flow: Flow, run: Steps, repeat: Repeat) -> float:
     points = flow.log_coordinates(run.states)[:, repeat.present]
     return min(float(np.ptp(points, axis=0).max()), 1.0)
 
 
-def _attraction_of_repeat(
+def _attraction_by_probe(
     flow: Flow, orbit: OrbitWithHistory, repeat: Repeat, lap: Steps, budget: int
 ) -> Attraction:
-    """A copy of the `orbit` is nudged, and its extrema must come back to those of the `lap`."""
-    targets, size = _extrema(flow, lap, repeat), th.NUDGE * _swing(flow, lap, repeat)
+    """Whether a cycle attracts: a nudged copy of the `orbit` must return to the `lap`'s extrema."""
+    targets, size = _extrema(flow, lap, repeat), th.NUDGE * _amplitude(flow, lap, repeat)
     probe = orbit.jumped(nudge(flow.model, flow.values, flow.logarithmic, orbit.u, size))
     window, laps, gaps = orbit.reach + repeat.period, 2, [math.inf]
     cost = len(orbit.times) + len(lap.t)
@@ -338,9 +340,9 @@ def _extrema(flow: Flow, run: Steps, repeat: Repeat) -> list[Floats]:
 
 
 def _distance(extrema: list[Floats], targets: list[Floats]) -> float:
-    """Between two orbits, in each species' range and in the whole state at one kind of extremum.
+    """The distance between two orbits, in each species' range and in the state at an extremum.
 
-    That is the kind that fits best, since the state is vague at an extremum on a plateau.
+    The kind of extremum that fits best is used, since the state at one on a plateau is vague.
     """
     bounds, fits = [], []
     for k, (own, other) in enumerate(zip(extrema, targets, strict=True)):

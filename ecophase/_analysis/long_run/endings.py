@@ -1,4 +1,4 @@
-"""Long runs in brief, so that they can be told apart, and a census of those from a few starts."""
+"""Summaries by which long runs are compared, and a census of the attractors from a few starts."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -19,10 +19,10 @@ from .judge import long_run
 from .regimes import Behaviour
 from .result import LongRun
 
-#: Starts strewn over three decades, beside the model's own and two near each equilibrium.
+#: Starts scattered over three decades, besides the model's own and two near each equilibrium.
 _SCATTERED = 4
-#: How far those are from the equilibrium, in a direction that no symmetry keeps.
-_ASIDE = np.array([0.04, 0.025, 0.015, 0.03])
+#: The relative offset of those two from the equilibrium, in a direction that breaks any symmetry.
+_OFFSETS = np.array([0.04, 0.025, 0.015, 0.03])
 #: The share of its usual density at which a species starts beside a singular point.
 _RARE = 1e-5
 #: Steps for each orbit: in the plane, and where there may be chaos.
@@ -71,15 +71,15 @@ def distinct_endings(endings: Iterable[Ending], known: Sequence[Ending] = ()) ->
 def trial_starts(
     scales: Scales, usual: Floats, equilibria: Sequence[Equilibrium]
 ) -> Iterator[Floats]:
-    """A few starts that are likely to lead to different attractors. The `usual` is first."""
+    """A few starts that are likely to lead to different attractors. The `usual` one is first."""
     yield usual
     states = np.array([usual, *(e._densities for e in equilibria)])
     is_edge = np.zeros(len(usual), bool)
     for equilibrium, state in zip(equilibria, states[1:], strict=True):
         is_edge |= ~scales.present(state) & (equilibrium.stability == "singular")
         if equilibrium.stability != "stable" and scales.present(state).all():
-            aside = _ASIDE[: len(state)] * scales.sizes(state)
-            yield from (state + aside, state - aside)
+            offset = _OFFSETS[: len(state)] * scales.sizes(state)
+            yield from (state + offset, state - offset)
     tops = 2 * np.abs(states).max(axis=0)
     yield from scattered_states(tops + scales.units, scales.signed, _SCATTERED)
     # What attracts at a singular point may do so only in a narrow wedge along an axis.
@@ -94,7 +94,8 @@ def scattered_states(tops: Floats, signed: Flags, count: int) -> Floats:
 
 
 def census(model: Model, values: Mapping[str, float]) -> list[Ending]:
-    """Endings of any kind. Empty with a conserved total, as other starts have other totals."""
+    """The distinct long runs from the trial starts. Empty with a conserved total, as other starts
+    have other totals."""
     if LONG_RUN.refusal(model, values) or len(laws_at(model, values)):
         return []
     equilibria = [] if EQUILIBRIA.refusal(model, values) else equilibria_of(model, values)

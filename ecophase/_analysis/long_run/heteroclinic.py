@@ -1,4 +1,4 @@
-"""Telling when an orbit closes in on a heteroclinic cycle, as in May and Leonard (1975).
+"""Detecting convergence to a heteroclinic cycle, as in May and Leonard (1975).
 
 Its residence times at the saddles soon outlast any solver. But at a saddle each rare species'
 logarithm only changes at that species' eigenvalue, so only the passages between are integrated.
@@ -11,19 +11,19 @@ from ecophase._numerics.integrate.driver import integrate
 from ecophase._numerics.integrate.steps import LOG_ZERO, Steps
 from ecophase._systems.contract import VectorField
 from . import thresholds as th
-from .observer import Inquiry
+from .observer import OrbitContext
 from .stability import growth_rates_among
 
 
 class Saddles:
     """The equilibria that attract within their own face, and that a species can invade."""
 
-    def __init__(self, inquiry: Inquiry[VectorField]) -> None:
-        self._flow, self._introduced = flow, introduced = inquiry.flow, inquiry.introduced
-        highest = inquiry.states.max(axis=0, initial=0)
+    def __init__(self, context: OrbitContext[VectorField]) -> None:
+        self._flow, self._introduced = flow, introduced = context.flow, context.introduced
+        highest = context.states.max(axis=0, initial=0)
         self._rare = np.log(np.where(highest > 0, highest, 1.0)) - th.BELOW_SADDLE
         self._saddles: list[tuple[Floats, Floats]] = []  # log densities, and invasion rates
-        for equilibrium, state in zip(inquiry.equilibria, inquiry.states, strict=True):
+        for equilibrium, state in zip(context.equilibria, context.states, strict=True):
             matrix, here = equilibrium._matrix, state > 0
             if matrix is None or equilibrium.continuum or (here & ~introduced).any():
                 continue
@@ -52,8 +52,8 @@ class Saddles:
                 return None
             visits = [j for j, other in enumerate(visited) if other == k][-4:]
             own, is_last = np.array(times)[visits], len(times) > 3 * th.RESIDENCE_SET
-            races = len(own) == 4 and (own[1:] > th.RESIDENCE_FACTOR * own[:-1]).all()
-            if races or (is_last and _diverge(times[1:])):
+            grows_fast = len(own) == 4 and (own[1:] > th.RESIDENCE_FACTOR * own[:-1]).all()
+            if grows_fast or (is_last and _times_diverge(times[1:])):
                 lap = np.vstack(ranges[visits[-2] if len(visits) > 1 else 0 :])
                 bounds = np.array([lap.min(axis=0), lap.max(axis=0)])
                 return np.where(bounds > self._rare, np.exp(bounds), 0.0)
@@ -67,7 +67,7 @@ class Saddles:
         return None
 
     def _passage(self, left: int, u: Floats, ranges: list[Floats]) -> tuple[int, Floats] | None:
-        """The next arrival. Adds the passage's lowest and highest log densities to `ranges`."""
+        """The next saddle and the state there. Adds the passage's log-density range to `ranges`."""
         flow, start = self._flow, np.where(self._introduced, np.maximum(u, th.DEEPEST), u)
         carried = np.where(start > u, u - start, 0.0)
         ranges.append(flow.log_coordinates(start)[None])
@@ -85,7 +85,7 @@ class Saddles:
         return None
 
     def _arrival(self, run: Steps, left: int | None) -> tuple[int, Floats] | None:
-        """The first saddle that the run comes to, but for the one `left`, and its state there."""
+        """The first saddle that the run reaches, other than the one `left`, and the state there."""
         states = run.states
         points, arrivals = self._flow.log_coordinates(states), []
         alive = (points[:, self._introduced] > LOG_ZERO).all(axis=1)
@@ -98,8 +98,8 @@ class Saddles:
         return (min(arrivals)[1], states[min(arrivals)[0]]) if arrivals else None
 
 
-def _diverge(times: list[float]) -> bool:
-    """Residence times that converge, as on a cycle with deep troughs, gain less in each set."""
+def _times_diverge(times: list[float]) -> bool:
+    """Whether residence times diverge. On a cycle with deep troughs they gain less in each set."""
     first, second, third = np.reshape(times, (3, th.RESIDENCE_SET)).sum(axis=1)
     grows = second > (1 + th.RESIDENCE_GAIN) * first
     return bool(grows and third - second > (1 - th.RESIDENCE_GAIN) * (second - first))

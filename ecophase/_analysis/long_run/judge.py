@@ -1,7 +1,7 @@
-"""The one judge of what becomes of an orbit.
+"""The judge, which classifies the long run of one orbit, for every kind of model.
 
-It advances the orbit in stretches, and puts the same questions to each. An `Observer` answers them
-for the systems of one protocol. The outcomes are in regimes.py, and the thresholds in
+It advances the orbit in stretches, and applies the same tests to each. An `Observer` implements
+them for the systems of one protocol. The outcomes are in regimes.py, and the thresholds in
 thresholds.py.
 """
 
@@ -23,8 +23,8 @@ from . import LONG_RUN
 from .attraction import attractor
 from .delayed import RetardedObserver
 from .maps import MapObserver
-from .observer import Inquiry, Observer
-from .recurrence import steps_round
+from .observer import Observer, OrbitContext
+from .recurrence import cycle_steps
 from .result import LongRun
 from .vector_field import VectorFieldObserver
 
@@ -40,55 +40,57 @@ def long_run(
     model: Model, flow: Flow, equilibria: Sequence[Equilibrium] | None, start: Sequence[float],
     budget: int, is_patient: bool = False, resume: Floats | None = None,
 ) -> LongRun:  # fmt: skip
-    """The attractor that the orbit from `start` reaches, within about `budget` steps a look.
+    """The attractor that the orbit from `start` reaches, within about `budget` steps an attempt.
 
-    A patient judge takes a second look, for a stiff cycle, a long delay or weak chaos. The orbit
-    may be known to reach the solver's state `resume`.
+    With `is_patient`, an unresolved orbit is retried with a larger budget, for a stiff cycle, a
+    long delay or weak chaos. `resume` is a state of the solver that the orbit is known to reach.
     """
     # The flow's own model says which species are held as logarithms.
     system, densities = LONG_RUN.system(flow.model, flow.values), np.array(start, dtype=float)
-    observer = next(each for protocol, each in _OBSERVERS.items() if isinstance(system, protocol))
+    cls = next(each for protocol, each in _OBSERVERS.items() if isinstance(system, protocol))
     present = flow.scales.present(densities)
-    inquiry = Inquiry(model, system, flow, equilibria, densities, budget, is_patient, present)
+    context = OrbitContext(model, system, flow, equilibria, densities, budget, is_patient, present)
 
     def judge_from(earlier: LongRun | None, u: Floats) -> LongRun:
-        inquiry.visit(u[None])
-        look = observer(inquiry, u, earlier)
-        verdict = _watch(look)
-        if verdict.kind == "unresolved" and is_patient and (second := look.second_look(verdict)):
-            verdict = _watch(second)
+        context.note_present(u[None])
+        observer = cls(context, u, earlier)
+        verdict = _classify_orbit(observer)
+        if verdict.kind == "unresolved" and is_patient and (retry := observer.retry(verdict)):
+            verdict = _classify_orbit(retry)
         if verdict.kind == "unresolved":
-            return look.slow_limit(verdict) or verdict
+            return observer.slow_limit(verdict) or verdict
         return verdict
 
     first = judge_from(None, flow.state_of(densities) if resume is None else resume)
     return attractor(flow, densities, first, judge_from)
 
 
-def _watch(look: Observer[Any]) -> LongRun:
-    """What the orbit does first, whether that attracts or not."""
-    if verdict := look.at_start():
+def _classify_orbit(observer: Observer[Any]) -> LongRun:
+    """The first limit that the orbit reaches, whether that attracts or not."""
+    if verdict := observer.at_start():
         return verdict
-    for states in look.stretches():
-        look.inquiry.visit(states)
+    for states in observer.stretches():
+        observer.context.note_present(states)
         # A solver may stop because the orbit has reached its limit, as on a switch or at a saddle.
         verdict = (
-            look.collapsed()
-            or look.at_rest()
-            or look.recurrent()
-            or look.ended()
-            or look.irregular()
+            observer.collapsed()
+            or observer.at_rest()
+            or observer.recurrent()
+            or observer.ended()
+            or observer.irregular()
         )
         if verdict and verdict.lost is not None:
-            rest = _judge_without(look.flow, verdict.lost, verdict.densities, look.budget, False)
-            return replace(rest, state=look.flow.state_of(rest.densities))
+            reduced = _judge_without(
+                observer.flow, verdict.lost, verdict.densities, observer.budget, False
+            )
+            return replace(reduced, state=observer.flow.state_of(reduced.densities))
         if verdict:
             return verdict
-    return look.unresolved()
+    return observer.unresolved()
 
 
-def past_depletion(flow: Flow, first: LongRun, budget: int) -> LongRun:
-    """The long run of the others once a species has run out, unless it would come back.
+def long_run_after_depletion(flow: Flow, first: LongRun, budget: int) -> LongRun:
+    """The long run of the other species once one has run out, unless it would come back.
 
     It is for a `VectorField`. Any other orbit would begin again without its phase or its history.
     """
@@ -98,10 +100,10 @@ def past_depletion(flow: Flow, first: LongRun, budget: int) -> LongRun:
         before, verdict = verdict, _judge_without(flow, held, verdict.densities, budget, True)
         if np.array_equal(before.densities, verdict.densities):
             break
-    if (rest := verdict.reduced) is None or verdict.kind in ("unresolved", "singular"):
+    if (reduced := verdict.reduced) is None or verdict.kind in ("unresolved", "singular"):
         return first
-    run = steps_round(rest, verdict.repeat) if verdict.repeat else verdict.tail
-    visited = rest.densities(run.states) if run else verdict.densities[None]
+    run = cycle_steps(reduced, verdict.repeat) if verdict.repeat else verdict.tail
+    visited = reduced.densities(run.states) if run else verdict.densities[None]
     comes_back = (flow.rates(flow.state_of(visited))[:, held] > 0).any()
     return first if comes_back else replace(verdict, left=first.left or verdict.left)
 
@@ -111,9 +113,9 @@ def _judge_without(
 ) -> LongRun:
     """The long run from these densities, with the `lost` species held at zero."""
     model = _model_without(flow.model, tuple(lost.tolist()))
-    rest = flow_of(model, flow.values)
-    verdict = long_run(model, rest, None, densities.tolist(), budget, is_patient)
-    return replace(verdict, reduced=verdict.reduced or rest)
+    reduced = flow_of(model, flow.values)
+    verdict = long_run(model, reduced, None, densities.tolist(), budget, is_patient)
+    return replace(verdict, reduced=verdict.reduced or reduced)
 
 
 @lru_cache(maxsize=4)

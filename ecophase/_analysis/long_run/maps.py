@@ -1,4 +1,4 @@
-"""Observing the orbit of an iterated map, such as the stroboscopic map of a seasonal model."""
+"""Classifying the orbit of an iterated map, such as the stroboscopic map of a seasonal model."""
 
 import math
 from collections.abc import Iterator
@@ -19,9 +19,9 @@ from ecophase._numerics.steady_states.totals import at_fixed_totals
 from ecophase._systems.contract import Iterated
 from ecophase._systems.needs import map_of
 from . import thresholds as th
-from .irregular import irregular_kind, kept_range
+from .irregular import irregular_kind, stationary_range
 from .observer import Observer
-from .resting import closes_in
+from .resting import converges
 from .result import LongRun, Repeat, collapse, solver_stop
 from .singular_origin import has_fallen
 
@@ -31,10 +31,10 @@ _TAIL_PERIODS = 120
 
 class MapObserver(Observer[Iterated]):
     def __post_init__(self) -> None:
-        inquiry, u, model, values = self.inquiry, self.u, self.flow.model, self.flow.values
-        held = at_fixed_totals(model, values, inquiry.start.tolist()).model
+        context, u, model, values = self.context, self.u, self.flow.model, self.flow.values
+        held = at_fixed_totals(model, values, context.start.tolist()).model
         self._has_totals = held is not model
-        self._map = map_of(held, values) if self._has_totals else inquiry.system.period_map()
+        self._map = map_of(held, values) if self._has_totals else context.system.period_map()
         #: The latest stretch, with the one before it if it was cut short; and the periods so far.
         self._states, self._is_cut_short, self._periods = u[None], False, 0
         #: The species that are far down and falling, and those of them that are negligible.
@@ -64,12 +64,12 @@ class MapObserver(Observer[Iterated]):
 
     def collapsed(self) -> LongRun | None:
         middle, last = self._states[[(len(self._states) - 1) // 2, -1]]
-        if self._is_cut_short and has_fallen(self.flow, self.inquiry.introduced, middle, last):
+        if self._is_cut_short and has_fallen(self.flow, self.context.introduced, middle, last):
             return collapse(self._time, len(last))
         return None
 
     def at_rest(self) -> None:
-        """Rest is a fixed point that does not swing within the period, which `recurrent` finds."""
+        """None: a steady state is a fixed point with a constant orbit, which `recurrent` finds."""
 
     def recurrent(self) -> LongRun | None:
         if self._is_cut_short:
@@ -81,22 +81,22 @@ class MapObserver(Observer[Iterated]):
         return None
 
     def ended(self) -> LongRun | None:
-        """The general solvers can say why, unless the orbit was only too stiff for the map's."""
+        """Why the orbit stopped, by the general solvers. It may only be too stiff for the map's."""
         if not self._is_cut_short:
             return None
-        flow, until, budget = self.flow, self._time + self._map.period, th.PATIENCE * self.budget
+        flow, until, budget = self.flow, self._time + self._map.period, th.RETRY_SCALE * self.budget
         last = last_run(flow, self.u, until, tolerance=th.MAP_TOLERANCE, budget=budget)
         if last.stop not in (Stop.ARRIVED, Stop.OUT_OF_STEPS):
             return solver_stop(flow, last, outcome_of(flow, self.u, last))
         before, after = flow.log_coordinates(np.array([self.u, last.end]))
         lost = (before > LOG_ZERO) & (after <= LOG_ZERO)
-        # A switch might wake a lost species again.
+        # A switch might bring a lost species back.
         goes_on = last.stop == Stop.ARRIVED and not flow.model._equations.has_switches
-        place = last.end_time, flow.densities(last.end), self.inquiry.introduced
-        return LongRun("unresolved", *place, lost=lost if goes_on and lost.any() else None)
+        final = last.end_time, flow.densities(last.end), self.context.introduced
+        return LongRun("unresolved", *final, lost=lost if goes_on and lost.any() else None)
 
     def irregular(self) -> LongRun | None:
-        """By two further stretches, with the exponents by QR (Benettin et al. 1980)."""
+        """Chaos or a torus in two further stretches, with QR exponents (Benettin et al. 1980)."""
         period_map, present, logarithmic = self._map, ~self._dying, self._map.logarithmic
         is_early = self._periods <= th.TRANSIENT_PERIODS
         if is_early or period_map.model._equations.has_jumps or not present.any():
@@ -108,11 +108,11 @@ class MapObserver(Observer[Iterated]):
         blocks = np.split(blocks_among(iterates.matrices, present), 2)
         growth = [qr_log_growth(half, frame)[0] for half in blocks]
         early, late = np.split(period_map.log_coordinates_of(iterates.states)[:, present], 2)
-        kept = kept_range(early, late, period_map.scales.signed[present])
-        returns = (iterates.states[-1] > u)[~present & self.inquiry.introduced & logarithmic].any()
-        if not kept or not kept.present.all() or returns:
+        extent = stationary_range(early, late, period_map.scales.signed[present])
+        returns = (iterates.states[-1] > u)[~present & self.context.introduced & logarithmic].any()
+        if not extent or not extent.present.all() or returns:
             return None
-        kind = irregular_kind(growth, abs(sum(growth)), kept, [(early, late)], can_wait=True)
+        kind = irregular_kind(growth, abs(sum(growth)), extent, [(early, late)], can_wait=True)
         if kind is None:
             return None
         exponent = sum(growth) / (count * period_map.period) if kind == "chaotic" else 0.0
@@ -120,14 +120,14 @@ class MapObserver(Observer[Iterated]):
         return replace(self.unresolved(), kind=kind, present=present, lyapunov=exponent, tail=tail)
 
     def unresolved(self) -> LongRun:
-        u, present = self._states[-1], self.inquiry.introduced
+        u, present = self._states[-1], self.context.introduced
         return LongRun("unresolved", self._time, self.flow.densities(u), present, state=u)
 
-    def second_look(self, verdict: LongRun) -> Self | None:
-        return replace(self, u=verdict.state, is_second=True) if len(verdict.state) else None
+    def retry(self, verdict: LongRun) -> Self | None:
+        return replace(self, u=verdict.state, is_retry=True) if len(verdict.state) else None
 
     def _periodic_point_near(self, points: Floats, present: Flags) -> PeriodicPoint | None:
-        """The stable periodic point that the orbit closes in on, or an unstable one that holds it.
+        """The stable periodic point that the orbit converges to, or an unstable one that it is on.
 
         `points` are log coordinates, of shape (periods, n). It is solved for by Newton's method.
         """
@@ -135,7 +135,7 @@ class MapObserver(Observer[Iterated]):
         earlier = path[-2 : -2 - min(periodic_points.MOST_SEASONS, half // 2) : -1]
         gaps = np.abs(earlier - path[-1]).max(axis=1, initial=0)
         periods = {int((gaps < gap).argmax()) + 1 for gap in th.RETURN_GAPS if gaps.min() < gap}
-        is_rare = ~present & self.inquiry.introduced & (points[-1] > LOG_ZERO)
+        is_rare = ~present & self.context.introduced & (points[-1] > LOG_ZERO)
         for period in sorted(periods):
             found = periodic_points.solve_periodic_point(self._map, present, path[-1], period)
             if found is None:
@@ -151,14 +151,14 @@ class MapObserver(Observer[Iterated]):
             falls = (points[-1] - points[-1 - laps])[is_rare] / laps
             is_linear = np.abs(falls - invasion) < -th.LINEAR_IN_MAP * invasion
             is_linear |= points[-1, is_rare] < th.NEGLIGIBLE
-            is_near = apart[-k:].max() < th.CAPTURE or closes_in(early, late, largest * half)
+            is_near = apart[-k:].max() < th.CAPTURE or converges(early, late, largest * half)
             if largest < -th.NO_GROWTH and is_linear.all() and is_near:
                 return found
         return None
 
     def _verdict_on(self, found: PeriodicPoint) -> LongRun:
         present, period = found.present, found.period
-        rates = [*found.own_growth_rates, *found.invasion[self.inquiry.introduced[~present]]]
+        rates = [*found.own_growth_rates, *found.invasion[self.context.introduced[~present]]]
         largest = 0.0 if self._has_totals else max(rates) / period if rates else None
         verdict = LongRun(
             "steady", self._time, np.array(list(found.densities(found.phases[0]).values())),

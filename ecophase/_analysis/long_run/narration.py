@@ -9,7 +9,7 @@ from ecophase._model.model import Model, community, species_phrase
 from .endings import Ending, distinct_endings
 from .result import LongRun
 
-#: What an orbit did before it was nudged.
+#: Words for what an orbit did before it was nudged.
 _LEFT = {
     "steady": "the orbit runs into an unstable equilibrium",
     "periodic": "the orbit lands on an unstable cycle",
@@ -18,7 +18,7 @@ _LEFT = {
     "quasiperiodic": "only a symmetry or rounding holds the orbit where it is",
 }
 #: Of more steady states than this, only the communities are named.
-_MOST_PLACES = 3
+_MOST_STATES = 3
 #: Swings fade "very slowly" below this damping ratio.
 _WEAK_DAMPING = 1e-4
 _MOTIONS = {
@@ -30,13 +30,13 @@ _MOTIONS = {
 
 
 def long_run_clause(model: Model, start: Sequence[float], verdict: LongRun, swings: bool) -> str:
-    """`swings` is whether the time series beside the sentence shows any."""
+    """The long run from `start` in words. `swings` is whether the time series shown oscillates."""
     if verdict.outcome is not None:
         message = verdict.outcome.message
         is_name = message.partition(" ")[0] in model.species
         clause = (message[0] if is_name else message[0].lower()) + message[1:-1]
     else:
-        clause = _clause(model, start, verdict, swings)
+        clause = _verdict_clause(model, start, verdict, swings)
     if left := verdict.left:
         first = "the orbit rests on an unstable equilibrium" if left.is_start else _LEFT[left.kind]
         clause = f"{first}; nudged one way, {clause}"
@@ -48,7 +48,7 @@ def with_other_starts(model: Model, clause: str, own: Ending, endings: Iterable[
     others = distinct_endings(endings, [own])
     steady = [(e.place, community(model, e.present)) for e in others if e.kind == "steady"]
     points = [f"{point_text(place, 4)}, {who}".rstrip(", ") for place, who in steady]
-    if len(points) > _MOST_PLACES:
+    if len(points) > _MOST_STATES:
         named = "; ".join(dict.fromkeys(who for _, who in steady if who))
         points = [f"{len(points)} other points" + (f" ({named})" if named else "")]
     parts = [f"settle at {', or at '.join(points)}"] if points else []
@@ -70,7 +70,7 @@ def _motion(model: Model, ending: Ending, own: Ending) -> str:
     return _MOTIONS[ending.kind] + who
 
 
-def _clause(model: Model, start: Sequence[float], verdict: LongRun, swings: bool) -> str:
+def _verdict_clause(model: Model, start: Sequence[float], verdict: LongRun, swings: bool) -> str:
     when = f"t = {rounded_text(verdict.time, 2)}"
     who = "the variables" if model.signed else "the populations"
     if verdict.is_start:
@@ -114,7 +114,7 @@ def _clause(model: Model, start: Sequence[float], verdict: LongRun, swings: bool
         manner = f", after swings that fade{slowly}" if pairs and swings and not lost.text else ""
         if point and point.kind == "sliding":
             manner = ", held on a switch by the rates on its two sides"
-        left = verdict.densities[verdict.present]
-        place = point_text(left, 4) if len(left) > 1 else rounded_text(left[0], 4)
+        survivors = verdict.densities[verdict.present]
+        place = point_text(survivors, 4) if len(survivors) > 1 else rounded_text(survivors[0], 4)
         parts.append(f"{alive.text} {alive.verb(appear + 'settle')} at {place}{manner}")
     return " while ".join(parts) or "nothing lives"

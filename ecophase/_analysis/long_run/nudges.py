@@ -1,4 +1,4 @@
-"""Nudging a state off what it sits on."""
+"""Perturbing a state, to move it off an unstable equilibrium or cycle."""
 
 from collections.abc import Mapping
 
@@ -17,7 +17,7 @@ def nudge(
 ) -> Floats:  # fmt: skip
     """The solver's state `u`, moved by up to the share `size` of each variable.
 
-    So an absent species stays absent. The direction keeps no symmetry, but every conserved total.
+    An absent species stays absent. The direction breaks any symmetry, and keeps conserved totals.
     """
     scales, direction = scales_of(model), np.random.default_rng(seed).uniform(-1, 1, len(u))
     sizes = scales.sizes(np.where(logarithmic, np.exp(u), scales.clipped(u)))

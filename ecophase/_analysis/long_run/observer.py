@@ -1,4 +1,4 @@
-"""What the judge asks of each kind of system."""
+"""The tests of a long run, which an `Observer` implements for each kind of system."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -18,13 +18,13 @@ from .result import LongRun
 
 
 @dataclass(eq=False)
-class Inquiry(Generic[S]):
-    """What all the looks at one orbit share, before and after any nudge."""
+class OrbitContext(Generic[S]):
+    """What all attempts to classify one orbit share, before and after any nudge."""
 
     model: Model
     system: S
     flow: Flow
-    given: Sequence[Equilibrium] | None
+    known: Sequence[Equilibrium] | None
     start: Floats
     budget: int
     is_patient: bool
@@ -33,16 +33,16 @@ class Inquiry(Generic[S]):
 
     @cached_property
     def equilibria(self) -> Sequence[Equilibrium]:
-        """Sought only if they are not `given`, and are needed."""
+        """The `known` equilibria, or else those from a search on first use."""
         values = tuple(self.flow.values.items())
-        return _equilibria(self.model, values) if self.given is None else self.given
+        return _equilibria(self.model, values) if self.known is None else self.known
 
     @cached_property
     def states(self) -> Floats:
         """The densities at the equilibria, of shape (equilibria, n)."""
         return states_of(self.equilibria, len(self.start))
 
-    def visit(self, states: Floats) -> None:
+    def note_present(self, states: Floats) -> None:
         """Note the species that are present in any of these (k, n) states of the solver."""
         if not self.introduced.all():
             is_above_zero = self.flow.log_coordinates(states) > -np.inf
@@ -51,34 +51,34 @@ class Inquiry(Generic[S]):
 
 @lru_cache(maxsize=4)
 def _equilibria(model: Model, values: tuple[tuple[str, float], ...]) -> Sequence[Equilibrium]:
-    """All the cells of a map of basins share them."""
+    """The equilibria, cached since all the cells of a map of basins share them."""
     return equilibria_of(model, dict(values))
 
 
 @dataclass(eq=False)
 class Observer(ABC, Generic[S]):
-    """One look at an orbit, from the solver's state `u`, which continues any `earlier` verdict.
+    """One attempt to classify an orbit from the solver's state `u`, after any `earlier` verdict.
 
-    Each question is about the latest stretch, and is answered by a verdict or by None. A verdict
-    says what the orbit does, and whether that attracts; what follows from it is the judge's part.
+    Each test is of the latest stretch, and returns a verdict or None. A verdict says what the orbit
+    does, and whether that attracts; the judge decides whether to nudge it or go on.
     """
 
-    inquiry: Inquiry[S]
+    context: OrbitContext[S]
     u: Floats
     earlier: LongRun | None
-    is_second: bool = False
+    is_retry: bool = False
 
     @abstractmethod
     def __post_init__(self) -> None:
-        """Set up what this look keeps of the orbit."""
+        """Set up what this attempt keeps of the orbit."""
 
     @property
     def flow(self) -> Flow:
-        return self.inquiry.flow
+        return self.context.flow
 
     @property
     def budget(self) -> int:
-        return th.PATIENCE * self.inquiry.budget if self.is_second else self.inquiry.budget
+        return th.RETRY_SCALE * self.context.budget if self.is_retry else self.context.budget
 
     @abstractmethod
     def stretches(self) -> Iterator[Floats]:
@@ -86,36 +86,36 @@ class Observer(ABC, Generic[S]):
 
     @abstractmethod
     def collapsed(self) -> LongRun | None:
-        """Is it falling into an origin where the rates are 0/0?"""
+        """A verdict if the orbit is falling into an origin where the rates are 0/0."""
 
     @abstractmethod
     def at_rest(self) -> LongRun | None:
-        """Has it come to an equilibrium?"""
+        """A verdict if the orbit has reached an equilibrium."""
 
     @abstractmethod
     def recurrent(self) -> LongRun | None:
-        """Has it begun to repeat?"""
+        """A verdict if the orbit has begun to repeat."""
 
     @abstractmethod
     def ended(self) -> LongRun | None:
-        """If it can be integrated no further, what has it come to?"""
+        """A verdict on the orbit's end, if it can be integrated no further."""
 
     @abstractmethod
     def irregular(self) -> LongRun | None:
-        """If transients have had their time, does `irregular_kind` find chaos or a torus?"""
+        """A verdict if transients have had time to decay, and the orbit is chaos or a torus."""
 
     @abstractmethod
     def unresolved(self) -> LongRun:
         """The verdict when the stretches have run out."""
 
     @abstractmethod
-    def second_look(self, verdict: LongRun) -> Self | None:
-        """A longer look from an unresolved verdict, if that could tell more."""
+    def retry(self, verdict: LongRun) -> Self | None:
+        """An observer that continues an unresolved orbit with a larger budget, if that may help."""
 
     def at_start(self) -> LongRun | None:
         """A verdict that needs no integration."""
         return None
 
     def slow_limit(self, verdict: LongRun) -> LongRun | None:
-        """The limit of an unresolved orbit, if it can be had without waiting for it."""
+        """The limit of an unresolved orbit, if it can be found without waiting for convergence."""
         return None

@@ -1,4 +1,4 @@
-"""Telling when an orbit has begun to repeat, by the Poincaré section of one species' peaks."""
+"""Detecting a periodic orbit, by the Poincaré section at one species' peaks."""
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from .result import Repeat
 
 @kernel
 def repeating_lag(
-    rows: Floats, clock: int, swings: Floats, peaked: Floats, present: Flags, fewest: int
+    rows: Floats, section: int, swings: Floats, peaked: Floats, present: Flags, fewest: int
 ) -> int:
     """After how many peaks the orbit repeats, or 0. Fills in the species that are `present`.
 
-    Each row is a peak of the species `clock`: its time, then all log densities. `swings` holds the
-    gap between each species' last maximum and last minimum: earlier ones may have been larger.
+    Each row is a peak of the species `section`: its time, then all log densities. `swings` holds
+    the gap between each species' last maximum and last minimum: earlier ones may have been larger.
     `peaked` holds the time of that maximum. A species that has had none for two periods is at rest.
     """
     last, n = len(rows) - 1, len(swings)
@@ -42,22 +42,22 @@ def repeating_lag(
                 for k in range(last - 2 * lag + 1, last + 1):
                     widest = max(widest, abs(rows[k, 1 + i] - rows[k - lag, 1 + i]))
         # Without a delay no species cycles alone: the rest are in a trough of a heteroclinic cycle.
-        if not (size > th.LEAST_SWING and present[clock] and present.sum() >= fewest):
+        if not (size > th.LEAST_SWING and present[section] and present.sum() >= fewest):
             continue
         gaps[lag], apart = gap / size, 1.0
         for shorter in range(1, lag):
             apart = min(apart, gaps[shorter]) if lag % shorter == 0 else apart
         period = rows[last, 0] - rows[last - lag, 0]
-        late = abs(period - (rows[last - lag, 0] - rows[last - 2 * lag, 0]))
-        allowed = th.CLOSED * size * min(min(size, apart) / th.SMALL_CYCLE, 1.0) ** 2
-        if apart > th.NEARLY_CLOSED and widest < allowed and late < th.ON_TIME * period:
+        jitter = abs(period - (rows[last - lag, 0] - rows[last - 2 * lag, 0]))
+        allowed = th.CLOSURE * size * min(min(size, apart) / th.SMALL_CYCLE, 1.0) ** 2
+        if apart > th.NEARLY_CLOSED and widest < allowed and jitter < th.SAME_PERIOD * period:
             return 0 if _period_drifts(rows[:, 0], lag) else lag
     return 0
 
 
 @kernel
 def _period_drifts(times: Floats, lag: int) -> bool:
-    """Whether the mean period has changed alike from each to the next of three recent stretches."""
+    """Whether the mean period drifts steadily over three recent stretches."""
     last = len(times) - 1
     laps = min(last // (3 * lag), th.DRIFT_LAPS)
     span = laps * lag
@@ -68,21 +68,21 @@ def _period_drifts(times: Floats, lag: int) -> bool:
     return laps > 1 and abs(now) > th.PERIOD_DRIFT * laps * new and is_steady
 
 
-def steps_round(flow: Flow, repeat: Repeat) -> Steps:
-    """Somewhat more than one lap of a vector field's cycle."""
+def cycle_steps(flow: Flow, repeat: Repeat) -> Steps:
+    """The steps along a little more than one period of a vector field's cycle."""
     return whole_orbit(
         flow, repeat.state, th.SAMPLED_PERIODS * repeat.period, tolerance=th.FINE_TOLERANCE,
         budget=th.LAP_STEPS, long=True,
     )  # fmt: skip
 
 
-def turns_of_lap(
+def extrema_of_period(
     run: Steps, turns: list[Floats], species: int, period: float, floor: float
 ) -> list[Floats]:
-    """From the maxima and minima of a run, those of its last period.
+    """The maxima and minima in the last period of a run, from all its `turns`.
 
-    On a plateau the time of a turn is vague, so that a period may hold it twice or not at all. The
-    heights are therefore read as a closed loop, in which the run's end stands for such a turn.
+    On a plateau an extremum's time is vague, so that a period may hold it twice or not at all. The
+    heights are therefore read as a closed loop, in which the run's end stands for such an extremum.
     """
     rows = np.vstack([*turns, [run.end_time, *run.end]])
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
@@ -103,7 +103,7 @@ class PeakRecord:
     """The latest local maxima of each species, fed one run of steps at a time."""
 
     def __init__(self, flow: Flow, fewest: int = 2) -> None:
-        """A cycle needs at least the `fewest` species."""
+        """`fewest` is the least number of species that a cycle needs."""
         self._flow, self._fewest = flow, fewest
         n = len(flow.logarithmic)
         self._peaks = [np.empty((0, 1 + n)) for _ in range(n)]
@@ -121,10 +121,10 @@ class PeakRecord:
                 self._swings[i] = abs(pair[1, i] - pair[0, i])
         present = np.zeros(len(run.end), bool)
         peaked = np.array([rows[-1, 0] if len(rows) else -np.inf for rows in self._peaks])
-        for clock, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
+        for section, rows in sorted(enumerate(self._peaks), key=lambda entry: len(entry[1])):
             if len(rows) >= 4 and rows[-1, 0] >= run.t[0]:
                 points = np.column_stack([rows[:, 0], self._log_coordinates(rows[:, 1:])])
-                lag = repeating_lag(points, clock, self._swings, peaked, present, self._fewest)
+                lag = repeating_lag(points, section, self._swings, peaked, present, self._fewest)
                 if lag and present[self._flow.scales.signed].all():
                     return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
         return None

@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-#: A sweep stores each as its place in this order.
+#: A sweep stores each as its index in this order.
 Regime = Literal[
     "unresolved", "steady", "periodic", "quasiperiodic", "chaotic", "unbounded", "heteroclinic"
 ]

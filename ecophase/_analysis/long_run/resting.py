@@ -1,4 +1,4 @@
-"""Telling when an orbit has come to rest, and at which equilibrium."""
+"""Detecting that an orbit has reached an equilibrium, and which one."""
 
 import math
 from collections.abc import Iterator
@@ -15,19 +15,19 @@ from ecophase._numerics.steady_states.laws import laws_at
 from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._systems.contract import VectorField
 from . import thresholds as th
-from .observer import Inquiry
+from .observer import OrbitContext
 from .stability import growth_rates_among
 
 #: A stable equilibrium, its densities, and the half-widths of a box in which orbits have settled.
-Trap = tuple[Equilibrium, Floats, Floats]
+CaptureBox = tuple[Equilibrium, Floats, Floats]
 #: The densities at which an orbit rests, and their equilibrium or continuum.
 Limit = tuple[Floats, Equilibrium]
 
 
 def sizes_at(state: Floats, states: Floats, scales: Scales) -> Floats:
-    """What a distance from an equilibrium is measured by, among all the equilibria's `states`.
+    """Each species' scale for distances from the equilibrium `state`, one of all the `states`.
 
-    For an absent species it is the rarest that the species is at any of them.
+    For an absent species it is the species' least positive density at any of them.
     """
     rarest = np.where(states > 0, states, 1.0).min(axis=0, initial=1.0)
     return np.where(scales.present(state), scales.sizes(state), rarest)
@@ -43,14 +43,14 @@ def is_same(state: Floats, densities: Floats) -> bool:
     return bool((np.abs(state - densities) <= th.SAME_STATE * np.abs(state)).all())
 
 
-def closes_in(early: float, late: float, expected: float) -> bool:
-    """Whether a gap has shrunk by about the log factor that the linearisation leads to expect."""
+def converges(early: float, late: float, expected: float) -> bool:
+    """Whether a distance has shrunk by about the log factor that the linearisation predicts."""
     slowest, fastest = th.CLOSING_RATES
     return early < th.NEAR and slowest < math.log(late / early + 1e-300) / expected < fastest
 
 
 def stuck_at(flow: Flow, states: Floats, run: Steps) -> Iterator[int]:
-    """The places among the equilibria's `states` from which the orbit has not moved."""
+    """The indices of the equilibria's `states` from which the orbit has not moved."""
     gaps = np.abs(flow.densities(run.end) - states)
     is_near = (gaps <= th.STUCK * (np.abs(states) + 1 + flow.scales.units)).all(axis=1)
     for k in np.flatnonzero(is_near).tolist():
@@ -60,10 +60,10 @@ def stuck_at(flow: Flow, states: Floats, run: Steps) -> Iterator[int]:
             yield k
 
 
-def traps(inquiry: Inquiry[VectorField]) -> Iterator[Trap]:
-    """Around the equilibria that are stable among the species that were introduced."""
-    flow, states, among = inquiry.flow, inquiry.states, inquiry.introduced
-    for equilibrium, state in zip(inquiry.equilibria, states, strict=True):
+def capture_boxes(context: OrbitContext[VectorField]) -> Iterator[CaptureBox]:
+    """A capture box around each equilibrium that is stable among the species introduced."""
+    flow, states, among = context.flow, context.states, context.introduced
+    for equilibrium, state in zip(context.equilibria, states, strict=True):
         if equilibrium.continuum or state[~among].any():
             continue
         if equilibrium.stability != "stable" and (
@@ -78,13 +78,13 @@ def traps(inquiry: Inquiry[VectorField]) -> Iterator[Trap]:
         yield equilibrium, state, share * size
 
 
-def apparent_limit(inquiry: Inquiry[VectorField], run: Steps) -> Limit | None:
-    """The non-hyperbolic or singular equilibrium by which the orbit has come to rest.
+def apparent_limit(context: OrbitContext[VectorField], run: Steps) -> Limit | None:
+    """The non-hyperbolic or singular equilibrium at which the orbit seems to have come to rest.
 
     It is the last resort after all the steps, and its answer is shown as a guess. So it asks less
     of a continuum than `on_continuum`, which must be sure enough to stop the orbit early.
     """
-    flow, equilibria, states = inquiry.flow, inquiry.equilibria, inquiry.states
+    flow, equilibria, states = context.flow, context.equilibria, context.states
     densities = flow.densities(run.end)
     recent = flow.densities(run.states[-1 - th.APPARENT_STEPS :])
     floor = np.minimum(th.APPARENT_FLOOR, near_zero(flow, states))
@@ -121,20 +121,20 @@ def _recovers(flow: Flow, state: Floats, states: Floats, run: Steps) -> bool:
     rare = flow.logarithmic & (state == 0) & np.isfinite(run.end) & (flow.rates(run.end) >= 0)
     if not rare.any():
         return False
-    lifted = np.where(rare, np.log(th.LIFT * sizes_at(state, states, flow.scales)), run.end)
-    runs = integrate(flow, lifted, run.end_time, tolerance=th.TOLERANCE, budget=th.TRIAL_STEPS)
-    recovered = lifted[rare] + np.log(th.RECOVERY)
+    reseeded = np.where(rare, np.log(th.RESEED * sizes_at(state, states, flow.scales)), run.end)
+    runs = integrate(flow, reseeded, run.end_time, tolerance=th.TOLERANCE, budget=th.TRIAL_STEPS)
+    recovered = reseeded[rare] + np.log(th.RECOVERY)
     return any((later.states[:, rare] > recovered).any() for later in runs)
 
 
-def on_continuum(inquiry: Inquiry[VectorField], run: Steps) -> Limit | None:
+def on_continuum(context: OrbitContext[VectorField], run: Steps) -> Limit | None:
     """The point of a continuum at which the orbit has stopped, if no direction leads away."""
-    flow, scales = inquiry.flow, inquiry.flow.scales
+    flow, scales = context.flow, context.flow.scales
     densities, alive = flow.densities(run.end), ~np.isneginf(run.end)
     rates, sizes = np.where(alive, flow.rates(run.end), 0), scales.sizes(densities)
     vanishing = (sizes < th.VANISHING * sizes.max()) & ~(rates > 0) & ~scales.signed
     limit = np.where(vanishing, 0.0, densities)
-    for equilibrium, state in zip(inquiry.equilibria, inquiry.states, strict=True):
+    for equilibrium, state in zip(context.equilibria, context.states, strict=True):
         is_smooth = equilibrium.continuum and equilibrium.kind != "sliding"
         if is_smooth and np.array_equal(scales.present(limit), scales.present(state)):
             growth = local_growth_rates(flow, limit, alive)
@@ -149,7 +149,7 @@ def on_continuum(inquiry: Inquiry[VectorField], run: Steps) -> Limit | None:
 
 
 def _is_captured(flow: Flow, densities: Floats, alive: Flags) -> bool:
-    """Beside the point with the same conserved totals, which attracts wherever those allow.
+    """Whether the equilibrium with the same conserved totals is near, and stable at those totals.
 
     The solver's errors keep an orbit swinging about a weak focus, so its rates never vanish.
     """
@@ -186,7 +186,7 @@ def at_totals(flow: Flow, limit: Floats, start: Floats) -> Floats:
 
 
 def local_growth_rates(flow: Flow, densities: Floats, among: Flags | None = None) -> Floats:
-    """Of the Jacobian there, largest first, with those within its error of zero as zero."""
+    """The Jacobian's growth rates, largest first. Those within its error of zero are set to 0."""
     jacobian = flow.jacobian(densities)
     jacobian = jacobian if among is None else jacobian[among][:, among]
     rates = flow.growth_rates(np.linalg.eigvals(jacobian) if np.isfinite(jacobian).all() else [])

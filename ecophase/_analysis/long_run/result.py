@@ -18,6 +18,8 @@ Attraction = Literal["attracts", "repels", "neutral", "undecided"]
 
 
 class Repeat(NamedTuple):
+    """A periodic orbit, as found from an orbit that repeats."""
+
     period: float
     #: A state on the cycle, and the species that persist on it.
     state: Floats
@@ -47,14 +49,14 @@ class LongRun:
     heteroclinic_range: Floats | None = None
     #: Why the solver stopped.
     outcome: Outcome | None = None
-    #: The last steps of an orbit that neither settles nor repeats. With time or a past, also those
-    #: of a little over one period, as they could not be had again from the `repeat`.
+    #: The last steps of an orbit that neither settles nor repeats. With forcing or a delay, also
+    #: those of a little over one period, as they cannot be recomputed from the `repeat`.
     tail: Steps | None = None
-    #: Whether displacements die away, and the solver's state and history from which to go on.
+    #: Whether the limit attracts, and the solver's state and history from which to go on.
     attraction: Attraction = "attracts"
     state: Floats = field(default_factory=lambda: np.zeros(0))
     history: OrbitWithHistory | None = None
-    #: What the orbit first sat on, if that did not attract and it was nudged off.
+    #: The limit that the orbit first reached, if that did not attract and it was nudged off.
     left: "LongRun | None" = None
     #: Species that have reached zero, without which the judge is to go on; and, once it has, the
     #: flow of the rest, to which the `tail` and the `repeat` belong.
@@ -63,13 +65,13 @@ class LongRun:
 
 
 def collapse(time: float, count: int, origin: Equilibrium | None = None) -> LongRun:
-    """A fall into an origin where the rates are 0/0."""
+    """The verdict on an orbit that falls into an origin where the rates are 0/0."""
     densities, present = np.zeros(count), np.zeros(count, bool)
     return LongRun("steady", time, densities, present, equilibrium=origin, is_apparent=True)
 
 
 def solver_stop(flow: Flow, last: Steps, outcome: Outcome) -> LongRun:
-    """An orbit that could not be integrated beyond its `last` run."""
+    """The verdict on an orbit that could not be integrated beyond its `last` run."""
     densities, kind = flow.densities(last.end), cast(Behaviour, outcome.status)
     if kind == "depleted":
         densities[flow.after(last).running_out(last.end)] = 0

@@ -1,4 +1,4 @@
-"""Telling when an orbit is falling into an origin where the rates are 0/0.
+"""Detecting that an orbit falls into an origin where the rates are 0/0.
 
 No linearisation can confirm that limit. Near it the rates depend on the ratios of the densities,
 so every species must be rare and falling, and none may gain on the commonest.
@@ -16,7 +16,7 @@ from .resting import local_growth_rates, near_zero
 
 @kernel
 def is_collapsing(u: Floats, rates: Floats, depth: float, tolerance: float, gap: float) -> bool:
-    """From the log densities, which must lie below the `depth`, and their rates.
+    """Whether the log densities `u` lie below `depth`, and fall together at these `rates`.
 
     Each species must keep its ratio to the commonest, to the `tolerance` as a share of that one's
     rate, or else lie more than the `gap` below it and fall faster.
@@ -35,7 +35,7 @@ def is_collapsing(u: Floats, rates: Floats, depth: float, tolerance: float, gap:
 @kernel
 def is_falling_steadily(u: Floats, rates: Floats) -> bool:
     """`is_collapsing` for a vector field, whose rates can be trusted at one moment."""
-    return is_collapsing(u, rates, th.DEEP, th.SAME_RATE, th.OUTNUMBERED)
+    return is_collapsing(u, rates, th.DEEP, th.SAME_RATE, th.LOG_RATIO_CUTOFF)
 
 
 def has_fallen(flow: Flow, species: Flags, before: Floats, last: Floats) -> bool:
@@ -48,9 +48,9 @@ def has_fallen(flow: Flow, species: Flags, before: Floats, last: Floats) -> bool
 
 
 def has_collapsed(flow: Flow, states: Floats, run: Steps) -> bool:
-    """Of a vector field whose origin is singular. `states` are those of its equilibria.
+    """Whether a vector field's orbit falls into its singular origin. `states` are its equilibria.
 
-    Every density may also sink as a power of the time, at held ratios. Such an orbit is stiff, and
+    Every density may also decay as a power of time, at fixed ratios. Such an orbit is stiff, and
     integrating it to the horizon would show nothing more, once no other equilibrium can stop it.
     """
     if not len(run.t) or not flow.logarithmic.all():

@@ -23,69 +23,71 @@ from ecophase._numerics.periodic_orbits.solver import CollocationSolver, guess_f
 from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._systems.contract import VectorField
 from . import thresholds as th
-from .observer import Inquiry
+from .observer import OrbitContext
 from .result import LongRun, Repeat
 from .stability import growth_rates_among
 
 
-def solved_limit(inquiry: Inquiry[VectorField], verdict: LongRun, tail: Steps) -> LongRun | None:
-    """For an unresolved `verdict`, with its `tail`."""
-    flow = inquiry.flow
+def solved_limit(
+    context: OrbitContext[VectorField], verdict: LongRun, tail: Steps
+) -> LongRun | None:
+    """The equilibrium or cycle that the `tail` of an unresolved `verdict` converges to, or None."""
+    flow = context.flow
     if len(tail.t) < th.APPROACH_STEPS:
         return None
-    if found := _straight_limit(inquiry, tail):
+    if found := _monotone_limit(context, tail):
         return found
     if crosses_jump(flow.model, flow.values, flow.densities(tail.states)):
         return None
     early, late = (x.max(axis=0) for x in np.array_split(flow.log_coordinates(tail.states), 2))
-    # A species that is far down and falling is tried as absent. It must then be unable to invade.
+    # A rare and falling species is set to zero. The limit counts only if it cannot invade.
     rare = ~(late > th.NEGLIGIBLE) & ~(late >= early - th.SLOW_FALL) & ~flow.scales.signed
     face = Face(flow.model, compiled(flow.model), flow.values, (), ~rare)
     if not face.present.any() or not face.is_invariant:
         return None
-    approach = _Approach(flow, face, tail, rare & verdict.present)
-    for equilibrium, state in zip(inquiry.equilibria, inquiry.states, strict=True):
+    oscillation = _SlowOscillation(flow, face, tail, rare & verdict.present)
+    for equilibrium, state in zip(context.equilibria, context.states, strict=True):
         is_on_face = np.array_equal(flow.scales.present(state), face.present)
-        if is_on_face and (found := approach.to_focus(equilibrium, state)):
+        if is_on_face and (found := oscillation.focus_limit(equilibrium, state)):
             return found
-    return approach.to_cycle()
+    return oscillation.cycle_limit()
 
 
-def _straight_limit(inquiry: Inquiry[VectorField], tail: Steps) -> LongRun | None:
-    """An equilibrium from which nothing grows, and that is neared as at a transcritical point."""
-    flow, scales = inquiry.flow, inquiry.flow.scales
-    places = [
-        k for k, e in enumerate(inquiry.equilibria) if not e.continuum and e.kind != "sliding"
+def _monotone_limit(context: OrbitContext[VectorField], tail: Steps) -> LongRun | None:
+    """An equilibrium with no growing mode, approached monotonically as at a transcritical point."""
+    flow, scales = context.flow, context.flow.scales
+    indices = [
+        k for k, e in enumerate(context.equilibria) if not e.continuum and e.kind != "sliding"
     ]
-    states, times = inquiry.states[places], np.linspace(0.5, 1, 50) * (tail.end_time - tail.t[0])
+    states, times = context.states[indices], np.linspace(0.5, 1, 50) * (tail.end_time - tail.t[0])
     path = flow.densities(tail.at(times + tail.t[0]))
     sizes = scales.sizes(np.array([*states, path[-1]])).max(axis=0)
     is_scaled = scales.present(states.max(axis=0, initial=0))
     sizes = np.where(is_scaled, sizes, np.array(flow.model.start) + sizes)
     gaps = (np.abs(path[:, None] - states) / (sizes + 1e-300)).max(axis=2)
     for k in np.argsort(gaps[-1])[:2]:
-        point, is_monotone = inquiry.equilibria[places[k]], (np.diff(gaps[:, k]) < 0).all()
-        is_near = gaps[-1, k] < min(th.CREEP_GAP, th.CREEP_SHARE * gaps[0, k]) and is_monotone
+        point, is_monotone = context.equilibria[indices[k]], (np.diff(gaps[:, k]) < 0).all()
+        is_near = gaps[-1, k] < min(th.MONOTONE_GAP, th.MONOTONE_SHARE * gaps[0, k]) and is_monotone
         if point.eigenvalues and (largest := float(point._growth_rates.max())) <= 0 and is_near:
-            place = tail.end_time, states[k], scales.present(states[k])
-            return LongRun("steady", *place, largest, point, is_apparent=largest == 0)
+            final = tail.end_time, states[k], scales.present(states[k])
+            return LongRun("steady", *final, largest, point, is_apparent=largest == 0)
     return None
 
 
-class _Approach:
-    """An orbit's swings within a face. The `dying` species were introduced, but are not in it."""
+class _SlowOscillation:
+    """An oscillation within a face. The `dying` species were introduced, but are not in it."""
 
     def __init__(self, flow: Flow, face: Face, tail: Steps, dying: Flags) -> None:
         self._flow, self._face, self._tail, self._dying = flow, face, tail, dying
         peaks = {i: flow.turns(tail, i) for i in np.flatnonzero(face.present).tolist()}
         enough = [i for i, rows in peaks.items() if len(rows) >= th.APPROACH_PEAKS]
         #: The species whose peaks are the Poincaré section: the one with the fewest, if enough.
-        self._clock = min(enough, key=lambda i: len(peaks[i]), default=min(peaks))
-        self._peaks = peaks[self._clock]
+        self._section = min(enough, key=lambda i: len(peaks[i]), default=min(peaks))
+        self._peaks = peaks[self._section]
         self._points = flow.log_coordinates(self._peaks[:, 1:])[:, face.present]
 
-    def to_focus(self, equilibrium: Equilibrium, state: Floats) -> LongRun | None:
-        """The spiral point, or the small cycle round it."""
+    def focus_limit(self, equilibrium: Equilibrium, state: Floats) -> LongRun | None:
+        """The verdict if the orbit converges to this focus, or to a small Hopf cycle around it."""
         face, matrix = self._face, equilibrium._matrix
         if matrix is None or equilibrium.continuum or len(self._peaks) < th.APPROACH_PEAKS:
             return None
@@ -122,7 +124,8 @@ class _Approach:
                 return self._verdict_on(solver.refined(guess, th.COLLOCATION_TOLERANCE))
         return None
 
-    def to_cycle(self) -> LongRun | None:
+    def cycle_limit(self) -> LongRun | None:
+        """The verdict if collocation finds a stable cycle to which the orbit converges."""
         if self._face.present.sum() < 2:
             return None
         solver, tolerance = CollocationSolver(self._face), th.COLLOCATION_TOLERANCE
@@ -134,12 +137,12 @@ class _Approach:
                 invades = (stability.invasion_rates[self._dying[~self._face.present]] >= 0).any()
                 is_stable = stability.is_sound and slowest < th.MULTIPLIER_ERROR and not invades
                 attracts = is_stable and not is_neutral(loop, stability)
-                if attracts and self._closes_in(loop, slowest / loop.period):
+                if attracts and self._converges_to(loop, slowest / loop.period):
                     return self._verdict_on(loop)
         return None
 
     def _guesses(self) -> Iterator[Loop]:
-        """The last lap, for each number of peaks after which the orbit closes far better."""
+        """Guesses for collocation: the last period, at each lag of peaks that closes far better."""
         path = self._flow.log_coordinates(self._tail.states)[:, self._face.present]
         allowed, tries = th.GUESS_GAP * min(np.ptp(path, axis=0).max(), th.MOST_SWING), 0
         for lag in range(1, min(th.MOST_PEAKS, len(self._peaks) // 4) + 1):
@@ -150,8 +153,8 @@ class _Approach:
                 period = last[0] - first[0]
                 yield from guess_from_orbit(self._flow, self._face, 0.0, first[1:], period)
 
-    def _closes_in(self, loop: Loop, rate: float) -> bool:
-        targets = loop.steps.turns(int(self._face.present[: self._clock].sum()))[:, 1:]
+    def _converges_to(self, loop: Loop, rate: float) -> bool:
+        targets = loop.steps.turns(int(self._face.present[: self._section].sum()))[:, 1:]
         if not len(targets):
             return False
         gaps = np.linalg.norm(self._points[:, None] - targets, axis=2).min(axis=1)
@@ -164,5 +167,5 @@ class _Approach:
     def _verdict_on(self, loop: Loop) -> LongRun:
         flow, tail, present = self._flow, self._tail, self._face.present
         repeat = Repeat(loop.period, flow.state_at(with_absent(loop.u[0, 0], present)), present)
-        place = tail.end_time, flow.densities(tail.end), present
-        return LongRun("periodic", *place, 0.0, repeat=repeat)
+        final = tail.end_time, flow.densities(tail.end), present
+        return LongRun("periodic", *final, 0.0, repeat=repeat)

@@ -15,14 +15,14 @@ from .result import Attraction, Repeat
 
 
 def growth_rates_among(flow: Flow, matrix: Floats, species: Flags, zero: float = 0.0) -> Floats:
-    """Of those species' block of a Jacobian. A rate within the share `zero` of the block is 0."""
+    """The growth rates of those species' block of a Jacobian; 0 within `zero` times its size."""
     block = matrix[species][:, species]
     rates = flow.growth_rates(np.linalg.eigvals(block))
     return np.where(np.abs(rates) <= zero * np.abs(block).max(initial=0), 0.0, rates)
 
 
 def attraction_by(largest: float) -> Attraction:
-    """From the largest growth rate, which may be NaN."""
+    """The attraction that the largest growth rate implies. That rate may be NaN."""
     return "repels" if largest > 0 else "attracts" if largest < 0 else "undecided"
 
 
@@ -57,10 +57,10 @@ def leading_multipliers(matrices: Floats, velocities: Floats) -> Floats:
 
 
 def attraction_of_cycle(flow: Flow, repeat: Repeat, long: bool = False) -> Attraction:
-    """Of a vector field, by its Floquet multipliers. `long` is as in `integrate`."""
+    """Whether a vector field's cycle attracts, by its multipliers. `long` is as in `integrate`."""
     code = compiled(flow.model)
     if not code.has_jumps and (flow.logarithmic == code.logarithmic).all():
-        size, error = _by_variations(flow, repeat, long)
+        size, error = _variational_multiplier(flow, repeat, long)
     elif nearby := flow_map(flow, repeat.state, repeat.period, repeat.present):
         size = leading_multipliers(nearby.matrix[None], nearby.speed[None])[0]
         error = th.GROWING_MULTIPLIER - 1
@@ -71,7 +71,7 @@ def attraction_of_cycle(flow: Flow, repeat: Repeat, long: bool = False) -> Attra
     return attraction_by(size - (th.GROWING_MULTIPLIER + error))
 
 
-def _by_variations(flow: Flow, repeat: Repeat, long: bool) -> tuple[float, float]:
+def _variational_multiplier(flow: Flow, repeat: Repeat, long: bool) -> tuple[float, float]:
     """The leading multiplier's modulus from the variational equation, and its error."""
     present = repeat.present
     lap = whole_orbit(
@@ -94,8 +94,8 @@ def _by_variations(flow: Flow, repeat: Repeat, long: bool) -> tuple[float, float
 
 
 def normals_of(points: Floats) -> Floats:
-    """A row for each hyperplane in which the (k, n) points lie, as identical patches' can."""
+    """The normals of the hyperplanes that hold the (k, n) points, as with identical patches."""
     if len(points) <= points.shape[1] or not np.isfinite(points).all():
         return np.zeros((0, points.shape[1]))
     _, spreads, directions = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
-    return np.asarray(directions[spreads < th.FLAT * spreads[0]])
+    return np.asarray(directions[spreads < th.HYPERPLANE_SPREAD * spreads[0]])

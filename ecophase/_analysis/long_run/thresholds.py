@@ -7,21 +7,21 @@ import math
 
 # Integration
 
-#: Of a flow, and of one period of a map.
+#: The solver's tolerance for a flow, and for one period of a map.
 TOLERANCE, MAP_TOLERANCE = 1e-9, 1e-8
-#: Of a cycle whose extrema are reported, and of an orbit of which only the growth is wanted.
+#: The tolerance for a cycle whose extrema are reported, and where only tangent growth is wanted.
 FINE_TOLERANCE, COARSE_TOLERANCE = 1e-10, 1e-6
 #: The longest time: for the judge in units of the model's span, and for one round or passage.
 HORIZON, LONGEST_TIME = 1e10, 1e12
-#: A patient judge's second look has this many times the budget.
-PATIENCE = 5
+#: With `is_patient`, an unresolved orbit is retried with this many times the budget.
+RETRY_SCALE = 5
 #: The latest runs of steps, which are all that is kept of an orbit.
 KEPT_RUNS = 8
 #: Periods of a map: in the first stretch and the longest, before chaos is named, and at least.
 FIRST_PERIODS, MOST_PERIODS, TRANSIENT_PERIODS, FEWEST_PERIODS = 24, 768, 700, 100
-#: A long delay carries a transient on. So the first look and the second may overrun the budget, to
+#: A long delay prolongs transients. So the first attempt and the retry may overrun the budget, to
 #: cover so many delays within so many steps.
-DELAYED_LOOKS = (60, 500_000), (1500, 4_000_000)
+DELAYED_LIMITS = (60, 500_000), (1500, 4_000_000)
 
 # Extinction
 
@@ -30,23 +30,23 @@ NEGLIGIBLE = -20.0
 #: A species is falling if its highest drops by this between halves of a stretch; in a slow approach
 #: to a limit; in one period of a cycle; and between two stretches of an irregular orbit.
 FALL, SLOW_FALL, FALL_PER_PERIOD, IRREGULAR_FALL = 1e-4, 1e-3, 1e-5, 1.0
-#: This far below its highest, a falling species of a map is tried as absent.
+#: This far below its highest, a falling species of a map is set to zero, to test if it can invade.
 FADED = math.log(1e-3)
 #: A rare species' rate is linear in it, to this share: in a flow, and over a stretch of a map.
 LINEAR, LINEAR_IN_MAP = 0.01, 0.1
 #: A species that seems lost is put at this share of its usual size, which is below any
 #: equilibrium's. It has recovered if it grows by this factor, far more than errors could give.
-LIFT, RECOVERY = 1e-3, 3.0
+RESEED, RECOVERY = 1e-3, 3.0
 #: Steps for that trial, and for one passage between saddles.
 TRIAL_STEPS = 20_000
-#: An underflowed species that is put back is watched for at least so many periods.
+#: An underflowed species that is put back is integrated for at least so many periods.
 INVASION_PERIODS = 8
 
 # Collapse into an origin where the rates are 0/0
 
 #: The log density below which rates are judged at one moment, and how far below the commonest
 #: species another one no longer bears on them: a ratio of 1e-13, far less than `SAME_RATE`.
-DEEP, OUTNUMBERED = -100.0, 30.0
+DEEP, LOG_RATIO_CUTOFF = -100.0, 30.0
 #: Two species keep their ratio if their rates agree to this share: at a moment, and over a stretch.
 SAME_RATE, SAME_MEAN_RATE = 1e-6, 0.05
 #: A fall within fewer delays than this may be the trough of a cycle.
@@ -74,8 +74,8 @@ STUCK = 1e-8
 #: An orbit this near to a stable state has settled, if that is also within this share of the way
 #: to any other equilibrium.
 CAPTURE, CAPTURE_SHARE = 1e-5, 0.01
-#: From this near, it is enough to close in at between these multiples of the linearisation's rate:
-#: an orbit that is bound for elsewhere would slow down. The gap must shrink by the third.
+#: Within the first distance, it is enough to converge at between these multiples of the linear
+#: rate: an orbit bound for elsewhere would slow down. The log distance must fall by the third.
 NEAR, CLOSING_RATES, LEAST_CLOSING = 0.02, (0.5, 2), 1e-3
 #: Where no eigenvalue confirms a limit: the relative and absolute gaps that the last steps keep to,
 #: how many those are, and the spans that must have passed.
@@ -96,37 +96,37 @@ KEPT_PEAKS = 3 * MOST_PEAKS + 1
 #: An orbit that swings less is not a cycle or an irregular motion, and one that swings more is
 #: measured as if by this much, so that a deep trough does not loosen the tests.
 LEAST_SWING, MOST_SWING = 1e-3, 10.0
-#: A repeat must close to this share of its swing. A spiral that loses a thousandth in a turn is
+#: A cycle must close to this share of its amplitude. A spiral that loses a thousandth in a turn is
 #: then still told from a cycle. Below the `SMALL_CYCLE` it must close more tightly, because at a
 #: Hopf point or a period doubling the loss falls with the square of the size.
-CLOSED, SMALL_CYCLE = 1e-6, 0.1
+CLOSURE, SMALL_CYCLE = 1e-6, 0.1
 #: A fraction of the period that closes this nearly may yet prove to be the period.
 NEARLY_CLOSED = 1e-3
 #: The share by which the durations of two periods may differ. Ever longer laps are no cycle.
-ON_TIME = 1e-4
-#: A period that creeps on is still many such changes from its cycle's. Below this share in a lap,
-#: a thousand more matter no longer. It is measured over at most so many laps.
+SAME_PERIOD = 1e-4
+#: A drifting period is still far from its limit. Below this relative change per period, a thousand
+#: more such changes do not matter. The drift is measured over at most so many periods.
 PERIOD_DRIFT, DRIFT_LAPS = 1e-7, 8
 #: With a delay: the shares of the swing and of the period by which the history may differ from a
 #: period ago, and the share by which peaks on a plateau may have misjudged the period.
-HISTORY_CLOSED, HISTORY_ON_TIME, PERIOD_ERROR = 1e-5, 1e-7, 1e-3
-#: A map's orbit is tried with the least period after which it comes back within each of these.
+HISTORY_CLOSURE, HISTORY_SHIFT, PERIOD_ERROR = 1e-5, 1e-7, 1e-3
+#: The trial periods of a map's orbit are the least after which it returns within each of these.
 RETURN_GAPS = NEAR, NEARLY_CLOSED, CAPTURE
 #: Periods in which a cycle's extrema are sought: no simple fraction, at which a species might turn.
 SAMPLED_PERIODS = 1.38
-#: Extrema that differ by this share are one, since a repeat is `CLOSED` no better.
+#: Extrema that differ by this share are one, since a repeat is `CLOSURE` no better.
 SAME_EXTREMUM = 1e-6
 
 # Limits that are solved for, since the orbit converges too slowly
 
 #: The fewest steps, and the fewest peaks, that show an approach.
 APPROACH_STEPS, APPROACH_PEAKS = 100, 6
-#: A straight approach must come this near, and to this share of where it was.
-CREEP_GAP, CREEP_SHARE = 1e-3, 0.8
+#: A monotone approach must come this near, and to this share of its earlier distance.
+MONOTONE_GAP, MONOTONE_SHARE = 1e-3, 0.8
 #: The widest swing at which the Hopf normal form is trusted. Its cubic term is trusted within the
 #: second as a factor, and its linear term within the third as a share.
 NORMAL_FORM_SWING, CUBIC_ERROR, LINEAR_ERROR = 0.5, 10, 0.5
-#: Of collocation, and of a log multiplier by it. A cycle at its very doubling may still attract.
+#: Collocation's tolerance, and its error in a log multiplier. A cycle at a doubling may attract.
 COLLOCATION_TOLERANCE, MULTIPLIER_ERROR = 1e-8, 1e-5
 #: A lag is tried as the period if it closes to this share of the swing, and then if it closes this
 #: many times better than the last, up to so many tries. The orbit must be within the first share.
@@ -156,7 +156,7 @@ SUSTAINED_GROWTH = 0.6
 #: on a torus where the verdict can wait. A species that is constant may drift by the last.
 CHAOS_DRIFT, TORUS_DRIFT, EARLY_TORUS_DRIFT, NO_DRIFT = 0.5, 0.02, 0.005, 1e-6
 #: A species' highest may shift by this much: a common one's, a negligible one's, which may be on
-#: its way back from a crash, and over the long stretches of a sweep or a longer look.
+#: its way back from a crash, and over the long stretches of a sweep or `slow_irregular_motion`.
 PEAK_SHIFT, RARE_PEAK_SHIFT, LONG_PEAK_SHIFT = 2.0, 0.2, 0.5
 #: A torus's section has more points than this, spans this share of the orbit's range, and keeps
 #: its size to this share. One that shrinks is closing in on a cycle.
@@ -166,10 +166,10 @@ SECTION_POINTS, SECTION_SIZE, SECTION_DRIFT = 50, 1e-3, 0.01
 CURVE_POINTS, CURVE_GRID, CURVE_CELLS = 400, 100, 40
 #: The fewest runs in which growth is measured.
 FEWEST_RUNS = 4
-#: A longer look needs so many peaks, and keeps so many runs. It goes on beyond those while
-#: displacements grow e-fold in so many steps, or fall short of that by less than the last.
-LONGER_PEAKS, LONGER_RUNS, SLOWEST_GROWTH, GROWTH_SHORTFALL = 20, 40, 30_000, 2
-#: Displacements grow by about one factor in each delay. So in the first look and the second, a
+#: `slow_irregular_motion` needs so many peaks, and keeps so many runs. It goes on beyond those
+#: while displacements grow e-fold in so many steps, or fall short of that by less than the last.
+EXTENDED_PEAKS, EXTENDED_RUNS, SLOWEST_GROWTH, GROWTH_SHORTFALL = 20, 40, 30_000, 2
+#: Displacements grow by about one factor in each delay. So in the first attempt and the retry, a
 #: stretch lasts so many delays or steps, and that many times as long while growth is promising.
 DELAYED_STRETCHES = (40, 400_000, 1), (500, 600_000, 4)
 
@@ -185,7 +185,7 @@ STAYED, STAYED_IN_SUBSPACE, WIDENING = 10 * PROBE, 3 * PROBE, 1e-6
 #: Chaos after a probe is the same chaos unless its exponent has fallen by this factor.
 EXPONENT_FACTOR = 2
 #: States lie in a hyperplane if they spread across it by less than this share.
-FLAT = 1e-6
+HYPERPLANE_SPREAD = 1e-6
 #: A multiplier must pass this to count as growth, since a repeat is no more exact. Liouville's
 #: formula gives one to within the second.
 GROWING_MULTIPLIER, LIOUVILLE_ERROR = 1 + 1e-4, 1e-6
@@ -196,24 +196,24 @@ COARSE_REACH, FINE_REACH, CLEAR_MULTIPLIER, FINE_ERROR = 0.5, 0.04, 0.8, 0.01
 LAP_STEPS = 2_000_000
 #: With a delay, as shares of the nudge: an orbit has come back, is near at the end, or has left.
 CAME_BACK, STILL_NEAR, WENT_AWAY = 3e-3, 0.1, 50.0
-#: It is integrated for so many periods and delays whatever the budget. If it keeps its distance
+#: That orbit runs for so many periods and delays whatever the budget. If it keeps its distance
 #: after the second number, it is on a neighbouring cycle, or the cycle is known no better.
 FEWEST_LAPS, NEUTRAL_LAPS = 16, 30
 
 # The lockstep sweep, which leaves to the judge what these do not decide
 
-#: Steps in each round. Chaos waits for the round given, so that transients end and the exponent
-#: settles, and no orbit is given up as stiff before the other.
+#: Steps in each round; the first round that may report chaos, so that transients end and the
+#: exponent settles; and the first in which an orbit may be given up as stiff.
 ROUNDS, CHAOS_FROM, STIFF_FROM = tuple(320 * 2**k for k in range(10)), 6, 4
-#: An orbit is stiff if stability holds back this share of its steps, and is still if it moves, or
+#: An orbit is stiff if stability limits this share of its steps, and is still if it moves, or
 #: its rate is, less than this. It is rising if a species' highest gains the third in a round.
 STIFF_SHARE, STILL, RISING = 0.95, 1e-7, 1.0
 #: A chaotic orbit's lowest may sink by this share of its range from one round to the next.
 TROUGH_DRIFT = 0.7
 #: At rest, a second Newton step is this many times smaller than the first, or is rounding.
 NEWTON_GAIN, ROUNDING = 10, 1e-12
-#: The displacement from which a multiplier is estimated: a thousand times the tolerance.
-DIFFERENCE = 1e-6
+#: The finite-difference step for a multiplier: a thousand times the tolerance.
+DIFFERENCE_STEP = 1e-6
 
 # Telling long runs apart
 

@@ -1,4 +1,4 @@
-"""Observing the orbit of dx/dt = f(x)."""
+"""Classifying the orbit of dx/dt = f(x)."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._systems.contract import VectorField
 from . import resting
 from . import thresholds as th
-from .exponents import irregular_motion, slow_motion
+from .exponents import irregular_motion, slow_irregular_motion
 from .heteroclinic import Saddles
 from .observer import Observer
 from .recurrence import PeakRecord
@@ -29,23 +29,23 @@ from .stability import attraction_of_cycle, attraction_of_equilibrium, growth_ra
 
 class VectorFieldObserver(Observer[VectorField]):
     def __post_init__(self) -> None:
-        flow, inquiry, u, equilibria = self.flow, self.inquiry, self.u, self.inquiry.equilibria
-        self._first = flow.state_of(inquiry.start)
-        here, there = flow.log_coordinates(np.array([u, self._first]))
+        flow, context, u, equilibria = self.flow, self.context, self.u, self.context.equilibria
+        self._u_start = flow.state_of(context.start)
+        here, there = flow.log_coordinates(np.array([u, self._u_start]))
         self._has_moved = not np.allclose(here, there, 0, th.STUCK)
         #: Whether the Taylor method's long steps are worth compiling.
-        self._is_long = inquiry.is_patient or len(u) > 2
+        self._is_long = context.is_patient or len(u) > 2
         singular = (e for e in equilibria if e.kind == "singular" and not any(e.state.values()))
         self._origin = next(singular, None)
         self._has_continuum = any(e.continuum for e in equilibria)
         self._peaks, self._runs = PeakRecord(flow), deque[Steps](maxlen=th.KEPT_RUNS)
         self._count = 0
-        self._traps: dict[bytes, list[resting.Trap]] = {}
+        self._boxes: dict[bytes, list[resting.CaptureBox]] = {}
 
     def at_start(self) -> LongRun | None:
-        for k, state in enumerate(self.inquiry.states):
-            if not self._has_moved and resting.is_same(state, self.inquiry.start):
-                return replace(self._sitting_on(k, 0.0, self._first), is_start=True)
+        for k, state in enumerate(self.context.states):
+            if not self._has_moved and resting.is_same(state, self.context.start):
+                return replace(self._verdict_at(k, 0.0, self._u_start), is_start=True)
         return None
 
     def stretches(self) -> Iterator[Floats]:
@@ -59,22 +59,22 @@ class VectorFieldObserver(Observer[VectorField]):
 
     def collapsed(self) -> LongRun | None:
         run = self._runs[-1]
-        if self._origin and has_collapsed(self.flow, self.inquiry.states, run):
+        if self._origin and has_collapsed(self.flow, self.context.states, run):
             return collapse(run.end_time, len(self.u), self._origin)
         return None
 
     def at_rest(self) -> LongRun | None:
-        flow, inquiry, run = self.flow, self.inquiry, self._runs[-1]
-        if (key := inquiry.introduced.tobytes()) not in self._traps:
-            self._traps[key] = list(resting.traps(inquiry))
+        flow, context, run = self.flow, self.context, self._runs[-1]
+        if (key := context.introduced.tobytes()) not in self._boxes:
+            self._boxes[key] = list(resting.capture_boxes(context))
         densities = flow.densities(run.end)
-        for equilibrium, state, radius in self._traps[key]:
+        for equilibrium, state, radius in self._boxes[key]:
             if (np.abs(densities - state) <= radius).all():
                 return self._steady_at(run.end_time, state, equilibrium)
-        if self._has_continuum and (limit := resting.on_continuum(inquiry, run)):
+        if self._has_continuum and (limit := resting.on_continuum(context, run)):
             return self._steady_at(run.end_time, *limit)
-        for k in resting.stuck_at(flow, inquiry.states, run):
-            if (verdict := self._sitting_on(k, run.end_time, run.end)).attraction == "repels":
+        for k in resting.stuck_at(flow, context.states, run):
+            if (verdict := self._verdict_at(k, run.end_time, run.end)).attraction == "repels":
                 return verdict
         return None
 
@@ -92,26 +92,26 @@ class VectorFieldObserver(Observer[VectorField]):
         # The search for a heteroclinic cycle is costly, so it is made ever more seldom.
         is_due = self._count < 5 or self._count.bit_count() == 1 or run.stop != Stop.PAUSED
         if is_due and self._saddles and (bounds := self._saddles.cycle_after(run)) is not None:
-            place = run.end_time, flow.densities(run.end), bounds[1] > 0
-            return LongRun("heteroclinic", *place, heteroclinic_range=bounds)
+            final = run.end_time, flow.densities(run.end), bounds[1] > 0
+            return LongRun("heteroclinic", *final, heteroclinic_range=bounds)
         return None
 
     @cached_property
     def _saddles(self) -> Saddles | None:
-        may_circle = self.inquiry.introduced.sum() > 2 and not self.flow.scales.has_signs
-        return Saddles(self.inquiry) if may_circle else None
+        may_cycle = self.context.introduced.sum() > 2 and not self.flow.scales.has_signs
+        return Saddles(self.context) if may_cycle else None
 
     def ended(self) -> LongRun | None:
-        flow, inquiry, run = self.flow, self.inquiry, self._runs[-1]
+        flow, context, run = self.flow, self.context, self._runs[-1]
         if run.stop == Stop.PAUSED:
             return None
-        outcome = outcome_of(flow, self._first, run)
-        has_sunk = outcome.status == "ok" and not flow.moving(run.end)[inquiry.introduced].all()
+        outcome = outcome_of(flow, self._u_start, run)
+        has_sunk = outcome.status == "ok" and not flow.moving(run.end)[context.introduced].all()
         if outcome.status == "overflow" or has_sunk:
-            outcome = growing_oscillation_outcome(flow, self._first) or outcome
+            outcome = growing_oscillation_outcome(flow, self._u_start) or outcome
         if outcome.status not in ("ok", "out-of-steps"):
             return solver_stop(flow, run, outcome)
-        if (limit := resting.apparent_limit(inquiry, run)) is None:
+        if (limit := resting.apparent_limit(context, run)) is None:
             return None
         verdict, point = self._steady_at(run.end_time, *limit), limit[1]
         if point.continuum and point.kind != "sliding":
@@ -120,12 +120,12 @@ class VectorFieldObserver(Observer[VectorField]):
         else:
             repels = attraction_of_equilibrium(flow, point, verdict.present) == "repels"
         # An orbit that has come to a limit from elsewhere shows that it attracts from some side.
-        has_sat = resting.is_same(verdict.densities, flow.densities(self._first))
-        is_open = has_sat and verdict.present.any()
-        stays = not self._has_moved and resting.is_same(limit[0], inquiry.start)
+        began_there = resting.is_same(verdict.densities, flow.densities(self._u_start))
+        is_unsure = began_there and verdict.present.any()
+        stays = not self._has_moved and resting.is_same(limit[0], context.start)
         return replace(
             verdict, is_start=stays, is_apparent=not stays, state=run.end,
-            attraction="repels" if repels else "undecided" if is_open else "attracts",
+            attraction="repels" if repels else "undecided" if is_unsure else "attracts",
         )  # fmt: skip
 
     def irregular(self) -> LongRun | None:
@@ -136,37 +136,37 @@ class VectorFieldObserver(Observer[VectorField]):
 
     def unresolved(self) -> LongRun:
         tail = join_runs(list(self._runs))
-        place = tail.end_time, self.flow.densities(tail.end), self.inquiry.introduced
-        return LongRun("unresolved", *place, tail=tail)
+        final = tail.end_time, self.flow.densities(tail.end), self.context.introduced
+        return LongRun("unresolved", *final, tail=tail)
 
-    def second_look(self, verdict: LongRun) -> Self | None:
+    def retry(self, verdict: LongRun) -> Self | None:
         if verdict.tail and self.flow.has_few_turns(verdict.tail):
-            return replace(self, u=verdict.tail.end, is_second=True)
+            return replace(self, u=verdict.tail.end, is_retry=True)
         return None
 
     def slow_limit(self, verdict: LongRun) -> LongRun | None:
         assert verdict.tail is not None
-        limit = solved_limit(self.inquiry, verdict, verdict.tail)
+        limit = solved_limit(self.context, verdict, verdict.tail)
         if limit or compiled(self.flow.model).expandable:
             return limit
-        # Without the Taylor method's long steps, the last runs hold too few laps to name a motion.
-        motion = slow_motion(self.flow, verdict.tail, self.inquiry.is_patient)
+        # Without the Taylor method's long steps, the last runs hold too few periods to show chaos.
+        motion = slow_irregular_motion(self.flow, verdict.tail, self.context.is_patient)
         return motion and replace(motion, time=verdict.time + motion.time)
 
-    def _sitting_on(self, k: int, time: float, u: Floats) -> LongRun:
-        """At the `k`th equilibrium, which need not attract."""
-        equilibrium = self.inquiry.equilibria[k]
-        verdict = self._steady_at(time, self.inquiry.states[k], equilibrium)
+    def _verdict_at(self, k: int, time: float, u: Floats) -> LongRun:
+        """The verdict on an orbit at the `k`th equilibrium, which need not attract."""
+        equilibrium = self.context.equilibria[k]
+        verdict = self._steady_at(time, self.context.states[k], equilibrium)
         attraction = attraction_of_equilibrium(self.flow, equilibrium, verdict.present)
         return replace(verdict, attraction=attraction, state=u)
 
     def _steady_at(self, time: float, state: Floats, equilibrium: Equilibrium) -> LongRun:
-        """Its largest exponent is that of the species that were introduced."""
-        flow, among, largest = self.flow, self.inquiry.introduced, None
+        """A steady verdict, with the largest exponent among the species that were introduced."""
+        flow, among, largest = self.flow, self.context.introduced, None
         if equilibrium.kind == "sliding":
             largest = max((x for x in equilibrium._growth_rates.tolist() if x < 0), default=None)
         elif equilibrium.continuum:  # its own Jacobian is that of another of its points
-            state = resting.at_totals(flow, state, self.inquiry.start)
+            state = resting.at_totals(flow, state, self.context.start)
             largest = next(iter(resting.local_growth_rates(flow, state, among).tolist()), None)
         elif (matrix := equilibrium._matrix) is not None and among.any():
             largest = float(growth_rates_among(flow, matrix, among, th.ZERO_EIGENVALUE).max())

@@ -1,4 +1,4 @@
-"""Which starts lead to which attractor."""
+"""Basins of attraction: which starts lead to which attractor."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -33,13 +33,13 @@ from ecophase._systems.needs import EQUILIBRIA, equilibria_of
 from .grid import assemble_sweep, axes_of, grid_job
 from .records import Records, notes_on_nudges
 
-#: More different ends than this, all steady or all periodic, are a family and not attractors.
-_MOST_ALIKE = 12
-#: The search for different ends stops here, and the rest join the family.
-_MOST_SOUGHT = 3 * _MOST_ALIKE
-#: Beside a family, an end is an attractor if it draws more than this share and count of the starts.
+#: More distinct limits than this, all steady or all periodic, are a family and not attractors.
+_MOST_DISTINCT = 12
+#: The search for distinct limits stops here, and the rest join the family.
+_MOST_SOUGHT = 3 * _MOST_DISTINCT
+#: Beside a family, a limit is an attractor if more than this share and count of starts reach it.
 _LEAST_SHARE, _LEAST_STARTS = 0.05, 4
-#: Two orbits end alike if each species' range agrees to this share of its size,
+#: Two orbits have the same limit if each species' range agrees to this share of its size,
 _SAME_DENSITY = 1e-4
 #: plus this share of the range's width: little on a cycle, and much where a run samples chaos.
 _SAME_CYCLE, _SAME_IRREGULAR = 2e-3, 0.3
@@ -159,7 +159,8 @@ def basins_job(
 
 
 def basins_from(job: Job, chunks: Mapping[int, Document]) -> Basins:
-    """A cell that is not yet known takes the label of its source, or -1."""
+    """Group the cells by attractor. An uncomputed cell takes the label of the nearest coarser one
+    that is computed, or -1."""
     records, source, _, axes = assemble_sweep(job, chunks)
     groups = _groups(records, np.unique(source[source >= 0]), np.array(job.model._equations.units))
     areas = reduce(np.outer, [axis.widths for axis in axes]).ravel()
@@ -180,21 +181,21 @@ def _groups(records: Records, known: Indices, units: Floats) -> list[tuple[Indic
     """The cells of each attractor, and whether they are instead a neutral family."""
     groups = []
     for code in np.unique(records["regime"][known]):
-        rest = known[records["regime"][known] == code]
-        alike: list[Indices] = []
-        while len(rest) and len(alike) <= _MOST_SOUGHT:
-            same = _ends_like_first(records, rest, REGIMES[code], units)
-            alike.append(rest[same])
-            rest = rest[~same]
-        if len(alike) > _MOST_ALIKE:
-            least = max(_LEAST_SHARE * (len(rest) + sum(map(len, alike))), _LEAST_STARTS)
-            groups.append((np.concatenate([rest, *(c for c in alike if len(c) <= least)]), True))
-            alike = [cells for cells in alike if len(cells) > least]
-        groups += [(cells, False) for cells in alike]
+        others = known[records["regime"][known] == code]
+        limits: list[Indices] = []
+        while len(others) and len(limits) <= _MOST_SOUGHT:
+            same = _same_limit_as_first(records, others, REGIMES[code], units)
+            limits.append(others[same])
+            others = others[~same]
+        if len(limits) > _MOST_DISTINCT:
+            least = max(_LEAST_SHARE * (len(others) + sum(map(len, limits))), _LEAST_STARTS)
+            groups.append((np.concatenate([others, *(c for c in limits if len(c) <= least)]), True))
+            limits = [cells for cells in limits if len(cells) > least]
+        groups += [(cells, False) for cells in limits]
     return groups
 
 
-def _ends_like_first(records: Records, cells: Indices, regime: Regime, units: Floats) -> Flags:
+def _same_limit_as_first(records: Records, cells: Indices, regime: Regime, units: Floats) -> Flags:
     if regime in ("unresolved", "unbounded"):
         return np.asarray((records["extinct"][cells] == records["extinct"][cells[0]]).all(axis=1))
     low, high = records["low"][cells], records["high"][cells]

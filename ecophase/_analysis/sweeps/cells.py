@@ -53,14 +53,14 @@ class Cell(Tabular):
 
 
 class Cells(Result, Sequence[Cell]):
-    """Each cell is made when it is asked for, so a large sweep stays a few arrays."""
+    """A sweep's cells, each made when it is asked for, so that a large sweep stays a few arrays."""
 
     def __init__(self, model: Model, sweeps: Sequence[SweepRecords], order: Indices) -> None:
         """`order` has the flat indices of a sweep's cells, as they were asked for."""
         self._species, self._sweeps = model.species, sweeps
         self._points = {axis.name: axis.points for axis in sweeps[0].axes}
         size = len(sweeps[0].source)
-        #: For each cell, its place among the records of all the sweeps.
+        #: For each cell, its index among the records of all the sweeps.
         self._rows = np.concatenate([order + k * size for k in range(len(sweeps))])
 
     @property
@@ -91,7 +91,7 @@ class Cells(Result, Sequence[Cell]):
         k, index = divmod(int(self._rows[index]), len(self._sweeps[0].source))
         records, _, carry, _ = self._sweeps[k]
         row = {name: column[index].tolist() for name, column in records.items()}
-        places = np.unravel_index(index, [len(points) for points in self._points.values()])
+        indices = np.unravel_index(index, [len(points) for points in self._points.values()])
 
         def by_species(entries: list[Any]) -> dict[str, Any]:
             return dict(zip(self._species, entries, strict=True))
@@ -99,7 +99,7 @@ class Cells(Result, Sequence[Cell]):
         def extrema(name: str) -> dict[str, list[float]]:
             return by_species([list(filter(math.isfinite, line)) for line in row[name]])
 
-        coordinates = zip(self._points.items(), places, strict=True)
+        coordinates = zip(self._points.items(), indices, strict=True)
         is_bounded = all(map(math.isfinite, row["high"]))
         return Cell(
             parameters={name: float(points[i]) for (name, points), i in coordinates},
@@ -158,7 +158,7 @@ def sweep(
 def _requested_grid(
     model: Model, vary: Ranges | None, at: Chosen | None
 ) -> tuple[list[Axis], Indices]:
-    """The axes, which rise, and the flat indices of their cells in the order asked for."""
+    """The axes, each ascending, and the flat indices of their cells in the order asked for."""
     vary, at = {} if vary is None else vary, {} if at is None else at
     is_named = isinstance(vary, Mapping) and isinstance(at, Mapping)
     if not is_named or not 1 <= len(vary) + len(at) <= 2:
@@ -221,7 +221,7 @@ def grid_columns(axes: Mapping[str, Floats]) -> Table:
 
 
 def sweep_table(species: Sequence[str], sweeps: Sequence[SweepRecords]) -> Table:
-    places, parts = grid_columns({axis.name: axis.points for axis in sweeps[0].axes}), []
+    columns, parts = grid_columns({axis.name: axis.points for axis in sweeps[0].axes}), []
     titles = {"extinct": "extinct", "peaks": "peaks", "low": "min", "high": "max"}
     for records, source, carry, _ in sweeps:
         found: Table = {"carry": [carry] * len(source)} if len(sweeps) > 1 else {}
@@ -229,17 +229,17 @@ def sweep_table(species: Sequence[str], sweeps: Sequence[SweepRecords]) -> Table
         found |= {name: records[name].copy() for name in ("lyapunov", "period")}
         for key, title in titles.items():
             found |= {f"{title}_{n}": records[key][:, i].copy() for i, n in enumerate(species)}
-        parts.append(side_by_side({}, places, found | {"nudged": records["nudged"].copy()}))
+        parts.append(side_by_side({}, columns, found | {"nudged": records["nudged"].copy()}))
     return stacked(parts)
 
 
 def extrema_table(species: Sequence[str], sweeps: Sequence[SweepRecords]) -> Table:
-    places, parts = grid_columns({axis.name: axis.points for axis in sweeps[0].axes}), []
+    columns, parts = grid_columns({axis.name: axis.points for axis in sweeps[0].axes}), []
     for records, _, carry, _ in sweeps:
         for kind in ("maxima", "minima"):
             cell, i, k = np.nonzero(np.isfinite(records[kind]))
             found: Table = {"carry": [carry] * len(cell)} if len(sweeps) > 1 else {}
             found |= {"species": np.array(species, object)[i], "kind": [kind] * len(cell)}
             found |= {"density": records[kind][cell, i, k]}
-            parts.append(side_by_side({}, {name: x[cell] for name, x in places.items()}, found))
+            parts.append(side_by_side({}, {name: x[cell] for name, x in columns.items()}, found))
     return stacked(parts)

@@ -1,7 +1,7 @@
 """The regime of each cell of a sweep. A cell's result does not depend on the other cells.
 
 A vector field's orbits run in lockstep, in rounds of doubling length, until the judge's thresholds
-show the regime. Whatever that cannot settle goes to the judge, which is slower and sees more.
+show the regime. Whatever that cannot settle goes to the judge, which is slower and more thorough.
 """
 
 from contextlib import suppress
@@ -25,7 +25,7 @@ from ecophase._systems.kinds import system_of
 from . import screens
 from .general_round import general_round
 from .lockstep import ESCAPED, FAILED, LANES, RUNNING, periods_of, run_round
-from .one_by_one import judge_cell, take_over
+from .one_by_one import judge_after_rounds, judge_cell
 from .records import Records, blank_records, values_by_name
 
 
@@ -50,26 +50,26 @@ def classify(
     model: Model, values: Floats, starts: Floats, kept: int, lanes: int = LANES,
     patience: int | None = None,
 ) -> Records:  # fmt: skip
-    """`values` and `starts` have a row for each cell. `kept` maxima and minima are recorded.
+    """Each cell's regime, with `kept` extrema of each kind. `values` and `starts` have a row each.
 
     With `patience`, a cell that is not clear after that many rounds is left unresolved.
     """
-    sweep, cells = _Orbits(model, values, starts, kept, lanes), np.arange(len(starts))
+    sweep, cells = _SweepState(model, values, starts, kept, lanes), np.arange(len(starts))
     for number in range(len(sweep.rounds[:patience])):
         if not len(cells):
             break
-        latest = _Screen(sweep, cells, number)
-        latest.find_rest()
+        latest = _SweepRound(sweep, cells, number)
+        latest.find_steady()
         latest.find_cycles()
         if number >= th.CHAOS_FROM:
             latest.find_chaos()
         if sweep.code.expandable:
             latest.find_unbounded()
-        cells = latest.going_on(may_judge=patience is None)
+        cells = latest.undecided_cells(may_judge=patience is None)
     return sweep.records
 
 
-class _Orbits:
+class _SweepState:
     """All the cells of one call, with what carries over from round to round."""
 
     def __init__(self, model: Model, values: Floats, starts: Floats, kept: int, lanes: int) -> None:
@@ -85,10 +85,10 @@ class _Orbits:
         self.nudges = np.zeros(cells, int)
 
 
-class _Screen:
-    """One round of the `cells` that are still open. Its arrays have a row for each of them."""
+class _SweepRound:
+    """One round of integration and tests, for the undecided `cells`. Its arrays have a row each."""
 
-    def __init__(self, sweep: _Orbits, cells: Indices, number: int) -> None:
+    def __init__(self, sweep: _SweepState, cells: Indices, number: int) -> None:
         self.sweep, self.cells, self.number, self.records = sweep, cells, number, sweep.records
         self.code, self.steps = code, steps = sweep.code, sweep.rounds[number]
         self.u, self.values = u, values = sweep.u[cells], sweep.values[cells]
@@ -103,7 +103,7 @@ class _Screen:
         self.is_unsound = self._has_underflowed()
         self.run.status[self.is_unsound] = FAILED
         self.running = self.run.status == RUNNING
-        #: Those that have a regime, that are on an unstable cycle, and that need the judge.
+        #: The cells that have a regime, that are on an unstable cycle, and that need the judge.
         self.done, self.repelled, self.is_doubtful = np.zeros((3, len(cells)), bool)
         self.lost = below_floor(code.logarithmic, sweep.scales.signed, self.starts, u)
 
@@ -123,8 +123,8 @@ class _Screen:
             found &= ~np.isfinite(self._rates(np.where(is_deep, -np.inf, 0.37))).all(axis=1)
         return found
 
-    def find_rest(self) -> None:
-        """In an origin where the rates are 0/0, or at a stable equilibrium."""
+    def find_steady(self) -> None:
+        """Record the orbits that are at a stable equilibrium, or fall into a 0/0 origin."""
         u, records = self.u, self.records
         falls = (u.max(axis=1) < th.DEEP) & self.code.logarithmic.all()
         if falls.any():
@@ -135,13 +135,14 @@ class _Screen:
             records["low"][cells] = records["high"][cells] = records["end"][cells] = 0
         u[self.is_unsound] = np.nan
         model, excluded = self.sweep.model, self.starts == 0
-        rests, densities, largest = screens.steady_states(model, u, self.values, excluded)
-        cells = self._decide(rests, STEADY)
+        steady, densities, largest = screens.steady_states(model, u, self.values, excluded)
+        cells = self._decide(steady, STEADY)
         records["lyapunov"][cells] = largest
         records["extinct"][cells] = (densities == 0) & ~self.sweep.scales.signed
         records["low"][cells] = records["high"][cells] = densities
 
     def find_cycles(self) -> None:
+        """Record the orbits that are on a stable cycle, and flag those on an unstable one."""
         sweep, (periods, present) = self.sweep, periods_of(self.run.turns, self.run.counts)
         repeats = self.running & ~self.done & np.isfinite(periods)
         repeats &= present[:, sweep.scales.signed].all(axis=1)
@@ -154,14 +155,14 @@ class _Screen:
             self.is_doubtful[tried] = cycles(tried).are_invadable(self.lost[tried])
             repeats &= ~self.is_doubtful
         if repeats.any():
-            self.repelled[repeats] = cycles(repeats).repel()
+            self.repelled[repeats] = cycles(repeats).are_unstable()
         if (stable := repeats & ~self.repelled).any():
             cells = self._decide(stable, PERIODIC)
             self.records["lyapunov"][cells], self.records["period"][cells] = 0.0, periods[stable]
             self._record_extrema(stable, present[stable])
 
     def find_chaos(self) -> None:
-        """Displacements must keep growing while the orbit keeps to its range."""
+        """Record as chaotic the orbits whose tangent keeps growing while their range holds."""
         sweep, run, recent = self.sweep, self.run, slice(self.number - 2, self.number + 1)
         growth, time = sweep.growth[recent, self.cells], sweep.time[recent, self.cells]
         low, high, rates = sweep.low[self.cells], sweep.high[self.cells], growth / time
@@ -182,7 +183,7 @@ class _Screen:
             self._record_extrema(chaotic, ~dying[chaotic])
 
     def find_unbounded(self) -> None:
-        """One species has passed the ceiling, and no other changes in a way that could stop it."""
+        """Record as unbounded where one species is past the ceiling, and no other can stop it."""
         if not (escaped := self.run.status == ESCAPED).any():
             return
         u, rates = self.u, self._rates(self.u)
@@ -192,7 +193,7 @@ class _Screen:
         self._decide(escaped & (grows.sum(axis=1) == 1) & (is_idle | grows).all(axis=1), UNBOUNDED)
 
     def _record_extrema(self, rows: Flags, present: Flags) -> None:
-        """The maxima and minima of the last period if there is one, newest first."""
+        """Record the maxima and minima, of the last period if there is one, newest first."""
         run, scales, records, cells = self.run, self.sweep.scales, self.records, self.cells[rows]
         counts, n, periods = run.counts[rows], present.shape[1], records["period"][cells]
         is_periodic = np.isfinite(periods)[:, None, None, None]
@@ -203,15 +204,15 @@ class _Screen:
         times, heights = run.turns[*chosen, back, 0], run.turns[*chosen, back, 1 + species]
         ages = np.where(back >= 0, times[..., :1] - times, np.nan)
         ages /= np.where(is_periodic, periods[:, None, None, None], np.inf)
-        # A turn on a plateau has a vague time, and may let in one from the period before. If both
-        # kinds of turn do, the oldest are the newest again, and two periods hold too few.
+        # An extremum on a plateau has a vague time, and may let in one from the period before. If
+        # maxima and minima both do, the oldest repeat the newest, and two periods hold too few.
         once, twice = (
-            (ages < laps - th.ON_TIME).sum(axis=3, keepdims=True).min(axis=1, keepdims=True)
+            (ages < laps - th.SAME_PERIOD).sum(axis=3, keepdims=True).min(axis=1, keepdims=True)
             for laps in (1, 2)
         )
         oldest = np.take_along_axis(heights, (once - 1).clip(0), axis=3)
-        is_echo = np.isclose(oldest, heights[..., :1], th.SAME_EXTREMUM, th.SAME_EXTREMUM)
-        once -= is_echo.all(axis=1, keepdims=True) & (once > 1) & (twice < 2 * once) & is_periodic
+        is_copy = np.isclose(oldest, heights[..., :1], th.SAME_EXTREMUM, th.SAME_EXTREMUM)
+        once -= is_copy.all(axis=1, keepdims=True) & (once > 1) & (twice < 2 * once) & is_periodic
         recent = (back >= 0) & (np.arange(back.shape[3]) < once)
         values = scales.values(heights.swapaxes(2, 3)).swapaxes(2, 3)
         densities = np.where(recent & present[:, None, :, None], values, np.nan)
@@ -225,7 +226,7 @@ class _Screen:
         records["maxima"][cells, :, :kept] = densities[:, 0, :, :kept]
         records["minima"][cells, :, :kept] = densities[:, 1, :, :kept]
 
-    def going_on(self, may_judge: bool) -> Indices:
+    def undecided_cells(self, may_judge: bool) -> Indices:
         """The cells for the next round. Those that are stuck are nudged, or left to the judge."""
         sweep, run, cells, is_open = self.sweep, self.run, self.cells, ~self.done
         rising = (run.high > sweep.high[cells] + th.RISING).any(axis=1)
@@ -250,7 +251,7 @@ class _Screen:
             is_slow = self.running & ~is_stiff & ~rising & is_spent
             for k in np.flatnonzero(stuck & is_open).tolist():
                 reached = None if self.is_unsound[k] else sweep.u[cells[k]]
-                take_over(
+                judge_after_rounds(
                     sweep.model, self.values[k], self.starts[k], reached,
                     run.status[k] == ESCAPED, is_slow[k], self.records, cells[k],
                 )  # fmt: skip
@@ -258,7 +259,7 @@ class _Screen:
 
     def _nudge(self, cell: int, is_on_cycle: bool) -> None:
         sweep, count = self.sweep, self.sweep.nudges[cell]
-        # Bursts of chaos may return to an unstable cycle, and then only rounding must not hold.
+        # Chaotic bursts may return to an unstable cycle. A later nudge need only exceed rounding.
         size = th.STUCK if is_on_cycle and count else th.NUDGE
         system = sweep.model, values_by_name(sweep.model, sweep.values[cell]), self.code.logarithmic
         sweep.u[cell] = nudge(*system, sweep.u[cell], size, count)

@@ -14,13 +14,13 @@ from ecophase._numerics.integrate.switching import advance
 from .lockstep import ESCAPED, FAILED, RUNNING, Round
 
 #: Steps of this method that do about as much as one Taylor step.
-_SHORTER = 3
+_STEP_RATIO = 3
 _STATUS = {Stop.PAUSED: RUNNING, Stop.ARRIVED: RUNNING, Stop.CEILING: ESCAPED}
 
 
 def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) -> Round:
-    """Advances `u` in place. It has no tangent, so it never shows chaos."""
-    (cells, n), length = u.shape, _SHORTER * steps
+    """Advance `u` in place by one round. There is no tangent, so it never shows chaos."""
+    (cells, n), length = u.shape, _STEP_RATIO * steps
     status, (time, stiffness) = np.zeros(cells, np.int64), np.zeros((2, cells))
     bounds = np.empty((2, cells, n))
     turns = np.ones((cells, 2, n, th.KEPT_PEAKS, 1 + n))
@@ -48,8 +48,8 @@ def general_round(code: CompiledModel, u: Floats, values: Floats, steps: int) ->
 def general_states_after(
     code: CompiledModel, u: Floats, values: Floats, times: Floats, steps: int
 ) -> Floats:
-    """As `lockstep.states_after`."""
-    length, ends, addresses = 4 * _SHORTER * steps, u.copy(), addresses_of(code)
+    """Each row of `u` after its own time, or NaN, as in `lockstep.states_after`."""
+    length, ends, addresses = 4 * _STEP_RATIO * steps, u.copy(), addresses_of(code)
     buffers = np.empty(length), np.empty(length), np.empty((length, 5, u.shape[1]))
     for end, row, time in zip(ends, values, times.tolist(), strict=True):
         stop = advance(

@@ -28,11 +28,11 @@ from .records import Records, blank_records, values_by_name
 Carry = Literal["up", "down"] | None
 
 #: A carried state is kept this share of the start above zero, so that a lost species can return.
-_REFUGE = 1e-8
+_CARRIED_FLOOR = 1e-8
 #: A state beyond this is too near the solver's ceiling of 1e100 to be carried.
 _MOST_CARRIED = 1e90
 #: Cells in a batch. Fewer would leave lanes of the lockstep solver idle.
-_FEWEST = 8
+_FEWEST_CELLS = 8
 
 
 class SweepRecords(NamedTuple):
@@ -91,14 +91,14 @@ def axes_of(settings: Mapping[str, Any]) -> list[Axis]:
 
 
 def _cells_of(settings: Mapping[str, Any], chunk: int) -> Indices:
-    """As flat indices, with the last axis running fastest."""
-    order = _order(tuple(axis.count for axis in axes_of(settings)), settings["carry"])
+    """The flat indices of a chunk's cells, with the last axis running fastest."""
+    order = _cell_order(tuple(axis.count for axis in axes_of(settings)), settings["carry"])
     return order[chunk * settings["size"] :][: settings["size"]]
 
 
 @lru_cache(maxsize=8)
-def _order(shape: tuple[int, ...], carry: Carry) -> Indices:
-    """Coarse to fine: first the cells whose indices are all multiples of a high power of two."""
+def _cell_order(shape: tuple[int, ...], carry: Carry) -> Indices:
+    """Cells along the carry, or coarse to fine: first those at multiples of a high power of two."""
     if carry:
         return np.arange(shape[0])[:: 1 if carry == "up" else -1]
     bits = np.bitwise_or.reduce(np.indices(shape).reshape(len(shape), -1)) | 2**20
@@ -122,9 +122,9 @@ def compute_chunk(
     values, starts = table[:, : len(defaults)].copy(), table[:, len(defaults) :].copy()
     parts = [previous.so_far] if isinstance(previous, Unfinished) else []
     last = previous.so_far if isinstance(previous, Unfinished) else previous
-    left = range(len(parts[0]["regime"]) if parts else 0, len(cells))
-    least = 1 if settings["carry"] or model._equations.is_timed else _FEWEST
-    for batch in time_slice(hash((model._file, repr(settings))), left, least):
+    remaining = range(len(parts[0]["regime"]) if parts else 0, len(cells))
+    least = 1 if settings["carry"] or model._equations.is_timed else _FEWEST_CELLS
+    for batch in time_slice(hash((model._file, repr(settings))), remaining, least):
         if not settings["carry"]:
             parts.append(classify(values[batch], starts[batch], settings["kept"]))
             continue
@@ -137,13 +137,13 @@ def compute_chunk(
 
 
 def _carried_start(model: Model, row: Floats, last: Records | None, start: Floats) -> Floats:
-    """Where the last cell ended, nudged off an equilibrium that may have turned unstable."""
+    """The last cell's final state, nudged off an equilibrium that may have turned unstable."""
     if not last or last["regime"][-1] == UNBOUNDED:
         return start
     if not (abs(end := last["end"][-1]) < _MOST_CARRIED).all():
         return start
     moved = nudge(model, values_by_name(model, row), np.zeros(len(end), bool), end, NUDGE)
-    return np.where(scales_of(model).signed, moved, np.maximum(moved, _REFUGE * start))
+    return np.where(scales_of(model).signed, moved, np.maximum(moved, _CARRIED_FLOOR * start))
 
 
 GRID = Task("grid", compute_chunk, (Rank.SWEEPS, Rank.SWEEPS), is_long=True)

@@ -25,14 +25,14 @@ from ecophase._numerics.integrate.steps import (
 from ecophase._numerics.integrate.taylor import order_for, taylor_step
 
 LANES = 8
-#: A step that bends less than this, in log density, can hold only a ripple.
-_FLAT = 1e-7
-#: A step whose fourth-order term is below this many tolerances was held back by stability.
-_HELD_BACK = 1000
+#: A step whose second-order term is below this, in log density, holds only negligible extrema.
+_LEAST_BEND = 1e-7
+#: A step whose fourth-order term is below this many tolerances was limited by stability.
+_STIFF_TERM = 1000
 RUNNING, ESCAPED, FAILED = range(3)
 
 _TANGENT_ORDER = 8
-_WATCHED = 8000  # the last steps of a round, in which turns are located
+_EXTREMA_STEPS = 8000  # the last steps of a round, in which extrema are located
 _CHECK_EVERY = 8  # steps between renormalisations
 
 
@@ -42,9 +42,9 @@ class Round:
 
     status: Indices
     time: Floats
-    #: Of the tangent vector, as a logarithm.
+    #: The log growth of the tangent vector.
     growth: Floats
-    #: The share of steps that were held back by stability.
+    #: The share of steps that were limited by stability.
     stiffness: Floats
     low: Floats
     high: Floats
@@ -58,28 +58,28 @@ def run_round(
     code: CompiledModel, u: Floats, tangent: Floats, values: Floats, steps: int, lanes: int,
     tolerance: float = TOLERANCE, until: float = LONGEST_TIME,
 ) -> Round:  # fmt: skip
-    """Advances `u` and `tangent` in place. The tangent may have no columns."""
+    """Advance `u` and `tangent` in place by so many steps. The tangent may have no columns."""
     (cells, n), order = u.shape, order_for(tolerance)
     step = code.function(taylor_step, order, _TANGENT_ORDER if tangent.size else 0, lanes=lanes)
     status, totals, bounds = np.zeros(cells, np.int64), np.zeros((3, cells)), np.array([u, u])
     turns, counts = np.empty((cells, 2, n, KEPT_PEAKS, 1 + n)), np.zeros((cells, 2, n), np.int64)
     given = step.address, step.size, lanes, u, tangent, values, steps, order, tolerance, until
-    _run(*given, status, totals, bounds, turns, counts)
+    _round_kernel(*given, status, totals, bounds, turns, counts)
     (time, growth, stiff), (low, high) = totals, bounds
     return Round(status, time, growth, stiff * _CHECK_EVERY / steps, low, high, turns, counts)
 
 
 @kernel
-def _run(
+def _round_kernel(
     address: int, size: int, lanes: int, u: Floats, tangent: Floats, values: Floats, steps: int,
     order: int, tolerance: float, until: float,
     status: Indices, totals: Floats, bounds: Floats, turns: Floats, counts: Indices,
 ) -> None:  # fmt: skip
-    """The step's inputs, `given`, are the state, the tolerance, the time left and the tangent."""
+    """Take a round's steps. Their input `given` is the state, tolerance, time left and tangent."""
     cells, n = u.shape
     m, at_step = tangent.shape[1], (order + 1) * n
-    given, data = _aligned(n + 2 + m, lanes), _aligned(values.shape[1], lanes)
-    out, before = _aligned(size, lanes), _aligned(size, lanes)
+    given, data = _aligned_zeros(n + 2 + m, lanes), _aligned_zeros(values.shape[1], lanes)
+    out, before = _aligned_zeros(size, lanes), _aligned_zeros(size, lanes)
     time, c = np.empty(lanes), np.empty((1, order + 1, n))
     found = np.empty((n * lanes, 3), np.int64)
     for first in range(0, cells, lanes):
@@ -99,19 +99,19 @@ def _run(
             for i in range(n + m):
                 for lane in range(lanes):
                     given[i if i < n else i + 2, lane] = out[at_step + 1 + i, lane]
-            count, watched = 0, n if step > max(steps - _WATCHED, 0) else 0
+            count, watched = 0, n if step > max(steps - _EXTREMA_STEPS, 0) else 0
             for i in range(watched):
                 for lane in range(used):
                     slope, bend = before[n + i, lane], before[2 * n + i, lane]
                     turns_once = (slope > 0) != (out[n + i, lane] > 0)
-                    # Where the slope all but stops and recovers, two turns may lie in one step.
+                    # Where the slope all but stops and recovers, one step may hold two extrema.
                     falters = (slope * bend < 0) & (bend * out[2 * n + i, lane] < 0)
-                    falters &= abs(bend) > max(abs(slope) / 4, _FLAT)
+                    falters &= abs(bend) > max(abs(slope) / 4, _LEAST_BEND)
                     if (turns_once | falters) and status[first + lane] == RUNNING:
                         found[count, 0], found[count, 1], found[count, 2] = i, lane, turns_once
                         count += 1
             if count:
-                _note_turns(found, count, before, time, first, c, bounds, turns, counts)
+                _record_turns(found, count, before, time, first, c, bounds, turns, counts)
             for lane in range(lanes):
                 time[lane] += out[at_step, lane]
                 given[n + 1, lane] = until - time[lane]
@@ -124,7 +124,7 @@ def _run(
                         running += time[lane] < until
                 if not running:
                     break
-    _oldest_first(turns, counts)
+    _unroll_ring_buffers(turns, counts)
 
 
 def states_after(
@@ -146,8 +146,8 @@ def _advance_by(
 ) -> Floats:  # fmt: skip
     cells, n = u.shape
     at_step, ends = (order + 1) * n, np.empty((cells, n))
-    given, data = _aligned(n + 2 + tangents, lanes), _aligned(values.shape[1], lanes)
-    out = _aligned(size, lanes)
+    given, data = _aligned_zeros(n + 2 + tangents, lanes), _aligned_zeros(values.shape[1], lanes)
+    out = _aligned_zeros(size, lanes)
     for first in range(0, cells, lanes):
         for lane in range(lanes):
             cell = min(first + lane, cells - 1)
@@ -174,7 +174,7 @@ def _advance_by(
 
 
 @kernel
-def _aligned(rows: int, lanes: int) -> Floats:
+def _aligned_zeros(rows: int, lanes: int) -> Floats:
     """Zeros that begin on a cache line, so that no vector of lanes straddles two."""
     spare = np.zeros(rows * lanes + 8)
     first = (64 - np.int64(spare.ctypes.data) % 64) // 8
@@ -182,11 +182,11 @@ def _aligned(rows: int, lanes: int) -> Floats:
 
 
 @borrowing_kernel
-def _note_turns(
+def _record_turns(
     found: Indices, count: int, step: Floats, time: Floats, first: int, c: Floats,
     bounds: Floats, turns: Floats, counts: Indices,
 ) -> None:  # fmt: skip
-    """Each of `count` rows of `found` is a species, a lane, and whether it surely turns once."""
+    """Locate extrema. Each row of `found` is a species, a lane, and if it surely has just one."""
     terms, n = c.shape[1:]
     for row in range(count):
         i, lane, turns_once = found[row, 0], found[row, 1], found[row, 2]
@@ -239,12 +239,12 @@ def _check(
             given[n + 2 + i, lane] / length if length else 1.0
         )
     totals[1, cell] += math.log(length) if length else 0.0
-    if fourth < _HELD_BACK * given[n, lane]:
+    if fourth < _STIFF_TERM * given[n, lane]:
         totals[2, cell] += 1
 
 
 @kernel
-def _oldest_first(turns: Floats, counts: Indices) -> None:
+def _unroll_ring_buffers(turns: Floats, counts: Indices) -> None:
     rings, sizes = turns.reshape(-1, KEPT_PEAKS, turns.shape[4]), counts.reshape(-1)
     for k in range(len(rings)):
         if sizes[k] > KEPT_PEAKS:
@@ -257,7 +257,7 @@ def _oldest_first(turns: Floats, counts: Indices) -> None:
 
 @kernel
 def periods_of(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
-    """From a `Round`: each orbit's period or NaN, and the species that persist on its cycle."""
+    """Each orbit's period or NaN, and the species on its cycle, from a `Round`'s extrema."""
     cells, _, n = counts.shape
     periods, present = np.full(cells, math.nan), np.zeros((cells, n), np.bool_)
     swings, peaked = np.empty(n), np.empty(n)

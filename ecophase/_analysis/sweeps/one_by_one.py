@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from ecophase._analysis.long_run.judge import long_run, past_depletion
-from ecophase._analysis.long_run.recurrence import steps_round, turns_of_lap
+from ecophase._analysis.long_run.judge import long_run, long_run_after_depletion
+from ecophase._analysis.long_run.recurrence import cycle_steps, extrema_of_period
 from ecophase._analysis.long_run.regimes import UNBOUNDED, regime_code
 from ecophase._analysis.long_run.result import LongRun
 from ecophase._base.arrays import Floats
@@ -18,17 +18,17 @@ from ecophase._numerics.integrate.steps import Steps
 from ecophase._systems.needs import flow_of
 from .records import Records, values_by_name
 
-#: Steps for a look: at a cell that has had no rounds; after the rounds; and after all the rounds
+#: The judge's budget: for a cell that has had no rounds; after the rounds; and after all the rounds
 #: of a slow orbit in the plane, whose limit only remains to be solved for.
 BUDGET, _AFTER_ROUNDS, _AFTER_SLOW_ROUNDS = 100_000, 200_000, 10_000
 
 
 def judge_cell(model: Model, row: Floats, start: Floats, records: Records, cell: int) -> None:
     flow = flow_of(model, values_by_name(model, row))
-    _record(flow, long_run(model, flow, None, start.tolist(), BUDGET, True), records, cell)
+    _record_verdict(flow, long_run(model, flow, None, start.tolist(), BUDGET, True), records, cell)
 
 
-def take_over(
+def judge_after_rounds(
     model: Model, row: Floats, start: Floats, reached: Floats | None, has_escaped: bool,
     is_slow: bool, records: Records, cell: int,
 ) -> None:  # fmt: skip
@@ -41,11 +41,11 @@ def take_over(
             return
         budget = _AFTER_SLOW_ROUNDS if is_slow else _AFTER_ROUNDS
         verdict = long_run(flow.model, flow, None, start.tolist(), budget, True, resume)
-        _record(flow, past_depletion(flow, verdict, _AFTER_ROUNDS), records, cell)
+        _record_verdict(flow, long_run_after_depletion(flow, verdict, _AFTER_ROUNDS), records, cell)
 
 
 @np.errstate(all="ignore")
-def _record(flow: Flow, verdict: LongRun, records: Records, cell: int) -> None:
+def _record_verdict(flow: Flow, verdict: LongRun, records: Records, cell: int) -> None:
     flow, repeat = verdict.reduced or flow, verdict.repeat
     records["regime"][cell], records["end"][cell] = regime_code(verdict.kind), verdict.densities
     records["nudged"][cell] |= verdict.left is not None
@@ -56,7 +56,7 @@ def _record(flow: Flow, verdict: LongRun, records: Records, cell: int) -> None:
         records["low"][cell] = records["high"][cell] = verdict.densities
     elif repeat:
         records["period"][cell], records["seasons"][cell] = repeat.period, verdict.seasons
-        _record_extrema(flow, verdict.tail or steps_round(flow, repeat), records, cell)
+        _record_extrema(flow, verdict.tail or cycle_steps(flow, repeat), records, cell)
     elif verdict.heteroclinic_range is not None:
         records["low"][cell], records["high"][cell] = verdict.heteroclinic_range
     elif verdict.tail:
@@ -66,13 +66,13 @@ def _record(flow: Flow, verdict: LongRun, records: Records, cell: int) -> None:
 
 
 def _record_extrema(flow: Flow, run: Steps, records: Records, cell: int) -> None:
-    """The maxima and minima of the last period if there is one, newest first."""
+    """Record the maxima and minima, of the last period if there is one, newest first."""
     kept, visited = records["maxima"].shape[2], flow.densities(run.states)
     records["low"][cell] = records["high"][cell] = 0
     for i in np.flatnonzero(~records["extinct"][cell]).tolist():
         both = [flow.turns(run, i, sign) for sign in (1, -1)]
         if np.isfinite(period := records["period"][cell]):
-            both = turns_of_lap(run, both, i, period, flow.floors[i])
+            both = extrema_of_period(run, both, i, period, flow.floors[i])
             records["peaks"][cell, i] = min(map(len, both))
         count = min(map(len, both))
         maxima, minima = (flow.densities(turns[::-1][:count, 1:])[:, i] for turns in both)

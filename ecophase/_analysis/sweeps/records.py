@@ -9,7 +9,7 @@ Records = dict[str, np.ndarray]
 
 
 def blank_records(cells: int, species: int, kept: int) -> Records:
-    """NaN stands for what does not apply or is not known."""
+    """Empty records for so many cells. NaN stands for what does not apply or is not known."""
     shape = cells, species
     return {
         "regime": np.zeros(cells, np.int8),

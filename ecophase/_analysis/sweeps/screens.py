@@ -1,4 +1,4 @@
-"""Which of many orbits are at a stable equilibrium, and which sit on something unstable.
+"""Vectorised stability tests for many orbits, at equilibria and on cycles.
 
 These are quick screens for the rule in `long_run/attraction.py`, whose thresholds they take.
 """
@@ -46,37 +46,37 @@ def steady_states(
     present |= scales.signed
     point = np.where(present, u, np.where(is_log, -np.inf, 0))
     both = present[:, :, None] & present[:, None]
-    rests, allowed = np.ones(len(u), bool), np.full(len(u), th.CAPTURE)
+    steady, allowed = np.ones(len(u), bool), np.full(len(u), th.CAPTURE)
     for _ in range(2):  # the second Newton step must be much the smaller
         rates = evaluate_rows(code.rates, point, values, n)
         jacobian = evaluate_rows(code.jacobian, point, values, n * n).reshape(-1, n, n)
-        rests &= np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1)
-        rests &= (present | is_log | (rates == 0)).all(axis=1)
-        block = np.where(both & rests[:, None, None], jacobian, np.eye(n))
-        rests &= np.linalg.det(block) != 0
-        block[~rests] = np.eye(n)
-        residual = np.where(present & rests[:, None], rates, 0)
+        steady &= np.isfinite(jacobian).all(axis=(1, 2)) & np.isfinite(rates).all(axis=1)
+        steady &= (present | is_log | (rates == 0)).all(axis=1)
+        block = np.where(both & steady[:, None, None], jacobian, np.eye(n))
+        steady &= np.linalg.det(block) != 0
+        block[~steady] = np.eye(n)
+        residual = np.where(present & steady[:, None], rates, 0)
         step = np.linalg.solve(block, residual[..., None])[..., 0]
         size = np.abs(step / np.where(is_log | ~present, 1, scales.sizes(point))).max(axis=1)
-        rests &= size < allowed
+        steady &= size < allowed
         allowed, point = size / th.NEWTON_GAIN + th.ROUNDING, point - step
 
     terms = jacobian * np.where(present | is_log, 0, u)[:, None]
     linear = np.where(is_log, rates, terms.sum(axis=2))
     tolerance = th.LINEAR * np.where(is_log, np.abs(rates), np.abs(terms).sum(axis=2) + FLOOR)
     is_linear = np.abs(actual - linear) <= tolerance
-    rests &= (present | (log_sizes <= LOG_ZERO) | is_linear).all(axis=1)
+    steady &= (present | (log_sizes <= LOG_ZERO) | is_linear).all(axis=1)
 
     # In logarithms, an absent species' eigenvalue is its rate.
-    matrix = np.where((~present & is_log)[:, :, None], np.eye(n) * rates[:, None], jacobian)[rests]
+    matrix = np.where((~present & is_log)[:, :, None], np.eye(n) * rates[:, None], jacobian)[steady]
     scale = np.abs(matrix).max(axis=(1, 2))
-    ignored = (excluded & ~present & is_log)[rests]
+    ignored = (excluded & ~present & is_log)[steady]
     matrix = np.where(ignored[:, :, None], -2 * n * scale[:, None, None] * np.eye(n), matrix)
     largest = growth_rates(np.linalg.eigvals(matrix), model._equations.time).max(axis=1)
     stable = (largest < -th.NO_SIGN * scale) & ~ignored.all(axis=1)
-    rests[rests] = stable
+    steady[steady] = stable
     point = np.where(np.abs(point) < th.ROUNDING * scales.units, 0.0, point)
-    return rests, np.where(is_log, np.exp(point), point)[rests], largest[stable]
+    return steady, np.where(is_log, np.exp(point), point)[steady], largest[stable]
 
 
 class RepeatingOrbits(NamedTuple):
@@ -90,8 +90,8 @@ class RepeatingOrbits(NamedTuple):
     steps: int
     lanes: int
 
-    def repel(self) -> Flags:
-        """A cycle that seems to repel is looked at again, as the judge would."""
+    def are_unstable(self) -> Flags:
+        """Which cycles repel. Any that seems to is checked again by the judge's own test."""
         found = ~(self._multipliers() < th.GROWING_MULTIPLIER)
         for k in np.flatnonzero(found):
             with suppress(InputError):
@@ -107,17 +107,17 @@ class RepeatingOrbits(NamedTuple):
         return np.asarray((lost & ~(late <= np.maximum(early, FLOOR))).any(axis=1))
 
     def _multipliers(self) -> Floats:
-        """The largest modulus, by finite differences in all but the fastest variable."""
+        """Leading Floquet multipliers, by finite differences in all but the fastest variable."""
         code, u, present, (cells, n) = compiled(self.model), self.u, self.present, self.u.shape
         sizes = np.where(code.logarithmic | ~present, 1, scales_of(self.model).sizes(u))
         velocities = np.where(present, evaluate_rows(code.rates, u, self.values, n) / sizes, 0)
         displaced = present & (np.arange(n) != np.abs(velocities).argmax(axis=1)[:, None])
         # Each orbit lies beside its neighbours, so that a vector's lanes take equally long.
         owners, columns = np.nonzero(np.column_stack([np.ones(cells, bool), displaced]))
-        starts = u[owners] + th.DIFFERENCE * sizes[owners] * np.eye(n + 1, n, -1)[columns]
+        starts = u[owners] + th.DIFFERENCE_STEP * sizes[owners] * np.eye(n + 1, n, -1)[columns]
         ends = self._states_after(starts, self.values[owners], self.periods[owners])
         matrices, own, rows = np.zeros((cells, n, n)), ends[columns == 0], owners[columns > 0]
-        changes = (ends[columns > 0] - own[rows]) / (th.DIFFERENCE * sizes[rows])
+        changes = (ends[columns > 0] - own[rows]) / (th.DIFFERENCE_STEP * sizes[rows])
         matrices[rows, :, columns[columns > 0] - 1] = np.where(present[rows], changes, 0)
         return stability.leading_multipliers(matrices, velocities)
 
@@ -127,7 +127,7 @@ class RepeatingOrbits(NamedTuple):
 
 
 def on_unstable_points(model: Model, run: Round, u: Floats, values: Floats, still: Flags) -> Flags:
-    """Of the `still` orbits, in which every species has stood still or is negligible."""
+    """Which `still` orbits, whose species are constant or negligible, are at an unstable point."""
     code, n, found = compiled(model), u.shape[1], np.zeros(len(u), bool)
     if code.has_jumps:
         return found
