@@ -19,7 +19,7 @@ from ecophase._systems.noise.sample_path import SamplePath, first_run
 from .jobs import ensemble_job
 from .tallies import PROBABILITIES, QUANTILES, merged, tally_of
 
-#: Of a standard normal, for an interval of 95%.
+#: The standard normal's quantile for an interval of 95%.
 _Z = 1.959963984540054
 #: With more runs a share's standard error is at most about 1%, so it gets three digits and not two.
 _MANY_RUNS = 2000
@@ -27,7 +27,7 @@ _MANY_RUNS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Ensemble(Result):
-    """Each mapping is by species. A run that had to be given up is left out from then on."""
+    """Statistics of noisy runs, by species. A run that is given up is left out from then on."""
 
     t: Floats
     mean: dict[str, Floats]
@@ -126,7 +126,7 @@ def ensemble_from(model: Model, plan: Plan, chunks: Mapping[int, Document]) -> E
     with np.errstate(invalid="ignore"):
         means = tally["sums"] / counts[:, None]
     means[0] = plan.start
-    below = {n: _shares(tally["fallen"][i], plan.runs) for i, n in names if n not in model.signed}
+    below = {n: _wilson(tally["fallen"][i], plan.runs) for i, n in names if n not in model.signed}
     return Ensemble(
         t=np.linspace(0, plan.until, plan.points),
         mean={name: means[:, i].copy() for i, name in names},
@@ -136,14 +136,14 @@ def ensemble_from(model: Model, plan: Plan, chunks: Mapping[int, Document]) -> E
         threshold=plan.threshold,
         below=below,
         paths={name: tally["paths"][:, i].T.copy() for i, name in names},
-        meaning=_meaning(model, plan, below),
+        meaning=_sentence(model, plan, below),
         notes=tuple(_notes(model, plan, tally)),
         _trail=SamplePath(*chunks[0]["trail"]),
     )
 
 
-def _shares(fallen: Floats, runs: int) -> dict[str, Floats]:
-    """With the score interval of Wilson (1927), which holds near 0 and 1 as well."""
+def _wilson(fallen: Floats, runs: int) -> dict[str, Floats]:
+    """The share of runs below the threshold, with Wilson's (1927) interval, valid near 0 and 1."""
     middle = (fallen + _Z**2 / 2) / (runs + _Z**2)
     half_width = _Z * np.sqrt(fallen * (runs - fallen) / runs + _Z**2 / 4) / (runs + _Z**2)
     low = np.where(fallen > 0, middle - half_width, 0)
@@ -152,13 +152,13 @@ def _shares(fallen: Floats, runs: int) -> dict[str, Floats]:
 
 
 def _per_cent(share: float, runs: int) -> str:
-    """With the digits that so many runs can tell. Only none is 0%, and only all is 100%."""
+    """A percentage, with the digits that so many runs can tell. Only none is 0%, and all 100%."""
     fewest = 3 if runs > _MANY_RUNS else 2
     numbers = (float(f"{100 * share:.{digits}g}") for digits in range(fewest, 10))
     return f"{exact_text(next((x for x in numbers if x < 100), 100))}%"
 
 
-def _meaning(model: Model, plan: Plan, below: Mapping[str, Mapping[str, Floats]]) -> str:
+def _sentence(model: Model, plan: Plan, below: Mapping[str, Mapping[str, Floats]]) -> str:
     count = f"{plan.runs:,} runs" if plan.runs > 1 else "1 run"
     runs = f"{count} with noise to t = {rounded_text(plan.until)}"
     threshold, parts = exact_text(plan.threshold), []

@@ -11,7 +11,7 @@ from ecophase._systems.noise.plans import Plan
 from ecophase._systems.noise.sample_path import first_run
 from .tallies import merged, tally_of
 
-#: Of one job. It also bounds the tallies that a chunk holds before it merges them.
+#: The most chunks of one job. It also bounds the tallies that a chunk holds before it merges them.
 _MOST_CHUNKS = 32
 #: Runs that are held at once: at least, and at most as many as make this many numbers, or 16 MB.
 _FEWEST, _MOST_NUMBERS = 256, 2_000_000
@@ -31,7 +31,7 @@ def ensemble_job(model: Model, plan: Plan) -> Job:
 def compute_chunk(
     model: Model, settings: Settings, chunk: int, previous: Unfinished | None
 ) -> Document | Unfinished:
-    """Runs are tallied in whole blocks, however the time slices cut those."""
+    """The tally of a chunk's runs. They are tallied in whole blocks, wherever time slices end."""
     from ecophase._systems.noise.stepping import LANES, runs_of
 
     plan = Plan(**settings)

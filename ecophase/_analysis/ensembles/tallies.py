@@ -1,4 +1,4 @@
-"""What is kept of many runs. Its size depends on the times, and on the runs only for the last."""
+"""Mergeable statistics of many runs. Only the final states grow with the number of runs."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ _MOST_PATHS = 5
 
 
 def tally_of(states: Floats, lost: np.ndarray, fallen: np.ndarray) -> Document:
-    """From what `runs_of` gives. `states` has the shape (times, species, runs)."""
+    """The statistics of the runs from `runs_of`. `states` has the shape (times, species, runs)."""
     points, ordered = len(states), np.sort(states, axis=2)  # with NaN last
     counts = np.isfinite(states[:, 0]).sum(axis=1)
     ranks = (np.maximum(counts - 1, 0)[:, None] * PROBABILITIES)[:, None]
@@ -40,7 +40,7 @@ def tally_of(states: Floats, lost: np.ndarray, fallen: np.ndarray) -> Document:
 
 
 def merged(parts: Sequence[Document]) -> Document:
-    """The parts are in the order of their runs, so even the rounding is the same every time."""
+    """Merge tallies. They are in the order of their runs, so even the rounding is reproducible."""
     if len(parts) == 1:
         return parts[0]
     additive = "counts", "sums", "fallen", "lost"
@@ -56,7 +56,7 @@ def merged(parts: Sequence[Document]) -> Document:
 
 
 def _mixture(quantiles: Floats, weights: Floats) -> Floats:
-    """Quantiles of a mixture, with each part's distribution function linear between its own."""
+    """Quantiles of a mixture. Each part's distribution function is linear between its quantiles."""
     quantiles, weights = quantiles[weights > 0], weights[weights > 0]
     if not len(quantiles):
         return np.full(len(PROBABILITIES), np.nan)

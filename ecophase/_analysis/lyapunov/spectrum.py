@@ -35,7 +35,7 @@ from ecophase._systems.kinds import system_of
 from ecophase._systems.needs import equilibria_of, flow_of
 from . import SPECTRUM
 
-#: Steps for the transient to die, and then for the averages. They end the orbit, not the time.
+#: Steps for the transient, and then for the averages. They run out before the time does.
 _TRANSIENT, _STEPS, _ENDLESS = 240_000, 160_000, 1e15
 #: Runs of steps that are left out at the start, and the fewest that give a standard error.
 _SKIPPED_RUNS, _FEWEST_RUNS = 3, 3
@@ -50,7 +50,7 @@ _PARTS = 8
 #: A batch lasts this many of the model's fastest time scales, within the most periods.
 _TIME_SCALES, _MOST_PERIODS = 2.5, 2500
 _TOO_STIFF = "this orbit is too stiff for its Lyapunov exponents"
-#: Of each species, for the next-maximum map. The latest are kept.
+#: The most maxima of each species, for the next-maximum map. The latest are kept.
 _MOST_MAXIMA = 1500
 _AT_SWITCH = "this orbit meets a switch at which the rates jump, so its exponents are not computed"
 _SINGULAR = "this orbit ends at a singular point, which has no Lyapunov exponents"
@@ -133,7 +133,7 @@ def _flow_spectrum(model: Model, values: dict[str, float], first: tuple[float, .
 
 @np.errstate(all="ignore")
 def _map_spectrum(model: Model, values: dict[str, float], first: tuple[float, ...]) -> Spectrum:
-    """It has an exponent for each species, and none for time."""
+    """The spectrum of a period map, which has an exponent for each species and none for time."""
     flow = flow_of(model, values)
     system = system_of(flow.model, values)
     assert isinstance(system, Iterated)
@@ -152,14 +152,14 @@ def _map_spectrum(model: Model, values: dict[str, float], first: tuple[float, ..
     needed = system.periods_in(_TIME_SCALES, _MOST_PERIODS, "the exponents of an unsettled orbit")
     periods, inside, rows = round(np.fmax(needed, _PERIODS)), present | ~period_map.logarithmic, []
     frame = variational.generic_frame(inside.sum())
-    u = outset = period_map.state_at(point, present)
+    u = u_start = period_map.state_at(point, present)
     for _ in range(_BATCHES):
         if (iterates := period_map.iterates(u, periods, th.TOLERANCE, _PARTS)) is None:
             raise InputError(_TOO_STIFF)
         growth = qr_log_growth(blocks_among(iterates.matrices, inside), frame)
         growth[-1] = iterates.volumes.sum() - growth[:-1].sum()
         rows.append([*growth, *(iterates.states[-1] - u)[~inside]])
-        u = np.where(inside, iterates.states[-1], outset)
+        u = np.where(inside, iterates.states[-1], u_start)
     rates = np.array(rows[1:]) / (periods * period_map.period)
     if not np.isfinite(rates).all():
         raise InputError(_TOO_STIFF)
@@ -181,7 +181,7 @@ def _check_has_exponents(verdict: LongRun) -> None:
 
 
 def _exact_spectrum(flow: Flow, verdict: LongRun, rates: Floats, *runs: Steps) -> Spectrum:
-    """From the growth rates of an equilibrium, or of a periodic point with `runs` through it."""
+    """The spectrum from the growth rates of an equilibrium, or a periodic point with its `runs`."""
     exponents, maxima = tuple(sorted(rates.tolist(), reverse=True)), _maxima(flow, list(runs))
     return Spectrum(exponents, (0.0,) * len(rates), sum(exponents), maxima, bool(verdict.left))
 
@@ -195,7 +195,7 @@ def _maxima(flow: Flow, runs: list[Steps]) -> dict[str, Floats]:
 
 
 def _persisting(flow: Flow, runs: list[Steps]) -> Flags:
-    """The species that are not falling away throughout, however slowly."""
+    """The species that do not decline throughout the runs, however slowly."""
     first, last = (flow.log_coordinates(run.states) for run in (runs[0], runs[-2]))
     return (last.max(axis=0) > LOG_ZERO) & ~(last.max(axis=0) < first.min(axis=0) - _DECLINE)
 

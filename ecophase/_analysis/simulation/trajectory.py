@@ -106,7 +106,7 @@ def simulate(
     told = 0.0
 
     def first_pass(reached: float, spent: float) -> None:
-        """If the steps will run out, a second pass is still to come."""
+        """Report progress. If the steps will run out, a second pass is still to come."""
         nonlocal told
         tell(told := max(told, reached if reached >= spent else spent / 2))
 
@@ -134,7 +134,7 @@ def simulate(
 def track(
     model: Model, values: Mapping[str, float], start: Sequence[float], span: float
 ) -> tuple[float, Floats]:
-    """With little work, for the page: the time reached, and the densities at even steps to it."""
+    """A cheap orbit for the page: the time reached, and the densities at even steps to it."""
     flow = flow_of(model, values)
     run = whole_orbit(flow, flow.state_of(start), span, tolerance=_TOLERANCE, budget=_TRACK_BUDGET)
     densities = flow.densities(run.at(np.linspace(0, run.end_time, _TRACK_POINTS)))
@@ -143,7 +143,7 @@ def track(
 
 
 def _even_times(model: Model, until: float, points: int) -> Floats:
-    """A map has states only at whole times."""
+    """Evenly spaced times from 0, rounded up to whole ones for a map."""
     times = np.linspace(0, until, points)
     return times if model._equations.time is Time.CONTINUOUS else np.unique(np.ceil(times))
 
@@ -152,7 +152,7 @@ def _sample(
     flow: Flow, first: Floats, times: Floats, until: float, tolerance: float,
     report: Callable[[float, float], None],
 ) -> tuple[Floats, Steps]:  # fmt: skip
-    """`report` is told the shares of the `times` that are reached, and of the steps spent."""
+    """The states at `times`, and the last run. `report` gets the shares of time and steps used."""
     states = np.zeros((len(times), len(first)))
     done, left = 0, list[int]()
     for run in integrate(
