@@ -27,7 +27,7 @@ from .plane.window import ParameterPlane
 from .result import INCOMPLETE, Bifurcation, Diagram
 from .sentences import merge_notes
 
-#: The mesh intervals solved for a diagram's cycles, and for those of a slider's marks.
+#: Budgets, in mesh intervals solved: for a diagram's cycles, and for those of a slider's marks.
 BUDGET, _QUICK_BUDGET = 120_000, 15_000
 #: A value with many digits may be a branch's end, so cycles are sought this share to either side.
 _BESIDE_VALUE = 0.01
@@ -102,7 +102,7 @@ class DiagramRun:
 
     @np.errstate(all="ignore")
     def resume(self, previous: Document | None, stage: int) -> Document:
-        """One stage in two parameters, as a job's chunk, from the chunk before it."""
+        """Run one stage in two parameters as a job's chunk, from the previous chunk's draft."""
         if previous:
             self._draft = PlaneDraft.from_document(previous)
         self._run_stages([stage], None)
@@ -110,7 +110,7 @@ class DiagramRun:
         return self._draft.document
 
     def so_far(self) -> Diagram | None:
-        """None until there is a curve in two parameters."""
+        """The incomplete diagram so far, or None until there is a curve in two parameters."""
         draft = self._draft.diagram
         if not draft.branches:
             return None
@@ -131,7 +131,7 @@ class DiagramRun:
                 progress((stage + 1) / STAGES)
 
     def _result(self, diagram: Diagram) -> Diagram:
-        """In place: adds the model's notes and the origin, and drops repeated notes and ends."""
+        """Finish in place: add the model's notes and the origin; drop repeated notes and ends."""
         jumps = [_JUMPS] if self._model._equations.has_jumps else []
         diagram.notes[:] = merge_notes([*self._at_totals.notes, *jumps, *diagram.notes])
         diagram.ends[:] = {end.reason: end for end in diagram.ends}.values()
@@ -150,7 +150,7 @@ def diagram_along(
 def quick_thresholds(
     model: Model, values: Mapping[str, float], varied: Range, cycles: bool, start: Start = None
 ) -> list[Bifurcation]:
-    """The points of the diagram, with little work spent on cycles."""
+    """The bifurcation points for a slider's marks, with a small budget for cycles."""
     model = at_fixed_totals(model, values, start_state(model, start), [varied]).model
     try:
         system = ONE_PARAMETER.system(model, values, [varied])

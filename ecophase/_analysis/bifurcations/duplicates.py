@@ -18,19 +18,19 @@ _IMAGE, _CYCLE_IMAGE, _SAME_PERIOD = 1e-9, 1e-6, 1e-4
 
 def distinct_points(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
     """Each point in one parameter once, by increasing value."""
-    return _by_value(_unique(points, face, _is_same))
+    return _sorted_by_parameters(_unique(points, face, _is_same))
 
 
 def drop_images(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
-    """As `distinct_points`, with one point for all its symmetric images."""
-    return _unique(distinct_points(points, face), face, _is_image)
+    """The `distinct_points`, with one point kept from each set of symmetric images."""
+    return _unique(distinct_points(points, face), face, _is_symmetric_image)
 
 
 def distinct_in_plane(points: list[Bifurcation], face: Face) -> list[Bifurcation]:
-    return _unique(_by_value(points), face, _is_same_in_plane)
+    return _unique(_sorted_by_parameters(points), face, _is_same_in_plane)
 
 
-def _by_value(points: list[Bifurcation]) -> list[Bifurcation]:
+def _sorted_by_parameters(points: list[Bifurcation]) -> list[Bifurcation]:
     return sorted(points, key=lambda point: list(point.parameters.values()))
 
 
@@ -59,8 +59,8 @@ def _is_same(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
     )
 
 
-def _is_image(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
-    """Only a symmetry makes two different states bifurcate alike at the same value and period.
+def _is_symmetric_image(first: Bifurcation, second: Bifurcation, face: Face) -> bool:
+    """Whether two points are symmetric images. Only those bifurcate alike at one value and period.
 
     States with different species present are different to an ecologist, and stay apart.
     """

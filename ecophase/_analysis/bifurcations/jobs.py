@@ -9,14 +9,14 @@ from .plane import STAGES
 
 
 def diagram_job(model: Model, settings: Settings, cycles: bool = True) -> Job:
-    """The first chunk has only equilibria, and so comes at once. Later chunks are cumulative."""
+    """A diagram's job. Its first chunk, of equilibria only, is quick. Later ones are cumulative."""
     if cycles and len(settings["ranges"]) == 2:
         return Job(_PLANE, model, dict(settings), STAGES, chained=True)
     return Job(DIAGRAM, model, dict(settings), 1 + cycles)
 
 
 def thresholds_job(model: Model, settings: Settings) -> Job:
-    """The first chunk has the equilibria of every range. Each later one adds a range's cycles."""
+    """The job for the sliders' marks: a chunk for all equilibria, then one per range for cycles."""
     return Job(_THRESHOLDS, model, dict(settings), 1 + len(settings["ranges"]))
 
 

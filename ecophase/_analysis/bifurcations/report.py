@@ -22,18 +22,18 @@ _ZERO_PARAMETER, _ZERO_SIGNED = 1e-11, 1e-9
 _SPACING, _LOG_AXIS = 0.008, 40
 #: At a curve's end: a scaled parameter that counts as 0, and how far around it a switch is sought.
 _AT_LOW_END, _SWITCH_REACH = 1e-8, 1e-5
-#: Parts of the unit tangent there: the parameters' on an asymptote, and a species' that runs away.
-_STALLED, _RUNNING = 1e-5, 0.05
+#: Components of the unit tangent there: the parameters' on an asymptote, and a diverging species'.
+_STALLED, _DIVERGING = 1e-5, 0.05
 
 
 def parameters_at(face: Face, z: Floats) -> dict[str, float]:
-    """A value within rounding of zero is zero."""
+    """The parameters' values at `z`. A value within rounding of zero is set to zero."""
     pairs = zip(face.parameters(z).items(), face.ranges, strict=True)
     return {n: 0.0 if abs(x) <= _ZERO_PARAMETER * abs(r[1]) else float(x) for (n, x), r in pairs}
 
 
 def state_at(face: Face, z: Floats) -> dict[str, float]:
-    """A signed variable within the error of a located point of zero is zero."""
+    """The state at `z`. A signed variable within a located point's error of zero is set to zero."""
     x = face.densities(z)
     x = np.where(np.abs(x) < _ZERO_SIGNED * face.scales.units, 0.0, x)
     return dict(zip(face.model.species, x.tolist(), strict=True))
@@ -54,7 +54,7 @@ def others_are_stable(rates: np.ndarray, critical: int) -> bool:
 
 
 def split_curve(curve: Curve, cuts: Iterable[tuple[float, Floats]]) -> Iterator[Floats]:
-    """The points between each two cuts, which are places on the curve with their points."""
+    """The curve's points, in pieces between the `cuts`. A cut is a fractional index and its `z`."""
     inner = sorted(cuts, key=lambda cut: cut[0])
     ends = [(0.0, curve.z[0]), *inner, (len(curve.z) - 1.0, curve.z[-1])]
     for (low, first), (high, last) in pairwise(ends):
@@ -64,13 +64,13 @@ def split_curve(curve: Curve, cuts: Iterable[tuple[float, Floats]]) -> Iterator[
 
 
 def middle_of(z: Floats) -> Floats:
-    """The inner point that is most nearly half way, as the parameters go."""
+    """The inner point nearest to the curve's middle, by distance in the parameters."""
     moves = np.cumsum(np.abs(np.diff(z[:, -2:], axis=0)).sum(axis=1))
     return z[1 + np.abs(moves[:-1] - moves[-1] / 2).argmin()]
 
 
 def branch_of(kind: BranchKind, face: Face, z: Floats, stable: bool) -> Branch:
-    """Points that add nothing to a picture are left out."""
+    """A `Branch` of equilibria through the points `z`, thinned to what a picture can show."""
     x = face.densities(z)
     linear = x / (np.abs(x).max(axis=0) + 1e-300 + _ZERO_SIGNED * face.scales.units)
     shown = np.column_stack([z[:, -2:] / RANGE_LENGTH, linear, z[:, :-2] / _LOG_AXIS])
@@ -84,7 +84,7 @@ def branch_of(kind: BranchKind, face: Face, z: Floats, stable: bool) -> Branch:
 def cycle_branch(
     kind: BranchKind, face: Face, places: Floats, extents: Floats, periods: Floats, stable: bool
 ) -> Branch:
-    """`extents`, of shape (len(places), 2, k), bound the densities of the k species present."""
+    """A `Branch` of cycles. `extents`, (len(places), 2, k), bound the k densities present."""
     whole = np.zeros((2, len(face.present), len(places)))
     whole[:, face.present] = np.moveaxis(extents, 0, 2)
     low, high = (dict(zip(face.model.species, each, strict=True)) for each in whole)
@@ -92,12 +92,12 @@ def cycle_branch(
 
 
 def cycle_end(face: Face, at: dict[str, float], extent: Floats, reason: str) -> BranchEnd:
-    """`extent` holds the last cycle's lowest and highest log coordinates."""
+    """A `BranchEnd` at the cycle whose lowest and highest log coordinates are `extent`."""
     return BranchEnd(at, face.by_species(extent[1]), f"At {where(at)} {reason}.")
 
 
 def ends_of(curve: Curve, prefix: str) -> Iterator[tuple[BranchEnd, bool]]:
-    """Each end inside the range, and whether it only meets an axis."""
+    """Each end of the curve inside the range, with its reason and whether it only meets an axis."""
     face = curve.problem.face
     for end, k, outward in zip(curve.ends, (0, -1), (-1, 1), strict=True):
         z, tangent = curve.z[k], outward * curve.tangents[k]
@@ -106,7 +106,7 @@ def ends_of(curve: Curve, prefix: str) -> Iterator[tuple[BranchEnd, bool]]:
         z = np.append(z[:-2], np.where(np.abs(z[-2:]) < _AT_LOW_END, 0, z[-2:]))
         at, name = parameters_at(face, z), prefix + state_name(face)
         is_asymptote = end == End.ASYMPTOTE or np.abs(tangent[-2:]).max() < _STALLED
-        rising, falling = (sign * tangent[: len(face.present)] > _RUNNING for sign in (1, -1))
+        rising, falling = (sign * tangent[: len(face.present)] > _DIVERGING for sign in (1, -1))
         rising |= falling & face.scales.signed
         if _meets_jump(face, z + np.outer([-_SWITCH_REACH, _SWITCH_REACH], tangent)):
             reason = f"At {where(at)} {name} reaches a switch, where the rates jump."

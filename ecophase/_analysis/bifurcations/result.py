@@ -71,10 +71,10 @@ class Branch(Tabular):
     kind: BranchKind
     #: On a two-parameter curve: whether its equilibrium or cycle is otherwise stable.
     stable: bool
-    #: Who is present.
+    #: The species present, in words.
     meaning: str
     parameters: dict[str, Floats]
-    #: The lowest and highest densities, which are equal but on a cycle.
+    #: The lowest and highest densities, which differ only on a cycle.
     min: dict[str, Floats]
     max: dict[str, Floats]
     period: Floats | None = None

@@ -26,7 +26,7 @@ def where(parameters: Mapping[str, float]) -> str:
 
 
 def beyond(parameters: Mapping[str, float], side: float) -> str:
-    """A `side` is positive for the higher values of the parameter."""
+    """As in "Above K = 2". A `side` is positive for the higher values of the parameter."""
     return f"{'Above' if side > 0 else 'Below'} {where(parameters)}"
 
 
@@ -35,7 +35,7 @@ def labels(face: Face, chosen: Flags) -> str:
 
 
 def state_name(face: Face, noun: str = "state") -> str:
-    """As in "the coexistence state"."""
+    """The state's name by the species present, as in "the coexistence state"."""
     densities = face.present[~face.scales.signed]
     if not len(densities):
         return f"the {noun.replace('state', 'equilibrium')}"
@@ -50,7 +50,7 @@ def invasion(
     face: Face, at: Mapping[str, float], invaders: Flags, side: float, stable: bool, smooth: bool,
     noun: str = "state",
 ) -> str:  # fmt: skip
-    """The invaders grow when rare on that `side`. If `smooth`, their own branch lies there too."""
+    """Describe an invasion. Rare invaders grow on `side`; if `smooth`, their branch lies there."""
     who, state = species_phrase(face.model, invaders), state_name(face, noun)
     dying = f"{who.the} {who.verb('die out')}"
     if stable and smooth:
@@ -66,7 +66,7 @@ def crossing(at: Mapping[str, float], is_pitchfork: bool) -> str:
 
 
 def fold(face: Face, at: Mapping[str, float], side: float, stable: bool) -> str:
-    """The two equilibria exist on that `side`."""
+    """Describe a fold, whose two equilibria exist on that `side`."""
     if stable:
         return (
             f"{beyond(at, -side)} {state_name(face)} collapses: it meets a threshold state and "
@@ -78,7 +78,7 @@ def fold(face: Face, at: Mapping[str, float], side: float, stable: bool) -> str:
 def hopf(
     face: Face, at: Mapping[str, float], side: float, stable: bool, kind: Criticality, omega: float
 ) -> str:
-    """The eigenvalues have a positive real part on that `side`."""
+    """Describe a Hopf point, whose critical pair has a positive real part on that `side`."""
     period = f"period near {rounded_text(2 * np.pi / omega, 3)}"
     if not stable:
         return (
@@ -94,7 +94,7 @@ def hopf(
 
 
 def cycle_fold(at: Mapping[str, float], side: float, stable: bool | None) -> str:
-    """The two cycles exist on that `side`, which is 0 if unknown. `stable` is None if unknown."""
+    """Describe a fold of cycles that exist on `side`. If unknown, that is 0, and `stable` None."""
     opening = beyond(at, -side) if side else f"At {where(at)}"
     if stable:
         return (
@@ -104,9 +104,9 @@ def cycle_fold(at: Mapping[str, float], side: float, stable: bool | None) -> str
     return f"{opening} two {'' if stable is None else 'unstable '}cycles merge and vanish."
 
 
-def cycle_pitchfork(at: Mapping[str, float], side: float, stable: bool, gentle: bool) -> str:
-    """The mirror pair exists on that `side`, and is stable if `gentle` (supercritical)."""
-    if stable and gentle:
+def cycle_pitchfork(at: Mapping[str, float], side: float, stable: bool, supercritical: bool) -> str:
+    """Describe a pitchfork of cycles. The mirror pair is on `side`, stable if `supercritical`."""
+    if stable and supercritical:
         return f"{beyond(at, side)} the cycle loses its symmetry, and splits into a mirror pair."
     if stable:
         return (
@@ -119,7 +119,7 @@ def cycle_pitchfork(at: Mapping[str, float], side: float, stable: bool, gentle: 
 def doubling_or_torus(
     at: Mapping[str, float], side: float, stable: bool, kind: Criticality, is_doubling: bool
 ) -> str:
-    """The critical multipliers are outside the unit circle on that `side`."""
+    """Describe a doubling or torus point, whose critical multipliers have |μ| > 1 on `side`."""
     offshoot = "cycle of twice its period" if is_doubling else "motion with two rhythms"
     if stable and kind == "supercritical":
         if is_doubling:

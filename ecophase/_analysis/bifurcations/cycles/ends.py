@@ -20,13 +20,13 @@ from ecophase._numerics.continuation.driver import LostCurve
 from ecophase._numerics.continuation.faces import RANGE_LENGTH
 from ecophase._numerics.steady_states.result import Equilibrium
 from ecophase._systems.needs import equilibria_of
-from .orbit import LINGERING, MeasuredCycle
+from .orbit import LOW_SPEED, MeasuredCycle
 from .path import CyclePoint, slope_of
 
 #: A cycle resides at an equilibrium while within this share of each species' highest density.
-_BESIDE = 0.05
-#: The least swing that a variable is taken to have, as a share of its highest value.
-_AT_REST = 1e-3
+_RESIDENCE_RADIUS = 0.05
+#: The least range that a variable is taken to have, as a share of its highest value.
+_LEAST_RANGE = 1e-3
 #: The most drift, as a share of the parameter, that may be put down to the mesh.
 _MOST_NOISE = 3e-4
 #: How many cycles are compared, and by how much their log periods must differ. Three gaps show a
@@ -36,7 +36,7 @@ _RECENT, _LEAST_GAIN = 4, 0.01
 _SHORTER = 1e-6
 #: The most that a log peak may move for each unit of log period. Near a loop the peaks stand still,
 #: while a cycle that grows without bound gains about as much in both.
-_PEAKS_STILL = 0.02
+_MOST_PEAK_DRIFT = 0.02
 #: As a share of the range: the least size of a value, so that one near zero can converge; and how
 #: near a fold of equilibria must be for the loop to run through it.
 _NEAR_IN_RANGE = 1e-3
@@ -51,8 +51,8 @@ _FEWEST_SADDLES = 3
 #: A slow phase comes to a halt if `_slow_arclength` grows by less than this factor, and the
 #: median speed is below this share of the greatest.
 _SLOW_GROWTH, _SLOW_SPEED = 1.2, 1e-3
-#: All else has stopped once it changes by less than this share of one trough's fall.
-_ALL_ELSE = 1e-6
+#: The rest of a cycle is constant once it changes by less than this share of one trough's fall.
+_OTHER_CHANGE = 1e-6
 #: A log multiplier that shrinks by less than this share in a step is constant within its error.
 _SHRINKING = 1e-4
 
@@ -66,39 +66,39 @@ def homoclinic_end(
     or at an equilibrium among the `known` points.
     """
     last = cycles[-1]
-    if last.speeds.min() > LINGERING or len(recent := _lengthening_cycles(cycles)) < _RECENT:
+    if last.speeds.min() > LOW_SPEED or len(recent := _lengthening_cycles(cycles)) < _RECENT:
         return None
-    periods = np.array([cycle.loop.log_period for cycle in recent])
+    log_periods = np.array([cycle.loop.log_period for cycle in recent])
     peaks = np.array([cycle.loop.extent[1] for cycle in recent])
-    if np.abs(peaks[-1] - peaks[0]).max() > _PEAKS_STILL * (periods[-1] - periods[0]):
+    if np.abs(peaks[-1] - peaks[0]).max() > _MOST_PEAK_DRIFT * (log_periods[-1] - log_periods[0]):
         return None
     # The floors here and in `decay` only keep a division and a logarithm finite.
     drifts = np.array([s.slope / max(s.tangent.log_period, 1e-9) for s in recent])
     face, at = last.solver.face, last.parameters
     name, low, high = face.ranges[0]
     size = RANGE_LENGTH * max(abs(at[name]) / (high - low), _NEAR_IN_RANGE)
-    left = np.abs(drifts[1:]).max() / size
+    drift = np.abs(drifts[1:]).max() / size
     earlier, latest = np.maximum(np.abs(drifts[-2:]), 1e-300)
-    decay = np.log(earlier / latest) / (periods[-1] - periods[-2])
+    decay = np.log(earlier / latest) / (log_periods[-1] - log_periods[-2])
     # In a stiff model the mesh's error can outlast the drift, and it grows with the period.
-    if left > within and (left > _MOST_NOISE or decay > _REAL_DECAY or last.sure_sign(slope_of)):
+    if drift > within and (drift > _MOST_NOISE or decay > _REAL_DECAY or last.sure_sign(slope_of)):
         return None
-    beside = [
+    known_states = [
         point.state
         for point in known
         if point.period is None and point.kind != "hopf"
         if report.is_near(point.parameters, at, face, _NEAR_IN_RANGE)
     ]
-    states, are_entries = _saddle_states(last, beside)
-    longer = _residence_times(last, states) - _residence_times(recent[0], states)
+    states, are_reachable = _saddle_states(last, known_states)
+    added_times = _residence_times(last, states) - _residence_times(recent[0], states)
     gained = last.loop.period - recent[0].loop.period
-    if longer.sum() > _MOSTLY_RESIDING * gained:
-        are_visited = longer > _VISITED * gained
+    if added_times.sum() > _MOSTLY_RESIDING * gained:
+        are_visited = added_times > _VISITED * gained
         # Otherwise it is a canard, which passes ever nearer to saddles that it cannot reach.
-        if not are_entries[are_visited].any() and are_visited.sum() < _FEWEST_SADDLES:
+        if not are_reachable[are_visited].any() and are_visited.sum() < _FEWEST_SADDLES:
             return None
-        connection = _connection(last, states[are_visited])
-    elif beside and _is_halting(recent[0], last):
+        connection = _connection_kind(last, states[are_visited])
+    elif known_states and _slow_phase_halts(recent[0], last):
         connection = "heteroclinic"  # a whole line of equilibria, which exists at that one value
     else:
         return None
@@ -109,18 +109,18 @@ def homoclinic_end(
 
 
 def connection_of(orbit: MeasuredCycle, gains: Floats) -> Connection | None:
-    """The loop that a cycle stands for, from the time that a longer one adds to each interval.
+    """Homoclinic or heteroclinic, from the time that a longer cycle `gains` in each mesh interval.
 
     None if that time is not spent beside saddles.
     """
     states, _ = _saddle_states(orbit, [])
-    longer = _time_beside(orbit, states, orbit.loop.u[:, 0], gains / gains.sum())
-    is_residing = longer.sum() > _MOSTLY_RESIDING
-    return _connection(orbit, states[longer > _VISITED]) if is_residing else None
+    added_times = _time_beside(orbit, states, orbit.loop.u[:, 0], gains / gains.sum())
+    is_residing = added_times.sum() > _MOSTLY_RESIDING
+    return _connection_kind(orbit, states[added_times > _VISITED]) if is_residing else None
 
 
-def _connection(orbit: MeasuredCycle, visited: Floats) -> Connection:
-    """The kind of loop through these saddles.
+def _connection_kind(orbit: MeasuredCycle, visited: Floats) -> Connection:
+    """Whether the loop through the `visited` saddles is homoclinic or heteroclinic.
 
     An orbit cannot both reach and leave a saddle on an invariant face from outside that face,
     so a loop through one visits a second, however briefly. A singular origin allows both.
@@ -128,8 +128,8 @@ def _connection(orbit: MeasuredCycle, visited: Floats) -> Connection:
     face = orbit.solver.face
     absent = (visited == 0) & face.code.logarithmic[face.present]
     is_on_face = (absent.any(axis=1) & visited.any(axis=1)).any()
-    swings = np.ptp(orbit.scales.values(orbit.loop.extent), axis=0) + _AT_REST * orbit.sizes
-    are_apart = (np.ptp(visited, axis=0) > 2 * _BESIDE * swings).any()
+    ranges = np.ptp(orbit.scales.values(orbit.loop.extent), axis=0) + _LEAST_RANGE * orbit.sizes
+    are_apart = (np.ptp(visited, axis=0) > 2 * _RESIDENCE_RADIUS * ranges).any()
     return "heteroclinic" if is_on_face or are_apart else "homoclinic"
 
 
@@ -146,11 +146,11 @@ def _lengthening_cycles(cycles: Sequence[CyclePoint]) -> list[CyclePoint]:
 
 
 def _limit_place(last: CyclePoint, drift: float, decay: float) -> float:
-    """The place at an infinite period. A real drift decays as a power of the period or faster."""
+    """Extrapolate the place to an infinite period. A real drift decays as a power or faster."""
     with suppress(LostCurve):
         if last.sure_sign(slope_of):
             return last.finer.loop.place + (drift / decay if decay > _REAL_DECAY else 0.0)
-        return last.sharpened.loop.place
+        return last.on_fine_mesh.loop.place
     return last.loop.place
 
 
@@ -159,10 +159,10 @@ def extinction_reason(cycles: Sequence[CyclePoint]) -> str:
     last, earlier = cycles[-1], cycles[-2]
     fall = earlier.loop.extent - last.loop.extent
     column = int(fall[0].argmax())
-    if not abs(last.slope) < _ALL_ELSE * fall[0, column]:
+    if not abs(last.slope) < _OTHER_CHANGE * fall[0, column]:
         return ""
     others = np.append(np.delete(fall, column), last.tangent.log_period)
-    if last.scales.signed[column] or not np.abs(others).max() < _ALL_ELSE * fall[0, column]:
+    if last.scales.signed[column] or not np.abs(others).max() < _OTHER_CHANGE * fall[0, column]:
         return ""
     face = last.solver.face
     lost = species_phrase(face.model, np.arange(len(face.present)) == last.solver.species[column])
@@ -170,7 +170,7 @@ def extinction_reason(cycles: Sequence[CyclePoint]) -> str:
 
 
 def has_fold_ahead(cycles: Sequence[CyclePoint]) -> bool:
-    """Whether a planar cycle near a loop has yet to take on its loop's stability.
+    """Whether a planar cycle near a homoclinic loop must still fold, to get the loop's stability.
 
     The logarithm of its multiplier changes at the saddle's trace while it resides there.
     """
@@ -181,18 +181,18 @@ def has_fold_ahead(cycles: Sequence[CyclePoint]) -> bool:
 
 
 def _saddle_states(cycle: MeasuredCycle, beside: list[dict[str, float]]) -> tuple[Floats, Flags]:
-    """The densities, of the species present, at which the cycle could come to a halt; and whether
-    an orbit with all of those species can end there.
+    """The densities present at the saddles and at the states `beside`, and for each whether an
+    orbit with all of those species can converge to it.
     """
-    face, states, are_entries = cycle.solver.face, list(beside), [True] * len(beside)
+    face, states, are_reachable = cycle.solver.face, list(beside), [True] * len(beside)
     with suppress(InputError):
         found = equilibria_of(face.model, {**face.values, **cycle.parameters})
         saddles = [e for e in found if e.stability not in ("stable", "unstable")]
         states += [e.state for e in saddles]
-        are_entries += [not _is_invaded(e, face.present & ~face.scales.signed) for e in saddles]
+        are_reachable += [not _is_invaded(e, face.present & ~face.scales.signed) for e in saddles]
     table = np.array([list(state.values()) for state in states]).reshape(-1, len(face.present))
     within = ~table[:, ~face.present].any(axis=1)
-    return table[within][:, face.present], np.array(are_entries, bool)[within]
+    return table[within][:, face.present], np.array(are_reachable, bool)[within]
 
 
 def _is_invaded(equilibrium: Equilibrium, present: Flags) -> bool:
@@ -204,13 +204,13 @@ def _is_invaded(equilibrium: Equilibrium, present: Flags) -> bool:
     return bool((present & absent & alone & (np.diag(matrix) > 0)).any())
 
 
-def _is_halting(first: CyclePoint, last: CyclePoint) -> bool:
+def _slow_phase_halts(first: CyclePoint, last: CyclePoint) -> bool:
     before, after = _slow_arclength(first), _slow_arclength(last)
     return after < _SLOW_GROWTH * before and before < _SLOW_SPEED * last.loop.period
 
 
 def _slow_arclength(cycle: CyclePoint) -> float:
-    """The period times the median speed. It stays as it is where a slow phase comes to a halt."""
+    """The period times the median speed. It stays bounded where a slow phase comes to a halt."""
     order = np.argsort(cycle.speeds)
     median = np.interp(0.5, np.cumsum(cycle.loop.steps.h[order]), cycle.speeds[order])
     return float(median * cycle.loop.period)
@@ -227,5 +227,5 @@ def _time_beside(orbit: MeasuredCycle, states: Floats, u: Floats, times: Floats)
     if not len(states):
         return np.zeros(0)
     gaps = (np.abs(orbit.scales.values(u)[:, None] - states) / orbit.sizes).max(axis=2)
-    beside = np.where(gaps.min(axis=1) < _BESIDE, times, 0.0)
+    beside = np.where(gaps.min(axis=1) < _RESIDENCE_RADIUS, times, 0.0)
     return np.bincount(gaps.argmin(axis=1), beside, len(states)).astype(float)

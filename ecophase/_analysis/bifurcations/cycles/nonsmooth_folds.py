@@ -1,7 +1,7 @@
 """A fold of cycles of two species whose rates have a corner, as Holling's type I response does.
 
 A mesh does not follow the corner, so its error hides the fold. The return map of orbits, which
-are cut at the corner, has it exactly: there the map only touches the diagonal.
+are cut at the corner, has it exactly: there the map is tangent to the diagonal.
 """
 
 import numpy as np
@@ -19,17 +19,17 @@ from ecophase._numerics.periodic_orbits.solver import guess_from_orbit
 from .orbit import MeasuredCycle
 
 #: How far from a computed cycle the fold may be: in places, and as a share of the radius.
-FOLD_REACH, _RADII = 0.01, 0.15
+FOLD_REACH, _SPREAD = 0.01, 0.15
 #: The accuracy of the radius, and of the share of the way between two places.
 _RADIUS_TOLERANCE, _PLACE_TOLERANCE = 1e-7, 1e-8
-#: A touch beyond this share of the radii searched is only the end of the search.
+#: A tangency beyond this share of the radii searched is only the end of the search.
 _INSIDE = 0.99
 
 
 class ReturnMap:
     """The Poincaré map of a ray, near one cycle. A place is a pair, as at the end of a `z`."""
 
-    def __init__(self, face: Face, loop: Loop, place: Floats, spread: float = _RADII) -> None:
+    def __init__(self, face: Face, loop: Loop, place: Floats, spread: float = _SPREAD) -> None:
         self._spread, self._rays = spread, list[Ray]()
         self._face, self._centre = face, np.full(len(face.present), -np.inf)
         self._centre[face.present] = middle = (loop.shares * loop.u).sum(axis=(0, 1))
@@ -37,7 +37,7 @@ class ReturnMap:
         self._radius = nodes[np.abs(np.arctan2(nodes[:, 1], nodes[:, 0])).argmin(), 0]
         self._ends = self._radius * (1 - spread), self._radius * (1 + spread)
         shift = self._ray(place).shift
-        self._bend = np.sign(sum(map(shift, self._ends)) - 2 * shift(self._radius))
+        self._curvature_sign = np.sign(sum(map(shift, self._ends)) - 2 * shift(self._radius))
 
     def _flow(self, place: Floats) -> Flow:
         return bind(self._face.model, self._face.values_at(place), as_written=True)
@@ -52,9 +52,9 @@ class ReturnMap:
         """The integrator's steps so far."""
         return sum(ray.work for ray in self._rays)
 
-    def _nearest(self, ray: Ray) -> tuple[float, float]:
+    def _least_gap(self, ray: Ray) -> tuple[float, float]:
         least = minimize_scalar(
-            lambda r: np.nan_to_num(self._bend * ray.shift(r), nan=1),
+            lambda r: np.nan_to_num(self._curvature_sign * ray.shift(r), nan=1),
             bounds=self._ends,
             options={"xatol": _RADIUS_TOLERANCE},
         )
@@ -62,16 +62,16 @@ class ReturnMap:
 
     def clearance(self, place: Floats) -> float:
         """The map's least gap to the diagonal. It is negative where there are two cycles."""
-        return self._nearest(self._ray(place))[1]
+        return self._least_gap(self._ray(place))[1]
 
     def fold(self, first: Floats, last: Floats) -> tuple[Floats, Loop] | None:
-        """The place between the two at which the map touches the diagonal, and the cycle there."""
+        """The place between these two where the map is tangent to the diagonal, and its cycle."""
         chord = last - first
         share = root_between(lambda s: self.clearance(first + s * chord), 0, 1, _PLACE_TOLERANCE)
         if share is None:
             return None
         place = first + share * chord
-        radius = self._nearest(ray := self._ray(place))[0]
+        radius = self._least_gap(ray := self._ray(place))[0]
         if abs(radius / self._radius - 1) > _INSIDE * self._spread:
             return None
         loops = guess_from_orbit(self._flow(place), self._face, place[0], *ray.lap(radius))
@@ -79,6 +79,7 @@ class ReturnMap:
 
 
 def fold_beside(cycle: MeasuredCycle) -> Bifurcation | None:
+    """The fold of cycles within `FOLD_REACH` of this cycle, located on the return map."""
     here, reach = np.array([cycle.loop.place, 0]), np.array([FOLD_REACH, 0])
     returns = ReturnMap(cycle.solver.face, cycle.loop, here)
     if not (found := returns.fold(here - reach, here + reach)):

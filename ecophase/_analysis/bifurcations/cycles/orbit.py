@@ -20,10 +20,10 @@ from ecophase._numerics.periodic_orbits.multipliers import Floquet, floquet
 from ecophase._numerics.periodic_orbits.solver import CollocationSolver
 from ecophase._numerics.steady_states.result import Criticality
 
-#: A cycle whose least speed is below this share of its greatest is a loop, but for rounding.
-HALTED = 1e-8
-#: Below this share it lingers beside an equilibrium.
-LINGERING = 1e-3
+#: A cycle whose least speed is below this share of its greatest is homoclinic, but for rounding.
+NO_SPEED = 1e-8
+#: Below this share it passes close to an equilibrium.
+LOW_SPEED = 1e-3
 #: The log coordinates beyond which cycles are not followed.
 _HIGHEST, DEEPEST = np.log(1e20), -1e5
 #: How far the logarithm of the critical multiplier may be from its ideal value at a bifurcation.
@@ -67,7 +67,7 @@ class MeasuredCycle:
         return np.array([*own, *self.floquet.invasion_rates], float)
 
     def is_critical(self, test: int) -> bool:
-        """Whether the multipliers are those that define the bifurcation."""
+        """Whether the multipliers are on the unit circle where that test's bifurcation needs."""
         if test > TORUS:
             return True  # the test is the multiplier's own logarithm
         angles = np.abs(self.floquet.own.imag[np.abs(self.floquet.own_growth_rates) < _CRITICAL])
@@ -77,7 +77,7 @@ class MeasuredCycle:
 
     @cached_property
     def signature(self) -> Floats:
-        """Tells cycles apart whatever their phase: place, log period, and extents."""
+        """A vector that identifies the cycle at any phase: place, log period and extents."""
         return np.append([self.loop.place, self.loop.log_period], np.arcsinh(self.loop.extent))
 
     @cached_property
@@ -88,7 +88,7 @@ class MeasuredCycle:
 
     @cached_property
     def asymmetry(self) -> float:
-        """How much the two halves differ: nothing at a Hopf point, or just after a doubling."""
+        """Scaled RMS difference between the cycle's halves: 0 at a Hopf point or a doubling."""
         apart = self._half_period_gap
         return float(np.sqrt(np.vdot(apart, apart) * apart.shape[2] / apart.size))
 
@@ -98,7 +98,7 @@ class MeasuredCycle:
         return self.loop.width > _DOUBLED * self.asymmetry
 
     def has_swapped_halves(self, before: "MeasuredCycle") -> bool:
-        """Whether the step passed over a Hopf point or a doubling, and is on its way back."""
+        """Whether the halves' difference flipped sign: a Hopf point or doubling was passed."""
         is_small = self.asymmetry < _NEARLY_SYMMETRIC
         return is_small and bool((self._half_period_gap * before._half_period_gap).sum() < 0)
 
@@ -134,7 +134,7 @@ class MeasuredCycle:
         return report.others_are_stable(rates, critical)
 
     def criticality(self, test: int, finer: Iterable["MeasuredCycle"]) -> Criticality:
-        """Of a doubling or a torus point. `finer` is the same cycle on ever finer meshes."""
+        """The criticality of a doubling or torus point. `finer` is this cycle on finer meshes."""
         orbits = enumerate(chain([self], finer))
         chains = (jets for k, each in orbits for jets in poincare_chains(each.solver, each.loop, k))
         return map_criticality(chains, self.floquet.own, test == DOUBLING)

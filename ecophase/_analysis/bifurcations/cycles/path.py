@@ -27,19 +27,19 @@ CYCLE_STEPS = driver.StepControl(first=0.01, shrink=0.5, shortest=1e-6, on_edge=
 _LONGEST, _MOST_PLACE, _MOST_STRETCH = 0.3, 0.1, 1.0
 #: Cosines of the tangent's turn in one step: 11° is the most accepted, and 6° the most for growth.
 _SMOOTH, _STRAIGHT = 0.98, 0.995
-#: The step grows after at most the first count of iterations, and shrinks after more than the last.
-_EASY, _GROWTH, _HARD, _DECLINE = 3, 1.6, 5, 0.7
-#: The nearness of a zero alone makes no step shorter than this.
-_CAUTIOUS = 0.004
-#: How far a step may go, in distances to a test's zero. So far, a dip's two zeros are not leapt.
+#: The step grows after at most `_FEW_ITERATIONS`, and shrinks after more than `_MANY_ITERATIONS`.
+_FEW_ITERATIONS, _GROWTH, _MANY_ITERATIONS, _REDUCTION = 3, 1.6, 5, 0.7
+#: An approaching zero of a test function shortens no step below this.
+_LEAST_NEAR_ZERO = 0.004
+#: The longest step, in distances to a test's zero. It is too short to skip both zeros of a dip.
 _OVERSHOOT = 1.7
 #: A test function below this, 100 times the mesh's tolerance, is at its zero or is only noise.
 AT_ZERO = 1e-4
 #: A fold test below the first may be near a branch point. A step that takes it to the second, as a
 #: share of what it was, has landed on that point, where the tangent is not defined.
-_NEAR_FORK, _ON_FORK = 0.01, 0.02
-#: The most steps taken on one sharpened mesh.
-_SHARP_STEPS = 40
+_NEAR_BRANCH_POINT, _AT_BRANCH_POINT = 0.01, 0.02
+#: The most steps taken on one mesh from `on_fine_mesh`.
+_FINE_STEPS = 40
 #: Just after a cycle's birth: the most that its log period and place may have moved, and the most
 #: that the logarithm of some multiplier may be.
 _NEWBORN_DRIFT, _NEARLY_NEUTRAL = 2e-3, 0.3
@@ -62,12 +62,12 @@ class CyclePoint(MeasuredCycle):
 
     @property
     def slope(self) -> float:
-        """How the parameter changes along the branch."""
+        """The parameter's component of the unit tangent."""
         return self.tangent.place
 
     @property
-    def is_newborn(self) -> bool:
-        """Whether little else would change if the asymmetry vanished."""
+    def is_near_onset(self) -> bool:
+        """Whether the cycle is near a Hopf point or doubling: only its asymmetry changes much."""
         drift = np.hypot(self.tangent.log_period, self.slope)
         is_flat = drift * self.asymmetry < _NEWBORN_DRIFT * np.sqrt(max(1 - drift**2, 0))
         return bool(is_flat) and self.is_nearly_neutral
@@ -83,7 +83,7 @@ class CyclePoint(MeasuredCycle):
         return self._on_mesh(self.loop.finer_mesh()).ahead(0.0)[0]
 
     def sure_sign(self, measure: Measure) -> int:
-        """1 or -1, or 0 if the mesh's error could account for it."""
+        """The sign of `measure`, 1 or -1, or 0 if the mesh's error could account for it."""
         value = measure(self)
         with suppress(LostCurve):
             if abs(value) > _ROUNDING and abs(measure(self.finer) / value - 1) < _MOST_CHANGE:
@@ -91,25 +91,25 @@ class CyclePoint(MeasuredCycle):
         return 0
 
     def refinements(self) -> Iterator["CyclePoint"]:
-        """On a mesh twice as fine, and on one four times as fine. Each is solved when asked for."""
+        """The cycle on meshes twice and four times as fine, each solved when it is asked for."""
         yield self.finer
         yield self.finer.finer
 
     @property
-    def sharpened(self) -> "CyclePoint":
+    def on_fine_mesh(self) -> "CyclePoint":
         """The cycle on a mesh so fine that only rounding breaks the model's symmetry.
 
-        A mesh's error bends the branches at a fork over a distance of that error's cube root.
+        A mesh's error bends the branches at a branch point over a distance of its cube root.
         """
         once = self.finer
         return once.finer if len(once.loop.mesh) < MOST_INTERVALS / 2 else once
 
     @property
-    def may_fork(self) -> bool:
-        return len(self.solver.species) > 2 and abs(self.tests[FOLD]) < _NEAR_FORK
+    def may_cross(self) -> bool:
+        return len(self.solver.species) > 2 and abs(self.tests[FOLD]) < _NEAR_BRANCH_POINT
 
     def ahead(self, distance: float) -> tuple["CyclePoint", int]:
-        """The cycle at that pseudo-arclength, and the iterations that it took."""
+        """The corrected cycle at that pseudo-arclength, and the number of Newton iterations."""
         loop, tangent, iterations = self.solver.corrected(
             self.loop.moved(self.tangent, distance), self.tangent
         )
@@ -141,19 +141,19 @@ class CyclePoint(MeasuredCycle):
 
 @dataclass(frozen=True, eq=False)
 class CycleStep:
-    """`start` is the point `before`, on the mesh that `end` was computed on."""
+    """A continuation step from `before` to `end`. `start` is `before` on the mesh of `end`."""
 
     before: CyclePoint
     start: CyclePoint
     distance: float
     end: CyclePoint
 
-    def sharpened(self) -> "CycleStep":
-        start = self.start.sharpened
+    def on_fine_mesh(self) -> "CycleStep":
+        start = self.start.on_fine_mesh
         return replace(self, start=start, end=start.ahead(self.distance)[0])
 
-    def signs_across(self, measure: Measure) -> int:
-        """-1 if the sign surely changes within the step, 1 if it surely does not, and else 0."""
+    def sign_product(self, measure: Measure) -> int:
+        """The product of the `sure_sign`s at the step's ends: -1 at a sign change, 0 if unsure."""
         first, last = self.before.sure_sign(measure), self.end.sure_sign(measure)
         with suppress(LostCurve):  # one end may lie on the very zero
             if last and not first:
@@ -162,8 +162,8 @@ class CycleStep:
                 last = self.end.ahead(self.distance / 2)[0].sure_sign(measure)
         return first * last
 
-    def where_zero(self, measure: Measure, enough: float) -> tuple[float, CyclePoint] | None:
-        """The distance and cycle at a zero or, failing that, at `enough` of the ends' values."""
+    def find_zero(self, measure: Measure, enough: float) -> tuple[float, CyclePoint] | None:
+        """Locate a zero. Failing that, accept a residual below `enough` times the largest met."""
         found = {self.distance: self.end}
 
         def value(distance: float) -> float:
@@ -182,7 +182,7 @@ class CycleStep:
 
 
 class CyclePath:
-    """`visit` is given each step, and `step_limit` each cycle that one starts from."""
+    """The problem of one branch. `visit` gets each step, and `step_limit` each step's start."""
 
     def __init__(
         self, first: CyclePoint, step_limit: Measure, visit: Callable[[CycleStep], End]
@@ -190,27 +190,27 @@ class CyclePath:
         #: The last cycle, and the same on the mesh for the next step.
         self._last = self._start = first
         self._step_limit, self._visit = step_limit, visit
-        self._sharp_steps, self._was_hard = 0, False
-        #: Distances at the test functions' present pace: to the nearest zero, and to a fold test's.
-        self._to_zero = self._to_unity = np.inf
+        self._fine_steps, self._retried = 0, False
+        #: Distances by linear extrapolation: to any test function's zero, and to the fold test's.
+        self._to_zero = self._to_fold_zero = np.inf
 
     def prepare(self, attempt: Attempt) -> End:
         if attempt != Attempt.FIRST:
             return End.OPEN
         last = self._last
-        self._sharp_steps = self._sharp_steps - 1 if self._sharp_steps and last.may_fork else 0
+        self._fine_steps = self._fine_steps - 1 if self._fine_steps and last.may_cross else 0
         self._start = last
-        if not self._sharp_steps:
+        if not self._fine_steps:
             self._start = last.remeshed()
-            if self._was_hard and last.may_fork and len(self._start.loop.mesh) < MOST_INTERVALS / 2:
+            if self._retried and last.may_cross and len(self._start.loop.mesh) < MOST_INTERVALS / 2:
                 with suppress(LostCurve):
-                    self._start, self._sharp_steps = self._start.sharpened, _SHARP_STEPS
+                    self._start, self._fine_steps = self._start.on_fine_mesh, _FINE_STEPS
         return End.TOO_INTRICATE if len(self._start.loop.mesh) > MOST_INTERVALS + 1 else End.OPEN
 
     def longest_step(self) -> float:
         stretch = np.abs(self._start.tangent.stretch).max()
         pace = max(1 / _MOST_PLACE * abs(self._start.slope), stretch / _MOST_STRETCH, 1 / _LONGEST)
-        past_zero = max(_OVERSHOOT * self._to_zero, _CAUTIOUS)
+        past_zero = max(_OVERSHOOT * self._to_zero, _LEAST_NEAR_ZERO)
         return min(past_zero, self._step_limit(self._last), 1 / pace)
 
     def heading(self, size: float) -> tuple[tuple[float, float], ...]:
@@ -220,7 +220,7 @@ class CyclePath:
         last, start = self._last, self._start
         try:
             if step.lands:
-                new, iterations = start.at_edge(step.length, step.edge), _EASY
+                new, iterations = start.at_edge(step.length, step.edge), _FEW_ITERATIONS
             else:
                 new, iterations = start.ahead(step.length)
             cosine = new.loop.inner(start.tangent, new.tangent)
@@ -231,25 +231,25 @@ class CyclePath:
         distance = start.distance_to(new) if step.lands else step.length
         end = self._visit(CycleStep(last, start, distance, new))
         to_zero = step.length * _steps_to_zero(last, new)
-        self._last, self._was_hard = new, step.attempt != Attempt.FIRST
+        self._last, self._retried = new, step.attempt != Attempt.FIRST
         self._to_zero = to_zero.min()
-        self._to_unity = to_zero[FOLD] if len(new.solver.species) > 2 else np.inf
-        if iterations <= _EASY and cosine > _STRAIGHT:
+        self._to_fold_zero = to_zero[FOLD] if len(new.solver.species) > 2 else np.inf
+        if iterations <= _FEW_ITERATIONS and cosine > _STRAIGHT:
             return StepVerdict(True, _GROWTH, end)
-        return StepVerdict(True, 1.0 if iterations <= _HARD else _DECLINE, end)
+        return StepVerdict(True, 1.0 if iterations <= _MANY_ITERATIONS else _REDUCTION, end)
 
     def _stays_on_branch(self, new: CyclePoint, step: driver.PlannedStep) -> bool:
         if new.has_swapped_halves(self._start) or not 0 <= new.loop.place <= RANGE_LENGTH:
             return False
         before, after = self._last.tests[FOLD], new.tests[FOLD]
-        if self._sharp_steps and not step.lands and abs(after) < _ON_FORK * abs(before):
+        if self._fine_steps and not step.lands and abs(after) < _AT_BRANCH_POINT * abs(before):
             return False
         # Past the tip of a pitchfork's arm lies its stem, which looks much the same.
-        return bool(step.size < self._to_unity or before * after < 0)
+        return bool(step.size < self._to_fold_zero or before * after < 0)
 
 
 def _steps_to_zero(before: CyclePoint, after: CyclePoint) -> Floats:
-    """How many such steps bring each test function to zero, and last the parameter's slope."""
+    """By linear extrapolation, the steps to a zero of each test function, and last of the slope."""
     first, last = (np.append(cycle.tests, cycle.slope) for cycle in (before, after))
     falling = (first * last > 0) & (np.abs(last) < np.abs(first)) & (np.abs(last) > AT_ZERO)
     falling[:INVASION] &= before.floquet.is_sound and after.floquet.is_sound

@@ -19,13 +19,13 @@ from .path import CyclePoint, slope_of
 _CLEAR_SLOPE = 1e-7
 #: A multiplier within the mesh's tolerance of 1 may be on either side of it.
 _AT_UNITY = 1e-6
-#: How many cycles on each side of a flat fold are asked for its stability.
+#: The number of cycles on each side of a flat fold from which its stability is judged.
 _NEIGHBOURS = 5
 
 
 @dataclass
 class TracedBranch:
-    #: The cycles at which the branch began and, if it did, arrived. They may have no size.
+    #: The cycles at the bifurcations where it began and, if any, ended. Their amplitude may be 0.
     origin: MeasuredCycle
     cycles: list[CyclePoint]
     arrival: MeasuredCycle | None = None
@@ -44,6 +44,7 @@ class TracedBranch:
 
 
 def add_branch(diagram: Diagram, branch: TracedBranch) -> None:
+    """Add a traced branch to the diagram, cut at its bifurcations and where stability changes."""
     cycles, last = branch.cycles, len(branch.cycles) - 1
     cuts = {*branch.cuts, *_flat_folds(diagram, branch)}
     beside = {k + side for k in cuts for side in (-1, 1) if 0 < k + side < last}
@@ -54,8 +55,8 @@ def add_branch(diagram: Diagram, branch: TracedBranch) -> None:
         if changes and not any(before < k < after for k in cuts):
             cuts.add(after)
             solver = cycles[after].solver
-            is_cornered = solver.face.code.has_switches and len(solver.species) == 2
-            if is_cornered and (fold := fold_beside(cycles[after])):
+            is_nonsmooth = solver.face.code.has_switches and len(solver.species) == 2
+            if is_nonsmooth and (fold := fold_beside(cycles[after])):
                 diagram.points.append(fold)
                 continue
             diagram.notes.append(
@@ -81,7 +82,7 @@ def _where(first: CyclePoint, second: CyclePoint) -> str:
 
 
 def _flat_folds(diagram: Diagram, branch: TracedBranch) -> Iterator[int]:
-    """Adds the folds so flat that no one step shows them, where no multiplier is sound either."""
+    """Add the folds too flat for one step to show, where multipliers are unsound; yield indices."""
     cycles = branch.cycles
     clear = [k for k, s in enumerate(cycles) if abs(s.slope) > _CLEAR_SLOPE]
     for before, after in pairwise(clear):
@@ -89,11 +90,11 @@ def _flat_folds(diagram: Diagram, branch: TracedBranch) -> Iterator[int]:
         if first.slope * last.slope > 0 or all(s.floquet.is_sound for s in between):
             continue
         is_new = not any(before - 1 <= k <= after + 1 for k in branch.folds)
-        if is_new and (way := first.sure_sign(slope_of)) and last.sure_sign(slope_of):
-            k = before + int(np.argmax([way * cycle.loop.place for cycle in between]))
+        if is_new and (sign := first.sure_sign(slope_of)) and last.sure_sign(slope_of):
+            k = before + int(np.argmax([sign * cycle.loop.place for cycle in between]))
             around = cycles[max(before - _NEIGHBOURS, 0) : after + _NEIGHBOURS + 1]
             is_stable = any(s.floquet.is_sound and s.floquet.stable for s in around)
-            meaning = sentences.cycle_fold(cycles[k].parameters, -way, is_stable or None)
+            meaning = sentences.cycle_fold(cycles[k].parameters, -sign, is_stable or None)
             diagram.points.append(cycles[k].as_point("cycle-fold", meaning))
             yield k
 

@@ -1,4 +1,4 @@
-"""The first cycle of a branch: near a Hopf point, a doubling, a fork or a species' invasion."""
+"""The first cycle of a branch: near a Hopf point, a doubling, a branch point or an invasion."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -12,7 +12,7 @@ from ecophase._numerics.periodic_orbits.multipliers import flipping_direction, n
 from ecophase._numerics.periodic_orbits.solver import CollocationSolver, normalised
 from .path import CyclePoint
 
-#: The size of the first cycle, and that at which a shrinking one has arrived.
+#: The amplitude of the first cycle, and that at which a shrinking one has reached its bifurcation.
 SMALL = 0.004
 #: An invader's first peak, as the logarithm of a share of its usual density; and a log density so
 #: far below rounding (1e-87) that it has no effect on the rates.
@@ -20,7 +20,7 @@ _RARE, _NEGLIGIBLE = -11.0, -200.0
 #: Two cycles on a branch are at one point if their places and log periods are this near.
 SAME_ORIGIN = 0.003
 #: Shares of the distance that are tried in turn, with so many iterations, until one converges.
-_RETRIES, _PATIENCE = (1, 0.1, 4), 12
+_RETRIES, _MOST_ITERATIONS = (1, 0.1, 4), 12
 #: The distance is divided by each of these in turn, until the cycle is still beside its origin.
 _DIVISORS = (1, 6, 36, 216)
 
@@ -32,14 +32,14 @@ def _step_along(
     for share in _RETRIES:
         with suppress(LostCurve):
             guess = origin.moved(direction, share * distance)
-            return CyclePoint(solver, *solver.corrected(guess, direction, _PATIENCE)[:2])
+            return CyclePoint(solver, *solver.corrected(guess, direction, _MOST_ITERATIONS)[:2])
     raise LostCurve
 
 
 def first_cycle(
     solver: CollocationSolver, origin: Loop, direction: Change, distance: float = SMALL
 ) -> CyclePoint:
-    """A cycle at most that far off. In a canard or a cascade, much can happen within that."""
+    """A branch's first cycle, within `distance`. In a canard or a cascade it must be nearer."""
     found = []
     for divisor in _DIVISORS:
         with suppress(LostCurve):
@@ -59,8 +59,8 @@ def from_doubling(cycle: CyclePoint) -> CyclePoint:
     return first_cycle(cycle.solver, twice, direction, SMALL / 4)
 
 
-def from_fork(cycle: CyclePoint, is_vertex: bool) -> list[CyclePoint]:
-    """The other branch through a crossing, each way. At a pitchfork's vertex that is its stem."""
+def from_branch_point(cycle: CyclePoint, is_vertex: bool) -> list[CyclePoint]:
+    """Switch branches at a branch point, both ways. A pitchfork's vertex leads to its stem."""
     solver, loop, tangent = cycle.solver, cycle.loop, cycle.tangent
     other = Change.of(0 * loop.u, place=1.0) if is_vertex else neutral_direction(solver, loop)
     other = loop.slid(other)
@@ -69,7 +69,7 @@ def from_fork(cycle: CyclePoint, is_vertex: bool) -> list[CyclePoint]:
 
 
 def from_invasion(cycle: CyclePoint, invader: int, larger: CollocationSolver) -> CyclePoint:
-    """The invader starts so rare that it only follows its own growth along the cycle."""
+    """The first cycle with the invader, so rare that it only follows its own growth rate."""
     loop, column = cycle.loop, int(np.searchsorted(larger.species, invader))
     absent = np.insert(loop.u, column, _NEGLIGIBLE, axis=2)
     growth = larger.rates(absent, loop.place)[..., column].ravel()

@@ -34,7 +34,7 @@ _MOST_CHECKS, _NARROWEST = 14, 1e-6
 _VERTICAL, _SAME_CROSSING = 1e-8, 1e-4
 #: An end is at an invasion within this share of the range, with invaders below that of their peak.
 _AT_INVASION, _FALLEN = 1e-6, 0.9
-#: A growth rate's sign counts: for a stable branch, and (relative to the largest |λ|) for a change.
+#: Growth rates: the bound for a stable branch, and the least (over the largest |λ|) with a sign.
 _STABLE_RATE, _CLEAR_RATE = -1e-14, 1e-9
 #: The shares of the range between which `origin_thresholds` seeks a change of sign.
 _ORIGIN_GRID = np.linspace(1e-6, 1 - 1e-6, 33)
@@ -57,9 +57,9 @@ class EquilibriumBranches:
             count = 1 + 12 * int(problem.face.present.sum()) ** 2
             self._explore(problem, np.vstack([problem.quasi_random(count, d) for d in (1, 4)]))
         done: list[float] = []
-        while cross_check and len(done) < _MOST_CHECKS and (place := self._next_check(done)):
+        while cross_check and len(done) < _MOST_CHECKS and (place := self._next_cross_check(done)):
             done.append(place)
-            self._check(place)
+            self._cross_check_at(place)
         self.notes += filter(None, map(_vertical_note, self.events))
         if any(problem.is_crowded for problem in self.problems.values()):
             self.notes.append("There are too many branches to follow them all.")
@@ -89,7 +89,8 @@ class EquilibriumBranches:
                 if event.offshoot:
                     self._explore(event.offshoot, event.seeds, not event.is_crossing)
 
-    def _next_check(self, done: list[float]) -> float | None:
+    def _next_cross_check(self, done: list[float]) -> float | None:
+        """The place of the next cross-check: in an unchecked gap between known points or ends."""
         cuts = [e.z[-2] for e in self.events if e.point.kind != "hopf"]
         cuts += [curve.z[k, -2] for curve in self.curves for k in (0, -1)]
         for low, high in pairwise(sorted([*(RANGE_LENGTH * share for share in _CUTS), *cuts])):
@@ -97,7 +98,7 @@ class EquilibriumBranches:
                 return low + 0.45 * (high - low)
         return None
 
-    def _check(self, place: float) -> None:
+    def _cross_check_at(self, place: float) -> None:
         """Seeds a branch from each equilibrium there, on faces with a wrong count of branches."""
         z = np.append(np.zeros(len(self.face.present)), [place, 0])
         try:
@@ -111,11 +112,11 @@ class EquilibriumBranches:
             problem = self.problems.get(present)
             if is_continuum and present not in self.face.model._barred:
                 self.notes.append(_NO_CONTINUA)
-            elif problem and _count_at(problem, place) != subsets.count(present):
+            elif problem and _crossing_count(problem, place) != subsets.count(present):
                 self._explore(problem, [self.face.scales.point(np.array(state), z[-2:])])
 
     def diagram(self) -> Diagram:
-        points = [event.point for event in self.events if not self._is_second_report(event)]
+        points = [event.point for event in self.events if not self._is_duplicate(event)]
         diagram = Diagram(distinct_points(points, self.face), notes=self.notes)
         for curve in self.curves:
             face, events = curve.problem.face, [e for e in self.events if e.curve is curve]
@@ -130,14 +131,14 @@ class EquilibriumBranches:
                     diagram.ends.append(end)
         return diagram
 
-    def _is_second_report(self, event: Event) -> bool:
-        """Both branches through a crossing report it. The first is kept, or the one that turns."""
+    def _is_duplicate(self, event: Event) -> bool:
+        """Whether the other branch reports this crossing too, and is the first or turns there."""
         same_face = (e for e in self.events if e.is_crossing and e.offshoot is event.offshoot)
         reports = [e for e in same_face if np.abs(e.z - event.z).max() < _SAME_CROSSING]
         return event in reports and event is not min(reports, key=lambda e: e.point.kind)
 
     def _unexplained_changes(self, curve: Curve, events: list[Event]) -> list[int]:
-        """The points before which stability changes with no event, as at a corner; with notes."""
+        """Note and return the indices where stability changes with no event, as at a corner."""
         face, spectra = curve.problem.face, curve.problem.spectrum(curve.z)
         rates = face.growth_rates(spectra) / (np.abs(spectra).max(axis=1, keepdims=True) + 1e-300)
         clear = np.flatnonzero((np.abs(rates) > _CLEAR_RATE).all(axis=1))
@@ -156,8 +157,8 @@ def unlocated_note(face: Face, z: Floats, noun: str = "state") -> str:
     )
 
 
-def _count_at(problem: CurveProblem, place: float) -> int:
-    """How often the known curves pass that value of the parameter."""
+def _crossing_count(problem: CurveProblem, place: float) -> int:
+    """How many times the known curves cross that value of the parameter."""
     return sum(int(np.diff(curve.z[:, -2] > place).sum()) for curve in problem.curves)
 
 

@@ -73,7 +73,7 @@ class DelayedBranches(EquilibriumBranches):
 
 @lru_cache(maxsize=256)
 def _frequencies(even: int) -> Floats:
-    """Rows of log ω, where the highest ω is 1, and of the spacing there. Some are evenly spaced."""
+    """Rows of log ω and its spacing, up to ω = 1: a geometric grid, plus `even` equal steps."""
     logs = np.log(np.union1d(_GEOMETRIC, np.linspace(0, 1, even + 1)[1:]))
     return np.column_stack([logs, np.gradient(logs)])
 
@@ -82,13 +82,13 @@ class _ImaginaryRoot(NamedTuple):
     place: float
     #: With log ω before the parameters.
     z: Floats
-    #: Positive if the pair grows at higher values; and 1 or -1 as it grows further along the curve.
+    #: Signs of Re λ's change: with the parameter, and (as 1 or -1) along the curve.
     side: float
     direction: float
 
 
 class _HopfSearch:
-    """The roots ±iω of the species present. An absent one would have to swing below zero."""
+    """Finds the roots ±iω of the species present. An absent one would have to swing below zero."""
 
     def __init__(self, curve: Curve, linear: Linearised) -> None:
         self._curve, face = curve, curve.problem.face
@@ -103,7 +103,7 @@ class _HopfSearch:
         self.found: list[_ImaginaryRoot] = []
 
     def solve_from_grid(self) -> None:
-        """Starts from each cell of the grid in which the function's linearisation has a zero."""
+        """Run Newton's method from each grid cell in which the linearised function has a zero."""
         curve, body, room = self._curve, self._body, _MOST_SEEDS // max(len(self._body), 1)
         tops, delays = self._highest.tolist(), self._equations.delays.max(axis=1).tolist()
         columns, grids = [], []
@@ -153,24 +153,24 @@ class _HopfSearch:
             self.found.append(_ImaginaryRoot(place, z, speed * tangent[-2], np.sign(speed)))
 
     def check_counts(self) -> list[int]:
-        """The points before which the count of unstable roots changes by other than was found."""
+        """The indices at which the count of unstable roots disagrees with the crossings found."""
         counts = self._equations.counts(margins := _ON_AXIS * self._highest)
         # A root on the axis, to within rounding, leaves no count.
         counts[::8][self._equations[::8].counts(-margins[::8]) != counts[::8]] = np.nan
         pairs = zip(self._body.tolist(), counts.tolist(), strict=True)
         miscounts = []
         for (low, before), (high, after) in pairwise(p for p in pairs if not math.isnan(p[1])):
-            if after - before != self._change_between(low, high):
+            if after - before != self._count_change(low, high):
                 self._solve(self._seeds_between(low, high))
-                if after - before != self._change_between(low, high) and not self.is_crowded:
+                if after - before != self._count_change(low, high) and not self.is_crowded:
                     miscounts.append(high)
         return miscounts
 
-    def _change_between(self, low: int, high: int) -> float:
+    def _count_change(self, low: int, high: int) -> float:
         return 2 * sum(root.direction for root in self.found if low < root.place <= high)
 
     def _seeds_between(self, low: int, high: int) -> Floats:
-        """Starts at the computed roots, in case the grid was too coarse."""
+        """Seeds for Newton's method at the computed roots, in case the grid was too coarse."""
         seeds = [np.zeros((0, self.problem.width))]
         for place in np.linspace(low, high, 5):
             with suppress(LostCurve):

@@ -36,7 +36,7 @@ _HOPF_TOLERANCE, _PLANAR_HOPF_TOLERANCE = 1e-6, 1e-2
 #: A growth rate is rounding below this share of the Jacobian's largest entry: some 50 epsilons.
 _ROUNDING = 1e-14
 #: Log densities, relative to the usual ones, at which an invader's branch is solved for.
-_RARITIES = -16.0, -14.0, -9.0, -4.0
+_INVADER_LOGS = -16.0, -14.0, -9.0, -4.0
 #: Between the first two its slope grows by e² if it is transcritical, and by e⁴ at a pitchfork.
 _PITCHFORK_GROWTH = np.exp(3.5)
 #: Slopes below this are rounding, and the invader's branch is vertical.
@@ -63,8 +63,9 @@ class Event:
 
 
 def events_on(curve: Curve, problems: Problems, hopfs: Iterable[Event]) -> Iterator[Event]:
+    """The branch points, folds and invasions on a curve, together with its `hopfs`."""
     face, crossings = curve.problem.face, sign_changes(curve, curve.orientation)
-    yield from (_crossing(curve, k) for k in crossings)
+    yield from (_branch_point(curve, k) for k in crossings)
     if face.present.any():
         for place in zeros_of_test(curve, RowIndex(len(face.present)).determinant):
             if all(abs(place - k - 0.5) > NEARBY_STEPS for k in crossings):
@@ -92,7 +93,7 @@ def _either_side(curve: Curve, z: Floats, tangent: Floats) -> tuple[Floats, Floa
     return z + np.outer([-offset, offset], tangent), np.array([tangent, tangent])
 
 
-def _crossing(curve: Curve, k: int) -> Event:
+def _branch_point(curve: Curve, k: int) -> Event:
     """The branch point within step k, by linear interpolation, as Newton's method fails there."""
     face, slopes = curve.problem.face, curve.tangents[k : k + 2, -2]
     turns = bool(np.abs(slopes).max() < _PITCHFORK_SLOPE)
@@ -142,7 +143,7 @@ def hopf_at(curve: Curve, place: float) -> Iterator[Event]:
 
 
 def hopf_event(curve: Curve, place: float, z: Floats, form: NormalForm, side: float) -> Event:
-    """The critical pair grows on that `side`."""
+    """The event of a Hopf point whose critical pair has a positive real part on that `side`."""
     face, omega = curve.problem.face, float(form.eigenvalue.imag)
     at, state = report.parameters_at(face, z), report.state_at(face, z)
     stable = report.others_are_stable(report.growth_rates_at(curve, z), 2)
@@ -152,6 +153,7 @@ def hopf_event(curve: Curve, place: float, z: Floats, form: NormalForm, side: fl
 
 
 def _invasion(curve: Curve, place: float, invaders: Flags, problems: Problems) -> Event:
+    """The transcritical or pitchfork point where `invaders` enter, with seeds of their branch."""
     face, (z, tangent) = curve.problem.face, curve.at(place)
     blocks = curve.problem.tables(_either_side(curve, z, tangent)[0])[1][:, invaders][..., invaders]
     before, after = face.growth_rates(np.linalg.eigvals(np.nan_to_num(blocks))).max(axis=1)
@@ -161,9 +163,9 @@ def _invasion(curve: Curve, place: float, invaders: Flags, problems: Problems) -
     seeds, slopes = [], []
     if larger := problems.get(tuple((face.present | invaders).tolist())):
         usual = np.log(np.abs(usual_state(face.model)))
-        for rarity in _RARITIES:
+        for log_share in _INVADER_LOGS:
             with suppress(LostCurve):
-                guess = np.append(np.where(invaders, usual + rarity, z[:-2]), z[-2:])
+                guess = np.append(np.where(invaders, usual + log_share, z[:-2]), z[-2:])
                 seed, along = larger.corrected(guess, np.append(invaders, [0.0, 0.0]))
                 seeds.append(seed)
                 slopes.append(along[-2])
@@ -172,7 +174,7 @@ def _invasion(curve: Curve, place: float, invaders: Flags, problems: Problems) -
     is_pitchfork = len(slopes) > 2 and 0 < _PITCHFORK_GROWTH * abs(slopes[0]) < abs(slopes[1])
     at, state = report.parameters_at(face, z), report.state_at(face, z)
     stable = report.others_are_stable(report.growth_rates_at(curve, z), 1)
-    smooth = bool(slopes) and slopes[0] * side > 0
-    meaning = sentences.invasion(face, at, invaders, side, stable, smooth)
+    is_forward = bool(slopes) and slopes[0] * side > 0
+    meaning = sentences.invasion(face, at, invaders, side, stable, is_forward)
     point = Bifurcation("pitchfork" if is_pitchfork else "transcritical", at, state, meaning)
     return Event(curve, place, z, point, offshoot=larger if seeds else None, seeds=seeds)

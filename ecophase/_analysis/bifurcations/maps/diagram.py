@@ -23,7 +23,7 @@ from .points import crossings
 
 #: Shares of the range at which responses are sought.
 _SEARCHED, _SEARCHED_QUICKLY = (0.52, 0.03, 0.97, 0.27, 0.76, 0.14, 0.39, 0.64, 0.88), (0.31, 0.83)
-#: The most periods that are integrated.
+#: Budgets, in periods integrated.
 _BUDGET, _QUICK_BUDGET = 40_000, 3_000
 #: The most periods of the forcing in a response that is followed, which allows three doublings.
 _MOST_SEASONS = 8
@@ -39,7 +39,7 @@ _MAY_MISS = (
 
 @np.errstate(all="ignore")
 def map_diagram(system: Iterated, varied: Range, cycles: bool, is_quick: bool) -> Diagram:
-    """Without `cycles` it has no subharmonics, and then there is no quick form of it."""
+    """A map's diagram. Without `cycles` it has no subharmonics, and its quick form is empty."""
     if is_quick and not cycles:
         return Diagram()
     most = (2 if is_quick else _MOST_SEASONS) if cycles else 1
@@ -51,7 +51,7 @@ def map_diagram(system: Iterated, varied: Range, cycles: bool, is_quick: bool) -
 
 class _MapBranches:
     def __init__(self, system: Iterated, varied: Range, most: int, budget: int) -> None:
-        self._family, self._most, self._budget = MapFamily(system, varied), most, budget
+        self._family, self._most_seasons, self._budget = MapFamily(system, varied), most, budget
         faces = invariant_faces(system.model, system.values, [varied])
         self._faces = {tuple(face.present.tolist()): face for face in faces}
         self._paths: list[list[MapBranchPoint]] = []
@@ -61,7 +61,7 @@ class _MapBranches:
         family = self._family
         for face in self._faces.values():
             with suppress(LostCurve):
-                found = periodic_points(family.at(place), face.present, True, self._most)
+                found = periodic_points(family.at(place), face.present, True, self._most_seasons)
                 for response in sorted(found, key=lambda response: response.seasons):
                     x = np.append(response.phases[0], place)
                     normal = np.eye(len(x))[-1]
@@ -69,9 +69,9 @@ class _MapBranches:
                         self._follow(family.corrected(face.present, response.seasons, x, normal))
 
     def _follow(self, seed: MapBranchPoint, birth: MapBranchPoint | None = None) -> None:
-        """A branch with a `birth` is followed only away from it."""
+        """Continue and add the branch through `seed`: both ways, or only away from its `birth`."""
         face, family = self._faces.get(tuple(seed.orbit.present.tolist())), self._family
-        is_wanted = seed.orbit.seasons <= self._most and 0 < seed.x[-1] < RANGE_LENGTH
+        is_wanted = seed.orbit.seasons <= self._most_seasons and 0 < seed.x[-1] < RANGE_LENGTH
         is_known = any(lies_on(seed, path) for path in self._paths)
         if not face or not is_wanted or is_known or family.work >= self._budget:
             return
@@ -88,7 +88,7 @@ class _MapBranches:
             return
         self._paths.append(nodes)
         for node, ending in endings:
-            self._end(face, node, ending)
+            self._add_end(face, node, ending)
         piece, starts = [birth, nodes[0]] if birth else [nodes[0]], []
         for first, last in pairwise(nodes):
             found = sorted(crossings(family, face, first, last), key=lambda each: each.share)
@@ -108,7 +108,7 @@ class _MapBranches:
             self._follow(*start)
 
     def _add_piece(self, face: Face, nodes: list[MapBranchPoint], own: MapBranchPoint) -> None:
-        """Add one piece. Its first node may be of the branch from which this one is born."""
+        """Add a piece of one stability. Its first node may belong to the parent branch."""
         middle = nodes[len(nodes) // 2].orbit
         if len(nodes) == 2:  # both may be bifurcations
             with suppress(LostCurve, ValueError):
@@ -122,7 +122,7 @@ class _MapBranches:
             branch = replace(branch, kind="equilibrium", min=branch.max, period=None)
         self._diagram.branches.append(branch)
 
-    def _end(self, face: Face, node: MapBranchPoint, ending: End) -> None:
+    def _add_end(self, face: Face, node: MapBranchPoint, ending: End) -> None:
         if ending in (End.ASYMPTOTE, End.STUCK) and _AT_EDGE < node.x[-1] < RANGE_LENGTH - _AT_EDGE:
             at, found = report.parameters_at(face, node.place), node.orbit
             how = "could not be followed further" if ending == End.STUCK else "leaves every bound"

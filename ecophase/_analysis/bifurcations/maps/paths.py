@@ -23,11 +23,11 @@ from ecophase._systems.needs import map_of
 
 #: The integrator's tolerance, and the Newton step at which a point has converged. A step below the
 #: second that no longer shrinks is as near as the integrator's own error allows.
-_TOLERANCE, _BLURRED, _MOST_ITERATIONS = 1e-10, 1e-6, 9
+_TOLERANCE, _NOISE_FLOOR, _MOST_ITERATIONS = 1e-10, 1e-6, 9
 #: A step in the place, for the map's derivative by the parameter.
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 #: The factor by which the forcing's period may exceed its usual value within the range.
-_MOST_LENGTHENING = 1e3
+_MOST_PERIOD_RATIO = 1e3
 
 _CONTROL = driver.StepControl(
     first=0.02, shrink=0.5, shortest=1e-6, on_edge=1e-9, least_slope=1e-12, most_points=600
@@ -38,9 +38,9 @@ _LONGEST, _LONGEST_IN_TAIL, _TAIL_SLOPE = 0.12, 0.96, 0.03
 _SMOOTH, _STRAIGHT, _GROWTH = 0.97, 0.995, 1.6
 #: How far the corrector may move, as a share of the step; and how far outside the range.
 _MISS_SHARE, _OUTSIDE = 0.2, 1e-9
-#: A test may change in a step by this, or by half of its size. Two zeros then rarely share a step.
-#: The step grows only if it used under the second share of that, and one below the third is exempt.
-_TEST_CHANGE, _SLIGHT, _CAUTIOUS = 0.03, 0.6, 2e-3
+#: A test function may change in a step by this, or by half its size, so two zeros rarely share one.
+#: The step grows only if it used under the second share of that. A step below the third is exempt.
+_TEST_CHANGE, _SLIGHT, _EXEMPT_STEP = 0.03, 0.6, 2e-3
 _FEWEST_TO_CLOSE = 6
 #: A point is on a path if its squared distance is within this share of a chord's, plus the floor.
 _SAG, _SAG_FLOOR = 0.002, 1e-10
@@ -48,8 +48,8 @@ _SAG, _SAG_FLOOR = 0.002, 1e-10
 _VERTICAL, _NEAR_FOLD = 1e-5, 1e-3
 #: Log coordinates that have left every bound: on any branch, and on a vertical one.
 _FARTHEST, _FARTHEST_VERTICAL = 200, 14
-#: A species is fading if its part of the tangent, and its log peak, are below these.
-_FALLING, _FADED = -0.3, math.log(1e-4)
+#: A species is vanishing if its component of the tangent, and its log peak, are below these.
+_FALLING, _VANISHED = -0.3, math.log(1e-4)
 
 
 class MapBranchPoint(NamedTuple):
@@ -59,12 +59,12 @@ class MapBranchPoint(NamedTuple):
 
     @property
     def place(self) -> Floats:
-        """As a pair, like the end of a `Face`'s point."""
+        """The place as a pair, like the last two entries of a `Face`'s point."""
         return np.append(self.x[-1:], 0)
 
 
 class MapFamily:
-    """A system's maps along a range."""
+    """A system's period maps, as one parameter runs over its range."""
 
     def __init__(self, system: Iterated, varied: Range) -> None:
         self._values, self._varied = system.values, varied
@@ -81,7 +81,7 @@ class MapFamily:
     def at(self, place: float) -> IteratedMap:
         values = self.values_at(place)
         period = self._usual.period if self._has_fixed_period else self._usual.period_at(values)
-        if not period < _MOST_LENGTHENING * self._usual.period:
+        if not period < _MOST_PERIOD_RATIO * self._usual.period:
             raise LostCurve
         return self._usual.moved(values, period)
 
@@ -94,7 +94,7 @@ class MapFamily:
             found = shoot(self.at(x[-1]), present, x[:-1], seasons, _TOLERANCE)
             self.work += seasons
             if attempt < 2:
-                slope = self._slope(found, x[-1])
+                slope = self._parameter_derivative(found, x[-1])
             jacobian = np.column_stack([found.matrix - np.eye(len(x) - 1), slope])
             sides = np.column_stack([np.append(found.residual, 0), np.arange(len(x)) == len(x) - 1])
             try:
@@ -102,16 +102,16 @@ class MapFamily:
             except np.linalg.LinAlgError:
                 break
             size = np.abs(step).max()
-            if size < _TOLERANCE or STALLED * earlier < size < _BLURRED:
+            if size < _TOLERANCE or STALLED * earlier < size < _NOISE_FLOOR:
                 return MapBranchPoint(x, tangent / np.linalg.norm(tangent), found)
             if not size < min(earlier, 1):
                 break
             x, earlier = x - step, size
         raise LostCurve
 
-    def _slope(self, found: PeriodicPoint, place: float) -> Floats:
-        """A difference by the place. Both orbits take like steps, so their errors cancel."""
-        nudge, ends = _NUDGE if place < RANGE_LENGTH / 2 else -_NUDGE, []
+    def _parameter_derivative(self, found: PeriodicPoint, place: float) -> Floats:
+        """A finite difference of the map. Both orbits take like steps, so their errors cancel."""
+        nudge, ends = _DIFFERENCE_STEP if place < RANGE_LENGTH / 2 else -_DIFFERENCE_STEP, []
         for period_map in (found.period_map, self.at(place + nudge)):
             states = period_map.states(found.state, found.seasons, _TOLERANCE)
             if len(states) < found.seasons:
@@ -127,7 +127,7 @@ class MapFamily:
 def trace_branch(
     family: MapFamily, seed: MapBranchPoint, budget: int
 ) -> tuple[list[MapBranchPoint], End]:
-    """In the direction of the seed's tangent, until the family's `work` reaches the `budget`."""
+    """Continue along the seed's tangent, at most until the family's `work` reaches `budget`."""
     path = _MapPath(family, [seed], budget)
     return path.nodes, driver.continue_curve(path, _CONTROL)
 
@@ -158,8 +158,8 @@ class _MapPath(NamedTuple):
         allowed = np.maximum(np.abs(tests).min(axis=0) / 2, _TEST_CHANGE)
         change = (np.ptp(tests, axis=0) / allowed).max()
         is_inside = -_OUTSIDE <= new.x[-1] <= RANGE_LENGTH + _OUTSIDE
-        is_near = np.linalg.norm(new.x - guess) < _MISS_SHARE * step.size + _BLURRED
-        is_smooth = cosine > _SMOOTH and (change < 1 or step.size < _CAUTIOUS)
+        is_near = np.linalg.norm(new.x - guess) < _MISS_SHARE * step.size + _NOISE_FLOOR
+        is_smooth = cosine > _SMOOTH and (change < 1 or step.size < _EXEMPT_STEP)
         if not (is_inside and is_near and is_smooth):
             return StepVerdict(False)
         if _half_period_gap(last.orbit) @ _half_period_gap(new.orbit) < 0:
@@ -168,22 +168,22 @@ class _MapPath(NamedTuple):
         if len(self.nodes) > _FEWEST_TO_CLOSE and lies_on(seed, [last, new]):
             return StepVerdict(True, end=End.CLOSED)
         growth = _GROWTH if cosine > _STRAIGHT and change < _SLIGHT else 1.0
-        return StepVerdict(True, growth, _runs_off(new))
+        return StepVerdict(True, growth, _check_end(new))
 
 
 def _half_period_gap(orbit: PeriodicPoint) -> Floats:
-    """Zero if the number of periods is odd."""
+    """The state half a period on, minus the first. Zero if the number of seasons is odd."""
     return orbit.phases[0 if orbit.seasons % 2 else orbit.seasons // 2] - orbit.phases[0]
 
 
-def _runs_off(node: MapBranchPoint) -> End:
-    """Towards an invasion a log density falls without end, while the parameter stops."""
+def _check_end(node: MapBranchPoint) -> End:
+    """Test for divergence, or for an invasion: a log density falls while the parameter stops."""
     u, orbit = node.x[:-1], node.orbit
     if np.abs(u).max(initial=0) > _FARTHEST:
         return End.ASYMPTOTE
     if abs(node.tangent[-1]) < _VERTICAL and abs(orbit.tests[FOLD]) < _NEAR_FOLD:
         is_density = ~orbit.period_map.scales.signed[orbit.present]
-        if (is_density & (node.tangent[:-1] < _FALLING) & (orbit.extent[1] < _FADED)).any():
+        if (is_density & (node.tangent[:-1] < _FALLING) & (orbit.extent[1] < _VANISHED)).any():
             return End.JOINED
         if u.max() > _FARTHEST_VERTICAL:
             return End.ASYMPTOTE

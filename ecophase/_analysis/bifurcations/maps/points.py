@@ -19,8 +19,8 @@ from ecophase._numerics.continuation.roots import root_between
 from ecophase._numerics.normal_forms.maps import map_criticality
 from .paths import MapBranchPoint, MapFamily
 
-#: How far from its birth a new branch is first solved for; and an invader's log rarity there.
-_ASIDE, _RARITY = 5e-3, -9.0
+#: How far from its bifurcation a new branch is first solved for; an invader's log share there.
+_SWITCH_STEP, _INVADER_LOG = 5e-3, -9.0
 #: The share of a step to which a zero is located, and the most that log |μ| is at a torus point.
 _LOCATED, _ON_CIRCLE = 1e-9, 1e-4
 
@@ -37,6 +37,7 @@ class Crossing(NamedTuple):
 def crossings(
     family: MapFamily, face: Face, first: MapBranchPoint, last: MapBranchPoint
 ) -> Iterator[Crossing]:
+    """Locate and classify the zeros of the test functions between two points of a branch."""
     before, after = first.orbit.tests, last.orbit.tests
     is_turn = first.tangent[-1] * last.tangent[-1] < 0
 
@@ -117,14 +118,14 @@ def _switch_branch(
     along *= way / np.linalg.norm(along)
     seasons = node.orbit.seasons * (2 if multiplier < 0 else 1)
     with suppress(LostCurve):
-        yield family.corrected(node.orbit.present, seasons, node.x + _ASIDE * along, along)
+        yield family.corrected(node.orbit.present, seasons, node.x + _SWITCH_STEP * along, along)
 
 
 def _start_invasion(
     family: MapFamily, node: MapBranchPoint, invaders: np.ndarray
 ) -> Iterator[MapBranchPoint]:
     found = node.orbit
-    u = np.log(np.abs(usual_state(found.period_map.model))) + _RARITY
+    u = np.log(np.abs(usual_state(found.period_map.model))) + _INVADER_LOG
     u[found.present], present = node.x[:-1], found.present | invaders
     guess, along = np.append(u[present], node.x[-1]), np.append(invaders[present], 0.0)
     with suppress(LostCurve):

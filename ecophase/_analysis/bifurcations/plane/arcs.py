@@ -21,8 +21,8 @@ from .stepping import refine
 LOST, OUT_OF_WORK = "could not be followed further", "is not followed further, to limit the work"
 #: An arc has closed if, after this many nodes, a chord misses its start by that share of itself.
 _FEWEST_CLOSED, _CLOSING = 8, 0.05
-#: The most nodes, and the longest way in places, between two whose type is computed.
-_MOST_NODES, _LONGEST_WAY = 24, 0.5
+#: The most nodes, and the longest arclength in places, between two whose type is computed.
+_MOST_NODES, _LONGEST_GAP = 24, 0.5
 _BISECTIONS = 7  # which place a change of type to under 1% of a step
 
 
@@ -38,13 +38,13 @@ class ArcNode(NamedTuple):
     log_period: float
     extent: Floats
     stable: bool
-    #: Its `CurveType` at an offset from its place. That costs several steps, so few are asked.
+    #: Its `CurveType` at an offset from its place. A call costs several steps, so few are made.
     curve_type: Callable[[Floats], CurveType] = lambda offset: CurveType()
 
 
 @dataclass
 class CurveArc:
-    """The part that has been continued in one direction."""
+    """The part of a curve that has been continued in one direction."""
 
     start: ArcNode
     nodes: list[ArcNode] = field(default_factory=list)
@@ -53,7 +53,7 @@ class CurveArc:
     is_closed: bool = False
 
     def add(self, node: ArcNode, is_known: Callable[[ArcNode], bool]) -> End:
-        """Returns whether the curve has closed, or has joined one that is known."""
+        """Append a node. Returns whether the curve has closed, or has joined a known one."""
         self.is_closed = len(self.nodes) > _FEWEST_CLOSED and self._passes_start(node)
         self.nodes.append(self.start if self.is_closed else node)
         if self.is_closed:
@@ -62,7 +62,7 @@ class CurveArc:
         return End.JOINED if has_joined else End.OPEN
 
     def _passes_start(self, node: ArcNode) -> bool:
-        """The far side of a narrow cusp passes near it too, but the other way."""
+        """Whether this chord passes the start in its direction, unlike a cusp's far side."""
         nodes = self.start, self.nodes[0], self.nodes[-1], node
         start, second, before, after = (np.append(n.place, n.extent[1] / 3) for n in nodes)
         chord = after - before
@@ -93,7 +93,7 @@ def _refinements(point: CurvePoint, corrector: Corrector) -> Iterator[MeasuredCy
 
 
 def connection_ahead(point: CurvePoint, direction: int) -> Connection | None:
-    """The loop that the cycle nears as its period grows, in that direction of its chart."""
+    """The homoclinic or heteroclinic limit of the cycle, in that direction of its chart."""
     way = point.chart.span[direction]
     gains = np.diff(point.chart.loop.mesh) * (point.chart.stretch_of(way) + way[PERIOD])
     return connection_of(point.orbit, gains)
@@ -109,8 +109,8 @@ def curve_types_along(nodes: Sequence[ArcNode], usual: CurveType) -> list[tuple[
 
     def sample(low: int, high: int) -> None:
         known.update({k: nodes[k].curve_type(np.zeros(2)) for k in (low, high) if k not in known})
-        way = np.hypot(*np.diff([node.place for node in nodes[low : high + 1]], axis=0).T).sum()
-        is_far = high - low > _MOST_NODES or way > _LONGEST_WAY
+        length = np.hypot(*np.diff([node.place for node in nodes[low : high + 1]], axis=0).T).sum()
+        is_far = high - low > _MOST_NODES or length > _LONGEST_GAP
         if high - low > 1 and (is_far or known[low] != known[high]):
             sample(low, (low + high) // 2)
             sample((low + high) // 2, high)
@@ -126,7 +126,7 @@ def curve_types_along(nodes: Sequence[ArcNode], usual: CurveType) -> list[tuple[
 
 
 def _bisect_change(first: ArcNode, last: ArcNode, before: CurveType, after: CurveType) -> float:
-    """The share of one step at which the type changes."""
+    """Bisect for the share of one step at which the `CurveType` changes."""
     low, high, chord = 0.0, 1.0, last.place - first.place
     for _ in range(_BISECTIONS):
         share = (low + high) / 2

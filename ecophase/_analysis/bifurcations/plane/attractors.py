@@ -31,12 +31,12 @@ from .window import ParameterPlane
 #: With three species or more, endless curves divide these regimes from one another.
 OSCILLATING = ("periodic", "quasiperiodic", "chaotic")
 
-#: A lost species is put back at this share of its usual density, to see whether it stays lost.
+#: A lost species is reintroduced at this share of its usual density, to test whether it can invade.
 _RARE = 1e-6
-#: A signed variable has run off at this many times its start. No orbit starts beyond the second.
+#: A signed variable has diverged at this many times its start. No orbit starts beyond the second.
 _FAR, _LARGEST_START = 1e5, 1e50
-#: The rounds of a sweep that every orbit gets, and how many orbits in all get more than that.
-#: One that even then does not settle has cost as much as several.
+#: The rounds of a sweep that every orbit gets, and the budget of orbits that get more than that.
+#: One that even then does not settle counts as the third number of orbits.
 _QUICK_ROUNDS, _MOST_SLOW, _FAILURE_COST = 9, 400, 8
 #: In log coordinates: how far from an attractor starts are tried. A far one shows a longer orbit.
 _DISTANCES = (0.6, 0.2, 0.05, 0.01, 1e-3, 1e-4)
@@ -66,7 +66,7 @@ class Sample:
 
     @property
     def signature(self) -> Signature:
-        """What a region's samples share. Oscillations of three species or more count as one."""
+        """The attractors that define a region. Oscillations of three species or more are one."""
         return frozenset(
             (a._replace(regime="periodic"), 1)
             if a.regime in OSCILLATING and a.lost.count(False) > 2
@@ -94,10 +94,10 @@ def _stable_cycles(
 class AttractorFinder:
     def __init__(self, window: ParameterPlane) -> None:
         self.window, self._scales = window, window.face.scales
-        self._usual, self._slow_left = usual_state(window.model), _MOST_SLOW
+        self._usual, self._slow_budget = usual_state(window.model), _MOST_SLOW
 
     def analyse(self, places: Floats, most_starts: int | None = None) -> list[Sample]:
-        """By the equilibria, the search for cycles of two species, and where orbits settle."""
+        """Find the attractors at each place, from equilibria, planar cycles and trial orbits."""
         samples, trials = [Sample(place) for place in places], []
         for sample in samples:
             values = self.window.face.values_at(sample.place)
@@ -112,7 +112,7 @@ class AttractorFinder:
         return samples
 
     def sweep(self, places: Floats) -> list[Sample]:
-        """By one orbit each, from the model's own start."""
+        """Find one attractor at each place, by the orbit from the model's own start."""
         samples = [Sample(place) for place in places]
         self.settle([(sample, self._usual) for sample in samples], _MOST_SLOW // 10)
         return samples
@@ -124,41 +124,41 @@ class AttractorFinder:
         """
         undecided: dict[Sample, list[Trial]] = {}
         for trial in self._classify(trials, _QUICK_ROUNDS):
-            if not (self._scales.has_signs and self._runs_off(*trial)):
+            if not (self._scales.has_signs and self._diverges(*trial)):
                 undecided.setdefault(trial[0], []).append(trial)
         slow = [trial for own in undecided.values() for trial in own[:1] + own[1:][-1:]]
         unsettled = Counter(sample for sample, _ in slow)
         for k in np.random.default_rng(0).permutation(len(slow))[:most_slow]:
-            if self._slow_left <= 0:
+            if self._slow_budget <= 0:
                 break
             if self._classify([slow[k]], None):
-                self._slow_left -= _FAILURE_COST
+                self._slow_budget -= _FAILURE_COST
             else:
-                self._slow_left -= 1
+                self._slow_budget -= 1
                 unsettled[slow[k][0]] -= 1
         # One orbit may fail for a reason of its own, as on a saddle's separatrix.
         for sample, count in unsettled.items():
             sample.has_unresolved |= count > (1 if sample.counts else 0)
 
     def _classify(self, trials: Sequence[Trial], patience: int | None) -> list[Trial]:
-        """Returns the trials that stay undecided."""
+        """Add the attractors reached in `patience` rounds. Returns the undecided trials."""
         if not trials:
             return []
-        face, left = self.window.face, []
+        face, undecided = self.window.face, []
         rows = np.array([face.code.row_of(face.values_at(sample.place)) for sample, _ in trials])
         starts = np.array([start for _, start in trials])
         records = classify(face.model, rows, starts, 0, patience=patience)
         for k, (sample, start) in enumerate(trials):
             regime, lost, end = records["regime"][k], records["extinct"][k], records["end"][k]
             if regime == UNRESOLVED and not lost.any():
-                left.append((sample, start))
+                undecided.append((sample, start))
             else:
                 lost = np.zeros_like(lost) if regime == UNBOUNDED else lost
                 sample.add(AttractorType(REGIMES[regime], tuple(lost.tolist())), start, end)
-        return left
+        return undecided
 
-    def _runs_off(self, sample: Sample, start: Floats) -> bool:
-        """Far out, signed variables are stiff, and a sweep would take seconds to tell."""
+    def _diverges(self, sample: Sample, start: Floats) -> bool:
+        """Detect and record a diverging signed variable, whose stiffness costs a sweep seconds."""
         flow = bind(self.window.model, self.window.face.values_at(sample.place))
         ceiling = np.log(_FAR * self._scales.sizes(np.array([start, self._usual])).max())
         last = last_run(
@@ -195,7 +195,7 @@ class AttractorFinder:
         """The start and the end of an orbit to each of the sample's attractors of that type."""
         orbits = [sample.orbits[kind]] if kind in sample.orbits else []
         if len(orbits) < sample.counts[kind] and (attractors := self._locate(sample, kind)):
-            reached = [_nearest(attractors, end) for _, end in orbits]
+            reached = [_nearest_attractor(attractors, end) for _, end in orbits]
             missed = (k for k in range(len(attractors)) if k not in reached)
             orbits += [self._orbit_to(sample, kind, attractors, k) for k in missed]
         return orbits
@@ -220,13 +220,13 @@ class AttractorFinder:
     def _orbit_to(
         self, sample: Sample, kind: AttractorType, attractors: list[Floats], k: int
     ) -> tuple[Floats, Floats]:
-        """If no orbit is seen to settle on attractor k, the nearest start must do."""
+        """The start and end of an orbit to attractor k. Failing that, the nearest start tried."""
         state = attractors[k][0]
         for starts in self._starts_around(state):
             trials = [(Sample(sample.place), start) for start in starts]
             self.settle(trials, 1)
             for orbit in (trial.orbits[kind] for trial, _ in trials if kind in trial.orbits):
-                if _nearest(attractors, orbit[1]) == k:
+                if _nearest_attractor(attractors, orbit[1]) == k:
                     return orbit
         return starts[0], state
 
@@ -242,11 +242,11 @@ class AttractorFinder:
 
 
 def _round_state(state: Floats, digits: int) -> Floats:
-    """To that many significant digits, since a caption may have to print it."""
+    """The state rounded to that many significant digits, since a caption may have to print it."""
     return np.array([float(f"{x:.{digits}g}") for x in state])
 
 
-def _nearest(attractors: list[Floats], state: Floats) -> int:
+def _nearest_attractor(attractors: list[Floats], state: Floats) -> int:
     spread = np.ptp(np.vstack([*attractors, state]), axis=0)
     sizes = spread + 1e-3 * np.abs(np.vstack(attractors)).max() + 1e-300
     return int(np.argmin([np.abs((rows - state) / sizes).max(axis=1).min() for rows in attractors]))

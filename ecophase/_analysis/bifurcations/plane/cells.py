@@ -16,13 +16,13 @@ _STROKE, _GAP = 1e-4, 0.04
 THINNEST = 4e-4
 
 _WINDOW = shapely.box(0, 0, RANGE_LENGTH, RANGE_LENGTH)
-#: With these, every other place has a bounded tile. Qhull makes the tiles, as GEOS fails where many
+#: Distant points that bound every other Voronoi tile. Qhull is used, as GEOS fails where many
 #: places lie on one circle.
-_AFAR = 10 * RANGE_LENGTH * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+_FAR_POINTS = 10 * RANGE_LENGTH * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
 
 
 def cells_between(curves: Sequence[Floats]) -> list[Polygon]:
-    """The cells, largest first."""
+    """The cells into which the curves cut the window, largest first. Small gaps are bridged."""
     lines = [shapely.LineString(places).simplify(_STROKE / 5) for places in curves]
     walls = np.array([*lines, _WINDOW.exterior])
     for k, line in enumerate(lines.copy()):
@@ -48,21 +48,21 @@ def inscribed_circle(cell: Polygon) -> tuple[Floats, float]:
 
 
 def second_point(cell: Polygon, centre: Floats, radius: float) -> Floats:
-    """A point as far from the centre as it can be, while it keeps clear of the border."""
+    """A second sample point in the cell: as far from the centre as keeps it clear of the border."""
     points = np.vstack([centre, shapely.get_coordinates(cell.buffer(-radius / 2, quad_segs=2))])
     return np.asarray(points[np.hypot(*(points - centre).T).argmax()])
 
 
 def voronoi_parts(cell: Polygon, places: Floats) -> list[shapely.Geometry]:
     """For each place, the part of the cell that is nearest to it."""
-    tiling = Voronoi(np.vstack([places, _AFAR]))
+    tiling = Voronoi(np.vstack([places, _FAR_POINTS]))
     corners = (tiling.vertices[tiling.regions[k]] for k in tiling.point_region[: len(places)])
     return [shapely.multipoints(each).convex_hull.intersection(cell) for each in corners]
 
 
 def adjacent_pairs(places: Floats) -> list[tuple[int, int]]:
     """The indices of each two places whose Voronoi tiles touch."""
-    pairs = Voronoi(np.vstack([places, _AFAR])).ridge_points.tolist()
+    pairs = Voronoi(np.vstack([places, _FAR_POINTS])).ridge_points.tolist()
     return [(i, j) for i, j in pairs if max(i, j) < len(places)]
 
 
@@ -73,7 +73,7 @@ def merge(parts: Sequence[shapely.Geometry]) -> list[Polygon]:
 
 
 def outline_of(patch: Polygon) -> Floats:
-    """One closed path, which reaches each hole by a cut there and back."""
+    """The patch's outline as one closed path, which reaches each hole by a cut there and back."""
     patch = shapely.orient_polygons(patch)
     outer = np.array(patch.exterior.coords)
     return np.vstack([outer, *(np.vstack([hole.coords, outer[:1]]) for hole in patch.interiors)])

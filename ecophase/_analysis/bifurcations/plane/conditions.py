@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ecophase._analysis.bifurcations.cycles.orbit import HALTED, LINGERING, MeasuredCycle, work_of
+from ecophase._analysis.bifurcations.cycles.orbit import LOW_SPEED, NO_SPEED, MeasuredCycle, work_of
 from ecophase._analysis.bifurcations.result import BranchKind
 from ecophase._base.arrays import Floats
 from ecophase._numerics.continuation import bifurcation_tests
@@ -20,17 +20,17 @@ from .polylines import size_across, zoom_of
 #: most that may be put down to the mesh once that move has stopped falling. Below the last, the
 #: shorter cycle will do.
 _DRIFT, _MOST_NOISE, _NO_DRIFT = 1e-7, 2e-6, 1e-8
-#: The step of the log period, in the search for that limit, and the most such steps.
-_GAIN, _MOST_GAINS = 0.2, 30
+#: The step of the log period, in the search for the homoclinic limit, and the most such steps.
+_PERIOD_STEP, _MOST_PERIOD_STEPS = 0.2, 30
 #: A cycle's least speed, as a share of its greatest: below which it resides at an equilibrium, and
 #: not only in the slow phase of a canard; and one lost in rounding.
-_RESIDING, _LOST = 1e-6, 1e-13
+_RESIDING, _ROUNDING_SPEED = 1e-6, 1e-13
 _MOST_ITERATIONS = 14
 #: The Newton step after which a condition is read, as the error is then its square; and the same
 #: for one read from the span, which lags one step behind. They shrink with a `_SMALL` cycle.
 _NEAR, _NEAR_FOR_SPAN, _SMALL = 1e-3, 1e-5, 1 / 3
-#: That bound is divided by the first for a loop, and by the second for any other final point.
-_LOOP_MARGIN, _FINAL_MARGIN = 30, 5
+#: That bound is divided by the first for a homoclinic point, and by the second for any other.
+_HOMOCLINIC_MARGIN, _FINAL_MARGIN = 30, 5
 #: A condition read from the span is uncertain by this many Newton steps.
 _SPAN_LAG = 30
 #: With no slope known, the first move is this many times the noise.
@@ -58,7 +58,7 @@ class CurvePoint:
 
 
 def kind_of(test: int | None) -> BranchKind:
-    """`test` is an index of `MeasuredCycle.tests`, or None for a loop."""
+    """The kind of curve for `test`: an index of `MeasuredCycle.tests`, or None if homoclinic."""
     kinds: tuple[BranchKind, ...] = "cycle-fold", "period-doubling", "torus", "cycle-transcritical"
     return "homoclinic" if test is None else kinds[min(test, INVASION)]
 
@@ -77,26 +77,26 @@ class Corrector:
         self.test, self.work = test, 0
 
     def solve(self, guess: Chart, gauge: Floats, across: Floats, slope: float | None) -> CurvePoint:
-        """The cycle on the curve that keeps `gauge @ x`. A loop keeps its period too."""
-        weights, is_loop = guess.weights, self.test is None
-        second = basis_vector(len(gauge), PERIOD) if is_loop else weights * across
+        """Correct the guess onto the curve, at fixed `gauge @ x` and, if homoclinic, period."""
+        weights, is_homoclinic = guess.weights, self.test is None
+        second = basis_vector(len(gauge), PERIOD) if is_homoclinic else weights * across
         gauges = np.array([gauge, second])
         scale = min(1, np.ptp(guess.loop.u, axis=(0, 1)).max() / _SMALL)
-        near = scale * (_NEAR_FOR_SPAN if self._is_geometric(guess) else _NEAR)
+        tol = scale * (_NEAR_FOR_SPAN if self._uses_tangents(guess) else _NEAR)
         chart, earlier, last = guess, np.inf, None
         for iteration in range(_MOST_ITERATIONS):
             chart, size = chart.stepped(weights, gauges)
             self.work += work_of(chart.loop)
-            if size > earlier and iteration > 1 and size > near:
+            if size > earlier and iteration > 1 and size > tol:
                 break
             earlier = size
-            if size > (near / _LOOP_MARGIN if is_loop else near):
+            if size > (tol / _HOMOCLINIC_MARGIN if is_homoclinic else tol):
                 continue
             orbit = MeasuredCycle(chart.solver, chart.loop)
             if self.test is None:
                 return CurvePoint(chart.tidied, orbit)
             value = self._condition(chart, orbit)
-            noise = _NOISE + _SPAN_LAG * size if self._is_geometric(chart) else _NOISE
+            noise = _NOISE + _SPAN_LAG * size if self._uses_tangents(chart) else _NOISE
             if last:
                 moved, old_value, old_noise = last
                 if slope is None or abs(moved) > max(noise, old_noise) or abs(value) > _FAR_OFF:
@@ -105,21 +105,21 @@ class Corrector:
             if not abs(move) < _DIVERGED:
                 break
             is_exact = abs(move) < (_AT_FOLD if self.test == FOLD else _CONVERGED)
-            if slope and is_exact and size < near / _FINAL_MARGIN and self._holds(chart, orbit):
+            if slope and is_exact and size < tol / _FINAL_MARGIN and self._is_valid(chart, orbit):
                 return CurvePoint(chart.moved(move * chart.span[1]).tidied, orbit, slope)
             chart, earlier, last = chart.moved(move * chart.span[1]), np.inf, (move, value, noise)
             if not move:
                 break
         raise LostCurve
 
-    def _is_geometric(self, chart: Chart) -> bool:
-        """Whether a fold is read from the span. With three species multipliers change too fast."""
+    def _uses_tangents(self, chart: Chart) -> bool:
+        """Whether a fold is read from the tangents. Multipliers of 3 species vary too fast."""
         return self.test == FOLD and len(chart.plain.species) > 2
 
     def _condition(self, chart: Chart, orbit: MeasuredCycle) -> float:
-        """The condition. Unlike a test function it does not level off, so secants reach far."""
+        """The defining function. Unlike a test function it never levels off, so secants go far."""
         assert self.test is not None
-        if self._is_geometric(chart):
+        if self._uses_tangents(chart):
             area = np.sqrt(np.linalg.det((chart.span * chart.weights) @ chart.span.T))
             return float(np.linalg.det(chart.span[:, PLACES]) / area)
         stability = orbit.floquet
@@ -131,35 +131,35 @@ class Corrector:
         factors = mu + 1 if self.test == DOUBLING else [a * b - 1 for a, b in combinations(mu, 2)]
         return float(np.prod(factors).real)
 
-    def _holds(self, chart: Chart, orbit: MeasuredCycle) -> bool:
+    def _is_valid(self, chart: Chart, orbit: MeasuredCycle) -> bool:
         """Whether the condition's zero is the bifurcation, as the multipliers show."""
         assert self.test is not None
-        if self._is_geometric(chart) or self.test > TORUS:
+        if self._uses_tangents(chart) or self.test > TORUS:
             return True
         if self.test == TORUS and not orbit.has_complex_pair:
             raise Resonance
         return orbit.floquet.is_sound and orbit.is_critical(self.test)
 
-    def at_limit(self, point: CurvePoint) -> CurvePoint:
-        """A cycle that stands for a loop, with a period so long that a longer one changes nothing.
+    def at_homoclinic_limit(self, point: CurvePoint) -> CurvePoint:
+        """Adjust the period until the place has converged to the homoclinic limit.
 
-        One far longer than that would only add to the mesh's error.
+        A far longer period would only add to the mesh's error.
         """
         slowest, drift = point.orbit.speeds.min(), _tangent_drift(point.chart)
         # Each change of the period moves the place by the mesh's error, so changes are kept rare.
-        if slowest < _LOST and drift < _MOST_NOISE:
+        if slowest < _ROUNDING_SPEED and drift < _MOST_NOISE:
             with suppress(LostCurve):
-                shorter = self._change_period(point, -_GAIN)
+                shorter = self._change_period(point, -_PERIOD_STEP)
                 is_near_limit = _tangent_drift(shorter.chart) < _MOST_NOISE
-                if is_near_limit and shorter.orbit.speeds.min() < HALTED:
+                if is_near_limit and shorter.orbit.speeds.min() < NO_SPEED:
                     return shorter
-        if (slowest < _RESIDING and drift < _DRIFT) or (slowest < HALTED and drift < _MOST_NOISE):
+        if (slowest < _RESIDING and drift < _DRIFT) or (slowest < NO_SPEED and drift < _MOST_NOISE):
             return point
         # That drift, read from the span, may be mostly the mesh's error. What counts is the move.
         earlier = np.inf
-        for _ in range(_MOST_GAINS):
-            longer = self._change_period(point, _GAIN)
-            moved = place_change(point, longer) / _GAIN / _zoom(point.chart)
+        for _ in range(_MOST_PERIOD_STEPS):
+            longer = self._change_period(point, _PERIOD_STEP)
+            moved = place_change(point, longer) / _PERIOD_STEP / _zoom(point.chart)
             if slowest < _RESIDING and (moved < _DRIFT or earlier < moved < _MOST_NOISE):
                 return point if moved < _NO_DRIFT or moved > _DRIFT else longer
             point, earlier, slowest = longer, moved, longer.orbit.speeds.min()
@@ -189,6 +189,7 @@ def _zoom(chart: Chart) -> float:
 
 
 def _tangent_drift(chart: Chart) -> float:
+    """The place's drift across the curve for each factor of e in the period, from the tangents."""
     along = chart.span[0, PLACES]
     return float(abs(np.linalg.det(chart.span[:, PLACES])) / np.hypot(*along)) / _zoom(chart)
 
@@ -198,6 +199,7 @@ def place_change(first: CurvePoint, last: CurvePoint) -> float:
 
 
 def bounds_stable_cycle(point: CurvePoint, test: int | None) -> bool:
+    """Whether the cycle is stable but for its critical multipliers, or its homoclinic loop is."""
     orbit, chart = point.orbit, point.chart
     if test is not None:
         return orbit.floquet.is_sound and orbit.others_are_stable(test)
@@ -215,10 +217,10 @@ def bounds_stable_cycle(point: CurvePoint, test: int | None) -> bool:
     slowest = beside[speeds[beside].argmin(axis=0), nodes]
     for _ in range(len(nodes).bit_length()):
         slowest = slowest[slowest]  # downhill, to the saddle that each interval belongs to
-    saddles = np.unique(slowest[speeds[slowest] < LINGERING]).tolist()
+    saddles = np.unique(slowest[speeds[slowest] < LOW_SPEED]).tolist()
     depths = (loop.u[saddles, 0] - loop.extent[1]).max(axis=1)
     if not orbit.scales.has_signs and (depths < np.log(_AT_ORIGIN)).any():
-        # With ratio dependence the origin has no Jacobian, so a longer cycle itself is asked.
+        # With ratio dependence the origin has no Jacobian, so a longer cycle's multipliers decide.
         longer = MeasuredCycle(solver, chart.moved(_NUDGE * chart.span[1]).loop).floquet
         is_damped = longer.own_growth_rates < orbit.floquet.own_growth_rates
         return bool(is_damped.all() and (longer.invasion_rates < 0).all())

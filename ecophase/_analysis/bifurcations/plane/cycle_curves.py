@@ -47,7 +47,7 @@ _AT_EDGE = 2e-3
 
 
 class CycleCurves:
-    """`work` counts mesh intervals solved, so that results repeat."""
+    """Adds curves of cycles to a diagram. `work` is in mesh intervals, so that results repeat."""
 
     def __init__(self, window: ParameterPlane, diagram: Diagram, work: int = 0) -> None:
         self._window, self._diagram, self.work = window, diagram, work
@@ -66,7 +66,7 @@ class CycleCurves:
         ]
 
     def _lies_on(self, lines: Sequence[tuple[Floats, Floats | None]], node: ArcNode) -> bool:
-        """A mirror image has the same place and period, and so counts as the same."""
+        """Whether the node is on one of the curves, by place and period, as a mirror image is."""
         zoom = zoom_of(size_across(node.place, np.ones(2), self._window.ranges) / 10)
         for places, periods in lines:
             is_near = project_on_chords(node.place[None], places)[0][0] < (_ON_CURVE * zoom) ** 2
@@ -115,7 +115,7 @@ class CycleCurves:
         return tracer
 
     def notes_on(self, failed: Sequence[Seed]) -> Iterator[str]:
-        """Notes on the seeds that got nowhere, and that no other seed's curve has passed."""
+        """Notes on the seeds that could not be continued, and that lie on no other curve."""
         for kind, noun in NOUNS.items():
             alike = (s for s in failed if (s.connection or kind_of(s.test)) == kind)
             if own := [seed for seed in alike if not self.has(seed)]:
@@ -127,7 +127,7 @@ class CycleCurves:
         self, kind: BranchKind, face: Face, nodes: Sequence[ArcNode],
         subtypes: Sequence[tuple[float, CurveType]],
     ) -> Iterator[Branch]:  # fmt: skip
-        """Cut at the last stable cycle wherever stability or the `CurveType` changes."""
+        """The curve in pieces, cut at the last stable cycle and where the `CurveType` changes."""
         points, given = densify(np.array([node.place for node in nodes]), face.ranges)
         changes, steps = [index for index, _ in subtypes], np.arange(len(nodes))
         indices = np.union1d(given, changes)

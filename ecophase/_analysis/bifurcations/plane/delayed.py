@@ -39,7 +39,7 @@ def delayed_curves(system: Retarded, ranges: Sequence[Range]) -> Diagram:
 
 
 class _DelayedCurves(EquilibriumCurves):
-    """A point of a Hopf curve has log ω before the parameters."""
+    """Curves by the characteristic equation. A Hopf curve's `z` has log ω before the parameters."""
 
     fewest_for_hopf, scatters_hopf = 1, False
 

@@ -36,7 +36,7 @@ _CROSSINGS = (
 #: A seed is on a curve within this, as chords sag; an end, at the edge within that share.
 _ON_CURVE, _NEAR_EDGE = 2e-3, 1e-4
 #: Zero beside the largest of its kind: a singular value where branches cross, and a species' rate.
-_SINGULAR, _FROZEN = 1e-6, 1e-11
+_SINGULAR, _ZERO_RATE = 1e-6, 1e-11
 #: An eigenvalue that is zero all along a curve: relative to the Jacobian's entries, and absolute.
 _ZERO_RTOL, _ZERO_ATOL = 1e-12, 1e-13
 #: Beside the largest eigenvalue: the zero of a zero-Hopf point, and one that is only rounding.
@@ -70,7 +70,7 @@ def add_missing(window: ParameterPlane, diagram: Diagram, lines: Sequence[Transe
 
 
 class EquilibriumCurves:
-    """By the eigenvalues of the Jacobian. A delayed model overrides all that rests on those."""
+    """Traces curves by the Jacobian's eigenvalues. A delayed model overrides their every use."""
 
     #: The fewest species with a Hopf point, and whether scattered starts seed Hopf curves too.
     fewest_for_hopf, scatters_hopf = 2, True
@@ -82,14 +82,14 @@ class EquilibriumCurves:
         return EquilibriumBranches(self._window.model, *self._window.along(line), cross_check=False)
 
     def _unknowns_at(self, event: Event) -> Floats:
-        """What comes before the parameters, in a point of the curve through the event."""
+        """The unknowns that precede the parameters, in the curve's point at this event."""
         return event.z[:-2]
 
     def _problem(self, kind: BranchKind, face: Face, test: int) -> CurveProblem:
         return CurveProblem(face, test)
 
     def _normal_form(self, curve: Curve, z: Floats) -> NormalForm | None:
-        """At a point of a Hopf curve. None at a neutral saddle."""
+        """The normal form at a point of a Hopf curve. None at a neutral saddle."""
         return normal_form(curve.problem.face, z) if _has_complex_pair(curve, z) else None
 
     def _bogdanov_takens(self, kind: BranchKind, curve: Curve) -> Iterator[float]:
@@ -99,7 +99,7 @@ class EquilibriumCurves:
             yield from zeros_of_test(curve, row.minor if kind == "fold" else row.frequency)
 
     def _zero_hopfs(self, curve: Curve) -> Iterator[float]:
-        """The zero eigenvalue is that of a fold, or of an absent species' growth."""
+        """The zero-Hopf points, whose zero eigenvalue is a fold's or an absent species' growth."""
         face, spectrum = curve.problem.face, curve.problem.spectrum
         tests = [test for test, _ in invasion_tests(face)]
         if face.present.sum() > 2:
@@ -123,7 +123,7 @@ class EquilibriumCurves:
                     problem.explore(np.vstack([problem.quasi_random(60, d) for d in (1, 3)]))
                 kept = [curve for curve in problem.curves if not _is_spurious(kind, curve)]
                 for curve in kept:
-                    self._add(diagram, kind, curve)
+                    self._add_curve(diagram, kind, curve)
                 if problem.is_crowded and kept:
                     diagram.notes.append("There are too many curves to follow them all.")
         if any(kind == "crossing" for _, kind in seeds):
@@ -176,12 +176,12 @@ class EquilibriumCurves:
                     if sizes.min() > _AT_POLE * sizes.max():
                         yield place
 
-    def _add(self, diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
+    def _add_curve(self, diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
         face, cuts, critical = curve.problem.face, [], 2 if kind == "hopf" else 1
         for point_kind, place in self._points_on(kind, curve):
             z = curve.at(place)[0]
             cuts.append((place, z))
-            if not _has_frozen_species(face, z):
+            if not _has_zero_rate(face, z):
                 at, state = report.parameters_at(face, z), report.state_at(face, z)
                 meaning = sentences.in_two_parameters(point_kind, at)
                 diagram.points.append(Bifurcation(point_kind, at, state, meaning))
@@ -202,7 +202,7 @@ class EquilibriumCurves:
 def _cut_where_stability_changes(
     curve: Curve, critical: int, cuts: list[tuple[float, Floats]]
 ) -> None:
-    """Where the other eigenvalues change sign, a curve starts or stops bounding a stable state."""
+    """Add a cut wherever the non-critical eigenvalues change between stable and unstable."""
 
     def growth(place: float) -> float:
         return report.growth_of_others(report.growth_rates_at(curve, curve.at(place)[0]), critical)
@@ -215,7 +215,7 @@ def _cut_where_stability_changes(
 
 
 def _add_ends(diagram: Diagram, kind: BranchKind, curve: Curve) -> None:
-    """All but those at the window's edge, at an axis, or at a Bogdanov-Takens point."""
+    """Add the curve's ends, except at the window's edge, an axis or a Bogdanov-Takens point."""
     face, known = curve.problem.face, [p for p in diagram.points if p.kind == "bogdanov-takens"]
     for end, meets_axis in report.ends_of(curve, f"the {kind} curve of ".replace("hopf", "Hopf")):
         shares = ((end.parameters[n] - low) / (high - low) for n, low, high in face.ranges)
@@ -250,12 +250,12 @@ def _is_continuum(curve: Curve) -> bool:
     return bool((least <= _ZERO_RTOL * np.abs(matrices).max() + _ZERO_ATOL).all())
 
 
-def _has_frozen_species(face: Face, z: Floats) -> bool:
-    """As where a factor of a whole rate is 0. The eigenvalue that this gives marks no point."""
+def _has_zero_rate(face: Face, z: Floats) -> bool:
+    """Whether a factor of a species' whole rate is 0. That zero eigenvalue is no bifurcation."""
     solver = CollocationSolver(face).at_second_parameter(z[-1])
     nudges = np.random.default_rng(0).uniform(-0.3, 0.3, (4, len(solver.species)))
     sizes = np.abs(solver.rates(z[solver.species] + nudges, z[-2])).max(axis=0)
-    return bool((sizes < _FROZEN * sizes.max(initial=0)).any())
+    return bool((sizes < _ZERO_RATE * sizes.max(initial=0)).any())
 
 
 def _has_complex_pair(curve: Curve, z: Floats) -> bool:

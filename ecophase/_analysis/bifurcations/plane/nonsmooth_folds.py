@@ -30,7 +30,7 @@ _SPREADS = (0.15, 0.03)
 
 
 class NonsmoothFolds:
-    """It stands in for a `CycleCurveTracer`, whose mesh does not resolve the corner."""
+    """Traces a curve of folds in place of a `CycleCurveTracer`, whose mesh misses the corner."""
 
     def __init__(self, chart: Chart) -> None:
         self._solver, self._face, self.work = chart.plain, chart.plain.face, 0
@@ -42,7 +42,7 @@ class NonsmoothFolds:
     def _locate(
         self, loop: Loop, at: Floats, guess: Floats, reach: Floats
     ) -> tuple[Floats, Loop] | None:
-        """From the cycle at one place, the fold within that reach of another."""
+        """Locate the fold within `reach` of `guess`, starting from the cycle at the place `at`."""
         first, last = ((guess + side * reach).clip(0, RANGE_LENGTH) for side in (-1, 1))
         for spread in _SPREADS:
             returns = ReturnMap(self._face, loop, at, spread)

@@ -11,9 +11,9 @@ from ecophase._base.arrays import Floats
 from ecophase._model.ranges import Range
 from ecophase._numerics.continuation.faces import RANGE_LENGTH
 
-#: The error that leaves five digits: as a share of a parameter (at least 1% of its range); scaled.
-_RELATIVE, _MOST = 1e-6, 2e-6
-#: A chord that has no direction to speak of, and one that has no bend to speak of.
+#: The error for five digits: as a share of a parameter (at least 1% of its range), and in places.
+_RELATIVE, _ABSOLUTE = 1e-6, 2e-6
+#: Chord lengths: one too short to have a direction, and one too short to show curvature.
 _POINTLIKE, _SHORT = 1e-7, 1e-3
 #: A neighbouring chord lines up if its angle's cosine exceeds this, and it is not so much shorter.
 _ALIGNED, _SHORTER = 0.5, 20
@@ -62,11 +62,11 @@ def zoom_of(size: float) -> float:
 
 def _tolerance(first: Floats, last: Floats, ranges: Sequence[Range]) -> float:
     size = size_across(first, last - first, ranges)
-    return min(_RELATIVE * size, _MOST * zoom_of(size))
+    return min(_RELATIVE * size, _ABSOLUTE * zoom_of(size))
 
 
 def chord_error(places: Floats, ranges: Sequence[Range]) -> tuple[float, int]:
-    """The error of what `densify` makes of the last chord, over the tolerance; and its order."""
+    """The last chord's interpolation error in `densify`, over the tolerance; and its order."""
     length = float(np.hypot(*(places[-1] - places[-2])))
     if length < _POINTLIKE:
         return 0.0, 2
@@ -83,7 +83,7 @@ def chord_error(places: Floats, ranges: Sequence[Range]) -> tuple[float, int]:
 
 
 def densify(places: Floats, ranges: Sequence[Range]) -> tuple[Floats, Floats]:
-    """The places with enough between them that straight lines do, and their fractional indices."""
+    """Insert places until linear interpolation meets the tolerance; with fractional indices."""
     points, indices = [places[:1]], [np.zeros(1)]
     for k, chord in enumerate(np.diff(places, axis=0)):
         if (length := np.hypot(*chord)) > _POINTLIKE:

@@ -27,7 +27,7 @@ _APERIODIC = (
 #: A region's signature, and its quasiperiodic and chaotic attractors.
 _Key = tuple[Signature, frozenset[AttractorType]]
 #: The words of a region's name.
-_MOTIONS = {
+_REGIME_WORDS = {
     "periodic": "cycles",
     "quasiperiodic": "two rhythms (locked into cycles in places)",
     "chaotic": "chaos (with windows of cycles)",
@@ -47,25 +47,25 @@ class _RegionDraft:
 
 
 def regions_of(samples: PlaneSamples, cells: Sequence[Polygon]) -> tuple[list[Region], list[str]]:
-    """With notes on what is left unshaded, and on the borders that are no curves."""
+    """The regions, largest first, with notes on unshaded parts and borders that are no curves."""
     drafts = defaultdict[_Key, _RegionDraft](_RegionDraft)
     borders = defaultdict[frozenset[_Key], list[float]](list)
     keys: dict[Sample, _Key] = {}
-    unnamed = 0.0
+    unshaded = 0.0
     for cell in cells:
         if not (own := samples.within(cell)):
-            unnamed += cell.area / RANGE_LENGTH**2
+            unshaded += cell.area / RANGE_LENGTH**2
         signatures = [sample.signature for sample in own]
-        is_whole = len(set(signatures)) < 2
+        is_uniform = len(set(signatures)) < 2
         has_blanks = len(samples.unresolved(cell)) > 1  # one may lie by a curve, where all is slow
-        tiles = [] if is_whole else voronoi_parts(cell, np.array([s.place for s in own]))
+        tiles = [] if is_uniform else voronoi_parts(cell, np.array([s.place for s in own]))
         for signature in dict.fromkeys(signatures):
             chosen = [k for k, each in enumerate(signatures) if each == signature]
             seen = (attractor for k in chosen for attractor in own[k].counts)
             key = signature, frozenset(a for a in seen if a.regime in OSCILLATING[1:])
-            drafts[key].parts += [cell] if is_whole else [tiles[k] for k in chosen]
+            drafts[key].parts += [cell] if is_uniform else [tiles[k] for k in chosen]
             drafts[key].samples += [own[k] for k in chosen]
-            drafts[key].is_bounded &= is_whole
+            drafts[key].is_bounded &= is_uniform
             drafts[key].has_blanks |= has_blanks
             keys |= {own[k]: key for k in chosen}
         for pair in samples.disagreements(cell):
@@ -93,9 +93,9 @@ def regions_of(samples: PlaneSamples, cells: Sequence[Polygon]) -> tuple[list[Re
             f"At some points of {'regions' if len(doubted) > 1 else 'region'} {listed(doubted)} no "
             "orbit settled. They are shaded like the other points between the same curves."
         )
-    if unnamed > _NOTICEABLE:
+    if unshaded > _NOTICEABLE:
         notes.append(
-            f"In {unnamed:.1%} of the window, left unshaded, what is stable was not determined."
+            f"In {unshaded:.1%} of the window, left unshaded, what is stable was not determined."
         )
     return [regions[key] for key in order], notes
 
@@ -107,9 +107,9 @@ def _region(finder: AttractorFinder, draft: _RegionDraft) -> Region:
     counts = {a._replace(regime="periodic"): 1 for a in counts if a.regime in OSCILLATING} | counts
     has_unresolved = 2 * sum(s.has_unresolved for s in draft.samples) > len(draft.samples)
     circles = [inscribed_circle(patch) for patch in patches]
-    example = _example(finder, draft, patches, *max(circles, key=lambda circle: circle[1]))
+    example = _representative(finder, draft, patches, *max(circles, key=lambda circle: circle[1]))
     centres = [centre for centre, radius in circles if radius > _LABELLED * RANGE_LENGTH]
-    kinds = _in_order(example.counts)
+    kinds = _sorted_types(example.counts)
 
     def starts(orbits: Iterable[tuple[Floats, Floats]]) -> list[list[float]]:
         """Where totals are conserved, only the states that were reached have the right ones."""
@@ -121,7 +121,7 @@ def _region(finder: AttractorFinder, draft: _RegionDraft) -> Region:
         share=sum(patch.area for patch in patches) / RANGE_LENGTH**2,
         outcomes=[
             {"regime": a.regime, "extinct": np.array(model.species)[list(a.lost)].tolist()}
-            for a in _in_order(counts)
+            for a in _sorted_types(counts)
         ],
         starts=starts(example.orbits[kind] for kind in kinds if kind in example.orbits),
         certain=draft.is_bounded and not (has_unresolved or draft.has_blanks),
@@ -131,7 +131,7 @@ def _region(finder: AttractorFinder, draft: _RegionDraft) -> Region:
     )
 
 
-def _example(
+def _representative(
     finder: AttractorFinder, draft: _RegionDraft, patches: Sequence[Polygon], centre: Floats,
     radius: float,
 ) -> Sample:  # fmt: skip
@@ -143,13 +143,13 @@ def _example(
 
     border = shapely.multipolygons(patches).boundary
     best = max(draft.samples, key=lambda s: (rank(s), border.distance(shapely.Point(s.place))))
-    (tidy,) = finder.analyse(finder.window.rounded(centre, radius / 3)[None])
-    return tidy if tidy.signature == best.signature and rank(tidy) == rank(best) else best
+    (rounded,) = finder.analyse(finder.window.rounded(centre, radius / 3)[None])
+    return rounded if rounded.signature == best.signature and rank(rounded) == rank(best) else best
 
 
-def _in_order(counts: Mapping[AttractorType, int]) -> list[AttractorType]:
+def _sorted_types(counts: Mapping[AttractorType, int]) -> list[AttractorType]:
     """The types of attractor with the most species first, and of those the simplest regime."""
-    rank = ["steady", *_MOTIONS, "unresolved"].index
+    rank = ["steady", *_REGIME_WORDS, "unresolved"].index
     return sorted(
         counts, key=lambda a: (a.regime == "unbounded", sum(a.lost), a.lost, rank(a.regime))
     )
@@ -157,7 +157,7 @@ def _in_order(counts: Mapping[AttractorType, int]) -> list[AttractorType]:
 
 def _region_name(model: Model, counts: Mapping[AttractorType, int], has_unresolved: bool) -> str:
     """Of the oscillations with the same species, the most irregular stands for all."""
-    families = {(a.lost, a.regime in OSCILLATING or a.regime): a for a in _in_order(counts)}
+    families = {(a.lost, a.regime in OSCILLATING or a.regime): a for a in _sorted_types(counts)}
     phrases = [_phrase(model, attractor, counts[attractor]) for attractor in families.values()]
     if has_unresolved:
         phrases.append("an outcome that is not known")
@@ -174,7 +174,7 @@ def _phrase(model: Model, attractor: AttractorType, count: int) -> str:
     if not count:
         return f"closed orbits, each start keeping its own{without}"
     if attractor.regime != "steady":
-        return several + _MOTIONS[attractor.regime] + without
+        return several + _REGIME_WORDS[attractor.regime] + without
     if sum(attractor.lost) == densities > 0:
         return "all lost" if densities > 1 else f"{lost.text} lost"
     if several:

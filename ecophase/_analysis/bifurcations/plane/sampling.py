@@ -20,7 +20,7 @@ _CLEAR, _FINEST = 0.01, 0.03
 _ANALYSED, _SWEPT = 7, 24
 #: The cells that get points of their own, and the points that are put between two that disagree.
 _MOST_CELLS, _MOST_BETWEEN = 120, 250
-#: Each round hands attractors on to the next neighbours, so they spread this many samples far.
+#: Each round tries the neighbours' attractors, so one can spread this many samples far.
 _SPREADING_ROUNDS = 4
 
 
@@ -33,7 +33,7 @@ def _grid(count: int) -> Floats:
 
 class PlaneSamples:
     def __init__(self, window: ParameterPlane) -> None:
-        self.finder, self._left = AttractorFinder(window), _MOST_BETWEEN
+        self.finder, self._budget = AttractorFinder(window), _MOST_BETWEEN
         self._samples = self.finder.analyse(_grid(_ANALYSED))
         self._swept = self.finder.sweep(_grid(_SWEPT))
         self._tried: set[tuple[Sample, AttractorType]] = set()
@@ -52,7 +52,7 @@ class PlaneSamples:
         self.check_against_sweep(cells)
 
     def check_against_sweep(self, cells: Sequence[Polygon]) -> None:
-        """Analyses each swept point with an attractor that samples like its nearest one lack."""
+        """Analyse each swept point with an attractor that its nearest sample's region lacks."""
         for cell in cells[:_MOST_CELLS]:
             for swept in _within(cell, self._swept, _CLEAR):
                 own = self.within(cell)
@@ -81,7 +81,7 @@ class PlaneSamples:
         return [sample for sample in clear if sample.has_unresolved and not sample.counts]
 
     def _reconcile(self, cell: Polygon) -> None:
-        """Tries samples with their neighbours' attractors, as a small basin is easily missed."""
+        """Retry samples from their neighbours' attractors, as a small basin is easily missed."""
         for _ in range(_SPREADING_ROUNDS):
             trials = []
             for pair in self.disagreements(cell):
@@ -103,7 +103,7 @@ class PlaneSamples:
         return sorted(apart, key=gap_of)
 
     def bisect(self, cell: Polygon, first: Sample, second: Sample) -> Floats:
-        """A place near the border between the two."""
+        """Bisect between two samples that disagree, for a place near their border."""
         pair = first, second
         while gap_of(pair) > _FINEST and (added := self._add_between(cell, [pair])):
             (first, second), (middle,) = pair, added
@@ -119,14 +119,14 @@ class PlaneSamples:
                         break
 
     def _add_between(self, cell: Polygon, pairs: Sequence[Pair]) -> list[Sample]:
-        """Samples midway. One start each will do, as they are also tried with their neighbours'."""
+        """Add samples midway, with one start each, as their neighbours' attractors are tried."""
         middles = _within(cell, [Sample((a.place + b.place) / 2) for a, b in pairs], _CLEAR)
         kept, spacing = np.zeros((0, 2)), min(map(gap_of, pairs)) / 2
         for middle in middles:
             if np.hypot(*(kept - middle.place).T).min(initial=np.inf) > spacing:
                 kept = np.vstack([kept, middle.place])
-        samples = self._add(list(kept[: self._left]), 1)
-        self._left -= len(samples)
+        samples = self._add(list(kept[: self._budget]), 1)
+        self._budget -= len(samples)
         if samples:
             self._reconcile(cell)
         return samples

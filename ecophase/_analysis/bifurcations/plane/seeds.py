@@ -43,7 +43,7 @@ class Seed(NamedTuple):
 def seeds_on(
     window: ParameterPlane, line: Transect, searches: bool
 ) -> tuple[list[Seed], list[str]]:
-    """With notes on what has no curve. Unless it `searches`, cycles start at Hopf points only."""
+    """A line's seeds, and notes on missing curves. Without `searches`, only from Hopf points."""
     try:
         equilibria = EquilibriumBranches(window.model, *window.along(line), searches)
     except InputError:

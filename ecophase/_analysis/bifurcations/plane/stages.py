@@ -21,7 +21,7 @@ _LINES = [
     Transect(a, RANGE_LENGTH * share) for share in (0.47, 0.21, 0.74, 0.015, 0.985) for a in (0, 1)
 ]
 #: The stages after the equilibria and the lines: codimension-two points, unstable cycles, regions.
-_POINTS, _LEFTOVERS, _REGIONS = len(_LINES) + 1, len(_LINES) + 2, STAGES - 1
+_POINTS, _UNSTABLE, _REGIONS = len(_LINES) + 1, len(_LINES) + 2, STAGES - 1
 
 #: In mesh intervals solved: for all curves of cycles, and for one direction of one.
 BUDGET, _ONE_WAY = 900_000, 70_000
@@ -76,7 +76,7 @@ class PlaneStages:
                 self._seed_from(_LINES[stage - 1], searches=True)
             elif stage == _POINTS:
                 self._seed_beside_points()
-            self._continue_seeds(BUDGET * stage // _REGIONS, unstable_too=stage >= _LEFTOVERS)
+            self._continue_seeds(BUDGET * stage // _REGIONS, unstable_too=stage >= _UNSTABLE)
 
     def _seed_from(self, line: Transect, searches: bool) -> None:
         seeds, notes = seeds_on(self._window, line, searches)
@@ -84,7 +84,7 @@ class PlaneStages:
         self._draft.diagram.notes.extend(notes)
 
     def _continue_seeds(self, budget: int, unstable_too: bool = False) -> None:
-        """Curves that bound a stable cycle come first, and of those the ones of short period."""
+        """Continue the waiting seeds within `budget`: stable cycles first, then by period."""
         draft, left = self._draft, []
         curves = CycleCurves(self._window, draft.diagram, draft.work)
         for seed in sorted(draft.waiting, key=lambda seed: (not seed.stable, seed.x[PERIOD])):
@@ -108,7 +108,7 @@ class PlaneStages:
                         self._seed_from(line, searches=False)
 
     def _is_reached(self, point: Bifurcation) -> bool:
-        """Whether a curve of cycles ends at it."""
+        """Whether a curve of cycles ends at that codimension-two point."""
         places, branches = self._window.places, self._draft.diagram.branches
         ends = (places(b.parameters)[[0, -1]] for b in branches if b.period is not None)
         return any(np.abs(e - places(point.parameters)).max(axis=1).min() < _AT_POINT for e in ends)
@@ -125,7 +125,7 @@ class PlaneStages:
             notes.append("Not every curve of cycles is followed, to limit the work.")
 
     def _add_regions(self) -> None:
-        """Where two samples of a cell disagree a curve is sought, and the cells are cut anew."""
+        """Add the regions. Where a cell's samples disagree, seek a curve and cut the cells anew."""
         # Only this stage needs Shapely, which a diagram in one parameter should not wait for.
         from .cells import cells_between
         from .regions import regions_of

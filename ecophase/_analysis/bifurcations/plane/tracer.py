@@ -1,4 +1,4 @@
-"""Following a curve of cycles one way, to where and why it ends."""
+"""Continuing a curve of cycles in one direction, and deciding where and why it ends."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ecophase._analysis.bifurcations.cycles.orbit import DEEPEST, HALTED
+from ecophase._analysis.bifurcations.cycles.orbit import DEEPEST, NO_SPEED
 from ecophase._base.arrays import Floats
 from ecophase._model.model import species_phrase
 from ecophase._numerics.continuation.bifurcation_tests import TORUS
@@ -16,19 +16,19 @@ from ecophase._numerics.periodic_orbits.shooting import meets_jump
 from ecophase._numerics.periodic_orbits.surface import PLACES, Chart
 from .arcs import LOST, OUT_OF_WORK, ArcNode, CurveArc, connection_ahead, curve_type_of
 from .conditions import Corrector, CurvePoint, bounds_stable_cycle, place_change
-from .stepping import CURVE_STEPS, LOOP_STEPS, CycleCurvePath, is_confirmed
+from .stepping import CURVE_STEPS, HOMOCLINIC_STEPS, CycleCurvePath, is_confirmed
 
-#: In places: how near a named point a shrinking curve has arrived, and the same where
-#: it can be followed no further.
+#: In places: how near a codimension-two point a curve of shrinking cycles ends at it, and the same
+#: where it can be followed no further.
 _ARRIVED, _NEARLY = 2e-3, 0.02
-#: The amplitude of a cycle that is about to have none, and the asymmetry of one that has.
+#: The amplitude below which a cycle may be shrinking to a point, and the asymmetry where it has.
 _SMALL, _SYMMETRIC = 0.5, 4e-4
-#: A curve is still if it moves less than the first for each factor of e in its cycle's period or
-#: extent. It has come to a halt after the second, since a canard is still too, but not for long.
-_STILL, _LONG_STILL = 2e-3, 1.5
-#: A fading species counts as gone when the way left, in places, is below the first, and its log
+#: A curve is stalled if it moves less than the first for each factor of e in its cycle's period or
+#: extent. It ends after the second change in those, since a canard stalls too, but not for long.
+_STALLED, _LONGEST_STALL = 2e-3, 1.5
+#: A vanishing species is gone when the distance left, in places, is below the first, and its log
 #: peak falls faster than all else changes by the second factor.
-_FADED, _FADING = 2e-4, 100
+_VANISHED, _VANISHING = 2e-4, 100
 #: So many points may pass before a finer mesh confirms one, or twice as many at a cusp.
 _CONFIRMED_EVERY = 12
 
@@ -44,14 +44,14 @@ Target = tuple[Floats, Floats]
 
 
 class CycleCurveTracer:
-    """`start` is None if the seed leads to no proved point. `work` counts mesh intervals solved."""
+    """Traces a seed's curve. `start` is None if it is unconfirmed; `work` is in mesh intervals."""
 
     def __init__(self, chart: Chart, test: int | None, targets: Sequence[Target]) -> None:
         self._corrector, self._test, self._targets = Corrector(test), test, targets
         self.start: ArcNode | None = None
         with suppress(LostCurve):
             point = self._corrector.solve(chart, chart.span[0], chart.span[1], None)
-            self._first = self._corrector.at_limit(point) if test is None else point
+            self._first = self._corrector.at_homoclinic_limit(point) if test is None else point
             if is_confirmed(self._first, self._corrector):
                 self.start = self._node(self._first)
 
@@ -68,14 +68,14 @@ class CycleCurveTracer:
     def trace(self, way: int, most_work: int, is_known: Callable[[ArcNode], bool]) -> CurveArc:
         assert self.start
         arc, unconfirmed, corrector = CurveArc(self.start), list[CurvePoint](), self._corrector
-        before = still = self._first
+        before = stall = self._first
 
         def stop(reason: str) -> End:
             arc.reason = reason
             return End.STOPPED
 
         def visit(point: CurvePoint) -> End:
-            nonlocal before, still
+            nonlocal before, stall
             if meets_jump(point.orbit.solver.face, point.orbit.loop):
                 return stop("is left, as its cycles reach a switch")
             unconfirmed.append(point)
@@ -83,33 +83,33 @@ class CycleCurveTracer:
                 return end
             # At the very tip of a cusp the finer mesh may fail, so later points may stand in.
             if len(unconfirmed) == 2 * _CONFIRMED_EVERY:
-                if _cut_back(arc, unconfirmed, corrector):
+                if _drop_unconfirmed(arc, unconfirmed, corrector):
                     return stop(_UNCONFIRMED)
             elif len(unconfirmed) >= _CONFIRMED_EVERY and is_confirmed(point, corrector):
                 unconfirmed.clear()
-            if _arrival(arc, self._targets, _ARRIVED):
+            if _target_reached(arc, self._targets, _ARRIVED):
                 return End.JOINED
-            if not place_change(before, point) < _STILL * _cycle_change(before, point):
-                still = point
-            if reason := _reason(point, before, still, self._test):
+            if not place_change(before, point) < _STALLED * _cycle_change(before, point):
+                stall = point
+            if reason := _end_reason(point, before, stall, self._test):
                 return stop(reason)
             before = point
             return stop(OUT_OF_WORK) if self.work > most_work else End.OPEN
 
         path, end = CycleCurvePath(self._first, way, corrector, visit), End.STUCK
         with suppress(LostCurve):
-            end = continue_curve(path, LOOP_STEPS if self._test is None else CURVE_STEPS)
+            end = continue_curve(path, HOMOCLINIC_STEPS if self._test is None else CURVE_STEPS)
         arc.reason = _REASONS.get(end, arc.reason)
-        if _cut_back(arc, unconfirmed, corrector):
+        if _drop_unconfirmed(arc, unconfirmed, corrector):
             arc.reason, arc.is_closed = _UNCONFIRMED, False
-        if target := _arrival(arc, self._targets, _NEARLY if arc.reason else _ARRIVED):
-            place, logs = target  # where the cycle has no size
+        if target := _target_reached(arc, self._targets, _NEARLY if arc.reason else _ARRIVED):
+            place, logs = target  # where the cycle has zero amplitude
             arc.nodes.append(arc.nodes[-1]._replace(place=place, extent=np.array([logs, logs])))
             arc.reason = ""
         return arc
 
 
-def _cut_back(arc: CurveArc, unconfirmed: list[CurvePoint], corrector: Corrector) -> bool:
+def _drop_unconfirmed(arc: CurveArc, unconfirmed: list[CurvePoint], corrector: Corrector) -> bool:
     """Take the last nodes off, back to one that a finer mesh confirms. Returns whether any went."""
     length = len(arc.nodes)
     while unconfirmed and not is_confirmed(unconfirmed[-1], corrector):
@@ -119,7 +119,8 @@ def _cut_back(arc: CurveArc, unconfirmed: list[CurvePoint], corrector: Corrector
     return len(arc.nodes) < length
 
 
-def _arrival(arc: CurveArc, targets: Sequence[Target], within: float) -> Target | None:
+def _target_reached(arc: CurveArc, targets: Sequence[Target], within: float) -> Target | None:
+    """The codimension-two point `within` reach that the arc's cycles are shrinking to, if any."""
     if not arc.nodes or not targets:
         return None
     before, now = (np.ptp(n.extent, axis=0).max() for n in [arc.start, *arc.nodes[-2:]][-2:])
@@ -128,8 +129,8 @@ def _arrival(arc: CurveArc, targets: Sequence[Target], within: float) -> Target 
     return targets[int(gaps.argmin())] if has_arrived else None
 
 
-def _reason(point: CurvePoint, before: CurvePoint, still: CurvePoint, test: int | None) -> str:
-    """Why the curve ends at this point, if it does. It has hardly moved since `still`."""
+def _end_reason(point: CurvePoint, before: CurvePoint, stall: CurvePoint, test: int | None) -> str:
+    """Why the curve ends at this point, if it does. It has hardly moved since `stall`."""
     orbit, earlier = point.orbit, before.orbit
     loop, face = orbit.loop, orbit.solver.face
     if orbit.asymmetry < min(_SYMMETRIC, earlier.asymmetry):
@@ -138,17 +139,17 @@ def _reason(point: CurvePoint, before: CurvePoint, still: CurvePoint, test: int 
         return "ends, as its cycles shrink to a point"
     if orbit.is_vast:
         return "is left, as its cycles have grown beyond a density of 1e20"
-    if test is not None and loop.period > earlier.loop.period and orbit.speeds.min() < HALTED:
+    if test is not None and loop.period > earlier.loop.period and orbit.speeds.min() < NO_SPEED:
         joins = "merges with" if test < TORUS else "ends on"
         loops = connection_ahead(point, 0) or "homoclinic or heteroclinic"
         return f"{joins} a {loops} curve, as the period grows without limit"
-    # As a species fades, the way that is left is in proportion to its density.
+    # As a species vanishes, the remaining distance is in proportion to its density.
     fall = np.where(orbit.scales.signed, 0, earlier.loop.extent[1] - loop.extent[1])
     others = np.append(np.delete(fall, fall.argmax()), loop.log_period - earlier.loop.log_period)
-    if max(place_change(before, point) / _FADED, _FADING * np.abs(others).max()) < fall.max():
+    if max(place_change(before, point) / _VANISHED, _VANISHING * np.abs(others).max()) < fall.max():
         is_lost = np.arange(len(face.present)) == orbit.solver.species[fall.argmax()]
         return f"ends, with no {species_phrase(face.model, is_lost).text} left"
-    if _cycle_change(still, point) > _LONG_STILL or loop.extent.min() < DEEPEST:
+    if _cycle_change(stall, point) > _LONGEST_STALL or loop.extent.min() < DEEPEST:
         return "comes to a halt, as its cycles grow ever larger or slower"
     return ""
 

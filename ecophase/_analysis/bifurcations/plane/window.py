@@ -39,7 +39,7 @@ class Transect(NamedTuple):
         return cls(axis, float(place[1 - axis]), low, high)
 
     def place(self, own: float) -> Floats:
-        """The place in the window of a scaled parameter of the diagram along this line."""
+        """The place in the window at `own`, the scaled parameter of this line's own diagram."""
         along = self.low + own * (self.high - self.low) / RANGE_LENGTH
         return np.array([self.height, along] if self.axis else [along, self.height])
 
@@ -77,7 +77,7 @@ class ParameterPlane:
         return {**self.values, **first, **middle}, (name, first[name], last[name])
 
     def rounded(self, place: Floats, within: float) -> Floats:
-        """A place that near, whose parameters have as few digits as can be."""
+        """A place `within` that distance, whose parameters have the fewest digits."""
         exact = self.at(place).items()
         shorter = ({name: float(f"{x:.{digits}g}") for name, x in exact} for digits in range(1, 18))
         options = np.array([self.places(parameters) for parameters in shorter])
