@@ -30,31 +30,31 @@ NOT_EXHAUSTIVE = (
 CLOSED_ORBITS = (
     "The orbits around the centre are closed. They form a family, so none of them is a limit cycle."
 )
-_OUTWARDS = (
+_SPIRALS_OUT = (
     "Orbits spiral outwards as far as they can be followed, so a cycle beyond that would be missed."
 )
 
 #: The largest squared amplitude tried from a normal form, and the Re λ / ω that is only rounding.
 _LARGEST_SQUARE, CENTRE = 0.5, 1e-12
-#: Steps for an orbit, and for the one from the model's own start if that is laborious.
+#: Step budgets: for an orbit, and for the one from the model's own start if it makes few turns.
 _STEPS, _MORE_STEPS = 24_000, 1_000_000
 #: A log coordinate is at rest within this range, and constant within that share of the widest.
 _AT_REST, _CONSTANT = 1e-3, 1e-5
 #: Gaps between peaks, as shares of the orbit's range: of a closed orbit, and of a close return.
 _CLOSED, _CLOSE_RETURN = 1e-3, 0.3
-#: Where a return map cannot tell: starts at its least radius from an equilibrium, and their steps.
-_BESIDE, _ESCAPE_STEPS = 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]), 150_000
+#: For `_is_unenclosed`: starts at the return map's least radius from an equilibrium; their steps.
+_OFFSETS, _ESCAPE_STEPS = 2e-3 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]), 150_000
 #: For `multistart_guesses`: the starts along each side of a grid, and the scattered ones.
 _GRID, _SCATTERED = 10, 91
-#: All orbits get this many rounds. So many of those still undecided then get the whole treatment.
-_ROUNDS, _STRAGGLERS = 5, 7
+#: All orbits get this many rounds of a sweep. So many of the undecided then run with no such limit.
+_ROUNDS, _MOST_RETRIED = 5, 7
 #: More cycles than this are a family of closed orbits. Two agree within that share of their peaks.
 _MOST_CYCLES, _SAME_CYCLE = 16, 1e-3
 _UNSETTLED = "Some orbits did not settle in time, so a stable cycle may have been missed too."
 
 
 class CycleGuesses:
-    """Iterating gives the guesses, and fills `notes` with the limits of the search."""
+    """Initial guesses at a face's cycles. Iterating also fills `notes` with the search's limits."""
 
     def __init__(
         self, flow: Flow, face: Face, place: float, equilibria: Sequence[Equilibrium],
@@ -95,7 +95,7 @@ class CycleGuesses:
 
     def _from_return_map(self, centre: Floats) -> Iterator[Loop]:
         flow = self._flow
-        rays = {d: Ray(flow, centre, flow.state_of(self._traps(d)), d) for d in (1.0, -1.0)}
+        rays = {d: Ray(flow, centre, flow.state_of(self._capture_boxes(d)), d) for d in (1.0, -1.0)}
         if any(ray.is_neutral for ray in rays.values()):
             self.notes.append(CLOSED_ORBITS)
             return
@@ -110,15 +110,15 @@ class CycleGuesses:
                 yield from guess_from_orbit(flow, self._face, self._place, state, period, direction)
             outermost = ray.open_end if direction > 0 else None
             if outermost is not None and not _escapes(flow, outermost):
-                self.notes.append(_OUTWARDS)
+                self.notes.append(_SPIRALS_OUT)
             if ray.is_exhausted:
                 if self._is_unenclosed(bind(flow.model, flow.values), centre):
                     return
                 self.notes.append("Orbits are very slow here, so a cycle may have been missed.")
                 yield from self._from_orbits()
 
-    def _traps(self, direction: float) -> Floats:
-        """A small box around each equilibrium of the face or its edges that attracts."""
+    def _capture_boxes(self, direction: float) -> Floats:
+        """A capture box around each equilibrium of the face or its edges that attracts."""
         present, scales, boxes = self._face.present, self._face.scales, []
         for k, state in enumerate(self._states):
             rates = self._face.growth_rates(np.linalg.eigvals(self._jacobian(k)))
@@ -140,11 +140,11 @@ class CycleGuesses:
         present = flow.scales.present(centre)
         densities = present & ~flow.scales.signed
         for direction in (1.0, -1.0):
-            boxes = self._traps(direction)
+            boxes = self._capture_boxes(direction)
             if _contains(boxes, centre).any():
                 continue
             linked = set()
-            for shares in _BESIDE:
+            for shares in _OFFSETS:
                 start = centre.copy()
                 start[present] += shares * flow.scales.sizes(centre)[present]
                 for run in integrate(
@@ -155,7 +155,7 @@ class CycleGuesses:
                     if len(caught):
                         break
                 is_on_axis = (boxes[caught, 0][:, densities] == 0).any()
-                if is_on_axis or _has_left(flow, run, densities, direction):
+                if is_on_axis or _has_escaped(flow, run, densities, direction):
                     return True
                 if not len(caught):
                     break
@@ -166,6 +166,7 @@ class CycleGuesses:
         return False
 
     def _from_orbits(self) -> Iterator[Loop]:
+        """Guesses from the close returns of long orbits, from a few starts."""
         flow, present = self._flow, self._face.present
         scales, is_zero = flow.scales, np.array(flow.model.start) == 0
         usual = np.where(scales.signed & is_zero, 0.1 * scales.units, usual_state(flow.model))
@@ -185,10 +186,11 @@ class CycleGuesses:
                 yield from self._close_returns(late, np.ptp(logs, axis=0))
 
     def _close_returns(self, run: Steps, extent: Floats) -> Iterator[Loop]:
+        """Guesses from pairs of peaks at which the orbit nearly closes."""
         if not extent.max() > _AT_REST:
             return
-        swings = extent >= _CONSTANT * extent.max()
-        present, extent = np.flatnonzero(self._face.present)[swings], extent[swings]
+        oscillates = extent >= _CONSTANT * extent.max()
+        present, extent = np.flatnonzero(self._face.present)[oscillates], extent[oscillates]
         peaks = min((self._flow.turns(run, i) for i in present.tolist()), key=len)
         logs = self._flow.log_coordinates(peaks[:, 1:])[:, present] / (extent + 1e-9)
         for lag in range(1, min(MOST_PEAKS, len(peaks) // 2) + 1):
@@ -208,14 +210,14 @@ def _escapes(flow: Flow, state: Floats) -> bool:
     ceiling = CEILING if flow.scales.has_signs else FAR_CEILING
     run = last_run(far, u, 1e250, tolerance=1e-7, budget=_ESCAPE_STEPS, ceiling=ceiling)
     densities = np.isfinite(flow.log_coordinates(state)) & ~flow.scales.signed
-    return _has_left(far, run, densities, 1.0) or growing_oscillation(flow, state) is not None
+    return _has_escaped(far, run, densities, 1.0) or growing_oscillation(flow, state) is not None
 
 
-def _has_left(flow: Flow, run: Steps, present: Flags, direction: float) -> bool:
-    """A species too rare to integrate has not left if it can grow again: it is in a trough."""
-    sunk = present & (run.end <= LOG_ZERO)
-    can_grow = (direction * flow.rates(run.end)[sunk] > 0).any()
-    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool(sunk.any() and not can_grow)
+def _has_escaped(flow: Flow, run: Steps, present: Flags, direction: float) -> bool:
+    """Whether the run diverged or reached an axis. A rare species that can regrow has not."""
+    underflowed = present & (run.end <= LOG_ZERO)
+    can_grow = (direction * flow.rates(run.end)[underflowed] > 0).any()
+    return run.stop in (Stop.CEILING, Stop.DEPLETED) or bool(underflowed.any() and not can_grow)
 
 
 def _contains(boxes: Floats, densities: Floats) -> Flags:
@@ -231,7 +233,7 @@ def multistart_guesses(flow: Flow, face: Face, equilibria: Sequence[Equilibrium]
     values = np.tile(face.code.row_of(flow.values), (len(starts), 1))
     first = classify(model, values, starts, 0, patience=_ROUNDS)
     undecided = np.flatnonzero(first["regime"] == UNRESOLVED)
-    chosen = undecided[:: len(undecided) // _STRAGGLERS + 1]
+    chosen = undecided[:: len(undecided) // _MOST_RETRIED + 1]
     later = classify(model, values[chosen], starts[chosen], 0)
     seen, found = list[Floats](), list[Loop]()
     for records in (first, later):

@@ -6,7 +6,7 @@ from ecophase._runtime.jobs.priority import Rank
 
 
 def cycles_job(model: Model, settings: Settings, is_long: bool) -> Job:
-    """Where the search `is_long`, a light one comes first, and a thorough one second."""
+    """The job that finds cycles. If it `is_long`, a light search precedes the thorough one."""
     return Job(_CYCLES, model, dict(settings), 2 if is_long else 1)
 
 

@@ -37,7 +37,7 @@ from ecophase._systems.needs import map_of
 from .result import Cycle
 
 NOT_EXHAUSTIVE = "The search for responses may miss unstable ones, and those that few starts reach."
-_RUN_OUT = (
+_OUT_OF_STEPS = (
     f"Some orbits need over {MOST_STEPS:,} steps in one period, and were not followed, so a stable "
     "response too may be missing."
 )
@@ -66,7 +66,7 @@ def invariant_faces(
 
 
 def periodic_responses(system: Iterated, start: tuple[float, ...], light: bool) -> Findings[Cycle]:
-    """Constant states are no cycles, so a note names them."""
+    """The periodic responses of a forced system. Constant states are named in a note instead."""
     model, values = system.model, system.values
     exact_rates(model, values)  # raises if the values make the equations meaningless
     at_totals = at_fixed_totals(model, values, start)
@@ -80,7 +80,7 @@ def periodic_responses(system: Iterated, start: tuple[float, ...], light: bool) 
     if constant := [_constant_text(point) for point in found if point.is_constant]:
         notes.insert(0, f"Of the states that the seasons leave constant, {listed(constant)}.")
     if searched.has_run_out:
-        notes.append(_RUN_OUT)
+        notes.append(_OUT_OF_STEPS)
     if model._equations.has_jumps:
         notes.append(_JUMPS)
     return Findings(sorted(cycles, key=lambda c: (c.period, *c.state.values())), notes)
@@ -111,7 +111,7 @@ def periodic_points(
                 attempt(guess, seasons)
     if light:
         return found
-    # A subharmonic has an unstable twin between its phases, or a parent in their midst.
+    # A subharmonic has an unstable one between its phases, or its parent orbit near their mean.
     for known in [point for point in found if 1 < point.seasons <= 4 * _MOST_UNSTABLE]:
         middle = known.phases[:-1].mean(axis=0)
         for seasons in (k for k in range(1, known.seasons) if known.seasons % k == 0):
@@ -142,7 +142,7 @@ def _close_returns(path: Floats, most: int, light: bool) -> Iterator[tuple[Float
 
 
 def _starts(period_map: IteratedMap, present: Flags, count: int) -> Floats:
-    """In log coordinates: the model's own start, the equilibria at t = 0, and scattered states."""
+    """Starts in log coordinates: the model's own, the equilibria at t = 0, and scattered states."""
     model, scales = period_map.model, period_map.scales
     states = [usual_state(model)]
     with suppress(InputError):
@@ -154,7 +154,7 @@ def _starts(period_map: IteratedMap, present: Flags, count: int) -> Floats:
 
 
 def _cycle_of(found: PeriodicPoint, period_map: IteratedMap) -> Cycle:
-    """With the stability that it was found with, and the orbit and multipliers under that map."""
+    """The point as a `Cycle`: its stability as found, its orbit and multipliers by `period_map`."""
     searched, present, stable = found.period_map, found.present, found.stable
     first = found.phases[found.phases[:-1, 0].argmax()]  # so that the phase does not rest on luck
     found = shoot(period_map, present, first, found.seasons)

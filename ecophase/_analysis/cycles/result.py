@@ -22,7 +22,7 @@ class Cycle(Tabular):
     max: dict[str, float]
     #: One point on the cycle. With seasons it is that at t = 0.
     state: dict[str, float]
-    #: Who is present, as in "prey and predators only".
+    #: The species present, as in "prey and predators only".
     meaning: str
     #: The log coordinates of all species over one period, with time in periods.
     _steps: Steps = field(repr=False, compare=False)

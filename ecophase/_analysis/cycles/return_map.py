@@ -32,7 +32,7 @@ _FAR_RADII = (55.0, 75.0, 100.0, 130.0, 170.0, 215.0)
 #: With signed variables: how far the ray reaches beyond the start. Farther out, powers are stiff.
 _SIGNED_REACH = 10.0
 #: Shifts: noise, at 10 times the integrator's tolerance; a centre's; and the most at a fixed point.
-_NOISE, _NEUTRAL, _ROUGH = 1e-9, 1e-7, 1e-4
+_NOISE, _NEUTRAL, _MOST_RESIDUAL = 1e-9, 1e-7, 1e-4
 #: In log coordinates: how far beyond its start an orbit has blown up; how much less if signed.
 _BLOWN_UP, _SIGNED_MARGIN = 14, 5
 #: The most steps for one ray, and the share by which radii must differ to show a dip in the map.
@@ -42,7 +42,7 @@ _BISECTIONS, _MOST_SECANTS = 32, 40
 
 
 class Ray:
-    """A Poincaré section, from `centre` towards more of its first species. `traps` end an orbit."""
+    """A Poincaré section from `centre` along its first species. Orbits end in the boxes `traps`."""
 
     def __init__(self, flow: Flow, centre: Floats, traps: Floats, direction: float) -> None:
         self._flow, self._traps, self._direction = flow, traps, direction
@@ -67,7 +67,7 @@ class Ray:
 
     @property
     def open_end(self) -> Floats | None:
-        """The start of the outermost orbit that came round, if it was vast and still widening."""
+        """The start of the outermost returning orbit, if it spirals out past the last radius."""
         returns = [(r, shift) for r, (shift, _) in self._shifts.items() if math.isfinite(shift)]
         radius, shift = max(returns, default=(0, 0))
         is_open = shift > 0 and radius + shift > self.radii[-1] and not self._escapes
@@ -80,7 +80,7 @@ class Ray:
         return state
 
     def shorten(self) -> Floats:
-        """Keep the radii up to the first whose orbit runs off, since no cycle surrounds that."""
+        """Keep the radii up to the first whose orbit diverges, since no cycle surrounds that."""
         scales = self._flow.scales
         start = scales.log_coordinates(scales.sizes(np.array(self._flow.model.start)))[self._along]
         radii = self.radii[self.radii < _SIGNED_REACH + max(start - self._logs[self._along], 0)]
@@ -89,7 +89,7 @@ class Ray:
         return self.radii
 
     def shift(self, radius: float) -> float:
-        """How much farther out an orbit is after one turn. NaN if it does not come round."""
+        """The displacement function: the radius gained in one turn. NaN if there is no return."""
         if radius not in self._shifts:
             if self.is_exhausted:
                 return math.nan
@@ -98,7 +98,7 @@ class Ray:
             near = self._top + radius + _BLOWN_UP
             ceiling = CEILING if self._direction > 0 else near
             ceiling = near - _SIGNED_MARGIN if flow.scales.has_signs else ceiling
-            state, end, time = self._turn(radius, ceiling)
+            state, end, time = self._integrate_turn(radius, ceiling)
             is_lost = math.isnan(end) and flow.scales.has_signs
             if is_lost and flow.heights(state).max() > ceiling - 2:
                 self._escapes.add(radius)
@@ -107,8 +107,8 @@ class Ray:
             self._shifts[radius] = end - self._logs[along] - radius, time
         return self._shifts[radius][0]
 
-    def _turn(self, radius: float, ceiling: float) -> tuple[Floats, float, float]:
-        """The last state, and where and when the orbit came round."""
+    def _integrate_turn(self, radius: float, ceiling: float) -> tuple[Floats, float, float]:
+        """Integrate one turn. Returns the last state, and the return's coordinate and time."""
         flow, code, steps = self._flow, self._flow.code, 0
         goal = self._origin, self._along, self._across, self._traps, ceiling
         if code and code.expandable:
@@ -127,7 +127,7 @@ class Ray:
         """Evaluate the map at enough radii that a sign change brackets each attracting cycle."""
         shifts = [self.shift(radius) for radius in self.radii]
         for (a, inner), (b, outer) in pairwise(zip(self.radii, shifts, strict=True)):
-            # A cycle may lie just short of where the orbits stop coming round.
+            # A cycle may lie just short of where the orbits stop returning.
             if inner > 0 and np.isnan(outer):
                 self._bisect(a, b, 1)
             elif outer < 0 and np.isnan(inner):
@@ -152,7 +152,7 @@ class Ray:
                     break
 
     def scan_bands_of(self, opposite: "Ray") -> None:
-        """Where orbits move in as time runs the other way, they move out here.
+        """Sample where orbits move inwards in the `opposite` time, and so outwards in this one.
 
         Such a band may lie between two of this ray's radii, with a cycle at its outer edge.
         """
@@ -168,7 +168,7 @@ class Ray:
                     self._bisect(radius + shift, beyond, 1)
 
     def _significant(self) -> list[tuple[float, float]]:
-        """The radii tried and their shifts, but for those within the noise."""
+        """The radii tried and their shifts, except those within the noise."""
         return [(r, s) for r, (s, _) in sorted(self._shifts.items()) if not abs(s) < _NOISE]
 
     def attracting_cycles(self) -> Iterator[tuple[Floats, float]]:
@@ -176,16 +176,16 @@ class Ray:
         for (a, inner), (b, outer) in pairwise(self._significant()):
             if inner > 0 > outer:
                 radius = self._fixed_point(a, b)
-                if abs(self.shift(radius)) < _ROUGH:
+                if abs(self.shift(radius)) < _MOST_RESIDUAL:
                     yield self.lap(radius)
 
     def lap(self, radius: float) -> tuple[Floats, float]:
-        """The state there, and the time that its orbit takes to come round."""
+        """The state at that radius, and its return time."""
         self.shift(radius)
         return self.state(radius), self._shifts[radius][1]
 
     def _bisect(self, returning: float, lost: float, sign: int) -> None:
-        """Narrows in on where orbits stop coming round, until the shift loses its `sign`."""
+        """Bisect for where orbits stop returning, until the shift loses its `sign`."""
         for _ in range(_BISECTIONS):
             middle = (returning + lost) / 2
             if (shift := sign * self.shift(middle)) < 0:
@@ -193,7 +193,7 @@ class Ray:
             returning, lost = (middle, lost) if shift > 0 else (returning, middle)
 
     def _fixed_point(self, a: float, b: float) -> float:
-        """By regula falsi, with a bisection as every third step."""
+        """The map's fixed point in (a, b), by regula falsi with every third step a bisection."""
         for attempt in range(_MOST_SECANTS):
             inner, outer = self.shift(a), self.shift(b)
             bisects = attempt % 3 == 2 or np.isnan(outer)
@@ -218,7 +218,7 @@ def one_turn_by_series(
             len(u),
         )  # fmt: skip
         total += count
-        is_over, end, time = _return_in(times, sizes, c[:count], origin, along, across, turning)
+        is_over, end, time = _find_return(times, sizes, c[:count], origin, along, across, turning)
         if is_over or _is_trapped(traps, u) or (count and is_falling_steadily(u, c[count - 1, 1])):
             return end, time, total
         if stop != Stop.PAUSED.value:
@@ -243,7 +243,7 @@ def one_turn(
             times, sizes, c, math.inf,
         )  # fmt: skip
         total += count
-        is_over, end, time = _return_in(times, sizes, c[:count], origin, along, across, turning)
+        is_over, end, time = _find_return(times, sizes, c[:count], origin, along, across, turning)
         if is_over or stop != Stop.PAUSED.value or _is_trapped(traps, u):
             return end, time, total
         if count and logarithmic.all() and is_falling_steadily(u, c[count - 1, 1]):
@@ -263,7 +263,7 @@ def one_turn_across(
             addresses, data, logarithmic, units, direction, u, t, h, 1e15, _TOLERANCE, ceiling,
             times, sizes, c, math.inf, None,
         )  # fmt: skip
-        is_over, end, time = _return_in(times, sizes, c[:count], origin, along, across, turning)
+        is_over, end, time = _find_return(times, sizes, c[:count], origin, along, across, turning)
         total += count // 2 if is_over else count
         if is_over or stop != Stop.PAUSED or _is_trapped(traps, u):
             return end, time, total
@@ -271,7 +271,7 @@ def one_turn_across(
 
 
 @kernel
-def _return_in(
+def _find_return(
     times: Floats, sizes: Floats, c: Floats, origin: Floats, along: int, across: int,
     turning: Indices,
 ) -> tuple[bool, float, float]:  # fmt: skip

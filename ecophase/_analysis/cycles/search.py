@@ -67,7 +67,7 @@ def cycles(model: ModelLike, parameters: Changes = None, *, start: Start = None)
 def find_cycles(
     model: Model, parameters: Changes, start: Start, light: bool = False
 ) -> Findings[Cycle]:
-    """A `light` search integrates one orbit where there are three species or more."""
+    """Find the cycles on every face. A `light` search tries one orbit for three species or more."""
     system = CYCLES.system(model, parameter_values(model, parameters))
     start = start_state(model, start)
     if not isinstance(system, VectorField):
@@ -107,9 +107,9 @@ def cycles_on(
     lags = 0 if stable_only else _MOST_LAGS
     guesses = CycleGuesses(flow, face, place, equilibria, lags, most_starts)
     is_thorough = not is_planar and not stable_only
-    settled = multistart_guesses(flow, face, equilibria) if is_thorough else Findings[Loop]()
+    multistart = multistart_guesses(flow, face, equilibria) if is_thorough else Findings[Loop]()
     found, notes = list[Loop](), []
-    for guess in chain(settled, guesses):
+    for guess in chain(multistart, guesses):
         if any(_is_same(guess, known, _SAME_GUESS) for known in found):
             continue
         if tolerance >= TOLERANCE and meets_jump(face, guess):
@@ -117,7 +117,7 @@ def cycles_on(
         try:
             loop = _solve(flow, solver, guess, tolerance)
         except LostCurve:
-            if (is_planar and len(guess.mesh) > _NORMAL_FORM_MESH) or guess in settled:
+            if (is_planar and len(guess.mesh) > _NORMAL_FORM_MESH) or guess in multistart:
                 notes.append(
                     f"There appears to be a cycle of period {guess.period:.5g}, but it could not "
                     "be solved for."
@@ -131,10 +131,11 @@ def cycles_on(
                 cycle = f"the cycle of period {loop.period:.5g}"
                 notes.append(f"The multipliers of {cycle} are doubtful.")
             found.append(loop)
-    return Findings(found, [*guesses.notes, *settled.notes, *notes])
+    return Findings(found, [*guesses.notes, *multistart.notes, *notes])
 
 
 def _solve(flow: Flow, solver: CollocationSolver, guess: Loop, tolerance: float) -> Loop:
+    """Solve for the cycle by collocation, or by shooting where a jump or a corner requires it."""
     face = solver.face
     if meets_jump(face, guess):
         return solve_by_shooting(flow, face, guess)

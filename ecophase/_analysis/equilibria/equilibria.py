@@ -145,7 +145,7 @@ def _at_totals_of(
 
 
 def _has_totals(state: Floats, start: Floats, weights: Floats) -> bool:
-    """The pull does nothing where all the species of a total are absent."""
+    """Whether the state has the start's totals. No pull acts where a total's species are absent."""
     sizes = np.abs(weights) @ (np.abs(state) + np.abs(start))
     return bool((np.abs(weights @ (state - start)) <= _SAME * sizes).all())
 
@@ -165,15 +165,15 @@ def _without_pulls(
         return point
     sizes = np.where(model._equations.units, 1, point._densities)
     pull = (np.divide(pulls, weights, out=np.zeros_like(pulls), where=weights != 0) * sizes).T
-    within = _without(point.eigenvalues, np.linalg.eigvals(-weights @ pull))
-    eigenvalues = sorted([*within, *[0j] * len(weights)], key=lambda z: (z.real, z.imag))
+    reduced = _remove_eigenvalues(point.eigenvalues, np.linalg.eigvals(-weights @ pull))
+    eigenvalues = sorted([*reduced, *[0j] * len(weights)], key=lambda z: (z.real, z.imag))
     dimension = len(model.species) - len(weights)
-    stability, kind = classify_leading(within or [0j], dimension, point._time)
+    stability, kind = classify_leading(reduced or [0j], dimension, point._time)
     if point.kind == "sliding":  # the switch's own pull counts too
         stability, kind = point.stability, point.kind
     point = replace(point, eigenvalues=tuple(eigenvalues), stability=stability, kind=kind)
     if point.trace is not None:
-        point = replace(point, trace=sum(within, 0j).real + 0.0, determinant=0.0)
+        point = replace(point, trace=sum(reduced, 0j).real + 0.0, determinant=0.0)
     if point._matrix is None:
         return point
     matrix = point._matrix + pull @ weights
@@ -183,7 +183,7 @@ def _without_pulls(
     return replace(point, jacobian=tuple(map(tuple, (matrix + 0.0).tolist())))
 
 
-def _without(spectrum: Sequence[complex], known: np.ndarray) -> list[complex]:
+def _remove_eigenvalues(spectrum: Sequence[complex], known: np.ndarray) -> list[complex]:
     """The spectrum less the `known` eigenvalues, which with a delay may lie left of all listed."""
     rest = list(spectrum)
     for z in known:

@@ -43,7 +43,7 @@ class NearbyBifurcation:
 
 
 def rounding_of(value: float, finest: float = _FINEST) -> float:
-    """Half a unit in the last digit, within limits."""
+    """A value's rounding error: half a unit in its last digit, within limits."""
     half = 0.5 * 10.0 ** (Decimal(repr(value)).adjusted() + 1 - digits_in(value))
     return float(np.clip(half, finest * abs(value), _COARSEST * abs(value)))
 
@@ -57,8 +57,8 @@ def nearby_bifurcation(
     model: Model, values: Mapping[str, float], start: Sequence[float],
     found: Sequence[Equilibrium], least_digits: int,
 ) -> NearbyBifurcation | None:  # fmt: skip
-    """A value with fewer digits is taken as exact. `found` are the equilibria at the values."""
-    for name, rounding in _suspects(model, values, found, least_digits):
+    """A bifurcation of `found` within rounding. A value of under `least_digits` digits is exact."""
+    for name, rounding in _candidate_parameters(model, values, found, least_digits):
         value, width = values[name], 50 * rounding + _COARSEST * (abs(values[name]) or 1)
         span = name, value - width, value + 1.1 * width
         with suppress(InputError):
@@ -66,7 +66,7 @@ def nearby_bifurcation(
             if any(equilibrium.continuum for equilibrium in found):
                 fixed = at_fixed_totals(model, values, start, [span]).model
             sides = ({**values, name: value + d} for d in (-rounding, rounding))
-            below, above = (_instabilities(fixed, side) for side in sides)
+            below, above = (_unstable_counts(fixed, side) for side in sides)
             is_unchanged = below == above and (len(below) == len(found) or fixed is not model)
             if is_unchanged and not _has_close_pair(found):
                 continue
@@ -84,15 +84,15 @@ def nearby_bifurcation(
 
 
 def _has_close_pair(found: Sequence[Equilibrium]) -> bool:
-    """Two equilibria of the same species that cross leave `_instabilities` as it was."""
+    """Whether two equilibria nearly coincide. A crossing leaves `_unstable_counts` unchanged."""
     states = (equilibrium._densities for equilibrium in found)
     return any(np.allclose(*pair, 10 * _COARSEST, 0) for pair in combinations(states, 2))
 
 
-def _suspects(
+def _candidate_parameters(
     model: Model, values: Mapping[str, float], found: Sequence[Equilibrium], least_digits: int
 ) -> Iterator[tuple[str, float]]:
-    """Parameters with their roundings: those with the most digits first, then those changed."""
+    """The parameters to test, with their roundings: most digits first, then those changed."""
     usual = {p.name: (p.default, p.main) for p in model.parameters}
     names = sorted(
         values, key=lambda n: (-digits_in(values[n]), values[n] == usual[n][0], not usual[n][1])
@@ -105,8 +105,8 @@ def _suspects(
             yield name, _NUDGE * abs(values[name])
 
 
-def _instabilities(model: Model, values: Mapping[str, float]) -> list[tuple[str, int]]:
-    """Who is present at each equilibrium, and how many directions lead away from it."""
+def _unstable_counts(model: Model, values: Mapping[str, float]) -> list[tuple[str, int]]:
+    """For each equilibrium, the species present and the number of unstable directions."""
     found = sorted(equilibria_of(model, values), key=lambda e: e.meaning)
     return [(e.meaning, int((e._growth_rates > 0).sum())) for e in found]
 
