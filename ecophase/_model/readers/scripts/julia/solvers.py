@@ -14,7 +14,7 @@ from . import toolkit
 from .library import LIBRARY, arity, rule
 from .scopes import Scopes, with_all_methods
 
-_OTHER_KINDS = {
+_UNSUPPORTED = {
     **dict.fromkeys(
         ["DiscreteProblem", "DeterministicIteratedMap", "DiscreteDynamicalSystem"], problems.MAPS
     ),
@@ -25,28 +25,28 @@ _OTHER_KINDS = {
     **{"DAEProblem": problems.IMPLICIT, "PDESystem": problems.SPACE},
 }
 #: Functions whose first argument is a problem.
-_TAKERS = ("solve", "remake", "init", "trajectory", "EnsembleProblem")
+_TAKE_A_PROBLEM = ("solve", "remake", "init", "trajectory", "EnsembleProblem")
 _SYSTEMS = ("CoupledODEs", "ContinuousDynamicalSystem")
 _PROBLEMS = "ODE DDE SplitODE SteadyState SecondOrderODE DynamicalODE Hamiltonian BV"
 SOLVERS = frozenset(
-    [*_OTHER_KINDS, *_TAKERS, *_SYSTEMS, *(f"{kind}Problem" for kind in _PROBLEMS.split())]
+    [*_UNSUPPORTED, *_TAKE_A_PROBLEM, *_SYSTEMS, *(f"{kind}Problem" for kind in _PROBLEMS.split())]
 )
-#: Words in the names of problems that pose no rates.
-_TIMELESS = ("Optimization", "Nonlinear", "Linear", "Integral", "Bifurcation", "DataDriven")
+#: Words in the names of problems that are no differential equations.
+_NOT_DYNAMIC = ("Optimization", "Nonlinear", "Linear", "Integral", "Bifurcation", "DataDriven")
 #: Options that change how well the equations are solved, or what is kept of the orbit.
 _OPTIONS = frozenset(
     """alg abstol reltol saveat dt dtmax dtmin adaptive maxiters dense tstops d_discontinuities
     progress verbose isoutofdomain alg_hints sensealg force_dtmin unstable_check constant_lags
     jac jac_prototype tgrad syms analytic order_discontinuity_t0""".split()  # noqa: SIM905
 )
-_KNOWN = _OPTIONS | {"f", "f2", "u0", "tspan", "p", "h", "mass_matrix", "callback"}
+_KNOWN_PARTS = _OPTIONS | {"f", "f2", "u0", "tspan", "p", "h", "mass_matrix", "callback"}
 #: The part of a problem that holds the values for a system of ModelingToolkit's, by name.
 VALUES = "<problem values>"
 #: The lists, records and functions within a problem that are watched for changes.
 _MOST_WATCHED = 100
 _CHANGED = f"the integrator is changed between its steps, and {problems.PULSES} not supported"
 
-LIBRARY.refuse_solvers(_OTHER_KINDS)
+LIBRARY.refuse_solvers(_UNSUPPORTED)
 rule("PositiveDomain", "TerminateSteadyState", "SavingCallback", "terminate!")(
     lambda *arguments: "stops"
 )
@@ -56,10 +56,10 @@ rule("CallbackSet")(lambda *parts: "stops" if all(part == "stops" for part in pa
 @rule("ContinuousCallback", "DiscreteCallback")
 def _callback(test: Value, *effects: Value, **options: Value) -> Value:
     hooks = [options.get(key) for key in ("affect_neg!", "initialize", "finalize")]
-    return "stops" if all(map(_only_stops, [*effects, *hooks])) else "changes"
+    return "stops" if all(map(_only_terminates, [*effects, *hooks])) else "changes"
 
 
-def _only_stops(effect: Value) -> bool:
+def _only_terminates(effect: Value) -> bool:
     if not isinstance(effect, Function):
         return effect is None or effect is LIBRARY["terminate!"]
     body = with_all_methods(effect).body
@@ -69,10 +69,10 @@ def _only_stops(effect: Value) -> bool:
 
 
 def refuse_unread(run: Scopes, callee: Value, arguments: values.Arguments, doubt: Unknown) -> None:
-    """A call that poses or solves a problem, and is not understood, leaves no other for it."""
+    """Refuse a call that poses or solves a problem but is not understood, so no other stands in."""
     name, first = getattr(callee, "name", ""), arguments[0][1] if arguments else None
     made = first.slots.get("<problem>") if isinstance(first, Struct) else None
-    if isinstance(callee, Builtin) and name in _TAKERS and made:
+    if isinstance(callee, Builtin) and name in _TAKE_A_PROBLEM and made:
         run.refuse(doubt, None if made.is_replaced else made)
         made.is_replaced = True
     elif isinstance(first, Struct) and VALUES in first.slots:  # a setter has no ! in its name
@@ -84,19 +84,19 @@ def refuse_unread(run: Scopes, callee: Value, arguments: values.Arguments, doubt
 def _is_problem(callee: Value) -> bool:
     if not isinstance(callee, Unknown) or not isinstance(callee.error, Undefined):
         return False
-    return callee.name.endswith("Problem") and not any(word in callee.name for word in _TIMELESS)
+    return callee.name.endswith("Problem") and not any(word in callee.name for word in _NOT_DYNAMIC)
 
 
 @rule("ODEFunction", "DDEFunction")
-def _function(f: Value, **options: Value) -> Value:
+def _ode_function(f: Value, **options: Value) -> Value:
     return Struct("function", {"f": f, **options})
 
 
-rule("SplitFunction")(lambda f, f2, **options: _function(f, f2=f2, **options))
+rule("SplitFunction")(lambda f, f2, **options: _ode_function(f, f2=f2, **options))
 
 
 def _merge_values(parts: dict[str, Any]) -> dict[str, Any]:
-    """For ModelingToolkit, new pairs for the start or the parameters join the old."""
+    """For ModelingToolkit, merge new pairs for the start or the parameters into the old."""
     if not isinstance(parts["f"], Struct) or parts["f"].kind != "system":
         return parts
     new = toolkit.values_in(parts.get("u0")) | toolkit.values_in(parts.get("p"))
@@ -106,6 +106,7 @@ def _merge_values(parts: dict[str, Any]) -> dict[str, Any]:
 def _pose(
     run: Scopes, parts: dict[str, Any], replaces: Problem | None = None, *remarks: str
 ) -> Struct:
+    """Hand the interpreter the `Problem` of these parts, and return the script's object for it."""
     if isinstance(wrapped := parts["f"], Struct) and wrapped.kind == "function":
         parts = parts | wrapped.slots
     try:
@@ -121,6 +122,7 @@ def _pose(
 
 
 def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
+    """Build a `Problem` from the function, start, span, parameters, history and options."""
     f, start, times, history = (parts.get(key) for key in ("f", "u0", "tspan", "h"))
     p = parts.get("p") or run.undefined_value("p")
     asked: values.Arguments = []  # the one entry of the past that the rates ask for
@@ -149,7 +151,7 @@ def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
         run.apply(f, out := run.zero_state(len(run.species), start), *given)
         return out
 
-    def before(moment: Scalar) -> Value:
+    def history_at(moment: Scalar) -> Value:
         methods = (history, *history.others) if isinstance(history, Function) else ()
         if methods and not any(2 in arity(method) for method in methods):
             run.apply(history, out := run.zero_state(len(run.species), start), p, moment)
@@ -157,18 +159,18 @@ def _problem(run: Scopes, parts: dict[str, Value]) -> Problem:
         return run.call(history, [*values.positional([p, moment]), *asked])
 
     if history is not None and start is None:
-        start = before(number(problems.ends_of(times)[0]))
+        start = history_at(number(problems.ends_of(times)[0]))
     span = Array.of([ZERO, times]) if type(times) is Scalar else times
     problem = Problem(run.place, f, rates, start, span)
-    problem.history, problem.has_delays = before if history else None, history is not None
+    problem.history, problem.has_delays = history_at if history else None, history is not None
     problem.mass, problem.is_sketch = parts.get("mass_matrix"), "<problem at rest>" in parts
-    strange = [k for k in parts if k not in _KNOWN and not k.startswith(("save_", "<prob"))]
+    unknown = [k for k in parts if k not in _KNOWN_PARTS and not k.startswith(("save_", "<prob"))]
     if parts.get("callback") == "stops":
         problem.remarks.append(run.remark_on_events())
     elif parts.get("callback") is not None:
         problem.refusal = f"{problems.PULSES} not supported"
-    if strange:
-        problem.refusal = f"the solver's argument {strange[0][:40]} is not understood"
+    if unknown:
+        problem.refusal = f"the solver's argument {unknown[0][:40]} is not understood"
     return problem
 
 
@@ -180,7 +182,9 @@ def _ode_problem(
 
 
 @rule("SplitODEProblem", "DDEProblem")
-def _of_parts(run: Scopes, called_as: str, /, f: Value, *parts: Value, **options: Value) -> Value:
+def _split_or_dde_problem(
+    run: Scopes, called_as: str, /, f: Value, *parts: Value, **options: Value
+) -> Value:
     if called_as == "DDEProblem":  # the start may be left out, and is then the history's last value
         keys = ("u0", "h", "tspan", "p")[bool(parts) and isinstance(parts[0], CALLABLE) :]
     else:  # the rates are the sum of two functions, which a `SplitFunction` may hold
@@ -215,7 +219,7 @@ def _system(
 def _trajectory(
     run: Scopes, /, ds: Value, total: Value, u0: Value = None, **options: Value
 ) -> Value:
-    """The span holds the transient too."""
+    """Solve a system of DynamicalSystems.jl over a span that includes the transient `Ttr`."""
     first = options.pop("t0", _parts_of(ds).get("<problem from>"))
     last = run.operate("+", run.operate("+", first, options.pop("Ttr", ZERO)), total)
     options = {key: x for key, x in options.items() if key not in ("Δt", "Dt", "container")}
@@ -244,7 +248,7 @@ def _ensemble(prob: Value, *, prob_func: Value = None, **options: Value) -> Valu
 
 
 def _solve_problem(run: Scopes, prob: Value, alg: Value, options: dict[str, Value]) -> Struct:
-    """The first call takes the place of the problem as it was made."""
+    """Pose the problem with the solver's options. The first call replaces it as it was made."""
     remarks = []
     if isinstance(prob, Struct) and prob.kind == "ensemble":
         options = {k: x for k, x in options.items() if k not in ("trajectories", "batch_size")}

@@ -8,15 +8,15 @@ from ecophase._model.readers.scripts.scalars import Scalar, Unknown, Unread
 from ecophase._model.readers.scripts.values import CALLABLE, Array, Function, Struct, Value
 from .library import LIBRARY, function_of, rule
 
-_ORDINARY = [f"ode{name}" for name in "45 23 78 89 113 15s 23s 23t 23tb".split()]  # noqa: SIM905
-_OTHER_KINDS = {
+_ODE_SOLVERS = [f"ode{name}" for name in "45 23 78 89 113 15s 23s 23t 23tb".split()]  # noqa: SIM905
+_UNSUPPORTED = {
     **dict.fromkeys(["ddesd", "ddensd"], problems.OTHER_DELAYS),
     **dict.fromkeys(["fde12", "flmm2", "fde_pi12_pc", "FDE_PI12_PC"], problems.FRACTIONAL),
     **dict.fromkeys(["ode15i", "dassl", "daspk"], problems.IMPLICIT),
     **dict.fromkeys(["sde", "sde_euler"], problems.NOISE),
     "pdepe": problems.SPACE,
 }
-SOLVERS = frozenset([*_ORDINARY, *_OTHER_KINDS, "lsode", "dde23"])
+SOLVERS = frozenset([*_ODE_SOLVERS, *_UNSUPPORTED, "lsode", "dde23"])
 #: Options that change how well the equations are solved, and not which are.
 _OPTIONS = frozenset(
     """reltol abstol normcontrol outputfcn outputsel refine stats initialstep maxstep minstep
@@ -24,7 +24,7 @@ _OPTIONS = frozenset(
     jumps events mass nonnegative initialy""".split()  # noqa: SIM905
 )
 
-LIBRARY.refuse_solvers(_OTHER_KINDS)
+LIBRARY.refuse_solvers(_UNSUPPORTED)
 
 
 @rule("odeset", "ddeset", "optimset")
@@ -39,7 +39,8 @@ def _odeset(*arguments: tuple[str, Value]) -> Value:
     return Struct("struct", found | dict(zip(given[::2], given[1::2], strict=True)))
 
 
-def _take_options(run: Interpreter, problem: Problem, options: Value) -> None:
+def _apply_options(run: Interpreter, problem: Problem, options: Value) -> None:
+    """Apply `odeset` options, whose names may be abbreviated, to the problem, or refuse it."""
     if type(options) is Unknown:
         where = run.script.where(options.error.line)
         cause = f"{where}: {options.error.cause}"
@@ -47,8 +48,8 @@ def _take_options(run: Interpreter, problem: Problem, options: Value) -> None:
     if not isinstance(options, Struct):
         return
     for name, value in options.slots.items():
-        longer = [option for option in _OPTIONS if option.startswith(name.lower())]
-        option = name.lower() if name.lower() in longer else longer[0] if len(longer) == 1 else ""
+        found = [option for option in _OPTIONS if option.startswith(name.lower())]
+        option = name.lower() if name.lower() in found else found[0] if len(found) == 1 else ""
         if isinstance(value, Array) and not value.data.size:
             continue
         if not option:
@@ -65,16 +66,12 @@ def _take_options(run: Interpreter, problem: Problem, options: Value) -> None:
             problem.mass = value
 
 
-@rule(*_ORDINARY)
+@rule(*_ODE_SOLVERS)
 def _ode(
-    run: Interpreter,
-    function: Value,
-    times: Value,
-    start: Value,
-    options: Value = None,
+    run: Interpreter, function: Value, times: Value, start: Value, options: Value = None,
     *rest: Value,
-) -> Value:
-    """To a function that is named by a text, MATLAB hands a flag before further arguments."""
+) -> Value:  # fmt: skip
+    """Read `ode45` and its kin. A function named by a text gets a flag before further arguments."""
     callee = function_of(run, function)
     heads = callee.heads if isinstance(callee, Function) else ()
     has_flag = isinstance(function, str) and len(heads) == len(rest) + 3 and rest
@@ -83,7 +80,7 @@ def _ode(
         return run.apply(callee, NOW, state, *(("", *rest) if has_flag else rest))
 
     problem = Problem(run.place, callee, rates, start, times)
-    _take_options(run, problem, options)
+    _apply_options(run, problem, options)
     return run.solve(problem)
 
 
@@ -116,5 +113,5 @@ def _dde23(
     start = before(number(problems.ends_of(times)[0])) if isinstance(history, CALLABLE) else history
     past = None if type(history) is Unknown else before
     problem = Problem(place, callee, rates, start, times, past, has_delays=True)
-    _take_options(run, problem, options)
+    _apply_options(run, problem, options)
     return run.solve(problem)

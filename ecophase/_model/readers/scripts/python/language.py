@@ -15,7 +15,7 @@ from . import parser
 from .containers import LIBRARY, key_of
 from .numerics import as_array, broadcast, cast
 from .objects import Objects
-from .solvers import SOLVERS, note_bound
+from .solvers import SOLVERS, record_loop_bound
 
 #: Functions of libraries that change their arguments.
 _CHANGING = frozenset(
@@ -240,7 +240,7 @@ class Python(Objects):
     # Calls.
 
     def on_while(self, node: Syntax, scope: Scope) -> None:
-        note_bound(self, node.parts[0], scope)
+        record_loop_bound(self, node.parts[0], scope)
         super().on_while(node, scope)
 
     def after_failed_call(self, callee: Value, arguments: Arguments, doubt: Unknown) -> None:

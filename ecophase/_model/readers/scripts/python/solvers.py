@@ -13,7 +13,7 @@ from ecophase._model.readers.scripts.values import Argument, Arguments, Array, S
 from .containers import LIBRARY, rule
 from .numerics import as_array
 
-_OTHER_KINDS = {
+_UNSUPPORTED = {
     **dict.fromkeys(
         ["sdeint.itoint", "sdeint.stratint", "sdeint.itoEuler", "sdeint.itoSRI2"], problems.NOISE
     ),
@@ -21,18 +21,18 @@ _OTHER_KINDS = {
     "scipy.integrate.solve_bvp": "boundary value problems are",
 }
 SOLVERS = frozenset(
-    ["odeint", "solve_ivp", "ode", "ddeint", *(path.rpartition(".")[2] for path in _OTHER_KINDS)]
+    ["odeint", "solve_ivp", "ode", "ddeint", *(path.rpartition(".")[2] for path in _UNSUPPORTED)]
 )
 #: Options that change how well the equations are solved, and not which are.
-_OF_ODEINT = frozenset(
+_ODEINT_OPTIONS = frozenset(
     """Dfun col_deriv full_output ml mu rtol atol tcrit h0 hmax hmin ixpr mxstep mxhnil mxordn
     mxords printmessg""".split()  # noqa: SIM905
 )
-_OF_SOLVE_IVP = frozenset(
+_SOLVE_IVP_OPTIONS = frozenset(
     "first_step max_step min_step rtol atol jac jac_sparsity lband uband".split()  # noqa: SIM905
 )
 
-LIBRARY.refuse_solvers(_OTHER_KINDS)
+LIBRARY.refuse_solvers(_UNSUPPORTED)
 for _module in ("numpy.random", "random"):
     LIBRARY.refuse(problems.NOISE, *(f"{_module}.{name}" for name in ("normal", "randn", "gauss")))
 
@@ -46,9 +46,9 @@ def _extra_arguments(run: Interpreter, given: Value) -> Arguments:
     return [] if given is None else [("", given)]
 
 
-def _refusal(options: dict[str, Value], known: frozenset[str]) -> str:
-    strange = sorted(options.keys() - known)
-    return f"the solver's argument {strange[0][:40]} is not understood" if strange else ""
+def _option_refusal(options: dict[str, Value], known: frozenset[str]) -> str:
+    unknown = sorted(options.keys() - known)
+    return f"the solver's argument {unknown[0][:40]} is not understood" if unknown else ""
 
 
 def _start(run: Interpreter, y0: Value) -> Value:
@@ -63,12 +63,12 @@ def _odeint(
     run: Interpreter, /, func: Value, y0: Value, t: Value, args: Value = None, *more: Value,
     tfirst: Value = None, **options: Value,
 ) -> Value:  # fmt: skip
-    further, order = _extra_arguments(run, args), -1 if run.flag(tfirst) else 1
+    extra_args, order = _extra_arguments(run, args), -1 if run.flag(tfirst) else 1
 
     def rates(state: Value) -> Value:
-        return run.call(func, [*[("", state), ("", NOW)][::order], *further])
+        return run.call(func, [*[("", state), ("", NOW)][::order], *extra_args])
 
-    refusal = _refusal(options, _OF_ODEINT)
+    refusal = _option_refusal(options, _ODEINT_OPTIONS)
     return run.solve(Problem(run.place, func, rates, _start(run, y0), t, refusal=refusal))
 
 
@@ -82,11 +82,11 @@ def _jax_odeint(
 def _ivp(
     run: Interpreter, fun: Value, times: Value, y0: Value, args: Value, is_column: bool = False
 ) -> Problem:
-    further = _extra_arguments(run, args)
+    extra_args = _extra_arguments(run, args)
 
     def rates(state: Value) -> Value:
         state = Array(arrays.entries(state).reshape(-1, 1)) if is_column else state
-        return run.call(fun, [("", NOW), ("", state), *further])
+        return run.call(fun, [("", NOW), ("", state), *extra_args])
 
     return Problem(run.place, fun, rates, _start(run, y0), times)
 
@@ -98,7 +98,7 @@ def _solve_ivp(
     vectorized: Value = None, args: Value = None, **options: Value,
 ) -> Value:  # fmt: skip
     problem = _ivp(run, fun, t_span, y0, args, run.flag(vectorized))
-    problem.refusal = _refusal(options, _OF_SOLVE_IVP)
+    problem.refusal = _option_refusal(options, _SOLVE_IVP_OPTIONS)
     if events is not None:
         problem.remarks.append(run.remark_on_events())
     return run.solve(problem)
@@ -106,21 +106,21 @@ def _solve_ivp(
 
 @rule("ddeint.ddeint")
 def _ddeint(run: Interpreter, func: Value, g: Value, tt: Value, fargs: Value = None) -> Value:
-    place, further = run.place, _extra_arguments(run, fargs)
+    place, extra_args = run.place, _extra_arguments(run, fargs)
 
     def history(moment: Scalar) -> Value:
         return run.rates_in(run.apply(g, moment))
 
     start = history(number(problems.ends_of(tt)[0]))
 
-    def at(moment: Value) -> Value:
+    def lagged(moment: Value) -> Value:
         assert run.past
         past = [run.past(k, moment) for k in range(len(run.species))]
         return past[0] if type(start) is Scalar else Array.of(past)
 
     def rates(_: Value) -> Value:
-        run.state = values.Builtin("the state", at)
-        return run.call(func, [("", run.state), ("", NOW), *further])
+        run.state = values.Builtin("the state", lagged)
+        return run.call(func, [("", run.state), ("", NOW), *extra_args])
 
     return run.solve(Problem(place, func, rates, start, tt, history, has_delays=True))
 
@@ -142,7 +142,7 @@ _SETTERS: dict[str, Callable[..., dict[str, Value]]] = {
 
 
 @rule(*_SETTERS)
-def _set(run: Interpreter, called_as: str, solver: Struct, *arguments: Argument) -> Value:
+def _call_setter(run: Interpreter, called_as: str, solver: Struct, *arguments: Argument) -> Value:
     given = [value for key, value in arguments if not key]
     changes = arrays.checked(_SETTERS[called_as], *given, **{k: x for k, x in arguments if k})
     return run.replay({(solver, key): value for key, value in changes.items()}, solver)
@@ -152,13 +152,13 @@ rule("ode.t=")(lambda solver: solver.slots["t"])
 rule("ode.successful")(lambda solver: number(True))
 
 
-def note_bound(run: Interpreter, condition: Syntax, scope: Scope) -> None:
+def record_loop_bound(run: Interpreter, condition: Syntax, scope: Scope) -> None:
     """Records the end of the span in `while solver.successful() and solver.t < 50`."""
     if condition.kind != "operator":
         return
     if condition.text == "&&":
         for part in condition.parts:
-            note_bound(run, part, scope)
+            record_loop_bound(run, part, scope)
     elif condition.text in ("<", "<=") and condition.parts[0][:2] == ("field", "t"):
         solver = run.value(condition.parts[0].parts[0], scope)
         if isinstance(solver, Struct) and solver.kind == "ode":
@@ -167,16 +167,16 @@ def note_bound(run: Interpreter, condition: Syntax, scope: Scope) -> None:
 
 @rule("ode.integrate")
 def _integrate(run: Interpreter, solver: Struct, t: Value) -> Value:
-    """Scripts go on step by step, so only the bound of their loop tells where they end."""
-    f, args, begins, start = (solver.slots[key] for key in ("f", "f_params", "t", "y"))
-    doubt = run.unknown("the solver goes on step by step")
+    """Read `ode.integrate`. Scripts call it step by step, so their loop's bound ends the span."""
+    f, args, t0, start = (solver.slots[key] for key in ("f", "f_params", "t", "y"))
+    unknown = run.unknown("the solver goes on step by step")
     earlier, *setting = solver.slots.get("<run>", (None,))
-    if earlier is None or (type(begins) is Scalar and type(start) is not Unknown):
-        problem = _ivp(run, f, Array.of([begins, solver.slots.get("<until>", doubt)]), start, args)
+    if earlier is None or (type(t0) is Scalar and type(start) is not Unknown):
+        problem = _ivp(run, f, Array.of([t0, solver.slots.get("<until>", unknown)]), start, args)
         solver.slots["<run>"] = problem, f, args, start
         run.solve(problem)
     elif any(a is not b for a, b in zip(setting, (f, args, start), strict=True)):
         cause = "changes of the state or the values between steps (pulses) are not supported"
         run.solve(replace(earlier, refusal=cause, replaces=earlier))
-    run.write(solver, "t", doubt)
-    return doubt
+    run.write(solver, "t", unknown)
+    return unknown
