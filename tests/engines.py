@@ -36,7 +36,8 @@ _SIZE = 560  # pixels along each axis
 
 
 def _sent(body):
-    return json.loads(json_text(frame(body)))
+    """As a frame that is fetched ahead, which needs no job and so no visitor."""
+    return json.loads(json_text(frame(body | {"ahead": True})))
 
 
 class Engines:

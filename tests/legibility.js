@@ -44,7 +44,12 @@
       const isFrame = overflowX !== "visible" || overflowY !== "visible" || part.matches("button, .faced, .card:not(.chosen *)") && !text.element.closest(".toolbar:not(:has(> .heading h2)), .card > .toolbar");
       if (!isFrame || display === "contents" || display === "inline" || part.matches("svg *")) continue;
       const frame = part.getBoundingClientRect();
-      if (part.matches(SCROLLERS)) Object.assign(box, { top: Math.max(box.top, frame.top), bottom: Math.min(box.bottom, frame.bottom) });
+      if (part.matches(SCROLLERS)) {
+        // Rows scroll away beneath their table's head, which stays and is opaque.
+        const head = part.scrollTop ? text.element.closest("tbody")?.parentElement.querySelector("thead th") : null;
+        const top = Math.max(frame.top, head?.getBoundingClientRect().bottom ?? -Infinity);
+        Object.assign(box, { top: Math.max(box.top, top), bottom: Math.min(box.bottom, frame.bottom) });
+      }
       mustLieIn(frame, part.id || part.className.baseVal || part.className || part.localName);
     }
     mustLieIn(window, "the window");
