@@ -211,7 +211,7 @@ def _record_turns(
             bounds[1, cell, i] = max(bounds[1, cell, i], height)
 
 
-@kernel
+@borrowing_kernel
 def _check(
     given: Floats, out: Floats, lane: int, cell: int,
     u: Floats, tangent: Floats, status: Indices, totals: Floats, bounds: Floats,
