@@ -32,7 +32,13 @@ class Traits(NamedTuple):
     forcing: Literal["periodic", "aperiodic"] | None = None
 
 
-class System(Protocol):
+class _Nominal(type(Protocol)):  # type: ignore[misc]
+    """A kind derives from its protocols, so `isinstance` need not go through all their members."""
+
+    __instancecheck__ = type.__instancecheck__
+
+
+class System(Protocol, metaclass=_Nominal):
     """A model of one kind, at given parameter values."""
 
     model: Model
@@ -84,6 +90,7 @@ class Kind(System):
     values: Mapping[str, float]
 
 
+@runtime_checkable
 class Differential(System, Protocol):
     """A system whose equations give rates of change, to which noise can be added."""
 

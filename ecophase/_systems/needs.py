@@ -41,8 +41,7 @@ class Needs(Generic[S]):
         return cast(S, system)
 
     def refusal_of(self, system: System) -> str:
-        # A kind derives from its protocols. `isinstance` would go through all their members.
-        if any(protocol in type(system).__mro__ for protocol in self._protocols):
+        if isinstance(system, self._protocols):
             return ""
         return system.advice.get(self.analysis) or self._otherwise or system.lack
 
