@@ -144,3 +144,20 @@ def test_prey_feel_a_boom_that_follows_a_long_stiff_trough():
     for tolerance in (1e-6, 1e-7, 1e-8):
         orbit = simulate(model, start=start, until=3e5, points=30_000, tolerance=tolerance)
         assert orbit.states["y"].max() == approx(18.4, rel=3e-3)
+
+
+def test_an_orbit_that_still_creeps_towards_its_cycle_does_not_give_the_period():
+    """The multiplier is 0.9994. The prey's peaks are too flat to show that the period drifts.
+
+    Collocation gives the period, and the campaign's referee closes that cycle.
+    """
+    model = model_from_text("""
+        F = 0.387x y/((1 + 0.26x)(1 + 0.0126y))
+        G = 2.9y z/(1 + 0.106y)
+        x' = r x (1 - x/1.06)(x/0.101 - 1) - F
+        y' = 2.17F - 0.144y - G
+        z' = G - 0.0766z
+        r = 0.358, x(0) = 0.213, y(0) = 0.0178, z(0) = 0.75
+    """)
+    (cell,) = sweep(model, at={"r": [0.358]})
+    assert (cell.regime, cell.period) == ("periodic", approx(40.051029, rel=2e-4))

@@ -51,21 +51,36 @@ def repeating_lag(
         jitter = abs(period - (rows[last - lag, 0] - rows[last - 2 * lag, 0]))
         allowed = th.CLOSURE * size * min(min(size, apart) / th.SMALL_CYCLE, 1.0) ** 2
         if apart > th.NEARLY_CLOSED and widest < allowed and jitter < th.SAME_PERIOD * period:
-            return 0 if _period_drifts(rows[:, 0], lag) else lag
+            is_long = last >= 6 * lag  # over single periods, noise may pass for a drift
+            return 0 if is_long and _period_drifts(rows[:, 0], lag, th.STEADY_DRIFT) else lag
     return 0
 
 
 @kernel
-def _period_drifts(times: Floats, lag: int) -> bool:
-    """Whether the mean period drifts steadily over three recent stretches."""
+def _period_drifts(times: Floats, lag: int, share: float) -> bool:
+    """Whether the mean period drifts over three recent stretches, steadily to that `share`."""
     last = len(times) - 1
     laps = min(last // (3 * lag), th.DRIFT_LAPS)
     span = laps * lag
     new, middle = times[last] - times[last - span], times[last - span] - times[last - 2 * span]
     old = times[last - 2 * span] - times[last - 3 * span]
     now, before = new - middle, middle - old
-    is_steady = abs(now - before) < 0.5 * abs(now)
-    return laps > 1 and abs(now) > th.PERIOD_DRIFT * laps * new and is_steady
+    return abs(now) > th.PERIOD_DRIFT * laps * new and abs(now - before) < share * abs(now)
+
+
+@kernel
+def shows_drift(times: Floats, period: float, now: float) -> bool:
+    """Whether the peaks at these `times` show beyond doubt that the `period` still drifts.
+
+    Every species is asked, since the times of a flat peak are too vague to show it.
+    """
+    last = len(times) - 1
+    if last < 3 or times[last] < now - period:
+        return False
+    for lag in range(1, last // 3 + 1):
+        if abs(times[last] - times[last - lag] - period) < th.SAME_PERIOD * period:
+            return _period_drifts(times, lag, th.SURE_DRIFT)
+    return False
 
 
 def cycle_steps(flow: Flow, repeat: Repeat) -> Steps:
@@ -126,7 +141,10 @@ class PeakRecord:
                 points = np.column_stack([rows[:, 0], self._log_coordinates(rows[:, 1:])])
                 lag = repeating_lag(points, section, self._swings, peaked, present, self._fewest)
                 if lag and present[self._flow.scales.signed].all():
-                    return Repeat(rows[-1, 0] - rows[-1 - lag, 0], rows[-1, 1:].copy(), present)
+                    now, period = rows[-1, 0], rows[-1, 0] - rows[-1 - lag, 0]
+                    if any(shows_drift(each[:, 0].copy(), period, now) for each in self._peaks):
+                        return None
+                    return Repeat(period, rows[-1, 1:].copy(), present)
         return None
 
     def _log_coordinates(self, states: Floats) -> Floats:

@@ -107,6 +107,8 @@ SAME_PERIOD = 1e-4
 #: A drifting period is still far from its limit. Below this relative change per period, a thousand
 #: more such changes do not matter. The drift is measured over at most so many periods.
 PERIOD_DRIFT, DRIFT_LAPS = 1e-7, 8
+#: Two successive changes agree to the first share in a drift. Noise seldom agrees to the second.
+STEADY_DRIFT, SURE_DRIFT = 0.5, 0.05
 #: With a delay: the shares of the swing and of the period by which the history may differ from a
 #: period ago, and the share by which peaks on a plateau may have misjudged the period.
 HISTORY_CLOSURE, HISTORY_SHIFT, PERIOD_ERROR = 1e-5, 1e-7, 1e-3

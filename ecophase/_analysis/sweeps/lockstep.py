@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecophase._analysis.long_run.recurrence import repeating_lag
+from ecophase._analysis.long_run.recurrence import repeating_lag, shows_drift
 from ecophase._analysis.long_run.thresholds import KEPT_PEAKS, LONGEST_TIME, TOLERANCE
 from ecophase._base.arrays import Flags, Floats, Indices
 from ecophase._compile.compiler import CompiledModel
@@ -271,6 +271,10 @@ def periods_of(turns: Floats, counts: Indices) -> tuple[Floats, Flags]:
             rows = turns[cell, 0, i, : counts[cell, 0, i]]
             lag = repeating_lag(rows, i, swings, peaked, present[cell], 2)
             if lag:
-                periods[cell] = rows[-1, 0] - rows[-1 - lag, 0]
+                now, period = rows[-1, 0], rows[-1, 0] - rows[-1 - lag, 0]
+                periods[cell] = period
+                for j in range(n):
+                    if shows_drift(turns[cell, 0, j, : counts[cell, 0, j], 0].copy(), period, now):
+                        periods[cell] = math.nan
                 break
     return periods, present
