@@ -539,3 +539,15 @@ def test_the_sentence_names_each_of_several_steady_states():
         "other starts settle at 7 other points (all extinct; z only; y only; x only; y and z only; "
         "x and z only; x and y only)."
     )
+
+
+def test_a_nudge_in_a_trough_that_underflows_is_no_rest_at_the_origin():
+    """The prey's log density falls by about exp(rτ), and climbs back at the rate r = 2.23."""
+    text = """
+        x' = 2.23x (1 - x(t - tau)/5.71) - 0.436x y/(1 + 0.809x^2)
+        y' = y (0.151728x(t - tau)/(1 + 0.809x(t - tau)^2) - 0.256 - y/9)
+    """
+    first, longer = cells(text, [1, 0.5], tau=[5.979, 6.5])
+    assert (first.regime, first.extinct) == ("periodic", ("y",))
+    assert first.period == approx(np.exp(2.23 * 5.979) / 2.23, rel=1e-4)
+    assert longer.regime in ("periodic", "unresolved") and longer.extinct == ("y",)

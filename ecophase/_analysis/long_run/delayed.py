@@ -194,7 +194,9 @@ def _steady_limit(
     for point, state, size in zip(equilibria, states, sizes, strict=True):
         present, gaps = flow.scales.present(state), (np.abs(path - state) / size).max(axis=1)
         early, late = (half.max() for half in np.array_split(gaps, 2))
-        stays = bool(is_same(state, flow.densities(u)) and early < th.STUCK)
+        # In a deep trough a density underflows to zero, though its logarithm does not.
+        is_in_trough = (flow.logarithmic & ~present & np.isfinite(u)).any()
+        stays = bool(is_same(state, flow.densities(u)) and early < th.STUCK and not is_in_trough)
         if not stays and (point.continuum or not late < th.NEAR or length < 2 * delay):
             continue
         largest = _largest_rate(context, point, context.introduced)
