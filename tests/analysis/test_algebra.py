@@ -95,7 +95,7 @@ def threshold(model, present, words, name):
 
 @pytest.mark.parametrize(
     "model",
-    model_tour(oracle.ORDINARY, "group-defense", "rosenzweig-macarthur", "food-chain-holling4"),
+    model_tour(oracle.ORDINARY, "group-defense", "food-chain-holling4"),
 )
 def test_a_built_in_model(model):
     tally = check_model((model.id, 60, 1))

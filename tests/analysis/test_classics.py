@@ -20,6 +20,7 @@ from ecophase._runtime.view.comparison import compared_view
 from ecophase._runtime.view.presets import preset_view
 from ecophase._runtime.view.view import default_view, main_parameters
 from listing import listed
+from tours import tour
 
 VOLTERRA, ENRICHED, RIVALS, HOLLING, FEAR, HUTCHINSON, LATE = CLASSICS
 PRESETS = {p.id: (model, p) for model in map(load_model, CLASSICS) for p in model._presets}
@@ -220,7 +221,7 @@ THRESHOLDS = {
 }
 
 
-@pytest.mark.parametrize("model", CLASSICS)
+@pytest.mark.parametrize("model", tour(CLASSICS, "rosenzweig-macarthur", "competition", name=str))
 def test_the_thresholds_along_every_main_slider(model):
     found = {
         p.name: [

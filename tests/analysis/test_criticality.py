@@ -128,7 +128,7 @@ def test_a_coefficient_within_its_error_is_degenerate():
     assert [judge(1), judge(1, 3), judge(1, -1), judge(1, 1, others=[0])] == ["degenerate"] * 4
 
 
-@pytest.mark.parametrize("case", tour(product(CARRIERS, DISPLACEMENTS), 1, 3, 4, 6))
+@pytest.mark.parametrize("case", tour(product(CARRIERS, DISPLACEMENTS), 1, 4, 6))
 def test_normal_forms_within_flows(case):
     carrier, kind = case
     size = 0.5 if " " in carrier else 0.005

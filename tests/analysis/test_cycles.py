@@ -5,7 +5,7 @@ from pytest import approx
 import oracle
 from ecophase import basins, cycles, load_model, model_from_text, models, sweep
 from ecophase._model.model import parameter_values
-from tours import thorough_only
+from tours import model_tour, thorough_only
 
 
 @oracle.cases("cycles")
@@ -67,7 +67,7 @@ def test_multipliers_of_three_species_against_differences():
     assert "not exhaustive" in found.notes[0]
 
 
-@pytest.mark.parametrize("model", models()[:6], ids=lambda model: model.id)
+@pytest.mark.parametrize("model", model_tour(models()[:6], "combined", "group-defense"))
 def test_the_cycle_that_an_orbit_settles_on_is_listed(model):
     rng, name = np.random.default_rng(5), model.parameters[0].name
     for _ in range(25):

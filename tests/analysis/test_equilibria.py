@@ -27,7 +27,9 @@ def test_reference(case):
     assert_same(equilibria(case["model"], case["set"]), expected)
 
 
-@pytest.mark.parametrize("model", oracle.ORDINARY, ids=lambda model: model.id)
+@pytest.mark.parametrize(
+    "model", model_tour(oracle.ORDINARY, "combined", "fear-holling4", "food-chain-holling2")
+)
 def test_exact_algebra_at_random_values(model, thorough):
     rng = np.random.default_rng(2)
     for _ in range(8 if thorough else 2):

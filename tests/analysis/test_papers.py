@@ -43,6 +43,7 @@ CHAIN_THRESHOLDS = {
 }
 
 
+@pytest.mark.thorough
 def test_every_claim(command):
     claims, notes = command("reproduce").values()
     assert [note.split(":")[0].removeprefix("No verdict on ") for note in notes] == [

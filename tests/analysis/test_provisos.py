@@ -61,7 +61,7 @@ def test_an_exponent_decides_whether_there_is_a_jacobian():
 TERMS = [*((GROWTH[0], own) for own in FEEDING), *((own, "x*y") for own in GROWTH[1:])]
 
 
-@pytest.mark.parametrize("terms", tour(TERMS, *range(0, len(TERMS), 2)))
+@pytest.mark.parametrize("terms", tour(TERMS, *range(0, len(TERMS), 3)))
 def test_a_point_is_singular_just_if_the_gradients_have_no_limit(terms, thorough):
     growth, feeding = terms
     rates = [f"{growth} - {feeding}", f"c*{feeding} - d*y"]

@@ -31,7 +31,8 @@ def test_axe_finds_nothing(visit, scheme, thorough):
     assert violations(page) == []
 
 
-@pytest.mark.parametrize("scheme", [thorough_only("light"), "dark"])
+@pytest.mark.thorough
+@pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_axe_finds_nothing_on_a_phone(visit, scheme):
     phone = {"size": (390, 664), "has_touch": True, "is_mobile": True}
     page = visit("?_preset=fear-2&_hide=sentence", color_scheme=scheme, **phone).finish("cycles")

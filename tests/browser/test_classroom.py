@@ -40,8 +40,8 @@ def test_claims_are_filtered_by_paper_and_verdict(follow):
     expect(page["claims-table"].locator("td")).to_have_text(["No claim has this verdict."])
 
 
-def test_a_damaged_link(visit):
-    page = visit("?f=2&A=lots&_tab=nowhere")
+def test_a_damaged_link(follow):
+    page = follow("?f=2&A=lots&_tab=nowhere")
     assert page.frames[-1]["f"] == 2
     expect(page.page.locator("#notices")).to_contain_text("Ignored A in the link")
 
@@ -123,9 +123,10 @@ def test_projector_mode(visit):
     expect(vary).to_be_in_viewport()
 
 
-def test_the_picker_groups_the_models(visit):
-    groups = visit()["model-picker"].evaluate(
-        "s => [...s.children].map(g => [g.label, [...g.children].map(o => o.value)])"
+def test_the_picker_groups_the_models(follow):
+    groups = follow()["model-picker"].evaluate(
+        "s => [...s.querySelectorAll('optgroup:not(.typed)')]"
+        ".map(g => [g.label, [...g.children].map(o => o.value)])"
     )
     assert [(label, len(ids), ids[0]) for label, ids in groups] == [
         ("Classics", 7, "lotka-volterra"),

@@ -162,7 +162,7 @@ def test_a_row_of_panels_is_one_action(visit):
         assert [fault for fault in faults(page) if "slider" not in fault] == []
 
 
-@pytest.mark.parametrize("second", ["", ";A,1,3,2", "&_carry=both"])
+@pytest.mark.parametrize("second", [thorough_only(""), ";A,1,3,2", "&_carry=both"])
 def test_a_sweep(follow, second):
     page = follow(f"?_tab=sweeps&_sweep=f,0.5,2,2{second}").finish("sweep")
     first = table(page, "sweep", "Cells as CSV")[0]

@@ -13,7 +13,7 @@ from printing import Pdf
 from serving import ROOT, Server
 
 
-def test_an_installed_package(tmp_path, visit):
+def test_an_installed_package(tmp_path, visit, thorough):
     source, target = tmp_path / "source", tmp_path / "site"
     leftovers = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "node_modules")
     shutil.copytree(ROOT, source, ignore=leftovers)
@@ -39,5 +39,6 @@ def test_an_installed_package(tmp_path, visit):
         page = visit("?f=0.25", at=server).finish("cycles")
         assert [row[3] for row in page.rows()] == ["saddle", "saddle", "unstable spiral"]
         assert len(page.rows("cycle-table")) == 1
-        assert "stable cycle" in Pdf(page.download("#portrait-card", "Figure as PDF")[1]).text
+        if thorough:
+            assert "stable cycle" in Pdf(page.download("#portrait-card", "Figure as PDF")[1]).text
         page.page.goto("about:blank")

@@ -42,7 +42,7 @@ def test_a_clicker_moves_through_a_lesson_wherever_the_focus_is(follow):
     assert page.settle().frames[-1]["f"] == 0.5 and page.link["model"] == "combined"
 
 
-def test_a_lesson_is_written_reordered_and_shared(visit):
+def test_a_lesson_is_written_reordered_and_shared(visit, follow):
     page = visit()
     page.choose("Lessons", "Write a lesson")
     page.page.get_by_label("Title of the lesson").fill("Mine")
@@ -71,7 +71,7 @@ def test_a_lesson_is_written_reordered_and_shared(visit):
     expect(page.page.locator("#writer-status")).to_contain_text("copied")
     link = page.page.evaluate("navigator.clipboard.readText()")
 
-    pupil = visit(link.removeprefix(page.url))
+    pupil = follow(link.removeprefix(page.url))
     expect(pupil.page.locator("#note-title, #note-text")).to_have_text([MARKUP, MARKUP])
     expect(pupil.page.locator("#second-name")).to_have_text(partner)
     assert pupil.frames[-1]["f"] == 2

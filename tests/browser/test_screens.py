@@ -10,7 +10,7 @@ from dashboard import COMPLAINTS
 from ecophase import models
 from ecophase._runtime.view.view import TABS
 from screens import SCREENS, calm, faults, faults_on, show_on
-from tours import model_tour, thorough_only
+from tours import model_tour
 
 
 def on_screens(page, screens, turn):
@@ -40,19 +40,16 @@ def test_every_lesson_step_and_scenario(visit, model, thorough):
     assert found == []
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
-    ("query", "scheme", "share"),
-    [
-        ("?_sweep=f,0,3,40", "dark", ["old projector"]),
-        thorough_only("?model=food-chain-holling2&_sweep=b1,1,7,40", "light", list(SCREENS)),
-    ],
+    ("query", "scheme"),
+    [("?_sweep=f,0,3,40", "dark"), ("?model=food-chain-holling2&_sweep=b1,1,7,40", "light")],
 )
-def test_every_tab(visit, query, scheme, share, thorough):
+def test_every_tab(visit, query, scheme):
     page, found = visit(query, color_scheme=scheme, marks=False), []
     for turn, tab in enumerate(TABS):
         page.press(tab.capitalize(), "tab")
-        screens = SCREENS if thorough else share
-        found += [f"{tab}, {fault}" for fault in on_screens(page, screens, turn)]
+        found += [f"{tab}, {fault}" for fault in on_screens(page, SCREENS, turn)]
     assert found == []
 
 

@@ -226,8 +226,8 @@ def test_each_function_and_its_derivative(term):
     assert found.eigenvalues[0] == approx(float(exact.diff(x).subs(x, 0.5)), rel=1e-12)
 
 
-def test_every_combination_of_blocks_is_a_model():
-    for options in product(*BLOCKS.values()):
+def test_every_combination_of_blocks_is_a_model(thorough):
+    for options in list(product(*BLOCKS.values()))[:: 1 if thorough else 5]:
         text, entries = equations_from_blocks(dict(zip(BLOCKS, options, strict=True)))
         model = Draft.of(text).model(entries)
         assert model.labels == ("prey", "predators") and not model.notes

@@ -22,6 +22,7 @@ from ecophase._output.figures.legend import legend_of
 from ecophase._output.paper.styles import Styles
 from ecophase._output.paper.ticks import ticks_of
 from printing import Pdf, faults_in
+from tours import tour
 
 CHAIN = "food-chain-holling2"
 NESTED = {"A": 0.1, "mu": 0.06}
@@ -86,7 +87,7 @@ def steady():
     return ecophase.equilibria("combined")
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", tour(CASES, *CASES.keys() - {"regions", "gallery"}, name=str))
 def test_a_pdf_is_text_and_vectors_at_each_size(case, tmp_path, thorough):
     path, (_, options, words) = tmp_path / "figure.pdf", CASES[case]
     sizes = [("one-column", 84, True), ("two-column", 174, False), ("slide", 254, False)]

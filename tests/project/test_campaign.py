@@ -63,6 +63,7 @@ def test_delays_and_seasons(seed, monkeypatch):
     assert check_kind(seed)["FAILURES"] == 1
 
 
+@pytest.mark.thorough
 def test_a_built_in_diagram_by_a_second_method():
     values = parameter_values(ecophase.load_model("group-defense"))
     tally = check_case(("group-defense", values, ("mu", 0.0, 0.6)))

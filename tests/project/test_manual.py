@@ -15,6 +15,7 @@ from ecophase._model.readers.dialects import TITLES
 from ecophase._runtime.view.presets import preset_view
 from ecophase._runtime.view.settings import SETTINGS
 from serving import ROOT
+from tours import tour
 
 PAGES = {
     path: path.read_text(encoding="utf-8")
@@ -42,7 +43,11 @@ def is_printed(shown, output):
     return all(any(re.fullmatch(pattern, line) for line in lines) for pattern in patterns)
 
 
-@pytest.mark.parametrize("entry", COMMANDS, ids=lambda entry: entry[0])
+#: Diagrams in two parameters are slow, and have tests of their own.
+QUICK = [line for line, *_ in COMMANDS if not (line.startswith("bif") and line.count("--vary") > 1)]
+
+
+@pytest.mark.parametrize("entry", tour(COMMANDS, *QUICK, name=lambda entry: entry[0]))
 def test_a_command_prints_what_the_manual_shows(entry, capfd, tmp_path, monkeypatch):
     line, *shown = entry
     monkeypatch.chdir(tmp_path)
