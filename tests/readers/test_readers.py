@@ -129,3 +129,9 @@ def test_a_model_past_the_limits_is_refused(dialect):
     text = WRITERS[dialect](specimen(random.Random(1)))
     with pytest.raises(InputError, match="characters"):
         Draft.of(text.replace("+", "+ 1" * 40_000 + " +", 1), dialect=dialect)
+
+
+@pytest.mark.parametrize("dialect", ["julia", ""])
+def test_a_product_among_a_functions_arguments_is_refused(dialect):
+    with pytest.raises(InputError):
+        Draft.of("function lv!(du, 9u, 1, t)\n du[1] = -u[1]\nend\n", dialect=dialect).model({})

@@ -118,7 +118,8 @@ class Calls(Evaluator):
         at = next(k for k, pair in enumerate(arguments) if pair[0] == "*")
         sure = [pair for k, pair in enumerate(arguments) if k < at or pair[0] not in ("", "*")]
         found, doubt = match_arguments(formals, sure, False, name)[0], arguments[at][1]
-        assert type(doubt) is Unknown
+        if type(doubt) is not Unknown:  # a product stood among the formals, and gave its sign
+            raise Unread(f"the arguments of {name} are not all names")
         if any(formal.takes in ("*", "**", "...") for formal in formals):
             raise Unread(doubt)
         return {f.name: found.get(f.name, Unknown(doubt.error, doubt.is_constant)) for f in formals}
