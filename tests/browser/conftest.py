@@ -77,7 +77,7 @@ def spare_pages():
 def follow(visit, browser, server, spare_pages, thorough, request):
     """Opens a link in a page that tests share, which costs a fifth of a load.
 
-    It suits a test that leaves nothing behind but the link: no draft, patched script or new size.
+    It suits a test that leaves nothing behind but the link: no draft, held drag or patched script.
     The test must `finish` a job before it reads that card, which may hold an earlier result. A
     thorough run gives each such test a page of its own, as `visit` does.
     """

@@ -16,8 +16,8 @@ def row(page, words):
     return page["algebra"].locator(".formula", has_text=words)
 
 
-def test_the_values_follow_a_drag_without_the_server(follow):
-    page = follow("?model=ratio-dependent&_tab=algebra").finish("algebra")
+def test_the_values_follow_a_drag_without_the_server(visit):
+    page = visit("?model=ratio-dependent&_tab=algebra").finish("algebra")
     invasion = page["algebra"].locator(".part", has_text="Predators only").locator(".formula")
     invasion = invasion.filter(has_text="Prey decline when rare").locator(".now")
     expect(invasion).to_have_text("2.509 > 0✗")

@@ -92,8 +92,8 @@ def requests_of(page):
     return sent
 
 
-def test_a_drag_through_a_fold_asks_for_no_moving_frame(follow):
-    page = follow("?model=group-defense&A=1&mu=0.55")
+def test_a_drag_through_a_fold_asks_for_no_moving_frame(visit):
+    page = visit("?model=group-defense&A=1&mu=0.55")
     sent = requests_of(page)
     seen = slide_unanswered(page, "mu", 0.52, 0.501, 0.499, 0.48)
     assert [frame["values"]["mu"] for frame in seen] == [0.52, 0.501, 0.499, 0.48]
@@ -105,15 +105,15 @@ def test_a_drag_through_a_fold_asks_for_no_moving_frame(follow):
     expect(page["long-run"]).not_to_have_text(PENDING)
 
 
-def test_the_cycle_and_its_words_go_with_the_first_movement(follow):
-    page = follow().finish("cycles")
+def test_the_cycle_and_its_words_go_with_the_first_movement(visit):
+    page = visit().finish("cycles")
     expect(page["cycle-table"]).to_be_visible()
     (seen,) = slide_unanswered(page, "f", 1.5)
     assert (seen["types"][-1], seen["words"], seen["cycles"]) == ("stable spiral", PENDING, False)
 
 
-def test_a_small_drag_leaves_every_axis_where_it_was(follow):
-    page = follow().finish("cycles")
+def test_a_small_drag_leaves_every_axis_where_it_was(visit):
+    page = visit().finish("cycles")
     ranges = "['xaxis', 'yaxis', 'yaxis2'].map(axis => graph.layout[axis]?.range)"
     before = [page.plot(name, ranges) for name in ("phase-portrait", "time-series")]
     slide(page, "f", 0.55, 0.6)
@@ -121,8 +121,8 @@ def test_a_small_drag_leaves_every_axis_where_it_was(follow):
     assert [page.plot(name, ranges) for name in ("phase-portrait", "time-series")] == before
 
 
-def test_axes_that_must_change_end_on_the_new_fit(follow):
-    page = follow("?f=3")
+def test_axes_that_must_change_end_on_the_new_fit(visit):
+    page = visit("?f=3")
     slide(page, "f", 0)
     release(page)
     highest = max(y for _, y in page.trace("time-series", "y"))
@@ -138,8 +138,8 @@ def test_axes_that_must_change_end_on_the_new_fit(follow):
     ],
     ids=["stiff", "continuum"],
 )
-def test_the_server_draws_what_the_page_cannot(follow, query):
-    page = follow(query)
+def test_the_server_draws_what_the_page_cannot(visit, query):
+    page = visit(query)
     seen = slide(page, "a", 1.2, 1.4)
     assert [(frame["values"]["a"], frame["engine"]) for frame in seen] == [
         (1.2, "server"),
@@ -157,8 +157,8 @@ def test_the_server_draws_what_the_page_cannot(follow, query):
     ],
     ids=["compare", "mechanism", "surfaces", "one species"],
 )
-def test_every_picture_moves(follow, query, name, plots):
-    page = follow(query)
+def test_every_picture_moves(visit, query, name, plots):
+    page = visit(query)
     page.page.route("**/_ecophase/frame", lambda route: None)  # never answered
     pictures = []
     for value in (0.1, 2):
@@ -196,8 +196,8 @@ def test_the_server_draws_until_a_failed_engine_has_started_again(visit):
     page.complaints[:] = [text for text in page.complaints if "is not a function" not in text]
 
 
-def test_tables_fade_while_neither_engine_can_follow_the_slider(follow):
-    page = follow("?model=group-defense&A=1&mu=0.55")
+def test_tables_fade_while_neither_engine_can_follow_the_slider(visit):
+    page = visit("?model=group-defense&A=1&mu=0.55")
     waiting = []
     page.page.route("**/_ecophase/frame", lambda route: waiting.append(route))
     slide(page, "mu", 0.52)
@@ -211,8 +211,8 @@ def test_tables_fade_while_neither_engine_can_follow_the_slider(follow):
     expect(page["stability-table"]).to_have_css("opacity", "1")
 
 
-def test_the_last_of_many_moves_in_one_frame_is_kept(follow):
-    page = follow()
+def test_the_last_of_many_moves_in_one_frame_is_kept(visit):
+    page = visit()
     page["slider-f"].locator("input").evaluate(
         """(slider) => {
             slider.dispatchEvent(new PointerEvent("pointerdown", { bubbles: true }));
@@ -226,8 +226,8 @@ def test_the_last_of_many_moves_in_one_frame_is_kept(follow):
     assert page.settle().link["f"] == "1.5"
 
 
-def test_a_busy_server_is_asked_again(follow):
-    page = follow()
+def test_a_busy_server_is_asked_again(visit):
+    page = visit()
     page.page.route("**/_ecophase/frame", lambda route: route.fulfill(json={"busy": True}))
     page.box("f").fill("2")
     page.box("f").press("Enter")
@@ -239,8 +239,8 @@ def test_a_busy_server_is_asked_again(follow):
     expect(page.page.locator("#notices")).to_be_empty()
 
 
-def test_a_refused_value_goes_back_to_the_last_one_drawn(follow):
-    page = follow(link("x' = x (1 - x/(a - 0.5))", a=1))
+def test_a_refused_value_goes_back_to_the_last_one_drawn(visit):
+    page = visit(link("x' = x (1 - x/(a - 0.5))", a=1))
     slide(page, "a", 0.7)
     page["slider-a"].locator("input").fill("0.5")
     expect(page.page.locator("#message-a")).to_contain_text("divide by zero")

@@ -154,8 +154,8 @@ def test_the_equations_follow_the_model(follow):
 
 
 @pytest.mark.parametrize(("link", "name"), [("", "f"), ("?model=food-chain-holling2", "b1")])
-def test_a_drag_paints_the_orbit(follow, link, name):
-    page = follow(link)
+def test_a_drag_paints_the_orbit(visit, link, name):
+    page = visit(link)
     page.drag(name, 0.43, 0.5, release=False)
     page.page.wait_for_selector("#phase-portrait.painting")
     inked = f"""canvas => ({PIXELS})(canvas, 0, 0, canvas.width, canvas.height)

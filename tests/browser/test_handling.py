@@ -183,8 +183,8 @@ def test_pointing_at_the_series_marks_the_portrait(follow):
     expect(page["time-series"].locator(".dot")).to_have_count(2)
 
 
-def test_a_close_frame_follows_its_orbit_through_a_drag(follow):
-    page = calm(follow("?model=food-chain-holling2&_axes=x,z&_span=600"))
+def test_a_close_frame_follows_its_orbit_through_a_drag(visit):
+    page = calm(visit("?model=food-chain-holling2&_axes=x,z&_span=600"))
     assert ranges(page)[1][0] > 6
     page.drag("b1", 0.43, 0.2, release=False)
     value = float(page.box("b1").input_value())

@@ -112,14 +112,14 @@ def drags_alone(page, *where, **more):
     return page
 
 
-def test_the_browser_draws_a_delay_from_none_through_its_hopf_point(follow):
-    page = drags_alone(follow("?model=delayed-fear&tau=0"), "tau", 0.02, 0.4)
+def test_the_browser_draws_a_delay_from_none_through_its_hopf_point(visit):
+    page = drags_alone(visit("?model=delayed-fear&tau=0"), "tau", 0.02, 0.4)
     expect(page["stability-table"]).to_contain_text("unstable spiral")
     expect(page["stability-table"]).to_contain_text("Rightmost roots")
 
 
-def test_the_browser_draws_the_run_while_its_noise_is_dragged(follow):
-    drags_alone(follow("?model=fear-effect&_span=40&_noise=y,0.1"), "y", 0.1, 0.4, slider="noise")
+def test_the_browser_draws_the_run_while_its_noise_is_dragged(visit):
+    drags_alone(visit("?model=fear-effect&_span=40&_noise=y,0.1"), "y", 0.1, 0.4, slider="noise")
 
 
 def test_the_series_csv_is_the_run_on_show(follow):
